@@ -1,0 +1,36 @@
+using System.Collections.Concurrent;
+using System.Globalization;
+using MapServer.Geodesy.Projections;
+
+namespace MapServer.Geodesy;
+
+/// <summary>Finds coordinate reference systems by code. Thread-safe.</summary>
+public sealed class CrsCatalog
+{
+    private readonly ConcurrentDictionary<string, Crs> _found = new();
+
+    public static CrsCatalog Default { get; } = new();
+
+    /// <summary>Takes <c>EPSG:3857</c> in any letter case, a URN or an opengis.net URL.</summary>
+    /// <exception cref="CrsException">The code is unknown.</exception>
+    public Crs Find(string code) => _found.GetOrAdd(CrsCode.Normalize(code), Create);
+
+    private static Crs Create(string id)
+    {
+        if (id == "CRS:84") return Crs.Wgs84;
+        int code = id.StartsWith("EPSG:", StringComparison.Ordinal) && int.TryParse(id[5..], CultureInfo.InvariantCulture, out int number) ? number : 0;
+        return code switch
+        {
+            4326 => new(id, "WGS 84", Crs.Wgs84.Key, null, true, GeoExtent.World),
+            3857 => new(id, "WGS 84 / Pseudo-Mercator", id, new WebMercator(), false, new(-180, -85.0511287798066, 180, 85.0511287798066)),
+            3035 => new(id, "ETRS89-extended / LAEA Europe", id, ProjNetProjection.Europe(), true, new(-35.58, 24.6, 44.83, 84.73)),
+            > 32600 and <= 32660 => Utm(id, code - 32600, south: false),
+            > 32700 and <= 32760 => Utm(id, code - 32700, south: true),
+            _ => throw new CrsException($"\"{id}\" is not a known CRS. Known are CRS:84, EPSG:4326, 3857, 3035 and the WGS 84 UTM zones."),
+        };
+    }
+
+    private static Crs Utm(string id, int zone, bool south) => new(
+        id, $"WGS 84 / UTM zone {zone}{(south ? 'S' : 'N')}", id, ProjNetProjection.Utm(zone, south), false,
+        new(zone * 6 - 186, south ? -80 : 0, zone * 6 - 180, south ? 0 : 84));
+}

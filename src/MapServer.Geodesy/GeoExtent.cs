@@ -1,0 +1,62 @@
+namespace MapServer.Geodesy;
+
+/// <summary>
+/// An area in degrees of longitude and latitude. <see cref="West"/> lies in [-180, 180) and <see cref="East"/> is never
+/// less, so an area across the antimeridian has an east beyond 180. One that holds a pole spans all longitudes.
+/// </summary>
+public readonly record struct GeoExtent
+{
+    /// <summary>An east that is less than the west means that the area crosses the antimeridian.</summary>
+    public GeoExtent(double west, double south, double east, double north)
+    {
+        double width = east < west ? east - west + 360 : east - west;
+        bool whole = width >= 360 - 1e-9;
+        double turns = 360 * Math.Floor((west + 180) / 360);
+        West = whole ? -180 : west - turns;
+        East = whole ? 180 : (east < west ? east + 360 : east) - turns;
+        South = Math.Clamp(south, -90, 90);
+        North = Math.Clamp(north, -90, 90);
+    }
+
+    public static GeoExtent World => new(-180, -90, 180, 90);
+
+    public double West { get; }
+
+    public double South { get; }
+
+    public double East { get; }
+
+    public double North { get; }
+
+    /// <summary>The area as one box, whose x may pass 180.</summary>
+    public Box Unwrapped => new(West, South, East, North);
+
+    /// <summary>The one box within ±180 that holds the area: all longitudes if it crosses the antimeridian.</summary>
+    public Box Envelope => East > 180 ? new(-180, South, 180, North) : Unwrapped;
+
+    /// <summary>One box within ±180, or two if the area crosses the antimeridian.</summary>
+    public Box[] Parts => East > 180 ? [new(West, South, 180, North), new(-180, South, East - 360, North)] : [Unwrapped];
+
+    public bool Intersects(GeoExtent other) =>
+        Unwrapped.Intersects(other.Unwrapped)
+        || Unwrapped.Intersects(other.Unwrapped.Offset(360, 0))
+        || Unwrapped.Intersects(other.Unwrapped.Offset(-360, 0));
+
+    /// <summary>The narrowest area that holds both.</summary>
+    public GeoExtent Union(GeoExtent other)
+    {
+        var best = Unwrapped.Union(other.Unwrapped);
+        foreach (double turn in (ReadOnlySpan<double>)[-360, 360])
+        {
+            var candidate = Unwrapped.Union(other.Unwrapped.Offset(turn, 0));
+            if (candidate.Width < best.Width) best = candidate;
+        }
+        return Of(best);
+    }
+
+    public GeoExtent Inflate(double longitude, double latitude) => Of(Unwrapped.Inflate(longitude, latitude));
+
+    public static GeoExtent Of(Box degrees) => new(degrees.MinX, degrees.MinY, degrees.MaxX, degrees.MaxY);
+
+    public override string ToString() => Unwrapped.ToString();
+}

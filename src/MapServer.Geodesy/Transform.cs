@@ -1,0 +1,29 @@
+namespace MapServer.Geodesy;
+
+/// <summary>Converts positions from one CRS to another. Thread-safe. Gives NaN where either system has no such position.</summary>
+public sealed class Transform
+{
+    private Transform(Crs source, Crs target) => (Source, Target, IsIdentity) = (source, target, source.Equals(target));
+
+    public Crs Source { get; }
+
+    public Crs Target { get; }
+
+    /// <summary>Whether positions are passed through as they are, without a check of their range.</summary>
+    public bool IsIdentity { get; }
+
+    public static Transform Between(Crs source, Crs target) => new(source, target);
+
+    public Xy Apply(Xy point)
+    {
+        if (IsIdentity) return point;
+        var lonLat = Source.ToRadians(point);
+        return lonLat.IsFinite && Target.FromRadians(lonLat) is { IsFinite: true } result ? result : Xy.NaN;
+    }
+
+    /// <summary>Converts in place.</summary>
+    public void Apply(Span<Xy> points)
+    {
+        foreach (ref var point in points) point = Apply(point);
+    }
+}

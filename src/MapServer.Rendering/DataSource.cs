@@ -1,0 +1,27 @@
+namespace MapServer.Rendering;
+
+/// <summary>Opened data that painters read. Thread-safe.</summary>
+public abstract class DataSource : IDisposable
+{
+    private GeoExtent? _extent;
+
+    public abstract Crs Crs { get; }
+
+    /// <summary>The box around the data, in <see cref="Crs"/>.</summary>
+    public abstract Box Bounds { get; }
+
+    public virtual GeoExtent Extent => _extent ??= Extents.ToGeographic(Crs, Bounds) ?? Crs.AreaOfUse;
+
+    /// <summary>Changes whenever the data, or a setting for reading it, does. It is part of every cache key.</summary>
+    public abstract string Fingerprint { get; }
+
+    public void Dispose()
+    {
+        Dispose(true);
+        GC.SuppressFinalize(this);
+    }
+
+    protected virtual void Dispose(bool disposing)
+    {
+    }
+}

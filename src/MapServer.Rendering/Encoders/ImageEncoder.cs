@@ -1,0 +1,50 @@
+using System.Buffers;
+using System.Runtime.InteropServices;
+using MapServer.Rendering.Encoders.Png;
+using Sdcb.SimdCodecs.Abstractions;
+using Sdcb.SimdCodecs.Jpeg;
+using SkiaSharp;
+
+namespace MapServer.Rendering.Encoders;
+
+public enum ImageFormat
+{
+    Png,
+    Jpeg,
+    Webp,
+}
+
+/// <summary>Turns surfaces into image files.</summary>
+public static class ImageEncoder
+{
+    public static string MediaType(this ImageFormat format) => format switch
+    {
+        ImageFormat.Jpeg => "image/jpeg",
+        ImageFormat.Webp => "image/webp",
+        _ => "image/png",
+    };
+
+    /// <summary>JPEG has no alpha: paint the surface on an opaque background for it.</summary>
+    /// <param name="quality">1 to 100, for JPEG and WebP.</param>
+    public static void Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality = 75)
+    {
+        if (format == ImageFormat.Jpeg) EncodeJpeg(surface, output, quality);
+        else if (format == ImageFormat.Webp) EncodeWebp(surface, output, quality);
+        else PngEncoder.Encode(surface, output);
+    }
+
+    private static void EncodeJpeg(Surface surface, IBufferWriter<byte> output, int quality)
+    {
+        using var session = JpegImageEncoder.Create(output, new JpegEncodeOptions { Quality = quality });
+        session.AddFrame(surface.Width, surface.Height, PixelFormat.Rgba32).WriteRows(MemoryMarshal.AsBytes(surface.Pixels), surface.Height);
+        session.Commit();
+    }
+
+    private static void EncodeWebp(Surface surface, IBufferWriter<byte> output, int quality)
+    {
+        using var pixels = new SKPixmap(surface.SkiaInfo, surface.Address);
+        using var data = pixels.Encode(new SKWebpEncoderOptions(SKWebpEncoderCompression.Lossy, quality))
+            ?? throw new InvalidOperationException($"A WebP image of {surface.Width} x {surface.Height} pixels could not be encoded.");
+        output.Write(data.AsSpan());
+    }
+}

@@ -1,0 +1,39 @@
+using MapServer.Rendering.Pixels;
+using SkiaSharp;
+
+namespace MapServer.Rendering;
+
+/// <summary>An image of premultiplied RGBA8 pixels in pooled native memory. Dispose it to give the memory back.</summary>
+public sealed unsafe class Surface : IDisposable
+{
+    private readonly NativeBuffer _memory;
+
+    public Surface(int width, int height, Color background)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(width);
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(height);
+        (Width, Height) = (width, height);
+        _memory = new NativeBuffer(checked(width * height * 4));
+        Pixels.Fill(background.Premultiplied);
+    }
+
+    public int Width { get; }
+
+    public int Height { get; }
+
+    /// <summary>Rows from the top, without padding. Red is the lowest byte of each pixel.</summary>
+    public Span<uint> Pixels => new(_memory.Pointer, Width * Height);
+
+    internal SKImageInfo SkiaInfo => new(Width, Height, SKColorType.Rgba8888, SKAlphaType.Premul);
+
+    internal nint Address => (nint)_memory.Pointer;
+
+    public Color this[int x, int y] => Color.FromPremultiplied(Row(y)[x]);
+
+    public Span<uint> Row(int y) => Pixels.Slice(y * Width, Width);
+
+    public void Dispose() => _memory.Dispose();
+
+    /// <summary>A Skia surface on the same memory, to be disposed before this one.</summary>
+    internal SKSurface OpenSkia() => SKSurface.Create(SkiaInfo, Address, Width * 4);
+}

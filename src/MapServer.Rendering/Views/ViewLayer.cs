@@ -1,0 +1,14 @@
+namespace MapServer.Rendering.Views;
+
+/// <summary>A painter with what one request asks of it.</summary>
+public sealed record ViewLayer(string Name, Painter Painter)
+{
+    /// <summary>Whether the map is drawn without this layer when its source fails, instead of failing.</summary>
+    public bool SkipOnError { get; init; }
+}
+
+/// <summary>A layer's source failed while a view was loaded.</summary>
+public sealed class LayerException(string layer, Exception cause) : Exception($"Layer \"{layer}\" could not be read.", cause)
+{
+    public string Layer => layer;
+}

@@ -1,0 +1,135 @@
+using MapServer.Rendering.Pixels;
+
+namespace MapServer.Rendering.Warping;
+
+/// <summary>Pixels of a view with the map from their offsets around <see cref="PixelRect.Center"/> to source positions.</summary>
+internal readonly record struct WarpCell(PixelRect Pixels, Patch ToSource)
+{
+    public Box SourceBounds => ToSource.Bounds(new(Pixels.Width / 2.0, Pixels.Height / 2.0));
+
+    public WarpCell Part(PixelRect part) => new(part, ToSource.From(part.Center - Pixels.Center));
+}
+
+/// <summary>
+/// Says where in a source CRS each pixel of a view lies. The corners, edge midpoints and centre of each block are
+/// transformed exactly, and blocks are halved until interpolating between those is within <see cref="Tolerance"/>.
+/// Pixels that have no place in the source CRS are in no cell.
+/// </summary>
+internal sealed class WarpMesh : IDisposable
+{
+    /// <summary>The largest error, in view pixels.</summary>
+    public const double Tolerance = 0.125;
+
+    /// <summary>The probes do not sit exactly on the worst spot, so they are held to a stricter limit.</summary>
+    private const double ProbeTolerance = Tolerance / 2;
+
+    /// <summary>The offset, in pixels, over which a cell one pixel wide takes its slope.</summary>
+    private const double Nudge = 1.0 / 64;
+
+    private readonly PooledList<WarpCell> _cells = new();
+    private readonly Affine _pixelToMap;
+    private readonly Transform _toSource;
+    private readonly double? _worldWidth;
+
+    /// <param name="blockSize">Up to 3, the transformed points are all the pixels of a block.</param>
+    public WarpMesh(Viewport view, Crs source, int blockSize, CancellationToken cancellation)
+    {
+        (_pixelToMap, _toSource, _worldWidth) = (view.PixelToMap, Transform.Between(view.Crs, source), source.WorldWidth);
+        blockSize = Math.Max(3, blockSize);
+        for (int y = 0; y < view.Height; y += blockSize)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            for (int x = 0; x < view.Width; x += blockSize)
+            {
+                var block = new PixelRect(x, y, Math.Min(blockSize, view.Width - x), Math.Min(blockSize, view.Height - y));
+                if (_toSource.IsIdentity) _cells.Add(new(block, Patch.Linear(_pixelToMap.Apply(block.Center), _pixelToMap.StepX, _pixelToMap.StepY)));
+                else Cover(block);
+            }
+        }
+    }
+
+    public ReadOnlySpan<WarpCell> Cells => _cells.Span;
+
+    public void Dispose() => _cells.Dispose();
+
+    private void Cover(PixelRect block)
+    {
+        if (block.Area == 1)
+        {
+            CoverPixel(block);
+            return;
+        }
+
+        var half = new Xy(Math.Max(Nudge, (block.Width - 1) / 2.0), Math.Max(Nudge, (block.Height - 1) / 2.0));
+        Span<Xy> nodes = stackalloc Xy[9];
+        int valid = 0;
+        for (int i = 0; i < 9; i++)
+        {
+            nodes[i] = Exact(block.Center + new Xy((i % 3 - 1) * half.X, (i / 3 - 1) * half.Y));
+            if (nodes[i].IsFinite) valid++;
+        }
+
+        if (valid == 0 && IsVoid(block)) return;
+        if (valid == 9)
+        {
+            foreach (ref var node in nodes) node = Beside(node, nodes[4]);
+            var patch = Patch.Through(nodes, half);
+            if (Fits(patch, block.Center, half))
+            {
+                _cells.Add(new(block, patch));
+                return;
+            }
+        }
+
+        var (first, second) = block.Halve();
+        Cover(first);
+        Cover(second);
+    }
+
+    /// <summary>The slope of a single pixel only serves to choose a level. Of its two sides, the gentler one has no cut.</summary>
+    private void CoverPixel(PixelRect pixel)
+    {
+        var center = Exact(pixel.Center);
+        if (center.IsFinite) _cells.Add(new(pixel, Patch.Linear(center, Slope(new(Nudge, 0)), Slope(new(0, Nudge)))));
+
+        Xy Slope(Xy step)
+        {
+            Xy ahead = Beside(Exact(pixel.Center + step), center) - center, behind = center - Beside(Exact(pixel.Center - step), center);
+            var gentler = !behind.IsFinite || ahead.Length < behind.Length ? ahead : behind;
+            return gentler.IsFinite ? gentler * (1 / Nudge) : default;
+        }
+    }
+
+    /// <summary>Probes between the nodes, where a curve that is symmetric about the block's centre shows its error too.</summary>
+    private bool Fits(in Patch patch, Xy center, Xy half)
+    {
+        for (int corner = 0; corner < 4; corner++)
+        {
+            var offset = new Xy((corner % 2 - 0.5) * half.X * 1.15, (corner / 2 - 0.5) * half.Y * 1.15);
+            var local = patch.From(offset);
+            var miss = Beside(Exact(center + offset), local[0]) - local[0];
+            var missPixels = new Xy(miss.Cross(local[3]), local[1].Cross(miss)) * (1 / local[1].Cross(local[3]));
+            if (!(missPixels.Length <= ProbeTolerance)) return false;
+        }
+        return true;
+    }
+
+    /// <summary>Looks every four pixels for a sliver of the domain between the nodes.</summary>
+    private bool IsVoid(PixelRect block)
+    {
+        for (int y = 0; y < block.Height + 3; y += 4)
+        {
+            for (int x = 0; x < block.Width + 3; x += 4)
+            {
+                if (Exact(new(block.X + Math.Min(x, block.Width - 1) + 0.5, block.Y + Math.Min(y, block.Height - 1) + 0.5)).IsFinite) return false;
+            }
+        }
+        return true;
+    }
+
+    private Xy Exact(Xy pixel) => _toSource.Apply(_pixelToMap.Apply(pixel));
+
+    /// <summary>Where the source repeats, moves a position into the same copy of the world as its neighbour.</summary>
+    private Xy Beside(Xy position, Xy neighbour) =>
+        _worldWidth is { } width ? position with { X = position.X - width * Math.Round((position.X - neighbour.X) / width) } : position;
+}

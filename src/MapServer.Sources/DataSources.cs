@@ -1,0 +1,30 @@
+namespace MapServer.Sources;
+
+/// <summary>Opens data with the reader for its format.</summary>
+public static class DataSources
+{
+    private static readonly Dictionary<string, Func<string, SourceOptions, SourceContext, Task<DataSource>>> Readers = new(StringComparer.OrdinalIgnoreCase)
+    {
+    };
+
+    /// <summary>Whether a file in a served folder is a layer of its own.</summary>
+    public static bool IsDataFile(string path) => Readers.ContainsKey(Path.GetExtension(path));
+
+    /// <exception cref="SourceException">The data cannot be opened. The message names the file and the cause.</exception>
+    public static async Task<DataSource> OpenAsync(SourceOptions options, SourceContext? context = null)
+    {
+        context ??= new();
+        string path = Path.GetFullPath(options.Path ?? throw new SourceException("The source needs a path."), Path.GetFullPath(context.BaseDirectory));
+        try
+        {
+            if (!File.Exists(path)) throw new SourceException("There is no such file.");
+            return Readers.TryGetValue(Path.GetExtension(path), out var open)
+                ? await open(path, options, context)
+                : throw new SourceException($"This kind of file is not supported. Supported are {string.Join(", ", Readers.Keys)}.");
+        }
+        catch (Exception error) when (error is SourceException or CrsException or IOException or UnauthorizedAccessException)
+        {
+            throw new SourceException($"{path}: {error.Message}", error);
+        }
+    }
+}

@@ -1,0 +1,13 @@
+namespace MapServer.Sources;
+
+/// <summary>What opening a source needs beside its own options.</summary>
+public sealed record SourceContext
+{
+    public CrsCatalog Catalog { get; init; } = CrsCatalog.Default;
+
+    /// <summary>The folder that relative paths start from.</summary>
+    public string BaseDirectory { get; init; } = ".";
+
+    /// <summary>Receives what users should know about data that can still be drawn.</summary>
+    public Action<string> Warn { get; init; } = _ => { };
+}
