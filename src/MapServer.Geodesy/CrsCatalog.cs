@@ -15,6 +15,20 @@ public sealed class CrsCatalog
     /// <exception cref="CrsException">The code is unknown.</exception>
     public Crs Find(string code) => _found.GetOrAdd(CrsCode.Normalize(code), Create);
 
+    /// <summary>Whether <see cref="Find"/> would succeed.</summary>
+    public bool Has(string code)
+    {
+        try
+        {
+            Find(code);
+            return true;
+        }
+        catch (CrsException)
+        {
+            return false;
+        }
+    }
+
     private static Crs Create(string id)
     {
         if (id == "CRS:84") return Crs.Wgs84;

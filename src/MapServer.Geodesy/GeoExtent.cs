@@ -37,10 +37,17 @@ public readonly record struct GeoExtent
     /// <summary>One box within ±180, or two if the area crosses the antimeridian.</summary>
     public Box[] Parts => East > 180 ? [new(West, South, 180, North), new(-180, South, East - 360, North)] : [Unwrapped];
 
-    public bool Intersects(GeoExtent other) =>
-        Unwrapped.Intersects(other.Unwrapped)
-        || Unwrapped.Intersects(other.Unwrapped.Offset(360, 0))
-        || Unwrapped.Intersects(other.Unwrapped.Offset(-360, 0));
+    /// <summary>The narrowest area that holds what both share, or null if they share nothing.</summary>
+    public GeoExtent? Intersect(GeoExtent other)
+    {
+        GeoExtent? shared = null;
+        foreach (double turn in (ReadOnlySpan<double>)[0, -360, 360])
+        {
+            var box = Unwrapped.Intersect(other.Unwrapped.Offset(turn, 0));
+            if (!box.IsEmpty) shared = shared?.Union(Of(box)) ?? Of(box);
+        }
+        return shared;
+    }
 
     /// <summary>The narrowest area that holds both.</summary>
     public GeoExtent Union(GeoExtent other)

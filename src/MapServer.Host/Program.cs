@@ -1,1 +1,3 @@
-return 0;
+using MapServer.Host.Commands;
+
+return await CommandLine.RunAsync(args, Console.Out, Console.Error);

@@ -1,0 +1,39 @@
+using System.CommandLine;
+using MapServer.Host.Configuration;
+using MapServer.Host.Layers;
+
+namespace MapServer.Host.Commands;
+
+internal static class CommandLine
+{
+    public static async Task<int> RunAsync(string[] arguments, TextWriter output, TextWriter error)
+    {
+        if (NativeLibraries.FindProblem() is { } problem) return Fail(error, problem);
+        var root = new RootCommand("A headless map rendering server.") { ServeCommand.Create(), CheckCommand.Create(), RenderCommand.Create() };
+
+        // The web host handles SIGTERM itself, and takes the time that running requests need.
+        return await root.Parse(arguments).InvokeAsync(new() { Output = output, Error = error, ProcessTerminationTimeout = null });
+    }
+
+    public static Argument<string[]> Paths(ArgumentArity arity) => new("PATH") { Description = "One YAML file, or data files and folders", Arity = arity };
+
+    /// <summary>Opens a site and prints what was found. Gives null if there was a fault.</summary>
+    public static async Task<Site?> OpenAsync(string[] paths, TextWriter error, Action<Site>? describe = null)
+    {
+        var findings = new Findings();
+        var site = await SiteBuilder.OpenAsync(paths, findings);
+        describe?.Invoke(site);
+        foreach (string warning in findings.Warnings) error.WriteLine($"warning: {warning}");
+        foreach (string fault in findings.Faults) Fail(error, fault);
+        if (findings.Faults.Count == 0) return site;
+        site.Dispose();
+        return null;
+    }
+
+    /// <summary>Prints the message and gives the exit code of a failure.</summary>
+    public static int Fail(TextWriter error, string message)
+    {
+        error.WriteLine($"error: {message}");
+        return 1;
+    }
+}

@@ -1,0 +1,65 @@
+using System.CommandLine;
+using MapServer.Host.Layers;
+using MapServer.Host.Maps;
+using MapServer.Host.Wms;
+using MapServer.Rendering.Views;
+
+namespace MapServer.Host.Commands;
+
+internal static class RenderCommand
+{
+    private const int DefaultSide = 1024;
+    private static readonly Option<string> Layers = new("--layers") { Description = "A comma list, bottom first [default: all]" };
+    private static readonly Option<string> Styles = new("--styles") { Description = "A comma list, one for each layer" };
+    private static readonly Option<string> Output = new("--output", "-o") { Description = "The .png, .jpg or .webp file to write", Required = true };
+    private static readonly Option<string> CrsCode = new("--crs") { Description = "[default: that of the bottom layer]" };
+    private static readonly Option<string> Bounds = new("--bbox") { Description = "minx,miny,maxx,maxy, always with easting or longitude first [default: around the layers]" };
+    private static readonly Option<string> Size = new("--size") { Description = $"WIDTHxHEIGHT, or the longer side alone [default: {DefaultSide}]" };
+    private static readonly Option<string> Dpi = new("--dpi") { Description = "[default: 90.71]" };
+
+    public static Command Create()
+    {
+        var paths = CommandLine.Paths(ArgumentArity.OneOrMore);
+        var command = new Command("render", "Draws one map into a file.") { paths, Layers, Styles, Output, CrsCode, Bounds, Size, Dpi };
+        command.SetAction(async (parsed, cancellation) =>
+        {
+            var error = parsed.InvocationConfiguration.Error;
+            using var site = await CommandLine.OpenAsync(parsed.GetValue(paths)!, error);
+            if (site is null) return 1;
+            try
+            {
+                using var image = await MapRenderer.RenderAsync(site, Parse(site, parsed), cancellation);
+                foreach (var skipped in image.Skipped) error.WriteLine($"warning: {skipped.Message} {skipped.InnerException!.Message}");
+                await File.WriteAllBytesAsync(parsed.GetRequiredValue(Output), image.Bytes.Written, cancellation);
+                return 0;
+            }
+            catch (Exception failure) when (failure is RequestException or LayerException or IOException or UnauthorizedAccessException)
+            {
+                return CommandLine.Fail(error, failure is LayerException ? $"{failure.Message} {failure.InnerException!.Message}" : failure.Message);
+            }
+        });
+        return command;
+    }
+
+    private static MapRequest Parse(Site site, ParseResult parsed)
+    {
+        var layers = parsed.GetValue(Layers) is { } names ? LayerSelection.Find(site, Layers.Name, names) : [.. site.Root.Members];
+        var format = ImageFormats.Parse(Output.Name, Path.GetExtension(parsed.GetRequiredValue(Output)).TrimStart('.'));
+        var crs = parsed.GetValue(CrsCode) is { } code ? GetMapParser.FindCrs(site, CrsCode.Name, code, "InvalidCRS") : layers[0].Leaves.First().Source!.Crs;
+        string? given = parsed.GetValue(Bounds);
+        var box = given != null ? GetMapParser.ParseBox(Bounds.Name, given) : layers.Aggregate(Box.Empty, (all, layer) => all.Union(layer.BoundsIn(crs)));
+        if (!(box.Width > 0 && box.Height > 0)) throw RequestException.Invalid(CrsCode.Name, $"{crs} can show no part of these layers.");
+
+        double[] sides = [.. (parsed.GetValue(Size) ?? $"{DefaultSide}").Split(['x', 'X', ','], 2).Select(side => Parameters.ParseNumber(Size.Name, side))];
+        if (sides is [var longer]) sides = [.. ((double[])[box.Width, box.Height]).Select(side => Math.Max(Math.Min(1, longer), longer * side / Math.Max(box.Width, box.Height)))];
+        int width = (int)Parameters.InRange(Size.Name, Math.Round(sides[0]), 1, site.Limits.MaxWidth), height = (int)Parameters.InRange(Size.Name, Math.Round(sides[1]), 1, site.Limits.MaxHeight);
+        if (given is null && Math.Abs(box.Height / box.Width * width - height) > 1)
+        {
+            double scale = Math.Max(box.Width / width, box.Height / height);
+            box = box.Inflate((scale * width - box.Width) / 2, (scale * height - box.Height) / 2);
+        }
+
+        var viewport = Viewport.Of(crs, box, width, height, dpiScale: GetMapParser.ParseDpiScale(new([new("DPI", parsed.GetValue(Dpi))])));
+        return new(LayerSelection.InStyles(layers, parsed.GetValue(Styles)), viewport, format, ImageFormats.Background(format, transparent: true, Color.White));
+    }
+}

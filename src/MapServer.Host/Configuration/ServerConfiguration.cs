@@ -1,0 +1,62 @@
+using System.ComponentModel.DataAnnotations;
+
+namespace MapServer.Host.Configuration;
+
+/// <summary>The whole configuration file.</summary>
+internal sealed record ServerConfiguration
+{
+    public ServiceConfiguration Service { get; init; } = new();
+
+    public CacheConfiguration Cache { get; init; } = new();
+
+    public LimitsConfiguration Limits { get; init; } = new();
+
+    /// <summary>The layers, bottom first.</summary>
+    public IReadOnlyList<LayerConfiguration> Layers { get; init; } = [];
+}
+
+internal sealed record ServiceConfiguration
+{
+    public string Title { get; init; } = "MapServer";
+
+    public string? Abstract { get; init; }
+
+    /// <summary>The address that documents link to. Without it, it is taken from each request and from trusted proxies.</summary>
+    [Url]
+    public string? PublicUrl { get; init; }
+
+    /// <summary>The systems that the capabilities list. Every system in the catalogue is accepted.</summary>
+    public IReadOnlyList<string> Crs { get; init; } = ["CRS:84", "EPSG:4326", "EPSG:3857"];
+
+    /// <summary>The quality of JPEG and WebP images.</summary>
+    [Range(1, 100)]
+    public int JpegQuality { get; init; } = 75;
+}
+
+internal sealed record CacheConfiguration
+{
+    /// <summary>Memory for decoded source tiles.</summary>
+    public ByteSize SourceTiles { get; init; } = new(512L << 20);
+
+    /// <summary>Memory for the warped images of views that are asked for more than once.</summary>
+    public ByteSize WarpedImages { get; init; } = new(128L << 20);
+}
+
+internal sealed record LimitsConfiguration
+{
+    /// <summary>The largest side that every output format can hold.</summary>
+    private const int LargestSide = 16383;
+
+    [Range(1, LargestSide)]
+    public int MaxWidth { get; init; } = 8192;
+
+    [Range(1, LargestSide)]
+    public int MaxHeight { get; init; } = 8192;
+
+    /// <summary>The most layers that one request may name.</summary>
+    [Range(1, 4096)]
+    public int MaxLayers { get; init; } = 64;
+
+    /// <summary>How long one request may take.</summary>
+    public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
+}

@@ -1,0 +1,99 @@
+using MapServer.Host.Configuration;
+using MapServer.Rendering.Rasters;
+using MapServer.Rendering.Styles;
+using MapServer.Sources;
+
+namespace MapServer.Host.Layers;
+
+/// <summary>Opens everything that a configuration names. A layer with a fault is reported and left out.</summary>
+internal sealed class SiteBuilder
+{
+    private readonly Findings _findings;
+    private readonly RenderContext _context;
+    private readonly SourceContext _sources;
+    private readonly HashSet<string> _names = [];
+
+    private SiteBuilder(ServerConfiguration configuration, string folder, Findings findings)
+    {
+        _findings = findings;
+        _context = new(configuration.Cache.SourceTiles.Bytes, configuration.Cache.WarpedImages.Bytes);
+        _sources = new() { BaseDirectory = folder };
+    }
+
+    public static string DemoPath => Path.Combine(AppContext.BaseDirectory, "demo", "mapserver.yaml");
+
+    /// <summary>The site is fit to serve only if <paramref name="findings"/> then holds no fault.</summary>
+    /// <param name="paths">One YAML file, or data files and folders.</param>
+    public static async Task<Site> OpenAsync(IReadOnlyList<string> paths, Findings findings)
+    {
+        string? yaml = paths.FirstOrDefault(ConfigurationFile.IsYaml);
+        if (yaml != null && paths.Count > 1) findings.Fault(null, $"{yaml}: Give one YAML file alone, or only data files and folders.");
+        var configuration = (yaml is null ? ImpliedConfiguration.For(paths, findings) : ConfigurationFile.Read(yaml, findings)) ?? new();
+        if (configuration.Layers.Count == 0 && findings.Faults.Count == 0) findings.Fault(null, $"{yaml}: The file has no `layers`.");
+
+        var builder = new SiteBuilder(configuration, yaml is null ? "." : Path.GetDirectoryName(Path.GetFullPath(yaml))!, findings);
+        var root = new Layer(new() { Title = configuration.Service.Title }, null, [], await builder.OpenAllAsync(configuration.Layers));
+        return new(configuration, builder._sources.Catalog, builder.FindSystems(configuration.Service.Crs), root, builder._context);
+    }
+
+    private List<Crs> FindSystems(IReadOnlyList<string> codes)
+    {
+        var systems = new List<Crs>();
+        foreach (string code in codes)
+        {
+            try
+            {
+                systems.Add(_sources.Catalog.Find(code));
+            }
+            catch (CrsException error)
+            {
+                _findings.Fault(codes, $"service.crs: {error.Message}");
+            }
+        }
+        return [.. systems.DistinctBy(crs => crs.Id)];
+    }
+
+    private async Task<Layer[]> OpenAllAsync(IReadOnlyList<LayerConfiguration> layers) =>
+        [.. (await Task.WhenAll(layers.Select(OpenAsync))).OfType<Layer>()];
+
+    private async Task<Layer?> OpenAsync(LayerConfiguration layer)
+    {
+        string subject = layer.Name is null ? "layer" : $"layer \"{layer.Name}\"";
+        if (FindFault(layer) is { } fault)
+        {
+            _findings.Fault(layer, $"{subject} {fault}");
+            return null;
+        }
+        if (layer.Layers is { } members) return new(layer, null, [], await OpenAllAsync(members));
+
+        DataSource? source = null;
+        try
+        {
+            source = await DataSources.OpenAsync(layer.Source!, _sources with { Warn = warning => _findings.Warn(layer.Source, $"{subject}: {warning}") });
+            var styles = (layer.Styles ?? new Dictionary<string, Style>()).ToList();
+            if (layer.Style != null || styles.Count == 0) styles.Insert(0, new(Layer.DefaultStyle, layer.Style ?? new()));
+            return new(layer, source, [.. styles.Select(style => new LayerStyle(style.Key, style.Value.Title ?? style.Key, new RasterPainter((TileSet)source, style.Value, _context)))], []);
+        }
+        catch (SourceException error)
+        {
+            source?.Dispose();
+            _findings.Fault(layer.Source, $"{subject}: {error.Message}");
+            return null;
+        }
+    }
+
+    private string? FindFault(LayerConfiguration layer) => layer switch
+    {
+        { Source: null, Layers: null or [] } => "needs a `source`, or `layers` if it is a group.",
+        { Source: not null, Layers: not null } => "has both `source` and `layers`. A group has no source of its own.",
+        { Source: not null, Name: null } => "needs a `name`.",
+        { Source: null } and ({ Style: not null } or { Styles: not null }) => "is a group, and has no styles of its own.",
+        { Name: { } name } when !IsListable(name) => "needs a name that is not empty, has no comma and neither starts nor ends with a space.",
+        { Name: { } name } when !_names.Add(name) => "has the name of an earlier layer.",
+        { Styles: { } styles } when !styles.Keys.All(IsListable) => "has a style whose name is empty or has a comma.",
+        { Styles: { } styles, Style: not null } when styles.ContainsKey(Layer.DefaultStyle) => "has both `style` and a style named \"default\".",
+        _ => null,
+    };
+
+    private static bool IsListable(string name) => name.Length > 0 && name == name.Trim() && !name.Contains(',', StringComparison.Ordinal);
+}

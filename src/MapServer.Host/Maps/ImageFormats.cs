@@ -1,0 +1,20 @@
+using MapServer.Rendering.Encoders;
+
+namespace MapServer.Host.Maps;
+
+internal static class ImageFormats
+{
+    public static IEnumerable<string> MediaTypes => Enum.GetValues<ImageFormat>().Select(format => format.MediaType());
+
+    /// <summary>Takes a media type, with any parameters, or a file extension.</summary>
+    public static ImageFormat Parse(string parameter, string text) => text.Split(';')[0].Trim().ToLowerInvariant() switch
+    {
+        "image/png" or "image/png8" or "image/png24" or "image/png32" or "png" or "png8" or "png24" or "png32" => ImageFormat.Png,
+        "image/jpeg" or "image/jpg" or "jpeg" or "jpg" => ImageFormat.Jpeg,
+        "image/webp" or "webp" => ImageFormat.Webp,
+        _ => throw RequestException.Invalid(parameter, $"{RequestException.Quote(text)} is not one of {string.Join(", ", MediaTypes)}.", "InvalidFormat"),
+    };
+
+    /// <summary>JPEG cannot be transparent, and gets the colour.</summary>
+    public static Color Background(ImageFormat format, bool transparent, Color color) => transparent && format != ImageFormat.Jpeg ? Color.Transparent : color;
+}

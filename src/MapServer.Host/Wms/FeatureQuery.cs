@@ -1,0 +1,61 @@
+using MapServer.Host.Layers;
+using MapServer.Host.Maps;
+using MapServer.Rendering.Views;
+
+namespace MapServer.Host.Wms;
+
+internal sealed record LayerFeatures(string Layer, IReadOnlyList<FeatureInfo> Features);
+
+/// <summary>A GetFeatureInfo request.</summary>
+/// <param name="Limit">The most features for each layer.</param>
+internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, Viewport Viewport, Xy Pixel, int Limit)
+{
+    private const int MostFeatures = 1000;
+
+    public static FeatureQuery Parse(Site site, Parameters parameters, WmsVersion version)
+    {
+        var queried = LayerSelection.Find(site, "QUERY_LAYERS", parameters.Required("QUERY_LAYERS"));
+        var drawn = LayerSelection.InStyles(parameters["LAYERS"] is { } list ? LayerSelection.Find(site, "LAYERS", list) : queried, parameters["STYLES"]);
+        foreach (var layer in queried)
+        {
+            if (!layer.Queryable) throw RequestException.Invalid("QUERY_LAYERS", $"Layer \"{layer.Name}\" is not queryable.", "LayerNotQueryable");
+            if (!layer.Leaves.Any(leaf => drawn.Exists(shown => shown.Name == leaf.Name)))
+            {
+                throw RequestException.Invalid("QUERY_LAYERS", $"Layer \"{layer.Name}\" is not among the LAYERS.", "LayerNotDefined");
+            }
+        }
+
+        var viewport = GetMapParser.ParseViewport(site, parameters, version);
+        var names = queried.SelectMany(layer => layer.Leaves).Where(leaf => leaf.Queryable).Select(leaf => leaf.Name).ToHashSet();
+        int limit = int.TryParse(parameters["FEATURE_COUNT"], out int count) ? Math.Clamp(count, 1, MostFeatures) : 1;
+        return new([.. drawn.Where(layer => names.Contains(layer.Name))], viewport, new(Center("I", "X", viewport.Width), Center("J", "Y", viewport.Height)), limit);
+
+        double Center(string modern, string old, int size)
+        {
+            string key = version.Is130 ? parameters.Either(modern, old) : parameters.Either(old, modern);
+            double index = double.TryParse(parameters.Required(key), System.Globalization.NumberStyles.Float, System.Globalization.CultureInfo.InvariantCulture, out double value) ? Math.Floor(value) : -1;
+            return index >= 0 && index < size ? index + 0.5 : throw RequestException.Invalid(key, $"The value must be a pixel from 0 to {size - 1}.", "InvalidPoint");
+        }
+    }
+
+    /// <summary>Gives the topmost layer first.</summary>
+    public async Task<(List<LayerFeatures> Found, List<LayerException> Skipped)> RunAsync(CancellationToken cancellation)
+    {
+        List<LayerFeatures> found = [];
+        List<LayerException> skipped = [];
+        foreach (var layer in Layers.Reverse())
+        {
+            try
+            {
+                var features = await layer.Painter.QueryAsync(layer, Viewport, Pixel, Limit, cancellation);
+                if (features.Count > 0) found.Add(new(layer.Name, features));
+            }
+            catch (SourceException cause)
+            {
+                var failure = new LayerException(layer.Name, cause);
+                skipped.Add(layer.SkipOnError ? failure : throw failure);
+            }
+        }
+        return (found, skipped);
+    }
+}

@@ -1,0 +1,76 @@
+using MapServer.Host.Layers;
+using MapServer.Host.Maps;
+using MapServer.Rendering.Encoders;
+
+namespace MapServer.Host.Wms;
+
+/// <summary>Reads the parameters of GetMap, which GetFeatureInfo repeats.</summary>
+internal static class GetMapParser
+{
+    public static MapRequest Parse(Site site, Parameters parameters, WmsVersion version)
+    {
+        var layers = LayerSelection.InStyles(LayerSelection.Find(site, "LAYERS", parameters.Required("LAYERS")), parameters["STYLES"]);
+        var (format, background) = ParseOutput(parameters);
+        return new(layers, ParseViewport(site, parameters, version), format, background);
+    }
+
+    public static (ImageFormat Format, Color Background) ParseOutput(Parameters parameters)
+    {
+        var format = ImageFormats.Parse("FORMAT", parameters.Required("FORMAT"));
+        string text = parameters["BGCOLOR"] ?? "0xFFFFFF", digits = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase) ? text[2..] : text.TrimStart('#');
+        return digits.Length == 6 && Color.TryParse('#' + digits, out var color)
+            ? (format, ImageFormats.Background(format, parameters.Flag("TRANSPARENT"), color))
+            : throw RequestException.Invalid("BGCOLOR", $"{RequestException.Quote(text)} is not a colour such as 0xFFFFFF.");
+    }
+
+    /// <summary>Browsers on scaled displays send fractions.</summary>
+    public static (int Width, int Height) ParseSize(Site site, Parameters parameters)
+    {
+        int Side(string key, int most) => (int)Parameters.InRange(key, Math.Round(Parameters.ParseNumber(key, parameters.Required(key))), 1, most);
+        return (Side("WIDTH", site.Limits.MaxWidth), Side("HEIGHT", site.Limits.MaxHeight));
+    }
+
+    public static Viewport ParseViewport(Site site, Parameters parameters, WmsVersion version)
+    {
+        string key = parameters.Either(version.CrsKey, version.Is130 ? "SRS" : "CRS");
+        var crs = FindCrs(site, key, parameters.Required(key), $"Invalid{version.CrsKey}");
+        var (width, height) = ParseSize(site, parameters);
+        var box = version.InAxisOrder(crs, ParseBox("BBOX", parameters.Required("BBOX")));
+        return Viewport.Of(crs, box, width, height, parameters.Number("ANGLE", -360, 360, 0), ParseDpiScale(parameters));
+    }
+
+    public static Crs FindCrs(Site site, string key, string code, string errorCode)
+    {
+        try
+        {
+            return code.Length <= 200 ? site.Catalog.Find(code) : throw new CrsException("A CRS code has at most 200 characters.");
+        }
+        catch (CrsException error)
+        {
+            throw RequestException.Invalid(key, error.Message, errorCode);
+        }
+    }
+
+    public static Box ParseBox(string key, string text)
+    {
+        const double Farthest = 1e12, Smallest = 1e-12;
+        if (text.Split(',', 5) is not { Length: 4 } parts) throw RequestException.Invalid(key, $"{RequestException.Quote(text)} is not four numbers with commas between them.");
+        double Part(int index) => Parameters.InRange(key, Parameters.ParseNumber(key, parts[index]), -Farthest, Farthest);
+        return new Box(Part(0), Part(1), Part(2), Part(3)) is { Width: > Smallest, Height: > Smallest } box
+            ? box
+            : throw RequestException.Invalid(key, "Each minimum must be less than its maximum. To cross the antimeridian, let the east go past 180.");
+    }
+
+    /// <summary>QGIS sends the same value under the names of three servers.</summary>
+    public static double ParseDpiScale(Parameters parameters)
+    {
+        string key = parameters.Either("DPI", "MAP_RESOLUTION");
+        string? text = parameters[key];
+        if (text is null)
+        {
+            key = "FORMAT_OPTIONS";
+            text = parameters[key]?.Split(';', StringSplitOptions.TrimEntries).FirstOrDefault(option => option.StartsWith("dpi:", StringComparison.OrdinalIgnoreCase))?[4..];
+        }
+        return text is null ? 1 : Math.Round(Parameters.InRange(key, Parameters.ParseNumber(key, text), 10, 1200) / Viewport.StandardDpi, 3);
+    }
+}
