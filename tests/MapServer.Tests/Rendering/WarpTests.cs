@@ -1,0 +1,169 @@
+using MapServer.Rendering.Rasters;
+using MapServer.Rendering.Styles;
+using MapServer.Rendering.Views;
+using MapServer.Rendering.Warping;
+using MapServer.Sources;
+
+namespace MapServer.Tests.Rendering;
+
+public class WarpTests
+{
+    private static readonly Box World = new(-180, -90, 180, 90);
+
+    private static Color Noise(int level, int x, int y) => (uint)(x * 7919 + y * 104729) * 2654435761u is var hash ? new((byte)(hash >> 8), (byte)(hash >> 16), (byte)(hash >> 24)) : default;
+
+    [Theory]
+    [InlineData("CRS:84", -20, 25, 25, 60, "bilinear")]
+    [InlineData("EPSG:4326", 100, -45, 150, -5, "bilinear")]
+    [InlineData("EPSG:3857", -2e6, 3e6, 3e6, 8e6, "bilinear")]
+    [InlineData("EPSG:3035", 2e6, 1e6, 6.5e6, 5e6, "bilinear")]
+    [InlineData("EPSG:32632", -3e5, 4e6, 1.3e6, 6e6, "bilinear")]
+    [InlineData("EPSG:32719", -3e5, 4e6, 1.3e6, 6e6, "bilinear")]
+    [InlineData("EPSG:3035", 2e6, 1e6, 6.5e6, 5e6, "cubic")]
+    [InlineData("EPSG:3035", 2e6, 1e6, 6.5e6, 5e6, "nearest")]
+    public async Task Magnified_imagery_matches_gdalwarp(string code, double minX, double minY, double maxX, double maxY, string resampling)
+    {
+        string file = Outside.RealData("earth.tif");
+        using var source = await DataSources.OpenAsync(new() { Path = file });
+        var (crs, box) = (CrsCatalog.Default.Find(code), new Box(minX, minY, maxX, maxY));
+        var ours = await Picture.DrawAsync(Viewport.Of(crs, box, 800, 600), source, new() { Resampling = Enum.Parse<Resampling>(resampling, true) });
+        var gdal = Picture.GdalWarp(file, crs, box, 800, 600, resampling == "nearest" ? "near" : resampling);
+        Assert.InRange(ours.ShareDiffering(gdal, 24), 0, 0.003);
+        Assert.InRange(ours.ShareDiffering(gdal, 2), 0, 0.003);
+    }
+
+    [Fact]
+    public void The_mesh_covers_the_domain_within_its_tolerance_for_random_views()
+    {
+        var random = new Random(1);
+        string[] codes = ["EPSG:4326", "EPSG:3857", "EPSG:3035", "EPSG:32632", "EPSG:32760"];
+        for (int round = 0; round < 60; round++)
+        {
+            Crs crs = CrsCatalog.Default.Find(codes[random.Next(codes.Length)]), source = CrsCatalog.Default.Find(codes[random.Next(2)]);
+            var center = Extents.FromGeographic(crs, crs.AreaOfUse).At(random.NextDouble(), random.NextDouble());
+            double reach = Math.Pow(10, 4 + 3.2 * random.NextDouble()) / crs.MetresPerUnit;
+            AssertWithinTolerance(Viewport.Of(crs, Box.Around(center).Inflate(reach, reach * (0.5 + random.NextDouble())), 150, 131, random.Next(2) * random.Next(360)), source);
+        }
+    }
+
+    [Theory]
+    [InlineData(64)]
+    [InlineData(256)]
+    [InlineData(1)]
+    public void The_one_tile_of_zoom_0_is_within_tolerance(int blockSize) =>
+        AssertWithinTolerance(Viewport.Of(Crs.WebMercator, TileGrid.WebMercatorQuad.Bounds, 256, 256), Crs.Wgs84, blockSize, blockSize == 1 ? 1e-6 : WarpMesh.Tolerance);
+
+    [Theory]
+    [InlineData(Resampling.Nearest)]
+    [InlineData(Resampling.Bilinear)]
+    [InlineData(Resampling.Cubic)]
+    public async Task Source_tiles_leave_no_seam_and_equal_grids_are_copied(Resampling resampling)
+    {
+        var (box, style) = (new Box(0, 0, 8, 8), new Style { Resampling = resampling });
+        Task<Picture> Draw(int tileSize, int side) => Picture.DrawAsync(Viewport.Of(Crs.Wgs84, box, side, side), new SyntheticTileSet(Crs.Wgs84, box, 8, 8, Noise, tileSize), style);
+        Assert.Equal((await Draw(8, 300)).Pixels, (await Draw(4, 300)).Pixels);
+        Assert.Equal(Enumerable.Range(0, 64).Select(i => Noise(0, i % 8, i / 8).Premultiplied), (await Draw(4, 8)).Pixels);
+    }
+
+    [Theory]
+    [InlineData(Resampling.Bilinear)]
+    [InlineData(Resampling.Cubic)]
+    public async Task White_beside_transparent_has_no_dark_rim(Resampling resampling)
+    {
+        var source = new SyntheticTileSet(Crs.Wgs84, new(0, 0, 8, 8), 8, 8, (_, x, _) => x < 4 ? Color.White : Color.Transparent);
+        var picture = await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, new(-1, -1, 9, 9), 100, 100), source, new() { Resampling = resampling });
+        Assert.All(picture.Pixels.Where(pixel => pixel != 0), pixel => Assert.Equal(Color.White, Color.FromPremultiplied(pixel) with { A = 255 }));
+        Assert.Equal((Color.Transparent, Color.White), (picture[9, 50], picture[10, 50]));
+    }
+
+    [Theory]
+    [InlineData(2048, 0)]
+    [InlineData(600, 0)]
+    [InlineData(512, 1)]
+    [InlineData(270, 1)]
+    [InlineData(256, 2)]
+    [InlineData(10, 3)]
+    public async Task The_level_is_the_coarsest_with_a_raster_pixel_for_each_view_pixel(int side, int level)
+    {
+        var box = new Box(0, 0, 10, 10);
+        var source = new SyntheticTileSet(Crs.Wgs84, box, 1024, 1024, Noise, levels: 4);
+        await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, box, side, side), source);
+        Assert.Equal([level], source.Loaded.Select(tile => tile.Level).Distinct());
+    }
+
+    [Fact]
+    public async Task The_world_repeats_sideways_and_is_empty_past_the_poles()
+    {
+        var picture = await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, new(-500, -100, 240, 100), 740, 200), new SyntheticTileSet(Crs.Wgs84, World, 360, 180, Noise));
+        Assert.Equal(picture.Crop(0, 0, 380, 200).Pixels, picture.Crop(360, 0, 380, 200).Pixels);
+        Assert.Equal((0, 1, 0), (picture.Crop(0, 0, 740, 10).ShareOpaque, picture.Crop(0, 10, 740, 180).ShareOpaque, picture.Crop(0, 190, 740, 10).ShareOpaque));
+        Assert.Equal(Noise(0, 0, 0), picture[320, 10]);
+    }
+
+    [Theory]
+    [InlineData(0, 360, 190)]
+    [InlineData(135, 200, 55)]
+    public async Task Longitudes_past_180_are_drawn_and_queried_in_the_west(int west, int east, int column)
+    {
+        var source = new SyntheticTileSet(Crs.Wgs84, new(west, 0, east, 10), east - west, 10, Noise);
+        var (view, layer) = (Viewport.Of(Crs.Wgs84, World, 360, 180), new ViewLayer("a", new RasterPainter(source, new(), Picture.Context)));
+        Assert.Equal(Noise(0, column, 0), (await Picture.DrawAsync(view, layer))[10, 80]);
+        Assert.Equal((double)column, (await layer.Painter.QueryAsync(layer, view, new(10.5, 80.5), 1, default)).Single().Properties[0].Value);
+    }
+
+    [Fact]
+    public async Task A_turned_view_turns_the_map_clockwise()
+    {
+        var box = new Box(0, 0, 8, 8);
+        var picture = await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, box, 8, 8, rotation: 90), new SyntheticTileSet(Crs.Wgs84, box, 8, 8, Noise));
+        Assert.Equal(Noise(0, 0, 0), picture[7, 0]);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task Only_a_repeated_view_enters_the_cache_of_warped_images(bool paintCache)
+    {
+        using var context = new RenderContext();
+        var source = new SyntheticTileSet(Crs.Wgs84, World, 360, 180, Noise);
+        var layer = new ViewLayer("a", new RasterPainter(source, new() { PaintCache = paintCache }, context));
+        var view = Viewport.Of(Crs.WebMercator, new(0, 0, 9e6, 9e6), 100, 100);
+        var first = await Picture.DrawAsync(view, layer);
+        Assert.Equal(0, context.WarpedImages.Bytes);
+        for (int i = 0; i < 2; i++) Assert.Equal(first.Pixels, (await Picture.DrawAsync(view, layer)).Pixels);
+        Assert.Equal(paintCache, context.WarpedImages.Bytes >= 100 * 100 * 4);
+        Assert.Equal(source.Loaded.Distinct(), source.Loaded);
+    }
+
+    /// <summary>Compares each pixel's interpolated position with the exact one, in view pixels.</summary>
+    private static void AssertWithinTolerance(Viewport view, Crs source, int blockSize = 64, double tolerance = WarpMesh.Tolerance)
+    {
+        var (transform, toMap) = (Transform.Between(view.Crs, source), view.PixelToMap);
+        Xy Exact(Xy pixel) => transform.Apply(toMap.Apply(pixel));
+        Xy Short(Xy offset) => source.WorldWidth is { } world ? offset with { X = Math.IEEERemainder(offset.X, world) } : offset;
+        using var mesh = new WarpMesh(view, source, blockSize, default);
+        var found = new Xy?[view.Width, view.Height];
+        foreach (var cell in mesh.Cells)
+        {
+            for (int y = cell.Pixels.Y; y < cell.Pixels.Bottom; y++)
+            {
+                for (int x = cell.Pixels.X; x < cell.Pixels.Right; x++) found[x, y] = cell.ToSource.At(new Xy(x + 0.5, y + 0.5) - cell.Pixels.Center);
+            }
+        }
+
+        int misjudged = 0;
+        for (int y = 0; y < view.Height; y++)
+        {
+            for (int x = 0; x < view.Width; x++)
+            {
+                Xy pixel = new(x + 0.5, y + 0.5), exact = Exact(pixel);
+                if (exact.IsFinite != found[x, y].HasValue) misjudged++;
+                if (!exact.IsFinite || found[x, y] is not { } position) continue;
+                var slope = new Affine(default, Short(Exact(pixel + new Xy(0.01, 0)) - exact) * 100, Short(Exact(pixel + new Xy(0, 0.01)) - exact) * 100);
+                double error = slope.Invert().Apply(Short(position - exact)).Length;
+                if (error > tolerance) Assert.Fail($"{error} px off at {pixel} of {view} from {source}");
+            }
+        }
+        Assert.True(misjudged == 0, $"{misjudged} pixels are on the wrong side of the domain's edge in {view} from {source}");
+    }
+}
