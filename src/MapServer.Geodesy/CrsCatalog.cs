@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Globalization;
+using System.Text.RegularExpressions;
 using MapServer.Geodesy.Projections;
 
 namespace MapServer.Geodesy;
@@ -14,6 +15,13 @@ public sealed class CrsCatalog
     /// <summary>Takes <c>EPSG:3857</c> in any letter case, a URN or an opengis.net URL.</summary>
     /// <exception cref="CrsException">The code is unknown.</exception>
     public Crs Find(string code) => _found.GetOrAdd(CrsCode.Normalize(code), Create);
+
+    /// <summary>Takes a code, or WKT that ends with one.</summary>
+    /// <exception cref="CrsException">The text names no known system.</exception>
+    public Crs Parse(string text) => Find(
+        !text.Contains('"', StringComparison.Ordinal) ? text
+        : Regex.Match(text, """(?:AUTHORITY|ID)\["EPSG",\s*"?(\d+)"?\]\s*\]\s*$""") is { Success: true } match ? match.Groups[1].Value
+        : throw new CrsException("The CRS definition has no EPSG code."));
 
     /// <summary>Whether <see cref="Find"/> would succeed.</summary>
     public bool Has(string code)

@@ -1,14 +1,25 @@
+using MapServer.Sources.Files;
+using MapServer.Sources.GeoTiff;
+using MapServer.Sources.Images;
+
 namespace MapServer.Sources;
 
 /// <summary>Opens data with the reader for its format.</summary>
 public static class DataSources
 {
-    private static readonly Dictionary<string, Func<string, SourceOptions, SourceContext, Task<DataSource>>> Readers = new(StringComparer.OrdinalIgnoreCase)
+    private static readonly Dictionary<string, Func<string, SourceOptions, SourceContext, DataSource>> Readers = new(StringComparer.OrdinalIgnoreCase)
     {
+        [".tif"] = GeoTiffTileSet.Open,
+        [".tiff"] = GeoTiffTileSet.Open,
+        [".png"] = ImageTileSet.Open,
+        [".jpg"] = ImageTileSet.Open,
+        [".jpeg"] = ImageTileSet.Open,
     };
 
-    /// <summary>Whether a file in a served folder is a layer of its own.</summary>
-    public static bool IsDataFile(string path) => Readers.ContainsKey(Path.GetExtension(path));
+    /// <summary>Whether a file in a served folder is a layer of its own. A picture that is placed nowhere is not.</summary>
+    public static bool IsDataFile(string path) =>
+        Readers.TryGetValue(Path.GetExtension(path), out var open)
+        && (open != ImageTileSet.Open || Georeference.FindWorldFile(path) != null || File.Exists(path + ".aux.xml"));
 
     /// <exception cref="SourceException">The data cannot be opened. The message names the file and the cause.</exception>
     public static async Task<DataSource> OpenAsync(SourceOptions options, SourceContext? context = null)
@@ -19,7 +30,7 @@ public static class DataSources
         {
             if (!File.Exists(path)) throw new SourceException("There is no such file.");
             return Readers.TryGetValue(Path.GetExtension(path), out var open)
-                ? await open(path, options, context)
+                ? await Task.Run(() => open(path, options, context))
                 : throw new SourceException($"This kind of file is not supported. Supported are {string.Join(", ", Readers.Keys)}.");
         }
         catch (Exception error) when (error is SourceException or CrsException or IOException or UnauthorizedAccessException)

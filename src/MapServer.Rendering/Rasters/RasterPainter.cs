@@ -12,7 +12,7 @@ public sealed class RasterPainter(TileSet source, Style style, RenderContext con
     /// <summary>What one layer may pin beyond 16 raster pixels for each view pixel: 256 MB.</summary>
     private const long PinnedPixelAllowance = 64 << 20;
 
-    private readonly CachedTileSet _tiles = new(source, context.SourceTiles);
+    private readonly TileSet _tiles = source.IsInMemory ? source : new CachedTileSet(source, context.SourceTiles);
     private readonly string _fingerprint = Fingerprints.Of(source.Fingerprint, style);
 
     internal override async ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
@@ -45,7 +45,7 @@ public sealed class RasterPainter(TileSet source, Style style, RenderContext con
         using (var mesh = new WarpMesh(viewport, source.Crs, style.WarpBlockSize, cancellation)) plan = new(mesh, _tiles, new(1));
         try
         {
-            if (plan.Tiles.Pixels > PinnedPixelAllowance + 16L * viewport.Width * viewport.Height)
+            if (!source.IsInMemory && plan.Tiles.Pixels > PinnedPixelAllowance + 16L * viewport.Width * viewport.Height)
             {
                 throw new SourceException("This view needs too much of the raster at once. Add overviews to it with gdaladdo.");
             }

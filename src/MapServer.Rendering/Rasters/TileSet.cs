@@ -6,6 +6,9 @@ public abstract class TileSet : DataSource
     /// <summary>Finest first.</summary>
     internal abstract IReadOnlyList<RasterLevel> Levels { get; }
 
+    /// <summary>Whether the set holds its tiles itself, so that a cache has nothing to add.</summary>
+    internal virtual bool IsInMemory => false;
+
     public override Box Bounds => Levels[0].Bounds;
 
     /// <summary>Reads and decodes a tile, or gives <see cref="Tile.Missing"/> where the set has none.</summary>

@@ -1,0 +1,30 @@
+using Sdcb.SimdCodecs.Jpeg;
+
+namespace MapServer.Sources.GeoTiff;
+
+/// <summary>JPEG inside TIFF, where the tables stand apart and the TIFF's tags say what the components mean.</summary>
+internal static class TiffJpeg
+{
+    /// <summary>Fills <paramref name="output"/> with the image's first rows.</summary>
+    public static void Decode(byte[] tables, byte[] stored, int width, int samples, bool isYCbCr, Span<byte> output)
+    {
+        var options = new JpegDecodeOptions { Tables = tables, ColorTransform = isYCbCr ? JpegColorTransform.YCbCr : JpegColorTransform.None };
+        try
+        {
+            var info = JpegDecoder.ReadInfo(stored, options);
+            long length = (long)info.Width * info.Height * samples;
+            if (info.Width != width || info.Components != samples || length < output.Length || length > 4L * TiffImage.MostTilePixels || !stored.AsSpan().EndsWith<byte>([0xFF, 0xD9]))
+            {
+                throw new InvalidDataException("The JPEG data is cut short, or has another size than its block.");
+            }
+
+            var whole = length == output.Length ? output : new byte[length];
+            JpegDecoder.DecodeTo(stored, whole, width * samples, samples switch { 1 => JpegPixelFormat.Gray8, 3 => JpegPixelFormat.Rgb24, _ => JpegPixelFormat.Rgba32 }, options, JpegScale.Full, default);
+            whole[..output.Length].CopyTo(output);
+        }
+        catch (NotSupportedException error)
+        {
+            throw new InvalidDataException(error.Message, error);
+        }
+    }
+}
