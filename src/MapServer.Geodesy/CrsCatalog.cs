@@ -53,6 +53,6 @@ public sealed class CrsCatalog
     }
 
     private static Crs Utm(string id, int zone, bool south) => new(
-        id, $"WGS 84 / UTM zone {zone}{(south ? 'S' : 'N')}", id, ProjNetProjection.Utm(zone, south), false,
+        id, $"WGS 84 / UTM zone {zone}{(south ? 'S' : 'N')}", id, new TransverseMercator(Ellipsoid.Wgs84, (zone * 6 - 183) * Angles.Degree, 0.9996, new(500000, south ? 1e7 : 0)), false,
         new(zone * 6 - 186, south ? -80 : 0, zone * 6 - 180, south ? 0 : 84));
 }

@@ -17,8 +17,6 @@ internal sealed class ProjNetProjection : Projection
         _inverse = factory.CreateFromCoordinateSystems(system, system.GeographicCoordinateSystem).MathTransform;
     }
 
-    public static ProjNetProjection Utm(int zone, bool south) => new(ProjectedCoordinateSystem.WGS84_UTM(zone, !south));
-
     public static ProjNetProjection Europe()
     {
         var factory = new CoordinateSystemFactory();

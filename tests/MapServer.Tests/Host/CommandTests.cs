@@ -1,0 +1,91 @@
+using System.Diagnostics;
+using System.Text;
+using System.Text.RegularExpressions;
+using MapServer.Host.Commands;
+
+namespace MapServer.Tests.Host;
+
+public sealed class CommandTests : IDisposable
+{
+    private readonly TempFolder _folder = new();
+
+    public CommandTests() => File.Copy(TestSite.DemoEarth, _folder["earth.tif"]);
+
+    public void Dispose() => _folder.Dispose();
+
+    [Theory]
+    [InlineData("check")]
+    [InlineData("serve")]
+    public async Task Every_fault_is_reported_with_its_line(string command)
+    {
+        _folder.Write("bad.tif", "This is not a picture.");
+        var (exit, _, error) = await Run(command, _folder.Write("map.yaml", """
+            service: { jpegQuality: 500, title: '${MAPSERVER_TEST_UNSET}' }
+            cache: { sourceTiles: lots }
+            layers:
+              - name: roads
+                source: missing.tif
+                styl: {}
+              - { name: b, source: bad.tif, style: { resampling: best } }
+            """));
+        Assert.Equal(1, exit);
+        Assert.All(
+            [":1: service.jpegQuality: 500 is not between 1 and 100", ":1: .*MAPSERVER_TEST_UNSET is not set", ":2: .*512MB", ":5: .*missing.tif: There is no such file",
+             ":6: layer \"roads\" has an unknown key \"styl\". Did you mean \"style\"", ":7: .*not a TIFF", ":7: .*nearest, bilinear, cubic"],
+            pattern => Assert.Matches("map.yaml" + pattern, error));
+        Assert.Equal(7, error.Trim().Split('\n').Length);
+    }
+
+    [Theory]
+    [InlineData("utf-8")]
+    [InlineData("utf-16")]
+    [InlineData("utf-16BE")]
+    public async Task Yaml_reads_the_same_as_Windows_saves_it(string encoding)
+    {
+        string file = _folder.Write("map.yaml", Encoding.GetEncoding(encoding).GetBytes("\uFEFFlayers:\r\n  - name: Zürich\r\n    source: ${MAPSERVER_TEST_UNSET:-earth.tif}\r\n"));
+        Assert.Equal((0, "Zürich: EPSG:4326 (WGS 84), longitude -180 to 180, latitude -90 to 90", ""), await Run("check", file));
+    }
+
+    [Fact]
+    public async Task The_manuals_example_loads()
+    {
+        string manual = File.ReadAllText(Path.Combine(Outside.Repository, "docs", "configuration.md"));
+        var (exit, _, error) = await Run("check", _folder.Write("map.yaml", Regex.Match(manual, "```yaml\n(.*?)```", RegexOptions.Singleline).Groups[1].Value));
+        Assert.Equal((0, ""), (exit, error));
+    }
+
+    [Theory]
+    [InlineData(1024, 512)]
+    [InlineData(300, 200, "--layers", "earth", "--crs", "EPSG:3035", "--bbox", "2e6,1e6,8e6,5e6", "--size", "300x200", "--dpi", "180")]
+    public async Task Render_draws_a_folder(int width, int height, params string[] options)
+    {
+        Assert.Equal((0, "", ""), await Run(["render", _folder.Root, "-o", _folder["map.png"], .. options]));
+        var picture = Picture.Decode(File.ReadAllBytes(_folder["map.png"]));
+        Assert.Equal((width, height, 1), (picture.Width, picture.Height, picture.ShareOpaque));
+    }
+
+    [Fact]
+    public async Task The_executable_serves_the_demo_and_names_a_taken_port()
+    {
+        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "mapserver.dll"), "serve", "--urls", "http://127.0.0.1:0"]) { RedirectStandardOutput = true };
+        using var server = Process.Start(start)!;
+        try
+        {
+            string url = Regex.Match((await server.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(1)))!, "http://[0-9.:]+").Value;
+            using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+            Assert.Equal(1, Picture.Decode(await client.GetByteArrayAsync(url + "/tiles/earth/0/0/0.png")).ShareOpaque);
+            var (exit, _, error) = await Run("serve", "--urls", url);
+            Assert.Equal((1, true), (exit, error.StartsWith($"error: Cannot listen on {url}", StringComparison.Ordinal)));
+        }
+        finally
+        {
+            server.Kill();
+        }
+    }
+
+    private static async Task<(int Exit, string Output, string Error)> Run(params string[] arguments)
+    {
+        using StringWriter output = new(), error = new();
+        return (await CommandLine.RunAsync(arguments, output, error), output.ToString().Trim(), error.ToString());
+    }
+}

@@ -1,0 +1,45 @@
+using MapServer.Rendering.Caching;
+
+namespace MapServer.Tests.Rendering;
+
+public class CacheTests
+{
+    [Fact]
+    public void A_full_cache_admits_new_entries_and_keeps_its_bound()
+    {
+        using var cache = new ByteCache(100_000);
+        for (int key = 0; key < 500; key++)
+        {
+            cache.Set(key, "value", key % 50 == 0 ? 90_000 : 3000);
+            Assert.NotNull(cache.Find<string>(key));
+            Assert.InRange(cache.Bytes, 3000, 100_000);
+        }
+    }
+
+    [Fact]
+    public async Task Sixteen_callers_share_one_load_though_the_first_hangs_up()
+    {
+        using var cache = new ByteCache(100_000);
+        using var first = new CancellationTokenSource();
+        var gate = new TaskCompletionSource<string>();
+        int loads = 0;
+        var callers = Enumerable.Range(0, 16).Select(i => cache.GetOrLoadAsync("key", async token =>
+        {
+            Interlocked.Increment(ref loads);
+            return await gate.Task.WaitAsync(token);
+        }, _ => 1, i == 0 ? first.Token : default)).ToArray();
+        await first.CancelAsync();
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => callers[0]);
+        gate.SetResult("value");
+        Assert.Equal(Enumerable.Repeat("value", 15), await Task.WhenAll(callers[1..]));
+        Assert.Equal(1, loads);
+    }
+
+    [Fact]
+    public async Task A_failure_is_not_kept()
+    {
+        using var cache = new ByteCache(100_000);
+        await Assert.ThrowsAsync<SourceException>(() => cache.GetOrLoadAsync<string>("key", _ => throw new SourceException("no"), _ => 1, default));
+        Assert.Equal("yes", await cache.GetOrLoadAsync<string>("key", _ => new("yes"), _ => 1, default));
+    }
+}

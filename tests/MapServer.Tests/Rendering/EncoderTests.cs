@@ -1,0 +1,45 @@
+namespace MapServer.Tests.Rendering;
+
+public class EncoderTests
+{
+    public static TheoryData<int, int, string> Images()
+    {
+        var data = new TheoryData<int, int, string>();
+        foreach (var (width, height) in new[] { (1, 1), (1, 300), (63, 2), (64, 9), (257, 33), (2100, 600) })
+        {
+            foreach (string kind in new[] { "noise", "flat", "drawn", "translucent", "surprise" }) data.Add(width, height, kind);
+        }
+        return data;
+    }
+
+    [Theory]
+    [MemberData(nameof(Images))]
+    public void Png_is_lossless_and_its_checksums_hold(int width, int height, string kind)
+    {
+        var random = new Random(width);
+        Color Any(int alpha) => new((byte)random.Next(256), (byte)random.Next(256), (byte)random.Next(256), (byte)alpha);
+        var color = Color.White;
+        uint[] pixels = new uint[width * height];
+        for (int i = 0; i < pixels.Length; i++)
+        {
+            // A surprise is noise only in a row that the encoder does not sample.
+            if (kind == "noise" || kind == "drawn" && random.Next(20) == 0 || kind == "surprise" && i < width) color = Any(255);
+            if (kind == "translucent" && random.Next(3) == 0) color = Any(random.Next(3) == 0 ? 0 : random.Next(256));
+            pixels[i] = color.Premultiplied;
+        }
+
+        byte[] file = new Picture(width, height, pixels).ToPng();
+        Assert.True(pixels.AsSpan().SequenceEqual(Picture.Decode(file).Pixels));
+        using var data = new MemoryStream();
+        for (int at = 8, length; at < file.Length; at += length + 12)
+        {
+            length = System.Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(file.AsSpan(at));
+            if (file.AsSpan(at + 4).StartsWith("IDAT"u8)) data.Write(file, at + 8, length);
+        }
+
+        // Unlike Skia, zlib compares the checksum.
+        using var rows = new MemoryStream();
+        new System.IO.Compression.ZLibStream(new MemoryStream(data.ToArray()), System.IO.Compression.CompressionMode.Decompress).CopyTo(rows);
+        Assert.Equal(height * (1 + width * (file[25] == 6 ? 4 : 3)), rows.Length);
+    }
+}
