@@ -116,7 +116,7 @@ public sealed class WmsTests : IAsyncLifetime
     [Fact]
     public async Task A_damaged_tile_fails_only_the_requests_that_need_it()
     {
-        const string South = Map + "&CRS=CRS:84&BBOX=100,-72,104,-62";
+        const string South = Map + "&CRS=CRS:84&BBOX=172,-88,176,-84";
         Assert.Equal(await Bytes(Map), await Bytes(Map + "&LAYERS=damaged"));
         using var failed = await _site.Client.GetAsync(South + "&LAYERS=damaged");
         string text = await failed.Content.ReadAsStringAsync();
