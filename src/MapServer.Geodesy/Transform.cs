@@ -3,7 +3,10 @@ namespace MapServer.Geodesy;
 /// <summary>Converts positions from one CRS to another. Thread-safe. Gives NaN where either system has no such position.</summary>
 public sealed class Transform
 {
-    private Transform(Crs source, Crs target) => (Source, Target, IsIdentity) = (source, target, source.Equals(target));
+    private readonly bool _shifts;
+
+    private Transform(Crs source, Crs target) =>
+        (Source, Target, IsIdentity, _shifts) = (source, target, source.Equals(target), source.Datum.NeedsShiftTo(target.Datum));
 
     public Crs Source { get; }
 
@@ -18,6 +21,7 @@ public sealed class Transform
     {
         if (IsIdentity) return point;
         var lonLat = Source.ToRadians(point);
+        if (_shifts) lonLat = Target.Datum.FromWgs84(Source.Datum.ToWgs84(lonLat));
         return lonLat.IsFinite && Target.FromRadians(lonLat) is { IsFinite: true } result ? result : Xy.NaN;
     }
 

@@ -29,9 +29,11 @@ public static class DataSources
         try
         {
             if (!File.Exists(path)) throw new SourceException("There is no such file.");
-            return Readers.TryGetValue(Path.GetExtension(path), out var open)
-                ? await Task.Run(() => open(path, options, context))
-                : throw new SourceException($"This kind of file is not supported. Supported are {string.Join(", ", Readers.Keys)}.");
+            var open = Readers.GetValueOrDefault(Path.GetExtension(path))
+                ?? throw new SourceException($"This kind of file is not supported. Supported are {string.Join(", ", Readers.Keys)}.");
+            var source = await Task.Run(() => open(path, options, context));
+            if (source.Crs.Warning is { } warning) context.Warn(warning);
+            return source;
         }
         catch (Exception error) when (error is SourceException or CrsException or IOException or UnauthorizedAccessException)
         {

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
 
 namespace MapServer.Host.Configuration;
@@ -10,6 +11,9 @@ internal sealed record ServerConfiguration
     public CacheConfiguration Cache { get; init; } = new();
 
     public LimitsConfiguration Limits { get; init; } = new();
+
+    /// <summary>Systems of one's own, and shifts in place of the catalogue's, by code.</summary>
+    public IReadOnlyDictionary<string, ProjectionConfiguration> Projections { get; init; } = new Dictionary<string, ProjectionConfiguration>();
 
     /// <summary>The layers, bottom first.</summary>
     public IReadOnlyList<LayerConfiguration> Layers { get; init; } = [];
@@ -31,6 +35,16 @@ internal sealed record ServiceConfiguration
     /// <summary>The quality of JPEG and WebP images.</summary>
     [Range(1, 100)]
     public int JpegQuality { get; init; } = 75;
+}
+
+[DefaultProperty(nameof(Definition))]
+internal sealed record ProjectionConfiguration
+{
+    /// <summary>WKT, a PROJ string or another code.</summary>
+    public string? Definition { get; init; }
+
+    /// <summary>The three or seven numbers of a Helmert shift to WGS 84, as in TOWGS84.</summary>
+    public IReadOnlyList<string>? Shift { get; init; }
 }
 
 internal sealed record CacheConfiguration

@@ -17,7 +17,7 @@ internal sealed class SiteBuilder
     {
         _findings = findings;
         _context = new(configuration.Cache.SourceTiles.Bytes, configuration.Cache.WarpedImages.Bytes);
-        _sources = new() { BaseDirectory = folder };
+        _sources = new() { BaseDirectory = folder, Catalog = configuration.Projections.Aggregate(CrsCatalog.Default, Define) };
     }
 
     public static string DemoPath => Path.Combine(AppContext.BaseDirectory, "demo", "mapserver.yaml");
@@ -36,6 +36,20 @@ internal sealed class SiteBuilder
         return new(configuration, builder._sources.Catalog, builder.FindSystems(configuration.Service.Crs), root, builder._context);
     }
 
+    private CrsCatalog Define(CrsCatalog catalog, KeyValuePair<string, ProjectionConfiguration> entry)
+    {
+        var (code, projection) = entry;
+        try
+        {
+            return catalog.With(code, projection.Definition, projection.Shift is null ? null : Helmert.Parse(string.Join(',', projection.Shift)));
+        }
+        catch (Exception error) when (error is CrsException or FormatException)
+        {
+            _findings.Fault(projection, $"projections.{code}: {error.Message}");
+            return catalog;
+        }
+    }
+
     private List<Crs> FindSystems(IReadOnlyList<string> codes)
     {
         var systems = new List<Crs>();
@@ -44,6 +58,7 @@ internal sealed class SiteBuilder
             try
             {
                 systems.Add(_sources.Catalog.Find(code));
+                if (systems[^1].Warning is { } warning) _findings.Warn(codes, $"service.crs: {warning}");
             }
             catch (CrsException error)
             {

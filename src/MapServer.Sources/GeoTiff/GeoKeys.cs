@@ -1,9 +1,15 @@
+using System.Text.RegularExpressions;
+using MapServer.Geodesy.Catalog;
+using MapServer.Geodesy.Definitions;
+
 namespace MapServer.Sources.GeoTiff;
 
 /// <summary>The georeferencing that a GeoTIFF holds itself.</summary>
-internal sealed class GeoKeys
+internal sealed partial class GeoKeys
 {
     private const int ModelType = 1024, RasterType = 1025, GeographicCrs = 2048, ProjectedCrs = 3072, UserDefined = 32767;
+    private const int Datum = 2050, PrimeMeridian = 2051, AngularUnit = 2054, AngularUnitSize = 2055, EllipsoidCode = 2056, SemiMajor = 2057, SemiMinor = 2058;
+    private const int InverseFlattening = 2059, MeridianLongitude = 2061, Shift = 2062, ProjectionCode = 3074, Method = 3075, LinearUnit = 3076, LinearUnitSize = 3077;
     private readonly Dictionary<int, double[]> _values = [];
     private readonly TiffDirectory _directory;
 
@@ -33,10 +39,78 @@ internal sealed class GeoKeys
     /// <summary>Null if the file names none.</summary>
     public Crs? ReadCrs(CrsCatalog catalog)
     {
-        double? code = Value(ModelType) == 2 ? Value(GeographicCrs) : Value(ProjectedCrs);
-        if (code is null && Value(ModelType) is not (1 or 2)) return null;
-        return code is > 0 and not UserDefined ? catalog.Find($"EPSG:{(int)code}") : throw new CrsException("The file defines a CRS of its own, without an EPSG code.");
+        string citations = _directory.Text(TiffTag.GeoText);
+        bool geographic = Value(ModelType) == 2;
+        if (Code(geographic ? GeographicCrs : ProjectedCrs) is { } code)
+        {
+            // A unit beside the code replaces the code's own, as in state plane files in feet.
+            var named = catalog.Find($"EPSG:{code}");
+            double unit = named.IsGeographic || Unit() is not { } term ? named.Definition.Unit : ProjString.Parse("+proj=merc" + term).Unit;
+            return Math.Abs(unit / named.Definition.Unit - 1) < 1e-9 ? named : new("custom", named.Name, named.Definition with { Unit = unit }, false, named.AreaOfUse);
+        }
+
+        // Where the keys cannot say what is meant, GDAL and ArcGIS write WKT into a citation.
+        if (EsriText().Match(citations) is { Success: true } esri) return catalog.Parse(esri.Groups[1].Value);
+        if (Value(ModelType) is not (1 or 2)) return null;
+
+        var home = Code(GeographicCrs) is { } home2D ? catalog.Find($"EPSG:{home2D}") : null;
+        double degrees = Value(AngularUnit) == 9105 ? 0.9 : Math.Round(Value(AngularUnitSize) / Angles.Degree ?? 1, 6);
+        string terms = (geographic ? "+proj=longlat" + ProjString.Term("to_degree", degrees) : Unit() + Projection())
+            + (Code(EllipsoidCode) is { } figure ? EpsgTable.Part('E', figure)
+                : ProjString.Term("a", Value(SemiMajor)) + ProjString.Term("b", Value(SemiMinor)) + ProjString.Term("rf", Value(InverseFlattening)))
+            + (Code(PrimeMeridian) is { } meridian ? EpsgTable.Part('M', meridian)
+                : ProjString.Term("pm", home?.Definition.PrimeMeridian / Angles.Degree ?? Value(MeridianLongitude) * degrees))
+            + (_values.TryGetValue(Shift, out double[]? shift) ? " +towgs84=" + string.Join(',', shift.Select(part => FormattableString.Invariant($"{part:R}"))) : "");
+        string?[] datums = [home?.Datum.Id, Code(Datum) is { } datum ? $"D{datum}" : null, DatumText().Match(citations).Groups[1].Value];
+        return catalog.Resolve(new("GeoTIFF keys", terms, datums));
     }
+
+    [GeneratedRegex(@"ESRI PE String = ([^|]+)")]
+    private static partial Regex EsriText();
+
+    [GeneratedRegex(@"Datum = ([^|]+)")]
+    private static partial Regex DatumText();
+
+    private string? Unit() => Code(LinearUnit) is { } code ? EpsgTable.Part('U', code) : Value(LinearUnitSize) is { } size ? ProjString.Term("to_meter", size) : null;
+
+    /// <summary>Writers choose freely among the keys for an origin, a false origin and a centre, so any of them is taken.</summary>
+    private string Projection()
+    {
+        if (Code(ProjectionCode) is { } code) return EpsgTable.Part('P', code) + (Value(Method) == 27 ? " +axis=wsu" : "");
+        string method = Value(Method) switch
+        {
+            1 => "tmerc",
+            3 => "omerc +no_uoff",
+            4 => "labrd",
+            7 => "merc",
+            8 or 9 => "lcc",
+            10 => "laea",
+            11 => "aea",
+            12 => "aeqd",
+            14 or 15 => "stere",
+            16 => "sterea",
+            17 => "eqc",
+            18 => "cass",
+            21 => "ortho",
+            22 => "poly",
+            23 => "robin",
+            24 => "sinu",
+            26 => "nzmg",
+            27 => "tmerc +axis=wsu",
+            28 => "cea",
+            9815 => "omerc",
+            var other => throw new CrsException($"GeoTIFF's projection method number {other} is not supported."),
+        };
+        double? Any(params int[] keys) => keys.Select(Value).FirstOrDefault(value => value.HasValue);
+        double metres = ProjString.Parse("+proj=merc" + Unit()).Unit;
+        double? latitude = Any(3081, 3085, 3089);
+        return $" +proj={method}" + ProjString.Term(Value(Method) == 15 && Math.Abs(latitude ?? 90) != 90 ? "lat_1" : "lat_0", latitude)
+            + ProjString.Term("lon_0", Any(3080, 3084, 3088, 3095)) + ProjString.Term("lat_1", Value(3078)) + ProjString.Term("lat_2", Value(3079))
+            + ProjString.Term("x_0", Any(3082, 3086, 3090) * metres) + ProjString.Term("y_0", Any(3083, 3087, 3091) * metres)
+            + ProjString.Term("k_0", Any(3092, 3093)) + ProjString.Term("alpha", Value(3094)) + ProjString.Term("gamma", Value(3096));
+    }
+
+    private int? Code(int key) => Value(key) is > 0 and not UserDefined and double code ? (int)code : null;
 
     private double? Value(int key) => _values.GetValueOrDefault(key) is [var first, ..] ? first : null;
 }

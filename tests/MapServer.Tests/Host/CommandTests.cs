@@ -46,6 +46,15 @@ public sealed class CommandTests : IDisposable
         Assert.Equal((0, "Zürich: EPSG:4326 (WGS 84), longitude -180 to 180, latitude -90 to 90", ""), await Run("check", file));
     }
 
+    [Theory]
+    [InlineData("'+proj=longlat +ellps=intl'", true)]
+    [InlineData("{ definition: '+proj=longlat +ellps=intl', shift: [-87, -98, -121] }", false)]
+    public async Task A_system_of_ones_own_warns_until_it_has_a_shift(string projection, bool warns)
+    {
+        var (exit, output, error) = await Run("check", _folder.Write("map.yaml", $"projections:\n  MY:1: {projection}\nlayers: [{{ name: a, source: {{ path: earth.tif, crs: 'my:1' }} }}]"));
+        Assert.Equal((0, true, warns), (exit, output.StartsWith("a: MY:1", StringComparison.Ordinal), error.Contains("map.yaml:3: layer \"a\": No shift to WGS 84")));
+    }
+
     [Fact]
     public async Task The_manuals_example_loads()
     {

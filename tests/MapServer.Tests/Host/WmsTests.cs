@@ -70,6 +70,10 @@ public sealed class WmsTests : IAsyncLifetime
     [Theory]
     [InlineData("EPSG:4326", "5,40,25,50", "40,5,50,25")]
     [InlineData("CRS:84", "5,40,25,50", "5,40,25,50")]
+    [InlineData("EPSG:4258", "5,40,25,50", "40,5,50,25")]
+    [InlineData("EPSG:3006", "2e5,6e6,9e5,7e6", "6e6,2e5,7e6,9e5")]
+    [InlineData("EPSG:32661", "0,1e6,3e6,4e6", "1e6,0,4e6,3e6")]
+    [InlineData("AUTO2:42003,1,10,50", "0,1e6,3e6,4e6", "0,1e6,3e6,4e6")]
     [InlineData("EPSG:3035", "3e6,2e6,5e6,4e6", "2e6,3e6,4e6,5e6")]
     public async Task Both_versions_give_identical_bytes(string crs, string old, string modern) =>
         Assert.Equal(await Bytes($"{Map}&VERSION=1.1.1&SRS={crs}&BBOX={old}"), await Bytes($"{Map}&CRS={crs}&BBOX={modern}"));
@@ -86,6 +90,7 @@ public sealed class WmsTests : IAsyncLifetime
     [InlineData(Map + "&LAYERS=eart%01<", "LayerNotDefined", "Did you mean \"earth\"")]
     [InlineData(Map + "&LAYERS=earth,earth,earth,earth", "InvalidParameterValue", "At most 3")]
     [InlineData(Map + "&STYLES=x", "StyleNotDefined", "blocky")]
+    [InlineData(Map + "&CRS=EPSG:22300", "InvalidCRS", "Tunisia Mining Grid")]
     [InlineData(Map + "&CRS=EPSG:1", "InvalidCRS", "EPSG:1")]
     [InlineData(Map + "&VERSION=1.1.1&SRS=EPSG:1", "InvalidSRS", "SRS")]
     [InlineData(Map + "&FORMAT=image/bmp", "InvalidFormat", "image/png")]

@@ -32,14 +32,36 @@ public class WarpTests
         Assert.InRange(ours.ShareDiffering(gdal, 2), 0, 0.003);
     }
 
+    [Theory]
+    [InlineData("EPSG:3413", 0, 0, 3e6, 3e6, 700)]
+    [InlineData("EPSG:3031", 0, 0, 3e6, 3e6, 700)]
+    [InlineData("EPSG:3571", 0, 0, 3e6, 3e6, 700)]
+    [InlineData("EPSG:3832", 3e6, -1e6, 4e6, 4e6, 700)]
+    [InlineData("EPSG:32760", 8e5, 6e6, 2e6, 2e6, 700)]
+    [InlineData("ESRI:54030", 0, 0, 17.5e6, 8.75e6, 2800)]
+    [InlineData("ESRI:102038", 0, 0, 6.5e6, 6.5e6, 1600)]
+    public async Task Poles_the_antimeridian_and_whole_worlds_match_gdalwarp(string code, double x, double y, double halfWidth, double halfHeight, int width)
+    {
+        string file = Outside.RealData("earth.tif");
+        using var source = await DataSources.OpenAsync(new() { Path = file });
+        var (crs, box, height) = (CrsCatalog.Default.Find(code), new Box(x, y, x, y).Inflate(halfWidth, halfHeight), (int)(width * halfHeight / halfWidth));
+        var ours = await Picture.DrawAsync(Viewport.Of(crs, box, width, height), source);
+
+        // Left alone, GDAL widens its kernel by the whole longitude range that a polar view spans.
+        var gdal = Picture.GdalWarp(file, crs, box, width, height, "bilinear", "-ovr", "NONE", "-wo", "XSCALE=1", "-wo", "YSCALE=1", "-wo", "SOURCE_EXTRA=3000");
+        Assert.InRange(ours.ShareDiffering(gdal, 24), 0, 0.003);
+        Assert.Equal(gdal.ShareOpaque, ours.ShareOpaque, 0.001);
+        Assert.Equal(1, ours.Crop(width / 4, height / 4, width / 2, height / 2).ShareOpaque);
+    }
+
     [Fact]
     public void The_mesh_covers_the_domain_within_its_tolerance_for_random_views()
     {
         var random = new Random(1);
-        string[] codes = ["EPSG:4326", "EPSG:3857", "EPSG:3035", "EPSG:32632", "EPSG:32760"];
-        for (int round = 0; round < 60; round++)
+        string[] codes = Systems.OneOfEachMethod;
+        for (int round = 0; round < 4 * codes.Length; round++)
         {
-            Crs crs = CrsCatalog.Default.Find(codes[random.Next(codes.Length)]), source = CrsCatalog.Default.Find(codes[random.Next(2)]);
+            Crs crs = CrsCatalog.Default.Parse(codes[round / 4]), source = CrsCatalog.Default.Parse(codes[random.Next(round % 4 == 0 ? codes.Length : 3)]);
             var center = Extents.FromGeographic(crs, crs.AreaOfUse).At(random.NextDouble(), random.NextDouble());
             double reach = Math.Pow(10, 4 + 3.2 * random.NextDouble()) / crs.MetresPerUnit;
             AssertWithinTolerance(Viewport.Of(crs, Box.Around(center).Inflate(reach, reach * (0.5 + random.NextDouble())), 150, 131, random.Next(2) * random.Next(360)), source);

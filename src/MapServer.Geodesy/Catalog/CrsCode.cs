@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace MapServer.Geodesy;
+namespace MapServer.Geodesy.Catalog;
 
 /// <summary>Reduces the many spellings of a CRS code to <c>AUTHORITY:code</c>.</summary>
 internal static partial class CrsCode
