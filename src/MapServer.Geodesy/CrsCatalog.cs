@@ -105,7 +105,7 @@ public sealed class CrsCatalog
         string family = $"+proj={definition.Method.Split(' ')[0]} ";
         foreach (var entry in candidates.Where(entry => entry.Terms.Replace("=webmerc", "=merc", StringComparison.Ordinal).StartsWith(family, StringComparison.Ordinal)))
         {
-            if (Math.Abs(entry.Definition.Setup.Longitude - definition.Setup.Longitude) < 1e-8 && Find($"EPSG:{entry.Code}") is var match && Agree(match, custom)) return match;
+            if (Math.Abs(entry.Definition.Setup.Longitude - definition.Setup.Longitude) < 1e-8 && Has(entry.Code) && Find(entry.Code) is var match && Agree(match, custom)) return match;
         }
         return definition.Datum.Shift is null ? new("custom", description.Name, definition.OnDatum(known.Datum.Id, known.Datum.Shift)) : custom;
     }

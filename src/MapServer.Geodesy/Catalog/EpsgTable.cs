@@ -40,7 +40,8 @@ internal static class EpsgTable
     /// <summary>Drops what differs between Esri's, GDAL's and EPSG's spellings of a name.</summary>
     private static string Simplify(string name)
     {
-        name = name.TrimStart('@');
+        // CH1903+ is another datum than CH1903.
+        name = name.TrimStart('@').Replace("+", "plus", StringComparison.Ordinal);
         return WktNode.Simplify(name.StartsWith("D_", StringComparison.Ordinal) ? name[2..] : name).Replace("ensemble", "", StringComparison.Ordinal);
     }
 

@@ -95,6 +95,7 @@ internal sealed partial class ProjString
         string method = Take("proj") ?? throw new CrsException("The definition has no +proj.");
         method = method switch { "latlong" or "lonlat" or "latlon" => CrsDefinition.Geographic, "etmerc" => "tmerc", _ => method };
         var ellipsoid = ReadEllipsoid() ?? fallback ?? Ellipsoid.Wgs84;
+        if (method == "laea" && ellipsoid.Flattening > 0 && _terms.ContainsKey("R_A")) method = "laea R_A";
         var figure = method == "webmerc" ? new(ellipsoid.A, 0) : Take("R_A") != null ? new(ellipsoid.AuthalicRadius, 0) : ellipsoid;
         double meridian = _terms.GetValueOrDefault("pm") is [>= 'a' and <= 'z', ..] ? Known(Meridians, Take("pm")!, "prime meridian") * Angles.Degree : Angle("pm") ?? 0;
         var setup = new ProjectionSetup(
@@ -168,7 +169,7 @@ internal sealed partial class ProjString
     private double? Angle(string key)
     {
         if (Take(key) is not { } text) return null;
-        if (text.AsSpan().ContainsAny("dD°NSEW") && Sexagesimal().Match(text) is { Success: true, Groups: var parts })
+        if (Sexagesimal().Match(text) is { Success: true, Groups: var parts })
         {
             double Part(int index) => parts[index].Success ? ParseNumber(key, parts[index].Value) : 0;
             return (Part(2) + Part(3) / 60 + Part(4) / 3600) * (parts[1].Length > 0 || parts[5].Value is "S" or "W" ? -1 : 1) * Angles.Degree;

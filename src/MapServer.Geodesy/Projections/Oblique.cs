@@ -4,10 +4,11 @@ namespace MapServer.Geodesy.Projections;
 
 /// <summary>
 /// A projection by way of Gauss's conformal sphere, which touches the ellipsoid at the centre. Longitudes are stretched
-/// on it, so a sliver opposite the centre would overlap itself and is outside the domain.
+/// on it, so the map overlaps itself opposite the centre. The domain ends well before that, since a warp could step over a thin gap.
 /// </summary>
 internal abstract class Oblique : Projection
 {
+    private const double Widest = 120 * Angles.Degree;
     private readonly double _stretch;
     private readonly double _shift;
 
@@ -30,13 +31,13 @@ internal abstract class Oblique : Projection
     protected (Xy Offset, double Toward) ToSphere(double longitude, double latitude)
     {
         double isometric = _stretch * Ellipsoid.Isometric(latitude) + _shift;
-        return Math.Abs(longitude * _stretch) <= Math.PI ? Aspect.Turn(longitude * _stretch, Math.Tanh(isometric), 1 / Math.Cosh(isometric)) : (Xy.NaN, double.NaN);
+        return Math.Abs(longitude * _stretch) <= Widest ? Aspect.Turn(longitude * _stretch, Math.Tanh(isometric), 1 / Math.Cosh(isometric)) : (Xy.NaN, double.NaN);
     }
 
     protected Xy FromSphere(Xy offset, double toward)
     {
         var (longitude, sin, cos) = Aspect.TurnBack(offset, toward);
-        return new(longitude / _stretch, Ellipsoid.FromIsometric((Math.Asinh(sin / cos) - _shift) / _stretch));
+        return Math.Abs(longitude) <= Widest ? new(longitude / _stretch, Ellipsoid.FromIsometric((Math.Asinh(sin / cos) - _shift) / _stretch)) : Xy.NaN;
     }
 }
 

@@ -9,10 +9,14 @@ internal sealed class ProjNetProjection : Projection
     private readonly MathTransform _forward;
     private readonly MathTransform _inverse;
     private readonly Box _domain;
+    private readonly double _widest;
 
     /// <param name="reach">How far the domain goes from the origin in x and in y, in metres.</param>
-    public ProjNetProjection(ProjectionSetup setup, string method, Xy reach) : base(setup)
+    /// <param name="degreesAcross">How far it goes from the central meridian.</param>
+    public ProjNetProjection(ProjectionSetup setup, string method, Xy reach, double degreesAcross) : base(setup)
     {
+        _widest = degreesAcross * Angles.Degree;
+
         // Stopping ten degrees short of the poles also keeps a series from being evaluated where it folds over.
         double ToLatitude(double degrees) => Ellipsoid.MeridianArc(degrees * Angles.Degree) - Ellipsoid.MeridianArc(setup.Latitude);
         _domain = new(-reach.X, Math.Max(-reach.Y, ToLatitude(-80)), reach.X, Math.Min(reach.Y, ToLatitude(80)));
@@ -33,10 +37,10 @@ internal sealed class ProjNetProjection : Projection
     }
 
     protected override Xy Forward(double longitude, double latitude) =>
-        Math.Abs(longitude) < Angles.HalfPi && Run(_forward, new Xy(longitude, latitude) * (1 / Angles.Degree)) is var metres && _domain.Contains(metres) ? metres : Xy.NaN;
+        Math.Abs(longitude) < _widest && Run(_forward, new Xy(longitude, latitude) * (1 / Angles.Degree)) is var metres && _domain.Contains(metres) ? metres : Xy.NaN;
 
     protected override Xy Inverse(double x, double y) =>
-        _domain.Contains(new Xy(x, y)) && Run(_inverse, new(x, y)) is var degrees && Math.Abs(degrees.X) < 90 ? degrees * Angles.Degree : Xy.NaN;
+        _domain.Contains(new Xy(x, y)) && Run(_inverse, new(x, y)) is var degrees && Math.Abs(degrees.X) * Angles.Degree < _widest ? degrees * Angles.Degree : Xy.NaN;
 
     private static Xy Run(MathTransform transform, Xy point)
     {

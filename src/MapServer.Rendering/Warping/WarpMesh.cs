@@ -114,14 +114,15 @@ internal sealed class WarpMesh : IDisposable
         return true;
     }
 
-    /// <summary>Looks every four pixels for a sliver of the domain between the nodes.</summary>
+    /// <summary>Looks for a sliver of the domain that enters between the nodes, and every four pixels for an island of it.</summary>
     private bool IsVoid(PixelRect block)
     {
-        for (int y = 0; y < block.Height + 3; y += 4)
+        for (int y = 0; y < block.Height; y++)
         {
-            for (int x = 0; x < block.Width + 3; x += 4)
+            int step = y == 0 || y == block.Height - 1 ? 1 : y % 4 == 0 ? 4 : block.Width;
+            for (int x = 0; x < block.Width - 1 + step; x += step)
             {
-                if (Exact(new(block.X + Math.Min(x, block.Width - 1) + 0.5, block.Y + Math.Min(y, block.Height - 1) + 0.5)).IsFinite) return false;
+                if (Exact(new(block.X + Math.Min(x, block.Width - 1) + 0.5, block.Y + y + 0.5)).IsFinite) return false;
             }
         }
         return true;

@@ -53,16 +53,18 @@ internal sealed partial class GeoKeys
         if (EsriText().Match(citations) is { Success: true } esri) return catalog.Parse(esri.Groups[1].Value);
         if (Value(ModelType) is not (1 or 2)) return null;
 
-        var home = Code(GeographicCrs) is { } home2D ? catalog.Find($"EPSG:{home2D}") : null;
+        var home = Code(GeographicCrs) is { } geographicCode ? catalog.Find($"EPSG:{geographicCode}").Definition
+            : EpsgTable.FindDatum(Code(Datum) is { } datum ? $"D{datum}" : DatumText().Match(citations).Groups[1].Value)?.Definition;
+
+        // A known datum has its own prime meridian. That is safer than the key, which GDAL has written in various units.
         double degrees = Value(AngularUnit) == 9105 ? 0.9 : Math.Round(Value(AngularUnitSize) / Angles.Degree ?? 1, 6);
         string terms = (geographic ? "+proj=longlat" + ProjString.Term("to_degree", degrees) : Unit() + Projection())
             + (Code(EllipsoidCode) is { } figure ? EpsgTable.Part('E', figure)
                 : ProjString.Term("a", Value(SemiMajor)) + ProjString.Term("b", Value(SemiMinor)) + ProjString.Term("rf", Value(InverseFlattening)))
             + (Code(PrimeMeridian) is { } meridian ? EpsgTable.Part('M', meridian)
-                : ProjString.Term("pm", home?.Definition.PrimeMeridian / Angles.Degree ?? Value(MeridianLongitude) * degrees))
+                : ProjString.Term("pm", home?.PrimeMeridian / Angles.Degree ?? Value(MeridianLongitude) * degrees))
             + (_values.TryGetValue(Shift, out double[]? shift) ? " +towgs84=" + string.Join(',', shift.Select(part => FormattableString.Invariant($"{part:R}"))) : "");
-        string?[] datums = [home?.Datum.Id, Code(Datum) is { } datum ? $"D{datum}" : null, DatumText().Match(citations).Groups[1].Value];
-        return catalog.Resolve(new("GeoTIFF keys", terms, datums));
+        return catalog.Resolve(new("GeoTIFF keys", terms, [home?.Datum.Id]));
     }
 
     [GeneratedRegex(@"ESRI PE String = ([^|]+)")]

@@ -85,8 +85,8 @@ public class CatalogTests(ITestOutputHelper output)
         int valid = 0;
         var offsets = Enumerable.Range(0, 4000).Select(_ => new Xy(random.NextDouble() - 0.5, random.NextDouble() - 0.5) * Math.Pow(10, 3 * random.NextDouble() - 2)).ToArray();
 
-        // Cassini's two series are each other's inverse only near the central meridian.
-        double tolerance = crs.Definition.Method == "cass" ? 1000 : crs.Definition.Method == "tmerc" ? 300 : 1;
+        // These methods are a series each way, and the two part toward the edge of the domain.
+        double tolerance = crs.Definition.Method switch { "cass" => 30, "tmerc" => 300, _ => 1 };
         Parallel.ForEach(offsets, offset =>
         {
             var lonLat = new Xy(center.X + offset.X, Math.Asin(Math.Sin(center.Y + offset.Y)));

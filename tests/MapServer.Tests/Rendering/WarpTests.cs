@@ -173,19 +173,17 @@ public class WarpTests
             }
         }
 
-        int misjudged = 0;
         for (int y = 0; y < view.Height; y++)
         {
             for (int x = 0; x < view.Width; x++)
             {
                 Xy pixel = new(x + 0.5, y + 0.5), exact = Exact(pixel);
-                if (exact.IsFinite != found[x, y].HasValue) misjudged++;
+                if (exact.IsFinite != found[x, y].HasValue) Assert.Fail($"{pixel} is wrongly {(exact.IsFinite ? "empty" : "drawn")} from {source} in {view}");
                 if (!exact.IsFinite || found[x, y] is not { } position) continue;
                 var slope = new Affine(default, Short(Exact(pixel + new Xy(0.01, 0)) - exact) * 100, Short(Exact(pixel + new Xy(0, 0.01)) - exact) * 100);
                 double error = slope.Invert().Apply(Short(position - exact)).Length;
-                if (error > tolerance) Assert.Fail($"{error} px off at {pixel} of {view} from {source}");
+                if (error > tolerance) Assert.Fail($"{error} px off at {pixel} from {source} in {view}");
             }
         }
-        Assert.True(misjudged == 0, $"{misjudged} pixels are on the wrong side of the domain's edge in {view} from {source}");
     }
 }
