@@ -100,18 +100,29 @@ internal sealed class WarpMesh : IDisposable
         }
     }
 
-    /// <summary>Probes between the nodes, where a curve that is symmetric about the block's centre shows its error too.</summary>
+    /// <summary>
+    /// Probes four spots between the nodes, where a curve that is symmetric about the block's centre shows its error too.
+    /// Unless those are all but exact it probes a whole lattice, since a cone's apex or a pole may bend just one corner.
+    /// </summary>
     private bool Fits(in Patch patch, Xy center, Xy half)
     {
-        for (int corner = 0; corner < 4; corner++)
+        double worst = WorstMiss(patch, center, half, [-0.575, 0.575]);
+        if (worst is > ProbeTolerance / 4 and <= ProbeTolerance) worst = WorstMiss(patch, center, half, [-1, -0.575, 0, 0.575, 1]);
+        return worst <= ProbeTolerance;
+    }
+
+    /// <summary>In view pixels; NaN if a probe is outside the domain.</summary>
+    private double WorstMiss(in Patch patch, Xy center, Xy half, ReadOnlySpan<double> shares)
+    {
+        double worst = 0;
+        for (int i = 0; i < shares.Length * shares.Length && worst <= ProbeTolerance; i++)
         {
-            var offset = new Xy((corner % 2 - 0.5) * half.X * 1.15, (corner / 2 - 0.5) * half.Y * 1.15);
+            var offset = new Xy(shares[i % shares.Length] * half.X, shares[i / shares.Length] * half.Y);
             var local = patch.From(offset);
             var miss = Beside(Exact(center + offset), local[0]) - local[0];
-            var missPixels = new Xy(miss.Cross(local[3]), local[1].Cross(miss)) * (1 / local[1].Cross(local[3]));
-            if (!(missPixels.Length <= ProbeTolerance)) return false;
+            worst = Math.Max(worst, new Xy(miss.Cross(local[3]), local[1].Cross(miss)).Length / Math.Abs(local[1].Cross(local[3])));
         }
-        return true;
+        return worst;
     }
 
     /// <summary>Looks for a sliver of the domain that enters between the nodes, and every four pixels for an island of it.</summary>
