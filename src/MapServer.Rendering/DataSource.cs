@@ -15,6 +15,8 @@ public abstract class DataSource : IDisposable
     /// <summary>Changes whenever the data, or a setting for reading it, does. It is part of every cache key.</summary>
     public abstract string Fingerprint { get; }
 
+    internal virtual IReadOnlyList<Dimension> Dimensions => [];
+
     public void Dispose()
     {
         Dispose(true);

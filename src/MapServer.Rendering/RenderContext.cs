@@ -1,16 +1,18 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Views;
+using MapServer.Rendering.Warping;
 
 namespace MapServer.Rendering;
 
 /// <summary>The caches and paint workers that all painters of a process share. Thread-safe.</summary>
-public sealed class RenderContext(long sourceTileBytes = 512L << 20, long warpedImageBytes = 128L << 20) : IDisposable
+public sealed class RenderContext : IDisposable
 {
-    internal ByteCache SourceTiles { get; } = new(sourceTileBytes);
+    public RenderContext(long sourceTileBytes = 512L << 20, long warpedImageBytes = 128L << 20) =>
+        (SourceTiles, WarpedImages) = (new(sourceTileBytes), new(warpedImageBytes, Scheduler));
 
-    internal ByteCache WarpedImages { get; } = new(warpedImageBytes);
+    internal ByteCache SourceTiles { get; }
 
-    internal Doorkeeper RepeatedViews { get; } = new();
+    internal WarpCache WarpedImages { get; }
 
     internal PaintScheduler Scheduler { get; } = new(Environment.ProcessorCount);
 

@@ -5,6 +5,8 @@ public sealed record SourceContext
 {
     public CrsCatalog Catalog { get; init; } = CrsCatalog.Default;
 
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
     /// <summary>The folder that relative paths start from.</summary>
     public string BaseDirectory { get; init; } = ".";
 

@@ -3,6 +3,7 @@ using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Wms;
 using MapServer.Rendering.Views;
+using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.Commands;
 
@@ -16,11 +17,13 @@ internal static class RenderCommand
     private static readonly Option<string> Bounds = new("--bbox") { Description = "minx,miny,maxx,maxy, always with easting or longitude first [default: around the layers]" };
     private static readonly Option<string> Size = new("--size") { Description = $"WIDTHxHEIGHT, or the longer side alone [default: {DefaultSide}]" };
     private static readonly Option<string> Dpi = new("--dpi") { Description = "[default: 90.71]" };
+    private static readonly Option<string> Time = new("--time") { Description = "[default: the latest]" };
+    private static readonly Option<string> Elevation = new("--elevation") { Description = "[default: the nearest to zero]" };
 
     public static Command Create()
     {
         var paths = CommandLine.Paths(ArgumentArity.OneOrMore);
-        var command = new Command("render", "Draws one map into a file.") { paths, Layers, Styles, Output, CrsCode, Bounds, Size, Dpi };
+        var command = new Command("render", "Draws one map into a file.") { paths, Layers, Styles, Output, CrsCode, Bounds, Size, Dpi, Time, Elevation };
         command.SetAction(async (parsed, cancellation) =>
         {
             var error = parsed.InvocationConfiguration.Error;
@@ -59,7 +62,8 @@ internal static class RenderCommand
             box = box.Inflate((scale * width - box.Width) / 2, (scale * height - box.Height) / 2);
         }
 
-        var viewport = Viewport.Of(crs, box, width, height, dpiScale: GetMapParser.ParseDpiScale(new([new("DPI", parsed.GetValue(Dpi))])));
-        return new(LayerSelection.InStyles(layers, parsed.GetValue(Styles)), viewport, format, ImageFormats.Background(format, transparent: true, Color.White));
+        var parameters = new Parameters(((Option<string>[])[Styles, Dpi, Time, Elevation]).Select(option => KeyValuePair.Create(option.Name[2..], new StringValues(parsed.GetValue(option)))));
+        var viewport = Viewport.Of(crs, box, width, height, dpiScale: GetMapParser.ParseDpiScale(parameters));
+        return new(LayerSelection.InStyles(layers, parameters), viewport, format, ImageFormats.Background(format, transparent: true, Color.White));
     }
 }

@@ -9,6 +9,7 @@ namespace MapServer.Host.Configuration;
 /// <summary>
 /// Fills records from YAML nodes, and reports every fault with its line instead of stopping at the first. A record with a
 /// <see cref="DefaultPropertyAttribute"/> may be written as that property's value alone, and a list of one as its item.
+/// A class whose one constructor takes a dictionary is written as that dictionary.
 /// </summary>
 internal sealed class YamlBinder(string file, Findings findings)
 {
@@ -30,6 +31,10 @@ internal sealed class YamlBinder(string file, Findings findings)
             if (node is YamlScalarNode scalar && YamlScalars.CanParse(type)) return YamlScalars.Parse(YamlScalars.Expand(scalar.Value!), type);
             if (type.IsGenericType && type.GetGenericTypeDefinition() == typeof(IReadOnlyList<>)) return BindList(node, type.GenericTypeArguments[0], name);
             if (type.IsGenericType && type.GetGenericTypeDefinition() == typeof(IReadOnlyDictionary<,>)) return BindDictionary(node, type.GenericTypeArguments, name);
+            if (node is YamlMappingNode && type.GetConstructors() is [var constructor] && constructor.GetParameters() is [{ ParameterType.IsInterface: true } only])
+            {
+                return Bind(node, only.ParameterType, name) is { } content ? constructor.Invoke(BindingFlags.DoNotWrapExceptions, null, [content], null) : null;
+            }
             return type.IsValueType || type.GetConstructor([]) is null ? throw new FormatException("A single value is expected here.") : BindRecord(node, type, name);
         }
         catch (FormatException error)

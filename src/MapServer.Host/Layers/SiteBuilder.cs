@@ -87,12 +87,12 @@ internal sealed class SiteBuilder
             source = await DataSources.OpenAsync(layer.Source!, _sources with { Warn = warning => _findings.Warn(layer.Source, $"{subject}: {warning}") });
             var styles = (layer.Styles ?? new Dictionary<string, Style>()).ToList();
             if (layer.Style != null || styles.Count == 0) styles.Insert(0, new(Layer.DefaultStyle, layer.Style ?? new()));
-            return new(layer, source, [.. styles.Select(style => new LayerStyle(style.Key, style.Value.Title ?? style.Key, new RasterPainter((TileSet)source, style.Value, _context)))], []);
+            return new(layer, source, [.. styles.Select(style => new LayerStyle(style.Key, style.Value.Title ?? style.Key, new RasterPainter((RasterSource)source, style.Value, _context)))], []);
         }
-        catch (SourceException error)
+        catch (Exception error) when (error is SourceException or StyleException)
         {
             source?.Dispose();
-            _findings.Fault(layer.Source, $"{subject}: {error.Message}");
+            _findings.Fault(error is StyleException ? layer.Style ?? (object?)layer.Styles : layer.Source, $"{subject}: {error.Message}");
             return null;
         }
     }

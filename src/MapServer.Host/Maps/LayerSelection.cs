@@ -18,9 +18,9 @@ internal static class LayerSelection
     }
 
     /// <summary>Styles that are left empty or left off the end are the defaults.</summary>
-    public static List<ViewLayer> InStyles(Layer[] layers, string? list)
+    public static List<ViewLayer> InStyles(Layer[] layers, Parameters parameters)
     {
-        string[] styles = (list ?? "").TrimEnd(',', ' ').Split(',', layers.Length + 1, StringSplitOptions.TrimEntries);
+        string[] styles = (parameters["STYLES"] ?? "").TrimEnd(',', ' ').Split(',', layers.Length + 1, StringSplitOptions.TrimEntries);
         if (styles.Length > layers.Length) throw RequestException.Invalid("STYLES", "There are more styles than layers.", "StyleNotDefined");
         var result = new List<ViewLayer>();
         for (int i = 0; i < layers.Length; i++)
@@ -31,8 +31,30 @@ internal static class LayerSelection
             {
                 throw RequestException.Invalid("STYLES", $"Layer \"{layers[i].Name}\" has no style {RequestException.Quote(style)}.{Spelling.Suggest(style, known)}", "StyleNotDefined");
             }
-            result.AddRange(layers[i].Leaves.Select(leaf => leaf.InStyle(style)));
+            result.AddRange(layers[i].Leaves.Select(leaf => AtDimensions(leaf.InStyle(style), leaf.Source!.Dimensions, parameters)));
         }
         return result;
+    }
+
+    /// <summary>A layer ignores the dimensions that it does not have.</summary>
+    private static ViewLayer AtDimensions(ViewLayer layer, IReadOnlyList<Dimension> dimensions, Parameters parameters)
+    {
+        if (dimensions.Count == 0) return layer;
+        Dictionary<string, double[]> chosen = [];
+        List<string> notices = [];
+        foreach (var dimension in dimensions)
+        {
+            string key = (dimension.Name is Dimension.Time or Dimension.Elevation ? dimension.Name : "DIM_" + dimension.Name).ToUpperInvariant();
+            try
+            {
+                (chosen[dimension.Name], string? notice) = dimension.Select(parameters[key]);
+                if (notice != null) notices.Add(notice);
+            }
+            catch (FormatException error)
+            {
+                throw RequestException.Invalid(key, $"Layer \"{layer.Name}\": {error.Message}", "InvalidDimensionValue");
+            }
+        }
+        return layer with { Dimensions = chosen, Notices = notices };
     }
 }

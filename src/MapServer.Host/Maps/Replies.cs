@@ -43,12 +43,17 @@ internal sealed partial class Replies(Site site, ILogger<Replies> logger)
     public async Task WriteMapAsync(HttpResponse response, MapRequest request, CancellationToken cancellation)
     {
         using var image = await MapRenderer.RenderAsync(site, request, cancellation);
-        MarkIncomplete(response, image.Skipped);
+        Annotate(response, request.Layers, image.Skipped);
         await WriteAsync(response, image.Format.MediaType(), image.Bytes.Written);
     }
 
-    public void MarkIncomplete(HttpResponse response, IReadOnlyList<LayerException> skipped)
+    /// <summary>Says in headers how the reply differs from what was asked for.</summary>
+    public void Annotate(HttpResponse response, IReadOnlyList<ViewLayer> layers, IReadOnlyList<LayerException> skipped)
     {
+        foreach (string notice in layers.SelectMany(layer => layer.Notices).Distinct())
+        {
+            response.Headers.Append("Warning", string.Concat(notice.Select(letter => letter is >= ' ' and <= '~' ? letter : '?')));
+        }
         if (skipped.Count == 0) return;
         foreach (var failure in skipped) LogLayerFailure(failure.Layer, failure.InnerException!.Message);
         response.Headers[IncompleteHeader] = string.Join(',', skipped.Select(failure => Uri.EscapeDataString(failure.Layer)));
@@ -64,7 +69,7 @@ internal sealed partial class Replies(Site site, ILogger<Replies> logger)
                 return known;
             case LayerException failure:
                 LogLayerFailure(failure.Layer, failure.InnerException!.Message);
-                return new(StatusCodes.Status500InternalServerError, null, $"{failure.Message} The server's log has the cause.");
+                return new(failure.InnerException is SourceException { IsUpstream: true } ? StatusCodes.Status502BadGateway : StatusCodes.Status500InternalServerError, null, $"{failure.Message} The server's log has the cause.");
             case OverloadException:
                 return new(StatusCodes.Status503ServiceUnavailable, null, error.Message);
             case OperationCanceledException:

@@ -36,6 +36,8 @@ internal sealed class ApiDocument(Site site) : IOperationFilter
             ("FORMAT", "image/png", "image/png, image/jpeg or image/webp"),
             ("TRANSPARENT", null, "TRUE or FALSE"),
             ("BGCOLOR", null, "0xRRGGBB"),
+            ("TIME", null, "A value, a list or a range"),
+            ("ELEVATION", null, "A value, a list or a range"),
             ("EXCEPTIONS", null, "XML, INIMAGE or BLANK"),
             ("QUERY_LAYERS", null, "GetFeatureInfo: the layers to ask"),
             ("I", null, "GetFeatureInfo: the pixel's column"),

@@ -28,7 +28,7 @@ internal static class WebServer
             .MinimumLevel.Override("Microsoft.Extensions.Hosting", LogEventLevel.Fatal)
             .WriteTo.Console(outputTemplate: "{Timestamp:HH:mm:ss} {Level:u3} {Message:j}{NewLine}{Exception}", formatProvider: CultureInfo.InvariantCulture), preserveStaticLogger: true);
         builder.Services.AddRouting().AddSingleton(site).AddSingleton<Replies>().AddSingleton<WmsEndpoint>().AddSingleton<XyzEndpoint>();
-        builder.Services.AddCors(cors => cors.AddDefaultPolicy(policy => policy.AllowAnyOrigin().AllowAnyHeader().WithMethods("GET", "HEAD", "POST").WithExposedHeaders(Replies.IncompleteHeader)));
+        builder.Services.AddCors(cors => cors.AddDefaultPolicy(policy => policy.AllowAnyOrigin().AllowAnyHeader().WithMethods("GET", "HEAD", "POST").WithExposedHeaders(Replies.IncompleteHeader, "Warning")));
         builder.Services.AddEndpointsApiExplorer().AddSwaggerGen(ApiDocument.Configure);
         return builder;
     }

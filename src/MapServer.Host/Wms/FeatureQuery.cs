@@ -15,7 +15,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, Viewport Vi
     public static FeatureQuery Parse(Site site, Parameters parameters, WmsVersion version)
     {
         var queried = LayerSelection.Find(site, "QUERY_LAYERS", parameters.Required("QUERY_LAYERS"));
-        var drawn = LayerSelection.InStyles(parameters["LAYERS"] is { } list ? LayerSelection.Find(site, "LAYERS", list) : queried, parameters["STYLES"]);
+        var drawn = LayerSelection.InStyles(parameters["LAYERS"] is { } list ? LayerSelection.Find(site, "LAYERS", list) : queried, parameters);
         foreach (var layer in queried)
         {
             if (!layer.Queryable) throw RequestException.Invalid("QUERY_LAYERS", $"Layer \"{layer.Name}\" is not queryable.", "LayerNotQueryable");

@@ -58,8 +58,18 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
             systems.Select(crs => layer.BoundsIn(crs) is { IsEmpty: false } box
                 ? Element("BoundingBox", new XAttribute(version.CrsKey, crs.Id), Corners(version.InAxisOrder(crs, box)))
                 : null),
+            Dimensions(layer.Source?.Dimensions ?? []),
             layer.Styles.Select(style => Element("Style", Element("Name", style.Name), Element("Title", style.Title))),
             layer.Members.Select(member => Layer(member, systems)));
+    }
+
+    /// <summary>Version 1.1.1 declares all dimensions first, and lists their values in elements of their own.</summary>
+    private IEnumerable<XElement> Dimensions(IReadOnlyList<Dimension> dimensions)
+    {
+        object[] Values(Dimension dimension) =>
+            [new XAttribute("default", dimension.Format(dimension.Default)), new XAttribute("multipleValues", 1), new XAttribute("nearestValue", 1), string.Join(',', dimension.Values.Select(dimension.Format))];
+        var declared = dimensions.Select(dimension => Element("Dimension", new XAttribute("name", dimension.Name), new XAttribute("units", dimension.Units), version.Is130 ? Values(dimension) : null));
+        return version.Is130 ? declared : declared.Concat(dimensions.Select(dimension => Element("Extent", new XAttribute("name", dimension.Name), Values(dimension))));
     }
 
     private XElement Link(string href) => Element("OnlineResource",

@@ -33,7 +33,7 @@ internal sealed class WmsEndpoint(Site site, Replies replies)
                     var query = FeatureQuery.Parse(site, parameters, version);
                     var format = FeatureInfoFormat.Parse(parameters["INFO_FORMAT"]);
                     var (found, skipped) = await query.RunAsync(cancellation);
-                    replies.MarkIncomplete(http.Response, skipped);
+                    replies.Annotate(http.Response, query.Layers, skipped);
                     await Replies.WriteAsync(http.Response, $"{format.MediaType}; charset=utf-8", format.Write(found));
                     break;
                 default:

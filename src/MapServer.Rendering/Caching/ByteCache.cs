@@ -19,11 +19,7 @@ internal sealed class ByteCache(long capacity) : IDisposable
     private readonly SharedLoads _loads = new();
     private readonly Lock _admission = new();
 
-    public long Capacity => capacity;
-
-    public long Bytes => Statistics.CurrentEstimatedSize ?? 0;
-
-    public MemoryCacheStatistics Statistics => _entries.GetCurrentStatistics()!;
+    public long Bytes => _entries.GetCurrentStatistics()!.CurrentEstimatedSize ?? 0;
 
     public T? Find<T>(object key) where T : class => _entries.TryGetValue(key, out object? value) ? (T?)value : null;
 

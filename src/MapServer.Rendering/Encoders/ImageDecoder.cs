@@ -7,7 +7,7 @@ namespace MapServer.Rendering.Encoders;
 internal static class ImageDecoder
 {
     /// <exception cref="SourceException">The bytes are no image, are cut short, or hold more than <paramref name="mostPixels"/>.</exception>
-    public static unsafe Tile Decode(ReadOnlySpan<byte> bytes, long mostPixels)
+    public static unsafe Tile Decode(ReadOnlySpan<byte> bytes, long mostPixels, bool premultiply = true)
     {
         if (bytes.IsEmpty) throw new SourceException("The image is empty.");
         using var data = SKData.CreateCopy(bytes);
@@ -18,7 +18,7 @@ internal static class ImageDecoder
         var tile = new Tile(width, height);
         fixed (uint* pixels = tile.Samples)
         {
-            var result = codec.GetPixels(new SKImageInfo(width, height, SKColorType.Rgba8888, SKAlphaType.Premul), (nint)pixels);
+            var result = codec.GetPixels(new SKImageInfo(width, height, SKColorType.Rgba8888, premultiply ? SKAlphaType.Premul : SKAlphaType.Unpremul), (nint)pixels);
             return result == SKCodecResult.Success ? tile : throw new SourceException($"The image is damaged or cut short ({result}).");
         }
     }

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasters;
@@ -7,21 +6,32 @@ namespace MapServer.Rendering.Rasters;
 /// The tiles behind some windows of a tile set, held whatever the caches evict. Name the windows, load, then read them.
 /// A window may reach past the raster: it repeats the edge, or goes round if the raster circles the Earth.
 /// </summary>
-internal sealed class PinnedTiles(TileSet set)
+internal sealed class PinnedTiles(TileSet set, int band)
 {
-    private const int ConcurrentLoads = 32;
     private readonly Dictionary<TileAddress, Tile> _tiles = [];
     private readonly IReadOnlyList<RasterLevel> _levels = set.Levels;
     private readonly double? _worldWidth = set.Crs.WorldWidth;
 
-    public int Count => _tiles.Count;
+    public int Band => band;
 
     /// <summary>How many pixels the named tiles hold.</summary>
     public long Pixels { get; private set; }
 
+    /// <summary>Copies one window. Its tiles load one by one: they may be computed from further windows, which all at once would fill the memory.</summary>
+    public static async ValueTask<Tile> CopyAsync(TileSet set, int level, int band, PixelRect window, CancellationToken cancellation)
+    {
+        var tiles = new PinnedTiles(set, band);
+        tiles.Require(level, window);
+        await tiles.LoadAsync(1, cancellation);
+        var copy = new Tile(window.Width, window.Height);
+        var samples = tiles.Read(level, window, copy.Samples, out int stride);
+        for (int y = 0; y < window.Height; y++) samples.Slice(y * stride, window.Width).CopyTo(copy.Row(y));
+        return copy;
+    }
+
     /// <summary>Whether the level's last column borders on its first.</summary>
-    public bool Wraps(RasterLevel level) =>
-        _worldWidth is { } width && level.PixelToMap.IsAxisAligned && Math.Abs(width / Math.Abs(level.PixelToMap.StepX.X) - level.Width) < 0.5;
+    public static bool Wraps(RasterLevel level, double? worldWidth) =>
+        worldWidth is { } width && level.PixelToMap.IsAxisAligned && Math.Abs(width / Math.Abs(level.PixelToMap.StepX.X) - level.Width) < 0.5;
 
     public void Require(int levelIndex, PixelRect window)
     {
@@ -32,13 +42,15 @@ internal sealed class PinnedTiles(TileSet set)
             var run = RunAt(level, x, window.Right);
             for (int row = firstRow; row <= lastRow; row++)
             {
-                if (_tiles.TryAdd(new(levelIndex, run.Source / level.TileWidth, row), Tile.Missing)) Pixels += (long)level.TileWidth * level.TileHeight;
+                if (_tiles.TryAdd(new(levelIndex, run.Source / level.TileWidth, row, band), Tile.Missing)) Pixels += (long)Math.Min(level.Width, level.TileWidth) * Math.Min(level.Height, level.TileHeight);
             }
             x += run.Length;
         }
     }
 
-    public async ValueTask LoadAsync(CancellationToken cancellation)
+    public ValueTask LoadAsync(CancellationToken cancellation) => LoadAsync(32, cancellation);
+
+    private async ValueTask LoadAsync(int atOnce, CancellationToken cancellation)
     {
         var pending = new Queue<(TileAddress Address, Task<Tile> Load)>();
         foreach (var address in _tiles.Keys.ToArray())
@@ -46,7 +58,7 @@ internal sealed class PinnedTiles(TileSet set)
             var load = set.LoadAsync(address, cancellation);
             if (load.IsCompletedSuccessfully) _tiles[address] = load.Result;
             else pending.Enqueue((address, load.AsTask()));
-            if (pending.Count == ConcurrentLoads) await FinishOneAsync();
+            if (pending.Count == atOnce) await FinishOneAsync();
         }
         while (pending.Count > 0) await FinishOneAsync();
 
@@ -64,7 +76,7 @@ internal sealed class PinnedTiles(TileSet set)
         var first = RunAt(level, window.X, window.Right);
         if (first.Length == window.Width && !first.Repeats && window.Y >= 0 && window.Bottom <= level.Height
             && window.Y / level.TileHeight == (window.Bottom - 1) / level.TileHeight
-            && _tiles[new(levelIndex, first.Source / level.TileWidth, window.Y / level.TileHeight)] is { Width: > 0 } whole)
+            && _tiles[new(levelIndex, first.Source / level.TileWidth, window.Y / level.TileHeight, band)] is { Width: > 0 } whole)
         {
             stride = whole.Width;
             return whole.Samples.AsSpan(window.Y % level.TileHeight * stride + first.Source % level.TileWidth);
@@ -81,12 +93,12 @@ internal sealed class PinnedTiles(TileSet set)
                 int sourceY = Math.Clamp(window.Y + y, 0, level.Height - 1);
                 if (sourceY >= bottom)
                 {
-                    tile = CollectionsMarshal.GetValueRefOrNullRef(_tiles, new(levelIndex, column, sourceY / level.TileHeight));
+                    tile = _tiles[new(levelIndex, column, sourceY / level.TileHeight, band)];
                     top = sourceY / level.TileHeight * level.TileHeight;
                     bottom = top + level.TileHeight;
                 }
                 var target = scratch.Slice(y * stride + x - window.X, run.Length);
-                if (tile.Width == 0) target.Clear();
+                if (tile.Width == 0) target.Fill(Tile.Empty(band));
                 else if (run.Repeats) target.Fill(tile.Samples[(sourceY - top) * tile.Width + left]);
                 else tile.Samples.AsSpan((sourceY - top) * tile.Width + left, run.Length).CopyTo(target);
             }
@@ -101,7 +113,7 @@ internal sealed class PinnedTiles(TileSet set)
         int source = x;
         if (x < 0 || x >= level.Width)
         {
-            if (!Wraps(level)) return x < 0 ? (0, Math.Min(end, 0) - x, true) : (level.Width - 1, end - x, true);
+            if (!Wraps(level, _worldWidth)) return x < 0 ? (0, Math.Min(end, 0) - x, true) : (level.Width - 1, end - x, true);
             source = (x % level.Width + level.Width) % level.Width;
         }
         return (source, Math.Min(end - x, Math.Min(level.Width - source, level.TileWidth - source % level.TileWidth)), false);

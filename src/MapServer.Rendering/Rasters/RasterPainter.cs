@@ -1,81 +1,141 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
 using MapServer.Rendering.Caching;
-using MapServer.Rendering.Pixels;
+using MapServer.Rendering.Coloring;
+using MapServer.Rendering.Icons;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 using MapServer.Rendering.Warping;
 
 namespace MapServer.Rendering.Rasters;
 
-/// <summary>Warps a tile set into the view.</summary>
-public sealed class RasterPainter(TileSet source, Style style, RenderContext context) : Painter
+/// <summary>Warps a raster source into the view, or draws its icons, or both.</summary>
+public sealed class RasterPainter : Painter
 {
-    /// <summary>What one layer may pin beyond 16 raster pixels for each view pixel: 256 MB.</summary>
-    private const long PinnedPixelAllowance = 64 << 20;
+    /// <summary>What one layer may pin beyond 64 raster pixels for each view pixel: 512 MB.</summary>
+    private const long PinnedPixelAllowance = 128 << 20;
 
-    private readonly TileSet _tiles = source.IsInMemory ? source : new CachedTileSet(source, context.SourceTiles);
-    private readonly string _fingerprint = Fingerprints.Of(source.Fingerprint, style);
+    private static readonly JsonSerializerOptions AnyNumbers = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+    private readonly RasterSource _source;
+    private readonly Style _style;
+    private readonly RenderContext _context;
+    private readonly RasterColoring? _coloring;
+    private readonly IconField? _icons;
+    private readonly Lazy<string> _styleFingerprint;
 
-    internal override async ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
+    /// <exception cref="StyleException">The style does not fit the source.</exception>
+    public RasterPainter(RasterSource source, Style style, RenderContext context)
     {
-        // Most views are never asked for again. Those are painted straight onto the map, and cost the cache nothing.
-        var key = new WarpKey(_fingerprint, viewport);
-        var cache = context.WarpedImages;
-        if (!style.PaintCache || 16L * viewport.Width * viewport.Height > cache.Capacity || !context.RepeatedViews.HasSeen(key))
+        (_source, _style, _context) = (source, style, context);
+        _icons = style.Icons is null ? null : new(source, style.Icons, style.Opacity, context.SourceTiles);
+        _coloring = _icons != null && style is { Ramp: null, Bands: null, Hillshade: null, Palette: null } ? null : new(source, style, context.SourceTiles);
+        _styleFingerprint = new(() => Fingerprints.Of(JsonSerializer.Serialize(style, AnyNumbers)));
+        if (style.LevelSwitchScales is { } scales && source is TileSet { Levels.Count: var levels } && scales.Count != levels - 1)
         {
-            return await PlanAsync(viewport, cancellation);
+            throw new StyleException($"The source has {levels} level(s), so `levelSwitchScales` needs {levels - 1} scale(s).");
         }
-        return new ImageDrawing(cache.Find<Tile>(key) ?? await cache.GetOrLoadAsync(key, token => WarpAsync(viewport, token), image => image.Bytes, cancellation));
+        if (style.StartResolutionFactor < style.StopResolutionFactor) throw new StyleException("`startResolutionFactor` must not be less than `stopResolutionFactor`.");
     }
 
-    internal override async ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation)
+    internal override ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation) => AgainIfChangedAsync(async () =>
     {
-        var level = source.Levels[0];
-        var position = Transform.Between(viewport.Crs, source.Crs).Apply(viewport.PixelToMap.Apply(pixel));
-        if (source.Crs.WorldWidth is { } world) position = position with { X = position.X - world * Math.Floor((position.X - source.Bounds.MinX) / world) };
-        var cell = level.PixelToMap.Invert().Apply(position);
-        if (!(cell.X >= 0 && cell.X < level.Width && cell.Y >= 0 && cell.Y < level.Height)) return [];
-        return await source.ReadValuesAsync((int)cell.X, (int)cell.Y, cancellation) is { } values
-            ? [new(null, [.. values.Select((value, band) => KeyValuePair.Create($"band{band + 1}", (object?)value))])]
-            : [];
+        int border = _style.PaintCache ? _style.Border : 0, margin = border + (_icons?.Reach(viewport) ?? 0);
+        var sets = await _source.SelectAsync(viewport.Crop(-margin, -margin, viewport.Width + 2 * margin, viewport.Height + 2 * margin), layer.Dimensions, cancellation);
+        if (!_style.PaintCache) return await LoadSetsAsync(sets, viewport, cancellation);
+        string content = Fingerprints.Of([_source.Fingerprint, _styleFingerprint.Value, .. sets.Select(set => set.Fingerprint)]);
+        return await _context.WarpedImages.LoadAsync(content, viewport, border, (view, token) => LoadSetsAsync(sets, view, token), cancellation);
+    });
+
+    internal override ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation) =>
+        AgainIfChangedAsync<IReadOnlyList<FeatureInfo>>(async () =>
+        {
+            var found = new List<FeatureInfo>();
+            foreach (var set in (await _source.SelectAsync(viewport.Crop((int)pixel.X, (int)pixel.Y, 1, 1), layer.Dimensions, cancellation)).Reverse())
+            {
+                if (found.Count < limit && set.Locate(Transform.Between(viewport.Crs, set.Crs).Apply(viewport.PixelToMap.Apply(pixel)), 0) is { } cell
+                    && await set.ReadValuesAsync((int)cell.X, (int)cell.Y, cancellation) is { } values)
+                {
+                    found.Add(new(null, [.. set.Bands.Zip(values).SelectMany(band => Describe(band.First, band.Second))]));
+                }
+            }
+            return found;
+        });
+
+    private static IEnumerable<KeyValuePair<string, object?>> Describe(Band band, double value)
+    {
+        yield return new(band.Name, double.IsNaN(value) ? null : value);
+        if (band.Unit != null) yield return new(band.Name + "_unit", band.Unit);
     }
 
-    private async ValueTask<Drawing> PlanAsync(Viewport viewport, CancellationToken cancellation)
+    /// <summary>A source that finds its data replaced has the new data at the next try.</summary>
+    private static async ValueTask<T> AgainIfChangedAsync<T>(Func<Task<T>> attempt)
     {
-        WarpPlan plan;
-        using (var mesh = new WarpMesh(viewport, source.Crs, style.WarpBlockSize, cancellation)) plan = new(mesh, _tiles, new(1));
         try
         {
-            if (!source.IsInMemory && plan.Tiles.Pixels > PinnedPixelAllowance + 16L * viewport.Width * viewport.Height)
-            {
-                throw new SourceException("This view needs too much of the raster at once. Add overviews to it with gdaladdo.");
-            }
-            await plan.Tiles.LoadAsync(cancellation);
-            return new WarpDrawing(plan, style.Resampling);
+            return await attempt();
+        }
+        catch (SourceException error) when (error.DataChanged)
+        {
+            return await attempt();
+        }
+    }
+
+    private async ValueTask<Drawing> LoadSetsAsync(IReadOnlyList<TileSet> sets, Viewport view, CancellationToken cancellation)
+    {
+        var stack = new StackedDrawing();
+        try
+        {
+            if (_coloring != null) await Task.WhenAll(Plan(sets, view, _coloring, await _coloring.LoadShaderAsync(cancellation), stack, cancellation).Select(tiles => tiles.LoadAsync(cancellation).AsTask()));
+            if (_icons != null) stack.Add(await _icons.LoadAsync(sets, view, cancellation));
+            return stack;
         }
         catch
         {
-            plan.Dispose();
+            stack.Dispose();
             throw;
         }
     }
 
-    private async ValueTask<Tile> WarpAsync(Viewport viewport, CancellationToken cancellation)
+    /// <summary>Adds a drawing for each set, and gives the tiles that those need. Sets in one CRS share a mesh.</summary>
+    private List<PinnedTiles> Plan(IReadOnlyList<TileSet> sets, Viewport view, RasterColoring coloring, Shader shader, StackedDrawing stack, CancellationToken cancellation)
     {
-        using var drawing = await PlanAsync(viewport, cancellation);
-        return await context.Scheduler.RunAsync(() =>
+        var choice = new LevelChoice(_style.Quality * _style.LevelSwitchFactor * _style.Oversampling * _style.Oversampling, _style.LevelSwitchScales?.Count(scale => view.ScaleDenominator >= scale));
+        Dictionary<Crs, WarpMesh> meshes = [];
+        List<PinnedTiles> tiles = [];
+        long allowance = PinnedPixelAllowance + 64L * view.Width * view.Height;
+        try
         {
-            using var surface = new Surface(viewport.Width, viewport.Height, Color.Transparent);
-            drawing.Paint(surface, cancellation);
-            var image = new Tile(surface.Width, surface.Height);
-            surface.Pixels.CopyTo(image.Samples);
-            return image;
-        }, cancellation);
+            foreach (var set in sets)
+            {
+                if (!meshes.TryGetValue(set.Crs, out var mesh)) meshes[set.Crs] = mesh = new(view, set.Crs, _style.WarpBlockSize, cancellation);
+                if (OutOfRange(mesh, set) is { } cells)
+                {
+                    stack.Add(new BoundsDrawing(cells, set.Levels[0], view, _style.Bounds));
+                    continue;
+                }
+                var plan = new WarpPlan(mesh, coloring.Planes(set), choice);
+                stack.Add(new WarpDrawing(plan, _style, shader));
+                if (!set.IsInMemory || plan.Planes[0].Band != TileAddress.Colors) allowance -= plan.Planes.Sum(plane => plane.Pixels);
+                tiles.AddRange(plan.Planes);
+            }
+        }
+        finally
+        {
+            foreach (var mesh in meshes.Values) mesh.Dispose();
+        }
+        return allowance >= 0 ? tiles : throw new SourceException("This view needs too much of the raster at once. Save it as a tiled COG, or set `startResolutionFactor`.");
     }
 
-    private sealed record WarpKey(string Fingerprint, Viewport Viewport);
-
-    private sealed class ImageDrawing(Tile image) : Drawing
+    /// <summary>The set's cells, in its finest pixels, if their median resolution factor is outside the style's range.</summary>
+    private WarpCell[]? OutOfRange(WarpMesh mesh, TileSet set)
     {
-        public override void Paint(Surface surface, CancellationToken cancellation) => Blend.Over(image.Samples, surface.Pixels);
+        if (_style is { StartResolutionFactor: null, StopResolutionFactor: null }) return null;
+        var cells = new List<WarpCell>();
+        WarpPlan.Lay(mesh, set, new(0, 0), false, (in cell, _, raster) =>
+        {
+            if (cell.SourceBounds.Intersects(raster)) cells.Add(cell);
+        });
+        double factor = cells.Select(cell => Math.Abs(cell.ToSource[1].Cross(cell.ToSource[3]))).Order().ElementAtOrDefault(cells.Count / 2);
+        return factor > _style.StartResolutionFactor || factor < _style.StopResolutionFactor ? [.. cells] : null;
     }
 }

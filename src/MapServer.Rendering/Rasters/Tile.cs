@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace MapServer.Rendering.Rasters;
 
 /// <summary>Decoded samples, 32 bits each, in rows without padding. Written once by its loader, then shared.</summary>
@@ -17,10 +19,16 @@ internal sealed class Tile
 
     public int Height { get; }
 
-    /// <summary>Premultiplied colours, as in a <see cref="Surface"/>.</summary>
+    /// <summary>Premultiplied colours, as in a <see cref="Surface"/>, or the bits of <see cref="Values"/>.</summary>
     public uint[] Samples { get; }
 
+    /// <summary>The samples of a numeric band, NaN where there is no data.</summary>
+    public Span<float> Values => MemoryMarshal.Cast<uint, float>(Samples.AsSpan());
+
     public long Bytes => 4L * Samples.Length;
+
+    /// <summary>The sample that stands for no data.</summary>
+    public static uint Empty(int band) => band == TileAddress.Colors ? 0 : BitConverter.SingleToUInt32Bits(float.NaN);
 
     public Span<uint> Row(int y) => Samples.AsSpan(y * Width, Width);
 }

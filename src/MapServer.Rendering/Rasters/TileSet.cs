@@ -1,7 +1,9 @@
+using MapServer.Rendering.Pixels;
+
 namespace MapServer.Rendering.Rasters;
 
 /// <summary>A raster: levels of sparse tile grids in one CRS. Formats differ only in how they load a tile.</summary>
-public abstract class TileSet : DataSource
+public abstract class TileSet : RasterSource
 {
     /// <summary>Finest first.</summary>
     internal abstract IReadOnlyList<RasterLevel> Levels { get; }
@@ -15,14 +17,34 @@ public abstract class TileSet : DataSource
     /// <exception cref="SourceException">The tile is damaged or out of reach.</exception>
     internal abstract ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation);
 
-    /// <summary>The stored value of each band at a pixel of the finest level; null where there is no data.</summary>
+    /// <summary>The value of each band at a pixel of the finest level, NaN where it has none; null if no band has one.</summary>
     internal abstract ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation);
+
+    internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport? view, IReadOnlyDictionary<string, double[]>? dimensions, CancellationToken cancellation) => new([this]);
+
+    /// <summary>The pixel position of a map position, in whichever copy of the world the raster lies; null off the raster.</summary>
+    internal Xy? Locate(Xy position, int level)
+    {
+        if (Crs.WorldWidth is { } world) position = position with { X = position.X - world * Math.Floor((position.X - Bounds.MinX) / world) };
+        var pixel = Levels[level].PixelToMap.Invert().Apply(position);
+        return pixel.X >= 0 && pixel.X < Levels[level].Size.X && pixel.Y >= 0 && pixel.Y < Levels[level].Size.Y ? pixel : null;
+    }
 }
 
-internal readonly record struct TileAddress(int Level, int Column, int Row);
+/// <param name="Band">The index of a band to load as numbers, or <see cref="Colors"/>.</param>
+internal readonly record struct TileAddress(int Level, int Column, int Row, int Band)
+{
+    public const int Colors = -1;
+}
 
 /// <summary>One resolution of a tile set. Pixel (0, 0) is the outer corner of the first tile.</summary>
 internal sealed record RasterLevel(int Width, int Height, int TileWidth, int TileHeight, Affine PixelToMap)
 {
-    public Box Bounds => PixelToMap.Apply(new Box(0, 0, Width, Height));
+    /// <summary>Where the data ends, which in a level halved from an odd size is within the last pixel.</summary>
+    public Xy Size { get; init; } = new(Width, Height);
+
+    public Box Bounds => PixelToMap.Apply(new Box(0, 0, Size.X, Size.Y));
+
+    public PixelRect PixelsOf(TileAddress tile) => new(
+        tile.Column * TileWidth, tile.Row * TileHeight, Math.Min(TileWidth, Width - tile.Column * TileWidth), Math.Min(TileHeight, Height - tile.Row * TileHeight));
 }

@@ -4,7 +4,7 @@ namespace MapServer.Rendering.Views;
 public sealed class OffscreenView : IDisposable
 {
     private readonly Viewport _viewport;
-    private readonly List<Drawing> _drawings = [];
+    private readonly StackedDrawing _drawings = new();
     private readonly List<LayerException> _skipped = [];
 
     private OffscreenView(Viewport viewport) => _viewport = viewport;
@@ -19,7 +19,7 @@ public sealed class OffscreenView : IDisposable
         var view = new OffscreenView(viewport);
         var loads = layers.Select(async layer => await layer.Painter.LoadAsync(layer, viewport, cancellation)).ToArray();
         await ((Task)Task.WhenAll(loads)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        view._drawings.AddRange(loads.Where(load => load.IsCompletedSuccessfully).Select(load => load.Result));
+        foreach (var load in loads.Where(load => load.IsCompletedSuccessfully)) view._drawings.Add(load.Result);
         try
         {
             cancellation.ThrowIfCancellationRequested();
@@ -50,7 +50,7 @@ public sealed class OffscreenView : IDisposable
         var surface = new Surface(_viewport.Width, _viewport.Height, background);
         try
         {
-            foreach (var drawing in _drawings) drawing.Paint(surface, cancellation);
+            _drawings.Paint(surface, cancellation);
             return surface;
         }
         catch
@@ -60,8 +60,5 @@ public sealed class OffscreenView : IDisposable
         }
     }
 
-    public void Dispose()
-    {
-        foreach (var drawing in _drawings) drawing.Dispose();
-    }
+    public void Dispose() => _drawings.Dispose();
 }

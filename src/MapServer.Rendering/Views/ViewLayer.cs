@@ -5,6 +5,12 @@ public sealed record ViewLayer(string Name, Painter Painter)
 {
     /// <summary>Whether the map is drawn without this layer when its source fails, instead of failing.</summary>
     public bool SkipOnError { get; init; }
+
+    /// <summary>The chosen values by dimension, as the source lists them. Times are seconds since 1970.</summary>
+    internal IReadOnlyDictionary<string, double[]>? Dimensions { get; init; }
+
+    /// <summary>For the client: the values that are used in place of those that it asked for.</summary>
+    internal IReadOnlyList<string> Notices { get; init; } = [];
 }
 
 /// <summary>A layer's source failed while a view was loaded.</summary>

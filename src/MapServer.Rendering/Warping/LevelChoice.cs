@@ -3,10 +3,12 @@ using MapServer.Rendering.Rasters;
 namespace MapServer.Rendering.Warping;
 
 /// <summary>Picks the coarsest level that gives a view pixel at least <paramref name="LeastFactor"/> raster pixels, by area.</summary>
-internal readonly record struct LevelChoice(double LeastFactor)
+/// <param name="Fixed">A level to take whatever the factor.</param>
+internal readonly record struct LevelChoice(double LeastFactor, int? Fixed = null)
 {
     public int For(IReadOnlyList<RasterLevel> levels, in Patch toSource)
     {
+        if (Fixed is { } given) return Math.Min(given, levels.Count - 1);
         double footprint = Footprint(toSource[1], toSource[3]);
         int level = levels.Count - 1;
 
@@ -19,7 +21,7 @@ internal readonly record struct LevelChoice(double LeastFactor)
     /// The source area under a view pixel. Near a pole a pixel is far longer one way than the other; only twice its
     /// short side then counts as its length, or the map would blur along the short side.
     /// </summary>
-    public static double Footprint(Xy stepX, Xy stepY)
+    private static double Footprint(Xy stepX, Xy stepY)
     {
         double area = Math.Abs(stepX.Cross(stepY)), sum = stepX.Dot(stepX) + stepY.Dot(stepY);
         double longSquared = (sum + Math.Sqrt(Math.Max(0, sum * sum - 4 * area * area))) / 2;

@@ -9,9 +9,9 @@ namespace MapServer.Rendering.Warping;
 /// </summary>
 internal sealed unsafe class SampleBatch : IDisposable
 {
-    public const int Capacity = 512;
+    public const int Capacity = 512, MostPlanes = 3;
     private const int Arrays = 8;
-    private readonly NativeBuffer _memory = new(4L * (Arrays * Capacity + WarpPlan.LargestWindow));
+    private readonly NativeBuffer _memory = new(4L * (Arrays * Capacity + MostPlanes * WarpPlan.LargestWindow));
 
     /// <summary>Positions within the window, kept far enough from its edge for any kernel.</summary>
     public float* X => (float*)_memory.Pointer;
@@ -28,7 +28,7 @@ internal sealed unsafe class SampleBatch : IDisposable
 
     public ulong* LowerPairs => (ulong*)(X + 6 * Capacity);
 
-    public Span<uint> WindowScratch => new(X + Arrays * Capacity, WarpPlan.LargestWindow);
+    public Span<uint> WindowScratch(int plane) => new(X + Arrays * Capacity + plane * WarpPlan.LargestWindow, WarpPlan.LargestWindow);
 
     public int Count { get; private set; }
 

@@ -1,31 +1,39 @@
+using MapServer.Rendering.Coloring;
 using MapServer.Rendering.Pixels;
+using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Warping;
 
-/// <summary>Paints a plan whose tiles are loaded.</summary>
-internal sealed class WarpDrawing(WarpPlan plan, Resampling resampling) : Drawing
+/// <summary>Paints a plan whose tiles are loaded: samples each plane, colours the samples, and blends them onto the map.</summary>
+internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shader) : Drawing
 {
-    public override unsafe void Paint(Surface surface, CancellationToken cancellation)
+    private const int Stride = SampleBatch.Capacity;
+
+    public override void Paint(Surface surface, CancellationToken cancellation)
     {
         using var batch = new SampleBatch();
-        uint* colors = stackalloc uint[SampleBatch.Capacity];
+        uint* colors = stackalloc uint[SampleBatch.MostPlanes * Stride];
+        Span<(nint Samples, int Stride)> windows = stackalloc (nint, int)[plan.Planes.Length];
         foreach (ref readonly var step in plan.Steps)
         {
             cancellation.ThrowIfCancellationRequested();
-            var pixels = step.Cell.Pixels;
-            int padded = SampleBatch.Padded(pixels.Width), rowsAtOnce = SampleBatch.Capacity / padded;
-            fixed (uint* window = plan.Tiles.Read(step.Level, step.Window, batch.WindowScratch, out int stride))
+
+            // Tiles and scratch never move, so their addresses outlive the fixed statement.
+            for (int plane = 0; plane < windows.Length; plane++)
             {
-                for (int first = 0; first < pixels.Height; first += rowsAtOnce)
-                {
-                    int rows = Math.Min(rowsAtOnce, pixels.Height - first);
-                    batch.Locate(step, first, rows);
-                    ColorKernels.Sample(resampling, batch, window, stride, colors);
-                    if (step.Inside.HasValue) batch.ClearOutside(colors);
-                    for (int row = 0; row < rows; row++) Blend.Over(new(colors + row * padded, pixels.Width), surface.Row(pixels.Y + first + row)[pixels.X..]);
-                }
+                fixed (uint* window = plan.Planes[plane].Read(step.Level, step.Window, batch.WindowScratch(plane), out int stride)) windows[plane] = ((nint)window, stride);
+            }
+
+            var pixels = step.Cell.Pixels;
+            int padded = SampleBatch.Padded(pixels.Width), rowsAtOnce = Stride / padded;
+            for (int first = 0; first < pixels.Height; first += rowsAtOnce)
+            {
+                int rows = Math.Min(rowsAtOnce, pixels.Height - first);
+                if (style.Oversampling == 1) Sample(batch, step, first, rows, windows, colors);
+                else Oversample(batch, step, first, rows, windows, colors);
+                for (int row = 0; row < rows; row++) Blend.Over(new(colors + row * padded, pixels.Width), surface.Row(pixels.Y + first + row)[pixels.X..]);
             }
         }
     }
@@ -34,5 +42,31 @@ internal sealed class WarpDrawing(WarpPlan plan, Resampling resampling) : Drawin
     {
         plan.Dispose();
         base.Dispose();
+    }
+
+    private void Sample(SampleBatch batch, in WarpStep step, int first, int rows, ReadOnlySpan<(nint Samples, int Stride)> windows, uint* colors)
+    {
+        batch.Locate(step, first, rows);
+        for (int plane = 0; plane < windows.Length; plane++)
+        {
+            var (window, stride) = windows[plane];
+            if (plan.Planes[plane].Band == TileAddress.Colors) ColorKernels.Sample(style.Resampling, batch, (uint*)window, stride, colors);
+            else ValueKernels.Sample(style.Resampling, batch, (float*)window, stride, (float*)colors + plane * Stride);
+        }
+        shader(colors, Stride, batch.Count);
+        if (step.Inside.HasValue) batch.ClearOutside(colors);
+    }
+
+    private void Oversample(SampleBatch batch, in WarpStep step, int first, int rows, ReadOnlySpan<(nint Samples, int Stride)> windows, uint* colors)
+    {
+        int side = style.Oversampling, count = side * side;
+        Span<ushort> sums = stackalloc ushort[4 * Stride];
+        for (int i = 0; i < count; i++)
+        {
+            var offset = new Xy((i % side + 0.5) / side - 0.5, (i / side + 0.5) / side - 0.5);
+            Sample(batch, step with { Cell = step.Cell with { ToSource = step.Cell.ToSource.From(offset) } }, first, rows, windows, colors);
+            for (int channel = 0; channel < 4 * batch.Count; channel++) sums[channel] += ((byte*)colors)[channel];
+        }
+        for (int channel = 0; channel < 4 * batch.Count; channel++) ((byte*)colors)[channel] = (byte)((sums[channel] + count / 2) / count);
     }
 }

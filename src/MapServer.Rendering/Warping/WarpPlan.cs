@@ -20,9 +20,23 @@ internal sealed class WarpPlan : IDisposable
 
     private readonly PooledList<WarpStep> _steps = new();
 
-    public WarpPlan(WarpMesh mesh, TileSet set, LevelChoice choice)
+    public WarpPlan(WarpMesh mesh, (TileSet Set, int Band)[] planes, LevelChoice choice)
     {
-        Tiles = new(set);
+        Planes = [.. planes.Select(plane => new PinnedTiles(plane.Set, plane.Band))];
+        Lay(mesh, planes[0].Set, choice, true, Add);
+    }
+
+    /// <summary>Receives a cell in the pixels of its level, with the box that the raster fills in them.</summary>
+    public delegate void CellHandler(in WarpCell cell, int level, Box raster);
+
+    public PinnedTiles[] Planes { get; }
+
+    public ReadOnlySpan<WarpStep> Steps => _steps.Span;
+
+    /// <summary>Passes on each cell that is near the raster, once for each copy of the world in which it is.</summary>
+    /// <param name="wrap">Whether a raster that circles the Earth is passed on as endless instead.</param>
+    public static void Lay(WarpMesh mesh, TileSet set, LevelChoice choice, bool wrap, CellHandler add)
+    {
         var levels = set.Levels;
         var toPixel = levels.Select(level => level.PixelToMap.Invert()).ToArray();
         var bounds = set.Bounds;
@@ -34,26 +48,22 @@ internal sealed class WarpPlan : IDisposable
             var level = levels[index];
             if (set.Crs.WorldWidth is not { } world)
             {
-                if (box.Intersects(bounds)) Add(cell with { ToSource = cell.ToSource.Then(toPixel[index]) }, index, new(0, 0, level.Width, level.Height));
+                if (box.Intersects(bounds)) add(cell with { ToSource = cell.ToSource.Then(toPixel[index]) }, index, new(0, 0, level.Size.X, level.Size.Y));
             }
-            else if (Tiles.Wraps(level))
+            else if (wrap && PinnedTiles.Wraps(level, world))
             {
                 double turn = Math.Round((bounds.Center.X - box.Center.X) / world);
-                Add(InWorld(cell, turn * world, toPixel[index]), index, new(-1e9, 0, 1e9, level.Height));
+                add(InWorld(cell, turn * world, toPixel[index]), index, new(-1e9, 0, 1e9, level.Size.Y));
             }
             else
             {
                 // A raster wider than the world would be drawn twice where it overlaps itself.
-                double width = level.PixelToMap.IsAxisAligned ? Math.Min(level.Width, world / Math.Abs(level.PixelToMap.StepX.X)) : level.Width;
+                double width = level.PixelToMap.IsAxisAligned ? Math.Min(level.Size.X, world / Math.Abs(level.PixelToMap.StepX.X)) : level.Size.X;
                 double first = Math.Ceiling((bounds.MinX - box.MaxX) / world), count = Math.Floor((bounds.MaxX - box.MinX) / world) - first + 1;
-                for (int i = 0; i < Math.Min(count, MostWorlds); i++) Add(InWorld(cell, (first + i) * world, toPixel[index]), index, new(0, 0, width, level.Height));
+                for (int i = 0; i < Math.Min(count, MostWorlds); i++) add(InWorld(cell, (first + i) * world, toPixel[index]), index, new(0, 0, width, level.Size.Y));
             }
         }
     }
-
-    public PinnedTiles Tiles { get; }
-
-    public ReadOnlySpan<WarpStep> Steps => _steps.Span;
 
     public void Dispose() => _steps.Dispose();
 
@@ -82,6 +92,6 @@ internal sealed class WarpPlan : IDisposable
         var patch = cell.ToSource;
         patch[0] -= new Xy(left, top);
         _steps.Add(new(cell with { ToSource = patch }, level, window, raster.Contains(reach) ? null : raster.Offset(-left, -top)));
-        Tiles.Require(level, window);
+        foreach (var plane in Planes) plane.Require(level, window);
     }
 }

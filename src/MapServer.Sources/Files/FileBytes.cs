@@ -2,33 +2,72 @@ using Microsoft.Win32.SafeHandles;
 
 namespace MapServer.Sources.Files;
 
-/// <summary>Reads ranges of an open file, from any number of threads at once.</summary>
-internal sealed class FileBytes : IDisposable
+/// <summary>A local file. Only so many are open in the process at once; the others are opened again when they are read.</summary>
+internal sealed class FileBytes : ByteSource
 {
-    private readonly SafeFileHandle _handle;
+    public const int MostOpen = 256;
+    private static readonly Queue<SafeFileHandle> Opened = [];
+    private readonly string _path;
+    private readonly DateTime _written;
+    private SafeFileHandle _handle;
 
     public FileBytes(string path)
     {
-        _handle = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete, options: FileOptions.RandomAccess);
-        Length = RandomAccess.GetLength(_handle);
+        _handle = Open(_path = path);
+        (Length, _written) = (RandomAccess.GetLength(_handle), File.GetLastWriteTimeUtc(_handle));
+        Admit(_handle);
     }
 
-    public long Length { get; }
+    public override long Length { get; }
 
-    /// <exception cref="SourceException">The range is not in the file. Nothing has been allocated for it.</exception>
-    public byte[] Read(long offset, long count)
+    public override void Dispose()
     {
-        if (offset < 0 || count < 0 || count > Array.MaxLength || offset > Length - count) throw CutShort();
-        byte[] bytes = GC.AllocateUninitializedArray<byte>((int)count);
-        for (int done = 0, read; done < count; done += read)
-        {
-            read = RandomAccess.Read(_handle, bytes.AsSpan(done), offset + done);
-            if (read == 0) throw CutShort();
-        }
-        return bytes;
+        _handle.Dispose();
+        base.Dispose();
     }
 
-    public void Dispose() => _handle.Dispose();
+    protected override ValueTask<byte[]> FetchAsync(long offset, int count, CancellationToken cancellation)
+    {
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(count);
+        for (int done = 0; done < count;)
+        {
+            try
+            {
+                // Old offsets into new bytes would give a wrong picture.
+                var handle = Handle();
+                done += RandomAccess.Read(handle, bytes.AsSpan(done), offset + done) is > 0 and var read ? read : throw CutShort();
+                if (File.GetLastWriteTimeUtc(handle) != _written) throw new SourceException("The file has changed since it was opened. Restart the server.");
+            }
+            catch (ObjectDisposedException)
+            {
+                // Another file has taken this one's place among the open ones.
+                done = 0;
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                throw new SourceException(error.Message, error);
+            }
+        }
+        return new(bytes);
+    }
 
-    private static SourceException CutShort() => new("The file is damaged or cut short: it points past its own end.");
+    private static SafeFileHandle Open(string path) => File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete, options: FileOptions.RandomAccess);
+
+    private static void Admit(SafeFileHandle handle)
+    {
+        lock (Opened)
+        {
+            Opened.Enqueue(handle);
+            if (Opened.Count > MostOpen) Opened.Dequeue().Dispose();
+        }
+    }
+
+    private SafeFileHandle Handle()
+    {
+        lock (Opened)
+        {
+            if (_handle.IsClosed) Admit(_handle = Open(_path));
+            return _handle;
+        }
+    }
 }

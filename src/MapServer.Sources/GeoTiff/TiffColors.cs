@@ -1,55 +1,67 @@
 using MapServer.Rendering.Pixels;
+using MapServer.Sources.Samples;
 
 namespace MapServer.Sources.GeoTiff;
 
-/// <summary>Turns a TIFF's 8-bit samples into premultiplied colours. Thread-safe.</summary>
+/// <summary>Turns a TIFF's samples into premultiplied colours, if they are a picture. Thread-safe.</summary>
 internal sealed class TiffColors
 {
     private readonly uint[]? _palette;
     private readonly int _samples;
-    private readonly int _alpha = -1;
     private readonly bool _premultiplied;
+    private readonly uint _empty = uint.MaxValue;
+    private readonly double _toByte;
 
-    public TiffColors(TiffDirectory directory, int samples, double? nodata)
+    public TiffColors(TiffDirectory directory, TiffImage image, ValueEncoding encoding)
     {
-        _samples = samples;
-        Nodata = nodata is >= 0 and <= 255 and double value && double.IsInteger(value) ? (byte)value : null;
-        int photometric = directory.Integer(TiffTag.Photometric, TiffImage.BlackIsZero);
+        (_samples, _toByte) = (image.Samples, 255 / (Math.Pow(2, image.Type.Bits) - 1));
+        int photometric = directory.Integer(TiffTag.Photometric, TiffImage.BlackIsZero), size = 1 << Math.Min(16, image.Type.Bits);
         double[] extras = directory.Numbers(TiffTag.ExtraSamples), map = directory.Numbers(TiffTag.ColorMap);
-        if (extras.Length < samples && Array.FindIndex(extras, kind => kind is 1 or 2) is >= 0 and var index)
+        if (extras.Length < _samples && Array.FindIndex(extras, kind => kind is 1 or 2) is >= 0 and var index) (Alpha, _premultiplied) = (_samples - extras.Length + index, extras[index] == 1);
+        if (photometric is not (TiffImage.WhiteIsZero or TiffImage.BlackIsZero or TiffImage.Rgb or TiffImage.Palette or TiffImage.YCbCr))
         {
-            (_alpha, _premultiplied) = (samples - extras.Length + index, extras[index] == 1);
+            throw new SourceException($"Colour model {(photometric == 5 ? "CMYK" : photometric)} is not supported. Convert the file to RGB with gdal_translate.");
         }
+
+        bool indexed = photometric == TiffImage.Palette && image.Type.Bits <= 16 && map.Length == 3 * size;
+        IsPicture = image.Type.Kind == SampleKind.Unsigned && (indexed || image.Type.Bits <= 8 && encoding is { Scale: 1, Offset: 0 });
+        if (!IsPicture) return;
 
         // GDAL marks three plain bands as grey with extras, and everything shows them as red, green and blue.
-        _palette = photometric switch
-        {
-            TiffImage.Rgb or TiffImage.YCbCr or TiffImage.BlackIsZero when samples >= 3 && _alpha is -1 or 3 => null,
-            TiffImage.BlackIsZero => Table(i => new((byte)i, (byte)i, (byte)i)),
-            TiffImage.WhiteIsZero => Table(i => new((byte)~i, (byte)~i, (byte)~i)),
-            TiffImage.Palette when map.Length == 768 && (map.Max() > 255 ? 8 : 0) is var shift =>
-                Table(i => new((byte)((int)map[i] >> shift), (byte)((int)map[256 + i] >> shift), (byte)((int)map[512 + i] >> shift))),
-            _ => throw TiffImage.Unsupported($"Colour model {(photometric == 5 ? "CMYK" : photometric)} with {samples} bands"),
-        };
-
-        static uint[] Table(Func<int, Color> color) => [.. Enumerable.Range(0, 256).Select(i => color(i).Premultiplied)];
+        int shift = indexed && map.Max() > 255 ? 8 : 0;
+        byte Mapped(int at) => (byte)((int)map[at] >> shift);
+        Color Gray(int i) => Color.ToByte((photometric == TiffImage.WhiteIsZero ? size - 1 - i : i) * _toByte) is var level ? new(level, level, level) : default;
+        _palette = !indexed && _samples >= 3 && Alpha is < 0 or >= 3 ? null
+            : [.. Enumerable.Range(0, size).Select(i => (indexed ? new Color(Mapped(i), Mapped(size + i), Mapped(2 * size + i)) : Gray(i)).Premultiplied)];
+        if (encoding.Nodata is { } nodata && nodata >= 0 && nodata < size && double.IsInteger(nodata)) _empty = _palette is null ? Color.ToByte(nodata * _toByte) * 0x010101u : (uint)nodata;
     }
 
-    /// <summary>A pixel is empty when all its colour samples have this value.</summary>
-    public byte? Nodata { get; }
+    public bool IsPicture { get; }
 
+    /// <summary>The index of the alpha band, or -1.</summary>
+    public int Alpha { get; } = -1;
+
+    /// <summary>The bands that make up the colour.</summary>
+    public int[] Bands => [.. Enumerable.Range(0, _palette is null ? 3 : 1), .. Alpha < 0 ? [] : (int[])[Alpha]];
+
+    /// <summary>The quick way, for 8-bit samples side by side. A pixel is empty when all its colour samples are the nodata value.</summary>
     public void Convert(ReadOnlySpan<byte> samples, Span<uint> colors)
     {
-        uint empty = Nodata is { } nodata ? nodata * (_palette is null ? 0x010101u : 1) : uint.MaxValue;
         for (int i = 0, at = 0; i < colors.Length; i++, at += _samples)
         {
-            uint stored = _palette is null ? Color.Pack(samples[at], samples[at + 1], samples[at + 2], 0) : samples[at];
-            uint color = _palette is null ? stored | 0xFF000000 : _palette[stored];
-            if (_alpha >= 0 && samples[at + _alpha] is < 255 and var alpha)
-            {
-                color = _premultiplied ? Color.Pack(Math.Min(alpha, (byte)color), Math.Min(alpha, (byte)(color >> 8)), Math.Min(alpha, (byte)(color >> 16)), alpha) : Blend.Scale(color, alpha);
-            }
-            colors[i] = stored == empty ? 0 : color;
+            colors[i] = Finish(_palette is null ? Color.Pack(samples[at], samples[at + 1], samples[at + 2], 0) : samples[at], Alpha < 0 ? (byte)255 : samples[at + Alpha]);
         }
+    }
+
+    /// <param name="samples">One pixel's samples of <see cref="Bands"/>.</param>
+    public uint Convert(ReadOnlySpan<double> samples) => Finish(
+        _palette is null ? Color.Pack(Color.ToByte(samples[0] * _toByte), Color.ToByte(samples[1] * _toByte), Color.ToByte(samples[2] * _toByte), 0) : (uint)samples[0],
+        Alpha < 0 ? (byte)255 : Color.ToByte(samples[^1] * _toByte));
+
+    private uint Finish(uint stored, byte alpha)
+    {
+        uint color = _palette is null ? stored | 0xFF000000 : _palette[stored];
+        return stored == _empty ? 0 : alpha == 255 ? color
+            : _premultiplied ? Color.Pack(Math.Min(alpha, (byte)color), Math.Min(alpha, (byte)(color >> 8)), Math.Min(alpha, (byte)(color >> 16)), alpha) : Blend.Scale(color, alpha);
     }
 }

@@ -12,11 +12,13 @@ internal enum TiffTag
     BitsPerSample = 258,
     Compression = 259,
     Photometric = 262,
+    FillOrder = 266,
     StripOffsets = 273,
     SamplesPerPixel = 277,
     RowsPerStrip = 278,
     StripByteCounts = 279,
     PlanarConfiguration = 284,
+    Group3Options = 292,
     Predictor = 317,
     ColorMap = 320,
     TileWidth = 322,
@@ -32,6 +34,7 @@ internal enum TiffTag
     GeoKeys = 34735,
     GeoDoubles = 34736,
     GeoText = 34737,
+    Metadata = 42112,
     Nodata = 42113,
 }
 
@@ -43,12 +46,14 @@ internal sealed class TiffDirectory
 {
     private const int MostImages = 256, MostTags = 4096, MostValues = 1 << 24;
     private readonly Dictionary<TiffTag, (int Type, long Count, byte[] Inline)> _entries = [];
-    private readonly FileBytes _file;
-    private readonly bool _bigEndian;
 
-    private TiffDirectory(FileBytes file, bool bigEndian) => (_file, _bigEndian) = (file, bigEndian);
+    private TiffDirectory(ByteSource file, bool bigEndian) => (File, BigEndian) = (file, bigEndian);
 
-    public static List<TiffDirectory> ReadAll(FileBytes file)
+    public ByteSource File { get; }
+
+    public bool BigEndian { get; }
+
+    public static List<TiffDirectory> ReadAll(ByteSource file)
     {
         byte[] header = file.Read(0, Math.Min(16, file.Length));
         var (bigEndian, word) = header switch
@@ -92,7 +97,7 @@ internal sealed class TiffDirectory
         double[] numbers = new double[bytes.Length / size];
         for (int i = 0; i < numbers.Length; i++)
         {
-            long bits = ReadInteger(bytes.AsSpan(i * size, size), _bigEndian);
+            long bits = ReadInteger(bytes.AsSpan(i * size, size), BigEndian);
             numbers[i] = entry.Type switch { 11 => BitConverter.Int32BitsToSingle((int)bits), 12 => BitConverter.Int64BitsToDouble(bits), _ => bits };
         }
         return numbers;
@@ -105,7 +110,7 @@ internal sealed class TiffDirectory
         if (!_entries.TryGetValue(tag, out var entry)) return [];
         if (entry.Count is < 0 or > MostValues) throw new SourceException($"The tag {tag} claims {entry.Count:N0} values, and the limit is {MostValues:N0}.");
         int length = (int)entry.Count * SizeOf(entry.Type);
-        return length <= entry.Inline.Length ? entry.Inline[..length] : _file.Read(ReadInteger(entry.Inline, _bigEndian), length);
+        return length <= entry.Inline.Length ? entry.Inline[..length] : File.Read(ReadInteger(entry.Inline, BigEndian), length);
     }
 
     private static int SizeOf(int type) => type switch { 3 or 8 => 2, 4 or 9 or 11 or 13 => 4, 5 or 10 or 12 or 16 or 17 or 18 => 8, _ => 1 };

@@ -1,48 +1,57 @@
+using MapServer.Rendering.Caching;
 using MapServer.Sources.Files;
+using MapServer.Sources.Samples;
 
 namespace MapServer.Sources.GeoTiff;
 
-/// <summary>One image of a TIFF as a grid of tiles. Strips are gathered into tiles as wide as the image. Thread-safe.</summary>
+/// <summary>One image of a TIFF as a grid of tiles. Strips, thin or huge, are regrouped into tiles as wide as the image. Thread-safe.</summary>
 internal sealed class TiffImage
 {
-    public const int WhiteIsZero = 0, BlackIsZero = 1, Rgb = 2, Palette = 3, Mask = 4, YCbCr = 6;
-    public const int MostTilePixels = 1 << 26;
-    private const int LargestSide = 1 << 24, StripTilePixels = 1 << 18;
+    public const int WhiteIsZero = 0, BlackIsZero = 1, Rgb = 2, Palette = 3, YCbCr = 6;
+    private const int MostBlockBytes = 1 << 30, MostTilePixels = 1 << 24, LargestSide = 1 << 24, StripTilePixels = 1 << 18, MostBands = 4096;
 
-    private readonly FileBytes _file;
+    private readonly ByteSource _file;
     private readonly TiffCodec _codec;
     private readonly double[] _offsets;
     private readonly double[] _byteCounts;
     private readonly int _blockHeight;
     private readonly int _blocksAcross;
     private readonly int _blocksPerPlane;
-    private readonly int _planes;
+    private readonly SharedLoads _decodes = new();
 
-    public TiffImage(FileBytes file, TiffDirectory directory)
+    /// <summary>A block that spans several tiles stays at hand until the collector wants its memory.</summary>
+    private readonly WeakReference<Tuple<int, byte[]>?> _lastLargeBlock = new(null);
+
+    public TiffImage(TiffDirectory directory)
     {
-        _file = file;
+        _file = directory.File;
         (Width, Height, Samples) = (directory.Integer(TiffTag.Width), directory.Integer(TiffTag.Height), directory.Integer(TiffTag.SamplesPerPixel, 1));
-        Bits = directory.Integer(TiffTag.BitsPerSample, 1);
-        bool isMask = directory.Integer(TiffTag.Photometric) == Mask;
-        if (Bits != 8 && !(isMask && Bits == 1) || directory.Integer(TiffTag.SampleFormat, 1) != 1) throw Unsupported($"A sample type other than unsigned 8-bit (here {Bits}-bit)");
-        if (Samples is < 1 or > 4 || isMask && Samples != 1) throw Unsupported($"An image of {Samples} bands");
-        if (Bits == 1 && directory.Integer(TiffTag.Predictor, 1) != 1) throw Unsupported("A mask with a predictor");
-        _planes = directory.Integer(TiffTag.PlanarConfiguration, 1) == 2 ? Samples : 1;
-        _codec = new(directory, Samples / _planes);
+        Type = new((SampleKind)directory.Integer(TiffTag.SampleFormat, 1), directory.Integer(TiffTag.BitsPerSample, 1));
+        if (!Type.IsSupported || directory.Numbers(TiffTag.BitsPerSample).Distinct().Count() > 1) throw Unsupported($"Sample format {(int)Type.Kind} (complex, mixed or unusual) of {Type.Bits} bits");
+        if (Samples is < 1 or > MostBands) throw Unsupported($"An image of {Samples} bands");
+        Planes = directory.Integer(TiffTag.PlanarConfiguration, 1) == 2 ? Samples : 1;
+        _codec = new(directory, Type, Samples / Planes);
 
         bool tiled = directory.Has(TiffTag.TileWidth);
         TileWidth = tiled ? directory.Integer(TiffTag.TileWidth) : Width;
         _blockHeight = tiled ? directory.Integer(TiffTag.TileHeight) : Math.Min(Height, directory.Integer(TiffTag.RowsPerStrip, Height));
-        if (Width is < 1 or > LargestSide || Height is < 1 or > LargestSide || TileWidth < 1 || _blockHeight < 1) throw new SourceException($"The file is damaged: it claims {Width} x {Height} pixels in blocks of {TileWidth} x {_blockHeight}.");
-        if ((long)TileWidth * _blockHeight > MostTilePixels) throw Unsupported($"A strip or tile of more than {MostTilePixels:N0} pixels");
-        TileHeight = tiled ? _blockHeight : Math.Max(1, StripTilePixels / Width / _blockHeight) * _blockHeight;
+        if (Width is < 1 or > LargestSide || Height is < 1 or > LargestSide || TileWidth is < 1 or > LargestSide || _blockHeight < 1) throw Damaged($"in blocks of {TileWidth} x {_blockHeight}");
+        int rows = Math.Max(1, StripTilePixels / TileWidth);
+        TileHeight = tiled ? _blockHeight : _blockHeight > 4 * rows ? rows : Math.Max(1, rows / _blockHeight) * _blockHeight;
+        long rowBytes = ((long)TileWidth * (Samples / Planes) * Type.Bits + 7) / 8;
+        if ((long)TileWidth * TileHeight > MostTilePixels) throw Unsupported($"A tile of more than {MostTilePixels:N0} pixels");
+        if (rowBytes * Math.Max(TileHeight, _codec.IsCompressed ? _blockHeight : 0) > MostBlockBytes) throw Unsupported("A strip or tile that decodes to more than 1 GB");
+        RowBytes = (int)rowBytes;
 
         _offsets = directory.Numbers(tiled ? TiffTag.TileOffsets : TiffTag.StripOffsets);
         _byteCounts = directory.Numbers(tiled ? TiffTag.TileByteCounts : TiffTag.StripByteCounts);
         _blocksAcross = (Width - 1) / TileWidth + 1;
         long blocks = (long)_blocksAcross * ((Height - 1) / _blockHeight + 1);
-        if (blocks * _planes > Math.Min(_offsets.Length, _byteCounts.Length)) throw new SourceException($"The file is damaged: it claims {Width} x {Height} pixels, but lists too few blocks for that.");
+        if (blocks * Planes > Math.Min(_offsets.Length, _byteCounts.Length)) throw Damaged("but lists too few blocks for that");
         _blocksPerPlane = (int)blocks;
+        if (_byteCounts[0] != 0 && !CanHold(0, Math.Min(Height, _blockHeight))) throw Damaged("but holds too few bytes for that");
+
+        SourceException Damaged(string how) => new($"The file is damaged: it claims {Width} x {Height} pixels, {how}.");
     }
 
     public int Width { get; }
@@ -55,39 +64,61 @@ internal sealed class TiffImage
 
     public int Samples { get; }
 
-    /// <summary>8, or 1 for a mask.</summary>
-    public int Bits { get; }
+    /// <summary>1 if a pixel's samples lie side by side; else one for each band.</summary>
+    public int Planes { get; }
 
-    public static SourceException Unsupported(string what) =>
-        new($"{what} is not supported. Save the file as 8-bit grey, RGB or RGBA with gdal_translate -of COG -ot Byte -co COMPRESS=DEFLATE.");
+    public SampleType Type { get; }
 
-    /// <summary>Gives rows of <see cref="TileWidth"/> pixels with their samples side by side, or null if a sparse file has no such tile.</summary>
-    /// <param name="absent">The value of samples in absent blocks, where others of the tile are present.</param>
-    public byte[]? ReadTile(int column, int row, byte absent)
+    /// <summary>Of one row of a tile, in one plane.</summary>
+    public int RowBytes { get; }
+
+    public static SourceException Unsupported(string what) => new($"{what} is not supported. Convert the file with gdal_translate -of COG -co COMPRESS=DEFLATE.");
+
+    /// <summary>Reads some rows of one column of tiles. In a sparse file, rows of absent blocks are empty.</summary>
+    public async ValueTask<ReadOnlyMemory<byte>[]> ReadRowsAsync(int column, int top, int count, int plane, CancellationToken cancellation)
     {
-        int top = row * TileHeight, rows = Math.Min(TileHeight, Height - top), rowBytes = (TileWidth * Samples * Bits + 7) / 8;
-        byte[]? tile = null;
-        for (int y = 0; y < rows; y += _blockHeight)
+        var reads = new List<(int First, int Count, Task<ReadOnlyMemory<byte>> Bytes)>();
+        for (int y = top, taken; y < top + count; y += taken)
         {
-            for (int plane = 0; plane < _planes; plane++)
-            {
-                int block = plane * _blocksPerPlane + (top + y) / _blockHeight * _blocksAcross + column;
-                if (_byteCounts[block] == 0) continue;
-                if (tile is null) Array.Fill(tile = GC.AllocateUninitializedArray<byte>(rows * rowBytes), absent);
-                var target = tile.AsSpan(y * rowBytes, Math.Min(_blockHeight, rows - y) * rowBytes);
-                var decoded = _planes == 1 ? target : new byte[target.Length / _planes];
-                try
-                {
-                    // No codec here swells data this much, so anything beyond is not worth reading.
-                    _codec.Decode(_file.Read((long)_offsets[block], (long)Math.Min(_byteCounts[block], 4L * _blockHeight * rowBytes + 65536)), TileWidth, decoded);
-                }
-                catch (Exception error) when (error is InvalidDataException or IOException or SourceException)
-                {
-                    throw new SourceException($"Block {block} of the {Width} x {Height} image cannot be read. {error.Message}", error);
-                }
-                for (int i = 0; _planes > 1 && i < decoded.Length; i++) target[i * _planes + plane] = decoded[i];
-            }
+            int block = plane * _blocksPerPlane + y / _blockHeight * _blocksAcross + column, skipped = y % _blockHeight;
+            taken = Math.Min(_blockHeight - skipped, top + count - y);
+            if (_byteCounts[block] != 0) reads.Add((y - top, taken, ReadBlockAsync(block, Math.Min(_blockHeight, Height - (y - skipped)), skipped, taken, cancellation)));
         }
-        return tile;
+
+        var rows = new ReadOnlyMemory<byte>[count];
+        foreach (var (first, taken, read) in reads)
+        {
+            var bytes = await read;
+            for (int i = 0; i < taken; i++) rows[first + i] = bytes.Slice(i * RowBytes, RowBytes);
+        }
+        return rows;
+    }
+
+    private bool CanHold(int block, int rows) => Math.Min(_byteCounts[block], _file.Length) * _codec.BestRatio >= (long)rows * RowBytes;
+
+    private async Task<ReadOnlyMemory<byte>> ReadBlockAsync(int block, int rows, int skipped, int taken, CancellationToken cancellation)
+    {
+        try
+        {
+            if (!CanHold(block, rows)) throw new InvalidDataException("It has too few bytes.");
+            if (!_codec.IsCompressed) return await DecodeAsync((long)_offsets[block] + (long)skipped * RowBytes, (long)taken * RowBytes, taken, cancellation);
+
+            // No codec here swells data this much, so anything beyond is not worth reading.
+            Task<byte[]> Whole(CancellationToken token) => DecodeAsync((long)_offsets[block], (long)Math.Min(_byteCounts[block], 16L * _blockHeight * RowBytes + 65536), rows, token);
+            if (taken == rows) return await Whole(cancellation);
+            if (!_lastLargeBlock.TryGetTarget(out var last) || last.Item1 != block) _lastLargeBlock.SetTarget(last = new(block, await _decodes.RunAsync(block, Whole, cancellation)));
+            return last.Item2.AsMemory(skipped * RowBytes);
+        }
+        catch (Exception error) when (error is InvalidDataException or SourceException)
+        {
+            throw new SourceException($"Block {block} of the {Width} x {Height} image cannot be read. {error.Message}", error);
+        }
+    }
+
+    private async Task<byte[]> DecodeAsync(long offset, long length, int rows, CancellationToken cancellation)
+    {
+        byte[] stored = await _file.ReadAsync(offset, length, cancellation), decoded = GC.AllocateUninitializedArray<byte>(rows * RowBytes);
+        _codec.Decode(stored, TileWidth, _blockHeight, decoded);
+        return decoded;
     }
 }

@@ -6,14 +6,14 @@ namespace MapServer.Sources.GeoTiff;
 internal static class TiffJpeg
 {
     /// <summary>Fills <paramref name="output"/> with the image's first rows.</summary>
-    public static void Decode(byte[] tables, byte[] stored, int width, int samples, bool isYCbCr, Span<byte> output)
+    public static void Decode(byte[] tables, byte[] stored, int width, int blockHeight, int samples, bool isYCbCr, Span<byte> output)
     {
         var options = new JpegDecodeOptions { Tables = tables, ColorTransform = isYCbCr ? JpegColorTransform.YCbCr : JpegColorTransform.None };
         try
         {
             var info = JpegDecoder.ReadInfo(stored, options);
             long length = (long)info.Width * info.Height * samples;
-            if (info.Width != width || info.Components != samples || length < output.Length || length > 4L * TiffImage.MostTilePixels || !stored.AsSpan().EndsWith<byte>([0xFF, 0xD9]))
+            if (info.Width != width || info.Components != samples || length < output.Length || info.Height > blockHeight + 16 || !stored.AsSpan().EndsWith<byte>([0xFF, 0xD9]))
             {
                 throw new InvalidDataException("The JPEG data is cut short, or has another size than its block.");
             }

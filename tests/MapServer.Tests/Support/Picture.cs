@@ -27,7 +27,7 @@ internal sealed record Picture(int Width, int Height, uint[] Pixels)
     }
 
     public static Task<Picture> DrawAsync(Viewport viewport, DataSource source, Style? style = null) =>
-        DrawAsync(viewport, new ViewLayer("test", new RasterPainter((TileSet)source, style ?? new(), Context)));
+        DrawAsync(viewport, new ViewLayer("test", new RasterPainter((RasterSource)source, style ?? new(), Context)));
 
     /// <summary>What gdalwarp makes of an 8-bit grey or colour file, with an exact transform.</summary>
     public static Picture GdalWarp(string file, Crs crs, Box box, int width, int height, string resampling = "bilinear", params string[] more)

@@ -12,6 +12,10 @@ internal sealed class SyntheticTileSet(Crs crs, Box box, int width, int height, 
 
     public override string Fingerprint { get; } = Guid.NewGuid().ToString();
 
+    internal override IReadOnlyList<Band> Bands => [new("x"), new("y")];
+
+    internal override bool HasColors => true;
+
     internal override IReadOnlyList<RasterLevel> Levels { get; } =
         [.. Enumerable.Range(0, levels).Select(level => new RasterLevel(width >> level, height >> level, tileSize, tileSize, Affine.NorthUp(box, width >> level, height >> level)))];
 

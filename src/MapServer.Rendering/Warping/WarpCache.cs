@@ -1,0 +1,62 @@
+using MapServer.Rendering.Caching;
+using MapServer.Rendering.Pixels;
+using MapServer.Rendering.Rasters;
+using MapServer.Rendering.Views;
+
+namespace MapServer.Rendering.Warping;
+
+/// <summary>Keeps the warped images of layers. Most views are never asked for again, so without a border only repeated ones are kept.</summary>
+internal sealed class WarpCache(long capacity, PaintScheduler scheduler) : IDisposable
+{
+    private readonly ByteCache _images = new(capacity);
+    private readonly Doorkeeper _seen = new();
+
+    public long Bytes => _images.Bytes;
+
+    /// <param name="content">A fingerprint of all that decides the image beside the view.</param>
+    /// <param name="load">Loads the layer for the view, or for the view with its border.</param>
+    public async ValueTask<Drawing> LoadAsync(string content, Viewport view, int border, Func<Viewport, CancellationToken, ValueTask<Drawing>> load, CancellationToken cancellation)
+    {
+        var wide = border == 0 ? view : view.Crop(-border, -border, view.Width + 2 * border, view.Height + 2 * border);
+        object key = (content, wide);
+        if (16L * wide.Width * wide.Height > capacity || border == 0 && !_seen.HasSeen(key)) return await load(view, cancellation);
+
+        // The last image at this scale serves any view that lies within it at a whole number of pixels.
+        object scale = (content, view.Crs, (float)view.ScaleX, (float)view.ScaleY, view.Rotation, view.DpiScale);
+        if (border > 0 && _images.Find<Viewport>(scale) is { } last && Place(view, last) is { } part && _images.Find<Tile>((content, last)) is { } kept) return new ImageDrawing(kept, part);
+
+        var image = _images.Find<Tile>(key) ?? await _images.GetOrLoadAsync(key, async token => await PaintAsync(await load(wide, token), wide, token), tile => tile.Bytes, cancellation);
+        if (border > 0) _images.Set(scale, wide, 0);
+        return new ImageDrawing(image, new(border, border, view.Width, view.Height));
+    }
+
+    public void Dispose() => _images.Dispose();
+
+    private static PixelRect? Place(Viewport view, Viewport within)
+    {
+        var corner = within.PixelToMap.Invert().Apply(view.Origin);
+        var whole = new Xy(Math.Round(corner.X), Math.Round(corner.Y));
+        return (corner - whole).Length < 0.01 && new Box(0, 0, within.Width - view.Width, within.Height - view.Height).Contains(whole) ? new((int)whole.X, (int)whole.Y, view.Width, view.Height) : null;
+    }
+
+    private async Task<Tile> PaintAsync(Drawing loaded, Viewport view, CancellationToken cancellation)
+    {
+        using var drawing = loaded;
+        return await scheduler.RunAsync(() =>
+        {
+            using var surface = new Surface(view.Width, view.Height, Color.Transparent);
+            drawing.Paint(surface, cancellation);
+            var image = new Tile(surface.Width, surface.Height);
+            surface.Pixels.CopyTo(image.Samples);
+            return image;
+        }, cancellation);
+    }
+
+    private sealed class ImageDrawing(Tile image, PixelRect part) : Drawing
+    {
+        public override void Paint(Surface surface, CancellationToken cancellation)
+        {
+            for (int y = 0; y < part.Height; y++) Blend.Over(image.Row(part.Y + y).Slice(part.X, part.Width), surface.Row(y));
+        }
+    }
+}

@@ -1,0 +1,55 @@
+using System.Xml;
+using System.Xml.Linq;
+using MapServer.Rendering.Caching;
+
+namespace MapServer.Sources.Files;
+
+/// <summary>Finds the files that go with a data file, in any letter case.</summary>
+internal static class Sidecars
+{
+    private const int LargestText = 4 << 20;
+
+    public static string? Find(string path)
+    {
+        if (File.Exists(path)) return path;
+        var options = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive, AttributesToSkip = 0 };
+        return Directory.EnumerateFiles(Path.GetDirectoryName(Path.GetFullPath(path))!, Path.GetFileName(path), options).FirstOrDefault();
+    }
+
+    public static string? FindWorldFile(string path)
+    {
+        string extension = Path.GetExtension(path)[1..];
+        return ((string[])[$"{extension[0]}{extension[^1]}w", extension + "w", "wld"]).Select(own => Find(Path.ChangeExtension(path, own))).FirstOrDefault(found => found != null);
+    }
+
+    public static string ReadText(string path) =>
+        new FileInfo(path).Length <= LargestText ? File.ReadAllText(path) : throw new SourceException($"{Path.GetFileName(path)} is larger than {LargestText >> 20} MB.");
+
+    /// <summary>GDAL's <c>.aux.xml</c>, if there is one.</summary>
+    public static XElement? ReadAux(string path) => Find(path + ".aux.xml") is { } aux ? ParseXml(ReadText(aux), Path.GetFileName(aux)) : null;
+
+    public static XElement ParseXml(string text, string what)
+    {
+        try
+        {
+            using var reader = XmlReader.Create(new StringReader(text));
+            return XElement.Load(reader);
+        }
+        catch (XmlException error)
+        {
+            throw new SourceException($"{what} is not valid XML. {error.Message}", error);
+        }
+    }
+
+    /// <summary>
+    /// Leaves the folder out, so that replicas agree. Bytes from all over the file tell apart files of one name, size
+    /// and time, as a build or an archive leaves them.
+    /// </summary>
+    public static string Fingerprint(string path)
+    {
+        using var file = new FileBytes(path);
+        long size = Math.Min(file.Length, 4096);
+        var samples = Enumerable.Range(0, 16).Select(part => Convert.ToBase64String(file.Read((file.Length - size) * part / 15, size)));
+        return Fingerprints.Of([Path.GetFileName(path), file.Length, (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)).LastWriteTimeUtc.Ticks, .. samples]);
+    }
+}
