@@ -25,6 +25,7 @@ apt_require() {
 # Unpacks packages, without installing them, into a folder that goes when the script ends. Sets $share to their usr/share.
 apt_unpack() {
   local archive
+  rm -rf "${unpacked:-}"
   unpacked=$(mktemp -d)
   trap 'rm -rf "$unpacked"' EXIT
   apt_refresh

@@ -1,7 +1,7 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Rasters;
-using NetTopologySuite.Geometries;
 using NetTopologySuite.Index.Strtree;
+using Envelope = NetTopologySuite.Geometries.Envelope;
 
 namespace MapServer.Sources.Mosaics;
 

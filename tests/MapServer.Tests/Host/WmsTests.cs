@@ -28,6 +28,7 @@ public sealed class WmsTests : IAsyncLifetime
                   - { name: earth, source: '{{TestSite.DemoEarth}}', styles: { smooth: {}, blocky: { resampling: nearest } } }
               - { name: '<i>é', source: '{{TestSite.DemoEarth}}' }
               - { name: damaged, source: damaged.tif, queryable: false }
+              - { name: wind, source: '{{TestSite.Demo("wind/wind_{time}.tif")}}' }
               - { name: optional, source: damaged.tif, onError: skip }
             """));
     }

@@ -18,6 +18,7 @@ public sealed class RasterFileTests : IDisposable
     [InlineData("a.tif", "-co COMPRESS=JPEG -co PHOTOMETRIC=YCBCR -co TILED=YES")]
     [InlineData("a.tif", "-of COG -co BLOCKSIZE=128 -b 1 -b 2 -b 3 -b 1 -scale_4 0 255 255 255 -colorinterp_4 alpha")]
     [InlineData("a.tif", "-of COG -co COMPRESS=JPEG -mask 1")]
+    [InlineData("a.tif", "-of COG -co COMPRESS=WEBP")]
     [InlineData("a.tif", "-mo AREA_OR_POINT=Point")]
     [InlineData("a.tif", "-a_ullr -10 30 40 60")]
     [InlineData("a.tif", "-a_srs EPSG:32632 -a_ullr 0 6000000 1000000 5000000 -outsize 40 40")]
@@ -45,8 +46,8 @@ public sealed class RasterFileTests : IDisposable
     }
 
     [Theory]
-    [InlineData("-co COMPRESS=ZSTD", "ZSTD")]
-    [InlineData("-ot Float32", "32-bit")]
+    [InlineData("-co COMPRESS=LZMA", "LZMA")]
+    [InlineData("-ot CFloat32", "complex")]
     [InlineData("-co PROFILE=BASELINE --config GDAL_PAM_ENABLED NO", "world file")]
     [InlineData("-co PROFILE=BASELINE -co TFW=YES -a_ullr 0 9000 9000 0 --config GDAL_PAM_ENABLED NO", "`crs` setting")]
     public async Task What_cannot_be_drawn_is_named(string options, string words)
@@ -59,26 +60,28 @@ public sealed class RasterFileTests : IDisposable
     [InlineData("LZW")]
     [InlineData("JPEG")]
     [InlineData("DEFLATE")]
-    public async Task A_damaged_file_gives_a_picture_or_a_clear_error(string compression)
+    public async Task A_damaged_file_gives_a_picture_or_a_clear_error(string compression) =>
+        await Mutations.AssertPictureOrErrorAsync(_folder, Save("a.tif", $"-outsize 40 30 -co TILED=YES -co BLOCKXSIZE=16 -co BLOCKYSIZE=16 -co COMPRESS={compression}"), View);
+
+    [Fact]
+    public async Task A_palette_is_applied_before_resampling()
     {
-        byte[] clean = File.ReadAllBytes(Save("a.tif", $"-outsize 40 30 -co TILED=YES -co BLOCKXSIZE=16 -co BLOCKYSIZE=16 -co COMPRESS={compression}"));
-        var random = new Random(2);
-        int refused = 0;
-        for (int round = 0; round < 300; round++)
-        {
-            byte[] bytes = [.. clean];
-            for (int i = 0; i < 2; i++) bytes[random.Next(round % 2 == 0 ? 500 : bytes.Length)] = (byte)random.Next(256);
-            try
-            {
-                using var source = await DataSources.OpenAsync(new() { Path = _folder.Write($"{round}.tif", bytes) });
-                await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, View, 50, 50), source);
-            }
-            catch (Exception error) when (error is SourceException or MapServer.Rendering.Views.LayerException)
-            {
-                refused++;
-            }
-        }
-        Assert.InRange(refused, 20, 290);
+        Outside.Run("rgb2pct.py", Save("a.tif", ""), _folder["indexed.tif"]);
+        Outside.Run("gdal_translate", "-q", "-expand", "rgb", _folder["indexed.tif"], _folder["rgb.tif"]);
+        using var source = await DataSources.OpenAsync(new() { Path = _folder["indexed.tif"] });
+        Assert.InRange((await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, View, 541, 341), source)).ShareDiffering(Picture.GdalWarp(_folder["rgb.tif"], Crs.Wgs84, View, 541, 341), 2), 0, 0.003);
+    }
+
+    [Theory]
+    [InlineData(600)]
+    [InlineData(90)]
+    public async Task A_masked_JPEG_has_no_black_collar_at_any_level(int side)
+    {
+        Outside.Run("gdalwarp", "-q", "-t_srs", "EPSG:3035", "-dstalpha", "-of", "COG", "-co", "COMPRESS=JPEG", "-co", "BLOCKSIZE=128", Save("a.tif", "-scale 0 255 254 255"), _folder["b.tif"]);
+        using var source = await DataSources.OpenAsync(new() { Path = _folder["b.tif"] });
+        var picture = await Picture.DrawAsync(Viewport.Of(source.Crs, source.Bounds, side, side), source);
+        Assert.InRange(picture.ShareOpaque, 0.5, 0.9);
+        Assert.All(picture.Pixels.Select(Color.FromPremultiplied).Where(color => color.A > 32), color => Assert.InRange(color.G, 170, 255));
     }
 
     private string Save(string name, string options)

@@ -8,6 +8,8 @@ internal sealed class SyntheticTileSet(Crs crs, Box box, int width, int height, 
 {
     public ConcurrentQueue<TileAddress> Loaded { get; } = new();
 
+    public Func<TileAddress, bool> Lacks { get; init; } = _ => false;
+
     public override Crs Crs => crs;
 
     public override string Fingerprint { get; } = Guid.NewGuid().ToString();
@@ -22,6 +24,7 @@ internal sealed class SyntheticTileSet(Crs crs, Box box, int width, int height, 
     internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
     {
         Loaded.Enqueue(address);
+        if (Lacks(address)) return new(Tile.Missing);
         var tile = new Tile(tileSize, tileSize);
         for (int y = 0; y < tileSize; y++)
         {

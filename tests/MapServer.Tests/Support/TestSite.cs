@@ -14,7 +14,9 @@ internal sealed class TestSite(Site site, WebApplication app, HttpClient client)
 
     public HttpClient Client => client;
 
-    public static string DemoEarth => Path.Combine(Outside.Repository, "config", "demo", "earth.tif");
+    public static string DemoEarth => Demo("earth.tif");
+
+    public static string Demo(string name) => Path.Combine(Outside.Repository, "config", "demo", name);
 
     public static async Task<TestSite> StartAsync(string path, bool inMemory = false)
     {
