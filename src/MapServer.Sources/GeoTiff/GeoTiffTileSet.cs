@@ -109,6 +109,7 @@ internal sealed class GeoTiffTileSet : TileSet
                 if (block.Hides(x, y, usesAlpha ? _colors.Alpha : -1)) row[x] = Tile.Empty(address.Band);
             }
         }
+        if (colors && block.Mask != null && address.Level > 0) MaskRim.Repair(tile);
         return tile;
     }
 

@@ -171,7 +171,7 @@ public class RasterStyleTests
     [Fact]
     public async Task Arrows_grow_and_change_colour_with_speed_and_tiles_agree()
     {
-        var source = new SyntheticValues(Crs.Wgs84, World, 360, 180, 2, (band, x, _) => band == 1 ? 0 : x < 185 ? 30 : 100);
+        var source = new SyntheticValues(Crs.Wgs84, Area, 2, 2, 2, (band, x, _) => band == 1 ? 0 : x == 0 ? 30 : 100);
         var (view, style) = (Viewport.Of(Crs.Wgs84, Area, 100, 100), new Style { Icons = new() { Type = IconType.Arrow, FullSpeed = 100, Ramp = RedToBlue } });
         var whole = await Picture.DrawAsync(view, source, style);
         Assert.Equal((Color.Transparent, Blue), (whole[14, 25], whole[64, 25] with { A = 255 }));

@@ -33,7 +33,7 @@ public sealed class GeoTiffVariantTests : IDisposable
     [InlineData("-a_scale 0.5 -a_offset 100")]
     [InlineData("-a_scale 0.5 -a_nodata 0 -scale 0 9000 0 9000 -ot UInt16 -co PROFILE=BASELINE")]
     [InlineData("-of COG -mask 1 -ot UInt16 -scale 0 9000 0 9000")]
-    [InlineData("-of COG -co SPARSE_OK=YES -co BLOCKSIZE=128 -a_nodata 0 -ot UInt16 -scale 2000 9000 0 9000")]
+    [InlineData("-of COG -co SPARSE_OK=YES -co BLOCKSIZE=128 -a_nodata 0 -ot UInt16 -scale 700 9000 0 9000")]
     [InlineData("-of netCDF -co FORMAT=NC -a_scale 0.5 -a_offset 100")]
     [InlineData("-of netCDF -co FORMAT=NC2 -ot Float64 -co WRITE_BOTTOMUP=NO")]
     [InlineData("-of netCDF -co FORMAT=NC4 -co COMPRESS=DEFLATE -ot Float32")]

@@ -12,11 +12,14 @@ public sealed class MosaicTests : IDisposable
     [Fact]
     public async Task Files_in_mixed_systems_join_across_the_antimeridian()
     {
-        Outside.Run("gdalwarp", "-q", "-t_srs", "EPSG:32760", "-te", "300000", "7500000", "1300000", "8500000", "-ts", "300", "300", "-r", "bilinear", TestSite.DemoEarth, _folder["b.tif"]);
+        Outside.Run("gdalwarp", "-q", "-ovr", "NONE", "-wo", "XSCALE=1", "-wo", "YSCALE=1", "-t_srs", "EPSG:32760", "-te", "300000", "7500000", "1300000", "8500000", "-ts", "300", "300", "-r", "bilinear", TestSite.DemoEarth, _folder["b.tif"]);
         Outside.Run("gdal_translate", "-q", "-projwin", "166", "-10", "178", "-26", TestSite.DemoEarth, _folder["a.tif"]);
         using var source = await DataSources.OpenAsync(new() { Path = _folder.Root });
         var (crs, box) = (CrsCatalog.Default.Find("EPSG:3832"), new Box(2e6, -2.4e6, 3.7e6, -1.7e6));
-        Assert.InRange((await Picture.DrawAsync(Viewport.Of(crs, box, 680, 280), source)).ShareDiffering(Picture.GdalWarp(TestSite.DemoEarth, crs, box, 680, 280), 24), 0, 0.003);
+
+        // Across the antimeridian GDAL would take the view for a whole world wide, and blur it.
+        var gdal = Picture.GdalWarp(TestSite.DemoEarth, crs, box, 680, 280, "bilinear", "-ovr", "NONE", "-wo", "XSCALE=1", "-wo", "YSCALE=1");
+        Assert.InRange((await Picture.DrawAsync(Viewport.Of(crs, box, 680, 280), source)).ShareDiffering(gdal, 24), 0, 0.003);
         Assert.Equal(2, source.Extent.Parts.Length);
     }
 

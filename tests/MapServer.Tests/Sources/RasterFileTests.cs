@@ -81,7 +81,7 @@ public sealed class RasterFileTests : IDisposable
         using var source = await DataSources.OpenAsync(new() { Path = _folder["b.tif"] });
         var picture = await Picture.DrawAsync(Viewport.Of(source.Crs, source.Bounds, side, side), source);
         Assert.InRange(picture.ShareOpaque, 0.5, 0.9);
-        Assert.All(picture.Pixels.Select(Color.FromPremultiplied).Where(color => color.A > 32), color => Assert.InRange(color.G, 170, 255));
+        Assert.InRange(picture.Pixels.Select(Color.FromPremultiplied).Where(color => color.A > 32).Min(color => color.G), 170, 255);
     }
 
     private string Save(string name, string options)
