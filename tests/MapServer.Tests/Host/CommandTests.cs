@@ -37,6 +37,20 @@ public sealed class CommandTests : IDisposable
     }
 
     [Theory]
+    [InlineData("{ bands: [1, 2, 7] }", "no band \"7\"")]
+    [InlineData("{ ramp: viridus }", "Did you mean \"viridis\"")]
+    [InlineData("{ ramp: { 0: reddish } }", "not a CSS colour")]
+    [InlineData("{ ramp: gray, bands: [1, 2, 3] }", "takes one band")]
+    [InlineData("{ colorMatrix: [1, 2] }", "20 numbers")]
+    [InlineData("{ icons: { unit: furlongs } }", "cannot convert")]
+    public async Task A_style_that_cannot_be_drawn_is_a_fault(string style, string words)
+    {
+        var (exit, _, error) = await Run("check", _folder.Write("map.yaml", $"layers:\n  - name: a\n    source: earth.tif\n    style: {style}"));
+        Assert.Equal(1, exit);
+        Assert.Matches($"map.yaml:4: .*{words}", error);
+    }
+
+    [Theory]
     [InlineData("utf-8")]
     [InlineData("utf-16")]
     [InlineData("utf-16BE")]
@@ -55,10 +69,13 @@ public sealed class CommandTests : IDisposable
         Assert.Equal((0, true, warns), (exit, output.StartsWith("a: MY:1", StringComparison.Ordinal), error.Contains("map.yaml:3: layer \"a\": No shift to WGS 84")));
     }
 
-    [Fact]
-    public async Task The_manuals_example_loads()
+    [Theory]
+    [InlineData("configuration.md")]
+    [InlineData("styling.md")]
+    public async Task The_manuals_example_loads(string page)
     {
-        string manual = File.ReadAllText(Path.Combine(Outside.Repository, "docs", "configuration.md"));
+        foreach (string name in new[] { "elevation.tif", "wind/wind_1982-01-16.tif" }) _folder.Write(name, File.ReadAllBytes(TestSite.Demo(name)));
+        string manual = File.ReadAllText(Path.Combine(Outside.Repository, "docs", page));
         var (exit, _, error) = await Run("check", _folder.Write("map.yaml", Regex.Match(manual, "```yaml\n(.*?)```", RegexOptions.Singleline).Groups[1].Value));
         Assert.Equal((0, ""), (exit, error));
     }

@@ -1,0 +1,32 @@
+using MapServer.Sources.NetCdf;
+
+namespace MapServer.Tests.Sources;
+
+public class CfTests
+{
+    // The first is NCEP's reanalysis, whose series is known to start in 1948.
+    [Theory]
+    [InlineData("hours since 1-1-1 00:00:0.0", "standard", 17067072, "1948-01-01T00:00:00Z")]
+    [InlineData("days since 2000-02-28", "proleptic_gregorian", 1.5, "2000-02-29T12:00:00Z")]
+    [InlineData("days since 2000-02-28", "noleap", 731, "2002-03-01T00:00:00Z")]
+    [InlineData("minutes since 1992-10-8 15:15:42 -6:00", "gregorian", 1, "1992-10-08T21:16:42Z")]
+    [InlineData("hour since 0000-01-01 00:00:00", "standard", 366, "0001-01-16T06:00:00Z")]
+    public void Times_follow_their_calendar(string units, string calendar, double value, string time) =>
+        Assert.Equal(time, new Dimension(Dimension.Time, "", []).Format(CfTime.Read(Variable(value, ("units", units), ("calendar", calendar))).Single()));
+
+    [Theory]
+    [InlineData("days since 2000-01-01", "360_day")]
+    [InlineData("months since 2000-01-01", "standard")]
+    public void Times_without_a_real_date_are_refused(string units, string calendar) =>
+        Assert.Throws<SourceException>(() => CfTime.Read(Variable(1, ("units", units), ("calendar", calendar))));
+
+    [Fact]
+    public void A_grid_mapping_without_WKT_is_read_from_its_attributes()
+    {
+        var mapping = Variable(0, ("grid_mapping_name", "polar_stereographic"), ("latitude_of_projection_origin", new[] { 90.0 }), ("standard_parallel", new[] { 70.0 }),
+            ("straight_vertical_longitude_from_pole", new[] { -45.0 }), ("horizontal_datum_name", "WGS_1984"));
+        Assert.Equal("EPSG:3413", CfGridMapping.Read(mapping, 1, CrsCatalog.Default).Id);
+    }
+
+    private static Variable Variable(double value, params (string, object)[] attributes) => new("t", ["t"], [1], default, attributes.ToDictionary(), (_, _) => [value]);
+}
