@@ -1,10 +1,11 @@
 using System.Text;
+using System.Text.RegularExpressions;
 using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;
 
 namespace MapServer.Host.Configuration;
 
-internal static class ConfigurationFile
+internal static partial class ConfigurationFile
 {
     private const int LargestFile = 16 << 20;
 
@@ -24,7 +25,7 @@ internal static class ConfigurationFile
         }
         catch (YamlException error)
         {
-            findings.Fault(path, error.Start.Line, $"This is not valid YAML. {error.Message}");
+            findings.Fault(path, error.End.Line, $"This is not valid YAML. {error.Message}");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or InvalidOperationException or ArgumentException)
         {
@@ -43,6 +44,11 @@ internal static class ConfigurationFile
         {
             findings.Fault(path, text.AsSpan(0, at).Count('\n') + 1, "This line is not in UTF-8. Save the file as UTF-8.");
         }
-        return text;
+
+        // Text copied from a web page has no-break spaces in its indents and after its keys, where YAML takes them for letters.
+        return StraySpaces().Replace(text, spaces => new string(' ', spaces.Length));
     }
+
+    [GeneratedRegex(@"^[ \u00A0]+|(?<=^[ \u00A0-]*(?:\w+:|-))\u00A0+", RegexOptions.Multiline)]
+    private static partial Regex StraySpaces();
 }

@@ -54,9 +54,9 @@ public sealed class CommandTests : IDisposable
     [InlineData("utf-8")]
     [InlineData("utf-16")]
     [InlineData("utf-16BE")]
-    public async Task Yaml_reads_the_same_as_Windows_saves_it(string encoding)
+    public async Task Yaml_reads_the_same_as_Windows_saves_it_and_browsers_copy_it(string encoding)
     {
-        string file = _folder.Write("map.yaml", Encoding.GetEncoding(encoding).GetBytes("\uFEFFlayers:\r\n  - name: Zürich\r\n    source: ${MAPSERVER_TEST_UNSET:-earth.tif}\r\n"));
+        string file = _folder.Write("map.yaml", Encoding.GetEncoding(encoding).GetBytes("\uFEFFlayers:\r\n  - name:\u00A0Zürich\r\n\u00A0 \u00A0 source: ${MAPSERVER_TEST_UNSET:-earth.tif}\r\n"));
         Assert.Equal((0, "Zürich: EPSG:4326 (WGS 84), longitude -180 to 180, latitude -90 to 90", ""), await Run("check", file));
     }
 

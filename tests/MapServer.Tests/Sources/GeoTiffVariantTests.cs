@@ -106,7 +106,8 @@ public sealed class GeoTiffVariantTests : IDisposable
     [InlineData("a.tif", "-co COMPRESS=PACKBITS -co BIGTIFF=YES")]
     [InlineData("a.tif", "-ot Byte -scale -9000 9000 0 1 -co NBITS=1 -co COMPRESS=CCITTFAX4")]
     [InlineData("a.tif", "-ot Byte -scale -b 1 -b 1 -b 1 -co COMPRESS=WEBP")]
-    [InlineData("a.nc", "-of netCDF -co FORMAT=NC")]
+    [InlineData("a.nc", "-of netCDF -co FORMAT=NC -co WRITE_GDAL_HISTORY=NO")]
+    [InlineData("a.nc", "-of netCDF -co FORMAT=NC4 -co COMPRESS=DEFLATE -co WRITE_GDAL_HISTORY=NO")]
     public async Task Damage_gives_a_picture_or_a_clear_error(string name, string options) =>
         await Mutations.AssertPictureOrErrorAsync(_folder, Save(name, "-outsize 24 16 " + options), Scene);
 

@@ -63,6 +63,12 @@ public sealed class RasterFileTests : IDisposable
     public async Task A_damaged_file_gives_a_picture_or_a_clear_error(string compression) =>
         await Mutations.AssertPictureOrErrorAsync(_folder, Save("a.tif", $"-outsize 40 30 -co TILED=YES -co BLOCKXSIZE=16 -co BLOCKYSIZE=16 -co COMPRESS={compression}"), View);
 
+    [Theory]
+    [InlineData("a.tfw", "-co TFW=YES --config GDAL_PAM_ENABLED NO")]
+    [InlineData("a.tif.aux.xml", "-a_nodata 0 -a_scale 2")]
+    public async Task A_damaged_sidecar_gives_a_picture_or_a_clear_error(string sidecar, string options) =>
+        await Mutations.AssertPictureOrErrorAsync(_folder, _folder[sidecar], View, Save("a.tif", "-outsize 20 20 -co PROFILE=BASELINE " + options));
+
     [Fact]
     public async Task A_palette_is_applied_before_resampling()
     {

@@ -37,13 +37,19 @@ public sealed class RemoteCogTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task A_remote_file_is_drawn_like_a_local_one_from_merged_ranges()
+    public async Task A_remote_file_is_drawn_like_a_local_one()
     {
         using DataSource remote = await OpenAsync(), local = await DataSources.OpenAsync(new() { Path = TestSite.DemoEarth });
         Assert.Equal(0, (await Picture.DrawAsync(Whole, remote)).ShareDiffering(await Picture.DrawAsync(Whole, local), 0));
+    }
 
-        // The view needs 66 tiles.
-        Assert.InRange(_requests, 2, 40);
+    [Fact]
+    public async Task Adjacent_ranges_share_requests()
+    {
+        using var bytes = await MapServer.Sources.Http.HttpBytes.OpenAsync(new($"{_server.Urls.Single()}/a.tif"));
+        byte[][] parts = await Task.WhenAll(Enumerable.Range(100, 500).Select(i => bytes.ReadAsync(i * 1000, 990, default).AsTask()));
+        Assert.All(parts, (part, i) => Assert.True(part.AsSpan().SequenceEqual(_file.AsSpan((100 + i) * 1000, 990))));
+        Assert.InRange(_requests, 2, 30);
     }
 
     [Theory]
