@@ -66,8 +66,11 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
     /// <summary>Version 1.1.1 declares all dimensions first, and lists their values in elements of their own.</summary>
     private IEnumerable<XElement> Dimensions(IReadOnlyList<Dimension> dimensions)
     {
-        object[] Values(Dimension dimension) =>
-            [new XAttribute("default", dimension.Format(dimension.Default)), new XAttribute("multipleValues", 1), new XAttribute("nearestValue", 1), string.Join(',', dimension.Values.Select(dimension.Format))];
+        object?[] Values(Dimension dimension) =>
+        [
+            new XAttribute("default", dimension.Format(dimension.Default)), new XAttribute("nearestValue", 1), version.Is130 ? new XAttribute("multipleValues", 1) : null,
+            string.Join(',', dimension.Values.Select(dimension.Format)),
+        ];
         var declared = dimensions.Select(dimension => Element("Dimension", new XAttribute("name", dimension.Name), new XAttribute("units", dimension.Units), version.Is130 ? Values(dimension) : null));
         return version.Is130 ? declared : declared.Concat(dimensions.Select(dimension => Element("Extent", new XAttribute("name", dimension.Name), Values(dimension))));
     }
