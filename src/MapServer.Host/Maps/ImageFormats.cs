@@ -9,7 +9,10 @@ internal static class ImageFormats
     /// <summary>Takes a media type, with any parameters, or a file extension.</summary>
     public static ImageFormat Parse(string parameter, string text) => text.Split(';')[0].Trim().ToLowerInvariant() switch
     {
-        "image/png" or "image/png8" or "image/png24" or "image/png32" or "png" or "png8" or "png24" or "png32" => ImageFormat.Png,
+        "image/png8" or "png8" => ImageFormat.Png8,
+        "image/png" when text.Replace(" ", "", StringComparison.Ordinal).Contains("mode=8bit", StringComparison.OrdinalIgnoreCase) => ImageFormat.Png8,
+        "image/vnd.jpeg-png" or "image/jpgpng" => ImageFormat.JpegOrPng,
+        "image/png" or "image/png24" or "image/png32" or "png" or "png24" or "png32" => ImageFormat.Png,
         "image/jpeg" or "image/jpg" or "jpeg" or "jpg" => ImageFormat.Jpeg,
         "image/webp" or "webp" => ImageFormat.Webp,
         _ => throw RequestException.Invalid(parameter, $"{RequestException.Quote(text)} is not one of {string.Join(", ", MediaTypes)}.", "InvalidFormat"),

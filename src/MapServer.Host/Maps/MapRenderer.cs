@@ -24,7 +24,6 @@ internal static class MapRenderer
         {
             using var surface = paint();
             var bytes = new PooledBytes();
-            ImageEncoder.Encode(surface, format, bytes, site.Service.JpegQuality);
-            return new MapImage(bytes, format, skipped);
+            return new MapImage(bytes, ImageEncoder.Encode(surface, format, bytes, site.Service.JpegQuality), skipped);
         }, cancellation);
 }

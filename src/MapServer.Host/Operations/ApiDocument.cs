@@ -25,7 +25,7 @@ internal sealed class ApiDocument(Site site) : IOperationFilter
 
         (string Name, string? Example, string Meaning)[] parameters =
         [
-            ("REQUEST", "GetMap", "GetCapabilities, GetMap or GetFeatureInfo"),
+            ("REQUEST", "GetMap", "GetCapabilities, GetMap, GetFeatureInfo or GetLegendGraphic"),
             ("VERSION", "1.3.0", "1.3.0 or 1.1.1"),
             ("LAYERS", layer, "A comma list, bottom first"),
             ("STYLES", null, "One for each layer; empty for the default"),

@@ -44,7 +44,7 @@ internal static class WebServer
         app.UseCors().UseSwagger().UseSwaggerUI(ui => ui.SwaggerEndpoint("v1/swagger.json", "MapServer"));
 
         app.MapMethods("/wms", ["GET", "HEAD", "POST"], (HttpContext http, WmsEndpoint wms) => wms.HandleAsync(http))
-            .WithTags("WMS").WithSummary("WMS 1.1.1 and 1.3.0: GetCapabilities, GetMap and GetFeatureInfo");
+            .WithTags("WMS").WithSummary("WMS 1.1.1 and 1.3.0: GetCapabilities, GetMap, GetFeatureInfo and GetLegendGraphic");
         app.MapMethods("/tiles/{layers}/{z}/{x}/{file}", ["GET", "HEAD"], (HttpContext http, XyzEndpoint tiles, string layers, string z, string x, string file) => tiles.HandleAsync(http, layers, z, x, file))
             .WithTags("Tiles").WithSummary("An XYZ tile in Web Mercator. The file is y.png, y.jpg or y.webp, or y@2x.png for double resolution");
 

@@ -19,7 +19,8 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
                 Element("Request",
                     Operation("GetCapabilities", [version.CapabilitiesType.Split(';')[0]]),
                     Operation("GetMap", ImageFormats.MediaTypes),
-                    Operation("GetFeatureInfo", FeatureInfoFormat.All.Select(format => format.MediaType))),
+                    Operation("GetFeatureInfo", FeatureInfoFormat.All.Select(format => format.MediaType)),
+                    version.Is130 ? null : Operation("GetLegendGraphic", ImageFormats.MediaTypes)),
                 Element("Exception", WmsExceptions.Formats(version).Select(format => Element("Format", format))),
                 Layer(site.Root, [])));
         var type = version.Is130 ? null : new XDocumentType(root.Name.LocalName, null, "http://schemas.opengis.net/wms/1.1.1/WMS_MS_Capabilities.dtd", null);
@@ -59,9 +60,15 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
                 ? Element("BoundingBox", new XAttribute(version.CrsKey, crs.Id), Corners(version.InAxisOrder(crs, box)))
                 : null),
             Dimensions(layer.Source?.Dimensions ?? []),
-            layer.Styles.Select(style => Element("Style", Element("Name", style.Name), Element("Title", style.Title))),
+            layer.Styles.Select(style => Element("Style", Element("Name", style.Name), Element("Title", style.Title), LegendLink(layer, style))),
             layer.Members.Select(member => Layer(member, systems)));
     }
+
+    /// <summary>Version 1.1.1 demands a size. It is nominal, since the true one may depend on reading the data.</summary>
+    private XElement LegendLink(Layer layer, LayerStyle style) => Element("LegendURL",
+        version.Is130 ? null : new XAttribute[] { new("width", 120), new("height", 120) },
+        Element("Format", "image/png"),
+        Link($"{url}SERVICE=WMS&VERSION={version.Number}&REQUEST=GetLegendGraphic&FORMAT=image/png&LAYER={Uri.EscapeDataString(layer.Name!)}&STYLE={Uri.EscapeDataString(style.Name)}"));
 
     /// <summary>Version 1.1.1 declares all dimensions first, and lists their values in elements of their own.</summary>
     private IEnumerable<XElement> Dimensions(IReadOnlyList<Dimension> dimensions)

@@ -1,6 +1,7 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Operations;
+using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.Wms;
 
@@ -36,9 +37,15 @@ internal sealed class WmsEndpoint(Site site, Replies replies)
                     replies.Annotate(http.Response, query.Layers, skipped);
                     await Replies.WriteAsync(http.Response, $"{format.MediaType}; charset=utf-8", format.Write(found));
                     break;
+                case "GETLEGENDGRAPHIC":
+                    using (var legend = await GetLegendGraphic.RenderAsync(site, parameters, cancellation))
+                    {
+                        await Replies.WriteAsync(http.Response, legend.Format.MediaType(), legend.Bytes.Written);
+                    }
+                    break;
                 default:
                     throw RequestException.Invalid(
-                        "REQUEST", $"{RequestException.Quote(parameters["REQUEST"]!)} is not GetCapabilities, GetMap or GetFeatureInfo.", "OperationNotSupported");
+                        "REQUEST", $"{RequestException.Quote(parameters["REQUEST"]!)} is not GetCapabilities, GetMap, GetFeatureInfo or GetLegendGraphic.", "OperationNotSupported");
             }
         }, error => WmsExceptions.WriteAsync(http.Response, site, version, mapParameters, error));
     }

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Legends;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 
@@ -58,6 +59,31 @@ internal sealed class RasterColoring
         var ranges = new ValueRange[_bands.Length];
         for (int i = 0; !_isPicture && (_bands.Length == 3 || _ramp is { IsRelative: true }) && i < ranges.Length; i++) ranges[i] = await LoadRangeAsync(_bands[i], cancellation);
         return Create(ranges);
+    }
+
+    /// <summary>A row for each colour of the palette, or for each stop of the ramp with the highest on top.</summary>
+    public async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(CancellationToken cancellation)
+    {
+        string? unit = _source.Bands[_bands[0]].Unit;
+        if (_style.Palette is { } palette) return [.. from entry in palette let color = Filtered(entry.Value) select Legend.Swatch(Legend.Quantity(entry.Key, unit), color, color, color)];
+        if (_isPicture || _ramp is null) return [];
+
+        var range = _ramp.IsRelative ? await LoadRangeAsync(_bands[0], cancellation) : default;
+        var (scale, stops) = (new ColorScale(_ramp, _style.Classes, range), _ramp.Stops);
+        double ValueAt(int stop) => stops[Math.Clamp(stop, 0, stops.Count - 1)].Key is var key && _ramp.IsRelative ? range.Min + (range.Max - range.Min) * Math.Pow(key, range.Gamma) : key;
+        Color Toward(int stop, int other) => Filtered(_style.Classes ? stops[stop].Value : Color.FromPremultiplied(scale[(float)((ValueAt(stop) + ValueAt(other)) / 2)]));
+        string Text(int stop) => !_style.Classes || stops.Count == 1 ? Legend.Quantity(ValueAt(stop), unit)
+            : stop == 0 ? $"< {Legend.Quantity(ValueAt(1), unit)}"
+            : stop == stops.Count - 1 ? $"≥ {Legend.Quantity(ValueAt(stop), unit)}"
+            : $"{Legend.Quantity(ValueAt(stop), null)} to {Legend.Quantity(ValueAt(stop + 1), unit)}";
+        return [.. Enumerable.Range(0, stops.Count).Reverse().Select(stop => Legend.Swatch(Text(stop), Toward(stop, stop + 1), Toward(stop, stop), Toward(stop, stop - 1)))];
+    }
+
+    private Color Filtered(Color color)
+    {
+        Span<uint> pixel = [color.Premultiplied];
+        _filter.Apply(pixel);
+        return Color.FromPremultiplied(pixel[0]);
     }
 
     private async ValueTask<ValueRange> LoadRangeAsync(int band, CancellationToken cancellation)

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Runtime.InteropServices;
 using MapServer.Rendering.Encoders.Png;
+using MapServer.Rendering.Pixels;
 using Sdcb.SimdCodecs.Abstractions;
 using Sdcb.SimdCodecs.Jpeg;
 using SkiaSharp;
@@ -12,6 +13,12 @@ public enum ImageFormat
     Png,
     Jpeg,
     Webp,
+
+    /// <summary>PNG with a palette of at most 256 colours.</summary>
+    Png8,
+
+    /// <summary>JPEG if the image is opaque, and PNG otherwise.</summary>
+    JpegOrPng,
 }
 
 /// <summary>Turns surfaces into image files.</summary>
@@ -21,16 +28,22 @@ public static class ImageEncoder
     {
         ImageFormat.Jpeg => "image/jpeg",
         ImageFormat.Webp => "image/webp",
+        ImageFormat.Png8 => "image/png; mode=8bit",
+        ImageFormat.JpegOrPng => "image/vnd.jpeg-png",
         _ => "image/png",
     };
 
     /// <summary>JPEG has no alpha: paint the surface on an opaque background for it.</summary>
     /// <param name="quality">1 to 100, for JPEG and WebP.</param>
-    public static void Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality = 75)
+    /// <returns>The kind of file that was written: PNG, JPEG or WebP.</returns>
+    public static ImageFormat Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality = 75)
     {
+        if (format == ImageFormat.JpegOrPng) format = Blend.IsOpaque(surface.Pixels) ? ImageFormat.Jpeg : ImageFormat.Png;
         if (format == ImageFormat.Jpeg) EncodeJpeg(surface, output, quality);
         else if (format == ImageFormat.Webp) EncodeWebp(surface, output, quality);
+        else if (format == ImageFormat.Png8) PaletteEncoder.Encode(surface, output);
         else PngEncoder.Encode(surface, output);
+        return format == ImageFormat.Png8 ? ImageFormat.Png : format;
     }
 
     private static void EncodeJpeg(Surface surface, IBufferWriter<byte> output, int quality)

@@ -11,14 +11,19 @@ internal sealed class IconDrawing(List<Icon> icons, IconStyle style, double knot
     public override void Paint(Surface surface, CancellationToken cancellation)
     {
         using var skia = surface.OpenSkia();
+        Paint(skia.Canvas, cancellation);
+    }
+
+    public void Paint(SKCanvas canvas, CancellationToken cancellation)
+    {
         using var pen = new SKPaint { IsAntialias = true, Style = SKPaintStyle.StrokeAndFill, StrokeJoin = SKStrokeJoin.Round, StrokeCap = SKStrokeCap.Round, StrokeWidth = (float)(1.2 / style.Size) };
-        var (canvas, scale) = (skia.Canvas, style.Ramp is null ? null : new ColorScale(style.Ramp, false, new(0, style.FullSpeed)));
+        var (outer, scale) = (canvas.TotalMatrix, style.Ramp is null ? null : new ColorScale(style.Ramp, false, new(0, style.FullSpeed)));
         foreach (var icon in icons)
         {
             cancellation.ThrowIfCancellationRequested();
             var along = icon.Heading * (style.Size * dpiScale);
             double side = icon.Southern ? -1 : 1;
-            canvas.SetMatrix(new SKMatrix((float)along.X, (float)(-along.Y * side), (float)icon.Pixel.X, (float)along.Y, (float)(along.X * side), (float)icon.Pixel.Y, 0, 0, 1));
+            canvas.SetMatrix(outer.PreConcat(new SKMatrix((float)along.X, (float)(-along.Y * side), (float)icon.Pixel.X, (float)along.Y, (float)(along.X * side), (float)icon.Pixel.Y, 0, 0, 1)));
             pen.Color = (scale is null ? style.Color : Color.FromPremultiplied(scale[(float)icon.Speed])).WithOpacity(opacity).Skia;
             using var outline = new SKPathBuilder();
             if (style.Type == IconType.Barb) AddBarb(outline, icon.Speed * knotsPerUnit);

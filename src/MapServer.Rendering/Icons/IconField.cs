@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Legends;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
@@ -18,12 +19,13 @@ internal sealed class IconField
     private readonly int[] _bands;
     private readonly double _knotsPerUnit;
     private readonly double _opacity;
+    private readonly string _unit;
 
     public IconField(RasterSource source, IconStyle style, double opacity, ByteCache cache)
     {
         if (style.Speed is null != style.Direction is null) throw new StyleException("Icons need both `speed` and `direction`, or else `u` and `v`.");
         (_style, _opacity, _cache, _bands) = (style, opacity, cache, [source.FindBand(style.Speed ?? style.U), source.FindBand(style.Direction ?? style.V)]);
-        string unit = style.Unit ?? source.Bands[_bands[0]].Unit ?? "m/s";
+        string unit = _unit = style.Unit ?? source.Bands[_bands[0]].Unit ?? "m/s";
         _knotsPerUnit = string.Concat(unit.Where(char.IsAsciiLetter)).ToLowerInvariant() switch
         {
             "ms" or "msec" or "mps" or "meterssecond" or "metersecond" or "metrespersecond" or "meterspersecond" => 3600 / 1852.0,
@@ -40,6 +42,20 @@ internal sealed class IconField
 
     public async ValueTask<Drawing> LoadAsync(IReadOnlyList<TileSet> sets, Viewport view, CancellationToken cancellation) =>
         new IconDrawing(await SampleAsync(sets, view, cancellation), _style, _knotsPerUnit, view.DpiScale, _opacity);
+
+    /// <summary>Icons for some speeds of a west wind, made small enough for their rows.</summary>
+    public IEnumerable<LegendRow> LegendRows()
+    {
+        bool barbs = _style.Type == IconType.Barb;
+        return (barbs ? (double[])[50, 10, 5, 0] : [_style.FullSpeed, _style.FullSpeed / 2, _style.FullSpeed / 4]).Select(speed => new LegendRow(
+            Legend.Quantity(speed, barbs ? "knots" : _unit),
+            (canvas, box) =>
+            {
+                var icon = new Icon(barbs && speed > 0 ? new(box.Right - 2, box.MidY + 4) : new(box.MidX, box.MidY), new(1, 0), barbs ? speed / _knotsPerUnit : speed, false);
+                using var drawing = new IconDrawing([icon], _style, _knotsPerUnit, Math.Min(1, 30 / _style.Size), _opacity);
+                drawing.Paint(canvas, default);
+            }));
+    }
 
     /// <summary>Where sets overlap, the topmost one with a value gives the icon.</summary>
     public async Task<List<Icon>> SampleAsync(IReadOnlyList<TileSet> sets, Viewport view, CancellationToken cancellation)

@@ -3,6 +3,7 @@ using System.Text.Json.Serialization;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Coloring;
 using MapServer.Rendering.Icons;
+using MapServer.Rendering.Legends;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 using MapServer.Rendering.Warping;
@@ -60,6 +61,9 @@ public sealed class RasterPainter : Painter
             }
             return found;
         });
+
+    internal override async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(CancellationToken cancellation) =>
+        [.. _icons?.LegendRows() ?? [], .. _coloring is null ? [] : await _coloring.LoadLegendAsync(cancellation)];
 
     private static IEnumerable<KeyValuePair<string, object?>> Describe(Band band, double value)
     {

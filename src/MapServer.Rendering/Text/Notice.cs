@@ -6,7 +6,8 @@ namespace MapServer.Rendering.Text;
 internal static class Notice
 {
     private const float Margin = 6, Size = 12;
-    private static readonly SKTypeface Typeface = SKTypeface.FromStream(typeof(Notice).Assembly.GetManifestResourceStream("DejaVuSans.ttf"));
+
+    public static SKTypeface Typeface { get; } = SKTypeface.FromStream(typeof(Notice).Assembly.GetManifestResourceStream("DejaVuSans.ttf"));
 
     public static void Paint(Surface surface, string message)
     {

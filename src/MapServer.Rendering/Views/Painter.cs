@@ -1,3 +1,5 @@
+using MapServer.Rendering.Legends;
+
 namespace MapServer.Rendering.Views;
 
 /// <summary>Draws one source in one style. Immutable, and shared by all requests.</summary>
@@ -12,6 +14,9 @@ public abstract class Painter
 
     /// <summary>Finds what is drawn at a pixel position, topmost first.</summary>
     internal abstract ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation);
+
+    /// <summary>Explains the symbols. Imagery has none.</summary>
+    internal abstract ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(CancellationToken cancellation);
 }
 
 /// <summary>One layer loaded for one view. It pins what it has loaded until it is disposed.</summary>

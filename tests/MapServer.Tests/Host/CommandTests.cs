@@ -80,6 +80,16 @@ public sealed class CommandTests : IDisposable
         Assert.Equal((0, ""), (exit, error));
     }
 
+    [Fact]
+    public async Task Init_prints_a_configuration_that_serves_the_same_layers()
+    {
+        foreach (string name in new[] { "null.tif", "a: #b.tif", "sub/earth.tif" }) _folder.Write(name, File.ReadAllBytes(TestSite.DemoEarth));
+        var (exit, yaml, _) = await Run("init", _folder.Root);
+        var direct = await Run("check", _folder.Root);
+        Assert.Equal((0, 4), (exit, direct.Output.Split('\n').Length));
+        Assert.Equal(direct, await Run("check", _folder.Write("map.yaml", yaml)));
+    }
+
     [Theory]
     [InlineData(1024, 512)]
     [InlineData(300, 200, "--layers", "earth", "--crs", "EPSG:3035", "--bbox", "2e6,1e6,8e6,5e6", "--size", "300x200", "--dpi", "180")]

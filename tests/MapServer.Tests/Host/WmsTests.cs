@@ -59,6 +59,7 @@ public sealed class WmsTests : IAsyncLifetime
     [InlineData("image/png;mode=8bit", "image/png")]
     [InlineData("image/png; mode=8bit", "image/png")]
     [InlineData("image/png8", "image/png")]
+    [InlineData("image/vnd.jpeg-png&TRANSPARENT=TRUE", "image/jpeg")]
     [InlineData("image/jpg", "image/jpeg")]
     [InlineData("image/webp", "image/webp")]
     public async Task Each_format_holds_the_map(string format, string type)
@@ -109,6 +110,13 @@ public sealed class WmsTests : IAsyncLifetime
         var error = XElement.Parse(await reply.Content.ReadAsStringAsync()).Elements().Single();
         Assert.Equal(code, error.Attribute("code")!.Value);
         Assert.Contains(words, error.Value);
+    }
+
+    [Fact]
+    public async Task Jpeg_or_png_keeps_transparency()
+    {
+        const string PastThePole = Map + "&CRS=CRS:84&BBOX=0,80,30,100&TRANSPARENT=TRUE";
+        Assert.Equal(await Bytes(PastThePole), await Bytes(PastThePole + "&FORMAT=image/vnd.jpeg-png"));
     }
 
     [Fact]
@@ -194,7 +202,7 @@ public sealed class WmsTests : IAsyncLifetime
             foreach (var (name, value) in new[] { ("Proto", "https, https"), ("Host", "maps.example.org"), ("Port", "8443"), ("Prefix", "/geo/") }) http.Request.Headers[$"X-Forwarded-{name}"] = value;
         });
         var document = await XElement.LoadAsync(http.Response.Body, default, default);
-        Assert.Equal([expected], document.Descendants().Attributes().Where(link => link.Name.LocalName == "href").Select(link => link.Value).Distinct());
+        Assert.Equal([expected, expected + "SERVICE=WMS&VERSION=1.3.0&REQUEST=GetLegendGraphic&FORMAT=image/png&LAYER=earth&STYLE=default"], document.Descendants().Attributes().Where(link => link.Name.LocalName == "href").Select(link => link.Value).Distinct());
     }
 
     [Fact]

@@ -42,4 +42,23 @@ public class EncoderTests
         new System.IO.Compression.ZLibStream(new MemoryStream(data.ToArray()), System.IO.Compression.CompressionMode.Decompress).CopyTo(rows);
         Assert.Equal(height * (1 + width * (file[25] == 6 ? 4 : 3)), rows.Length);
     }
+
+    [Fact]
+    public void A_palette_of_256_colours_is_exact()
+    {
+        var picture = new Picture(300, 7, [.. Enumerable.Range(0, 2100).Select(i => new Color((byte)i, 3, 200, (byte)(i % 256 < 9 ? i % 256 * 20 : 255)).Premultiplied)]);
+        byte[] file = picture.ToPng(MapServer.Rendering.Encoders.ImageFormat.Png8);
+        Assert.Equal(3, file[25]);
+        Assert.Equal(picture.Pixels, Picture.Decode(file).Pixels);
+    }
+
+    [Fact]
+    public async Task Imagery_in_a_palette_stays_close_and_keeps_what_is_opaque_or_empty()
+    {
+        using var source = await MapServer.Sources.DataSources.OpenAsync(new() { Path = TestSite.DemoEarth });
+        var picture = await Picture.DrawAsync(Viewport.Of(CrsCatalog.Default.Find("ESRI:102038"), new(-7e6, -7e6, 7e6, 7e6), 500, 500), source, new() { Oversampling = 2 });
+        var reduced = Picture.Decode(picture.ToPng(MapServer.Rendering.Encoders.ImageFormat.Png8));
+        Assert.InRange(reduced.ShareDiffering(picture, 16), 0, 0.01);
+        Assert.Equal((picture.ShareOpaque, picture.Pixels.Count(pixel => pixel == 0)), (reduced.ShareOpaque, reduced.Pixels.Count(pixel => pixel == 0)));
+    }
 }

@@ -58,12 +58,12 @@ internal sealed record Picture(int Width, int Height, uint[] Pixels)
     public Picture Crop(int x, int y, int width, int height) =>
         new(width, height, [.. Enumerable.Range(y, height).SelectMany(row => Pixels.AsSpan(row * Width + x, width).ToArray())]);
 
-    public byte[] ToPng()
+    public byte[] ToPng(ImageFormat format = ImageFormat.Png)
     {
         using var surface = new Surface(Width, Height, default);
         Pixels.CopyTo(surface.Pixels);
         using var bytes = new PooledBytes();
-        ImageEncoder.Encode(surface, ImageFormat.Png, bytes);
+        ImageEncoder.Encode(surface, format, bytes);
         return bytes.Written.ToArray();
     }
 }

@@ -1,0 +1,45 @@
+using System.Globalization;
+using MapServer.Rendering.Text;
+using SkiaSharp;
+
+namespace MapServer.Rendering.Legends;
+
+/// <summary>A line of a legend: a symbol, if it is no heading, and its text.</summary>
+/// <param name="Symbol">Draws into a box, in pixels at scale 1.</param>
+internal sealed record LegendRow(string Text, Action<SKCanvas, SKRect>? Symbol);
+
+/// <summary>Lays rows out one below the other. Symbols touch, so that the rows of a ramp form one bar.</summary>
+internal static class Legend
+{
+    private const float Margin = 6, RowHeight = 20, SymbolWidth = 36, TextSize = 12, WidestText = 400;
+    private const int MostRows = 200;
+
+    public static Surface Paint(IReadOnlyList<LegendRow> rows, double dpiScale, Color background)
+    {
+        if (rows.Count > MostRows) rows = [.. rows.Take(MostRows - 1), new($"and {rows.Count - MostRows + 1} more", null)];
+        using var font = new SKFont(Notice.Typeface, TextSize);
+        using var ink = new SKPaint { Color = new(34, 34, 34), IsAntialias = true };
+        float Indent(LegendRow row) => Margin + (row.Symbol is null ? 0 : SymbolWidth + Margin);
+        float width = rows.Select(row => Indent(row) + Math.Min(WidestText, font.MeasureText(row.Text))).DefaultIfEmpty().Max() + Margin;
+        var surface = new Surface((int)Math.Ceiling(width * dpiScale), (int)Math.Ceiling((rows.Count * RowHeight + 2 * Margin) * dpiScale), background);
+        using var skia = surface.OpenSkia();
+        foreach (var (index, row) in rows.Index())
+        {
+            var box = SKRect.Create(Margin, Margin + index * RowHeight, SymbolWidth, RowHeight);
+            skia.Canvas.SetMatrix(SKMatrix.CreateScale((float)dpiScale, (float)dpiScale));
+            skia.Canvas.DrawText(row.Text, Indent(row), box.MidY + TextSize * 0.36f, SKTextAlign.Left, font, ink);
+            row.Symbol?.Invoke(skia.Canvas, box);
+        }
+        return surface;
+    }
+
+    /// <summary>A block whose colour goes from <paramref name="top"/> through <paramref name="middle"/> to <paramref name="bottom"/>.</summary>
+    public static LegendRow Swatch(string text, Color top, Color middle, Color bottom) => new(text, (canvas, box) =>
+    {
+        using var shader = SKShader.CreateLinearGradient(new(0, box.Top), new(0, box.Bottom), [top.Skia, middle.Skia, bottom.Skia], SKShaderTileMode.Clamp);
+        using var paint = new SKPaint { Shader = shader };
+        canvas.DrawRect(box, paint);
+    });
+
+    public static string Quantity(double value, string? unit) => FormattableString.Invariant($"{(Math.Abs(value) >= 1000 ? Math.Round(value) : double.Parse(value.ToString("G4", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)):0.##########} {unit}").TrimEnd();
+}
