@@ -42,11 +42,11 @@ internal static partial class ServeCommand
             return CommandLine.Fail(error, $"Cannot listen on {urls}: {failure.GetBaseException().Message.TrimEnd('.')}. Choose another address with --urls.");
         }
 
-        foreach (string url in app.Urls) LogListening(app.Logger, site.Layers.Count, url);
+        foreach (string url in app.Urls) LogListening(app.Logger, site.Layers.Count, url + "/wms");
         await app.WaitForShutdownAsync();
         return 0;
     }
 
-    [LoggerMessage(LogLevel.Information, "Serving {Count} layer(s). The WMS address is {Url:l}/wms")]
+    [LoggerMessage(LogLevel.Information, "Serving {Count} layer(s). The WMS address is {Url}")]
     private static partial void LogListening(ILogger logger, int count, string url);
 }

@@ -4,16 +4,18 @@ using MapServer.Rendering.Caching;
 
 namespace MapServer.Sources.Files;
 
-/// <summary>Finds the files that go with a data file, in any letter case.</summary>
+/// <summary>Finds the files that go with a data file, spelled as it is or in upper or lower case.</summary>
 internal static class Sidecars
 {
     private const int LargestText = 4 << 20;
 
+    /// <summary>Tries spellings instead of listing the folder, which for each file of a large mosaic would take quadratic time.</summary>
     public static string? Find(string path)
     {
-        if (File.Exists(path)) return path;
-        var options = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive, AttributesToSkip = 0 };
-        return Directory.EnumerateFiles(Path.GetDirectoryName(Path.GetFullPath(path))!, Path.GetFileName(path), options).FirstOrDefault();
+        string stem = Path.GetFileNameWithoutExtension(path), extension = Path.GetExtension(path);
+        return Spellings(stem).SelectMany(_ => Spellings(extension), (first, last) => Path.Join(Path.GetDirectoryName(path), first + last)).FirstOrDefault(File.Exists);
+
+        static IEnumerable<string> Spellings(string part) => ((string[])[part, part.ToLowerInvariant(), part.ToUpperInvariant()]).Distinct();
     }
 
     public static string? FindWorldFile(string path)
