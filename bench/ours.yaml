@@ -3,3 +3,15 @@ cache: { sourceTiles: '${BENCH_SOURCE_TILES:-512MB}' }
 layers:
   - { name: earth, source: ../artifacts/test-data/earth.tif }
   - { name: large, source: ../artifacts/test-data/large.tif }
+  - name: land
+    source: ../artifacts/test-data/land.shp
+    style: { rules: [{ fill: '#e8e0c8', stroke: { color: '#557799', width: 1 } }] }
+  - name: rivers
+    source: ../artifacts/test-data/rivers.shp
+    style: { rules: [{ stroke: { color: '#4488cc', width: 1.5 } }] }
+  - name: borders
+    source: ../artifacts/test-data/borders.shp
+    style: { rules: [{ stroke: { color: '#aa6688', width: 1.5 } }] }
+  - name: streams
+    source: '../artifacts/test-data/${BENCH_STREAMS:-streams}.shp'
+    style: { rules: [{ stroke: { color: '#4488cc', width: 1 } }] }

@@ -17,12 +17,12 @@ public readonly record struct Box(double MinX, double MinY, double MaxX, double 
     /// <summary>The smallest box around the finite points.</summary>
     public static Box Around(params ReadOnlySpan<Xy> points)
     {
-        var box = Empty;
+        var (minX, minY, maxX, maxY) = Empty;
         foreach (var point in points)
         {
-            if (point.IsFinite) box = box.Union(new(point.X, point.Y, point.X, point.Y));
+            if (point.IsFinite) (minX, minY, maxX, maxY) = (double.MinNative(minX, point.X), double.MinNative(minY, point.Y), double.MaxNative(maxX, point.X), double.MaxNative(maxY, point.Y));
         }
-        return box;
+        return new(minX, minY, maxX, maxY);
     }
 
     public bool Contains(Xy point) => point.X >= MinX && point.X <= MaxX && point.Y >= MinY && point.Y <= MaxY;

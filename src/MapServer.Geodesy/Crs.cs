@@ -54,6 +54,9 @@ public sealed class Crs : IEquatable<Crs>
 
     internal CrsDefinition Definition { get; }
 
+    /// <summary>The edge of the map.</summary>
+    internal WorldOutline Outline => field ??= new(this);
+
     internal Datum Datum => Definition.Datum;
 
     /// <summary>Text that is the same for equal systems, in every process.</summary>

@@ -44,6 +44,37 @@ public static class Extents
         return extent.Parts.Aggregate(Box.Empty, (all, part) => all.Union(Box.Around([.. Sample(transform, part)])));
     }
 
+    /// <summary>Boxes in <paramref name="target"/> that hold all that a box of another system shows of some data.</summary>
+    /// <param name="bounds">Around the data, which may lie in any copy of a world that repeats.</param>
+    internal static Box[] Cover(Crs crs, Box box, Crs target, Box bounds, GeoExtent extent)
+    {
+        Box[] parts = [box];
+        if (!crs.Equals(target))
+        {
+            if (Corners(crs, box) is not { } shown)
+            {
+                if (ToGeographic(crs, box) is not { } sampled) return [];
+                shown = sampled.Inflate(sampled.Unwrapped.Width / Steps, sampled.Unwrapped.Height / Steps);
+            }
+            if (target.Equals(Crs.Wgs84)) parts = [shown.Unwrapped];
+            else if (shown.Intersect(extent.Inflate(1, 1)) is not { } shared) return [];
+            else parts = [.. shared.Parts.Select(part => FromGeographic(target, GeoExtent.Of(part))).Select(part => part.Inflate(part.Width / Steps, part.Height / Steps))];
+        }
+        if (target.WorldWidth is not { } world) return parts;
+        return [.. parts.Where(part => !part.IsEmpty).SelectMany(part => part.Width >= world
+            ? [part with { MinX = bounds.MinX - world, MaxX = bounds.MaxX + world }]
+            : Enumerable.Range(0, 3).Select(turn => part.Offset(world * (Math.Ceiling((bounds.MinX - part.MaxX) / world) + turn), 0)).Where((copy, turn) => turn == 0 || copy.MinX <= bounds.MaxX))];
+    }
+
+    /// <summary>The area of a box in a system whose meridians and parallels are its axes; null if two corners do not tell.</summary>
+    private static GeoExtent? Corners(Crs crs, Box box)
+    {
+        if (crs.WorldWidth is not { } world) return null;
+        var transform = Transform.Between(crs, Crs.Wgs84);
+        Xy low = transform.Apply(box.At(0, 0)), high = transform.Apply(box.At(1, 1));
+        return low.IsFinite && high.IsFinite && !crs.Datum.NeedsShiftTo(Crs.Wgs84.Datum) ? new(low.X, low.Y, low.X + 360 * box.Width / world, high.Y) : null;
+    }
+
     /// <summary>Transforms a lattice over the box, its outline more densely, and the points where the lattice leaves the domain.</summary>
     private static List<Xy> Sample(Transform transform, Box box)
     {

@@ -1,4 +1,5 @@
 using System.Globalization;
+using MapServer.Rendering.Expressions;
 
 namespace MapServer.Rendering;
 
@@ -17,8 +18,14 @@ internal sealed record Dimension(string Name, string Units, double[] Values)
         ("yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK", 5), ("yyyy-MM-dd'T'HH-mm-ssK", 5), ("yyyy-MM-dd'T'HHmmssK", 5), ("yyyyMMdd'T'HHmmssK", 5), ("yyyyMMddHHmmss", 5),
     ];
 
-    /// <summary>The latest time, or the value nearest to zero.</summary>
-    public double Default => Name == Time ? Values[^1] : Values.MinBy(Math.Abs);
+    /// <summary>The latest time, or the value nearest to zero, unless it is set.</summary>
+    public double Default { get; init; } = Name == Time ? Values[^1] : Values.MinBy(Math.Abs);
+
+    /// <summary>For a dimension of features: what gives each feature's value.</summary>
+    public Expression? Attribute { get; init; }
+
+    /// <summary>What WMS calls it in a request.</summary>
+    public string Parameter => (Name is Time or Elevation ? Name : "DIM_" + Name).ToUpperInvariant();
 
     public static double Seconds(DateTime time) => Math.Round((time - DateTime.UnixEpoch).TotalSeconds, 3);
 
@@ -26,8 +33,12 @@ internal sealed record Dimension(string Name, string Units, double[] Values)
     public static (double First, double Last)? Parse(string name, string text)
     {
         if (name != Time) return double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number) ? (number, number) : null;
+        if (text is [_, _, _, _, '/', _, _, '/', ..]) text = text.Replace('/', '-');
+        if (text is [_, _, _, _, '-', _, _, '-', _, _, ' ', _, _, ':', ..]) text = $"{text[..10]}T{text[11..]}";
         foreach (var (format, precision) in TimeFormats)
         {
+            // Times in attributes are read by the thousand, so the formats that are too short are not tried.
+            if (text.Length > format.Length + 5) continue;
             if (!DateTime.TryParseExact(text.Replace(' ', '+'), format, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal, out var time)) continue;
             double length = precision switch { 0 => DateTime.IsLeapYear(time.Year) ? 366 : 365, 1 => DateTime.DaysInMonth(time.Year, time.Month), 2 => 1, 3 => 1 / 24.0, 4 => 1 / 1440.0, _ => 0 };
             return (Seconds(time), Seconds(time) + Math.Max(0, length * 86400 - 0.001));
@@ -40,28 +51,37 @@ internal sealed record Dimension(string Name, string Units, double[] Values)
         : value.ToString(CultureInfo.InvariantCulture);
 
     /// <summary>Reads a value, a list or a range as WMS has them. The notice is WMS's warning that another value is used than was asked for.</summary>
-    /// <exception cref="FormatException">The text is malformed, or selects nothing or too much.</exception>
-    public (double[] Values, string? Notice) Select(string? text)
+    /// <exception cref="FormatException">The text is malformed, or a list is too long.</exception>
+    public (List<(double First, double Last)> Spans, string? Notice) SelectSpans(string? text)
     {
-        if (text is null) return ([Default], Notice("Default", Default));
+        if (text is null) return ([(Default, Default)], Notice("Default", Default));
         string? notice = null;
-        var chosen = new SortedSet<double>();
-        string[] items = text.Split(',', MostValues + 1, StringSplitOptions.TrimEntries);
-        foreach (string[] ends in items.Take(MostValues).Select(item => item.Split('/', 3)))
+        List<(double, double)> spans = [];
+        foreach (string[] ends in text.Split(',', MostValues + 1, StringSplitOptions.TrimEntries).Select(item => item.Split('/', 3)))
         {
+            if (spans.Count == MostValues) throw WrongCount();
             double first = Read(ends[0]).First, last = Read(ends[Math.Min(1, ends.Length - 1)]).Last;
-            double[] within = [.. Values.Where(value => value >= first && value <= last)];
-            if (within.Length == 0 && ends.Length == 1)
+            if (first > last) throw new FormatException("A range must not end before it starts.");
+            if (ends.Length == 1 && !Values.Any(value => value >= first && value <= last))
             {
-                within = [Values.MinBy(value => Math.Max(first - value, value - last))];
-                notice = Notice("Nearest", within[0]);
+                first = last = Values.MinBy(value => Math.Max(first - value, value - last));
+                notice = Notice("Nearest", first);
             }
-            chosen.UnionWith(within);
+            spans.Add((first, last));
         }
-        return chosen.Count is > 0 and <= MostValues && items.Length <= MostValues
-            ? ([.. chosen], notice)
-            : throw new FormatException($"From 1 to {MostValues} values must be selected. They run from {Format(Values[0])} to {Format(Values[^1])}.");
+        return (spans, notice);
     }
+
+    /// <summary>The values within the spans, for a source that has a map for each.</summary>
+    /// <exception cref="FormatException">They are none, or too many.</exception>
+    public double[] Within(List<(double First, double Last)> spans) =>
+        Array.FindAll(Values, value => spans.Exists(span => value >= span.First && value <= span.Last)) is { Length: > 0 and <= MostValues } chosen ? chosen : throw WrongCount();
+
+    /// <summary>Passes the features whose <see cref="Attribute"/> is within the spans.</summary>
+    public Expression FilterFor(List<(double First, double Last)> spans) =>
+        Expression.Call("or", [.. spans.Select(span => Expression.Call("between", Expression.Call("number", Attribute!), span.First, span.Last))]);
+
+    private FormatException WrongCount() => new($"From 1 to {MostValues} values must be selected. They run from {Format(Values[0])} to {Format(Values[^1])}.");
 
     private string Notice(string kind, double value) => $"99 {kind} value used: {Name.ToUpperInvariant()}={Format(value)} {Units}";
 

@@ -37,4 +37,7 @@ public sealed record Viewport(Crs Crs, int Width, int Height, Xy Origin, double 
 
     /// <summary>A rectangle of this view's pixels, which may reach outside it, as a view of its own.</summary>
     public Viewport Crop(int x, int y, int width, int height) => this with { Origin = PixelToMap.Apply(new Xy(x, y)), Width = width, Height = height };
+
+    /// <summary>This view with more pixels on every side.</summary>
+    internal Viewport Grow(int margin) => Crop(-margin, -margin, Width + 2 * margin, Height + 2 * margin);
 }

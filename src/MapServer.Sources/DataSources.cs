@@ -1,39 +1,66 @@
 using MapServer.Rendering.Rasters;
+using MapServer.Sources.Csv;
 using MapServer.Sources.Files;
+using MapServer.Sources.GeoJson;
+using MapServer.Sources.GeoPackage;
 using MapServer.Sources.GeoTiff;
 using MapServer.Sources.Http;
 using MapServer.Sources.Images;
 using MapServer.Sources.Mosaics;
 using MapServer.Sources.NetCdf;
+using MapServer.Sources.PostGis;
+using MapServer.Sources.Shapefiles;
 
 namespace MapServer.Sources;
 
 /// <summary>Opens data with the reader for its format.</summary>
 public static class DataSources
 {
-    private static readonly Dictionary<string, Func<string, SourceOptions, SourceContext, RasterSource>> Readers = new(StringComparer.OrdinalIgnoreCase)
-    {
-        [".tif"] = GeoTiffTileSet.Open,
-        [".tiff"] = GeoTiffTileSet.Open,
-        [".png"] = ImageTileSet.Open,
-        [".jpg"] = ImageTileSet.Open,
-        [".jpeg"] = ImageTileSet.Open,
-        [".nc"] = NetCdfGrid.Open,
-        [".nc4"] = NetCdfGrid.Open,
-        [".cdf"] = NetCdfGrid.Open,
-    };
+    private static readonly string[] RasterSettings = ["nodata"], TextSettings = ["encoding", "id"];
 
-    /// <summary>Whether a file in a served folder is data of its own. A picture that is placed nowhere is not.</summary>
-    public static bool IsDataFile(string path) =>
-        Readers.TryGetValue(Path.GetExtension(path), out var open)
-        && (open != ImageTileSet.Open || Sidecars.FindWorldFile(path) != null || File.Exists(path + ".aux.xml"));
+    private static readonly Format[] Formats =
+    [
+        new([".tif", ".tiff"], GeoTiffTileSet.Open, RasterSettings),
+        new([".png", ".jpg", ".jpeg"], ImageTileSet.Open, RasterSettings) { IsOne = path => Sidecars.FindWorldFile(path) != null || File.Exists(path + ".aux.xml") },
+        new([".nc", ".nc4", ".cdf"], NetCdfGrid.Open, [.. RasterSettings, "variables"]),
+        new([".shp"], Shapefile.Open, TextSettings),
+        new([".zip", ".shz"], Shapefile.OpenZip, [.. TextSettings, "table"]) { Tables = Shapefile.TablesInZip },
+        new([".geojson", ".geojsonl", ".geojsons"], GeoJsonFile.Open, TextSettings),
+        new([".json", ".ndjson", ".jsonl"], GeoJsonFile.Open, TextSettings) { IsOne = GeoJsonFile.IsOne },
+        new([".csv", ".tsv", ".txt"], CsvFile.Open, [.. TextSettings, "x", "y", "geometry"]) { IsOne = CsvFile.IsOne },
+        new([".gpkg"], GeoPackageFile.Open, ["id", "table"]) { Tables = GeoPackageFile.Tables },
+    ];
+
+    /// <summary>
+    /// The layers that a file holds: null for the file as a whole, or else the names for <see cref="SourceOptions.Table"/>.
+    /// There are none in a file that is no data, such as a picture that is placed nowhere or a table without coordinates.
+    /// </summary>
+    public static IReadOnlyList<string?> LayersIn(string path)
+    {
+        try
+        {
+            return FormatOf(path) is not { } format || !format.IsOne(path) ? [] : format.Tables?.Invoke(path) is { Count: not 1 } tables ? [.. tables] : [null];
+        }
+        catch (Exception error) when (IsAboutData(error))
+        {
+            // Opening it will say what is wrong.
+            return [null];
+        }
+    }
 
     /// <exception cref="SourceException">The data cannot be opened. The message names the file and the cause.</exception>
-    public static Task<DataSource> OpenAsync(SourceOptions options, SourceContext? context = null) => Task.Run<DataSource>(async () =>
+    public static Task<DataSource> OpenAsync(SourceOptions options, SourceContext? context = null) => Task.Run(async () =>
     {
         context ??= new();
-        string name = options.Path is { Length: > 0 } given && !given.Contains('\0', StringComparison.Ordinal) ? given : throw new SourceException("The source needs a path.");
+        if (options.Type == SourceType.Postgis)
+        {
+            options.Allow("PostGIS", "url", "table", "sql", "geometry", "id");
+            return Checked(await PostGisSource.OpenAsync(options, context), context);
+        }
+
+        string name = (options.Path ?? options.Url) is { Length: > 0 } given && !given.Contains('\0', StringComparison.Ordinal) ? given : throw new SourceException("The source needs a path.");
         var url = Uri.TryCreate(name, UriKind.Absolute, out var address) && address.Scheme is "http" or "https" ? address : null;
+        if (url is null && (options.Url != null || name.Contains("://", StringComparison.Ordinal))) throw new SourceException("This address needs a `type`, as in { type: postgis, url: ... }.");
         name = url is null ? Path.GetFullPath(name, Path.GetFullPath(context.BaseDirectory)) : RemoteGeoTiff.NameOf(url);
         try
         {
@@ -47,11 +74,26 @@ public static class DataSources
         }
     });
 
+    /// <summary>Whether a file can be a piece of a mosaic.</summary>
+    internal static bool IsRasterFile(string path) => FormatOf(path) is { } format && format.Settings.Contains(RasterSettings[0]) && format.IsOne(path);
+
+    /// <summary>The table that the setting names, or the only one.</summary>
+    internal static string ChooseTable(IReadOnlyList<string> tables, SourceOptions options, string what) => (options.Table, tables) switch
+    {
+        (_, []) => throw new SourceException($"The file holds no {what}."),
+        (null, [var only]) => only,
+        (null, _) => throw new SourceException($"The file holds several layers. Choose one with `table`: {string.Join(", ", tables)}."),
+        var (name, _) => tables.OrderBy(table => table != name).FirstOrDefault(table => table.Equals(name, StringComparison.OrdinalIgnoreCase))
+            ?? throw new SourceException($"There is no table \"{name}\".{Spelling.Suggest(name, tables)}"),
+    };
+
+    private static Format? FormatOf(string path) => Array.Find(Formats, format => format.Extensions.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase));
+
     private static RasterSource OpenPiece(string path, SourceOptions options, SourceContext context)
     {
         try
         {
-            return OpenFile(path, options, context);
+            return (RasterSource)OpenFile(path, options, context);
         }
         catch (Exception error) when (IsAboutData(error))
         {
@@ -59,19 +101,28 @@ public static class DataSources
         }
     }
 
-    private static RasterSource OpenFile(string path, SourceOptions options, SourceContext context)
+    private static DataSource OpenFile(string path, SourceOptions options, SourceContext context)
     {
         if (!File.Exists(path)) throw new SourceException("There is no such file.");
-        var open = Readers.GetValueOrDefault(Path.GetExtension(path)) ?? throw new SourceException($"This kind of file is not supported. Supported are {string.Join(", ", Readers.Keys)}.");
-        if (options.Variables != null && open != NetCdfGrid.Open) throw new SourceException("`variables` is for NetCDF. A style's `bands` chooses among bands.");
-        return Checked(open(path, options, context), context);
+        var format = FormatOf(path) ?? throw new SourceException($"This kind of file is not supported. Supported are {string.Join(", ", Formats.SelectMany(known => known.Extensions))}.");
+        options.Allow($"a {format.Extensions[0]} file", format.Settings);
+        return Checked(format.Open(path, options, context), context);
     }
 
-    private static RasterSource Checked(RasterSource source, SourceContext context)
+    private static DataSource Checked(DataSource source, SourceContext context)
     {
         if (source.Crs.Warning is { } warning) context.Warn(warning);
         return source;
     }
 
     private static bool IsAboutData(Exception error) => error is SourceException or CrsException or IOException or UnauthorizedAccessException;
+
+    /// <param name="Settings">Those that it takes beside the ones that all formats take.</param>
+    private sealed record Format(string[] Extensions, Func<string, SourceOptions, SourceContext, DataSource> Open, string[] Settings)
+    {
+        /// <summary>Whether a file with one of the extensions is really data.</summary>
+        public Func<string, bool> IsOne { get; init; } = _ => true;
+
+        public Func<string, IReadOnlyList<string>>? Tables { get; init; }
+    }
 }

@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Text.Json;
 
 namespace MapServer.Sources;
 
@@ -6,6 +7,12 @@ namespace MapServer.Sources;
 [DefaultProperty(nameof(Path))]
 public sealed record SourceOptions
 {
+    /// <summary>What <see cref="Url"/> leads to. Files are known by their extension.</summary>
+    public SourceType Type { get; init; }
+
+    /// <summary>The address of a database or a service.</summary>
+    public string? Url { get; init; }
+
     /// <summary>A file, a folder or pattern of files, or the URL of a COG.</summary>
     public string? Path { get; init; }
 
@@ -20,4 +27,43 @@ public sealed record SourceOptions
 
     /// <summary>How long a remote file is trusted before its version is checked again.</summary>
     public TimeSpan Refresh { get; init; } = TimeSpan.FromSeconds(60);
+
+    /// <summary>The table of a database or GeoPackage, or the shapefile in an archive.</summary>
+    public string? Table { get; init; }
+
+    /// <summary>A PostGIS query, in place of a table.</summary>
+    public string? Sql { get; init; }
+
+    /// <summary>The column with the geometry, in PostGIS or as WKT in CSV.</summary>
+    public string? Geometry { get; init; }
+
+    /// <summary>The CSV column with the longitude or easting.</summary>
+    public string? X { get; init; }
+
+    /// <summary>The CSV column with the latitude or northing.</summary>
+    public string? Y { get; init; }
+
+    /// <summary>The field that gives features their ids, in place of the format's own.</summary>
+    public string? Id { get; init; }
+
+    /// <summary>The encoding of the text, in place of the one that is found.</summary>
+    public string? Encoding { get; init; }
+
+    /// <summary>Refuses a setting that would have no effect.</summary>
+    /// <param name="settings">Those that the format takes beside the ones that all take.</param>
+    internal void Allow(string format, params string[] settings)
+    {
+        var plain = new SourceOptions { Type = Type, Path = Path, Crs = Crs, Refresh = Refresh };
+        foreach (var property in typeof(SourceOptions).GetProperties().Where(property => !Equals(property.GetValue(this), property.GetValue(plain))))
+        {
+            string key = JsonNamingPolicy.CamelCase.ConvertName(property.Name);
+            if (!settings.Contains(key)) throw new SourceException($"`{key}` is not a setting for {format}, which takes {string.Join(", ", settings.Prepend("crs").Select(name => $"`{name}`"))}.");
+        }
+    }
+}
+
+public enum SourceType
+{
+    File,
+    Postgis,
 }

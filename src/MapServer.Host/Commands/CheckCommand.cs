@@ -15,7 +15,7 @@ internal static class CheckCommand
             {
                 foreach (var layer in opened.Root.Leaves)
                 {
-                    var (crs, extent) = (layer.Source!.Crs, layer.Extent);
+                    var (crs, extent) = (layer.Source!.Crs, layer.Source.Extent);
                     console.Output.WriteLine(FormattableString.Invariant(
                         $"{layer.Name}: {crs.Id} ({crs.Name}), longitude {extent.West:0.#####} to {extent.East:0.#####}, latitude {extent.South:0.#####} to {extent.North:0.#####}"));
                 }

@@ -20,7 +20,7 @@ internal static class InitCommand
             new SerializerBuilder().WithQuotingNecessaryStrings().WithIndentedSequences().DisableAliases().Build().Serialize(console.Output, new
             {
                 service = new { title = site.Service.Title, crs = site.Service.Crs },
-                layers = site.Root.Members.Select(layer => new { name = layer.Name, title = layer.Title, source = layer.Configuration.Source!.Path }),
+                layers = site.Root.Members.Select(layer => new { name = layer.Name, title = layer.Title, source = layer.Configuration.Source is { Table: { } table, Path: var path } ? new { path, table } : (object?)layer.Configuration.Source!.Path }),
             });
             return 0;
         });

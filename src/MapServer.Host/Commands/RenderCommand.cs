@@ -12,7 +12,7 @@ internal static class RenderCommand
     private const int DefaultSide = 1024;
     private static readonly Option<string> Layers = new("--layers") { Description = "A comma list, bottom first [default: all]" };
     private static readonly Option<string> Styles = new("--styles") { Description = "A comma list, one for each layer" };
-    private static readonly Option<string> Output = new("--output", "-o") { Description = "The .png, .jpg or .webp file to write", Required = true };
+    private static readonly Option<string> Output = new("--output", "-o") { Description = "The .png, .jpg, .webp or .tif file to write", Required = true };
     private static readonly Option<string> CrsCode = new("--crs") { Description = "[default: that of the bottom layer]" };
     private static readonly Option<string> Bounds = new("--bbox") { Description = "minx,miny,maxx,maxy, always with easting or longitude first [default: around the layers]" };
     private static readonly Option<string> Size = new("--size") { Description = $"WIDTHxHEIGHT, or the longer side alone [default: {DefaultSide}]" };
@@ -36,7 +36,7 @@ internal static class RenderCommand
                 await File.WriteAllBytesAsync(parsed.GetRequiredValue(Output), image.Bytes.Written, cancellation);
                 return 0;
             }
-            catch (Exception failure) when (failure is RequestException or LayerException or IOException or UnauthorizedAccessException)
+            catch (Exception failure) when (failure is RequestException or ViewLimitException or LayerException or IOException or UnauthorizedAccessException)
             {
                 return CommandLine.Fail(error, failure is LayerException ? $"{failure.Message} {failure.InnerException!.Message}" : failure.Message);
             }

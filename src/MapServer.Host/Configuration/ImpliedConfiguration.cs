@@ -11,26 +11,31 @@ internal static class ImpliedConfiguration
         var layers = new List<LayerConfiguration>();
         foreach (string path in paths)
         {
-            string[] files = Directory.Exists(path) ? DataFilesIn(path) : [path];
-            if (files.Length == 0) findings.Fault(null, $"{path}: The folder holds no data that can be served. A PNG or JPEG needs a world file beside it.");
-            foreach (string file in files)
+            int before = layers.Count;
+            foreach (string file in Directory.Exists(path) ? FilesIn(path) : [path])
             {
-                string title = Path.GetFileNameWithoutExtension(file), stem = title.Replace(',', '_').Trim(), name = stem;
-                for (int i = 2; !names.Add(name); i++) name = $"{stem}_{i}";
-                layers.Add(new() { Name = name, Title = title, Source = new() { Path = file } });
+                var tables = DataSources.LayersIn(file);
+                if (tables.Count == 0 && file.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) && file != path) findings.Warn(null, $"{file} is left out: no header row names columns such as lon and lat.");
+                foreach (string? table in tables.Count == 0 && file == path ? [null] : tables)
+                {
+                    string title = table ?? Path.GetFileNameWithoutExtension(file), stem = title.Replace(',', '_').Trim(), name = stem;
+                    for (int i = 2; !names.Add(name); i++) name = $"{stem}_{i}";
+                    layers.Add(new() { Name = name, Title = title, Source = new() { Path = file, Table = table } });
+                }
             }
+            if (layers.Count == before) findings.Fault(null, $"{path}: The folder holds no data that can be served. A PNG or JPEG needs a world file beside it.");
         }
         return new() { Layers = layers };
     }
 
     /// <summary>Leaves out hidden files, such as the <c>._name</c> files of macOS, and does not follow links to folders.</summary>
-    private static string[] DataFilesIn(string folder) =>
+    private static string[] FilesIn(string folder) =>
     [
         .. new DirectoryInfo(folder).EnumerateFileSystemInfos("*", new EnumerationOptions())
             .Where(entry => !entry.Name.StartsWith('.'))
             .OrderBy(entry => entry.Name, StringComparer.Ordinal)
             .SelectMany(entry => Path.Combine(folder, entry.Name) is var path && entry is DirectoryInfo
-                ? entry.LinkTarget is null ? DataFilesIn(path) : []
-                : DataSources.IsDataFile(path) ? [path] : []),
+                ? entry.LinkTarget is null ? FilesIn(path) : []
+                : [path]),
     ];
 }

@@ -25,6 +25,17 @@ internal sealed record ServiceConfiguration
 
     public string? Abstract { get; init; }
 
+    public IReadOnlyList<string>? Keywords { get; init; }
+
+    public Contact? Contact { get; init; }
+
+    public string? Fees { get; init; }
+
+    public string? AccessConstraints { get; init; }
+
+    /// <summary>Tells clients whether their copy of the capabilities is current. Without it, it is the time of the latest change to a file.</summary>
+    public string? UpdateSequence { get; init; }
+
     /// <summary>The address that documents link to. Without it, it is taken from each request and from trusted proxies.</summary>
     [Url]
     public string? PublicUrl { get; init; }
@@ -35,6 +46,29 @@ internal sealed record ServiceConfiguration
     /// <summary>The quality of JPEG and WebP images.</summary>
     [Range(1, 100)]
     public int JpegQuality { get; init; } = 75;
+}
+
+internal sealed record Contact
+{
+    public string? Person { get; init; }
+
+    public string? Organization { get; init; }
+
+    public string? Position { get; init; }
+
+    public string? Address { get; init; }
+
+    public string? City { get; init; }
+
+    public string? Region { get; init; }
+
+    public string? Postcode { get; init; }
+
+    public string? Country { get; init; }
+
+    public string? Phone { get; init; }
+
+    public string? Email { get; init; }
 }
 
 [DefaultProperty(nameof(Definition))]

@@ -1,10 +1,12 @@
 using System.Collections.Concurrent;
 using MapServer.Host.Configuration;
+using MapServer.Rendering.Features;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Layers;
 
 /// <summary>A published layer: a source with its styles, or a group. Immutable.</summary>
+/// <param name="configuration">With what the layer inherits from its groups filled in.</param>
 internal sealed class Layer(LayerConfiguration configuration, DataSource? source, IReadOnlyList<LayerStyle> styles, IReadOnlyList<Layer> members)
 {
     public const string DefaultStyle = "default";
@@ -25,9 +27,15 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
 
     public IReadOnlyList<Layer> Members => members;
 
-    public bool Queryable => configuration.Queryable && (source != null || members.Any(member => member.Queryable));
+    public IReadOnlyList<Dimension> Dimensions { get; init; } = source?.Dimensions ?? [];
 
-    public GeoExtent Extent { get; } = source?.Extent ?? members.Select(member => member.Extent).DefaultIfEmpty(GeoExtent.World).Aggregate((a, b) => a.Union(b));
+    public ScaleRange Scales => new(configuration.MinScale, configuration.MaxScale);
+
+    public bool Queryable => source != null ? configuration.Queryable != false : members.Any(member => member.Queryable);
+
+    /// <summary>With room for symbols at the edge, since clients crop to it.</summary>
+    public GeoExtent Extent { get; } = source is null ? members.Select(member => member.Extent).DefaultIfEmpty(GeoExtent.World).Aggregate((a, b) => a.Union(b))
+        : source is FeatureSource ? Extents.ToGeographic(source.Crs, Padded(source, styles, configuration.MaxScale))?.Union(source.Extent) ?? source.Extent : source.Extent;
 
     /// <summary>This layer and all below it, bottom first.</summary>
     public IEnumerable<Layer> Tree => members.SelectMany(member => member.Tree).Prepend(this);
@@ -39,7 +47,7 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
     public Box BoundsIn(Crs crs) => _bounds.GetOrAdd(crs, _ =>
     {
         if (source is null) return members.Aggregate(Box.Empty, (all, member) => all.Union(member.BoundsIn(crs)));
-        if (crs.Equals(source.Crs) && !crs.IsGeographic) return source.Bounds;
+        if (crs.Equals(source.Crs) && !crs.IsGeographic && !source.Bounds.IsEmpty) return Padded(source, styles, configuration.MaxScale);
 
         // Far from where it is meant for, a projection stretches the box of a global layer beyond all use.
         var near = crs.WorldWidth is null ? crs.AreaOfUse.Inflate(15, 15) : new(-180, Math.Min(-85.0511287798066, crs.AreaOfUse.South), 180, Math.Max(85.0511287798066, crs.AreaOfUse.North));
@@ -48,7 +56,18 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
 
     /// <summary>In a group, a member that lacks the style is drawn in its default.</summary>
     public ViewLayer InStyle(string style) =>
-        new(Name!, (styles.FirstOrDefault(own => own.Name == style) ?? styles[0]).Painter) { SkipOnError = configuration.OnError == OnError.Skip };
+        new(Name!, (styles.FirstOrDefault(own => own.Name == style) ?? styles[0]).Painter) { SkipOnError = configuration.OnError == OnError.Skip, Scales = Scales };
+
+    /// <summary>Symbols fit while the data is at least 256 pixels across, or up to the layer's greatest scale. A lone point gets a kilometre.</summary>
+    private static Box Padded(DataSource source, IReadOnlyList<LayerStyle> styles, double? maxScale)
+    {
+        var (box, metre) = (source.Bounds, 1 / source.Crs.MetresPerUnit);
+        if (source is not FeatureSource || box.IsEmpty) return box;
+        double side = Math.Max(box.Width, box.Height), reach = styles.Max(style => style.Painter.Reach);
+        double margin = side == 0 ? 1000 * metre : reach * Math.Max(side / 256, Math.Min(side / 16, maxScale * Viewport.PixelMetres * metre ?? 0));
+        box = box.Inflate(margin, margin);
+        return source.Crs.WorldWidth is { } world && new Box(-world / 2, -world, world / 2, world) is var whole && whole.Inflate(world * 1e-9, 0).Contains(source.Bounds) ? box.Intersect(whole) : box;
+    }
 }
 
 internal sealed record LayerStyle(string Name, string Title, Painter Painter);

@@ -20,6 +20,9 @@ internal sealed class Site(ServerConfiguration configuration, CrsCatalog catalog
 
     public RenderContext Context => context;
 
+    /// <summary>Rises with each change that the capabilities may show.</summary>
+    public required string UpdateSequence { get; init; }
+
     public void Dispose()
     {
         foreach (var layer in root.Leaves) layer.Source!.Dispose();

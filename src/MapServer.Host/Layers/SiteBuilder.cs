@@ -1,5 +1,4 @@
 using MapServer.Host.Configuration;
-using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 using MapServer.Sources;
 
@@ -32,8 +31,12 @@ internal sealed class SiteBuilder
         if (configuration.Layers.Count == 0 && findings.Faults.Count == 0) findings.Fault(null, $"{yaml}: The file has no `layers`.");
 
         var builder = new SiteBuilder(configuration, yaml is null ? "." : Path.GetDirectoryName(Path.GetFullPath(yaml))!, findings);
-        var root = new Layer(new() { Title = configuration.Service.Title }, null, [], await builder.OpenAllAsync(configuration.Layers));
-        return new(configuration, builder._sources.Catalog, builder.FindSystems(configuration.Service.Crs), root, builder._context);
+        var root = new Layer(new() { Title = configuration.Service.Title }, null, [], await builder.OpenAllAsync(configuration.Layers, new(), []));
+        var files = root.Leaves.Select(layer => Path.Combine(builder._sources.BaseDirectory, layer.Configuration.Source!.Path ?? "")).Concat(paths).Where(File.Exists);
+        return new(configuration, builder._sources.Catalog, builder.FindSystems(configuration.Service.Crs), root, builder._context)
+        {
+            UpdateSequence = configuration.Service.UpdateSequence ?? $"{files.Select(file => new DateTimeOffset(File.GetLastWriteTimeUtc(file)).ToUnixTimeSeconds()).DefaultIfEmpty().Max()}",
+        };
     }
 
     private CrsCatalog Define(CrsCatalog catalog, KeyValuePair<string, ProjectionConfiguration> entry)
@@ -68,41 +71,26 @@ internal sealed class SiteBuilder
         return [.. systems.DistinctBy(crs => crs.Id)];
     }
 
-    private async Task<Layer[]> OpenAllAsync(IReadOnlyList<LayerConfiguration> layers) =>
-        [.. (await Task.WhenAll(layers.Select(OpenAsync))).OfType<Layer>()];
-
-    private async Task<Layer?> OpenAsync(LayerConfiguration layer)
-    {
-        string subject = layer.Name is null ? "layer" : $"layer \"{layer.Name}\"";
-        if (FindFault(layer) is { } fault)
+    /// <param name="styles">Those of the group and of the groups above it, nearest first.</param>
+    private async Task<Layer[]> OpenAllAsync(IReadOnlyList<LayerConfiguration> layers, LayerConfiguration group, KeyValuePair<string, Style>[] styles) =>
+        [.. (await Task.WhenAll(layers.Select(async given =>
         {
-            _findings.Fault(layer, $"{subject} {fault}");
+            var layer = given.Within(group);
+            if (FindFault(layer) is not { } fault)
+            {
+                return layer.Layers is { } members ? new(layer, null, [], await OpenAllAsync(members, layer, [.. layer.NamedStyles, .. styles]))
+                    : await new LayerOpener(layer, _sources, _context, _findings).OpenAsync(styles);
+            }
+            _findings.Fault(given, $"{(layer.Name is null ? "layer" : $"layer \"{layer.Name}\"")} {fault}");
             return null;
-        }
-        if (layer.Layers is { } members) return new(layer, null, [], await OpenAllAsync(members));
-
-        DataSource? source = null;
-        try
-        {
-            source = await DataSources.OpenAsync(layer.Source!, _sources with { Warn = warning => _findings.Warn(layer.Source, $"{subject}: {warning}") });
-            var styles = (layer.Styles ?? new Dictionary<string, Style>()).ToList();
-            if (layer.Style != null || styles.Count == 0) styles.Insert(0, new(Layer.DefaultStyle, layer.Style ?? new()));
-            return new(layer, source, [.. styles.Select(style => new LayerStyle(style.Key, style.Value.Title ?? style.Key, new RasterPainter((RasterSource)source, style.Value, _context)))], []);
-        }
-        catch (Exception error) when (error is SourceException or StyleException)
-        {
-            source?.Dispose();
-            _findings.Fault(error is StyleException ? layer.Style ?? (object?)layer.Styles : layer.Source, $"{subject}: {error.Message}");
-            return null;
-        }
-    }
+        }))).OfType<Layer>()];
 
     private string? FindFault(LayerConfiguration layer) => layer switch
     {
         { Source: null, Layers: null or [] } => "needs a `source`, or `layers` if it is a group.",
         { Source: not null, Layers: not null } => "has both `source` and `layers`. A group has no source of its own.",
         { Source: not null, Name: null } => "needs a `name`.",
-        { Source: null } and ({ Style: not null } or { Styles: not null }) => "is a group, and has no styles of its own.",
+        { MinScale: { } least, MaxScale: { } most } when least >= most => "is drawn at no scale: its `minScale` must be less than its `maxScale`, and than that of its group.",
         { Name: { } name } when !IsListable(name) => "needs a name that is not empty, has no comma and neither starts nor ends with a space.",
         { Name: { } name } when !_names.Add(name) => "has the name of an earlier layer.",
         { Styles: { } styles } when !styles.Keys.All(IsListable) => "has a style whose name is empty or has a comma.",

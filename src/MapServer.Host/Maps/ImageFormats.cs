@@ -15,6 +15,7 @@ internal static class ImageFormats
         "image/png" or "image/png24" or "image/png32" or "png" or "png24" or "png32" => ImageFormat.Png,
         "image/jpeg" or "image/jpg" or "jpeg" or "jpg" => ImageFormat.Jpeg,
         "image/webp" or "webp" => ImageFormat.Webp,
+        "image/tiff" or "image/geotiff" or "tif" or "tiff" => ImageFormat.GeoTiff,
         _ => throw RequestException.Invalid(parameter, $"{RequestException.Quote(text)} is not one of {string.Join(", ", MediaTypes)}.", "InvalidFormat"),
     };
 

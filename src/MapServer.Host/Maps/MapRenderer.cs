@@ -16,14 +16,14 @@ internal static class MapRenderer
     public static async Task<MapImage> RenderAsync(Site site, MapRequest request, CancellationToken cancellation)
     {
         using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, cancellation);
-        return await EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), view.Skipped, cancellation);
+        return await EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), view.Skipped, cancellation, request.Viewport);
     }
 
-    public static Task<MapImage> EncodeAsync(Site site, ImageFormat format, Func<Surface> paint, IReadOnlyList<LayerException> skipped, CancellationToken cancellation) =>
+    public static Task<MapImage> EncodeAsync(Site site, ImageFormat format, Func<Surface> paint, IReadOnlyList<LayerException> skipped, CancellationToken cancellation, Viewport? view = null) =>
         site.Context.Scheduler.RunAsync(() =>
         {
             using var surface = paint();
             var bytes = new PooledBytes();
-            return new MapImage(bytes, ImageEncoder.Encode(surface, format, bytes, site.Service.JpegQuality), skipped);
+            return new MapImage(bytes, ImageEncoder.Encode(surface, format, bytes, site.Service.JpegQuality, view), skipped);
         }, cancellation);
 }

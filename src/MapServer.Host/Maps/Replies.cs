@@ -70,6 +70,8 @@ internal sealed partial class Replies(Site site, ILogger<Replies> logger)
             case LayerException failure:
                 LogLayerFailure(failure.Layer, failure.InnerException!.Message);
                 return new(failure.InnerException is SourceException { IsUpstream: true } ? StatusCodes.Status502BadGateway : StatusCodes.Status500InternalServerError, null, $"{failure.Message} The server's log has the cause.");
+            case ViewLimitException:
+                return new(StatusCodes.Status400BadRequest, null, error.Message);
             case OverloadException:
                 return new(StatusCodes.Status503ServiceUnavailable, null, error.Message);
             case OperationCanceledException:

@@ -11,7 +11,7 @@ namespace MapServer.Host.Operations;
 /// <summary>Puts the routes, logging and CORS around a site.</summary>
 internal static class WebServer
 {
-    private const int LargestBody = 1 << 20;
+    private const int LargestBody = 1 << 20, LongestUrl = 64 << 10;
 
     /// <summary>Ignores appsettings.json: the working folder is the user's data, and YAML is the one configuration.</summary>
     public static WebApplicationBuilder CreateBuilder(Site site)
@@ -20,6 +20,7 @@ internal static class WebServer
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
+            kestrel.Limits.MaxRequestLineSize = LongestUrl;
             kestrel.Limits.MaxRequestBodySize = LargestBody;
         });
         builder.Services.AddSerilog(log => log

@@ -23,7 +23,7 @@ internal sealed partial class XyzEndpoint(Site site, Replies replies)
             throw RequestException.Invalid("tile", $"{RequestException.Quote(path)} is not of the form z/x/y.png or z/x/y@2x.png.");
         }
 
-        var selected = LayerSelection.InStyles(LayerSelection.Find(site, "layers", layers), parameters);
+        var selected = LayerSelection.InStyles(LayerSelection.Find(site, "layers", layers), parameters, RequestSld.Read(site, parameters));
         var format = ImageFormats.Parse("format", parts[5].Value);
         var grid = TileGrid.WebMercatorQuad;
         long Number(int index) => long.Parse(parts[index].Value, CultureInfo.InvariantCulture);

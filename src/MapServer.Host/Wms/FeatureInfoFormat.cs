@@ -22,7 +22,7 @@ internal sealed record FeatureInfoFormat(string MediaType, Func<IReadOnlyList<La
         : All.FirstOrDefault(format => format.MediaType.Equals(text.Split(';')[0].Trim().Replace(' ', '+'), StringComparison.OrdinalIgnoreCase))
         ?? throw RequestException.Invalid("INFO_FORMAT", $"{RequestException.Quote(text)} is not one of {string.Join(", ", All.Select(format => format.MediaType))}.", "InvalidFormat");
 
-    private static string Text(object? value) => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
+    private static string Text(object? value) => value is bool truth ? truth ? "true" : "false" : Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
 
     private static byte[] PlainText(IReadOnlyList<LayerFeatures> layers)
     {
@@ -66,7 +66,7 @@ internal sealed record FeatureInfoFormat(string MediaType, Func<IReadOnlyList<La
             {
                 var properties = new JsonObject();
                 foreach (var (name, value) in feature.Properties) properties[name] = value is double number && !double.IsFinite(number) ? null : JsonSerializer.SerializeToNode(value);
-                var item = new JsonObject { ["type"] = "Feature", ["layer"] = layer, ["geometry"] = null, ["properties"] = properties };
+                var item = new JsonObject { ["type"] = "Feature", ["layer"] = layer, ["geometry"] = feature.Geometry is { } shape ? GeometryFormats.GeoJson(shape) : null, ["properties"] = properties };
                 if (feature.Id != null) item["id"] = feature.Id;
                 all.Add(item);
             }
@@ -76,9 +76,10 @@ internal sealed record FeatureInfoFormat(string MediaType, Func<IReadOnlyList<La
 
     /// <summary>The layout that OpenLayers, QGIS and GDAL know from UMN MapServer.</summary>
     private static byte[] Gml(IReadOnlyList<LayerFeatures> layers) => XmlDocuments.Serialize(new(new XElement("msGMLOutput",
-        new XAttribute(XNamespace.Xmlns + "gml", "http://www.opengis.net/gml"),
+        new XAttribute(XNamespace.Xmlns + "gml", GeometryFormats.Gml),
         layers.Select(layer => new XElement(XmlConvert.EncodeLocalName(layer.Layer + "_layer"),
             layer.Features.Select(feature => new XElement(XmlConvert.EncodeLocalName(layer.Layer + "_feature"),
                 feature.Id is null ? null : new XAttribute("fid", feature.Id),
+                feature.Geometry is { } shape ? GeometryFormats.GmlElements(shape) : null,
                 feature.Properties.Select(property => new XElement(XmlConvert.EncodeLocalName(property.Key is "" ? "_" : property.Key), Text(property.Value))))))))));
 }

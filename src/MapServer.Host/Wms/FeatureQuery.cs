@@ -15,7 +15,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, Viewport Vi
     public static FeatureQuery Parse(Site site, Parameters parameters, WmsVersion version)
     {
         var queried = LayerSelection.Find(site, "QUERY_LAYERS", parameters.Required("QUERY_LAYERS"));
-        var drawn = LayerSelection.InStyles(parameters["LAYERS"] is { } list ? LayerSelection.Find(site, "LAYERS", list) : queried, parameters);
+        var drawn = LayerSelection.Read(site, parameters, parameters.Either("LAYERS", "QUERY_LAYERS"));
         foreach (var layer in queried)
         {
             if (!layer.Queryable) throw RequestException.Invalid("QUERY_LAYERS", $"Layer \"{layer.Name}\" is not queryable.", "LayerNotQueryable");
@@ -43,7 +43,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, Viewport Vi
     {
         List<LayerFeatures> found = [];
         List<LayerException> skipped = [];
-        foreach (var layer in Layers.Reverse())
+        foreach (var layer in Layers.Reverse().Where(layer => layer.Scales.Contains(Viewport.ScaleDenominator)))
         {
             try
             {

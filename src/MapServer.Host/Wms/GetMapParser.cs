@@ -9,7 +9,7 @@ internal static class GetMapParser
 {
     public static MapRequest Parse(Site site, Parameters parameters, WmsVersion version)
     {
-        var layers = LayerSelection.InStyles(LayerSelection.Find(site, "LAYERS", parameters.Required("LAYERS")), parameters);
+        var layers = LayerSelection.Read(site, parameters);
         var (format, background) = ParseOutput(parameters);
         return new(layers, ParseViewport(site, parameters, version), format, background);
     }

@@ -28,6 +28,7 @@ internal sealed class WmsEndpoint(Site site, Replies replies)
                     await replies.WriteMapAsync(http.Response, GetMapParser.Parse(site, parameters, version), cancellation);
                     break;
                 case "GETCAPABILITIES" or "CAPABILITIES":
+                    WmsCapabilities.CheckSequence(site, parameters["UPDATESEQUENCE"]);
                     await Replies.WriteAsync(http.Response, version.CapabilitiesType, new WmsCapabilities(site, version, PublicUrl.Of(http.Request, site.Service) + "wms?").Write());
                     break;
                 case "GETFEATUREINFO" or "FEATURE_INFO":

@@ -53,7 +53,7 @@ internal static class WmsExceptions
                 return surface;
             }, [], CancellationToken.None);
         }
-        catch (Exception error) when (error is RequestException or OverloadException)
+        catch (Exception error) when (error is RequestException or OverloadException or ViewLimitException)
         {
             return null;
         }

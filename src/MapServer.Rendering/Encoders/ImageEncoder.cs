@@ -19,6 +19,9 @@ public enum ImageFormat
 
     /// <summary>JPEG if the image is opaque, and PNG otherwise.</summary>
     JpegOrPng,
+
+    /// <summary>A TIFF that says where it lies.</summary>
+    GeoTiff,
 }
 
 /// <summary>Turns surfaces into image files.</summary>
@@ -30,18 +33,21 @@ public static class ImageEncoder
         ImageFormat.Webp => "image/webp",
         ImageFormat.Png8 => "image/png; mode=8bit",
         ImageFormat.JpegOrPng => "image/vnd.jpeg-png",
+        ImageFormat.GeoTiff => "image/tiff",
         _ => "image/png",
     };
 
     /// <summary>JPEG has no alpha: paint the surface on an opaque background for it.</summary>
     /// <param name="quality">1 to 100, for JPEG and WebP.</param>
-    /// <returns>The kind of file that was written: PNG, JPEG or WebP.</returns>
-    public static ImageFormat Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality = 75)
+    /// <param name="view">What the surface shows, which GeoTIFF needs.</param>
+    /// <returns>The kind of file that was written: PNG, JPEG, WebP or GeoTIFF.</returns>
+    public static ImageFormat Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality = 75, Viewport? view = null)
     {
         if (format == ImageFormat.JpegOrPng) format = Blend.IsOpaque(surface.Pixels) ? ImageFormat.Jpeg : ImageFormat.Png;
         if (format == ImageFormat.Jpeg) EncodeJpeg(surface, output, quality);
         else if (format == ImageFormat.Webp) EncodeWebp(surface, output, quality);
         else if (format == ImageFormat.Png8) PaletteEncoder.Encode(surface, output);
+        else if (format == ImageFormat.GeoTiff) GeoTiffEncoder.Encode(surface, view, output);
         else PngEncoder.Encode(surface, output);
         return format == ImageFormat.Png8 ? ImageFormat.Png : format;
     }

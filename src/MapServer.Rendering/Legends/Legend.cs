@@ -6,7 +6,11 @@ namespace MapServer.Rendering.Legends;
 
 /// <summary>A line of a legend: a symbol, if it is no heading, and its text.</summary>
 /// <param name="Symbol">Draws into a box, in pixels at scale 1.</param>
-internal sealed record LegendRow(string Text, Action<SKCanvas, SKRect>? Symbol);
+internal sealed record LegendRow(string Text, Action<SKCanvas, SKRect>? Symbol)
+{
+    /// <summary>What the symbol needs, if that is more than a line of text has.</summary>
+    public float LeastSide { get; init; }
+}
 
 /// <summary>Lays rows out one below the other. Symbols touch, so that the rows of a ramp form one bar.</summary>
 internal static class Legend
@@ -19,17 +23,30 @@ internal static class Legend
         if (rows.Count > MostRows) rows = [.. rows.Take(MostRows - 1), new($"and {rows.Count - MostRows + 1} more", null)];
         using var font = new SKFont(Notice.Typeface, TextSize);
         using var ink = new SKPaint { Color = new(34, 34, 34), IsAntialias = true };
-        float Indent(LegendRow row) => Margin + (row.Symbol is null ? 0 : SymbolWidth + Margin);
+        float symbolWidth = rows.Select(row => row.LeastSide).Append(SymbolWidth).Max(), top = Margin;
+        float Indent(LegendRow row) => Margin + (row.Symbol is null ? 0 : symbolWidth + Margin);
+        float Height(LegendRow row) => Math.Max(RowHeight, row.LeastSide);
         float width = rows.Select(row => Indent(row) + Math.Min(WidestText, font.MeasureText(row.Text))).DefaultIfEmpty().Max() + Margin;
-        var surface = new Surface((int)Math.Ceiling(width * dpiScale), (int)Math.Ceiling((rows.Count * RowHeight + 2 * Margin) * dpiScale), background);
+        var surface = new Surface((int)Math.Ceiling(width * dpiScale), (int)Math.Ceiling((rows.Sum(Height) + 2 * Margin) * dpiScale), background);
         using var skia = surface.OpenSkia();
-        foreach (var (index, row) in rows.Index())
+        foreach (var row in rows)
         {
-            var box = SKRect.Create(Margin, Margin + index * RowHeight, SymbolWidth, RowHeight);
+            var box = SKRect.Create(Margin, top, symbolWidth, Height(row));
+            top = box.Bottom;
             skia.Canvas.SetMatrix(SKMatrix.CreateScale((float)dpiScale, (float)dpiScale));
             skia.Canvas.DrawText(row.Text, Indent(row), box.MidY + TextSize * 0.36f, SKTextAlign.Left, font, ink);
             row.Symbol?.Invoke(skia.Canvas, box);
         }
+        return surface;
+    }
+
+    /// <summary>One symbol alone, filling an image of the given size.</summary>
+    public static Surface PaintSymbol(LegendRow row, int width, int height, double dpiScale, Color background)
+    {
+        var surface = new Surface(width, height, background);
+        using var skia = surface.OpenSkia();
+        skia.Canvas.Scale((float)dpiScale);
+        row.Symbol?.Invoke(skia.Canvas, SKRect.Create((float)(width / dpiScale), (float)(height / dpiScale)));
         return surface;
     }
 

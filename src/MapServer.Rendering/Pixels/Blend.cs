@@ -44,5 +44,13 @@ internal static class Blend
         return Vector.AsVectorUInt32((even + (even >> 8)) >> 8 | odd + (odd >> 8) & new Vector<ushort>(0xFF00));
     }
 
+    /// <summary>Multiplies every channel of every pixel by <paramref name="factor"/> / 255.</summary>
+    public static void Fade(Span<uint> pixels, uint factor)
+    {
+        int i = 0;
+        for (; i <= pixels.Length - Vector<uint>.Count; i += Vector<uint>.Count) Scale(Vector.LoadUnsafe(ref pixels[i]), new(factor)).StoreUnsafe(ref pixels[i]);
+        for (; i < pixels.Length; i++) pixels[i] = Scale(pixels[i], factor);
+    }
+
     public static bool IsOpaque(ReadOnlySpan<uint> pixels) => !pixels.ContainsAnyInRange(0u, 0xFEFFFFFFu);
 }

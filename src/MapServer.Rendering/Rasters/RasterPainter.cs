@@ -1,5 +1,3 @@
-using System.Text.Json;
-using System.Text.Json.Serialization;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Coloring;
 using MapServer.Rendering.Icons;
@@ -16,7 +14,6 @@ public sealed class RasterPainter : Painter
     /// <summary>What one layer may pin beyond 64 raster pixels for each view pixel: 512 MB.</summary>
     private const long PinnedPixelAllowance = 128 << 20;
 
-    private static readonly JsonSerializerOptions AnyNumbers = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
     private readonly RasterSource _source;
     private readonly Style _style;
     private readonly RenderContext _context;
@@ -27,10 +24,11 @@ public sealed class RasterPainter : Painter
     /// <exception cref="StyleException">The style does not fit the source.</exception>
     public RasterPainter(RasterSource source, Style style, RenderContext context)
     {
+        if (style.IsForFeatures) throw new StyleException("Rules are for vector data, and this source is a raster.");
         (_source, _style, _context) = (source, style, context);
         _icons = style.Icons is null ? null : new(source, style.Icons, style.Opacity, context.SourceTiles);
         _coloring = _icons != null && style is { Ramp: null, Bands: null, Hillshade: null, Palette: null } ? null : new(source, style, context.SourceTiles);
-        _styleFingerprint = new(() => Fingerprints.Of(JsonSerializer.Serialize(style, AnyNumbers)));
+        _styleFingerprint = new(() => style.Fingerprint);
         if (style.LevelSwitchScales is { } scales && source is TileSet { Levels.Count: var levels } && scales.Count != levels - 1)
         {
             throw new StyleException($"The source has {levels} level(s), so `levelSwitchScales` needs {levels - 1} scale(s).");
@@ -41,7 +39,7 @@ public sealed class RasterPainter : Painter
     internal override ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation) => AgainIfChangedAsync(async () =>
     {
         int border = _style.PaintCache ? _style.Border : 0, margin = border + (_icons?.Reach(viewport) ?? 0);
-        var sets = await _source.SelectAsync(viewport.Crop(-margin, -margin, viewport.Width + 2 * margin, viewport.Height + 2 * margin), layer.Dimensions, cancellation);
+        var sets = await _source.SelectAsync(viewport.Grow(margin), layer.Dimensions, cancellation);
         if (!_style.PaintCache) return await LoadSetsAsync(sets, viewport, cancellation);
         string content = Fingerprints.Of([_source.Fingerprint, _styleFingerprint.Value, .. sets.Select(set => set.Fingerprint)]);
         return await _context.WarpedImages.LoadAsync(content, viewport, border, (view, token) => LoadSetsAsync(sets, view, token), cancellation);
@@ -62,7 +60,7 @@ public sealed class RasterPainter : Painter
             return found;
         });
 
-    internal override async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(CancellationToken cancellation) =>
+    internal override async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(double? scale, CancellationToken cancellation) =>
         [.. _icons?.LegendRows() ?? [], .. _coloring is null ? [] : await _coloring.LoadLegendAsync(cancellation)];
 
     private static IEnumerable<KeyValuePair<string, object?>> Describe(Band band, double value)

@@ -1,11 +1,29 @@
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using MapServer.Rendering.Caching;
 
 namespace MapServer.Rendering.Styles;
 
 /// <summary>How a layer is drawn. A resolution factor is raster pixels for each view pixel, by area.</summary>
+[DefaultProperty(nameof(Sld))]
 public sealed record Style
 {
+    private static readonly JsonSerializerOptions AnyNumbers = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+
+    /// <summary>An SLD file that stands for this style. It is read, and replaces the style, before a painter is made.</summary>
+    public string? Sld { get; init; }
+
+    /// <summary>How features are drawn. Without rules they get a plain style that suits their geometry.</summary>
+    public IReadOnlyList<Rule>? Rules { get; init; }
+
+    /// <summary>How selected features are drawn.</summary>
+    public IReadOnlyList<Rule>? Selection { get; init; }
+
+    /// <summary>Whether the edges of features are smoothed.</summary>
+    public bool Antialias { get; init; } = true;
+
     /// <summary>The name that people see.</summary>
     public string? Title { get; init; }
 
@@ -92,6 +110,13 @@ public sealed record Style
     public Hillshade? Hillshade { get; init; }
 
     public IconStyle? Icons { get; init; }
+
+    /// <summary>Changes when any setting does.</summary>
+    internal string Fingerprint => Fingerprints.Of(JsonSerializer.Serialize(this, AnyNumbers));
+
+    internal bool IsForFeatures => Rules != null || Selection != null;
+
+    internal bool IsForRasters => this with { Sld = null, Title = null, Rules = null, Selection = null, Antialias = true, Opacity = 1 } != new Style();
 }
 
 public enum Resampling

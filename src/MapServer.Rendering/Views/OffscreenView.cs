@@ -17,7 +17,7 @@ public sealed class OffscreenView : IDisposable
     public static async Task<OffscreenView> LoadAsync(Viewport viewport, IReadOnlyList<ViewLayer> layers, CancellationToken cancellation = default)
     {
         var view = new OffscreenView(viewport);
-        var loads = layers.Select(async layer => await layer.Painter.LoadAsync(layer, viewport, cancellation)).ToArray();
+        var loads = layers.Select(async layer => layer.Scales.Contains(viewport.ScaleDenominator) ? await layer.Painter.LoadAsync(layer, viewport, cancellation) : new StackedDrawing()).ToArray();
         await ((Task)Task.WhenAll(loads)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         foreach (var load in loads.Where(load => load.IsCompletedSuccessfully)) view._drawings.Add(load.Result);
         try
@@ -44,13 +44,14 @@ public sealed class OffscreenView : IDisposable
         }
     }
 
-    /// <summary>Paints the background, then the layers from the bottom up. The caller owns the result.</summary>
+    /// <summary>Paints the background, then the layers from the bottom up, then what is selected. The caller owns the result.</summary>
     public Surface Paint(Color background, CancellationToken cancellation = default)
     {
         var surface = new Surface(_viewport.Width, _viewport.Height, background);
         try
         {
             _drawings.Paint(surface, cancellation);
+            _drawings.PaintSelection(surface, cancellation);
             return surface;
         }
         catch

@@ -1,4 +1,8 @@
+using MapServer.Rendering.Features;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Rasters;
+using MapServer.Rendering.Styles;
+using MapServer.Rendering.Vectors;
 
 namespace MapServer.Rendering.Views;
 
@@ -9,6 +13,15 @@ public abstract class Painter
     {
     }
 
+    /// <summary>How far beyond the data the style can draw, in pixels at scale 1.</summary>
+    internal virtual double Reach => 0;
+
+    /// <summary>The painter that suits a source.</summary>
+    /// <param name="folder">Where the style's relative paths start.</param>
+    /// <exception cref="StyleException">The style does not fit the source.</exception>
+    public static Painter For(DataSource source, Style style, RenderContext context, string folder = ".") =>
+        source is FeatureSource features ? new VectorPainter(features, style, context, folder) : new RasterPainter((RasterSource)source, style, context);
+
     /// <summary>Fetches everything that the view needs, so that painting does no I/O.</summary>
     internal abstract ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation);
 
@@ -16,7 +29,8 @@ public abstract class Painter
     internal abstract ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation);
 
     /// <summary>Explains the symbols. Imagery has none.</summary>
-    internal abstract ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(CancellationToken cancellation);
+    /// <param name="scale">Leaves out what is not drawn at this scale.</param>
+    internal abstract ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(double? scale, CancellationToken cancellation);
 }
 
 /// <summary>One layer loaded for one view. It pins what it has loaded until it is disposed.</summary>
@@ -25,10 +39,19 @@ internal abstract class Drawing : IDisposable
     /// <summary>Paints over what the surface holds. Synchronous, without I/O.</summary>
     public abstract void Paint(Surface surface, CancellationToken cancellation);
 
+    /// <summary>Paints the selected features, after all layers.</summary>
+    public virtual void PaintSelection(Surface surface, CancellationToken cancellation)
+    {
+    }
+
     public virtual void Dispose()
     {
     }
 }
 
 /// <summary>A feature or a raster cell that a query found.</summary>
-internal sealed record FeatureInfo(string? Id, IReadOnlyList<KeyValuePair<string, object?>> Properties);
+internal sealed record FeatureInfo(string? Id, IReadOnlyList<KeyValuePair<string, object?>> Properties)
+{
+    /// <summary>In WGS 84 degrees.</summary>
+    public NetTopologySuite.Geometries.Geometry? Geometry { get; init; }
+}

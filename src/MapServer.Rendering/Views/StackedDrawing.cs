@@ -12,6 +12,11 @@ internal sealed class StackedDrawing : Drawing
         foreach (var part in _parts) part.Paint(surface, cancellation);
     }
 
+    public override void PaintSelection(Surface surface, CancellationToken cancellation)
+    {
+        foreach (var part in _parts) part.PaintSelection(surface, cancellation);
+    }
+
     public override void Dispose()
     {
         foreach (var part in _parts) part.Dispose();

@@ -1,3 +1,5 @@
+using MapServer.Rendering.Expressions;
+
 namespace MapServer.Rendering.Views;
 
 /// <summary>A painter with what one request asks of it.</summary>
@@ -5,6 +7,15 @@ public sealed record ViewLayer(string Name, Painter Painter)
 {
     /// <summary>Whether the map is drawn without this layer when its source fails, instead of failing.</summary>
     public bool SkipOnError { get; init; }
+
+    /// <summary>Leaves out the features that do not pass.</summary>
+    public Expression? Filter { get; init; }
+
+    /// <summary>The ids of the features that are drawn again, above everything, in the style's selection rules.</summary>
+    public IReadOnlySet<string>? Selection { get; init; }
+
+    /// <summary>Outside these the layer is neither drawn nor found.</summary>
+    internal ScaleRange Scales { get; init; }
 
     /// <summary>The chosen values by dimension, as the source lists them. Times are seconds since 1970.</summary>
     internal IReadOnlyDictionary<string, double[]>? Dimensions { get; init; }

@@ -20,6 +20,8 @@ internal sealed class FileBytes : ByteSource
 
     public override long Length { get; }
 
+    public static SourceException Changed() => new("The file has changed since it was opened. Restart the server.");
+
     public override void Dispose()
     {
         _handle.Dispose();
@@ -36,7 +38,7 @@ internal sealed class FileBytes : ByteSource
                 // Old offsets into new bytes would give a wrong picture.
                 var handle = Handle();
                 done += RandomAccess.Read(handle, bytes.AsSpan(done), offset + done) is > 0 and var read ? read : throw CutShort();
-                if (File.GetLastWriteTimeUtc(handle) != _written) throw new SourceException("The file has changed since it was opened. Restart the server.");
+                if (File.GetLastWriteTimeUtc(handle) != _written) throw Changed();
             }
             catch (ObjectDisposedException)
             {

@@ -3,7 +3,7 @@ using MapServer.Rendering.Caching;
 
 namespace MapServer.Sources.Files;
 
-/// <summary>Where a raster file lies. Settings come first, then a <c>.aux.xml</c>, the file itself, and other sidecars, as in GDAL.</summary>
+/// <summary>Where a file lies. Settings come first, then a <c>.aux.xml</c>, the file itself, and other sidecars, as in GDAL.</summary>
 internal sealed record Georeference(Crs Crs, Affine PixelToMap)
 {
     public string Fingerprint => Fingerprints.Of(Crs.Key, PixelToMap);
@@ -18,27 +18,35 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
             ?? throw new SourceException("The file does not say where it lies. Put a world file beside it, or give it corners with gdal_translate -a_ullr.");
         if (!pixelToMap.IsInvertible) throw new SourceException("The file's pixel size is zero or not a number. Correct it with gdal_translate -a_ullr.");
 
-        Crs? crs;
+        var crs = ReadCrs(options, context, () => aux?.Element("SRS")?.Value is { Length: > 0 } given ? context.Catalog.Parse(given)
+            : ownCrs() ?? (path != null && Sidecars.Find(Path.ChangeExtension(path, "prj")) is { } prj ? context.Catalog.Parse(Sidecars.ReadText(prj)) : null));
+        if (crs is { IsGeographic: false } && metres / crs.MetresPerUnit is { } factor) pixelToMap = pixelToMap.Scale(factor, factor) with { Origin = pixelToMap.Origin * factor };
+        return new(Settle(crs, pixelToMap.Apply(new Box(0.5, 0.5, width - 0.5, height - 0.5)), context), pixelToMap);
+    }
+
+    /// <summary>The system of the setting, or else the data's own, if it names one.</summary>
+    public static Crs? ReadCrs(SourceOptions options, SourceContext context, Func<Crs?> own)
+    {
         try
         {
-            crs = (options.Crs ?? aux?.Element("SRS")?.Value) is { Length: > 0 } given ? context.Catalog.Parse(given)
-                : ownCrs() ?? (path != null && Sidecars.Find(Path.ChangeExtension(path, "prj")) is { } prj ? context.Catalog.Parse(Sidecars.ReadText(prj)) : null);
+            return options.Crs is { Length: > 0 } given ? context.Catalog.Parse(given) : own();
         }
-        catch (CrsException error) when (options.Crs is null)
+        catch (CrsException error)
         {
-            throw new SourceException($"{error.Message} The source's `crs` setting overrides the file.", error);
+            throw new SourceException(error.Message + (options.Crs is null ? " The source's `crs` setting overrides the file." : ""), error);
         }
+    }
 
-        if (crs is { IsGeographic: false } && metres / crs.MetresPerUnit is { } factor) pixelToMap = pixelToMap.Scale(factor, factor) with { Origin = pixelToMap.Origin * factor };
-        var bounds = pixelToMap.Apply(new Box(0.5, 0.5, width - 0.5, height - 0.5));
+    /// <summary>Assumes degrees for data that names no system, and checks that the data then lies on Earth.</summary>
+    public static Crs Settle(Crs? crs, Box bounds, SourceContext context)
+    {
         if (crs is null)
         {
             if (!new Box(-360, -90.001, 400, 90.001).Contains(bounds)) throw new SourceException("The file names no CRS, and its coordinates are not degrees. Give the source a `crs` setting.");
             context.Warn("The file names no CRS, so EPSG:4326 is assumed. The source's `crs` setting says otherwise.");
             crs = context.Catalog.Find("EPSG:4326");
         }
-        if (Extents.ToGeographic(crs, bounds) is null) throw new SourceException($"The file's coordinates lie nowhere on Earth in {crs}. Give the source the right `crs` setting.");
-        return new(crs, pixelToMap);
+        return bounds.IsEmpty || Extents.ToGeographic(crs, bounds) != null ? crs : throw new SourceException($"The file's coordinates lie nowhere on Earth in {crs}. Give the source the right `crs` setting.");
     }
 
     private static Affine ParseGeoTransform(string text) => SixNumbers(text.Split(','), "The GeoTransform in the .aux.xml file") is var n

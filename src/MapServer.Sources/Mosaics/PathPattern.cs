@@ -27,7 +27,7 @@ internal static partial class PathPattern
         foreach (string path in matcher.GetResultsInFullPath(root).Order(StringComparer.Ordinal))
         {
             string relative = Path.GetRelativePath(root, path).Replace('\\', '/');
-            if (relative.Split('/').Any(part => part.StartsWith('.')) || !DataSources.IsDataFile(path) || shape.Match(relative) is not { Success: true } match) continue;
+            if (relative.Split('/').Any(part => part.StartsWith('.')) || !DataSources.IsRasterFile(path) || shape.Match(relative) is not { Success: true } match) continue;
             files.Add((path, match.Groups.Values.Skip(1).ToDictionary(part => part.Name, part => Dimension.Parse(part.Name, part.Value)?.First
                 ?? throw new SourceException($"In {relative}, \"{part.Value}\" is not {(part.Name == Dimension.Time ? "a time such as 2024-03-16 or 20240316T1200" : "a number")}."))));
         }

@@ -1,5 +1,4 @@
 using MapServer.Rendering.Encoders;
-using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 
@@ -27,13 +26,13 @@ internal sealed record Picture(int Width, int Height, uint[] Pixels)
     }
 
     public static Task<Picture> DrawAsync(Viewport viewport, DataSource source, Style? style = null) =>
-        DrawAsync(viewport, new ViewLayer("test", new RasterPainter((RasterSource)source, style ?? new(), Context)));
+        DrawAsync(viewport, new ViewLayer("test", Painter.For(source, style ?? new(), Context)));
 
     /// <summary>What gdalwarp makes of an 8-bit grey or colour file, with an exact transform.</summary>
     public static Picture GdalWarp(string file, Crs crs, Box box, int width, int height, string resampling = "bilinear", params string[] more)
     {
         using var folder = new TempFolder();
-        Outside.Run("gdalwarp", ["-q", "-et", "0", "-r", resampling, "-dstalpha", "-t_srs", crs.Id == "CRS:84" ? "EPSG:4326" : crs.Id,
+        Outside.Run("gdalwarp", ["-q", "-et", "0", "-r", resampling, "-dstalpha", .. more.Contains("-t_srs") ? [] : (string[])["-t_srs", crs.Id == "CRS:84" ? "EPSG:4326" : crs.Id],
             "-te", .. box.ToString().Split(','), "-ts", $"{width}", $"{height}", .. more, file, folder["warped.tif"]]);
         Outside.Run("gdal_translate", "-q", "-of", "PNG", "-co", "ZLEVEL=1", folder["warped.tif"], folder["warped.png"]);
         return Decode(File.ReadAllBytes(folder["warped.png"]));
@@ -52,6 +51,9 @@ internal sealed record Picture(int Width, int Height, uint[] Pixels)
         }
         return (double)count / Pixels.Length;
     }
+
+    /// <summary>The area that is covered, in pixels.</summary>
+    public double Ink => Pixels.Sum(pixel => pixel >> 24) / 255.0;
 
     public double ShareOpaque => Pixels.Count(pixel => pixel >> 24 == 255) / (double)Pixels.Length;
 

@@ -1,0 +1,42 @@
+using System.Runtime.InteropServices;
+
+namespace MapServer.Rendering.Features;
+
+/// <summary>Collects parts into features. Not thread-safe.</summary>
+internal sealed class ShapesBuilder
+{
+    private readonly List<Xy> _points = [];
+    private readonly List<int> _firstPoints = [0], _firstParts = [0];
+    private readonly List<PartKind> _kinds = [];
+    private readonly List<Box> _boxes = [];
+
+    public void AddPart(PartKind kind, ReadOnlySpan<Xy> points)
+    {
+        if (points.IsEmpty) return;
+        _points.AddRange(points);
+        if (kind.IsFilled() && points[0] != points[^1]) _points.Add(points[0]);
+        _firstPoints.Add(_points.Count);
+        _kinds.Add(kind);
+    }
+
+    public void AddParts(Shapes shapes, int feature)
+    {
+        for (var (part, end) = shapes.PartsOf(feature); part < end; part++) AddPart(shapes.KindOf(part), shapes.PointsOf(part));
+    }
+
+    /// <summary>Forgets the parts that were added since the last feature ended.</summary>
+    public void DropParts()
+    {
+        CollectionsMarshal.SetCount(_kinds, _firstParts[^1]);
+        CollectionsMarshal.SetCount(_firstPoints, _kinds.Count + 1);
+        CollectionsMarshal.SetCount(_points, _firstPoints[^1]);
+    }
+
+    public void EndFeature()
+    {
+        _boxes.Add(Box.Around(CollectionsMarshal.AsSpan(_points)[_firstPoints[_firstParts[^1]]..]));
+        _firstParts.Add(_kinds.Count);
+    }
+
+    public Shapes Build() => new([.. _points], [.. _firstPoints], [.. _kinds], [.. _firstParts], [.. _boxes]);
+}

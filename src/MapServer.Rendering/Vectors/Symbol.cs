@@ -1,0 +1,22 @@
+using MapServer.Rendering.Features;
+using MapServer.Rendering.Rasterizing;
+
+namespace MapServer.Rendering.Vectors;
+
+/// <summary>A fill, stroke or marker, made for one view. Thread-safe.</summary>
+internal abstract class Symbol
+{
+    /// <summary>A click this near a thin line or a small marker still finds it, in pixels at scale 1.</summary>
+    public const double LeastHitRadius = 3;
+
+    /// <summary>How far from its geometry the symbol can draw, in pixels.</summary>
+    public virtual double Reach => 1;
+
+    /// <summary>Whether features that overlap look the same in any order.</summary>
+    public virtual bool IsUniform => false;
+
+    public abstract void Draw(VectorCanvas canvas, in PlacedShape shape, in Feature feature);
+
+    /// <param name="slack">The least radius that a line or marker counts as having.</param>
+    public abstract bool Covers(Xy pixel, in PlacedShape shape, in Feature feature, double slack);
+}

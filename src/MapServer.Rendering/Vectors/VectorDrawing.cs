@@ -1,0 +1,72 @@
+using MapServer.Rendering.Features;
+using MapServer.Rendering.Rasterizing;
+using MapServer.Rendering.Styles;
+using MapServer.Rendering.Views;
+
+namespace MapServer.Rendering.Vectors;
+
+/// <summary>Paints loaded features by their rules, and finds them under a pixel.</summary>
+internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style style) : Drawing
+{
+    /// <summary>An image is painted in strips of about this many pixels, which bounds the masks.</summary>
+    private const int StripPixels = 1 << 20;
+
+    /// <summary>Drawn above all layers.</summary>
+    public Drawing? Selected { get; init; }
+
+    public override void Paint(Surface surface, CancellationToken cancellation)
+    {
+        bool ownLayer = style.Opacity < 1 || rules.Symbols.Any(symbol => symbol is FillSymbol);
+        bool ordered = !rules.Passes.All(pass => pass is [{ Symbols: [{ IsUniform: true }] }]);
+        int margin = (int)Math.Ceiling(rules.Reach), rows = Math.Max(1, StripPixels / surface.Width);
+        for (int top = 0; top < surface.Height; top += rows)
+        {
+            var strip = features.View.Crop(0, top, surface.Width, Math.Min(rows, surface.Height - top));
+            var toPixels = strip.PixelToMap.Invert();
+            using var found = features.Within(strip.Grow(margin).Bounds, ordered, cancellation);
+            cancellation.ThrowIfCancellationRequested();
+            if (found.Count == 0) continue;
+
+            using var canvas = new VectorCanvas(surface, top, strip.Height, style.Antialias, ownLayer) { Origin = toPixels.Origin };
+            foreach (var pass in rules.Passes)
+            {
+                foreach (var copy in found.Span)
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    var (feature, shape) = (features.FeatureOf(copy), features.Place(copy, toPixels));
+                    foreach (var rule in pass)
+                    {
+                        if (!rule.Matches(feature)) continue;
+                        foreach (var symbol in rule.Symbols) symbol.Draw(canvas, shape, feature);
+                    }
+                }
+            }
+            canvas.Finish(style.Opacity);
+        }
+    }
+
+    public override void PaintSelection(Surface surface, CancellationToken cancellation) => Selected?.Paint(surface, cancellation);
+
+    /// <summary>What is drawn at a position, topmost first, and after that the thin lines and small markers that are very near.</summary>
+    public List<Feature> Find(Xy pixel, int limit, CancellationToken cancellation)
+    {
+        var view = features.View;
+        double slack = Symbol.LeastHitRadius * view.DpiScale;
+        var toPixels = view.PixelToMap.Invert();
+        using var near = features.Within(view.PixelToMap.Apply(Box.Around(pixel).Inflate(rules.Reach + slack, rules.Reach + slack)), ordered: true, cancellation);
+        List<Feature> found = [];
+        foreach (double radius in (double[])[0.5, slack])
+        {
+            foreach (var pass in Enumerable.Reverse(rules.Passes))
+            {
+                for (int i = near.Count - 1; i >= 0 && found.Count < limit; i--)
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    var (feature, shape) = (features.FeatureOf(near[i]), features.Place(near[i], toPixels));
+                    if (pass.Any(rule => rule.Matches(feature) && rule.Symbols.Any(symbol => symbol.Covers(pixel, shape, feature, radius))) && !found.Contains(feature)) found.Add(feature);
+                }
+            }
+        }
+        return found;
+    }
+}

@@ -1,0 +1,77 @@
+using System.Globalization;
+using System.Text;
+using MapServer.Rendering.Features;
+using MapServer.Sources.Files;
+using MapServer.Sources.Vectors;
+
+namespace MapServer.Sources.Csv;
+
+/// <summary>A table with coordinates or WKT. A feature's number is its row's, from 1, not counting blank rows.</summary>
+internal static class CsvFile
+{
+    public static bool IsOne(string path) => CsvLayout.Find(Decode(TextFiles.ReadStart(path), new()), new()) != null;
+
+    public static DataSource Open(string path, SourceOptions options, SourceContext context)
+    {
+        string? prj = Sidecars.Find(Path.ChangeExtension(path, "prj")) is { } found ? Sidecars.ReadText(found) : null;
+        return Read(TextFiles.ReadAll(path), Sidecars.Fingerprint(path), options, context, prj);
+    }
+
+    public static FeatureSource Read(byte[] bytes, string fingerprint, SourceOptions options, SourceContext context, string? prj = null)
+    {
+        string text = Decode(bytes, options);
+        var layout = CsvLayout.Find(text, options) ?? throw new SourceException(
+            "No header row names the geometry's columns, such as lon and lat, x and y, or wkt. The source's `x` and `y`, or `geometry`, settings name others.");
+        int[] kept = [.. Enumerable.Range(0, layout.Header.Length).Where(column => column != layout.Wkt && layout.Header[column] != "")];
+        using var parser = CsvLayout.Parser(new StringReader(text[layout.Start..]), layout.Separator);
+        parser.Read();
+
+        var (table, linesAbove) = (new TableBuilder(), text.AsSpan(0, layout.Start).Count('\n'));
+        bool decimalComma = layout.Separator == ";";
+        for (long number = 1; parser.Read();)
+        {
+            string[] cells = parser.Record!;
+            int line = linesAbove + parser.RawRow;
+            if (cells.All(string.IsNullOrWhiteSpace)) continue;
+            if (parser.RawRecord.AsSpan().TrimEnd().ContainsAny('\n', '\r') && parser.RawRecord.AsSpan().Count('"') % 2 == 1)
+            {
+                throw new SourceException($"A quotation mark in row {number} is never closed, so the rows after it cannot be told apart.");
+            }
+
+            string Cell(int column) => column >= 0 && column < cells.Length ? cells[column].Trim() : "";
+            decimalComma |= Cell(layout.X).Contains(',', StringComparison.Ordinal);
+            table.Add(number++, () => $"line {line}", null, Array.ConvertAll(kept, column => Cell(column) is { Length: > 0 } cell ? cell : default(Value)), sink =>
+            {
+                if (cells.Skip(layout.Header.Length).Any(cell => !string.IsNullOrWhiteSpace(cell))) throw new FormatException("It has more cells than the header. A cell with the separator in it needs quotation marks.");
+                if (Cell(layout.Wkt) != "") ReadWkt(Cell(layout.Wkt), sink);
+                else if (Cell(layout.X) + Cell(layout.Y) != "") sink(PartKind.Points, [new(Coordinate(Cell(layout.X)), Coordinate(Cell(layout.Y)))]);
+            });
+        }
+
+        for (int field = 0; field < kept.Length; field++) ConvertNumbers(table.Rows, field, decimalComma);
+        return table.Build([.. kept.Select(column => layout.Header[column])],
+            () => layout.IsInDegrees && (prj is null || !context.Catalog.Parse(prj).IsGeographic) ? context.Catalog.Find("EPSG:4326") : prj is null ? null : context.Catalog.Parse(prj), fingerprint, options, context);
+    }
+
+    private static string Decode(byte[] bytes, SourceOptions options) => Encoding.UTF8.GetString(TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options)).Span);
+
+    private static double Coordinate(string cell) => Value.ParseNumber(cell.Replace(',', '.').Replace('\u2212', '-').TrimEnd('°'));
+
+    /// <summary>Also takes the hexadecimal WKB that PostGIS exports.</summary>
+    private static void ReadWkt(string text, PartSink sink)
+    {
+        if (text.All(char.IsAsciiHexDigit)) Wkb.Read(Convert.FromHexString(text), sink);
+        else foreach (var (kind, points) in Geometries.PartsOf(Geometries.ParseWkt(text))) sink(kind, points);
+    }
+
+    /// <summary>A column holds numbers if every cell is one. A leading zero marks a code, which stays text.</summary>
+    private static void ConvertNumbers(List<Value[]> rows, int field, bool decimalComma)
+    {
+        Value Number(string cell) => cell is ['0', >= '0' and <= '9', ..] or ['+', ..] ? default
+            : long.TryParse(cell, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long whole) ? (Value)whole
+            : Value.ParseNumber((decimalComma ? cell.Replace(',', '.') : cell).Replace('\u2212', '-'));
+        static bool IsMissing(Value cell) => cell.IsNull || cell.Text is "NA" or "N/A" or "NULL" or "NaN" or "#N/A";
+        if (rows.TrueForAll(row => IsMissing(row[field])) || !rows.TrueForAll(row => IsMissing(row[field]) || !Number(row[field].Text).IsNull)) return;
+        foreach (var row in rows) row[field] = Number(row[field].Text);
+    }
+}
