@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
@@ -27,7 +26,7 @@ internal static class CsvFile
         parser.Read();
 
         var (table, linesAbove) = (new TableBuilder(), text.AsSpan(0, layout.Start).Count('\n'));
-        bool decimalComma = layout.Separator == ";";
+        bool? decimalComma = null;
         for (long number = 1; parser.Read();)
         {
             string[] cells = parser.Record!;
@@ -39,7 +38,7 @@ internal static class CsvFile
             }
 
             string Cell(int column) => column >= 0 && column < cells.Length ? cells[column].Trim() : "";
-            decimalComma |= Cell(layout.X).Contains(',', StringComparison.Ordinal);
+            if (Cell(layout.X).AsSpan().ContainsAny(',', '.')) decimalComma ??= Cell(layout.X).Contains(',', StringComparison.Ordinal);
             table.Add(number++, () => $"line {line}", null, Array.ConvertAll(kept, column => Cell(column) is { Length: > 0 } cell ? cell : default(Value)), sink =>
             {
                 if (cells.Skip(layout.Header.Length).Any(cell => !string.IsNullOrWhiteSpace(cell))) throw new FormatException("It has more cells than the header. A cell with the separator in it needs quotation marks.");
@@ -48,7 +47,13 @@ internal static class CsvFile
             });
         }
 
-        for (int field = 0; field < kept.Length; field++) ConvertNumbers(table.Rows, field, decimalComma);
+        for (int field = 0; field < kept.Length; field++)
+        {
+            if (CsvNumbers.Convert(table.Rows, field, decimalComma ?? layout.Separator == ";") is { } stray)
+            {
+                context.Warn($"The column \"{layout.Header[kept[field]]}\" is read as text, because \"{stray}\" is no number.");
+            }
+        }
         return table.Build([.. kept.Select(column => layout.Header[column])],
             () => layout.IsInDegrees && (prj is null || !context.Catalog.Parse(prj).IsGeographic) ? context.Catalog.Find("EPSG:4326") : prj is null ? null : context.Catalog.Parse(prj), fingerprint, options, context);
     }
@@ -62,16 +67,5 @@ internal static class CsvFile
     {
         if (text.All(char.IsAsciiHexDigit)) Wkb.Read(Convert.FromHexString(text), sink);
         else foreach (var (kind, points) in Geometries.PartsOf(Geometries.ParseWkt(text))) sink(kind, points);
-    }
-
-    /// <summary>A column holds numbers if every cell is one. A leading zero marks a code, which stays text.</summary>
-    private static void ConvertNumbers(List<Value[]> rows, int field, bool decimalComma)
-    {
-        Value Number(string cell) => cell is ['0', >= '0' and <= '9', ..] or ['+', ..] ? default
-            : long.TryParse(cell, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long whole) ? (Value)whole
-            : Value.ParseNumber((decimalComma ? cell.Replace(',', '.') : cell).Replace('\u2212', '-'));
-        static bool IsMissing(Value cell) => cell.IsNull || cell.Text is "NA" or "N/A" or "NULL" or "NaN" or "#N/A";
-        if (rows.TrueForAll(row => IsMissing(row[field])) || !rows.TrueForAll(row => IsMissing(row[field]) || !Number(row[field].Text).IsNull)) return;
-        foreach (var row in rows) row[field] = Number(row[field].Text);
     }
 }

@@ -5,9 +5,9 @@ public class EncoderTests
     public static TheoryData<int, int, string> Images()
     {
         var data = new TheoryData<int, int, string>();
-        foreach (var (width, height) in new[] { (1, 1), (1, 300), (63, 2), (64, 9), (257, 33), (2100, 600) })
+        foreach (var (width, height) in new[] { (1, 1), (1, 300), (63, 2), (64, 9), (257, 33), (256, 64), (2100, 600) })
         {
-            foreach (string kind in new[] { "noise", "flat", "drawn", "translucent", "surprise" }) data.Add(width, height, kind);
+            foreach (string kind in new[] { "noise", "flat", "drawn", "translucent", "surprise", "few" }) data.Add(width, height, kind);
         }
         return data;
     }
@@ -25,11 +25,13 @@ public class EncoderTests
             // A surprise is noise only in a row that the encoder does not sample.
             if (kind == "noise" || kind == "drawn" && random.Next(20) == 0 || kind == "surprise" && i < width) color = Any(255);
             if (kind == "translucent" && random.Next(3) == 0) color = Any(random.Next(3) == 0 ? 0 : random.Next(256));
+            if (kind == "few" && random.Next(3) == 0) color = new(40, 90, 200, (byte)random.Next(255));
             pixels[i] = color.Premultiplied;
         }
 
         byte[] file = new Picture(width, height, pixels).ToPng();
         Assert.True(pixels.AsSpan().SequenceEqual(Picture.Decode(file).Pixels));
+        Assert.Equal(kind == "few" && width is 256 or 2100, file[25] == 3);
         using var data = new MemoryStream();
         for (int at = 8, length; at < file.Length; at += length + 12)
         {
@@ -40,7 +42,7 @@ public class EncoderTests
         // Unlike Skia, zlib compares the checksum.
         using var rows = new MemoryStream();
         new System.IO.Compression.ZLibStream(new MemoryStream(data.ToArray()), System.IO.Compression.CompressionMode.Decompress).CopyTo(rows);
-        Assert.Equal(height * (1 + width * (file[25] == 6 ? 4 : 3)), rows.Length);
+        Assert.Equal(height * (1 + width * (file[25] == 6 ? 4 : file[25] == 3 ? 1 : 3)), rows.Length);
     }
 
     [Fact]

@@ -12,7 +12,7 @@ public class CfTests
     [InlineData("minutes since 1992-10-8 15:15:42 -6:00", "gregorian", 1, "1992-10-08T21:16:42Z")]
     [InlineData("hour since 0000-01-01 00:00:00", "standard", 366, "0001-01-16T06:00:00Z")]
     public void Times_follow_their_calendar(string units, string calendar, double value, string time) =>
-        Assert.Equal(time, new Dimension(Dimension.Time, "", []).Format(CfTime.Read(Variable(value, ("units", units), ("calendar", calendar))).Single()));
+        Assert.Equal(time, new Dimension(Dimension.Time, "", [0]).Format(CfTime.Read(Variable(value, ("units", units), ("calendar", calendar))).Single()));
 
     [Theory]
     [InlineData("days since 2000-01-01", "360_day")]

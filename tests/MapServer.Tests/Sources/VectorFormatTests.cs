@@ -156,6 +156,16 @@ public sealed class VectorFormatTests : IDisposable
     }
 
     [Theory]
+    [InlineData("1.5,2,\"12,100.5\"", "n=12100.5")]
+    [InlineData("1.5,2,\"1,234\"", "n=1234")]
+    [InlineData("\"1,5\",2,\"1,234\"", "n=1.234")]
+    [InlineData("\"1,5\",2,\"12.100,5\"", "n=12100.5")]
+    [InlineData("\"1,5\",2,\"12\u00A0100,5\"", "n=12100.5")]
+    [InlineData("1.5,2,\"1,2\"", "n='1,2")]
+    public async Task Numbers_follow_the_decimal_mark_of_the_coordinates(string row, string value) =>
+        Assert.EndsWith(value, await DumpAsync(new() { Path = _folder.Write("a.csv", "lon,lat,n\n" + row) }));
+
+    [Theory]
     [InlineData("a.csv", "stop_id,stop_lat,stop_lon\na,1,2\nb,x,2\nc,1,2,3\nd,91,0\ne,3,4", 3, "line 3")]
     [InlineData("a.geojsonl", "{\"type\":\"Point\",\"coordinates\":[1,2]}\n{\"type\":\"Poi\n{\"type\":\"Point\",\"coordinates\":[1]}\n{\"type\":\"Point\",\"coordinates\":[1,2]}", 2, "line 2")]
     public async Task Broken_rows_cost_only_themselves(string name, string text, int broken, string first)

@@ -29,8 +29,7 @@ internal static class PaletteEncoder
         }
 
         PngChunks.WriteHeader(output, surface.Width, surface.Height, PngColorType.Palette);
-        PngChunks.Write(output, "PLTE"u8, [.. palette.SelectMany(color => (byte[])[color.R, color.G, color.B])]);
-        if (palette.Any(color => color.A < 255)) PngChunks.Write(output, "tRNS"u8, [.. palette.Select(color => color.A)]);
+        PngChunks.WritePalette(output, palette);
         PngChunks.Write(output, "IDAT"u8, data.GetBuffer().AsSpan(0, (int)data.Length));
         PngChunks.Write(output, "IEND"u8, []);
     }

@@ -26,6 +26,12 @@ internal static class PngChunks
         Write(output, "IHDR"u8, header);
     }
 
+    public static void WritePalette(IBufferWriter<byte> output, IReadOnlyList<Color> palette)
+    {
+        Write(output, "PLTE"u8, [.. palette.SelectMany(color => (byte[])[color.R, color.G, color.B])]);
+        if (palette.Any(color => color.A < 255)) Write(output, "tRNS"u8, [.. palette.Select(color => color.A)]);
+    }
+
     public static void Write(IBufferWriter<byte> output, ReadOnlySpan<byte> type, ReadOnlySpan<byte> data)
     {
         var chunk = output.GetSpan(Lead + data.Length + 4);

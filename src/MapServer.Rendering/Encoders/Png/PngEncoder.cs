@@ -12,12 +12,21 @@ internal static class PngEncoder
 
     public static void Encode(Surface surface, IBufferWriter<byte> output)
     {
-        int channels = Blend.IsOpaque(surface.Pixels) ? 3 : 4, bandRows = Math.Max(1, BandPixels / surface.Width);
+        if (ExactPalette.TryEncode(surface, output)) return;
+        int channels = Blend.IsOpaque(surface.Pixels) ? 3 : 4;
         PngChunks.WriteHeader(output, surface.Width, surface.Height, channels == 3 ? PngColorType.Rgb : PngColorType.Rgba);
+        WriteData(surface, channels, areIndexes: false, output);
+    }
+
+    /// <summary>Writes the image data and the end of the file.</summary>
+    /// <param name="areIndexes">Whether the surface's bytes are to be written as they are, unfiltered.</param>
+    public static void WriteData(Surface surface, int channels, bool areIndexes, IBufferWriter<byte> output)
+    {
+        int bandRows = Math.Max(1, BandPixels / surface.Width);
         Adler32 checksum = default;
         for (int top = 0; top < surface.Height; top += bandRows)
         {
-            checksum = checksum.Append(WriteBand(surface, channels, top, Math.Min(bandRows, surface.Height - top), output));
+            checksum = checksum.Append(WriteBand(surface, channels, areIndexes, top, Math.Min(bandRows, surface.Height - top), output));
         }
 
         // An empty last block, and the checksum.
@@ -27,9 +36,9 @@ internal static class PngEncoder
         PngChunks.Write(output, "IEND"u8, []);
     }
 
-    private static unsafe Adler32 WriteBand(Surface surface, int channels, int top, int height, IBufferWriter<byte> output)
+    private static unsafe Adler32 WriteBand(Surface surface, int channels, bool areIndexes, int top, int height, IBufferWriter<byte> output)
     {
-        using var rows = new PngRows(surface, channels);
+        using var rows = new PngRows(surface, channels) { AreIndexes = areIndexes };
         Span<int> counts = stackalloc int[PixelDeflater.Symbols];
         var (filter, shortRuns) = Choose(rows, top, height, counts);
 
@@ -64,11 +73,11 @@ internal static class PngEncoder
             rows.Filter(RowOf(sample), PngFilter.None, shortRuns: true);
             repeats += rows.CountRepeats();
         }
-        bool drawn = repeats > samples * rows.Width * 0.55;
+        bool drawn = rows.AreIndexes || repeats > samples * rows.Width * 0.55;
 
         Span<int> counts = stackalloc int[best.Length];
         var (choice, fewestBits) = (PngFilter.Paeth, double.MaxValue);
-        foreach (var filter in drawn ? (ReadOnlySpan<PngFilter>)[PngFilter.None, PngFilter.Sub, PngFilter.Paeth] : [PngFilter.Paeth])
+        foreach (var filter in rows.AreIndexes ? [PngFilter.None] : drawn ? (ReadOnlySpan<PngFilter>)[PngFilter.None, PngFilter.Sub, PngFilter.Paeth] : [PngFilter.Paeth])
         {
             counts.Clear();
             counts[(int)filter] = samples;

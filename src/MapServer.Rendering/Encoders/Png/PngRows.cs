@@ -40,6 +40,9 @@ internal sealed unsafe class PngRows : IDisposable
 
     public int Channels { get; }
 
+    /// <summary>Whether the bytes are places in a palette, and not premultiplied colours.</summary>
+    public bool AreIndexes { get; init; }
+
     /// <summary>With three channels, the fourth byte of each pixel is zero.</summary>
     public uint* Filtered { get; }
 
@@ -125,7 +128,7 @@ internal sealed unsafe class PngRows : IDisposable
         }
 
         _surface.Row(y).CopyTo(row);
-        if (Channels == 3) return;
+        if (Channels == 3 || AreIndexes) return;
         for (int next; (next = row.IndexOfAnyInRange(0x01000000u, 0xFEFFFFFFu)) >= 0; row = row[(next + 1)..])
         {
             var color = Color.FromPremultiplied(row[next]);
