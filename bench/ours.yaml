@@ -12,6 +12,12 @@ layers:
   - name: borders
     source: ../artifacts/test-data/borders.shp
     style: { rules: [{ stroke: { color: '#aa6688', width: 1.5 } }] }
+  - name: places
+    source: ../artifacts/test-data/places.shp
+    style:
+      rules:
+        - marker: { size: 4, fill: '#333333' }
+          label: { text: '{nameascii}', size: 11, color: '#222222', halo: { color: white, width: 1 } }
   - name: streams
     source: '../artifacts/test-data/${BENCH_STREAMS:-streams}.shp'
     style: { rules: [{ stroke: { color: '#4488cc', width: 1 } }] }

@@ -15,6 +15,9 @@ public abstract class DataSource : IDisposable
     /// <summary>Changes whenever the data, or a setting for reading it, does. It is part of every cache key.</summary>
     public abstract string Fingerprint { get; }
 
+    /// <summary>Whether the data can change without <see cref="Fingerprint"/> changing, as in a database.</summary>
+    internal virtual bool IsVolatile => false;
+
     internal virtual IReadOnlyList<Dimension> Dimensions => [];
 
     public void Dispose()

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Text;
 using MapServer.Rendering.Views;
 using MapServer.Rendering.Warping;
 
@@ -9,6 +10,9 @@ public sealed class RenderContext : IDisposable
 {
     public RenderContext(long sourceTileBytes = 512L << 20, long warpedImageBytes = 128L << 20) =>
         (SourceTiles, WarpedImages) = (new(sourceTileBytes), new(warpedImageBytes, Scheduler));
+
+    /// <summary>The fonts that labels can use.</summary>
+    public FontCatalog Fonts { get; init; } = new();
 
     internal ByteCache SourceTiles { get; }
 

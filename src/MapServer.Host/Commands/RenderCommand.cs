@@ -64,6 +64,6 @@ internal static class RenderCommand
 
         var parameters = new Parameters(((Option<string>[])[Styles, Dpi, Time, Elevation]).Select(option => KeyValuePair.Create(option.Name[2..], new StringValues(parsed.GetValue(option)))));
         var viewport = Viewport.Of(crs, box, width, height, dpiScale: GetMapParser.ParseDpiScale(parameters));
-        return new(LayerSelection.InStyles(layers, parameters), viewport, format, ImageFormats.Background(format, transparent: true, Color.White));
+        return new(LayerSelection.InStyles(layers, parameters), viewport, format, ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, isTile: false));
     }
 }

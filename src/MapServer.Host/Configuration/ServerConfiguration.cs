@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
+using MapServer.Rendering.Labels;
 
 namespace MapServer.Host.Configuration;
 
@@ -11,6 +12,11 @@ internal sealed record ServerConfiguration
     public CacheConfiguration Cache { get; init; } = new();
 
     public LimitsConfiguration Limits { get; init; } = new();
+
+    public LabelOptions Labels { get; init; } = new();
+
+    /// <summary>Font files, and folders of them, for labels.</summary>
+    public IReadOnlyList<string> Fonts { get; init; } = [];
 
     /// <summary>Systems of one's own, and shifts in place of the catalogue's, by code.</summary>
     public IReadOnlyDictionary<string, ProjectionConfiguration> Projections { get; init; } = new Dictionary<string, ProjectionConfiguration>();

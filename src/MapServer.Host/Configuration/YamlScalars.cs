@@ -30,7 +30,7 @@ internal static partial class YamlScalars
         }
         if (type.IsEnum)
         {
-            string? name = Enum.GetNames(type).FirstOrDefault(name => name.Equals(text.Replace("-", "", StringComparison.Ordinal), StringComparison.OrdinalIgnoreCase));
+            string? name = Enum.GetNames(type).FirstOrDefault(name => name.Equals(text.Replace("-", "", StringComparison.Ordinal) switch { "centre" => "center", "mitre" => "miter", var word => word }, StringComparison.OrdinalIgnoreCase));
             return Enum.Parse(type, name ?? throw Expected($"one of {string.Join(", ", Enum.GetNames(type).Select(KeyOf))}"));
         }
         return ParserOf(type)!.Invoke(null, BindingFlags.DoNotWrapExceptions, null, [text], null)!;

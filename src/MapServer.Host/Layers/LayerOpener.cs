@@ -83,6 +83,10 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourceContext source
             var document = SldDocument.Load(Path.GetFullPath(path, Path.GetFullPath(sources.BaseDirectory)));
             foreach (string warning in document.Warnings) findings.Warn(style, $"{_subject}: {path}: {warning}");
             var read = document.StyleFor(layer.Name);
+            foreach (string family in (read.Rules ?? []).Select(rule => rule.Label?.Font[0]).OfType<string>().Distinct().Where(family => context.Fonts.Find(family, false, false) is null))
+            {
+                findings.Warn(style, $"{_subject}: {path}: There is no font \"{family}\", so another is used. It can be added under `fonts`.");
+            }
             return read with { Title = style.Title ?? read.Title, Opacity = style.Opacity * read.Opacity, Antialias = style.Antialias };
         }
         catch (Exception error) when (error is FormatException or IOException or UnauthorizedAccessException or ArgumentException)

@@ -9,6 +9,8 @@ internal sealed class Site(ServerConfiguration configuration, CrsCatalog catalog
 
     public LimitsConfiguration Limits => configuration.Limits;
 
+    public ServerConfiguration Configuration => configuration;
+
     public CrsCatalog Catalog => catalog;
 
     public IReadOnlyList<Crs> AdvertisedCrs => advertised;

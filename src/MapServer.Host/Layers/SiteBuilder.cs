@@ -1,5 +1,6 @@
 using MapServer.Host.Configuration;
 using MapServer.Rendering.Styles;
+using MapServer.Rendering.Text;
 using MapServer.Sources;
 
 namespace MapServer.Host.Layers;
@@ -15,7 +16,7 @@ internal sealed class SiteBuilder
     private SiteBuilder(ServerConfiguration configuration, string folder, Findings findings)
     {
         _findings = findings;
-        _context = new(configuration.Cache.SourceTiles.Bytes, configuration.Cache.WarpedImages.Bytes);
+        _context = new(configuration.Cache.SourceTiles.Bytes, configuration.Cache.WarpedImages.Bytes) { Fonts = LoadFonts(configuration.Fonts, folder) };
         _sources = new() { BaseDirectory = folder, Catalog = configuration.Projections.Aggregate(CrsCatalog.Default, Define) };
     }
 
@@ -37,6 +38,19 @@ internal sealed class SiteBuilder
         {
             UpdateSequence = configuration.Service.UpdateSequence ?? $"{files.Select(file => new DateTimeOffset(File.GetLastWriteTimeUtc(file)).ToUnixTimeSeconds()).DefaultIfEmpty().Max()}",
         };
+    }
+
+    private FontCatalog LoadFonts(IReadOnlyList<string> paths, string folder)
+    {
+        try
+        {
+            return new(paths.Select(path => Path.Combine(folder, path)));
+        }
+        catch (Exception error) when (error is StyleException or IOException or UnauthorizedAccessException)
+        {
+            _findings.Fault(paths, $"fonts: {error.Message}");
+            return new();
+        }
     }
 
     private CrsCatalog Define(CrsCatalog catalog, KeyValuePair<string, ProjectionConfiguration> entry)

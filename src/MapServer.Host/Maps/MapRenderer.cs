@@ -15,7 +15,7 @@ internal static class MapRenderer
 {
     public static async Task<MapImage> RenderAsync(Site site, MapRequest request, CancellationToken cancellation)
     {
-        using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, cancellation);
+        using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, request.Options, cancellation);
         return await EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), view.Skipped, cancellation, request.Viewport);
     }
 

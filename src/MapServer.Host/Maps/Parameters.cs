@@ -43,6 +43,13 @@ internal sealed class Parameters
             ? number
             : throw RequestException.Invalid(key, $"{RequestException.Quote(text)} is not a number.");
 
+    /// <summary>Fills in a key that is absent.</summary>
+    public Parameters WithDefault(string key, string value)
+    {
+        _values.TryAdd(key, value);
+        return this;
+    }
+
     public string Required(string key) => this[key] ?? throw RequestException.Invalid(key, "This parameter is required.", "MissingParameterValue");
 
     /// <summary>The first of the keys that is present, or else the first.</summary>

@@ -17,6 +17,9 @@ internal sealed partial class Replies(Site site, ILogger<Replies> logger)
         return HttpMethods.IsHead(response.HttpContext.Request.Method) ? Task.CompletedTask : response.BodyWriter.WriteAsync(body).AsTask();
     }
 
+    /// <summary>Words a failure as JSON problem details, for the routes that have no format of their own.</summary>
+    public Task GuardAsync(HttpContext http, Func<CancellationToken, Task> handle) => GuardAsync(http, handle, error => Results.Problem(error.Message, statusCode: error.Status).ExecuteAsync(http));
+
     /// <summary>Runs a handler under the time limit. A failure goes to <paramref name="fail"/>, with status and headers already set.</summary>
     public async Task GuardAsync(HttpContext http, Func<CancellationToken, Task> handle, Func<RequestException, Task> fail)
     {

@@ -21,7 +21,7 @@ internal sealed class ApiDocument(Site site) : IOperationFilter
         {
             parameter.Example = parameter.Name switch { "layers" => layer, "file" => "0.png", _ => "0" };
         }
-        if (context.ApiDescription.RelativePath != "wms") return;
+        if (context.ApiDescription.RelativePath is not ("wms" or "explain")) return;
 
         (string Name, string? Example, string Meaning)[] parameters =
         [
@@ -41,6 +41,7 @@ internal sealed class ApiDocument(Site site) : IOperationFilter
             ("CQL_FILTER", null, "One filter, or one for each layer with semicolons between them"),
             ("SLD_BODY", null, "An SLD 1.0 or 1.1"),
             ("SELECTION", null, "layer:id,id;layer:id"),
+            ("LABELS", null, "fit, seamless or none"),
             ("EXCEPTIONS", null, "XML, INIMAGE or BLANK"),
             ("QUERY_LAYERS", null, "GetFeatureInfo: the layers to ask"),
             ("I", null, "GetFeatureInfo: the pixel's column"),

@@ -28,7 +28,7 @@ internal static class WebServer
             .MinimumLevel.Override("Microsoft", LogEventLevel.Warning)
             .MinimumLevel.Override("Microsoft.Extensions.Hosting", LogEventLevel.Fatal)
             .WriteTo.Console(outputTemplate: "{Timestamp:HH:mm:ss} {Level:u3} {Message:j}{NewLine}{Exception}", formatProvider: CultureInfo.InvariantCulture), preserveStaticLogger: true);
-        builder.Services.AddRouting().AddSingleton(site).AddSingleton<Replies>().AddSingleton<WmsEndpoint>().AddSingleton<XyzEndpoint>();
+        builder.Services.AddRouting().AddSingleton(site).AddSingleton<Replies>().AddSingleton<WmsEndpoint>().AddSingleton<XyzEndpoint>().AddSingleton<ExplainEndpoint>();
         builder.Services.AddCors(cors => cors.AddDefaultPolicy(policy => policy.AllowAnyOrigin().AllowAnyHeader().WithMethods("GET", "HEAD", "POST").WithExposedHeaders(Replies.IncompleteHeader, "Warning")));
         builder.Services.AddEndpointsApiExplorer().AddSwaggerGen(ApiDocument.Configure);
         return builder;
@@ -46,6 +46,8 @@ internal static class WebServer
 
         app.MapMethods("/wms", ["GET", "HEAD", "POST"], (HttpContext http, WmsEndpoint wms) => wms.HandleAsync(http))
             .WithTags("WMS").WithSummary("WMS 1.1.1 and 1.3.0: GetCapabilities, GetMap, GetFeatureInfo and GetLegendGraphic");
+        app.MapMethods("/explain", ["GET", "POST"], (HttpContext http, ExplainEndpoint explain) => explain.HandleAsync(http))
+            .WithTags("WMS").WithSummary("How the map of a GetMap query is drawn, and what became of each label");
         app.MapMethods("/tiles/{layers}/{z}/{x}/{file}", ["GET", "HEAD"], (HttpContext http, XyzEndpoint tiles, string layers, string z, string x, string file) => tiles.HandleAsync(http, layers, z, x, file))
             .WithTags("Tiles").WithSummary("An XYZ tile in Web Mercator. The file is y.png, y.jpg or y.webp, or y@2x.png for double resolution");
 

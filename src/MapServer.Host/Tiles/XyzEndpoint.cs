@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Wms;
 
 namespace MapServer.Host.Tiles;
 
@@ -10,8 +11,7 @@ internal sealed partial class XyzEndpoint(Site site, Replies replies)
 {
     public Task HandleAsync(HttpContext http, string layers, string z, string x, string file) => replies.GuardAsync(
         http,
-        cancellation => replies.WriteMapAsync(http.Response, Parse(new(http.Request.Query), layers, $"{z}/{x}/{file}"), cancellation),
-        error => Results.Problem(error.Message, statusCode: error.Status).ExecuteAsync(http));
+        cancellation => replies.WriteMapAsync(http.Response, Parse(new(http.Request.Query), layers, $"{z}/{x}/{file}"), cancellation));
 
     [GeneratedRegex(@"^(-?[0-9]{1,9})/(-?[0-9]{1,18})/(-?[0-9]{1,18})(@2x)?\.(\w+)$")]
     private static partial Regex TilePath();
@@ -34,6 +34,6 @@ internal sealed partial class XyzEndpoint(Site site, Replies replies)
         }
 
         var viewport = Viewport.Of(grid.Crs, grid.TileBox(zoom, Number(2), Number(3)), grid.TileSize * scale, grid.TileSize * scale, dpiScale: scale);
-        return new(selected, viewport, format, ImageFormats.Background(format, transparent: true, Color.White));
+        return new(selected, viewport, format, ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, isTile: true));
     }
 }

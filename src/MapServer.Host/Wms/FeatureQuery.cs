@@ -1,5 +1,6 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Wms;
@@ -8,7 +9,8 @@ internal sealed record LayerFeatures(string Layer, IReadOnlyList<FeatureInfo> Fe
 
 /// <summary>A GetFeatureInfo request.</summary>
 /// <param name="Limit">The most features for each layer.</param>
-internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, Viewport Viewport, Xy Pixel, int Limit)
+/// <param name="Drawn">All layers of the map, since any of them can crowd out a decluttered marker.</param>
+internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, IReadOnlyList<ViewLayer> Drawn, Viewport Viewport, ViewOptions Options, Xy Pixel, int Limit)
 {
     private const int MostFeatures = 1000;
 
@@ -28,7 +30,8 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, Viewport Vi
         var viewport = GetMapParser.ParseViewport(site, parameters, version);
         var names = queried.SelectMany(layer => layer.Leaves).Where(leaf => leaf.Queryable).Select(leaf => leaf.Name).ToHashSet();
         int limit = int.TryParse(parameters["FEATURE_COUNT"], out int count) ? Math.Clamp(count, 1, MostFeatures) : 1;
-        return new([.. drawn.Where(layer => names.Contains(layer.Name))], viewport, new(Center("I", "X", viewport.Width), Center("J", "Y", viewport.Height)), limit);
+        var options = GetMapParser.ParseOptions(site, parameters, GetMapParser.IsTile(parameters, viewport));
+        return new([.. drawn.Where(layer => names.Contains(layer.Name))], drawn, viewport, options, new(Center("I", "X", viewport.Width), Center("J", "Y", viewport.Height)), limit);
 
         double Center(string modern, string old, int size)
         {
@@ -43,11 +46,15 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, Viewport Vi
     {
         List<LayerFeatures> found = [];
         List<LayerException> skipped = [];
+        LabelLayout? labels = null;
+        async ValueTask<HashSet<string>> ShownAsync(string name) => (labels ??= await LabelLayout.PlaceAsync(Viewport, Drawn, Options, cancellation)) is { } layout
+            ? [.. layout.Labels.Where(label => label is { IsObstacle: false, Marker: not null, Fate.Place: not null } && layout.Layers[label.Owner.Layer].Name == name).Select(label => label.Owner.Id)]
+            : [];
         foreach (var layer in Layers.Reverse().Where(layer => layer.Scales.Contains(Viewport.ScaleDenominator)))
         {
             try
             {
-                var features = await layer.Painter.QueryAsync(layer, Viewport, Pixel, Limit, cancellation);
+                var features = await layer.Painter.QueryAsync(Options.LabelMode == LabelMode.None ? layer : layer with { FindShown = () => ShownAsync(layer.Name) }, Viewport, Pixel, Limit, cancellation);
                 if (features.Count > 0) found.Add(new(layer.Name, features));
             }
             catch (SourceException cause)

@@ -1,6 +1,8 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Labels;
+using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Wms;
 
@@ -11,8 +13,25 @@ internal static class GetMapParser
     {
         var layers = LayerSelection.Read(site, parameters);
         var (format, background) = ParseOutput(parameters);
-        return new(layers, ParseViewport(site, parameters, version), format, background);
+        var viewport = ParseViewport(site, parameters, version);
+        return new(layers, viewport, format, background, ParseOptions(site, parameters, IsTile(parameters, viewport)));
     }
+
+    /// <summary>Tiling and cascading clients ask for squares of these sizes, mostly without saying why.</summary>
+    public static bool IsTile(Parameters parameters, Viewport viewport) => parameters["TILED"] is null ? viewport is { Width: 256, Height: 256 } or { Width: 512, Height: 512 } : parameters.Flag("TILED");
+
+    public static ViewOptions ParseOptions(Site site, Parameters parameters, bool isTile) => new()
+    {
+        Labels = site.Configuration.Labels,
+        LabelMode = parameters["LABELS"]?.ToUpperInvariant() switch
+        {
+            null => isTile ? LabelMode.Seamless : LabelMode.Fit,
+            "FIT" => LabelMode.Fit,
+            "SEAMLESS" => LabelMode.Seamless,
+            "NONE" => LabelMode.None,
+            _ => throw RequestException.Invalid("LABELS", $"{RequestException.Quote(parameters["LABELS"]!)} is not fit, seamless or none."),
+        },
+    };
 
     public static (ImageFormat Format, Color Background) ParseOutput(Parameters parameters)
     {

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Views;
 using Microsoft.Extensions.Caching.Memory;
 
 namespace MapServer.Rendering.Caching;
@@ -21,7 +22,12 @@ internal sealed class ByteCache(long capacity) : IDisposable
 
     public long Bytes => _entries.GetCurrentStatistics()!.CurrentEstimatedSize ?? 0;
 
-    public T? Find<T>(object key) where T : class => _entries.TryGetValue(key, out object? value) ? (T?)value : null;
+    public T? Find<T>(object key) where T : class
+    {
+        if (!_entries.TryGetValue(key, out object? value)) return null;
+        LayerReport.Current?.Count(hit: true);
+        return (T?)value;
+    }
 
     /// <summary>Stores a value, unless it alone is larger than the cache.</summary>
     public void Set(object key, object value, long bytes)
@@ -50,6 +56,7 @@ internal sealed class ByteCache(long capacity) : IDisposable
         where T : class => _loads.RunAsync(key, async token =>
         {
             if (Find<T>(key) is { } stored) return stored;
+            LayerReport.Current?.Count(hit: false);
             var value = await load(token);
             Set(key, value, bytes(value));
             return value;

@@ -41,7 +41,7 @@ internal static class Anchors
         var box = Box.Around(largest);
         var near = rings.FindAll(ring => ring == largest || box.Intersects(Box.Around(ring)));
         var coarse = near.OrderByDescending(ring => Math.Abs(Polylines.Area(ring))).Take(16)
-            .Select(ring => ring.Length <= MostEdges ? ring : [.. Enumerable.Range(0, MostEdges + 1).Select(i => ring[(int)((long)i * (ring.Length - 1) / MostEdges)])]).ToList();
+            .Select(ring => ring.Length <= MostEdges ? ring : Thinned(ring, Math.Max(box.Width, box.Height) / 30)).ToList();
 
         var centroid = Centroid(largest) is { IsFinite: true } found ? found : box.Center;
         double Score(Xy point, double clearance) => clearance <= 0 ? clearance - 1e30 : clearance - Pull * (point - centroid).Length;
@@ -59,6 +59,17 @@ internal static class Anchors
         }
         if (Clearance(best.Point, near) is > 0 and var exact) return (best.Point, exact);
         return OnScanline(near, box.Center.Y) is { } inside ? (inside, Math.Max(0, Clearance(inside, near))) : (largest[0], 0);
+    }
+
+    /// <summary>Leaves out the points that lie within a step of the last one kept. Long edges stay as they are.</summary>
+    private static Xy[] Thinned(Xy[] ring, double step)
+    {
+        List<Xy> kept = [ring[0]];
+        for (int i = 1; i < ring.Length - 1; i++)
+        {
+            if ((ring[i] - kept[^1]).Length > step || (ring[i + 1] - ring[i]).Length > step) kept.Add(ring[i]);
+        }
+        return [.. kept, ring[0]];
     }
 
     /// <summary>The distance to the nearest edge; negative outside.</summary>

@@ -95,25 +95,34 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     }
 
     /// <summary>
-    /// Lets longitudes run on past 180 where an edge jumps from one side of the world to the other. An edge from the very
-    /// rim to the very rim is meant as it is, and so is a tall rectangle. A ring that then ends a world apart is closed over its pole.
+    /// Lets longitudes run on past 180 where an edge jumps from one side of the world to the other. A tall rectangle is meant
+    /// as it is. So is an edge from the very rim to the very rim, if taking it for a jump would leave a ring open or flat.
+    /// A ring that still ends a world apart is closed over its pole.
     /// </summary>
     private ReadOnlySpan<Xy> Unwrapped(PartKind kind, ReadOnlySpan<Xy> points)
     {
-        double world = source.WorldWidth!.Value, shift = 0;
+        double world = source.WorldWidth!.Value;
         var box = Box.Around(points);
         if (!source.IsGeographic || points.Length == 5 && box.Height > world / 18) return points;
+        var moved = WithJumps(points, world, double.PositiveInfinity);
+        if (kind != PartKind.Line && moved[0] != moved[^1] || Box.Around(CollectionsMarshal.AsSpan(moved)).Width < world * 1e-6) moved = WithJumps(points, world, world * (1 - 1e-6));
+        double pole = Math.CopySign(world / 4, box.Center.Y);
+        _isPolarCap = kind != PartKind.Line && moved[0] != moved[^1];
+        if (_isPolarCap) moved.AddRange(moved[^1] with { Y = pole }, moved[0] with { Y = pole }, moved[0]);
+        return CollectionsMarshal.AsSpan(moved);
+    }
+
+    private static List<Xy> WithJumps(ReadOnlySpan<Xy> points, double world, double longest)
+    {
         List<Xy> moved = [points[0]];
+        double shift = 0;
         for (int i = 1; i < points.Length; i++)
         {
             double step = points[i].X - points[i - 1].X;
-            if (Math.Abs(step) > ShortWayShare * world && Math.Abs(step) < world * (1 - 1e-6) && Math.Abs(points[i].Y) < world * 0.2499) shift -= Math.Sign(step) * world;
+            if (Math.Abs(step) > ShortWayShare * world && Math.Abs(step) < longest && Math.Abs(points[i].Y) < world * 0.2499) shift -= Math.Sign(step) * world;
             moved.Add(points[i] with { X = points[i].X + shift });
         }
-        double pole = Math.CopySign(world / 4, box.Center.Y);
-        _isPolarCap = kind != PartKind.Line && shift != 0;
-        if (_isPolarCap) moved.AddRange(moved[^1] with { Y = pole }, moved[0] with { Y = pole }, moved[0]);
-        return CollectionsMarshal.AsSpan(moved);
+        return moved;
     }
 
     /// <summary>Whether an edge is only there because the data's world ends: along the antimeridian, or along a pole.</summary>

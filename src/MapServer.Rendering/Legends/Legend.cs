@@ -21,7 +21,7 @@ internal static class Legend
     public static Surface Paint(IReadOnlyList<LegendRow> rows, double dpiScale, Color background)
     {
         if (rows.Count > MostRows) rows = [.. rows.Take(MostRows - 1), new($"and {rows.Count - MostRows + 1} more", null)];
-        using var font = new SKFont(Notice.Typeface, TextSize);
+        using var font = new SKFont(Font.Regular.Typeface, TextSize);
         using var ink = new SKPaint { Color = new(34, 34, 34), IsAntialias = true };
         float symbolWidth = rows.Select(row => row.LeastSide).Append(SymbolWidth).Max(), top = Margin;
         float Indent(LegendRow row) => Margin + (row.Symbol is null ? 0 : symbolWidth + Margin);

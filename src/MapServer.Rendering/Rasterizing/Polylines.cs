@@ -22,6 +22,27 @@ internal static class Polylines
         }
     }
 
+    /// <summary>The part of a closed ring within a box, closed along the box's sides, by Sutherland and Hodgman's method.</summary>
+    public static Xy[] ClipRing(ReadOnlySpan<Xy> ring, Box box)
+    {
+        var bounds = Box.Around(ring);
+        if (!bounds.Intersects(box)) return [];
+        if (box.Contains(bounds)) return ring.ToArray();
+        foreach (var (inward, limit) in (ReadOnlySpan<(Xy, double)>)[(new(1, 0), box.MinX), (new(-1, 0), -box.MaxX), (new(0, 1), box.MinY), (new(0, -1), -box.MaxY)])
+        {
+            List<Xy> kept = [];
+            for (int i = 1; i < ring.Length; i++)
+            {
+                double before = ring[i - 1].Dot(inward) - limit, after = ring[i].Dot(inward) - limit;
+                if (before >= 0 != after >= 0) kept.Add(ring[i - 1] + (ring[i] - ring[i - 1]) * (before / (before - after)));
+                if (after >= 0) kept.Add(ring[i]);
+            }
+            if (kept.Count > 0) kept.Add(kept[0]);
+            ring = CollectionsMarshal.AsSpan(kept);
+        }
+        return ring.ToArray();
+    }
+
     /// <summary>Positive if the ring runs clockwise where y points down.</summary>
     public static double Area(ReadOnlySpan<Xy> ring)
     {

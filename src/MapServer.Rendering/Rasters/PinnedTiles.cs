@@ -14,6 +14,8 @@ internal sealed class PinnedTiles(TileSet set, int band)
 
     public int Band => band;
 
+    public IReadOnlyCollection<TileAddress> Addresses => _tiles.Keys;
+
     /// <summary>How many pixels the named tiles hold.</summary>
     public long Pixels { get; private set; }
 
@@ -25,7 +27,7 @@ internal sealed class PinnedTiles(TileSet set, int band)
         await tiles.LoadAsync(1, cancellation);
         var copy = new Tile(window.Width, window.Height);
         var samples = tiles.Read(level, window, copy.Samples, out int stride);
-        for (int y = 0; y < window.Height; y++) samples.Slice(y * stride, window.Width).CopyTo(copy.Row(y));
+        for (int y = 0; y < window.Height && !samples.Overlaps(copy.Samples); y++) samples.Slice(y * stride, window.Width).CopyTo(copy.Row(y));
         return copy;
     }
 

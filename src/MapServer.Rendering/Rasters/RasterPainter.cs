@@ -16,16 +16,15 @@ public sealed class RasterPainter : Painter
 
     private readonly RasterSource _source;
     private readonly Style _style;
-    private readonly RenderContext _context;
     private readonly RasterColoring? _coloring;
     private readonly IconField? _icons;
     private readonly Lazy<string> _styleFingerprint;
 
     /// <exception cref="StyleException">The style does not fit the source.</exception>
-    public RasterPainter(RasterSource source, Style style, RenderContext context)
+    public RasterPainter(RasterSource source, Style style, RenderContext context) : base(context)
     {
         if (style.IsForFeatures) throw new StyleException("Rules are for vector data, and this source is a raster.");
-        (_source, _style, _context) = (source, style, context);
+        (_source, _style) = (source, style);
         _icons = style.Icons is null ? null : new(source, style.Icons, style.Opacity, context.SourceTiles);
         _coloring = _icons != null && style is { Ramp: null, Bands: null, Hillshade: null, Palette: null } ? null : new(source, style, context.SourceTiles);
         _styleFingerprint = new(() => style.Fingerprint);
@@ -36,13 +35,15 @@ public sealed class RasterPainter : Painter
         if (style.StartResolutionFactor < style.StopResolutionFactor) throw new StyleException("`startResolutionFactor` must not be less than `stopResolutionFactor`.");
     }
 
+    internal override string Fingerprint => Fingerprints.Of(_source.Fingerprint, _styleFingerprint.Value);
+
     internal override ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation) => AgainIfChangedAsync(async () =>
     {
         int border = _style.PaintCache ? _style.Border : 0, margin = border + (_icons?.Reach(viewport) ?? 0);
         var sets = await _source.SelectAsync(viewport.Grow(margin), layer.Dimensions, cancellation);
-        if (!_style.PaintCache) return await LoadSetsAsync(sets, viewport, cancellation);
+        if (!_style.PaintCache || layer.Report != null) return await LoadSetsAsync(sets, viewport, cancellation);
         string content = Fingerprints.Of([_source.Fingerprint, _styleFingerprint.Value, .. sets.Select(set => set.Fingerprint)]);
-        return await _context.WarpedImages.LoadAsync(content, viewport, border, (view, token) => LoadSetsAsync(sets, view, token), cancellation);
+        return await Context.WarpedImages.LoadAsync(content, viewport, border, (view, token) => LoadSetsAsync(sets, view, token), cancellation);
     });
 
     internal override ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation) =>
@@ -124,6 +125,11 @@ public sealed class RasterPainter : Painter
         finally
         {
             foreach (var mesh in meshes.Values) mesh.Dispose();
+        }
+        if (LayerReport.Current is { } report)
+        {
+            (report.Levels, report.Tiles) = ([.. tiles.SelectMany(plane => plane.Addresses).Select(tile => tile.Level).Distinct().Order()], tiles.Sum(plane => plane.Addresses.Count));
+            if (report.Tiles == 0) report.Empty = tiles.Count < sets.Count ? "The view is outside the style's resolution factors, so only the bounds are drawn." : "The view is outside the data.";
         }
         return allowance >= 0 ? tiles : throw new SourceException("This view needs too much of the raster at once. Save it as a tiled COG, or set `startResolutionFactor`.");
     }

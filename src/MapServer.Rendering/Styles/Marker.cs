@@ -37,6 +37,12 @@ public sealed record Marker
     /// <summary>Repeats the marker along lines and outlines at this distance, turned with them.</summary>
     [Range(1.0, 4096.0)]
     public double? Spacing { get; init; }
+
+    /// <summary>Whether labels keep clear of the marker.</summary>
+    public bool Obstacle { get; init; }
+
+    /// <summary>Whether the marker is drawn only where there is room for it, and for its label if it has one.</summary>
+    public bool Declutter { get; init; }
 }
 
 public enum MarkerShape

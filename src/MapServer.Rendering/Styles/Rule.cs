@@ -31,6 +31,8 @@ public sealed record Rule
     public Stroke? Stroke { get; init; }
 
     public Marker? Marker { get; init; }
+
+    public LabelStyle? Label { get; init; }
 }
 
 /// <summary>The inside of areas: a colour, with a hatch or a pattern over it.</summary>

@@ -7,12 +7,10 @@ internal static class Notice
 {
     private const float Margin = 6, Size = 12;
 
-    public static SKTypeface Typeface { get; } = SKTypeface.FromStream(typeof(Notice).Assembly.GetManifestResourceStream("DejaVuSans.ttf"));
-
     public static void Paint(Surface surface, string message)
     {
         using var skia = surface.OpenSkia();
-        using var font = new SKFont(Typeface, Size);
+        using var font = new SKFont(Font.Regular.Typeface, Size);
         using var halo = new SKPaint { Color = SKColors.White, IsStroke = true, StrokeWidth = 3, StrokeJoin = SKStrokeJoin.Round, IsAntialias = true };
         using var ink = new SKPaint { Color = SKColors.DarkRed, IsAntialias = true };
         for (float y = Margin + Size; message.Length > 0 && y < surface.Height + Size; y += font.Spacing)

@@ -17,6 +17,8 @@ internal sealed class MarkerSymbol : Symbol
     public MarkerSymbol(Marker marker, StyleBinding binding)
     {
         if (marker.Anchor.Any(share => !(Math.Abs(share - 0.5) <= 2))) throw new StyleException("A marker's anchor is two shares of its size, such as [0.5, 1].");
+        if (marker.Spacing != null && (marker.Obstacle || marker.Declutter)) throw new StyleException("A marker with a `spacing` cannot be an obstacle, or be decluttered.");
+        IsDecluttered = marker.Declutter;
         int before = binding.Varying;
         var image = marker.Image is null ? null : binding.Resources.Image(marker.Image);
         double own = Math.Min(StyleBinding.LargestSize, image?.Size.Y ?? DefaultSize);
@@ -31,6 +33,8 @@ internal sealed class MarkerSymbol : Symbol
     }
 
     public static Color Grey => new(128, 128, 128);
+
+    public bool IsDecluttered { get; }
 
     public override double Reach => (_look with { Height = _size.Largest }).Body is var body
         ? double.Hypot(Math.Max(-body.MinX, body.MaxX), Math.Max(-body.MinY, body.MaxY)) + double.Hypot(_right.Largest, _down.Largest) + (_outline?.Reach ?? 1)

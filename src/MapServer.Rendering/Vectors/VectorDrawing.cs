@@ -16,6 +16,7 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
 
     public override void Paint(Surface surface, CancellationToken cancellation)
     {
+        if (rules.Passes.Length == 0) return;
         bool ownLayer = style.Opacity < 1 || rules.Symbols.Any(symbol => symbol is FillSymbol);
         bool ordered = !rules.Passes.All(pass => pass is [{ Symbols: [{ IsUniform: true }] }]);
         int margin = (int)Math.Ceiling(rules.Reach), rows = Math.Max(1, StripPixels / surface.Width);
@@ -48,7 +49,8 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
     public override void PaintSelection(Surface surface, CancellationToken cancellation) => Selected?.Paint(surface, cancellation);
 
     /// <summary>What is drawn at a position, topmost first, and after that the thin lines and small markers that are very near.</summary>
-    public List<Feature> Find(Xy pixel, int limit, CancellationToken cancellation)
+    /// <param name="shown">The ids of the features whose decluttered markers were placed; null if all are drawn.</param>
+    public List<Feature> Find(Xy pixel, int limit, HashSet<string>? shown, CancellationToken cancellation)
     {
         var view = features.View;
         double slack = Symbol.LeastHitRadius * view.DpiScale;
@@ -63,7 +65,8 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
                 {
                     cancellation.ThrowIfCancellationRequested();
                     var (feature, shape) = (features.FeatureOf(near[i]), features.Place(near[i], toPixels));
-                    if (pass.Any(rule => rule.Matches(feature) && rule.Symbols.Any(symbol => symbol.Covers(pixel, shape, feature, radius))) && !found.Contains(feature)) found.Add(feature);
+                    bool Covers(Symbol symbol) => (symbol is not MarkerSymbol { IsDecluttered: true } || shown?.Contains(feature.Id) != false) && symbol.Covers(pixel, shape, feature, radius);
+                    if (pass.Any(rule => rule.Matches(feature) && rule.Symbols.Any(Covers)) && !found.Contains(feature)) found.Add(feature);
                 }
             }
         }

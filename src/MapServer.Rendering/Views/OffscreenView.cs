@@ -1,6 +1,9 @@
+using System.Diagnostics;
+using MapServer.Rendering.Labels;
+
 namespace MapServer.Rendering.Views;
 
-/// <summary>A map whose data is in memory. Loading is asynchronous; painting is synchronous and returns a finished image.</summary>
+/// <summary>A map whose data is in memory and whose labels are placed. Loading is asynchronous; painting is synchronous and returns a finished image.</summary>
 public sealed class OffscreenView : IDisposable
 {
     private readonly Viewport _viewport;
@@ -12,12 +15,15 @@ public sealed class OffscreenView : IDisposable
     /// <summary>The layers that were left out because their source failed.</summary>
     public IReadOnlyList<LayerException> Skipped => _skipped;
 
+    internal LabelLayout? Labels { get; private set; }
+
     /// <summary>Loads all layers at once. They are given bottom first.</summary>
     /// <exception cref="LayerException">The source of a layer that may not be skipped failed.</exception>
-    public static async Task<OffscreenView> LoadAsync(Viewport viewport, IReadOnlyList<ViewLayer> layers, CancellationToken cancellation = default)
+    public static async Task<OffscreenView> LoadAsync(Viewport viewport, IReadOnlyList<ViewLayer> layers, ViewOptions? options = null, CancellationToken cancellation = default)
     {
+        options ??= new();
         var view = new OffscreenView(viewport);
-        var loads = layers.Select(async layer => layer.Scales.Contains(viewport.ScaleDenominator) ? await layer.Painter.LoadAsync(layer, viewport, cancellation) : new StackedDrawing()).ToArray();
+        var loads = layers.Select(layer => LoadAsync(options.LabelMode == LabelMode.None ? layer with { IsDecluttered = false } : layer, viewport, cancellation)).ToArray();
         await ((Task)Task.WhenAll(loads)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         foreach (var load in loads.Where(load => load.IsCompletedSuccessfully)) view._drawings.Add(load.Result);
         try
@@ -35,6 +41,7 @@ public sealed class OffscreenView : IDisposable
                     await loads[i];
                 }
             }
+            await view.PlaceLabelsAsync(layers, options, cancellation);
             return view;
         }
         catch
@@ -44,14 +51,16 @@ public sealed class OffscreenView : IDisposable
         }
     }
 
-    /// <summary>Paints the background, then the layers from the bottom up, then what is selected. The caller owns the result.</summary>
+    /// <summary>Paints the background, the layers from the bottom up, the labels, and then what is selected. The caller owns the result.</summary>
     public Surface Paint(Color background, CancellationToken cancellation = default)
     {
         var surface = new Surface(_viewport.Width, _viewport.Height, background);
         try
         {
             _drawings.Paint(surface, cancellation);
+            Labels?.Paint(surface, selected: false, cancellation);
             _drawings.PaintSelection(surface, cancellation);
+            Labels?.Paint(surface, selected: true, cancellation);
             return surface;
         }
         catch
@@ -62,4 +71,35 @@ public sealed class OffscreenView : IDisposable
     }
 
     public void Dispose() => _drawings.Dispose();
+
+    private static async Task<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
+    {
+        if (!layer.Scales.Contains(viewport.ScaleDenominator))
+        {
+            layer.Report?.Empty = "The view's scale is outside the layer's range.";
+            return new StackedDrawing();
+        }
+        if (layer.Report != null) LayerReport.Current = layer.Report;
+        long start = Stopwatch.GetTimestamp();
+        var drawing = await layer.Painter.LoadAsync(layer, viewport, cancellation);
+        layer.Report?.LoadTime = Stopwatch.GetElapsedTime(start);
+        return drawing;
+    }
+
+    /// <summary>Seamless labels read beyond the view, so a source can still fail here.</summary>
+    private async Task PlaceLabelsAsync(IReadOnlyList<ViewLayer> layers, ViewOptions options, CancellationToken cancellation)
+    {
+        while (true)
+        {
+            try
+            {
+                Labels = await LabelLayout.PlaceAsync(_viewport, layers.Where(layer => !_skipped.Exists(failure => failure.Layer == layer.Name)), options, cancellation);
+                return;
+            }
+            catch (LayerException failure) when (layers.Any(layer => layer.Name == failure.Layer && layer.SkipOnError))
+            {
+                _skipped.Add(failure);
+            }
+        }
+    }
 }

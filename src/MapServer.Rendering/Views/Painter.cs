@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Labels;
 using MapServer.Rendering.Legends;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
@@ -9,9 +10,12 @@ namespace MapServer.Rendering.Views;
 /// <summary>Draws one source in one style. Immutable, and shared by all requests.</summary>
 public abstract class Painter
 {
-    private protected Painter()
-    {
-    }
+    private protected Painter(RenderContext context) => Context = context;
+
+    internal RenderContext Context { get; }
+
+    /// <summary>Changes with the data, the style and its files, and is the same in every process.</summary>
+    internal abstract string Fingerprint { get; }
 
     /// <summary>How far beyond the data the style can draw, in pixels at scale 1.</summary>
     internal virtual double Reach => 0;
@@ -24,6 +28,9 @@ public abstract class Painter
 
     /// <summary>Fetches everything that the view needs, so that painting does no I/O.</summary>
     internal abstract ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation);
+
+    /// <summary>The layer's labels, obstacles and decluttered markers; null if it has none at the view's scale.</summary>
+    internal virtual LabelSource? LabelsFor(ViewLayer layer, Viewport viewport) => null;
 
     /// <summary>Finds what is drawn at a pixel position, topmost first.</summary>
     internal abstract ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation);

@@ -17,6 +17,14 @@ public sealed record ViewLayer(string Name, Painter Painter)
     /// <summary>Outside these the layer is neither drawn nor found.</summary>
     internal ScaleRange Scales { get; init; }
 
+    /// <summary>Whether markers that ask for it are left to label placement.</summary>
+    internal bool IsDecluttered { get; init; } = true;
+
+    /// <summary>For a query: the ids of the features whose decluttered markers were placed.</summary>
+    internal Func<ValueTask<HashSet<string>>>? FindShown { get; init; }
+
+    internal LayerReport? Report { get; init; }
+
     /// <summary>The chosen values by dimension, as the source lists them. Times are seconds since 1970.</summary>
     internal IReadOnlyDictionary<string, double[]>? Dimensions { get; init; }
 

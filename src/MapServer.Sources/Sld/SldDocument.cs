@@ -102,7 +102,7 @@ public sealed partial class SldDocument
                 _warnings.Add($"Line {node.Ignore().Line}: The rule's least scale is not below its greatest, so it is never drawn.");
                 continue;
             }
-            rules.AddRange(node.All("PolygonSymbolizer", "LineSymbolizer", "PointSymbolizer").SelectMany(symbolizer => new Symbolizers(symbolizer, _folder, _warnings.Add).Read(rule)).DefaultIfEmpty(rule));
+            rules.AddRange(node.All("PolygonSymbolizer", "LineSymbolizer", "PointSymbolizer", "TextSymbolizer").SelectMany(symbolizer => new Symbolizers(symbolizer, _folder, _warnings.Add).Read(rule)).DefaultIfEmpty(rule));
             if (_rules + rules.Count > MostRules) throw node.Fault($"An SLD is limited to {MostRules:N0} symbolizers.");
         }
         _rules += rules.Count;

@@ -40,7 +40,8 @@ internal sealed partial class Symbolizers(SldNode symbolizer, string? folder, Ac
         {
             Warn(function, $"The geometry function \"{function.Attribute("name")}\" is not supported. The feature's own geometry is drawn.");
         }
-        if (symbolizer.Name == "PointSymbolizer") return [rule with { Marker = ReadGraphic(symbolizer["Graphic"]) }];
+        if (symbolizer.Name == "TextSymbolizer") return [rule with { Label = ReadText() }];
+        if (symbolizer.Name == "PointSymbolizer") return [rule with { Marker = ReadGraphic(symbolizer["Graphic"]) with { Obstacle = Flag("labelObstacle") == true } }];
 
         var stroke = symbolizer["Stroke"];
         if (symbolizer.Name == "PolygonSymbolizer" && symbolizer["Fill"] is { } fill) rule = rule with { Fill = ReadFill(fill) };
@@ -163,12 +164,11 @@ internal sealed partial class Symbolizers(SldNode symbolizer, string? folder, Ac
         }
 
         var (fill, stroke) = (mark["Fill"], mark["Stroke"]);
-        var color = fill is null ? null : ColorOf(fill.Parameter("fill")) ?? new Color(128, 128, 128);
         return new()
         {
             Shape = known.Shape,
             Angle = known.Angle,
-            Fill = Number(fill?.Parameter("fill-opacity")) is { } opacity ? Paint.Of(Call("fade", color!.Expression, opacity)) : color,
+            Fill = Translucent(fill, new(128, 128, 128)),
             Stroke = stroke is null ? null : ReadStroke(stroke),
         };
     }

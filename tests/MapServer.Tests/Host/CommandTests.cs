@@ -72,12 +72,18 @@ public sealed class CommandTests : IDisposable
     [Theory]
     [InlineData("configuration.md")]
     [InlineData("styling.md")]
+    [InlineData("labels.md")]
     public async Task The_manuals_example_loads(string page)
     {
-        foreach (string name in new[] { "elevation.tif", "wind/wind_1982-01-16.tif" }) _folder.Write(name, File.ReadAllBytes(TestSite.Demo(name)));
+        foreach (string name in new[] { "elevation.tif", "wind/wind_1982-01-16.tif", "countries.shz", "places.shz", "rivers.shz" }) _folder.Write(name, File.ReadAllBytes(TestSite.Demo(name)));
         string manual = File.ReadAllText(Path.Combine(Outside.Repository, "docs", page));
-        var (exit, _, error) = await Run("check", _folder.Write("map.yaml", Regex.Match(manual, "```yaml\n(.*?)```", RegexOptions.Singleline).Groups[1].Value));
-        Assert.Equal((0, ""), (exit, error));
+        var examples = Regex.Matches(manual, "```yaml\n(.*?)```", RegexOptions.Singleline);
+        Assert.NotEmpty(examples);
+        foreach (Match example in examples)
+        {
+            var (exit, _, error) = await Run("check", _folder.Write("map.yaml", example.Groups[1].Value));
+            Assert.Equal((0, ""), (exit, error));
+        }
     }
 
     [Fact]

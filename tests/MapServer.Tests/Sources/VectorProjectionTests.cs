@@ -43,6 +43,7 @@ public sealed class VectorProjectionTests
 
     [Theory]
     [InlineData("POLYGON((179 -1, -179 -1, -179 1, 179 1, 179 -1))")]
+    [InlineData("POLYGON((179 -1, 180 -1, -180 -1, -179 -1, -179 1, -180 1, 179 1, 179 -1))")]
     [InlineData("POLYGON((179 -1, 181 -1, 181 1, 179 1, 179 -1))")]
     [InlineData("MULTIPOLYGON(((179 -1, 180 -1, 180 1, 179 1, 179 -1)), ((-180 -1, -179 -1, -179 1, -180 1, -180 -1)))")]
     public async Task An_island_on_180_is_whole_however_it_is_written(string island)

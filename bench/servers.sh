@@ -1,0 +1,68 @@
+# shellcheck shell=bash
+# Builds this server and the data, and starts and stops servers on loopback for the benchmark's scripts.
+# BENCH_PORT (18080) is the first of the ports that they use.
+export LC_ALL=C
+source tools/debian.sh
+
+our_port=${BENCH_PORT:-18080}
+peer_port=$((our_port + 1)) pictures=artifacts/bench
+
+apt_require cgi-mapserver curl gdal-bin jq libfontconfig1 mapserver-bin nginx-light spawn-fcgi wrk
+tools/test-data
+bench/data
+close=DEFER
+[ -z "${BENCH_COLD:-}" ] || export BENCH_SOURCE_TILES=0 close=ALWAYS
+dotnet build src/MapServer.Host -c Release -v quiet >&2
+mkdir -p "$pictures"
+
+work=$(mktemp -d)
+chmod 755 "$work"
+our_pids=() peer_pids=()
+stop_all() {
+  kill "${our_pids[@]}" "${peer_pids[@]}" 2>/dev/null || true
+  # A FastCGI process that waits for a request puts off an ordinary signal until it gets one.
+  [ ! -e "$work/peer.pid" ] || xargs kill -KILL <"$work/peer.pid" 2>/dev/null || true
+  rm -f "$work"/peer.{pid,sock}
+  wait
+  our_pids=() peer_pids=()
+}
+trap 'stop_all; rm -rf "$work"' EXIT
+
+get() { curl -sf --noproxy '*' "$@"; }
+
+await() { curl -s --noproxy '*' --retry 60 --retry-delay 1 --retry-connrefused -o /dev/null "http://127.0.0.1:$1/"; }
+
+start_peer() {
+  sed "s|@DATA@|$PWD/artifacts/test-data|; s/=DEFER/=$close/; s/@STREAMS@/${BENCH_STREAMS:-streams}/" bench/peer.map >"$work/peer.map"
+  echo "sans $PWD/src/MapServer.Rendering/Text/DejaVuSans.ttf" >"$work/fonts.txt"
+  printf 'CONFIG\n ENV\n  MS_MAPFILE "%s"\n END\nEND\n' "$work/peer.map" >"$work/peer.conf"
+  MAPSERVER_CONFIG_FILE=$work/peer.conf spawn-fcgi -s "$work/peer.sock" -M 0666 -F $(($(nproc) + 1)) -P "$work/peer.pid" \
+    -- /usr/lib/cgi-bin/mapserv >/dev/null
+  mapfile -t peer_pids <"$work/peer.pid"
+  cat >"$work/nginx.conf" <<CONF
+daemon off; pid $work/nginx.pid; events {}
+http {
+  access_log off;
+  client_body_temp_path $work/1; fastcgi_temp_path $work/2; proxy_temp_path $work/3; scgi_temp_path $work/4; uwsgi_temp_path $work/5;
+  server {
+    listen 127.0.0.1:$peer_port;
+    location / { include /etc/nginx/fastcgi_params; fastcgi_buffers 64 64k; fastcgi_pass unix:$work/peer.sock; }
+  }
+}
+CONF
+  /usr/sbin/nginx -e "$work/nginx.log" -c "$work/nginx.conf" &
+  peer_pids+=($!)
+  await "$peer_port"
+}
+
+start_ours() {
+  artifacts/bin/MapServer.Host/release/mapserver serve "$1" --urls "http://127.0.0.1:$our_port" >"$pictures/server.log" &
+  our_pids+=($!)
+  await "$our_port"
+}
+
+# The sum of the processes' greatest resident sizes so far, in MB.
+peak_memory() {
+  local pid
+  for pid in "$@"; do cat "/proc/$pid/status"; done | awk '/^VmHWM/ { sum += $2 } END { printf "%.0f", sum / 1024 }'
+}

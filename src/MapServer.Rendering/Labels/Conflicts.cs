@@ -1,0 +1,88 @@
+using System.Runtime.InteropServices;
+
+namespace MapServer.Rendering.Labels;
+
+/// <summary>The room that labels and obstacles have taken, in a hashed grid. Not thread-safe.</summary>
+/// <param name="bounds">Where labels must stay, if anywhere.</param>
+internal sealed class Conflicts(Box? bounds = null)
+{
+    private const int CellPixels = 48, Side = 64;
+    private readonly List<Entry>?[] _cells = new List<Entry>?[Side * Side];
+    private readonly Dictionary<string, List<(Label Owner, TurnedBox Box)>> _texts = [];
+
+    /// <summary>Whether a label's candidate comes too near a rival's box. Padding counts on labels; obstacles have none, and a label does not mind its own marker.</summary>
+    private static bool Clash(Label label, in TurnedBox own, Label rival, in TurnedBox other) =>
+        !(rival.IsObstacle && rival.Owner == label.Owner) && own.Grow(label.Padding).Overlaps(other.Grow(rival.Padding));
+
+    public bool IsWithinBounds(in Candidate candidate) => bounds is not { } view || view.Contains(candidate.Box.Bounds);
+
+    public void Add(Label label, in Candidate place)
+    {
+        foreach (var box in BoxesOf(label, place))
+        {
+            var entry = new Entry(box.Grow(label.Padding).Bounds, box, label);
+            foreach (int cell in new CellRange(entry.Bounds)) (_cells[cell] ??= []).Add(entry);
+        }
+        if (label.Text is { } text) (CollectionsMarshal.GetValueRefOrAddDefault(_texts, text.Text, out _) ??= []).Add((label, place.Box));
+    }
+
+    public void Remove(Label label, in Candidate place)
+    {
+        foreach (var box in BoxesOf(label, place))
+        {
+            foreach (int cell in new CellRange(box.Grow(label.Padding).Bounds)) _cells[cell]?.RemoveAll(entry => entry.Owner == label);
+        }
+        if (label.Text is { } text) _texts.GetValueOrDefault(text.Text)?.RemoveAll(entry => entry.Owner == label);
+    }
+
+    /// <summary>What a candidate is in conflict with, among the labels that go before its own.</summary>
+    public (Hindrance Kind, Label? With) Find(Label label, in Candidate candidate)
+    {
+        var rival = label.Marker is { } marker ? Find(label, marker.Box) : null;
+        if (label.Text != null && candidate.Clusters is null) rival ??= Find(label, candidate.Box);
+        for (int i = 0; rival is null && i < candidate.Clusters?.Length; i++) rival = Find(label, candidate.Clusters[i]);
+        if (rival != null) return (rival.IsObstacle ? Hindrance.Obstacle : Hindrance.Label, rival);
+
+        if (label.RepeatDistance <= 0 || label.Text is null || !_texts.TryGetValue(label.Text.Text, out var namesakes)) return default;
+        foreach (var (owner, box) in namesakes)
+        {
+            if (Label.Compare(owner, label) < 0 && candidate.Box.Grow(label.RepeatDistance).Overlaps(box)) return (Hindrance.Repeat, owner);
+        }
+        return default;
+    }
+
+    private static IEnumerable<TurnedBox> BoxesOf(Label label, Candidate place) => label.Marker is { } marker && label.Text != null ? place.Boxes.Append(marker.Box) : place.Boxes;
+
+    private Label? Find(Label label, in TurnedBox box)
+    {
+        var around = box.Bounds.Inflate(label.Padding, label.Padding);
+        foreach (int cell in new CellRange(around))
+        {
+            foreach (ref readonly var entry in CollectionsMarshal.AsSpan(_cells[cell]))
+            {
+                if (entry.Bounds.Intersects(around) && Label.Compare(entry.Owner, label) < 0 && Clash(label, box, entry.Owner, entry.Box)) return entry.Owner;
+            }
+        }
+        return null;
+    }
+
+    private readonly record struct Entry(Box Bounds, TurnedBox Box, Label Owner);
+
+    private struct CellRange(Box box)
+    {
+        private readonly long _left = Cell(box.MinX), _right = Cell(box.MaxX), _bottom = Cell(box.MaxY);
+        private long _x = Cell(box.MinX) - 1, _y = Cell(box.MinY);
+
+        public readonly int Current => (int)((_y & Side - 1) * Side + (_x & Side - 1));
+
+        public readonly CellRange GetEnumerator() => this;
+
+        public bool MoveNext()
+        {
+            if (++_x > _right) (_x, _y) = (_left, _y + 1);
+            return _y <= _bottom;
+        }
+
+        private static long Cell(double position) => double.ConvertToIntegerNative<long>(Math.Floor(position * (1.0 / CellPixels)));
+    }
+}

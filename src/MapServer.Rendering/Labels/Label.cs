@@ -1,0 +1,94 @@
+using System.Globalization;
+using MapServer.Rendering.Labels.Placements;
+using MapServer.Rendering.Text;
+using MapServer.Rendering.Vectors;
+
+namespace MapServer.Rendering.Labels;
+
+/// <summary>
+/// All that placing and drawing need to know of a label, in pixels, with nothing of its source. An obstacle, or a marker
+/// that is decluttered alone, is a label without text. Only <see cref="Fate"/> changes once it is made.
+/// </summary>
+internal sealed class Label
+{
+    /// <summary>Nothing of a label lies further from its anchor in x or y, at scale 1. This bounds where rivals can be.</summary>
+    public const double LongestReach = 320;
+
+    public required Placement Placement { get; init; }
+
+    public required Xy Anchor { get; init; }
+
+    /// <summary>Half the width and height of the text with its halo or shield.</summary>
+    public Xy Half { get; init; }
+
+    public LabelOwner Owner { get; init; }
+
+    public double Priority { get; init; }
+
+    /// <summary>Orders labels of equal priority, the same way in every process.</summary>
+    public ulong TieBreak { get; init; }
+
+    public bool IsForced { get; init; }
+
+    public bool IsObstacle { get; init; }
+
+    public double Padding { get; init; }
+
+    public double RepeatDistance { get; init; }
+
+    public ShapedText? Text { get; init; }
+
+    public TextLook? Look { get; init; }
+
+    /// <summary>A marker that is drawn only if the label is, and takes room with it.</summary>
+    public PlacedMarker? Marker { get; init; }
+
+    /// <summary>Around all of its candidates, with padding.</summary>
+    public Box Reach => field == default ? field = Placement.Reach(this).Union(Marker?.Box.Bounds ?? Box.Empty).Inflate(Padding, Padding) : field;
+
+    /// <summary>Null until it is decided. Threads that decide the same label reach the same fate.</summary>
+    public Fate? Fate { get; set; }
+
+    /// <summary>Negative if <paramref name="a"/> goes first. Only the copies of one label in a repeating world are equal.</summary>
+    public static int Compare(Label a, Label b) => a.Priority != b.Priority ? a.Priority < b.Priority ? -1 : 1 : a.TieBreak.CompareTo(b.TieBreak);
+}
+
+internal sealed record PlacedMarker(MarkerLook Look, Xy Position)
+{
+    public TurnedBox Box { get; } = TurnedBox.Of(Look.Bounds.Offset(Position.X, Position.Y));
+}
+
+/// <summary>What keeps a candidate from being used.</summary>
+internal enum Hindrance
+{
+    None,
+    Label,
+    Obstacle,
+    Repeat,
+    Edge,
+    Bend,
+    Length,
+    Fit,
+}
+
+/// <summary>A place that a label could take.</summary>
+/// <param name="Flaw">What is wrong with it whatever else is on the map.</param>
+/// <param name="IsTolerable">Whether it will do, in spite of its flaw, if no better one is free.</param>
+/// <param name="Clusters">On a curve: a box for each cluster of glyphs. <paramref name="Box"/> then lies around them.</param>
+internal readonly record struct Candidate(TurnedBox Box, Hindrance Flaw = Hindrance.None, bool IsTolerable = false, TurnedBox[]? Clusters = null)
+{
+    public IEnumerable<TurnedBox> Boxes => Clusters ?? [Box];
+}
+
+/// <param name="Place">Null if the label is dropped.</param>
+/// <param name="Reason">What hindered the first candidate that was in a conflict, or else the first.</param>
+/// <param name="Blocker">The layer and feature in that conflict.</param>
+internal sealed record Fate(Candidate? Place, Hindrance Reason = Hindrance.None, LabelOwner? Blocker = null);
+
+/// <summary>The feature that a label belongs to.</summary>
+/// <param name="Layer">The index of its layer among those with labels, bottom first.</param>
+/// <param name="OwnId">Null where the feature's number is its id.</param>
+internal readonly record struct LabelOwner(int Layer, long Number, string? OwnId)
+{
+    public string Id => OwnId ?? Number.ToString(CultureInfo.InvariantCulture);
+}

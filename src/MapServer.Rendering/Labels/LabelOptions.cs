@@ -1,0 +1,36 @@
+using System.ComponentModel.DataAnnotations;
+
+namespace MapServer.Rendering.Labels;
+
+public enum LabelMode
+{
+    /// <summary>Every label lies wholly inside the image, on the visible part of its feature.</summary>
+    Fit,
+
+    /// <summary>A label's fate does not depend on the image's box, so images join without a seam.</summary>
+    Seamless,
+    None,
+}
+
+/// <summary>How labels compete for room, across all layers. Distances are pixels at scale 1.</summary>
+public sealed record LabelOptions
+{
+    /// <summary>Room that is kept free around each label.</summary>
+    [Range(0.0, 64.0)]
+    public double Padding { get; init; }
+
+    /// <summary>The least distance between labels with the same text.</summary>
+    [Range(0.0, 1024.0)]
+    public double RepeatDistance { get; init; }
+
+    /// <summary>Labels with this priority or a lower one are drawn even where they collide.</summary>
+    public double? ForcePriority { get; init; }
+
+    /// <summary>The most places that are tried for a label.</summary>
+    [Range(1, 64)]
+    public int MaxCandidates { get; init; } = 64;
+
+    /// <summary>The share of its places that a label may find taken before it gives up.</summary>
+    [Range(0.0, 1.0)]
+    public double Quality { get; init; } = 1;
+}

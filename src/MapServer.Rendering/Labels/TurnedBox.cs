@@ -1,0 +1,38 @@
+namespace MapServer.Rendering.Labels;
+
+/// <summary>A rectangle at any angle.</summary>
+/// <param name="Axis">The unit vector along its width.</param>
+internal readonly record struct TurnedBox(Xy Center, Xy Axis, double HalfWidth, double HalfHeight)
+{
+    public static Xy Level => new(1, 0);
+
+    public Xy Down => new(-Axis.Y, Axis.X);
+
+    public Box Bounds
+    {
+        get
+        {
+            double x = Extent(Level), y = Extent(new(0, 1));
+            return new(Center.X - x, Center.Y - y, Center.X + x, Center.Y + y);
+        }
+    }
+
+    /// <summary>Clockwise from the top left.</summary>
+    public Xy[] Corners => [At(-1, -1), At(1, -1), At(1, 1), At(-1, 1)];
+
+    public static TurnedBox Of(Box box) => new(box.Center, Level, box.Width / 2, box.Height / 2);
+
+    public TurnedBox Grow(double margin) => this with { HalfWidth = HalfWidth + margin, HalfHeight = HalfHeight + margin };
+
+    /// <summary>How far the box reaches from its centre along a unit vector.</summary>
+    public double Extent(Xy direction) => HalfWidth * Math.Abs(Axis.Dot(direction)) + HalfHeight * Math.Abs(Axis.Cross(direction));
+
+    /// <summary>Exact, by the separating axes. Boxes that only touch do not overlap.</summary>
+    public bool Overlaps(in TurnedBox other) => !Separates(Axis, other) && !Separates(Down, other) && (Axis == other.Axis || !Separates(other.Axis, other) && !Separates(other.Down, other));
+
+    public bool Crosses(Xy from, Xy to) => (to - from).Length is > 0 and var length && Overlaps(new((from + to) * 0.5, (to - from) * (1 / length), length / 2, 0));
+
+    public Xy At(double across, double down) => Center + Axis * (across * HalfWidth) + Down * (down * HalfHeight);
+
+    private bool Separates(Xy direction, in TurnedBox other) => Math.Abs((other.Center - Center).Dot(direction)) >= Extent(direction) + other.Extent(direction) - 1e-6;
+}
