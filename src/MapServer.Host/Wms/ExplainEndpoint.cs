@@ -55,16 +55,17 @@ internal sealed class ExplainEndpoint(Site site, Replies replies)
 
     private static object Describe(LabelLayout layout, Label label)
     {
-        var (fate, shift) = (label.Fate!, layout.ShiftOf(label));
-        string other = fate.Blocker is { } blocker ? $"{layout.Layers[blocker.Layer].Name}:{blocker.Id}" : "";
+        var (dropped, shift) = (label.Fate as Dropped, layout.ShiftOf(label));
+        string other = dropped is { ByConflict: true, Blocker: var blocker } ? $"{layout.Layers[blocker.Layer].Name}:{blocker.Id}" : "";
         return new
         {
             layer = layout.Layers[label.Owner.Layer].Name,
             id = label.Owner.Id,
             text = label.Text?.Text,
-            placed = fate.Place != null,
-            reason = fate.Place != null ? null : fate.Reason switch
+            placed = dropped is null,
+            reason = dropped?.Reason switch
             {
+                null => null,
                 Hindrance.Label => $"label {other}",
                 Hindrance.Obstacle => $"obstacle {other}",
                 Hindrance.Repeat => $"same text as {other}",
@@ -73,7 +74,7 @@ internal sealed class ExplainEndpoint(Site site, Replies replies)
                 Hindrance.Length => "too long for its place",
                 _ => "does not fit inside",
             },
-            boxes = (fate.Place?.Boxes ?? []).Select(box => box.Corners.SelectMany(corner => (double[])[Math.Round(corner.X + shift.X, 2), Math.Round(corner.Y + shift.Y, 2)])),
+            boxes = ((label.Fate as Placed)?.Place.Boxes ?? []).Select(box => box.Corners.SelectMany(corner => (double[])[Math.Round(corner.X + shift.X, 2), Math.Round(corner.Y + shift.Y, 2)])),
         };
     }
 }

@@ -48,7 +48,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, IReadOnlyLi
         List<LayerException> skipped = [];
         LabelLayout? labels = null;
         async ValueTask<HashSet<string>> ShownAsync(string name) => (labels ??= await LabelLayout.PlaceAsync(Viewport, Drawn, Options, cancellation)) is { } layout
-            ? [.. layout.Labels.Where(label => label is { IsObstacle: false, Marker: not null, Fate.Place: not null } && layout.Layers[label.Owner.Layer].Name == name).Select(label => label.Owner.Id)]
+            ? [.. layout.Labels.Where(label => label is { IsObstacle: false, Marker: not null, Fate: Placed } && layout.Layers[label.Owner.Layer].Name == name).Select(label => label.Owner.Id)]
             : [];
         foreach (var layer in Layers.Reverse().Where(layer => layer.Scales.Contains(Viewport.ScaleDenominator)))
         {

@@ -61,13 +61,16 @@ public sealed partial class Expression
     public override string ToString() => Text;
 
     /// <summary>Text with expressions in braces. Doubled braces stand for themselves.</summary>
-    internal static Expression ParseTemplate(string text) => Call("concat", [Constant(""), .. TemplateParts().Matches(text).Select(part => part.Value switch
+    internal static Expression ParseTemplate(string text) => Join([.. TemplateParts().Matches(text).Select(part => part.Value switch
     {
         "{{" or "}}" => Constant(part.Value[..1]),
         "{" or "}" => throw new FormatException("A brace has no partner. Write {{ or }} for the brace itself."),
         ['{', .. var inner, '}'] => BareName().IsMatch(inner) && !inner.Contains(" - ", StringComparison.Ordinal) ? Field(inner.Trim()) : Parse(inner),
         _ => Constant(part.Value),
     })]);
+
+    /// <summary>The parts' texts in a row.</summary>
+    internal static Expression Join(Expression[] parts) => parts switch { [] => Constant(""), [var only] => only, _ => Call("concat", parts) };
 
     internal static Expression Constant(Value value) => new(ConstantName, []) { Value = value.IsText ? Value.Literal(value.Text) : value };
 

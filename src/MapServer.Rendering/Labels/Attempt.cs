@@ -22,14 +22,15 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
     public bool MoveNext(Conflicts conflicts)
     {
         var allowed = new Box(label.Anchor.X - reach, label.Anchor.Y - reach, label.Anchor.X + reach, label.Anchor.Y + reach);
-        if (label.Marker is { } marker && !allowed.Contains(marker.Box.Bounds)) (_next, _reason) = (_count, Hindrance.Length);
+        if (label.Marker is { } marker && !label.IsObstacle && !allowed.Contains(marker.Box.Bounds)) (_next, _reason) = (_count, Hindrance.Length);
         while (_next < _count && _conflicts < Math.Max(1, options.Quality * _count))
         {
             var candidate = label.Placement.Propose(label, _next++);
+            var bounds = candidate.Box.Bounds;
             var flaw = candidate.Flaw != Hindrance.None && (!candidate.IsTolerable || _fallback != null) ? candidate.Flaw
                 : label.Text is null ? Hindrance.None
-                : !allowed.Contains(candidate.Box.Bounds) ? Hindrance.Length
-                : conflicts.IsWithinBounds(candidate) ? Hindrance.None : Hindrance.Edge;
+                : !allowed.Contains(bounds) ? Hindrance.Length
+                : conflicts.IsWithinBounds(bounds) ? Hindrance.None : Hindrance.Edge;
             if (flaw != Hindrance.None)
             {
                 if (_reason == Hindrance.None) _reason = flaw;
@@ -39,7 +40,7 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
             Current = candidate;
             if (IsStillFree(conflicts)) return true;
         }
-        label.Fate = (_fallback ?? _forced) is { } place ? new(place) : new(null, _reason, _blocker?.Owner);
+        label.Fate = (_fallback ?? _forced) is { } place ? new Placed(place) : new Dropped(_reason, _blocker?.Owner ?? default);
         return false;
     }
 
@@ -56,7 +57,7 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
     /// <summary>Takes the current candidate, which is known to be free. True if that sets the label's fate.</summary>
     public bool Accept()
     {
-        if (Current.Flaw == Hindrance.None) label.Fate = new(Current);
+        if (Current.Flaw == Hindrance.None) label.Fate = new Placed(Current);
         else _fallback = Current;
         return Current.Flaw == Hindrance.None;
     }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace MapServer.Rendering.Labels;
@@ -9,18 +10,15 @@ internal sealed class Conflicts(Box? bounds = null)
     private const int CellPixels = 48, Side = 64;
     private readonly List<Entry>?[] _cells = new List<Entry>?[Side * Side];
     private readonly Dictionary<string, List<(Label Owner, TurnedBox Box)>> _texts = [];
+    private Entry _lastHit;
 
-    /// <summary>Whether a label's candidate comes too near a rival's box. Padding counts on labels; obstacles have none, and a label does not mind its own marker.</summary>
-    private static bool Clash(Label label, in TurnedBox own, Label rival, in TurnedBox other) =>
-        !(rival.IsObstacle && rival.Owner == label.Owner) && own.Grow(label.Padding).Overlaps(other.Grow(rival.Padding));
-
-    public bool IsWithinBounds(in Candidate candidate) => bounds is not { } view || view.Contains(candidate.Box.Bounds);
+    public bool IsWithinBounds(Box box) => bounds is not { } view || view.Contains(box);
 
     public void Add(Label label, in Candidate place)
     {
         foreach (var box in BoxesOf(label, place))
         {
-            var entry = new Entry(box.Grow(label.Padding).Bounds, box, label);
+            var entry = new Entry(box.Grow(label.Padding).Bounds, box.Grow(label.Padding), label);
             foreach (int cell in new CellRange(entry.Bounds)) (_cells[cell] ??= []).Add(entry);
         }
         if (label.Text is { } text) (CollectionsMarshal.GetValueRefOrAddDefault(_texts, text.Text, out _) ??= []).Add((label, place.Box));
@@ -28,6 +26,7 @@ internal sealed class Conflicts(Box? bounds = null)
 
     public void Remove(Label label, in Candidate place)
     {
+        _lastHit = default;
         foreach (var box in BoxesOf(label, place))
         {
             foreach (int cell in new CellRange(box.Grow(label.Padding).Bounds)) _cells[cell]?.RemoveAll(entry => entry.Owner == label);
@@ -51,16 +50,23 @@ internal sealed class Conflicts(Box? bounds = null)
         return default;
     }
 
+    /// <summary>Padding counts on labels; obstacles have none, and a label does not mind its own marker.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool Blocks(in Entry entry, Label label, in TurnedBox box, in Box around) => entry.Bounds.Intersects(around) && Label.Compare(entry.Owner, label) < 0
+        && !(entry.Owner.IsObstacle && entry.Owner.Owner == label.Owner) && box.Grow(label.Padding).Overlaps(entry.Box);
+
     private static IEnumerable<TurnedBox> BoxesOf(Label label, Candidate place) => label.Marker is { } marker && label.Text != null ? place.Boxes.Append(marker.Box) : place.Boxes;
 
     private Label? Find(Label label, in TurnedBox box)
     {
-        var around = box.Bounds.Inflate(label.Padding, label.Padding);
+        // What blocked one candidate most often blocks the next.
+        var around = box.Grow(label.Padding).Bounds;
+        if (_lastHit.Owner != null && Blocks(_lastHit, label, box, around)) return _lastHit.Owner;
         foreach (int cell in new CellRange(around))
         {
             foreach (ref readonly var entry in CollectionsMarshal.AsSpan(_cells[cell]))
             {
-                if (entry.Bounds.Intersects(around) && Label.Compare(entry.Owner, label) < 0 && Clash(label, box, entry.Owner, entry.Box)) return entry.Owner;
+                if (Blocks(entry, label, box, around)) return (_lastHit = entry).Owner;
             }
         }
         return null;

@@ -14,7 +14,7 @@ internal static class GreedyPlacer
             cancellation.ThrowIfCancellationRequested();
             var attempt = new Attempt(label, options, Label.LongestReach * dpiScale);
             while (label.Fate is null && attempt.MoveNext(conflicts)) attempt.Accept();
-            if (label.Fate!.Place is { } place) conflicts.Add(label, place);
+            if (label.Fate is Placed(var place)) conflicts.Add(label, place);
         }
     }
 

@@ -12,7 +12,7 @@ namespace MapServer.Rendering.Labels;
 internal sealed class Label
 {
     /// <summary>Nothing of a label lies further from its anchor in x or y, at scale 1. This bounds where rivals can be.</summary>
-    public const double LongestReach = 320;
+    public const double LongestReach = 248;
 
     public required Placement Placement { get; init; }
 
@@ -36,7 +36,7 @@ internal sealed class Label
 
     public double RepeatDistance { get; init; }
 
-    public ShapedText? Text { get; init; }
+    public MeasuredText? Text { get; init; }
 
     public TextLook? Look { get; init; }
 
@@ -55,7 +55,7 @@ internal sealed class Label
 
 internal sealed record PlacedMarker(MarkerLook Look, Xy Position)
 {
-    public TurnedBox Box { get; } = TurnedBox.Of(Look.Bounds.Offset(Position.X, Position.Y));
+    public TurnedBox Box { get; init; } = TurnedBox.Of(Look.Bounds.Offset(Position.X, Position.Y));
 }
 
 /// <summary>What keeps a candidate from being used.</summary>
@@ -80,10 +80,17 @@ internal readonly record struct Candidate(TurnedBox Box, Hindrance Flaw = Hindra
     public IEnumerable<TurnedBox> Boxes => Clusters ?? [Box];
 }
 
-/// <param name="Place">Null if the label is dropped.</param>
+/// <summary>What became of a label.</summary>
+internal abstract record Fate;
+
+internal sealed record Placed(Candidate Place) : Fate;
+
 /// <param name="Reason">What hindered the first candidate that was in a conflict, or else the first.</param>
-/// <param name="Blocker">The layer and feature in that conflict.</param>
-internal sealed record Fate(Candidate? Place, Hindrance Reason = Hindrance.None, LabelOwner? Blocker = null);
+/// <param name="Blocker">The feature in that conflict.</param>
+internal sealed record Dropped(Hindrance Reason, LabelOwner Blocker) : Fate
+{
+    public bool ByConflict => Reason is Hindrance.Label or Hindrance.Obstacle or Hindrance.Repeat;
+}
 
 /// <summary>The feature that a label belongs to.</summary>
 /// <param name="Layer">The index of its layer among those with labels, bottom first.</param>

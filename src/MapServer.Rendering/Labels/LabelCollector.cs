@@ -84,7 +84,11 @@ internal sealed class LabelCollector(LabelRegion region, int layer, List<Label> 
         var look = withMarker ? rule.MarkerOf(subject.Feature) : null;
         var offset = look is null ? default : rule.Marker!.OffsetFor(subject.Feature);
         var marker = look is null || style is { Obstacle: false, Declutter: false } ? null : new PlacedMarker(look.Value, anchor + offset);
-        if (marker != null && !style!.Declutter) labels.Add(Make(subject, anchor, MarkerPlacement.Instance, null, number, marker, isObstacle: true));
+        if (marker != null && !style!.Declutter)
+        {
+            var reachable = marker.Box.Bounds.Intersect(Box.Around(anchor).Inflate(Label.LongestReach * _dpi, Label.LongestReach * _dpi));
+            if (!reachable.IsEmpty) labels.Add(Make(subject, anchor, MarkerPlacement.Instance, null, number, marker with { Box = TurnedBox.Of(reachable) }, isObstacle: true));
+        }
 
         if (style?.Declutter != true) marker = null;
         if (withText && (holds || marker != null) && rule.TextOf(subject.Feature, oneLine: false) is { } text)
@@ -163,13 +167,13 @@ internal sealed class LabelCollector(LabelRegion region, int layer, List<Label> 
         }
     }
 
-    private static Xy HalfOf(ShapedText text, TextLook look) => text.Size * 0.5 + new Xy(look.Margin, look.Margin);
+    private static Xy HalfOf(MeasuredText text, TextLook look) => text.Size * 0.5 + new Xy(look.Margin, look.Margin);
 
     /// <summary>
-    /// Of equal priorities, the higher layer goes first, then the middle of a line, and then a hash decides: an order that
-    /// followed the map would make each label wait on a chain of neighbours.
+    /// Of equal priorities, the higher layer goes first, then the middle of a line, then the shorter text, and then a hash decides:
+    /// an order that followed the map would make each label wait on a chain of neighbours.
     /// </summary>
-    private Label Make(in Subject subject, Xy anchor, Placement placement, ShapedText? text, long number, PlacedMarker? marker = null, bool isObstacle = false, bool isRepeat = false, double gap = 0)
+    private Label Make(in Subject subject, Xy anchor, Placement placement, MeasuredText? text, long number, PlacedMarker? marker = null, bool isObstacle = false, bool isRepeat = false, double gap = 0)
     {
         var (style, options, feature) = (subject.Rule.Style, region.Options, subject.Feature);
         string? id = feature.Table!.Ids?[feature.Index];
@@ -187,7 +191,7 @@ internal sealed class LabelCollector(LabelRegion region, int layer, List<Label> 
             Half = text is null ? default : HalfOf(text, look!),
             Owner = new(layer, id is null ? (long)key : 0, id),
             Priority = priority,
-            TieBreak = (ulong)(4095 - (layer & 4095)) << 52 | (isRepeat ? 1UL << 51 : 0) | hash >> 13,
+            TieBreak = (ulong)(4095 - (layer & 4095)) << 52 | (isRepeat ? 1UL << 51 : 0) | (ulong)Math.Min(255, text?.Text.Length ?? 0) << 43 | hash >> 21,
             IsForced = isObstacle || style.Force || priority <= options.ForcePriority,
             IsObstacle = isObstacle,
             Padding = isObstacle ? 0 : (style.Padding ?? options.Padding) * _dpi + (region.Clip ? 0 : LabelRegion.SeamlessSlack),

@@ -14,8 +14,8 @@ internal readonly record struct LabelCounts(int Offered, int Tried, int Placed, 
         {
             if (label.IsObstacle) continue;
             offered++;
-            if (label.Fate!.Place != null) (placed, missing) = (placed + 1, missing + (label.Text?.Missing ?? 0));
-            else if (label.Fate.Blocker != null) blocked++;
+            if (label.Fate is Placed) (placed, missing) = (placed + 1, missing + (label.Text?.Shaped.Missing ?? 0));
+            else if (label.Fate is Dropped { ByConflict: true }) blocked++;
         }
         return new(offered, placed + blocked, placed, blocked, missing);
     }

@@ -76,7 +76,7 @@ internal sealed class LabelLayout(IReadOnlyList<ViewLayer> layers, List<Label> l
         for (int i = labels.Count - 1; i >= 0; i--)
         {
             var label = labels[i];
-            if (label.IsObstacle || label.Fate!.Place is not { } place || layers[label.Owner.Layer].Selection?.Contains(label.Owner.Id) == true != selected) continue;
+            if (label.IsObstacle || label.Fate is not Placed(var place) || layers[label.Owner.Layer].Selection?.Contains(label.Owner.Id) == true != selected) continue;
             cancellation.ThrowIfCancellationRequested();
             var shift = ShiftOf(label);
             if (label.Marker?.Look.At(label.Marker.Position + shift) is var (marker, left, top) && !selected) marker.Stamp(surface.Pixels, surface.Width, left, top);

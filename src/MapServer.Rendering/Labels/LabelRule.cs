@@ -12,7 +12,6 @@ internal sealed class LabelRule
 {
     private const double LargestText = 128;
     private readonly Evaluator? _text;
-    private readonly TextFormat _format;
     private readonly Amount _size, _priority, _angle, _right, _down;
     private readonly Tint _color, _haloColor, _shieldFill;
     private readonly StrokeSymbol? _shieldOutline;
@@ -20,6 +19,7 @@ internal sealed class LabelRule
     private readonly Xy[] _sides;
     private readonly double _opacity;
     private readonly bool _lookVaries;
+    private TextFormat _format;
     private TextLook? _look;
     private (Box Clear, Xy Axis, bool Centered, PointPlacement Placement)? _last;
 
@@ -34,7 +34,7 @@ internal sealed class LabelRule
             $"There is no font \"{string.Join("\" or \"", style.Font)}\".{Spelling.Suggest(style.Font.ElementAtOrDefault(0) ?? "", fonts.Families)} More can be added under `fonts`.");
         if (style.Anchor?.Any(share => !(Math.Abs(share - 0.5) <= 2)) == true) throw new StyleException("A label's anchor is two shares of its size, such as [0, 0.5].");
 
-        _format = new(fonts, font, 0, style.Bold, style.Italic, (float)(style.LetterSpacing * binding.DpiScale), (float)(style.MaxWidth * binding.DpiScale));
+        _format = new(fonts, font, 0, style.Bold, style.Italic, (float)(style.LetterSpacing * binding.DpiScale), 0);
         (_size, _angle) = (binding.Number(style.Size, 12, 0, LargestText, binding.DpiScale), binding.Angle(style.Angle));
         (_priority, _right, _down) = (binding.Number(style.Priority, double.MaxValue, -1e300, 1e300), binding.Size(style.Offset[0], 0, signed: true), binding.Size(style.Offset[1], 0, signed: true));
         _sides = style.Anchor is [var x, var y] ? [new(1 - 2 * x, 1 - 2 * y)] : [.. style.Positions.Select(PointPlacement.SideOf)];
@@ -52,8 +52,13 @@ internal sealed class LabelRule
 
     public MarkerSymbol? Marker { get; }
 
-    public ShapedText? TextOf(in Feature feature, bool oneLine) => _text is null || Math.Round(_size.For(feature) * 4) / 4 is not (>= 1 and var size) ? null
-        : TextShaper.Shape(_text(feature).Text, _format with { Size = (float)size, WrapWidth = oneLine ? 0 : _format.WrapWidth });
+    public MeasuredText? TextOf(in Feature feature, bool oneLine)
+    {
+        float size = (float)Math.Round(_size.For(feature) * 4) / 4, wrap = oneLine ? 0 : (float)(Style.MaxWidth * _binding.DpiScale);
+        if (_text is null || size < 1) return null;
+        if (size != _format.Size || wrap != _format.WrapWidth) _format = _format with { Size = size, WrapWidth = wrap };
+        return MeasuredText.Of(_text(feature).Text, _format);
+    }
 
     public double PriorityOf(in Feature feature) => _priority.For(feature);
 

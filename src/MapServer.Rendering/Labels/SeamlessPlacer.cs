@@ -17,7 +17,7 @@ internal sealed class LabelCell
 
     public Box Reach { get; }
 
-    public long Bytes => 200 + Labels.Sum(label => 500 + label.Placement.Bytes);
+    public long Bytes => 200 + Labels.Sum(label => 360 + label.Placement.Bytes);
 }
 
 /// <summary>
@@ -83,7 +83,7 @@ internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load
             var rival = frame.Rivals[frame.Next];
             if (rival.Fate is null) return rival;
             Learn(rival);
-            if (rival.Fate.Place != null) isFree = frame.Attempt.IsStillFree(_conflicts);
+            if (rival.Fate is Placed) isFree = frame.Attempt.IsStillFree(_conflicts);
         }
         if (!(isFree && frame.Attempt.Accept())) frame.Attempt.MoveNext(_conflicts);
         (frame.Rivals, frame.Next) = (null, 0);
@@ -92,7 +92,7 @@ internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load
 
     private void Learn(Label label)
     {
-        if (label.Fate!.Place is { } place && _known.Add(label)) _conflicts.Add(label, place);
+        if (label.Fate is Placed(var place) && _known.Add(label)) _conflicts.Add(label, place);
     }
 
     /// <summary>The labels that reach into an area, in order; for a frame, only those that could block its candidate.</summary>
@@ -122,7 +122,7 @@ internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load
             if (!reaches[i].Intersects(area)) continue;
             var other = cell.Labels[i];
             if (label != null && Label.Compare(other, label) >= 0) return;
-            if (label is null || other.Fate is not { Place: null } && (reaches[i].Intersects(close) || label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text)) found.Add(other);
+            if (label is null || other.Fate is not Dropped && (reaches[i].Intersects(close) || label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text)) found.Add(other);
         }
     }
 

@@ -12,21 +12,21 @@ internal sealed record ShieldLook(Color Fill, Pen Outline, MarkerImage? Image, f
 /// <summary>How a label's text is coloured, in pixels.</summary>
 internal sealed record TextLook(Color Color, Color HaloColor, float Halo, ShieldLook? Shield, double Opacity)
 {
-    private static readonly Memo<(ShapedText Text, TextLook Look), Sprite> Level = new(64 << 20, key => key.Look.Straight(key.Text, new(default, TurnedBox.Level)), sprite => 4L * sprite.Pixels.Length);
+    private static readonly Memo<(MeasuredText Text, TextLook Look), Sprite> Level = new(64 << 20, key => key.Look.Straight(key.Text.Shaped, new(default, TurnedBox.Level)), sprite => 4L * sprite.Pixels.Length);
 
     /// <summary>What the look adds around the ink.</summary>
     public double Margin => Math.Max(Halo, Shield is { } shield ? shield.Padding + shield.Outline.Width : 0);
 
     /// <summary>The label's picture and the whole pixel that it goes on.</summary>
     /// <param name="shift">From the label's own plane to the image.</param>
-    public (Sprite Sprite, int X, int Y) Draw(ShapedText text, Candidate place, Xy shift)
+    public (Sprite Sprite, int X, int Y) Draw(MeasuredText text, Candidate place, Xy shift)
     {
         // The odd bias keeps the usual whole and half pixels away from where rounding could differ between tiles.
         var center = place.Box.Center + shift;
         var whole = new Xy(Math.Floor(center.X + 0.513), Math.Floor(center.Y + 0.513));
-        var sprite = place.Clusters is { } clusters
-            ? Faded(GlyphImages.Draw(text.Glyphs, glyph => OnCluster(glyph, text, clusters[glyph.Cluster], shift - whole), Color, HaloColor, Halo))
-            : place.Box.Axis == TurnedBox.Level ? Level[(text, this)] : Straight(text, new(center - whole, place.Box.Axis));
+        var sprite = place.Clusters is { } clusters && text.Shaped is var shaped
+            ? Faded(GlyphImages.Draw(shaped.Glyphs, glyph => OnCluster(glyph, shaped, clusters[glyph.Cluster], shift - whole), Color, HaloColor, Halo))
+            : place.Box.Axis == TurnedBox.Level ? Level[(text, this)] : Straight(text.Shaped, new(center - whole, place.Box.Axis));
         return (sprite, (int)whole.X, (int)whole.Y);
     }
 

@@ -13,6 +13,10 @@ namespace MapServer.Rendering.Rasterizing;
 internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
 {
     private const float Full = 65535;
+
+    /// <summary>Distance tells coverage no more exactly than this, and fewer shades make a smaller PNG.</summary>
+    private const float Levels = 31;
+
     private readonly int _stride = StrideOf(width);
     private int _left = int.MaxValue, _top = int.MaxValue, _right = -1, _bottom = -1;
     private float _radius, _gain, _strength;
@@ -45,7 +49,7 @@ internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
         int lanes = Vector<uint>.Count;
         uint* tail = stackalloc uint[2 * lanes];
         var ink = new Vector<uint>(color);
-        Vector<float> radius = new(_radius), square = new(_radius * _radius), step = new(1 / _gain), strength = new(_strength);
+        Vector<float> radius = new(_radius), square = new(_radius * _radius), step = new(1 / _gain), strength = new(_strength / Levels);
         for (int y = _top; y <= _bottom; y++)
         {
             ushort* row = cells + (long)y * _stride;
@@ -63,7 +67,7 @@ internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
                 {
                     var near = Vector.ConvertToSingle(Vector.AsVectorInt32(half == 0 ? Vector.WidenLower(nearness) : Vector.WidenUpper(nearness)));
                     var cover = Vector.MinNative(radius - Vector.SquareRoot(Vector.MaxNative(square - near * step, Vector<float>.Zero)), Vector<float>.One);
-                    var alpha = antialias ? Vector.ConvertToInt32Native(cover * strength + new Vector<float>(0.5f)) : Vector.GreaterThan(cover, new Vector<float>(0.499f)) & new Vector<int>(255);
+                    var alpha = antialias ? Vector.ConvertToInt32Native(Vector.Round(cover * Levels) * strength + new Vector<float>(0.5f)) : Vector.GreaterThan(cover, new Vector<float>(0.499f)) & new Vector<int>(255);
                     Blend.Over(Blend.Scale(ink, Vector.AsVectorUInt32(alpha)), Vector.Load(place + half * lanes)).Store(place + half * lanes);
                 }
                 if (place == tail) Unsafe.CopyBlock(pixels, tail, 4 * (uint)left);

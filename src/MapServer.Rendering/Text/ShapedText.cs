@@ -8,10 +8,8 @@ internal sealed record SizedFont(Font Font, float Size, bool Thickened, bool Sla
 internal readonly record struct Glyph(SizedFont Font, ushort Id, Xy Origin, int Cluster);
 
 /// <summary>Text that is laid out, centred on (0, 0), in pixels. Immutable.</summary>
-internal sealed class ShapedText(string text, Glyph[] glyphs, (float Start, float End)[] clusters, Xy size, int missing)
+internal sealed class ShapedText(Glyph[] glyphs, (float Start, float End)[] clusters, Xy size, int missing)
 {
-    public string Text => text;
-
     public Glyph[] Glyphs => glyphs;
 
     /// <summary>Where each cluster starts and ends along its line.</summary>

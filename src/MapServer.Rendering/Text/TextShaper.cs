@@ -8,15 +8,15 @@ namespace MapServer.Rendering.Text;
 
 /// <summary>All that decides how text is laid out, in pixels.</summary>
 /// <param name="WrapWidth">Lines are broken to stay within this. With 0 the text is one line, whatever it holds.</param>
-internal readonly record struct TextFormat(FontCatalog Fonts, Font Font, float Size, bool Bold, bool Italic, float LetterSpacing, float WrapWidth);
+internal sealed record TextFormat(FontCatalog Fonts, Font Font, float Size, bool Bold, bool Italic, float LetterSpacing, float WrapWidth);
 
 /// <summary>Breaks text into lines and runs of one direction, script and font, and has HarfBuzz shape those. Thread-safe.</summary>
 internal static partial class TextShaper
 {
     public const int LongestText = 256;
 
-    /// <summary>In ems: the distance between baselines, and the room above and below one that a box has at least.</summary>
-    private const float LineHeight = 1.15f, Ascent = 0.78f, Descent = 0.22f;
+    /// <summary>In ems: the room above the baseline that a box has even without capitals, and the distance between baselines.</summary>
+    public const float LeastAscent = 0.6875f, LineHeight = 1.15f;
 
     private static readonly Memo<(TextFormat Format, string Text), ShapedText?> Shaped = new(64 << 20, key => Lay(key.Text, key.Format), text => 200 + 56L * (text?.Glyphs.Length ?? 0));
     private static readonly Memo<SizedFont, SizedFont> SharedFonts = new(1 << 20, font => font, _ => 48);
@@ -25,7 +25,7 @@ internal static partial class TextShaper
     private static HarfBuzzSharp.Buffer? _buffer;
 
     /// <summary>Null for text that draws nothing. Longer text than the limit is cut, with an ellipsis.</summary>
-    public static ShapedText? Shape(string text, in TextFormat format) => text.Length == 0 ? null
+    public static ShapedText? Shape(string text, TextFormat format) => text.Length == 0 ? null
         : Shaped[(format, text.Length <= LongestText ? text : text[..(LongestText - (char.IsHighSurrogate(text[LongestText - 2]) ? 2 : 1))] + '…')];
 
     private static ShapedText? Lay(string text, TextFormat format)
@@ -40,11 +40,11 @@ internal static partial class TextShaper
         foreach (var (index, line) in lines.Index())
         {
             var start = new Xy(-line.Width / 2, index * LineHeight * format.Size);
-            box = box.Union(line.Ink.Union(new(0, -Ascent * format.Size, line.Width, Descent * format.Size)).Offset(start.X, start.Y));
+            box = box.Union(line.Ink.Union(new(0, -LeastAscent * format.Size, line.Width, 0)).Offset(start.X, start.Y));
             glyphs.AddRange(line.Glyphs.Select(glyph => glyph with { Origin = glyph.Origin + start, Cluster = glyph.Cluster + clusters.Count }));
             clusters.AddRange(line.Clusters.Select(cluster => (cluster.Start + (float)start.X, cluster.End + (float)start.X)));
         }
-        return lines.TrueForAll(line => line.Ink.IsEmpty) ? null : new(string.Join('\n', paragraphs),
+        return lines.TrueForAll(line => line.Ink.IsEmpty) ? null : new(
             [.. glyphs.Select(glyph => glyph with { Origin = glyph.Origin with { Y = glyph.Origin.Y - box.Center.Y } })], [.. clusters],
             new(2 * Math.Max(-box.MinX, box.MaxX), box.Height), lines.Sum(line => line.Missing));
     }

@@ -38,7 +38,7 @@ internal static class OgcFilter
     {
         if (!node.HasChildren) return Constant(node.Content.Any(part => part.IsVerbatim) ? string.Concat(node.Content.Select(part => part.IsVerbatim ? part.Text : part.Text!.Trim())) : node.Text);
         Expression[] parts = [.. node.Content.Select(part => part.Node != null ? Read(part.Node) : Constant(part.IsVerbatim || !part.Text!.Contains('\n', StringComparison.Ordinal) ? part.Text : part.Text.Trim())).Where(part => part.Text != "''")];
-        return parts is [var only] ? only : Call("concat", [Constant(""), .. parts]);
+        return Join(parts);
     }
 
     private static Expression Read(SldNode node)

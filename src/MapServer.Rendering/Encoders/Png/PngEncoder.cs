@@ -4,11 +4,10 @@ using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Encoders.Png;
 
-/// <summary>Writes lossless PNG, without alpha if the surface is opaque. Each band of rows gets the filter that suits its content.</summary>
+/// <summary>Writes lossless PNG, without alpha if the surface is opaque. Each band of rows gets the filter and the deflater that suit its content.</summary>
 internal static class PngEncoder
 {
-    private const int BandPixels = 1 << 19;
-    private const int SampledRows = 8;
+    private const int BandPixels = 1 << 18;
 
     public static void Encode(Surface surface, IBufferWriter<byte> output)
     {
@@ -38,65 +37,18 @@ internal static class PngEncoder
 
     private static unsafe Adler32 WriteBand(Surface surface, int channels, bool areIndexes, int top, int height, IBufferWriter<byte> output)
     {
-        using var rows = new PngRows(surface, channels) { AreIndexes = areIndexes };
-        Span<int> counts = stackalloc int[PixelDeflater.Symbols];
-        var (filter, shortRuns) = Choose(rows, top, height, counts);
-
-        var chunk = output.GetSpan(PixelDeflater.LargestSize(surface.Width, height, channels));
+        bool isDrawn = !areIndexes && MatchDeflater.Suits(surface, top, height);
+        using var rows = new PngRows(surface, channels, isDrawn || areIndexes ? PngFilter.None : PngFilter.Paeth) { AreIndexes = areIndexes };
+        var chunk = output.GetSpan(DeflateWriter.LargestSize(surface.Width, height, channels));
         ReadOnlySpan<byte> zlibHeader = top == 0 ? [0x78, 0x01] : [];
         zlibHeader.CopyTo(chunk[PngChunks.Lead..]);
         Adler32 checksum = default;
         fixed (byte* data = chunk[PngChunks.Lead..])
         {
-            var deflater = new PixelDeflater(data + zlibHeader.Length, counts, channels);
-            for (int y = top; y < top + height; y++)
-            {
-                rows.Filter(y, filter, shortRuns);
-                deflater.WriteRow(rows, filter);
-                checksum = checksum.Append(new(1, (int)filter, (int)filter)).Append(Adler32.Of(new(rows.Filtered, rows.Width), channels));
-            }
-            output.Advance(PngChunks.Seal(chunk, "IDAT"u8, (int)(deflater.Finish() - data)));
+            byte* start = data + zlibHeader.Length;
+            byte* end = isDrawn ? MatchDeflater.Deflate(rows, top, height, start, ref checksum) : PixelDeflater.Deflate(rows, top, height, start, ref checksum);
+            output.Advance(PngChunks.Seal(chunk, "IDAT"u8, (int)(end - data)));
         }
         return checksum;
-    }
-
-    /// <summary>Tries the filters on some rows, and leaves the symbol counts of the best in <paramref name="best"/>.</summary>
-    private static (PngFilter Filter, bool ShortRuns) Choose(PngRows rows, int top, int height, Span<int> best)
-    {
-        int samples = Math.Min(height, SampledRows);
-        int RowOf(int sample) => top + (2 * sample + 1) * height / (2 * samples);
-
-        // Drawn maps mostly repeat the pixel before. Imagery does not, and always does best with a prediction from all sides.
-        int repeats = 0;
-        for (int sample = 0; sample < samples; sample++)
-        {
-            rows.Filter(RowOf(sample), PngFilter.None, shortRuns: true);
-            repeats += rows.CountRepeats();
-        }
-        bool drawn = rows.AreIndexes || repeats > samples * rows.Width * 0.55;
-
-        Span<int> counts = stackalloc int[best.Length];
-        var (choice, fewestBits) = (PngFilter.Paeth, double.MaxValue);
-        foreach (var filter in rows.AreIndexes ? [PngFilter.None] : drawn ? (ReadOnlySpan<PngFilter>)[PngFilter.None, PngFilter.Sub, PngFilter.Paeth] : [PngFilter.Paeth])
-        {
-            counts.Clear();
-            counts[(int)filter] = samples;
-            double bits = 0, total = 0;
-            for (int sample = 0; sample < samples; sample++)
-            {
-                rows.Filter(RowOf(sample), filter, drawn);
-                bits += PixelDeflater.Count(rows, counts);
-            }
-            foreach (int count in counts)
-            {
-                total += count;
-                if (count > 1) bits -= count * Math.Log2(count);
-            }
-            bits += total * Math.Log2(total);
-            if (bits >= fewestBits) continue;
-            (choice, fewestBits) = (filter, bits);
-            counts.CopyTo(best);
-        }
-        return (choice, drawn);
     }
 }

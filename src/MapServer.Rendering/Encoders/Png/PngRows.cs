@@ -8,7 +8,6 @@ namespace MapServer.Rendering.Encoders.Png;
 internal enum PngFilter : byte
 {
     None = 0,
-    Sub = 1,
     Paeth = 4,
 }
 
@@ -22,9 +21,9 @@ internal sealed unsafe class PngRows : IDisposable
     private uint* _above;
     private int _loadedRow = -2;
 
-    public PngRows(Surface surface, int channels)
+    public PngRows(Surface surface, int channels, PngFilter kind)
     {
-        (_surface, Channels) = (surface, channels);
+        (_surface, Channels, Kind) = (surface, channels, kind);
 
         // Each row has a zero pixel before it and room for whole groups of 64 after it.
         _stride = (surface.Width + 63 & -64) + 64;
@@ -49,9 +48,15 @@ internal sealed unsafe class PngRows : IDisposable
     /// <summary>A bit for each pixel. Bits past the row's end are clear.</summary>
     public ulong* Repeats { get; }
 
-    /// <param name="shortRuns">Whether to mark runs of less than eight pixels, which in imagery cost more time than they save bytes.</param>
-    public void Filter(int y, PngFilter filter, bool shortRuns)
+    public PngFilter Kind { get; }
+
+    /// <summary>Of the filtered row, with the byte that names its filter.</summary>
+    public Adler32 Checksum => new Adler32(1, (int)Kind, (int)Kind).Append(Adler32.Of(new(Filtered, Width), Channels));
+
+    /// <summary>In imagery, runs of less than eight pixels are not marked: they cost more time than they save bytes.</summary>
+    public void Filter(int y)
     {
+        var (filter, shortRuns) = (Kind, Kind == PngFilter.None);
         if (y != _loadedRow)
         {
             if (y != _loadedRow + 1) Load(y - 1);
@@ -64,8 +69,7 @@ internal sealed unsafe class PngRows : IDisposable
         for (int x = 0; x < width; x += Vector<uint>.Count)
         {
             var left = Vector.Load((byte*)(current + x - 1));
-            var predicted = filter == PngFilter.Paeth ? Paeth(left, Vector.Load((byte*)(above + x)), Vector.Load((byte*)(above + x - 1)))
-                : filter == PngFilter.Sub ? left : default;
+            var predicted = filter == PngFilter.Paeth ? Paeth(left, Vector.Load((byte*)(above + x)), Vector.Load((byte*)(above + x - 1))) : default;
             (Vector.Load((byte*)(current + x)) - predicted & keep).Store((byte*)(filtered + x));
         }
 
@@ -90,13 +94,6 @@ internal sealed unsafe class PngRows : IDisposable
             if (bits != 0) return x + BitOperations.TrailingZeroCount(bits);
         }
         return width;
-    }
-
-    public int CountRepeats()
-    {
-        int count = 0;
-        for (int word = 0; word <= Width >> 6; word++) count += BitOperations.PopCount(Repeats[word]);
-        return count;
     }
 
     public void Dispose() => _memory.Dispose();

@@ -64,7 +64,7 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
 
     private Candidate OnCurve(Label label, double middle, int direction, double lift)
     {
-        var clusters = label.Text!.Clusters;
+        var clusters = label.Text!.Shaped.Clusters;
         var boxes = new TurnedBox[clusters.Length];
         double margin = label.Half.X - (clusters[^1].End - clusters[0].Start) / 2, span = label.Half.Y / 2;
         double sharpest = double.CosPi(style.MaxBend / 180), widest = double.CosPi(MostTurn / 180), at = middle + direction * clusters[0].Start;
