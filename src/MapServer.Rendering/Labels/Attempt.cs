@@ -40,7 +40,7 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
             Current = candidate;
             if (IsStillFree(conflicts)) return true;
         }
-        label.Fate = (_fallback ?? _forced) is { } place ? new Placed(place) : new Dropped(_reason, _blocker?.Owner ?? default);
+        label.Fate = (_fallback ?? _forced) is { } place ? new Placed(place) : _blocker?.Blocking(_reason) ?? new(_reason, default);
         return false;
     }
 

@@ -7,10 +7,10 @@ namespace MapServer.Rendering.Labels;
 /// <param name="bounds">Where labels must stay, if anywhere.</param>
 internal sealed class Conflicts(Box? bounds = null)
 {
-    private const int CellPixels = 48, Side = 64;
+    private const int CellPixels = 32, Side = 64;
     private readonly List<Entry>?[] _cells = new List<Entry>?[Side * Side];
     private readonly Dictionary<string, List<(Label Owner, TurnedBox Box)>> _texts = [];
-    private Entry _lastHit;
+    private Entry? _lastHit;
 
     public bool IsWithinBounds(Box box) => bounds is not { } view || view.Contains(box);
 
@@ -26,7 +26,7 @@ internal sealed class Conflicts(Box? bounds = null)
 
     public void Remove(Label label, in Candidate place)
     {
-        _lastHit = default;
+        _lastHit = null;
         foreach (var box in BoxesOf(label, place))
         {
             foreach (int cell in new CellRange(box.Grow(label.Padding).Bounds)) _cells[cell]?.RemoveAll(entry => entry.Owner == label);
@@ -45,15 +45,15 @@ internal sealed class Conflicts(Box? bounds = null)
         if (label.RepeatDistance <= 0 || label.Text is null || !_texts.TryGetValue(label.Text.Text, out var namesakes)) return default;
         foreach (var (owner, box) in namesakes)
         {
-            if (Label.Compare(owner, label) < 0 && candidate.Box.Grow(label.RepeatDistance).Overlaps(box)) return (Hindrance.Repeat, owner);
+            if (owner.Rank.IsBefore(label.Rank) && candidate.Box.Grow(label.RepeatDistance).Overlaps(box)) return (Hindrance.Repeat, owner);
         }
         return default;
     }
 
     /// <summary>Padding counts on labels; obstacles have none, and a label does not mind its own marker.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool Blocks(in Entry entry, Label label, in TurnedBox box, in Box around) => entry.Bounds.Intersects(around) && Label.Compare(entry.Owner, label) < 0
-        && !(entry.Owner.IsObstacle && entry.Owner.Owner == label.Owner) && box.Grow(label.Padding).Overlaps(entry.Box);
+    private static bool Blocks(Entry entry, Label label, in TurnedBox box, in Box around) => entry.Bounds.Intersects(around) && entry.Rank.IsBefore(label.Rank)
+        && box.Grow(label.Padding).Overlaps(entry.Box) && !(entry.IsObstacle && entry.Owner.Owner == label.Owner);
 
     private static IEnumerable<TurnedBox> BoxesOf(Label label, Candidate place) => label.Marker is { } marker && label.Text != null ? place.Boxes.Append(marker.Box) : place.Boxes;
 
@@ -61,10 +61,10 @@ internal sealed class Conflicts(Box? bounds = null)
     {
         // What blocked one candidate most often blocks the next.
         var around = box.Grow(label.Padding).Bounds;
-        if (_lastHit.Owner != null && Blocks(_lastHit, label, box, around)) return _lastHit.Owner;
+        if (_lastHit != null && Blocks(_lastHit, label, box, around)) return _lastHit.Owner;
         foreach (int cell in new CellRange(around))
         {
-            foreach (ref readonly var entry in CollectionsMarshal.AsSpan(_cells[cell]))
+            foreach (var entry in CollectionsMarshal.AsSpan(_cells[cell]))
             {
                 if (Blocks(entry, label, box, around)) return (_lastHit = entry).Owner;
             }
@@ -72,9 +72,15 @@ internal sealed class Conflicts(Box? bounds = null)
         return null;
     }
 
-    private readonly record struct Entry(Box Bounds, TurnedBox Box, Label Owner);
+    private sealed record Entry(Box Bounds, TurnedBox Box, Label Owner)
+    {
+        public Rank Rank { get; } = Owner.Rank;
 
-    private struct CellRange(Box box)
+        public bool IsObstacle { get; } = Owner.IsObstacle;
+    }
+
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private struct CellRange(in Box box)
     {
         private readonly long _left = Cell(box.MinX), _right = Cell(box.MaxX), _bottom = Cell(box.MaxY);
         private long _x = Cell(box.MinX) - 1, _y = Cell(box.MinY);

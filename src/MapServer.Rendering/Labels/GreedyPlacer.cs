@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Labels;
 
@@ -21,13 +22,8 @@ internal static class GreedyPlacer
     /// <summary>By keys that lie side by side, which is several times quicker than following references.</summary>
     public static void Sort(List<Label> labels)
     {
-        var keys = new Rank[labels.Count];
-        for (int i = 0; i < keys.Length; i++) keys[i] = new(labels[i].Priority, labels[i].TieBreak);
-        keys.AsSpan().Sort(CollectionsMarshal.AsSpan(labels));
-    }
-
-    private readonly record struct Rank(double Priority, ulong TieBreak) : IComparable<Rank>
-    {
-        public int CompareTo(Rank other) => Priority != other.Priority ? Priority < other.Priority ? -1 : 1 : TieBreak.CompareTo(other.TieBreak);
+        using var keys = new PooledList<Rank>();
+        foreach (var label in labels) keys.Add(label.Rank);
+        keys.Span.Sort(CollectionsMarshal.AsSpan(labels));
     }
 }

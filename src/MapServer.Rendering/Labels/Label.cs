@@ -7,12 +7,14 @@ namespace MapServer.Rendering.Labels;
 
 /// <summary>
 /// All that placing and drawing need to know of a label, in pixels, with nothing of its source. An obstacle, or a marker
-/// that is decluttered alone, is a label without text. Only <see cref="Fate"/> changes once it is made.
+/// that is decluttered alone, is a label without text. Only its fate changes once it is made.
 /// </summary>
 internal sealed class Label
 {
     /// <summary>Nothing of a label lies further from its anchor in x or y, at scale 1. This bounds where rivals can be.</summary>
     public const double LongestReach = 248;
+
+    private Dropped? _blocking;
 
     public required Placement Placement { get; init; }
 
@@ -23,10 +25,7 @@ internal sealed class Label
 
     public LabelOwner Owner { get; init; }
 
-    public double Priority { get; init; }
-
-    /// <summary>Orders labels of equal priority, the same way in every process.</summary>
-    public ulong TieBreak { get; init; }
+    public Rank Rank { get; init; }
 
     public bool IsForced { get; init; }
 
@@ -44,13 +43,22 @@ internal sealed class Label
     public PlacedMarker? Marker { get; init; }
 
     /// <summary>Around all of its candidates, with padding.</summary>
-    public Box Reach => field == default ? field = Placement.Reach(this).Union(Marker?.Box.Bounds ?? Box.Empty).Inflate(Padding, Padding) : field;
+    public Box Reach => Placement.Reach(this).Union(Marker?.Box.Bounds ?? Box.Empty).Inflate(Padding, Padding);
 
     /// <summary>Null until it is decided. Threads that decide the same label reach the same fate.</summary>
     public Fate? Fate { get; set; }
 
-    /// <summary>Negative if <paramref name="a"/> goes first. Only the copies of one label in a repeating world are equal.</summary>
-    public static int Compare(Label a, Label b) => a.Priority != b.Priority ? a.Priority < b.Priority ? -1 : 1 : a.TieBreak.CompareTo(b.TieBreak);
+    /// <summary>The fate that the labels share which this one blocks.</summary>
+    public Dropped Blocking(Hindrance kind) => _blocking is { } known && known.Reason == kind ? known : _blocking = new(kind, Owner);
+}
+
+/// <summary>A label's place in the order. Only the copies of one label in a repeating world are equal.</summary>
+/// <param name="TieBreak">Orders equal priorities, the same way in every process.</param>
+internal readonly record struct Rank(double Priority, ulong TieBreak) : IComparable<Rank>
+{
+    public bool IsBefore(Rank other) => Priority < other.Priority || Priority == other.Priority && TieBreak < other.TieBreak;
+
+    public int CompareTo(Rank other) => IsBefore(other) ? -1 : other.IsBefore(this) ? 1 : 0;
 }
 
 internal sealed record PlacedMarker(MarkerLook Look, Xy Position)

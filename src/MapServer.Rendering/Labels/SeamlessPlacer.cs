@@ -121,7 +121,7 @@ internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load
         {
             if (!reaches[i].Intersects(area)) continue;
             var other = cell.Labels[i];
-            if (label != null && Label.Compare(other, label) >= 0) return;
+            if (label != null && !other.Rank.IsBefore(label.Rank)) return;
             if (label is null || other.Fate is not Dropped && (reaches[i].Intersects(close) || label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text)) found.Add(other);
         }
     }

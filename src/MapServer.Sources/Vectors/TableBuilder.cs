@@ -41,7 +41,9 @@ internal sealed class TableBuilder
                 shapes.AddParts(all, place);
                 shapes.EndFeature();
             }
-            var rows = Array.ConvertAll(places, place => Rows[place]);
+
+            // Copied, so that the values of neighbouring features lie together in memory.
+            var rows = Array.ConvertAll(places, place => Array.ConvertAll(Rows[place], value => value.IsText ? new string(value.Text.AsSpan()) : value));
             return InMemory(box, new(shapes.Build(), numbers, IdsOf(rows, idField) ?? Array.ConvertAll(places, place => _ids[place]), rows));
         });
     }
