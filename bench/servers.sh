@@ -5,9 +5,9 @@ export LC_ALL=C
 source tools/debian.sh
 
 our_port=${BENCH_PORT:-18080}
-peer_port=$((our_port + 1)) pictures=artifacts/bench
+peer_port=$((our_port + 1)) other_port=$((our_port + 2)) pictures=artifacts/bench
 
-apt_require cgi-mapserver curl gdal-bin jq libfontconfig1 mapserver-bin nginx-light spawn-fcgi wrk
+apt_require cgi-mapserver curl gdal-bin jq gunicorn libfontconfig1 mapproxy mapserver-bin nginx-light spawn-fcgi wrk
 tools/test-data
 bench/data
 close=DEFER
@@ -39,26 +39,40 @@ start_peer() {
   MAPSERVER_CONFIG_FILE=$work/peer.conf spawn-fcgi -s "$work/peer.sock" -M 0666 -F $(($(nproc) + 1)) -P "$work/peer.pid" \
     -- /usr/lib/cgi-bin/mapserv >/dev/null
   mapfile -t peer_pids <"$work/peer.pid"
+  start_nginx "$peer_port" "include /etc/nginx/fastcgi_params; fastcgi_buffers 64 64k; fastcgi_pass unix:$work/peer.sock;"
+}
+
+# Arguments: the port, and what it is to do with each request.
+start_nginx() {
   cat >"$work/nginx.conf" <<CONF
-daemon off; pid $work/nginx.pid; events {}
+daemon off; pid $work/nginx.pid; worker_processes auto; events {}
 http {
-  access_log off;
+  access_log off; sendfile on; keepalive_requests 1000000;
   client_body_temp_path $work/1; fastcgi_temp_path $work/2; proxy_temp_path $work/3; scgi_temp_path $work/4; uwsgi_temp_path $work/5;
   server {
-    listen 127.0.0.1:$peer_port;
-    location / { include /etc/nginx/fastcgi_params; fastcgi_buffers 64 64k; fastcgi_pass unix:$work/peer.sock; }
+    listen 127.0.0.1:$1;
+    location / { $2 }
   }
 }
 CONF
   /usr/sbin/nginx -e "$work/nginx.log" -c "$work/nginx.conf" &
   peer_pids+=($!)
+  await "$1"
+}
+
+# MapProxy on the peer's port, in front of a server of ours on the port $1.
+start_mapproxy() {
+  sed "s|@UPSTREAM@|http://127.0.0.1:$1/wms?|; s|@CACHE@|$work/cache|" bench/mapproxy.yaml >"$work/mapproxy.yaml"
+  no_proxy='*' gunicorn --workers 3 --bind "127.0.0.1:$peer_port" --log-level warning "mapproxy.wsgiapp:make_wsgi_app('$work/mapproxy.yaml')" 2>"$pictures/mapproxy.log" &
+  peer_pids+=($!)
   await "$peer_port"
 }
 
+# Arguments: the configuration, and the port if it is not ours.
 start_ours() {
-  artifacts/bin/MapServer.Host/release/mapserver serve "$1" --urls "http://127.0.0.1:$our_port" >"$pictures/server.log" &
+  artifacts/bin/MapServer.Host/release/mapserver serve "$1" --urls "http://127.0.0.1:${2:-$our_port}" >"$pictures/server.log" &
   our_pids+=($!)
-  await "$our_port"
+  await "${2:-$our_port}"
 }
 
 # The sum of the processes' greatest resident sizes so far, in MB.

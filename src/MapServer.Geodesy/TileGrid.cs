@@ -8,6 +8,8 @@ internal sealed class TileGrid(string name, Crs crs, Box bounds, int tileSize, I
     public static TileGrid WebMercatorQuad { get; } = new(
         "WebMercatorQuad", Crs.WebMercator, new(-MercatorEdge, -MercatorEdge, MercatorEdge, MercatorEdge), 256, Halving(2 * MercatorEdge / 256, 25));
 
+    public static TileGrid WorldCrs84Quad { get; } = new("WorldCRS84Quad", Crs.Wgs84, new(-180, -90, 180, 90), 256, Halving(180.0 / 256, 24));
+
     public string Name => name;
 
     public Crs Crs => crs;
@@ -27,6 +29,9 @@ internal sealed class TileGrid(string name, Crs crs, Box bounds, int tileSize, I
 
     public bool Contains(int zoom, long column, long row) =>
         zoom >= 0 && zoom < unitsPerPixel.Count && column >= 0 && column < Columns(zoom) && row >= 0 && row < Rows(zoom);
+
+    public (long Column, long Row) TileAt(int zoom, Xy position) =>
+        ((long)Math.Floor((position.X - bounds.MinX) / unitsPerPixel[zoom] / tileSize), (long)Math.Floor((bounds.MaxY - position.Y) / unitsPerPixel[zoom] / tileSize));
 
     public Box TileBox(int zoom, long column, long row)
     {

@@ -18,7 +18,15 @@ public abstract class DataSource : IDisposable
     /// <summary>Whether the data can change without <see cref="Fingerprint"/> changing, as in a database.</summary>
     internal virtual bool IsVolatile => false;
 
+    /// <summary>Whether loading may have to wait for another server.</summary>
+    internal virtual bool IsRemote => false;
+
     internal virtual IReadOnlyList<Dimension> Dimensions => [];
+
+    /// <summary>Makes the source ask anew for whatever it has kept of another server's data.</summary>
+    internal virtual void Expire()
+    {
+    }
 
     public void Dispose()
     {

@@ -8,7 +8,7 @@ namespace MapServer.Rendering;
 internal sealed record Dimension(string Name, string Units, double[] Values)
 {
     public const string Time = "time", Elevation = "elevation", TimeUnits = "ISO8601";
-    private const int MostValues = 64;
+    private const int MostValues = 64, MostListed = 2000;
 
     /// <summary>Each with the last part that it gives, from year (0) to second (5).</summary>
     private static readonly (string Format, int Precision)[] TimeFormats =
@@ -26,6 +26,9 @@ internal sealed record Dimension(string Name, string Units, double[] Values)
 
     /// <summary>What WMS calls it in a request.</summary>
     public string Parameter => (Name is Time or Elevation ? Name : "DIM_" + Name).ToUpperInvariant();
+
+    /// <summary>The values as capabilities give them: one by one, or as a range if they are very many.</summary>
+    public IEnumerable<string> Listing => Values.Length > MostListed ? [$"{Format(Values[0])}/{Format(Values[^1])}/0"] : Values.Select(Format);
 
     public static double Seconds(DateTime time) => Math.Round((time - DateTime.UnixEpoch).TotalSeconds, 3);
 

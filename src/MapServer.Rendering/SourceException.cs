@@ -6,6 +6,9 @@ public sealed class SourceException(string message, Exception? cause = null) : E
     /// <summary>Whether another server failed, and not this one.</summary>
     public bool IsUpstream { get; init; } = cause is SourceException { IsUpstream: true };
 
+    /// <summary>Whether another server took too long.</summary>
+    public bool IsTimeout { get; init; } = cause is SourceException { IsTimeout: true };
+
     /// <summary>Whether the data was replaced while it was read.</summary>
     internal bool DataChanged { get; init; } = cause is SourceException { DataChanged: true };
 }

@@ -38,6 +38,9 @@ public sealed record Viewport(Crs Crs, int Width, int Height, Xy Origin, double 
     /// <summary>A rectangle of this view's pixels, which may reach outside it, as a view of its own.</summary>
     public Viewport Crop(int x, int y, int width, int height) => this with { Origin = PixelToMap.Apply(new Xy(x, y)), Width = width, Height = height };
 
+    /// <summary>Whether the view is this box, to a fiftieth of a pixel.</summary>
+    internal bool Shows(Box box) => Bounds is var own && Rotation == 0 && own.Inflate(ScaleX / 50, ScaleY / 50).Contains(box) && box.Inflate(ScaleX / 50, ScaleY / 50).Contains(own);
+
     /// <summary>This view with more pixels on every side.</summary>
     internal Viewport Grow(int margin) => Crop(-margin, -margin, Width + 2 * margin, Height + 2 * margin);
 }

@@ -10,6 +10,7 @@ using MapServer.Sources.Mosaics;
 using MapServer.Sources.NetCdf;
 using MapServer.Sources.PostGis;
 using MapServer.Sources.Shapefiles;
+using MapServer.Sources.TileStores;
 
 namespace MapServer.Sources;
 
@@ -29,6 +30,8 @@ public static class DataSources
         new([".json", ".ndjson", ".jsonl"], GeoJsonFile.Open, TextSettings) { IsOne = GeoJsonFile.IsOne },
         new([".csv", ".tsv", ".txt"], CsvFile.Open, [.. TextSettings, "x", "y", "geometry"]) { IsOne = CsvFile.IsOne },
         new([".gpkg"], GeoPackageFile.Open, ["id", "table"]) { Tables = GeoPackageFile.Tables },
+        new([".mbtiles"], MbTilesFile.Open, []),
+        new([".pmtiles"], PmTilesFile.Open, []),
     ];
 
     /// <summary>
@@ -65,7 +68,7 @@ public static class DataSources
         try
         {
             return url != null ? Checked(await RemoteGeoTiff.OpenAsync(url, options, context), context)
-                : PathPattern.IsOne(name) ? Mosaic.Open(name, file => OpenPiece(file, options, context))
+                : PathPattern.IsOne(name) ? Mosaic.Open(name, file => OpenPiece(file, options, context with { IsPiece = true }))
                 : OpenFile(name, options, context);
         }
         catch (Exception error) when (IsAboutData(error))

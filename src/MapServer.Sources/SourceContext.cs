@@ -12,4 +12,7 @@ public sealed record SourceContext
 
     /// <summary>Receives what users should know about data that can still be drawn.</summary>
     public Action<string> Warn { get; init; } = _ => { };
+
+    /// <summary>Whether the file is one of the many of a mosaic.</summary>
+    internal bool IsPiece { get; init; }
 }

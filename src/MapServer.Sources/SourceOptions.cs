@@ -25,8 +25,11 @@ public sealed record SourceOptions
     /// <summary>The NetCDF variables that become the bands.</summary>
     public IReadOnlyList<string>? Variables { get; init; }
 
-    /// <summary>How long a remote file is trusted before its version is checked again.</summary>
+    /// <summary>How long data from another server, or the list of a mosaic's files, is trusted before it is asked for again.</summary>
     public TimeSpan Refresh { get; init; } = TimeSpan.FromSeconds(60);
+
+    /// <summary>Whether an old copy is served, marked as stale, when it cannot be renewed.</summary>
+    public bool ServeStale { get; init; } = true;
 
     /// <summary>The table of a database or GeoPackage, or the shapefile in an archive.</summary>
     public string? Table { get; init; }
@@ -53,7 +56,7 @@ public sealed record SourceOptions
     /// <param name="settings">Those that the format takes beside the ones that all take.</param>
     internal void Allow(string format, params string[] settings)
     {
-        var plain = new SourceOptions { Type = Type, Path = Path, Crs = Crs, Refresh = Refresh };
+        var plain = new SourceOptions { Type = Type, Path = Path, Crs = Crs, Refresh = Refresh, ServeStale = ServeStale };
         foreach (var property in typeof(SourceOptions).GetProperties().Where(property => !Equals(property.GetValue(this), property.GetValue(plain))))
         {
             string key = JsonNamingPolicy.CamelCase.ConvertName(property.Name);

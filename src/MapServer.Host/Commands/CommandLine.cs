@@ -1,15 +1,27 @@
 using System.CommandLine;
 using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
+using MapServer.Host.Maps;
+using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.Commands;
 
 internal static class CommandLine
 {
+    /// <summary>The options that choose among a layer's maps. Each stands for the WMS parameter of its name.</summary>
+    public static IReadOnlyList<Option<string>> Choices { get; } =
+    [
+        new("--styles") { Description = "A comma list, one for each layer" },
+        new("--time") { Description = "[default: the latest]" },
+        new("--elevation") { Description = "[default: the nearest to zero]" },
+    ];
+
+    public static Parameters ParametersOf(ParseResult parsed) => new(Choices.Select(option => KeyValuePair.Create(option.Name[2..], new StringValues(parsed.GetValue(option)))));
+
     public static async Task<int> RunAsync(string[] arguments, TextWriter output, TextWriter error)
     {
         if (NativeLibraries.FindProblem() is { } problem) return Fail(error, problem);
-        var root = new RootCommand("A headless map rendering server.") { ServeCommand.Create(), CheckCommand.Create(), InitCommand.Create(), RenderCommand.Create() };
+        var root = new RootCommand("A headless map rendering server.") { ServeCommand.Create(), CheckCommand.Create(), InitCommand.Create(), RenderCommand.Create(), SeedCommand.Create() };
 
         // The web host handles SIGTERM itself, and takes the time that running requests need.
         return await root.Parse(arguments).InvokeAsync(new() { Output = output, Error = error, ProcessTerminationTimeout = null });

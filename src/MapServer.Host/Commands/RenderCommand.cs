@@ -3,7 +3,6 @@ using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Wms;
 using MapServer.Rendering.Views;
-using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.Commands;
 
@@ -11,19 +10,17 @@ internal static class RenderCommand
 {
     private const int DefaultSide = 1024;
     private static readonly Option<string> Layers = new("--layers") { Description = "A comma list, bottom first [default: all]" };
-    private static readonly Option<string> Styles = new("--styles") { Description = "A comma list, one for each layer" };
     private static readonly Option<string> Output = new("--output", "-o") { Description = "The .png, .jpg, .webp or .tif file to write", Required = true };
     private static readonly Option<string> CrsCode = new("--crs") { Description = "[default: that of the bottom layer]" };
     private static readonly Option<string> Bounds = new("--bbox") { Description = "minx,miny,maxx,maxy, always with easting or longitude first [default: around the layers]" };
     private static readonly Option<string> Size = new("--size") { Description = $"WIDTHxHEIGHT, or the longer side alone [default: {DefaultSide}]" };
     private static readonly Option<string> Dpi = new("--dpi") { Description = "[default: 90.71]" };
-    private static readonly Option<string> Time = new("--time") { Description = "[default: the latest]" };
-    private static readonly Option<string> Elevation = new("--elevation") { Description = "[default: the nearest to zero]" };
 
     public static Command Create()
     {
         var paths = CommandLine.Paths(ArgumentArity.OneOrMore);
-        var command = new Command("render", "Draws one map into a file.") { paths, Layers, Styles, Output, CrsCode, Bounds, Size, Dpi, Time, Elevation };
+        var command = new Command("render", "Draws one map into a file.") { paths, Layers, Output, CrsCode, Bounds, Size, Dpi };
+        foreach (var option in CommandLine.Choices) command.Add(option);
         command.SetAction(async (parsed, cancellation) =>
         {
             var error = parsed.InvocationConfiguration.Error;
@@ -32,7 +29,7 @@ internal static class RenderCommand
             try
             {
                 using var image = await MapRenderer.RenderAsync(site, Parse(site, parsed), cancellation);
-                foreach (var skipped in image.Skipped) error.WriteLine($"warning: {skipped.Message} {skipped.InnerException!.Message}");
+                foreach (var skipped in image.Outcome.Skipped) error.WriteLine($"warning: {skipped.Message} {skipped.InnerException!.Message}");
                 await File.WriteAllBytesAsync(parsed.GetRequiredValue(Output), image.Bytes.Written, cancellation);
                 return 0;
             }
@@ -62,7 +59,7 @@ internal static class RenderCommand
             box = box.Inflate((scale * width - box.Width) / 2, (scale * height - box.Height) / 2);
         }
 
-        var parameters = new Parameters(((Option<string>[])[Styles, Dpi, Time, Elevation]).Select(option => KeyValuePair.Create(option.Name[2..], new StringValues(parsed.GetValue(option)))));
+        var parameters = CommandLine.ParametersOf(parsed).WithDefault("DPI", parsed.GetValue(Dpi));
         var viewport = Viewport.Of(crs, box, width, height, dpiScale: GetMapParser.ParseDpiScale(parameters));
         return new(LayerSelection.InStyles(layers, parameters), viewport, format, ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, isTile: false));
     }

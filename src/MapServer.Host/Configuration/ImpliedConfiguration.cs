@@ -28,6 +28,9 @@ internal static class ImpliedConfiguration
         return new() { Layers = layers };
     }
 
+    /// <summary>Changes when a file comes or goes. The files that are served are watched one by one.</summary>
+    public static string StampOf(string folder) => Directory.Exists(folder) ? string.Join('\n', FilesIn(folder).Where(file => !file.EndsWith("-wal", StringComparison.Ordinal) && !file.EndsWith("-shm", StringComparison.Ordinal))) : "";
+
     /// <summary>Leaves out hidden files, such as the <c>._name</c> files of macOS, and does not follow links to folders.</summary>
     private static string[] FilesIn(string folder) =>
     [

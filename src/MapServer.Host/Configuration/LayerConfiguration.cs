@@ -48,6 +48,12 @@ internal sealed record LayerConfiguration
     /// <summary>Whether a failing source fails the map, or is left out of it. Members inherit it.</summary>
     public OnError? OnError { get; init; }
 
+    /// <summary>How long clients may keep a tile. Without it, the source's refresh interval. Members inherit it.</summary>
+    public TimeSpan? MaxAge { get; init; }
+
+    /// <summary>Whether tiles with this layer are cached here, as they are by default. Members inherit it.</summary>
+    public bool? Cache { get; init; }
+
     /// <summary>The members of a group, bottom first.</summary>
     public IReadOnlyList<LayerConfiguration>? Layers { get; init; }
 
@@ -62,6 +68,8 @@ internal sealed record LayerConfiguration
         {
             Attribution = Attribution ?? group.Attribution,
             Queryable = Queryable ?? group.Queryable,
+            MaxAge = MaxAge ?? group.MaxAge,
+            Cache = Cache ?? group.Cache,
             OnError = OnError ?? group.OnError,
             Dimensions = Dimensions ?? group.Dimensions,
             MinScale = scales.Min,

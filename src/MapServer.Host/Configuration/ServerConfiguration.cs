@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
 using MapServer.Rendering.Labels;
+using MapServer.Sources;
 
 namespace MapServer.Host.Configuration;
 
@@ -14,6 +15,11 @@ internal sealed record ServerConfiguration
     public LimitsConfiguration Limits { get; init; } = new();
 
     public LabelOptions Labels { get; init; } = new();
+
+    public AdminConfiguration Admin { get; init; } = new();
+
+    /// <summary>Tile grids beside WebMercatorQuad and WorldCRS84Quad, by name.</summary>
+    public IReadOnlyDictionary<string, GridOptions> Grids { get; init; } = new Dictionary<string, GridOptions>();
 
     /// <summary>Font files, and folders of them, for labels.</summary>
     public IReadOnlyList<string> Fonts { get; init; } = [];
@@ -52,6 +58,28 @@ internal sealed record ServiceConfiguration
     /// <summary>The quality of JPEG and WebP images.</summary>
     [Range(1, 100)]
     public int JpegQuality { get; init; } = 75;
+
+    /// <summary>What the tile protocols send for a tile that shows nothing.</summary>
+    public EmptyTiles EmptyTiles { get; init; } = EmptyTiles.Image;
+}
+
+internal enum EmptyTiles
+{
+    Image = 200,
+    NoContent = 204,
+    NotFound = 404,
+}
+
+internal sealed record AdminConfiguration
+{
+    /// <summary>The bearer token for /admin. Without it, or MAPSERVER_ADMIN_TOKEN, those routes are absent.</summary>
+    public string? Token { get; init; }
+}
+
+/// <summary>host:port, or a redis:// or rediss:// URL. Empty for none.</summary>
+internal readonly record struct RedisAddress(string Address)
+{
+    public static RedisAddress Parse(string text) => text == "" || Caching.RedisLevel.Parse(text) != null ? new(text) : default;
 }
 
 internal sealed record Contact
@@ -89,11 +117,20 @@ internal sealed record ProjectionConfiguration
 
 internal sealed record CacheConfiguration
 {
-    /// <summary>Memory for decoded source tiles.</summary>
-    public ByteSize SourceTiles { get; init; } = new(512L << 20);
+    /// <summary>Memory for decoded tiles, features and placed labels: 512MB, or less where the process has under 2 GB.</summary>
+    public ByteSize? SourceTiles { get; init; }
 
-    /// <summary>Memory for the warped images of views that are asked for more than once.</summary>
-    public ByteSize WarpedImages { get; init; } = new(128L << 20);
+    /// <summary>Memory for the images of views that are asked for more than once: 128MB, or less.</summary>
+    public ByteSize? WarpedImages { get; init; }
+
+    /// <summary>Memory for encoded tiles: 256MB, or less.</summary>
+    public ByteSize? Responses { get; init; }
+
+    /// <summary>A Redis or Valkey that replicas share as a second level.</summary>
+    public RedisAddress? Redis { get; init; }
+
+    /// <summary>How long Redis keeps a tile.</summary>
+    public TimeSpan RedisLifetime { get; init; } = TimeSpan.FromDays(7);
 }
 
 internal sealed record LimitsConfiguration
@@ -110,6 +147,10 @@ internal sealed record LimitsConfiguration
     /// <summary>The most layers that one request may name.</summary>
     [Range(1, 4096)]
     public int MaxLayers { get; init; } = 64;
+
+    /// <summary>Millions of pixels in the maps that are being loaded, drawn or sent. Beyond it requests get 503. It is 64 for each core if not set.</summary>
+    [Range(1, 1_000_000)]
+    public int MegapixelsInFlight { get; init; } = 64 * Environment.ProcessorCount;
 
     /// <summary>How long one request may take.</summary>
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);

@@ -28,6 +28,7 @@ internal static partial class YamlScalars
         {
             return text.ToLowerInvariant() switch { "true" or "yes" or "on" => true, "false" or "no" or "off" => false, _ => throw Expected("true or false") };
         }
+        if (type == typeof(EmptyTiles) && text is "200" or "204" or "404") return Enum.Parse<EmptyTiles>(text);
         if (type.IsEnum)
         {
             string? name = Enum.GetNames(type).FirstOrDefault(name => name.Equals(text.Replace("-", "", StringComparison.Ordinal) switch { "centre" => "center", "mitre" => "miter", var word => word }, StringComparison.OrdinalIgnoreCase));

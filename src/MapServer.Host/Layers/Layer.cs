@@ -25,6 +25,9 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
     /// <summary>The default comes first. A group has none of its own.</summary>
     public IReadOnlyList<LayerStyle> Styles => styles;
 
+    /// <summary>The styles that a request can name, the default first.</summary>
+    public IEnumerable<string> StyleNames => source != null ? styles.Select(style => style.Name) : Leaves.SelectMany(leaf => leaf.StyleNames).Prepend(DefaultStyle).Distinct();
+
     public IReadOnlyList<Layer> Members => members;
 
     public IReadOnlyList<Dimension> Dimensions { get; init; } = source?.Dimensions ?? [];

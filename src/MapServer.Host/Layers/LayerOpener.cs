@@ -10,8 +10,9 @@ using MapServer.Sources.Sld;
 namespace MapServer.Host.Layers;
 
 /// <summary>Opens one layer's source, styles and dimensions, and reports each fault among them.</summary>
-internal sealed class LayerOpener(LayerConfiguration layer, SourceContext sources, RenderContext context, Findings findings)
+internal sealed class LayerOpener(LayerConfiguration layer, SourcePool pool, RenderContext context, WatchedFiles files, Findings findings)
 {
+    private readonly string _folder = Path.GetFullPath(pool.Context.BaseDirectory);
     private readonly string _subject = $"layer \"{layer.Name}\"";
     private bool _failed;
 
@@ -22,7 +23,9 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourceContext source
         DataSource source;
         try
         {
-            source = await DataSources.OpenAsync(layer.Source!, sources with { Warn = warning => findings.Warn(layer.Source, $"{_subject}: {warning}") });
+            if (SourceStamp.PathOf(layer.Source!, _folder) is { } path) files.Add(path, SourceStamp.OfData, Directory.Exists(path) || path.AsSpan().ContainsAny('*', '{') ? layer.Source!.Refresh : TimeSpan.Zero);
+            (source, var warnings) = await pool.OpenAsync(layer.Source!);
+            foreach (string warning in warnings) findings.Warn(layer.Source, $"{_subject}: {warning}");
         }
         catch (SourceException error)
         {
@@ -31,9 +34,7 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourceContext source
         }
 
         var (styles, dimensions) = (OpenStyles(source, inherited), ReadDimensions(source));
-        if (!_failed) return new(layer, source, styles, []) { Dimensions = dimensions };
-        source.Dispose();
-        return null;
+        return _failed ? null : new(layer, source, styles, []) { Dimensions = dimensions };
     }
 
     private void Fault(object? about, string message)
@@ -59,7 +60,8 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourceContext source
         {
             try
             {
-                opened.Add(new(name, read!.Title ?? name, Painter.For(source, read, context, sources.BaseDirectory)));
+                foreach (string image in read!.Images) files.AddFile(Path.Combine(_folder, image));
+                opened.Add(new(name, read.Title ?? name, Painter.For(source, read, context, _folder)));
             }
             catch (StyleException error)
             {
@@ -70,7 +72,7 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourceContext source
     }
 
     /// <summary>An SLD with the data's name, or the table's, beside the data.</summary>
-    private string? SidecarStyle() => layer.Source!.Path is { } path && File.Exists(path = Path.GetFullPath(path, Path.GetFullPath(sources.BaseDirectory)))
+    private string? SidecarStyle() => layer.Source!.Path is { } path && File.Exists(path = Path.GetFullPath(path, _folder))
         ? Sidecars.Find(layer.Source.Table is { } table ? Path.Join(Path.GetDirectoryName(path), Path.GetFileName(table) + ".sld") : Path.ChangeExtension(path, "sld"))
         : null;
 
@@ -80,7 +82,8 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourceContext source
         try
         {
             if (style.IsForFeatures || style.IsForRasters) throw new FormatException("Beside `sld`, a style can have only `title`, `opacity` and `antialias`.");
-            var document = SldDocument.Load(Path.GetFullPath(path, Path.GetFullPath(sources.BaseDirectory)));
+            files.AddFile(Path.Combine(_folder, path));
+            var document = SldDocument.Load(Path.GetFullPath(path, _folder));
             foreach (string warning in document.Warnings) findings.Warn(style, $"{_subject}: {path}: {warning}");
             var read = document.StyleFor(layer.Name);
             foreach (string family in (read.Rules ?? []).Select(rule => rule.Label?.Font[0]).OfType<string>().Distinct().Where(family => context.Fonts.Find(family, false, false) is null))

@@ -1,33 +1,67 @@
+using System.Collections.Concurrent;
 using MapServer.Host.Configuration;
 
 namespace MapServer.Host.Layers;
 
-/// <summary>A configuration with everything that it names opened. Immutable; it owns its sources and caches.</summary>
-internal sealed class Site(ServerConfiguration configuration, CrsCatalog catalog, IReadOnlyList<Crs> advertised, Layer root, RenderContext context) : IDisposable
+/// <summary>A configuration with everything that it names opened. A request holds the site that it started with, whatever is reloaded meanwhile.</summary>
+internal sealed class Site(ServerConfiguration configuration, Layer root, Engine engine, RenderContext context, SourcePool sources) : Counted
 {
+    private const int MostRemembered = 4096;
+    private readonly ConcurrentDictionary<object, object> _remembered = new();
+    private int _rememberedCount;
+
+    public ServerConfiguration Configuration => configuration;
+
     public ServiceConfiguration Service => configuration.Service;
 
     public LimitsConfiguration Limits => configuration.Limits;
 
-    public ServerConfiguration Configuration => configuration;
+    public CrsCatalog Catalog => sources.Context.Catalog;
 
-    public CrsCatalog Catalog => catalog;
+    public required IReadOnlyList<Crs> AdvertisedCrs { get; init; }
 
-    public IReadOnlyList<Crs> AdvertisedCrs => advertised;
+    public required IReadOnlyList<TileGrid> Grids { get; init; }
+
+    /// <summary>What the site was opened from: one YAML file, or data files and folders.</summary>
+    public required IReadOnlyList<string> Paths { get; init; }
+
+    public required WatchedFiles Files { get; init; }
 
     /// <summary>An unnamed group of all layers.</summary>
     public Layer Root => root;
 
     public IReadOnlyDictionary<string, Layer> Layers { get; } = root.Tree.Where(layer => layer.Name != null).DistinctBy(layer => layer.Name).ToDictionary(layer => layer.Name!);
 
+    public Engine Engine => engine;
+
     public RenderContext Context => context;
 
-    /// <summary>Rises with each change that the capabilities may show.</summary>
-    public required string UpdateSequence { get; init; }
+    public SourcePool Sources => sources;
 
-    public void Dispose()
+    /// <summary>Rises with each change that the capabilities may show.</summary>
+    public string UpdateSequence => field ??= configuration.Service.UpdateSequence ?? $"{Files.LatestChange}";
+
+    /// <summary>The layers whose files have changed into something that cannot be opened, so that they show the old data.</summary>
+    public IReadOnlySet<string> Outdated { get; set; } = new HashSet<string>();
+
+    /// <summary>Keeps what follows from the site and a key alone. Only so many are kept.</summary>
+    /// <param name="weight">How many small things it counts for.</param>
+    public T Remember<T>(object key, Func<T> make, int weight = 1) where T : notnull
     {
-        foreach (var layer in root.Leaves) layer.Source!.Dispose();
-        context.Dispose();
+        if (_remembered.TryGetValue(key, out object? known)) return (T)known;
+        var value = make();
+        if (Interlocked.Add(ref _rememberedCount, weight) > MostRemembered)
+        {
+            _remembered.Clear();
+            _rememberedCount = 0;
+        }
+        _remembered[key] = value;
+        return value;
+    }
+
+    protected override void Close()
+    {
+        sources.Dispose();
+        engine.Dispose();
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using MapServer.Host.Configuration;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Text;
@@ -9,47 +10,61 @@ namespace MapServer.Host.Layers;
 internal sealed class SiteBuilder
 {
     private readonly Findings _findings;
+    private readonly Engine _engine;
     private readonly RenderContext _context;
-    private readonly SourceContext _sources;
+    private readonly SourcePool _sources;
+    private readonly WatchedFiles _files;
     private readonly HashSet<string> _names = [];
 
-    private SiteBuilder(ServerConfiguration configuration, string folder, Findings findings)
+    private SiteBuilder(ServerConfiguration configuration, string folder, Findings findings, WatchedFiles files, Site? previous, TimeProvider clock)
     {
-        _findings = findings;
-        _context = new(configuration.Cache.SourceTiles.Bytes, configuration.Cache.WarpedImages.Bytes) { Fonts = LoadFonts(configuration.Fonts, folder) };
-        _sources = new() { BaseDirectory = folder, Catalog = configuration.Projections.Aggregate(CrsCatalog.Default, Define) };
+        (_findings, _files) = (findings, files);
+        _engine = previous?.Engine.TryRetain() == true ? previous.Engine : new(configuration.Cache, clock);
+        if (_engine.Settings != configuration.Cache) findings.Warn(configuration.Cache, "Changes under `cache` take effect at the next start.");
+        _context = _engine.Context.WithFonts(LoadFonts(configuration.Fonts, folder));
+        var context = new SourceContext { BaseDirectory = folder, Clock = _engine.Clock, Catalog = configuration.Projections.Aggregate(CrsCatalog.Default, Define) };
+        _sources = new(context, JsonSerializer.Serialize(configuration.Projections), previous?.Sources);
     }
 
     public static string DemoPath => Path.Combine(AppContext.BaseDirectory, "demo", "mapserver.yaml");
 
     /// <summary>The site is fit to serve only if <paramref name="findings"/> then holds no fault.</summary>
     /// <param name="paths">One YAML file, or data files and folders.</param>
-    public static async Task<Site> OpenAsync(IReadOnlyList<string> paths, Findings findings)
+    /// <param name="previous">The site that this one is to replace, whose caches and unchanged sources it shares.</param>
+    public static async Task<Site> OpenAsync(IReadOnlyList<string> paths, Findings findings, Site? previous = null, TimeProvider? clock = null)
     {
+        var files = new WatchedFiles();
         string? yaml = paths.FirstOrDefault(ConfigurationFile.IsYaml);
+        if (yaml != null) files.AddFile(yaml);
+        foreach (string folder in paths.Where(Directory.Exists)) files.Add(Path.GetFullPath(folder), ImpliedConfiguration.StampOf, TimeSpan.FromSeconds(2));
         if (yaml != null && paths.Count > 1) findings.Fault(null, $"{yaml}: Give one YAML file alone, or only data files and folders.");
         var configuration = (yaml is null ? ImpliedConfiguration.For(paths, findings) : ConfigurationFile.Read(yaml, findings)) ?? new();
         if (configuration.Layers.Count == 0 && findings.Faults.Count == 0) findings.Fault(null, $"{yaml}: The file has no `layers`.");
 
-        var builder = new SiteBuilder(configuration, yaml is null ? "." : Path.GetDirectoryName(Path.GetFullPath(yaml))!, findings);
+        var builder = new SiteBuilder(configuration, yaml is null ? "." : Path.GetDirectoryName(Path.GetFullPath(yaml))!, findings, files, previous, clock ?? TimeProvider.System);
         var root = new Layer(new() { Title = configuration.Service.Title }, null, [], await builder.OpenAllAsync(configuration.Layers, new(), []));
-        var files = root.Leaves.Select(layer => Path.Combine(builder._sources.BaseDirectory, layer.Configuration.Source!.Path ?? "")).Concat(paths).Where(File.Exists);
-        return new(configuration, builder._sources.Catalog, builder.FindSystems(configuration.Service.Crs), root, builder._context)
+        builder._sources.Seal();
+        return new(configuration, root, builder._engine, builder._context, builder._sources)
         {
-            UpdateSequence = configuration.Service.UpdateSequence ?? $"{files.Select(file => new DateTimeOffset(File.GetLastWriteTimeUtc(file)).ToUnixTimeSeconds()).DefaultIfEmpty().Max()}",
+            AdvertisedCrs = builder.FindSystems(configuration.Service.Crs),
+            Grids = [TileGrid.WebMercatorQuad, TileGrid.WorldCrs84Quad, .. configuration.Grids.Select(builder.BuildGrid).OfType<TileGrid>()],
+            Paths = paths,
+            Files = files,
         };
     }
+
+    private static bool IsListable(string name) => name.Length > 0 && name == name.Trim() && !name.Contains(',', StringComparison.Ordinal);
 
     private FontCatalog LoadFonts(IReadOnlyList<string> paths, string folder)
     {
         try
         {
-            return new(paths.Select(path => Path.Combine(folder, path)));
+            return paths.Count == 0 ? _engine.Context.Fonts : new(paths.Select(path => Path.Combine(folder, path)));
         }
         catch (Exception error) when (error is StyleException or IOException or UnauthorizedAccessException)
         {
             _findings.Fault(paths, $"fonts: {error.Message}");
-            return new();
+            return _engine.Context.Fonts;
         }
     }
 
@@ -67,6 +82,21 @@ internal sealed class SiteBuilder
         }
     }
 
+    private TileGrid? BuildGrid(KeyValuePair<string, GridOptions> entry)
+    {
+        var (name, grid) = entry;
+        try
+        {
+            if (name == "" || Uri.EscapeDataString(name) != name || name is "WebMercatorQuad" or "WorldCRS84Quad") throw new FormatException("A grid needs a name of its own, of letters, digits, - and _.");
+            return grid.Build(name, _sources.Context.Catalog.Find(grid.Crs ?? throw new FormatException("A grid needs a `crs`.")));
+        }
+        catch (Exception error) when (error is CrsException or FormatException)
+        {
+            _findings.Fault(grid, $"grids.{name}: {error.Message}");
+            return null;
+        }
+    }
+
     private List<Crs> FindSystems(IReadOnlyList<string> codes)
     {
         var systems = new List<Crs>();
@@ -74,7 +104,7 @@ internal sealed class SiteBuilder
         {
             try
             {
-                systems.Add(_sources.Catalog.Find(code));
+                systems.Add(_sources.Context.Catalog.Find(code));
                 if (systems[^1].Warning is { } warning) _findings.Warn(codes, $"service.crs: {warning}");
             }
             catch (CrsException error)
@@ -93,7 +123,7 @@ internal sealed class SiteBuilder
             if (FindFault(layer) is not { } fault)
             {
                 return layer.Layers is { } members ? new(layer, null, [], await OpenAllAsync(members, layer, [.. layer.NamedStyles, .. styles]))
-                    : await new LayerOpener(layer, _sources, _context, _findings).OpenAsync(styles);
+                    : await new LayerOpener(layer, _sources, _context, _files, _findings).OpenAsync(styles);
             }
             _findings.Fault(given, $"{(layer.Name is null ? "layer" : $"layer \"{layer.Name}\"")} {fault}");
             return null;
@@ -111,6 +141,4 @@ internal sealed class SiteBuilder
         { Styles: { } styles, Style: not null } when styles.ContainsKey(Layer.DefaultStyle) => "has both `style` and a style named \"default\".",
         _ => null,
     };
-
-    private static bool IsListable(string name) => name.Length > 0 && name == name.Trim() && !name.Contains(',', StringComparison.Ordinal);
 }

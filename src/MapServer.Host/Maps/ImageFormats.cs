@@ -19,6 +19,8 @@ internal static class ImageFormats
         _ => throw RequestException.Invalid(parameter, $"{RequestException.Quote(text)} is not one of {string.Join(", ", MediaTypes)}.", "InvalidFormat"),
     };
 
+    public static string ExtensionOf(ImageFormat format) => format switch { ImageFormat.Jpeg => "jpg", ImageFormat.Webp => "webp", ImageFormat.GeoTiff => "tif", _ => "png" };
+
     /// <summary>JPEG cannot be transparent, and gets the colour.</summary>
     public static Color Background(ImageFormat format, bool transparent, Color color) => transparent && format != ImageFormat.Jpeg ? Color.Transparent : color;
 }

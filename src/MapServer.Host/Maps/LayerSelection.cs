@@ -53,7 +53,7 @@ internal static class LayerSelection
 
     public static void CheckStyle(string parameter, Layer layer, string style)
     {
-        var known = layer.Leaves.SelectMany(leaf => leaf.Styles).Select(own => own.Name).Distinct();
+        var known = layer.StyleNames;
         if (style is not ("" or Layer.DefaultStyle) && !known.Contains(style))
         {
             throw RequestException.Invalid(parameter, $"Layer \"{layer.Name}\" has no style {RequestException.Quote(style)}.{Spelling.Suggest(style, known)}", "StyleNotDefined");

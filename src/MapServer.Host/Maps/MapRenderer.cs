@@ -1,29 +1,104 @@
+using System.Diagnostics;
 using MapServer.Host.Layers;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Maps;
 
-/// <summary>An encoded map, with the layers that had to be left out of it.</summary>
-internal sealed record MapImage(PooledBytes Bytes, ImageFormat Format, IReadOnlyList<LayerException> Skipped) : IDisposable
+/// <summary>How a map differs from what was asked for, and what it took.</summary>
+internal sealed record MapOutcome
 {
-    public void Dispose() => Bytes.Dispose();
+    public static MapOutcome Plain { get; } = new();
+
+    /// <summary>The layers that were left out.</summary>
+    public IReadOnlyList<LayerException> Skipped { get; init; } = [];
+
+    /// <summary>The layers that show an old copy.</summary>
+    public IReadOnlyList<string> Stale { get; init; } = [];
+
+    /// <summary>When the first copy of another server's data in it runs out.</summary>
+    public DateTimeOffset Expires { get; init; } = DateTimeOffset.MaxValue;
+
+    /// <summary>Loading, waiting for a worker, painting and encoding; null for a map that was not drawn for this request.</summary>
+    public TimeSpan[]? Stages { get; init; }
+
+    public LabelCounts Labels { get; init; }
+}
+
+/// <summary>An encoded map. It counts as work in flight until it is disposed.</summary>
+/// <param name="Solid">The premultiplied colour of a map that has only one.</param>
+internal sealed record MapImage(PooledBytes Bytes, ImageFormat Format, MapOutcome Outcome, uint? Solid = null) : IDisposable
+{
+    public IDisposable? Ticket { get; init; }
+
+    public void Dispose()
+    {
+        Bytes.Dispose();
+        Ticket?.Dispose();
+    }
 }
 
 /// <summary>Takes a request through its stages: load on the thread pool, then paint and encode on a paint worker.</summary>
 internal static class MapRenderer
 {
+    public static readonly string[] StageNames = ["load", "queue", "paint", "encode"];
+
     public static async Task<MapImage> RenderAsync(Site site, MapRequest request, CancellationToken cancellation)
     {
-        using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, request.Options, cancellation);
-        return await EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), view.Skipped, cancellation, request.Viewport);
+        var ticket = Admit(site, request);
+        try
+        {
+            long start = Stopwatch.GetTimestamp();
+            if (await FindStoredAsync(request, cancellation) is { } stored) return stored with { Ticket = ticket };
+            using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, request.Options, cancellation);
+            var loaded = Stopwatch.GetElapsedTime(start);
+            var image = await EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), cancellation, request.Viewport);
+            image.Outcome.Stages![0] = loaded;
+            return image with { Ticket = ticket, Outcome = OutcomeOf(view) with { Stages = image.Outcome.Stages } };
+        }
+        catch
+        {
+            ticket.Dispose();
+            throw;
+        }
     }
 
-    public static Task<MapImage> EncodeAsync(Site site, ImageFormat format, Func<Surface> paint, IReadOnlyList<LayerException> skipped, CancellationToken cancellation, Viewport? view = null) =>
-        site.Context.Scheduler.RunAsync(() =>
+    public static Admission.Ticket Admit(Site site, MapRequest request) => site.Engine.Admission.Enter(
+        (long)request.Viewport.Width * request.Viewport.Height, request.Layers.Any(layer => layer.Painter.Source.IsRemote), site.Limits.MegapixelsInFlight * 1_000_000L);
+
+    public static MapOutcome OutcomeOf(OffscreenView view) => new() { Skipped = view.Skipped, Stale = view.Stale, Expires = view.Expires, Labels = LabelCounts.Of(view.Labels) };
+
+    public static Task<MapImage> EncodeAsync(Site site, ImageFormat format, Func<Surface> paint, CancellationToken cancellation, Viewport? view = null)
+    {
+        long queued = Stopwatch.GetTimestamp();
+        return site.Context.Scheduler.RunAsync(() =>
         {
+            long started = Stopwatch.GetTimestamp();
             using var surface = paint();
+            long painted = Stopwatch.GetTimestamp();
             var bytes = new PooledBytes();
-            return new MapImage(bytes, ImageEncoder.Encode(surface, format, bytes, site.Service.JpegQuality, view), skipped);
+            var written = ImageEncoder.Encode(surface, format, bytes, site.Service.JpegQuality, view);
+            TimeSpan[] stages = [default, Stopwatch.GetElapsedTime(queued, started), Stopwatch.GetElapsedTime(started, painted), Stopwatch.GetElapsedTime(painted)];
+            return new MapImage(bytes, written, new() { Stages = stages }, surface.Pixels.ContainsAnyExcept(surface.Pixels[0]) ? null : surface.Pixels[0]);
         }, cancellation);
+    }
+
+    /// <summary>A stored tile that already is the answer.</summary>
+    private static async ValueTask<MapImage?> FindStoredAsync(MapRequest request, CancellationToken cancellation)
+    {
+        try
+        {
+            if (request.Layers is not [var only] || !only.Scales.Contains(request.Viewport.ScaleDenominator)) return null;
+            var freshness = Freshness.Current = only.Painter.Source.IsVolatile ? new() : null;
+            if (await only.Painter.FindStoredAsync(only, request.Viewport, request.Format, request.Background, cancellation) is not { } file) return null;
+            var bytes = new PooledBytes();
+            System.Buffers.BuffersExtensions.Write(bytes, file.AsSpan());
+            return new(bytes, ImageDecoder.FormatOf(file)!.Value, new() { Stale = freshness?.IsStale == true ? [only.Name] : [], Expires = freshness?.Expires ?? DateTimeOffset.MaxValue });
+        }
+        catch (SourceException cause)
+        {
+            return request.Layers[0].SkipOnError ? null : throw new LayerException(request.Layers[0].Name, cause);
+        }
+    }
 }

@@ -43,10 +43,16 @@ internal sealed class Parameters
             ? number
             : throw RequestException.Invalid(key, $"{RequestException.Quote(text)} is not a number.");
 
+    /// <summary>Reads 5, or 0-8.</summary>
+    public static (int First, int Last) ParseRange(string key, string text) => text.Split('-') is { Length: 1 or 2 } ends
+        && ushort.TryParse(ends[0], CultureInfo.InvariantCulture, out ushort first) && ushort.TryParse(ends[^1], CultureInfo.InvariantCulture, out ushort last) && first <= last
+        ? (first, last)
+        : throw RequestException.Invalid(key, $"{RequestException.Quote(text)} is not a whole number, or two of which the first is no greater.");
+
     /// <summary>Fills in a key that is absent.</summary>
-    public Parameters WithDefault(string key, string value)
+    public Parameters WithDefault(string key, string? value)
     {
-        _values.TryAdd(key, value);
+        if (value != null) _values.TryAdd(key, value);
         return this;
     }
 

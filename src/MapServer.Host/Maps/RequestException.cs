@@ -9,7 +9,7 @@ internal sealed class RequestException(int status, string? code, string message)
     public string? Code => code;
 
     /// <summary>The parameter at fault.</summary>
-    public string? Parameter { get; private init; }
+    public string? Parameter { get; init; }
 
     public static RequestException Invalid(string parameter, string problem, string code = "InvalidParameterValue") =>
         new(StatusCodes.Status400BadRequest, code, $"{parameter}: {problem}") { Parameter = parameter };

@@ -1,11 +1,10 @@
-using MapServer.Host.Layers;
 using Microsoft.OpenApi;
 using Swashbuckle.AspNetCore.SwaggerGen;
 
 namespace MapServer.Host.Operations;
 
 /// <summary>Describes the parameters that routes read for themselves, with examples that work on this site.</summary>
-internal sealed class ApiDocument(Site site) : IOperationFilter
+internal sealed class ApiDocument(SiteHost host) : IOperationFilter
 {
     public static void Configure(SwaggerGenOptions options)
     {
@@ -16,7 +15,7 @@ internal sealed class ApiDocument(Site site) : IOperationFilter
 
     public void Apply(OpenApiOperation operation, OperationFilterContext context)
     {
-        string layer = site.Layers.Keys.First();
+        string layer = host.Current.Layers.Keys.First();
         foreach (var parameter in operation.Parameters?.OfType<OpenApiParameter>() ?? [])
         {
             parameter.Example = parameter.Name switch { "layers" => layer, "file" => "0.png", _ => "0" };

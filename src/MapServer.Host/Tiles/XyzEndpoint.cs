@@ -1,39 +1,73 @@
 using System.Globalization;
-using System.Text.RegularExpressions;
-using MapServer.Host.Layers;
+using System.Net;
+using MapServer.Host.Caching;
 using MapServer.Host.Maps;
-using MapServer.Host.Wms;
 
 namespace MapServer.Host.Tiles;
 
-/// <summary>Answers <c>/tiles/{layers}/{z}/{x}/{y}[@2x].{format}</c> in Web Mercator.</summary>
-internal sealed partial class XyzEndpoint(Site site, Replies replies)
+/// <summary>Answers <c>/tiles/{layers}/{z}/{x}/{y}[@2x].{format}</c> in Web Mercator, and <c>/tiles/{layers}.json</c>.</summary>
+internal static class XyzEndpoint
 {
-    public Task HandleAsync(HttpContext http, string layers, string z, string x, string file) => replies.GuardAsync(
-        http,
-        cancellation => replies.WriteMapAsync(http.Response, Parse(new(http.Request.Query), layers, $"{z}/{x}/{file}"), cancellation));
-
-    [GeneratedRegex(@"^(-?[0-9]{1,9})/(-?[0-9]{1,18})/(-?[0-9]{1,18})(@2x)?\.(\w+)$")]
-    private static partial Regex TilePath();
-
-    private MapRequest Parse(Parameters parameters, string layers, string path)
+    /// <summary>A tile in memory is sent before any timer is set up for the request.</summary>
+    public static Task HandleAsync(Exchange exchange)
     {
-        if (TilePath().Match(path) is not { Success: true, Groups: var parts })
+        try
         {
-            throw RequestException.Invalid("tile", $"{RequestException.Quote(path)} is not of the form z/x/y.png or z/x/y@2x.png.");
+            var (series, tile) = Parse(exchange);
+            var empty = exchange.Site.Service.EmptyTiles;
+            return exchange.Site.Engine.Responses.Find(series, tile) is { } held
+                ? exchange.WriteTileAsync(series, new(held, TileOrigin.Memory, MapOutcome.Plain), empty)
+                : exchange.GuardAsync(cancellation => exchange.WriteTileAsync(series, tile, empty, cancellation));
+        }
+        catch (RequestException error)
+        {
+            return exchange.GuardAsync(_ => throw error);
+        }
+    }
+
+    /// <summary>TileJSON 3.0. The query goes into the tiles' address, and <c>format</c> picks their extension.</summary>
+    public static Task DescribeAsync(Exchange exchange) => exchange.GuardAsync(_ =>
+    {
+        var (site, parameters) = (exchange.Site, new Parameters(exchange.Request.Query));
+        var layers = LayerSelection.Find(site, "layers", exchange["layers"]!);
+        LayerSelection.InStyles(layers, parameters, RequestSld.Read(site, parameters));
+        string extension = ImageFormats.ExtensionOf(ImageFormats.Parse("format", parameters["format"] ?? "png"));
+        var box = layers.Select(layer => layer.Extent).Aggregate((a, b) => a.Union(b)).Envelope.Intersect(new(-180, -85.0511, 180, 85.0511));
+        var credits = layers.SelectMany(layer => layer.Leaves).Select(leaf => leaf.Configuration.Attribution).Where(credit => credit?.Title != null).Distinct()
+            .Select(credit => credit!.Url is null ? WebUtility.HtmlEncode(credit.Title) : $"<a href=\"{WebUtility.HtmlEncode(credit.Url)}\">{WebUtility.HtmlEncode(credit.Title)}</a>").ToList();
+        return exchange.WriteJsonAsync(new
+        {
+            tilejson = "3.0.0",
+            name = string.Join(", ", layers.Select(layer => layer.Title)),
+            description = layers is [var only] ? only.Configuration.Abstract : null,
+            attribution = credits.Count > 0 ? string.Join(", ", credits) : null,
+            scheme = "xyz",
+            tiles = (string[])[$"{exchange.BaseUrl}tiles/{string.Join(',', layers.Select(layer => Uri.EscapeDataString(layer.Name!)))}/{{z}}/{{x}}/{{y}}.{extension}{exchange.Request.QueryString}"],
+            tileSize = TileGrid.WebMercatorQuad.TileSize,
+            minzoom = 0,
+            maxzoom = TileGrid.WebMercatorQuad.UnitsPerPixel.Count - 1,
+            bounds = box.IsEmpty ? null : (double[])[box.MinX, box.MinY, box.MaxX, box.MaxY],
+            center = box.IsEmpty ? null : (double[])[box.Center.X, box.Center.Y, Math.Clamp(Math.Floor(Math.Log2(720 / Math.Max(box.Width, box.Height))), 0, 18)],
+        });
+    });
+
+    private static (TileSeries Series, TileIndex Tile) Parse(Exchange exchange)
+    {
+        string file = exchange["file"]!, layers = exchange["layers"]!;
+        int dot = file.IndexOf('.', StringComparison.Ordinal), scale = dot > 0 && file.AsSpan(0, dot).EndsWith("@2x") ? 2 : 1;
+        static bool TryRead(ReadOnlySpan<char> text, out long number) => long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out number);
+        if (dot < 0 || !TryRead(exchange["z"], out long zoom) || !TryRead(exchange["x"], out long column) || !TryRead(file.AsSpan(0, scale == 2 ? dot - 3 : dot), out long row))
+        {
+            throw RequestException.Invalid("tile", $"{RequestException.Quote($"{exchange["z"]}/{exchange["x"]}/{file}")} is not of the form z/x/y.png or z/x/y@2x.png.");
         }
 
-        var selected = LayerSelection.InStyles(LayerSelection.Find(site, "layers", layers), parameters, RequestSld.Read(site, parameters));
-        var format = ImageFormats.Parse("format", parts[5].Value);
-        var grid = TileGrid.WebMercatorQuad;
-        long Number(int index) => long.Parse(parts[index].Value, CultureInfo.InvariantCulture);
-        int zoom = (int)Number(1), scale = parts[4].Success ? 2 : 1;
-        if (!grid.Contains(zoom, Number(2), Number(3)))
+        var (site, query) = (exchange.Site, exchange.Request.QueryString.Value ?? "");
+        var series = site.Remember((layers, file[(dot + 1)..], scale, query), () =>
         {
-            throw new RequestException(StatusCodes.Status404NotFound, null, $"The tile is outside the grid: z goes from 0 to {grid.UnitsPerPixel.Count - 1}, and x and y from 0 to 2^z - 1.");
-        }
-
-        var viewport = Viewport.Of(grid.Crs, grid.TileBox(zoom, Number(2), Number(3)), grid.TileSize * scale, grid.TileSize * scale, dpiScale: scale);
-        return new(selected, viewport, format, ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, isTile: true));
+            var parameters = new Parameters(exchange.Request.Query);
+            var selected = LayerSelection.InStyles(LayerSelection.Find(site, "layers", layers), parameters, RequestSld.Read(site, parameters));
+            return TileSeries.Of(site, TileGrid.WebMercatorQuad, selected, ImageFormats.Parse("format", file[(dot + 1)..]), parameters, scale);
+        }, 1 + query.Length / 64);
+        return (series, series.Require(zoom, column, row));
     }
 }

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text.Json;
-using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;
@@ -8,19 +7,21 @@ using MapServer.Rendering.Views;
 namespace MapServer.Host.Wms;
 
 /// <summary>Answers <c>/explain</c>: draws the map of a GetMap query, and says how. It shows no path and no upstream address.</summary>
-internal sealed class ExplainEndpoint(Site site, Replies replies)
+internal static class ExplainEndpoint
 {
     private const int MostLabels = 100_000;
 
-    public Task HandleAsync(HttpContext http) => replies.GuardAsync(http, async cancellation =>
+    public static Task HandleAsync(Exchange exchange) => exchange.GuardAsync(async cancellation =>
     {
-        var parameters = (await Parameters.ReadAsync(http.Request)).WithDefault("FORMAT", "image/png");
+        var site = exchange.Site;
+        var parameters = (await Parameters.ReadAsync(exchange.Request)).WithDefault("FORMAT", "image/png");
         var request = GetMapParser.Parse(site, parameters, WmsVersion.Of(parameters));
         ViewLayer[] layers = [.. request.Layers.Select(layer => layer with { Report = new(), SkipOnError = true })];
+        using var ticket = MapRenderer.Admit(site, request);
         var clock = Stopwatch.StartNew();
         using var view = await OffscreenView.LoadAsync(request.Viewport, layers, request.Options, cancellation);
         var loaded = clock.Elapsed;
-        using var image = await MapRenderer.EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), [], cancellation, request.Viewport);
+        using var image = await MapRenderer.EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), cancellation, request.Viewport);
         var answer = new
         {
             crs = request.Viewport.Crs.Id,
@@ -33,9 +34,9 @@ internal sealed class ExplainEndpoint(Site site, Replies replies)
             labelCounts = LabelCounts.Of(view.Labels),
             labels = view.Labels is { } layout ? layout.Labels.Where(label => !label.IsObstacle).Take(MostLabels).Select(label => Describe(layout, label)) : [],
         };
-        replies.Annotate(http.Response, layers, view.Skipped);
-        http.Response.Headers.CacheControl = "no-store";
-        await Replies.WriteAsync(http.Response, "application/json", JsonSerializer.SerializeToUtf8Bytes(answer, JsonSerializerOptions.Web));
+        exchange.Annotate(layers, MapRenderer.OutcomeOf(view));
+        exchange.Response.Headers.CacheControl = "no-store";
+        await exchange.WriteAsync("application/json", JsonSerializer.SerializeToUtf8Bytes(answer, JsonSerializerOptions.Web));
     });
 
     private static double Milliseconds(TimeSpan time) => Math.Round(time.TotalMilliseconds, 2);

@@ -10,16 +10,16 @@ using MapServer.Host.Maps;
 namespace MapServer.Host.Wms;
 
 /// <summary>A way to write what GetFeatureInfo found, in UTF-8.</summary>
-internal sealed record FeatureInfoFormat(string MediaType, Func<IReadOnlyList<LayerFeatures>, byte[]> Write)
+internal sealed record FeatureInfoFormat(string MediaType, string Extension, Func<IReadOnlyList<LayerFeatures>, byte[]> Write)
 {
     public static IReadOnlyList<FeatureInfoFormat> All { get; } =
     [
-        new("text/plain", PlainText), new("text/html", Html), new("application/json", GeoJson), new("application/geo+json", GeoJson),
-        new("application/vnd.ogc.gml", Gml), new("text/xml", Gml),
+        new("text/plain", "txt", PlainText), new("text/html", "html", Html), new("application/json", "json", GeoJson), new("application/geo+json", "geojson", GeoJson),
+        new("application/vnd.ogc.gml", "gml", Gml), new("text/xml", "xml", Gml),
     ];
 
     public static FeatureInfoFormat Parse(string? text) => text is null ? All[0]
-        : All.FirstOrDefault(format => format.MediaType.Equals(text.Split(';')[0].Trim().Replace(' ', '+'), StringComparison.OrdinalIgnoreCase))
+        : All.FirstOrDefault(format => format.Extension == text || format.MediaType.Equals(text.Split(';')[0].Trim().Replace(' ', '+'), StringComparison.OrdinalIgnoreCase))
         ?? throw RequestException.Invalid("INFO_FORMAT", $"{RequestException.Quote(text)} is not one of {string.Join(", ", All.Select(format => format.MediaType))}.", "InvalidFormat");
 
     private static string Text(object? value) => value is bool truth ? truth ? "true" : "false" : Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";

@@ -32,10 +32,10 @@ internal static class GetLegendGraphic
                 throw new LayerException(layer.Name, cause);
             }
         }
-        if (parameters["RULE"] is not { } rule) return await MapRenderer.EncodeAsync(site, format, () => Legend.Paint(rows, dpiScale, background), [], cancellation);
+        if (parameters["RULE"] is not { } rule) return await MapRenderer.EncodeAsync(site, format, () => Legend.Paint(rows, dpiScale, background), cancellation);
 
         var row = rows.Find(own => own.Text == rule) ?? throw RequestException.Invalid("RULE", $"There is no rule {RequestException.Quote(rule)}.{Spelling.Suggest(rule, rows.Select(own => own.Text))}");
         var (width, height) = ((int)parameters.Number("WIDTH", 1, LargestSymbol, 20), (int)parameters.Number("HEIGHT", 1, LargestSymbol, 20));
-        return await MapRenderer.EncodeAsync(site, format, () => Legend.PaintSymbol(row, width, height, dpiScale, background), [], cancellation);
+        return await MapRenderer.EncodeAsync(site, format, () => Legend.PaintSymbol(row, width, height, dpiScale, background), cancellation);
     }
 }

@@ -54,7 +54,7 @@ internal static class GetMapParser
         string key = parameters.Either(version.CrsKey, version.Is130 ? "SRS" : "CRS");
         var crs = FindCrs(site, key, parameters.Required(key), $"Invalid{version.CrsKey}");
         var (width, height) = ParseSize(site, parameters);
-        var box = version.InAxisOrder(crs, ParseBox("BBOX", parameters.Required("BBOX")));
+        var box = ParseBox("BBOX", parameters.Required("BBOX"), northingFirst: version.Is130 && crs.NorthingFirst);
         return Viewport.Of(crs, box, width, height, parameters.Number("ANGLE", -360, 360, 0), ParseDpiScale(parameters));
     }
 
@@ -70,12 +70,13 @@ internal static class GetMapParser
         }
     }
 
-    public static Box ParseBox(string key, string text)
+    /// <param name="world">If given, an east that is less than the west lies so much further on.</param>
+    public static Box ParseBox(string key, string text, double? world = null, bool northingFirst = false)
     {
         const double Farthest = 1e12, Smallest = 1e-12;
         if (text.Split(',', 5) is not { Length: 4 } parts) throw RequestException.Invalid(key, $"{RequestException.Quote(text)} is not four numbers with commas between them.");
-        double Part(int index) => Parameters.InRange(key, Parameters.ParseNumber(key, parts[index]), -Farthest, Farthest);
-        return new Box(Part(0), Part(1), Part(2), Part(3)) is { Width: > Smallest, Height: > Smallest } box
+        double Part(int index) => Parameters.InRange(key, Parameters.ParseNumber(key, parts[northingFirst ? index ^ 1 : index]), -Farthest, Farthest);
+        return new Box(Part(0), Part(1), Part(2) + (Part(2) < Part(0) ? world ?? 0 : 0), Part(3)) is { Width: > Smallest, Height: > Smallest } box
             ? box
             : throw RequestException.Invalid(key, "Each minimum must be less than its maximum. To cross the antimeridian, let the east go past 180.");
     }

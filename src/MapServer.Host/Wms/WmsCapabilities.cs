@@ -7,11 +7,10 @@ using MapServer.Rendering.Features;
 namespace MapServer.Host.Wms;
 
 /// <summary>Writes the capabilities document. Elements come in the order that the schema and the DTD demand.</summary>
-internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
+internal sealed class WmsCapabilities(Exchange exchange, WmsVersion version)
 {
-    /// <summary>A dimension with more values is given as a range.</summary>
-    private const int MostListed = 2000;
-
+    private readonly Site _site = exchange.Site;
+    private readonly string _url = exchange.ServiceLink("wms");
     private readonly XNamespace _space = version.Is130 ? "http://www.opengis.net/wms" : "";
 
     /// <summary>Refuses to send what the client has, as the standard asks.</summary>
@@ -24,11 +23,14 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
             : RequestException.Invalid("UPDATESEQUENCE", $"It is later than the server's, {site.UpdateSequence}.", "InvalidUpdateSequence");
     }
 
+    public static string LegendUrl(Exchange exchange, WmsVersion version, Layer layer, string style) =>
+        exchange.Link("wms", $"SERVICE=WMS&VERSION={version.Number}&REQUEST=GetLegendGraphic&FORMAT=image/png&LAYER={Uri.EscapeDataString(layer.Name!)}&STYLE={Uri.EscapeDataString(style)}");
+
     public byte[] Write()
     {
         var root = Element(version.Is130 ? "WMS_Capabilities" : "WMT_MS_Capabilities",
             new XAttribute("version", version.Number),
-            new XAttribute("updateSequence", site.UpdateSequence),
+            new XAttribute("updateSequence", _site.UpdateSequence),
             version.Is130 ? XmlDocuments.SchemaLocation(_space, "http://schemas.opengis.net/wms/1.3.0/capabilities_1_3_0.xsd") : null,
             Service(),
             Element("Capability",
@@ -39,7 +41,7 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
                     version.Is130 ? null : Operation("GetLegendGraphic", ImageFormats.MediaTypes.SkipLast(1))),
                 Element("Exception", WmsExceptions.Formats(version).Select(format => Element("Format", format))),
                 version.Is130 ? null : Element("UserDefinedSymbolization", new XAttribute("SupportSLD", 1), new XAttribute("UserStyle", 1)),
-                Layer(site.Root, [], [])));
+                Layer(exchange.Root, [], [])));
         var type = version.Is130 ? null : new XDocumentType(root.Name.LocalName, null, "http://schemas.opengis.net/wms/1.1.1/WMS_MS_Capabilities.dtd", null);
         return XmlDocuments.Serialize(new(type, root));
     }
@@ -48,14 +50,14 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
 
     private XElement Service() => Element("Service",
         Element("Name", version.Is130 ? "WMS" : "OGC:WMS"),
-        Element("Title", site.Service.Title),
-        Optional("Abstract", site.Service.Abstract),
-        Keywords(site.Service.Keywords),
-        Link(url),
-        site.Service.Contact is { } contact ? Contact(contact) : null,
-        Optional("Fees", site.Service.Fees),
-        Optional("AccessConstraints", site.Service.AccessConstraints),
-        version.Is130 ? new[] { Element("LayerLimit", site.Limits.MaxLayers), Element("MaxWidth", site.Limits.MaxWidth), Element("MaxHeight", site.Limits.MaxHeight) } : null);
+        Element("Title", _site.Service.Title),
+        Optional("Abstract", _site.Service.Abstract),
+        Keywords(_site.Service.Keywords),
+        Link(_url),
+        _site.Service.Contact is { } contact ? Contact(contact) : null,
+        Optional("Fees", _site.Service.Fees),
+        Optional("AccessConstraints", _site.Service.AccessConstraints),
+        version.Is130 ? new[] { Element("LayerLimit", _site.Limits.MaxLayers), Element("MaxWidth", _site.Limits.MaxWidth), Element("MaxHeight", _site.Limits.MaxHeight) } : null);
 
     private XElement? Keywords(IReadOnlyList<string>? words) => words is null ? null : Element("KeywordList", words.Select(word => Element("Keyword", word)));
 
@@ -70,7 +72,7 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
 
     private XElement Operation(string name, IEnumerable<string> formats) => Element(name,
         formats.Select(format => Element("Format", format)),
-        Element("DCPType", Element("HTTP", Element("Get", Link(url)), Element("Post", Link(url)))));
+        Element("DCPType", Element("HTTP", Element("Get", Link(_url)), Element("Post", Link(_url)))));
 
     /// <param name="inheritedStyles">Listed above, and so not to be listed again.</param>
     private XElement Layer(Layer layer, Crs[] inherited, string[] inheritedStyles)
@@ -81,7 +83,7 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
             .Where(style => !inheritedStyles.Contains(style.Name)).ToList();
 
         // A layer also offers its data's own system, in which it is sharpest.
-        Crs[] systems = [.. inherited.Concat(site.AdvertisedCrs).Concat(layer.Source?.Crs is { } own && site.Catalog.Has(own.Id) ? [own] : []).DistinctBy(crs => crs.Id)];
+        Crs[] systems = [.. inherited.Concat(_site.AdvertisedCrs).Concat(layer.Source?.Crs is { } own && _site.Catalog.Has(own.Id) ? [own] : []).DistinctBy(crs => crs.Id)];
         var degrees = layer.Extent.Envelope;
         return Element("Layer",
             new XAttribute("queryable", layer.Name != null && layer.Queryable ? 1 : 0),
@@ -120,7 +122,7 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
     private XElement LegendLink(Layer layer, LayerStyle style) => Element("LegendURL",
         version.Is130 ? null : new XAttribute[] { new("width", 120), new("height", 120) },
         Element("Format", "image/png"),
-        Link($"{url}SERVICE=WMS&VERSION={version.Number}&REQUEST=GetLegendGraphic&FORMAT=image/png&LAYER={Uri.EscapeDataString(layer.Name!)}&STYLE={Uri.EscapeDataString(style.Name)}"));
+        Link(LegendUrl(exchange, version, layer, style.Name)));
 
     /// <summary>Version 1.1.1 declares all dimensions first, and lists their values in elements of their own.</summary>
     private IEnumerable<XElement> Dimensions(IReadOnlyList<Dimension> dimensions)
@@ -128,7 +130,7 @@ internal sealed class WmsCapabilities(Site site, WmsVersion version, string url)
         object?[] Values(Dimension dimension) =>
         [
             new XAttribute("default", dimension.Format(dimension.Default)), new XAttribute("nearestValue", 1), version.Is130 ? new XAttribute("multipleValues", 1) : null,
-            dimension.Values.Length > MostListed ? $"{dimension.Format(dimension.Values[0])}/{dimension.Format(dimension.Values[^1])}/0" : string.Join(',', dimension.Values.Select(dimension.Format)),
+            string.Join(',', dimension.Listing),
         ];
         var declared = dimensions.Select(dimension => Element("Dimension", new XAttribute("name", dimension.Name), new XAttribute("units", dimension.Units), version.Is130 ? Values(dimension) : null));
         return version.Is130 ? declared : declared.Concat(dimensions.Select(dimension => Element("Extent", new XAttribute("name", dimension.Name), Values(dimension))));

@@ -1,20 +1,18 @@
-using MapServer.Host.Layers;
 using MapServer.Host.Maps;
-using MapServer.Host.Operations;
 using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.Wms;
 
 /// <summary>Answers <c>/wms</c>.</summary>
-internal sealed class WmsEndpoint(Site site, Replies replies)
+internal static class WmsEndpoint
 {
-    public Task HandleAsync(HttpContext http)
+    public static Task HandleAsync(Exchange exchange)
     {
         Parameters? mapParameters = null;
-        var version = WmsVersion.V130;
-        return replies.GuardAsync(http, async cancellation =>
+        var (site, version) = (exchange.Site, WmsVersion.V130);
+        return exchange.GuardAsync(async cancellation =>
         {
-            var parameters = await Parameters.ReadAsync(http.Request);
+            var parameters = await Parameters.ReadAsync(exchange.Request);
             version = WmsVersion.Of(parameters);
             if (parameters["SERVICE"] is { } service && !service.Equals("WMS", StringComparison.OrdinalIgnoreCase))
             {
@@ -25,29 +23,25 @@ internal sealed class WmsEndpoint(Site site, Replies replies)
             {
                 case "GETMAP" or "MAP":
                     mapParameters = parameters;
-                    await replies.WriteMapAsync(http.Response, GetMapParser.Parse(site, parameters, version), cancellation);
+                    await exchange.WriteMapAsync(GetMapParser.Parse(site, parameters, version), cancellation);
                     break;
                 case "GETCAPABILITIES" or "CAPABILITIES":
                     WmsCapabilities.CheckSequence(site, parameters["UPDATESEQUENCE"]);
-                    await Replies.WriteAsync(http.Response, version.CapabilitiesType, new WmsCapabilities(site, version, PublicUrl.Of(http.Request, site.Service) + "wms?").Write());
+                    await exchange.WriteDocumentAsync(version.CapabilitiesType, version.Number, () => new WmsCapabilities(exchange, version).Write());
                     break;
                 case "GETFEATUREINFO" or "FEATURE_INFO":
-                    var query = FeatureQuery.Parse(site, parameters, version);
-                    var format = FeatureInfoFormat.Parse(parameters["INFO_FORMAT"]);
-                    var (found, skipped) = await query.RunAsync(cancellation);
-                    replies.Annotate(http.Response, query.Layers, skipped);
-                    await Replies.WriteAsync(http.Response, $"{format.MediaType}; charset=utf-8", format.Write(found));
+                    await FeatureQuery.Parse(site, parameters, version).AnswerAsync(exchange, FeatureInfoFormat.Parse(parameters["INFO_FORMAT"]), cancellation);
                     break;
                 case "GETLEGENDGRAPHIC":
                     using (var legend = await GetLegendGraphic.RenderAsync(site, parameters, cancellation))
                     {
-                        await Replies.WriteAsync(http.Response, legend.Format.MediaType(), legend.Bytes.Written);
+                        await exchange.WriteAsync(legend.Format.MediaType(), legend.Bytes.Written);
                     }
                     break;
                 default:
                     throw RequestException.Invalid(
                         "REQUEST", $"{RequestException.Quote(parameters["REQUEST"]!)} is not GetCapabilities, GetMap, GetFeatureInfo or GetLegendGraphic.", "OperationNotSupported");
             }
-        }, error => WmsExceptions.WriteAsync(http.Response, site, version, mapParameters, error));
+        }, error => WmsExceptions.WriteAsync(exchange, version, mapParameters, error));
     }
 }

@@ -14,13 +14,13 @@ internal static class WmsExceptions
         version.Is130 ? ["XML", "INIMAGE", "BLANK"] : ["application/vnd.ogc.se_xml", "application/vnd.ogc.se_inimage", "application/vnd.ogc.se_blank"];
 
     /// <param name="getMap">The parameters, if the request was a GetMap.</param>
-    public static async Task WriteAsync(HttpResponse response, Site site, WmsVersion version, Parameters? getMap, RequestException error)
+    public static async Task WriteAsync(Exchange exchange, WmsVersion version, Parameters? getMap, RequestException error)
     {
-        using var image = getMap is null || error.Status == StatusCodes.Status503ServiceUnavailable ? null : await DrawAsync(site, getMap, error.Message);
+        using var image = getMap is null || error.Status == StatusCodes.Status503ServiceUnavailable ? null : await DrawAsync(exchange.Site, getMap, error.Message);
         if (image != null)
         {
-            response.StatusCode = StatusCodes.Status200OK;
-            await Replies.WriteAsync(response, image.Format.MediaType(), image.Bytes.Written);
+            exchange.Response.StatusCode = StatusCodes.Status200OK;
+            await exchange.WriteAsync(image.Format.MediaType(), image.Bytes.Written);
             return;
         }
 
@@ -33,7 +33,7 @@ internal static class WmsExceptions
                 version.Is130 && error.Parameter != null ? new XAttribute("locator", error.Parameter) : null,
                 error.Message));
         var type = version.Is130 ? null : new XDocumentType("ServiceExceptionReport", null, "http://schemas.opengis.net/wms/1.1.1/exception_1_1_1.dtd", null);
-        await Replies.WriteAsync(response, version.ExceptionType, XmlDocuments.Serialize(new(type, report)));
+        await exchange.WriteAsync(version.ExceptionType, XmlDocuments.Serialize(new(type, report)));
     }
 
     /// <summary>Null if no image was asked for, or if its size or format is the very thing that is wrong.</summary>
@@ -51,7 +51,7 @@ internal static class WmsExceptions
                 var surface = new Surface(width, height, background);
                 if (inImage) Notice.Paint(surface, message);
                 return surface;
-            }, [], CancellationToken.None);
+            }, CancellationToken.None);
         }
         catch (Exception error) when (error is RequestException or OverloadException or ViewLimitException)
         {

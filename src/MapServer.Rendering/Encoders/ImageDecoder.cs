@@ -6,6 +6,19 @@ namespace MapServer.Rendering.Encoders;
 /// <summary>Reads PNG, JPEG, WebP and GIF. Colour profiles and EXIF orientation are ignored, as GDAL ignores them.</summary>
 internal static class ImageDecoder
 {
+    /// <summary>Null for anything but PNG, JPEG and WebP.</summary>
+    public static ImageFormat? FormatOf(ReadOnlySpan<byte> bytes) => bytes switch
+    {
+        [0x89, (byte)'P', (byte)'N', (byte)'G', ..] => ImageFormat.Png,
+        [0xFF, 0xD8, ..] => ImageFormat.Jpeg,
+        _ => bytes.StartsWith("RIFF"u8) ? ImageFormat.Webp : null,
+    };
+
+    /// <exception cref="SourceException">The bytes are no whole image of exactly this size.</exception>
+    public static Tile Decode(ReadOnlySpan<byte> bytes, int width, int height) => Decode(bytes, Math.Max(1 << 20, 4L * width * height)) is var tile && tile.Width == width && tile.Height == height
+        ? tile
+        : throw new SourceException($"The image has {tile.Width} x {tile.Height} pixels, and {width} x {height} are expected.");
+
     /// <exception cref="SourceException">The bytes are no image, are cut short, or hold more than <paramref name="mostPixels"/>.</exception>
     public static unsafe Tile Decode(ReadOnlySpan<byte> bytes, long mostPixels, bool premultiply = true)
     {

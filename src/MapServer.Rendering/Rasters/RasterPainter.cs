@@ -1,7 +1,9 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Coloring;
+using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Icons;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 using MapServer.Rendering.Warping;
@@ -14,6 +16,7 @@ public sealed class RasterPainter : Painter
     /// <summary>What one layer may pin beyond 64 raster pixels for each view pixel: 512 MB.</summary>
     private const long PinnedPixelAllowance = 128 << 20;
 
+    private static readonly Style Plain = new();
     private readonly RasterSource _source;
     private readonly Style _style;
     private readonly RasterColoring? _coloring;
@@ -21,7 +24,7 @@ public sealed class RasterPainter : Painter
     private readonly Lazy<string> _styleFingerprint;
 
     /// <exception cref="StyleException">The style does not fit the source.</exception>
-    public RasterPainter(RasterSource source, Style style, RenderContext context) : base(context)
+    public RasterPainter(RasterSource source, Style style, RenderContext context) : base(source, context)
     {
         if (style.IsForFeatures) throw new StyleException("Rules are for vector data, and this source is a raster.");
         (_source, _style) = (source, style);
@@ -35,7 +38,7 @@ public sealed class RasterPainter : Painter
         if (style.StartResolutionFactor < style.StopResolutionFactor) throw new StyleException("`startResolutionFactor` must not be less than `stopResolutionFactor`.");
     }
 
-    internal override string Fingerprint => Fingerprints.Of(_source.Fingerprint, _styleFingerprint.Value);
+    internal override string Fingerprint => field ??= Fingerprints.Of(_source.Fingerprint, _styleFingerprint.Value);
 
     internal override ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation) => AgainIfChangedAsync(async () =>
     {
@@ -45,6 +48,14 @@ public sealed class RasterPainter : Painter
         string content = Fingerprints.Of([_source.Fingerprint, _styleFingerprint.Value, .. sets.Select(set => set.Fingerprint)]);
         return await Context.WarpedImages.LoadAsync(content, viewport, border, (view, token) => LoadSetsAsync(sets, view, token), cancellation);
     });
+
+    internal override async ValueTask<byte[]?> FindStoredAsync(ViewLayer layer, Viewport viewport, ImageFormat format, Color background, CancellationToken cancellation)
+    {
+        if (!_source.HasStoredTiles || _style with { Title = null, Resampling = Resampling.Bilinear, ParentTiles = true } != Plain
+            || await _source.SelectAsync(viewport, layer.Dimensions, cancellation) is not [EncodedTileSet set] || await set.FindStoredAsync(viewport, cancellation) is not var (file, pixels)) return null;
+        bool opaque = Blend.IsOpaque(pixels.Samples);
+        return ImageDecoder.FormatOf(file) == (format == ImageFormat.JpegOrPng ? opaque ? ImageFormat.Jpeg : ImageFormat.Png : format) && (opaque || background.A == 0) ? file : null;
+    }
 
     internal override ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation) =>
         AgainIfChangedAsync<IReadOnlyList<FeatureInfo>>(async () =>

@@ -11,6 +11,9 @@ public abstract class RasterSource : DataSource
     /// <summary>Whether the data is a picture as it is, so that <see cref="TileAddress.Colors"/> can be loaded.</summary>
     internal abstract bool HasColors { get; }
 
+    /// <summary>Whether its tile sets may be <see cref="EncodedTileSet"/>s.</summary>
+    internal virtual bool HasStoredTiles => false;
+
     /// <summary>The tile sets to draw, bottom first.</summary>
     /// <param name="view">Null for everywhere.</param>
     /// <param name="dimensions">The chosen values by dimension. One that is absent has its default.</param>
@@ -23,4 +26,8 @@ public abstract class RasterSource : DataSource
         : throw new StyleException($"There is no band \"{name}\" among the source's {Bands.Count}.{Spelling.Suggest(name, Bands.Select(band => band.Name))}");
 }
 
-internal sealed record Band(string Name, string? Unit = null);
+internal sealed record Band(string Name, string? Unit = null)
+{
+    /// <summary>Red, green, blue and alpha.</summary>
+    public static IReadOnlyList<Band> OfPicture { get; } = [new("band1"), new("band2"), new("band3"), new("band4")];
+}

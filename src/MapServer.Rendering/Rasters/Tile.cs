@@ -30,5 +30,20 @@ internal sealed class Tile
     /// <summary>The sample that stands for no data.</summary>
     public static uint Empty(int band) => band == TileAddress.Colors ? 0 : BitConverter.SingleToUInt32Bits(float.NaN);
 
+    /// <summary>One channel of a picture as a numeric band, or the picture itself for <see cref="TileAddress.Colors"/>.</summary>
+    public Tile Channel(int band)
+    {
+        if (band == TileAddress.Colors) return this;
+        var tile = new Tile(Width, Height);
+        for (int i = 0; i < Samples.Length; i++)
+        {
+            tile.Values[i] = Color.FromPremultiplied(Samples[i]) is { A: > 0 } color ? (byte)(Color.Pack(color.R, color.G, color.B, color.A) >> 8 * band) : float.NaN;
+        }
+        return tile;
+    }
+
+    /// <summary>The four channels of a picture's pixel; null where it is transparent.</summary>
+    public double[]? ChannelsAt(int x, int y) => Color.FromPremultiplied(Row(y)[x]) is { A: > 0 } color ? [color.R, color.G, color.B, color.A] : null;
+
     public Span<uint> Row(int y) => Samples.AsSpan(y * Width, Width);
 }

@@ -114,6 +114,10 @@ public sealed record Style
     /// <summary>Changes when any setting does.</summary>
     internal string Fingerprint => Fingerprints.Of(JsonSerializer.Serialize(this, AnyNumbers));
 
+    /// <summary>The paths of the pictures that it draws.</summary>
+    internal IEnumerable<string> Images => (Rules ?? []).Concat(Selection ?? []).SelectMany(rule => (string?[])[rule.Marker?.Image, rule.Fill?.Pattern?.Image, rule.Label?.Shield?.Image])
+        .OfType<string>().Where(path => !path.StartsWith("data:", StringComparison.Ordinal));
+
     internal bool IsForFeatures => Rules != null || Selection != null;
 
     internal bool IsForRasters => this with { Sld = null, Title = null, Rules = null, Selection = null, Antialias = true, Opacity = 1 } != new Style();

@@ -24,7 +24,7 @@ public sealed class VectorPainter : Painter
 
     /// <param name="folder">Where the style's relative paths start.</param>
     /// <exception cref="StyleException">The style does not fit the source.</exception>
-    public VectorPainter(FeatureSource source, Style style, RenderContext context, string folder = ".") : base(context)
+    public VectorPainter(FeatureSource source, Style style, RenderContext context, string folder = ".") : base(source, context)
     {
         if (style.IsForRasters) throw new StyleException("This style has settings for rasters, and the source is vector data. Give it `rules`.");
         (_source, _style, _resources, _loader) = (source, style, new(source, folder), new(source, context.SourceTiles));

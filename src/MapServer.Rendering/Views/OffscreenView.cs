@@ -9,11 +9,18 @@ public sealed class OffscreenView : IDisposable
     private readonly Viewport _viewport;
     private readonly StackedDrawing _drawings = new();
     private readonly List<LayerException> _skipped = [];
+    private readonly List<(string Layer, Freshness Freshness)> _freshness = [];
 
     private OffscreenView(Viewport viewport) => _viewport = viewport;
 
     /// <summary>The layers that were left out because their source failed.</summary>
     public IReadOnlyList<LayerException> Skipped => _skipped;
+
+    /// <summary>The layers that show an old copy, because their source failed to renew it.</summary>
+    public IReadOnlyList<string> Stale => [.. _freshness.Where(own => own.Freshness.IsStale).Select(own => own.Layer)];
+
+    /// <summary>When the first copy of another server's data in the view runs out.</summary>
+    internal DateTimeOffset Expires => _freshness.Select(own => own.Freshness.Expires).DefaultIfEmpty(DateTimeOffset.MaxValue).Min();
 
     internal LabelLayout? Labels { get; private set; }
 
@@ -23,7 +30,7 @@ public sealed class OffscreenView : IDisposable
     {
         options ??= new();
         var view = new OffscreenView(viewport);
-        var loads = layers.Select(layer => LoadAsync(options.LabelMode == LabelMode.None ? layer with { IsDecluttered = false } : layer, viewport, cancellation)).ToArray();
+        var loads = layers.Select(layer => view.LoadAsync(options.LabelMode == LabelMode.None ? layer with { IsDecluttered = false } : layer, cancellation)).ToArray();
         await ((Task)Task.WhenAll(loads)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         foreach (var load in loads.Where(load => load.IsCompletedSuccessfully)) view._drawings.Add(load.Result);
         try
@@ -72,16 +79,17 @@ public sealed class OffscreenView : IDisposable
 
     public void Dispose() => _drawings.Dispose();
 
-    private static async Task<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
+    private async Task<Drawing> LoadAsync(ViewLayer layer, CancellationToken cancellation)
     {
-        if (!layer.Scales.Contains(viewport.ScaleDenominator))
+        if (!layer.Scales.Contains(_viewport.ScaleDenominator))
         {
             layer.Report?.Empty = "The view's scale is outside the layer's range.";
             return new StackedDrawing();
         }
         if (layer.Report != null) LayerReport.Current = layer.Report;
+        if (layer.Painter.Source.IsVolatile) _freshness.Add((layer.Name, Freshness.Current = new()));
         long start = Stopwatch.GetTimestamp();
-        var drawing = await layer.Painter.LoadAsync(layer, viewport, cancellation);
+        var drawing = await layer.Painter.LoadAsync(layer, _viewport, cancellation);
         layer.Report?.LoadTime = Stopwatch.GetElapsedTime(start);
         return drawing;
     }

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Legends;
@@ -10,7 +11,9 @@ namespace MapServer.Rendering.Views;
 /// <summary>Draws one source in one style. Immutable, and shared by all requests.</summary>
 public abstract class Painter
 {
-    private protected Painter(RenderContext context) => Context = context;
+    private protected Painter(DataSource source, RenderContext context) => (Source, Context) = (source, context);
+
+    internal DataSource Source { get; }
 
     internal RenderContext Context { get; }
 
@@ -31,6 +34,9 @@ public abstract class Painter
 
     /// <summary>The layer's labels, obstacles and decluttered markers; null if it has none at the view's scale.</summary>
     internal virtual LabelSource? LabelsFor(ViewLayer layer, Viewport viewport) => null;
+
+    /// <summary>A stored image that is exactly what drawing this layer alone and encoding it would show.</summary>
+    internal virtual ValueTask<byte[]?> FindStoredAsync(ViewLayer layer, Viewport viewport, ImageFormat format, Color background, CancellationToken cancellation) => default;
 
     /// <summary>Finds what is drawn at a pixel position, topmost first.</summary>
     internal abstract ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation);

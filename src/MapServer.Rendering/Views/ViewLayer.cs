@@ -1,3 +1,4 @@
+using MapServer.Rendering.Caching;
 using MapServer.Rendering.Expressions;
 
 namespace MapServer.Rendering.Views;
@@ -30,6 +31,13 @@ public sealed record ViewLayer(string Name, Painter Painter)
 
     /// <summary>For the client: the values that are used in place of those that it asked for.</summary>
     internal IReadOnlyList<string> Notices { get; init; } = [];
+
+    /// <summary>Of all that decides how the layer is drawn.</summary>
+    internal string Fingerprint => Fingerprints.Of(
+    [
+        Name, Painter.Fingerprint, Filter?.Text, Scales, Selection is null ? null : string.Join(',', Selection.Order(StringComparer.Ordinal)),
+        .. Dimensions?.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => Fingerprints.Of([pair.Key, .. pair.Value.Cast<object>()])) ?? [],
+    ]);
 }
 
 /// <summary>A layer's source failed while a view was loaded.</summary>

@@ -20,7 +20,7 @@ internal sealed class FileBytes : ByteSource
 
     public override long Length { get; }
 
-    public static SourceException Changed() => new("The file has changed since it was opened. Restart the server.");
+    public static SourceException Changed() => new("The file has changed since it was opened.");
 
     public override void Dispose()
     {

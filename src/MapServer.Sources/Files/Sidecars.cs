@@ -1,3 +1,4 @@
+using System.IO.Hashing;
 using System.Xml;
 using System.Xml.Linq;
 using MapServer.Rendering.Caching;
@@ -44,14 +45,18 @@ internal static class Sidecars
     }
 
     /// <summary>
-    /// Leaves the folder out, so that replicas agree. Bytes from all over the file tell apart files of one name, size
-    /// and time, as a build or an archive leaves them.
+    /// From the content alone, so that replicas with their own copies agree. A large file, or a piece of a mosaic, would take too long:
+    /// its name, size and time count, and bytes from all over it, which tell apart the files that a build or an archive leaves.
     /// </summary>
-    public static string Fingerprint(string path)
+    public static string Fingerprint(string path, SourceContext context)
     {
+        const int LargestHashed = 64 << 20, Step = 1 << 16;
         using var file = new FileBytes(path);
+        var hash = new XxHash128();
+        bool whole = file.Length <= LargestHashed && !context.IsPiece;
         long size = Math.Min(file.Length, 4096);
-        var samples = Enumerable.Range(0, 16).Select(part => Convert.ToBase64String(file.Read((file.Length - size) * part / 15, size)));
-        return Fingerprints.Of([Path.GetFileName(path), file.Length, (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)).LastWriteTimeUtc.Ticks, .. samples]);
+        for (long at = 0; whole && at < file.Length; at += Step) hash.Append(file.Read(at, Math.Min(Step, file.Length - at)));
+        for (int part = 0; !whole && part < 16; part++) hash.Append(file.Read((file.Length - size) * part / 15, size));
+        return whole ? $"{hash.GetCurrentHashAsUInt128():x}" : Fingerprints.Of(Path.GetFileName(path), SourceStamp.OfFile(path), hash.GetCurrentHashAsUInt128());
     }
 }

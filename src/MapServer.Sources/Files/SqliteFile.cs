@@ -13,7 +13,7 @@ internal sealed class SqliteFile : IDisposable
         (_path, _version) = (path, VersionOf(path));
 
         // Only an immutable database in WAL mode can be opened in a read-only folder. One with a log must be read with it.
-        string source = new FileInfo(path + "-wal") is { Exists: true, Length: > 0 } ? path : $"file:{string.Join('/', path.Split('/', '\\').Select(Uri.EscapeDataString))}?immutable=1&at={_version.Item1.Ticks}";
+        string source = new FileInfo(path + "-wal") is { Exists: true, Length: > 0 } || File.Exists(path + "-journal") ? path : $"file:{string.Join('/', path.Split('/', '\\').Select(Uri.EscapeDataString))}?immutable=1&at={_version.Item1.Ticks}";
         _connection = new SqliteConnectionStringBuilder { DataSource = source, Mode = SqliteOpenMode.ReadOnly }.ToString();
     }
 

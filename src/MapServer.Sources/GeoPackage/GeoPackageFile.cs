@@ -16,8 +16,9 @@ internal static class GeoPackageFile
         var file = new SqliteFile(path);
         try
         {
-            string table = DataSources.ChooseTable(Tables(file), options, "table of features");
-            return new GeoPackageFeatures(file, table, options).Index(Sidecars.Fingerprint(path), context);
+            string table = DataSources.ChooseTable(Tables(file), options, "table of features or of image tiles");
+            if (file.List("SELECT data_type FROM gpkg_contents WHERE table_name = $1", row => row.GetString(0), table) is ["tiles"]) return GeoPackageTiles.Open(file, table, Sidecars.Fingerprint(path, context), options, context);
+            return new GeoPackageFeatures(file, table, options).Index(Sidecars.Fingerprint(path, context), context);
         }
         catch
         {
@@ -32,5 +33,5 @@ internal static class GeoPackageFile
         ? catalog.Has(code) ? catalog.Find(code) : wkt == "undefined" || wkt.Contains("Undefined SRS", StringComparison.Ordinal) ? null : catalog.Parse(wkt)
         : null;
 
-    private static List<string> Tables(SqliteFile file) => file.List("SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY rowid", row => row.GetString(0));
+    private static List<string> Tables(SqliteFile file) => file.List("SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'tiles') ORDER BY rowid", row => row.GetString(0));
 }

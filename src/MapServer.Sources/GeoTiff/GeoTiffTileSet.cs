@@ -68,7 +68,7 @@ internal sealed class GeoTiffTileSet : TileSet
         try
         {
             files.AddRange(paths.Select(each => new FileBytes(each)));
-            return new GeoTiffTileSet(files, path, isLocal: true, Fingerprints.Of(paths.Select(Sidecars.Fingerprint)), options, context);
+            return new GeoTiffTileSet(files, path, isLocal: true, Fingerprints.Of(paths.Select(own => Sidecars.Fingerprint(own, context))), options, context);
         }
         catch
         {

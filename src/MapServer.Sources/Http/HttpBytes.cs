@@ -58,7 +58,7 @@ internal sealed class HttpBytes : ByteSource
         }
         catch (Exception error) when (error is HttpRequestException or IOException or OperationCanceledException)
         {
-            throw new SourceException(limit.IsCancellationRequested ? $"The server did not answer within {Timeout.Seconds} s." : error.Message, error) { IsUpstream = true };
+            throw new SourceException(limit.IsCancellationRequested ? $"The server did not answer within {Timeout.Seconds} s." : error.Message, error) { IsUpstream = true, IsTimeout = limit.IsCancellationRequested };
         }
     }
 

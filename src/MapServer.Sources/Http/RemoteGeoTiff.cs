@@ -1,5 +1,6 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Rasters;
+using MapServer.Rendering.Views;
 using MapServer.Sources.GeoTiff;
 
 namespace MapServer.Sources.Http;
@@ -23,7 +24,11 @@ internal sealed class RemoteGeoTiff : RasterSource
 
     public override Box Bounds => _current.Tiles.Bounds;
 
-    public override string Fingerprint => _current.Tiles.Fingerprint;
+    public override string Fingerprint => Fingerprints.Of(_url, _options.Crs, _options.Nodata);
+
+    internal override bool IsVolatile => true;
+
+    internal override bool IsRemote => true;
 
     internal override IReadOnlyList<Band> Bands => _current.Tiles.Bands;
 
@@ -37,17 +42,27 @@ internal sealed class RemoteGeoTiff : RasterSource
     internal override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport? view, IReadOnlyDictionary<string, double[]>? dimensions, CancellationToken cancellation)
     {
         var current = _current;
-        if (current.Bytes.IsOutdated || _context.Clock.GetElapsedTime(current.Checked) > _options.Refresh) current = await _checks.RunAsync(current, _ => CheckAsync(current), cancellation);
+        try
+        {
+            if (current.Bytes.IsOutdated || _context.Clock.GetUtcNow() > current.Expires) current = await _checks.RunAsync(current, _ => CheckAsync(current), cancellation);
+            Freshness.Current?.Limit(current.Expires);
+        }
+        catch (SourceException) when (_options.ServeStale && !current.Bytes.IsOutdated)
+        {
+            Freshness.Current?.IsStale = true;
+        }
         return [current.Tiles];
     }
+
+    internal override void Expire() => _current = _current with { Expires = default };
 
     private async Task<Opened> CheckAsync(Opened old)
     {
         try
         {
             var bytes = await HttpBytes.OpenAsync(_url);
-            var next = bytes.Version == old.Bytes.Version && !old.Bytes.IsOutdated ? old with { Checked = _context.Clock.GetTimestamp() } : Open(bytes);
-            return _current = next.Tiles.Bands.Count == Bands.Count && next.Tiles.HasColors == HasColors ? next : throw new SourceException("The file now has other bands. Restart the server.");
+            var next = bytes.Version == old.Bytes.Version && !old.Bytes.IsOutdated ? old with { Expires = _context.Clock.GetUtcNow() + _options.Refresh } : Open(bytes);
+            return _current = next.Tiles.Bands.Count == Bands.Count && next.Tiles.HasColors == HasColors ? next : throw new SourceException("The file now has other bands. Reload the configuration.");
         }
         catch (SourceException error)
         {
@@ -55,7 +70,7 @@ internal sealed class RemoteGeoTiff : RasterSource
         }
     }
 
-    private Opened Open(HttpBytes bytes) => new(bytes, new([bytes], NameOf(_url), isLocal: false, Fingerprints.Of(_url, bytes.Version), _options, _context), _context.Clock.GetTimestamp());
+    private Opened Open(HttpBytes bytes) => new(bytes, new([bytes], NameOf(_url), isLocal: false, Fingerprints.Of(_url, bytes.Version), _options, _context), _context.Clock.GetUtcNow() + _options.Refresh);
 
-    private sealed record Opened(HttpBytes Bytes, GeoTiffTileSet Tiles, long Checked);
+    private sealed record Opened(HttpBytes Bytes, GeoTiffTileSet Tiles, DateTimeOffset Expires);
 }

@@ -14,7 +14,7 @@ internal sealed class ImageTileSet(Tile image, Georeference place, string finger
 
     public override string Fingerprint => fingerprint;
 
-    internal override IReadOnlyList<Band> Bands { get; } = [new("band1"), new("band2"), new("band3"), new("band4")];
+    internal override IReadOnlyList<Band> Bands => Band.OfPicture;
 
     internal override bool HasColors => true;
 
@@ -27,20 +27,10 @@ internal sealed class ImageTileSet(Tile image, Georeference place, string finger
         var image = ImageDecoder.Decode(File.ReadAllBytes(path), MostPixels);
         if (options.Nodata is >= 0 and <= 255 and double nodata && double.IsInteger(nodata)) image.Samples.AsSpan().Replace(0xFF000000 | (uint)nodata * 0x010101, 0u);
         var place = Georeference.Resolve(path, image.Width, image.Height, null, () => null, options, context);
-        return new ImageTileSet(image, place, Fingerprints.Of(Sidecars.Fingerprint(path), place.Fingerprint, options.Nodata));
+        return new ImageTileSet(image, place, Fingerprints.Of(Sidecars.Fingerprint(path, context), place.Fingerprint, options.Nodata));
     }
 
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
-    {
-        if (address.Band == TileAddress.Colors) return new(image);
-        var tile = new Tile(image.Width, image.Height);
-        for (int i = 0; i < image.Samples.Length; i++)
-        {
-            tile.Values[i] = Color.FromPremultiplied(image.Samples[i]) is { A: > 0 } color ? (byte)(Color.Pack(color.R, color.G, color.B, color.A) >> 8 * address.Band) : float.NaN;
-        }
-        return new(tile);
-    }
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation) => new(image.Channel(address.Band));
 
-    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) =>
-        new(Color.FromPremultiplied(image.Row(y)[x]) is { A: > 0 } color ? [color.R, color.G, color.B, color.A] : null);
+    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) => new(image.ChannelsAt(x, y));
 }

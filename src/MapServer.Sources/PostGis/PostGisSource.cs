@@ -34,6 +34,8 @@ internal sealed class PostGisSource : FeatureSource
 
     internal override bool IsVolatile => true;
 
+    internal override bool IsRemote => true;
+
     /// <summary>Rows may be added anywhere.</summary>
     internal override (Box Bounds, GeoExtent Extent) SearchArea => (_bounds.Union(Crs.WorldWidth is { } world ? new(-world / 2, 0, world / 2, 0) : _bounds), Extent.Union(Crs.AreaOfUse.Inflate(10, 10)));
 

@@ -17,7 +17,7 @@ internal sealed class Shapefile : IDisposable
     public static DataSource Open(string path, SourceOptions options, SourceContext context)
     {
         var paths = Parts.Select(part => (Part: part, Path: part == "shp" ? path : Sidecars.Find(Path.ChangeExtension(path, part)))).Where(part => part.Path != null).ToList();
-        return Open(paths.Select(part => (part.Part, (ByteSource)new FileBytes(part.Path!))), Fingerprints.Of(paths.Select(part => Sidecars.Fingerprint(part.Path!))), options, context);
+        return Open(paths.Select(part => (part.Part, (ByteSource)new FileBytes(part.Path!))), Fingerprints.Of(paths.Select(part => Sidecars.Fingerprint(part.Path!, context))), options, context);
     }
 
     /// <summary>The names of the shapefiles in an archive, without their extension.</summary>
@@ -30,7 +30,7 @@ internal sealed class Shapefile : IDisposable
         var members = Parts.Select(part => (Part: part, Entry: zip.Entries.FirstOrDefault(entry => entry.FullName.Equals(shp.FullName[..^3] + part, StringComparison.OrdinalIgnoreCase))))
             .Where(part => part.Entry != null).ToList();
         if (members.Sum(part => (double)part.Entry!.Length) > LargestUnpacked) throw new SourceException($"A zipped shapefile is held in memory, and is limited to {LargestUnpacked >> 20} MB. Unpack it.");
-        return Open(members.Select(part => (part.Part, (ByteSource)Unpack(part.Entry!))), Sidecars.Fingerprint(path), options, context);
+        return Open(members.Select(part => (part.Part, (ByteSource)Unpack(part.Entry!))), Sidecars.Fingerprint(path, context), options, context);
     });
 
     public void Dispose()

@@ -82,14 +82,7 @@ internal sealed class FeatureIndex
         const int Side = 1 << 16;
         double extent = Math.Max(_bounds.Width, _bounds.Height);
         int x = Math.Clamp((int)((box.Center.X - _bounds.MinX) / extent * Side), 0, Side - 1), y = Math.Clamp((int)((box.Center.Y - _bounds.MinY) / extent * Side), 0, Side - 1);
-        long key = Math.Max(box.Width, box.Height) > extent / 16 ? 1 : 0;
-        for (int half = Side / 2; half > 0; half /= 2)
-        {
-            bool right = (x & half) != 0, up = (y & half) != 0;
-            key = key * 4 + (right ? up ? 2 : 3 : up ? 1 : 0);
-            if (!up) (x, y) = right ? (~y, ~x) : (y, x);
-        }
-        return key;
+        return (Math.Max(box.Width, box.Height) > extent / 16 ? 1L << 32 : 0) + Hilbert.Index(16, x, y);
     }
 
     private readonly record struct Entry(long Number, float MinX, float MinY, float MaxX, float MaxY, int Bytes)

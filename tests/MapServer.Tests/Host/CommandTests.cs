@@ -73,6 +73,8 @@ public sealed class CommandTests : IDisposable
     [InlineData("configuration.md")]
     [InlineData("styling.md")]
     [InlineData("labels.md")]
+    [InlineData("protocols.md")]
+    [InlineData("caching.md")]
     public async Task The_manuals_example_loads(string page)
     {
         foreach (string name in new[] { "elevation.tif", "wind/wind_1982-01-16.tif", "countries.shz", "places.shz", "rivers.shz" }) _folder.Write(name, File.ReadAllBytes(TestSite.Demo(name)));

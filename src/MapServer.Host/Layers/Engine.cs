@@ -1,0 +1,35 @@
+using MapServer.Host.Caching;
+using MapServer.Host.Configuration;
+using MapServer.Host.Maps;
+
+namespace MapServer.Host.Layers;
+
+/// <summary>What outlives a reload: the caches, the paint workers and the count of work in flight.</summary>
+internal sealed class Engine : Counted
+{
+    public Engine(CacheConfiguration cache, TimeProvider clock)
+    {
+        // Without a setting, the caches together take at most 44% of the memory that the process may use.
+        long memory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        long Size(ByteSize? given, long megabytes) => given?.Bytes ?? Math.Min(megabytes << 20, memory / 2048 * megabytes);
+        (Settings, Clock) = (cache, clock);
+        Context = new(Size(cache.SourceTiles, 512), Size(cache.WarpedImages, 128));
+        Responses = new(Size(cache.Responses, 256), cache, clock);
+    }
+
+    public CacheConfiguration Settings { get; }
+
+    public TimeProvider Clock { get; }
+
+    public RenderContext Context { get; }
+
+    public ResponseCache Responses { get; }
+
+    public Admission Admission { get; } = new();
+
+    protected override void Close()
+    {
+        Responses.Dispose();
+        Context.Dispose();
+    }
+}

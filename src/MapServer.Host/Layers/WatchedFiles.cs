@@ -1,0 +1,36 @@
+using System.Collections.Concurrent;
+using MapServer.Sources;
+
+namespace MapServer.Host.Layers;
+
+/// <summary>The files that a site was made from, each as it was before it was read. Thread-safe.</summary>
+internal sealed class WatchedFiles
+{
+    private readonly ConcurrentDictionary<string, Watched> _files = new();
+
+    /// <summary>The latest change to any plain file, in seconds since 1970.</summary>
+    public long LatestChange => _files.Keys.Where(File.Exists).Select(path => new DateTimeOffset(File.GetLastWriteTimeUtc(path)).ToUnixTimeSeconds()).DefaultIfEmpty().Max();
+
+    public void AddFile(string path) => Add(Path.GetFullPath(path), SourceStamp.OfFile, TimeSpan.Zero);
+
+    /// <param name="interval">How long a stamp that is costly to take is trusted.</param>
+    public void Add(string path, Func<string, string> stamp, TimeSpan interval) => _files.GetOrAdd(path, _ => new(stamp, interval, stamp(path)));
+
+    /// <summary>The files that now differ, with how they are now.</summary>
+    public SortedDictionary<string, string> Changes(DateTimeOffset now)
+    {
+        var changed = new SortedDictionary<string, string>(StringComparer.Ordinal);
+        foreach (var (path, file) in _files)
+        {
+            if (now < file.Next) continue;
+            if (file.Stamp(path) is var stamp && stamp != file.Known) changed[path] = stamp;
+            else if (now != DateTimeOffset.MaxValue) file.Next = now + file.Interval;
+        }
+        return changed;
+    }
+
+    private sealed record Watched(Func<string, string> Stamp, TimeSpan Interval, string Known)
+    {
+        public DateTimeOffset Next { get; set; }
+    }
+}

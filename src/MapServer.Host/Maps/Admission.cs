@@ -1,0 +1,32 @@
+using MapServer.Rendering.Views;
+
+namespace MapServer.Host.Maps;
+
+/// <summary>
+/// Counts the pixels of the maps between their request and their last byte, and refuses more at once when those are too many.
+/// Maps that wait for other servers are counted apart, so that a silent upstream cannot shut local maps out. Thread-safe.
+/// </summary>
+internal sealed class Admission
+{
+    /// <summary>What even the smallest map counts for.</summary>
+    private const long LeastPixels = 1 << 16;
+
+    private readonly long[] _pixels = new long[2];
+
+    public long Pixels => _pixels[0] + _pixels[1];
+
+    /// <exception cref="OverloadException">The limit is reached. One map is always let in, however large.</exception>
+    public Ticket Enter(long pixels, bool isRemote, long limit)
+    {
+        var ticket = new Ticket(this, isRemote ? 1 : 0, Math.Max(LeastPixels, pixels));
+        long total = Interlocked.Add(ref _pixels[ticket.Pool], ticket.Pixels);
+        if (total <= (isRemote ? 2 * limit : limit) || total == ticket.Pixels) return ticket;
+        ticket.Dispose();
+        throw new OverloadException();
+    }
+
+    public readonly record struct Ticket(Admission Owner, int Pool, long Pixels) : IDisposable
+    {
+        public void Dispose() => Interlocked.Add(ref Owner._pixels[Pool], -Pixels);
+    }
+}

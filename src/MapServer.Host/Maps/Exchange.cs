@@ -1,0 +1,169 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using MapServer.Host.Caching;
+using MapServer.Host.Configuration;
+using MapServer.Host.Layers;
+using MapServer.Host.Operations;
+using MapServer.Host.Tiles;
+using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Views;
+
+namespace MapServer.Host.Maps;
+
+/// <summary>One request with the site that it started on, and what the replies of all protocols share: the time limit, the headers, and the meaning of each failure.</summary>
+internal sealed partial class Exchange(HttpContext http, Site site, ILogger logger)
+{
+    public const string IncompleteHeader = "X-Map-Incomplete", StaleHeader = "X-Map-Stale", CacheHeader = "X-Cache";
+
+    /// <summary>A large body goes out in pieces, or the server would copy it whole while the client reads.</summary>
+    private const int Piece = 1 << 20;
+
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerOptions.Web) { DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull };
+
+    public HttpRequest Request => http.Request;
+
+    public HttpResponse Response => http.Response;
+
+    public Site Site => site;
+
+    /// <summary>The layers that this client may see.</summary>
+    public Layer Root => site.Root;
+
+    /// <summary>Those of them that have a name.</summary>
+    public IEnumerable<Layer> Layers => Root.Tree.Where(layer => layer.Name != null);
+
+    /// <summary>The address under which the client sees this server. It ends with a slash.</summary>
+    public string BaseUrl => field ??= PublicUrl.Of(Request, site.Service);
+
+    /// <summary>A part of the route. The router leaves an escaped slash as it is.</summary>
+    public string? this[string name] => (Request.RouteValues[name] as string)?.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
+
+    public string Link(string path, string query = "") => $"{BaseUrl}{path}{(query == "" ? "" : "?")}{query}";
+
+    /// <summary>An address that parameters can be added to.</summary>
+    public string ServiceLink(string path) => Link(path) is var link && link.Contains('?', StringComparison.Ordinal) ? link + '&' : link + '?';
+
+    /// <summary>Sends a document that follows from the site and the client's view of it, and keeps it for the next such client.</summary>
+    public Task WriteDocumentAsync(string contentType, string kind, Func<byte[]> write) => WriteAsync(contentType, site.Remember((kind, Link(""), Root), write, weight: 256));
+
+    public async Task WriteAsync(string contentType, ReadOnlyMemory<byte> body)
+    {
+        Response.ContentType = contentType;
+        Response.ContentLength = body.Length;
+        Response.Headers.XContentTypeOptions = "nosniff";
+        for (int at = 0; at < body.Length && !HttpMethods.IsHead(Request.Method); at += Piece) await Response.BodyWriter.WriteAsync(body.Slice(at, Math.Min(Piece, body.Length - at)));
+    }
+
+    /// <summary>Members that are null are left out.</summary>
+    public Task WriteJsonAsync(object value) => WriteAsync("application/json", JsonSerializer.SerializeToUtf8Bytes(value, Json));
+
+    /// <summary>Words a failure as JSON problem details, for the routes that have no format of their own.</summary>
+    public Task GuardAsync(Func<CancellationToken, Task> handle) => GuardAsync(handle, error => Results.Problem(error.Message, statusCode: error.Status).ExecuteAsync(http));
+
+    /// <summary>Runs a handler under the time limit. A failure goes to <paramref name="fail"/>, with status and headers already set.</summary>
+    public async Task GuardAsync(Func<CancellationToken, Task> handle, Func<RequestException, Task> fail)
+    {
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(http.RequestAborted);
+        limit.CancelAfter(site.Limits.Timeout);
+        try
+        {
+            await handle(limit.Token);
+        }
+        catch (OperationCanceledException) when (http.RequestAborted.IsCancellationRequested)
+        {
+            if (!Response.HasStarted) Response.StatusCode = StatusCodes.Status499ClientClosedRequest;
+        }
+        catch (Exception error) when (!Response.HasStarted)
+        {
+            var failure = Explain(error);
+            Response.StatusCode = failure.Status;
+            Response.Headers.CacheControl = "no-store";
+            if (failure.Status == StatusCodes.Status503ServiceUnavailable) Response.Headers.RetryAfter = "1";
+            await fail(failure);
+        }
+    }
+
+    /// <summary>A map that is a tile of some grid goes through the response cache.</summary>
+    public async Task WriteMapAsync(MapRequest request, CancellationToken cancellation)
+    {
+        if (TileSeries.Match(site, request) is var (series, tile))
+        {
+            await WriteTileAsync(series, tile, EmptyTiles.Image, cancellation);
+            return;
+        }
+        using var image = await MapRenderer.RenderAsync(site, request, cancellation);
+        Annotate(request.Layers, image.Outcome);
+        await WriteAsync(image.Format.MediaType(), image.Bytes.Written);
+    }
+
+    public async Task WriteTileAsync(TileSeries series, TileIndex index, EmptyTiles empty, CancellationToken cancellation) => await (site.Engine.Responses.Find(series, index) is { } held
+        ? WriteTileAsync(series, new(held, TileOrigin.Memory, MapOutcome.Plain), empty)
+        : WriteTileAsync(series, await site.Engine.Responses.GetAsync(site, series, index, cancellation), empty));
+
+    public Task WriteTileAsync(TileSeries series, TileAnswer answer, EmptyTiles empty)
+    {
+        var (tile, headers) = (answer.Tile, Response.Headers);
+        if (answer.Failure is { } failure) LogLayerFailure(logger, failure.Layer, failure.InnerException!.Message);
+        double seconds = series.Lifetime is null ? series.MaxAge.TotalSeconds : Math.Clamp((tile.Expires - site.Engine.Clock.GetUtcNow()).TotalSeconds, 0, series.MaxAge.TotalSeconds);
+        headers.CacheControl = $"public, max-age={(long)Math.Round(seconds)}";
+        headers[CacheHeader] = answer.Origin switch { TileOrigin.Memory => "memory", TileOrigin.Redis => "redis", TileOrigin.Stale => "stale", _ => "miss" };
+        Annotate(series.Like.Layers, answer.Outcome);
+        if (answer.Outcome.Skipped.Count > 0) return WriteAsync(tile.Format.MediaType(), tile.Bytes);
+
+        headers.ETag = tile.ETag;
+        Response.StatusCode = tile.IsBlank && empty != EmptyTiles.Image ? (int)empty
+            : Request.Headers.IfNoneMatch.ToString() is var known && (known.Contains(tile.ETag, StringComparison.Ordinal) || known == "*") ? StatusCodes.Status304NotModified : StatusCodes.Status200OK;
+        return Response.StatusCode == StatusCodes.Status200OK ? WriteAsync(tile.Format.MediaType(), tile.Bytes) : Task.CompletedTask;
+    }
+
+    /// <summary>Says in headers how the reply differs from what was asked for.</summary>
+    public void Annotate(IReadOnlyList<ViewLayer> layers, MapOutcome outcome)
+    {
+        static string List(IEnumerable<string> names) => string.Join(',', names.Distinct().Select(Uri.EscapeDataString));
+        if (layers.Any(layer => layer.Notices.Count > 0))
+        {
+            foreach (string notice in layers.SelectMany(layer => layer.Notices).Distinct()) Response.Headers.Append("Warning", string.Concat(notice.Select(letter => letter is >= ' ' and <= '~' ? letter : '?')));
+        }
+        if (outcome.Stale.Count + site.Outdated.Count > 0 && List(outcome.Stale.Concat(layers.Select(layer => layer.Name).Where(site.Outdated.Contains))) is { Length: > 0 } stale)
+        {
+            (Response.Headers[StaleHeader], Response.Headers.CacheControl) = (stale, "max-age=5");
+        }
+        if (outcome.Skipped.Count == 0) return;
+        foreach (var failure in outcome.Skipped) LogLayerFailure(logger, failure.Layer, failure.InnerException!.Message);
+        (Response.Headers[IncompleteHeader], Response.Headers.CacheControl) = (List(outcome.Skipped.Select(failure => failure.Layer)), "no-store");
+    }
+
+    [LoggerMessage(LogLevel.Error, "Layer {Layer} failed: {Cause}")]
+    private static partial void LogLayerFailure(ILogger logger, string layer, string cause);
+
+    [LoggerMessage(LogLevel.Error, "A request failed")]
+    private static partial void LogFault(ILogger logger, Exception error);
+
+    /// <summary>Causes may hold paths, so they go to the log and not to the client.</summary>
+    private RequestException Explain(Exception error)
+    {
+        switch (error)
+        {
+            case RequestException known:
+                return known;
+            case LayerException failure:
+                LogLayerFailure(logger, failure.Layer, failure.InnerException!.Message);
+                int status = failure.InnerException switch
+                {
+                    SourceException { IsTimeout: true } => StatusCodes.Status504GatewayTimeout,
+                    SourceException { IsUpstream: true } => StatusCodes.Status502BadGateway,
+                    _ => StatusCodes.Status500InternalServerError,
+                };
+                return new(status, null, $"{failure.Message} The server's log has the cause.");
+            case ViewLimitException:
+                return new(StatusCodes.Status400BadRequest, null, error.Message);
+            case OverloadException:
+                return new(StatusCodes.Status503ServiceUnavailable, null, error.Message);
+            case OperationCanceledException:
+                return new(StatusCodes.Status503ServiceUnavailable, null, FormattableString.Invariant($"The request was stopped after the limit of {site.Limits.Timeout.TotalSeconds} s."));
+            default:
+                LogFault(logger, error);
+                return new(StatusCodes.Status500InternalServerError, null, "The request failed because of a fault in the server. Its log has the cause.");
+        }
+    }
+}

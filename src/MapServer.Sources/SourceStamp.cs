@@ -1,0 +1,51 @@
+using MapServer.Rendering.Caching;
+using MapServer.Sources.Files;
+using MapServer.Sources.Mosaics;
+
+namespace MapServer.Sources;
+
+/// <summary>Tells cheaply whether local files have changed, from their sizes and times. Links are followed, so a swapped folder shows.</summary>
+internal static class SourceStamp
+{
+    /// <summary>Null for a source that is no local file, or that watches its own.</summary>
+    public static string? PathOf(SourceOptions options, string folder) =>
+        options is { Type: SourceType.File, Path: { Length: > 0 } path } && !path.Contains("://", StringComparison.Ordinal) && !path.Contains('\0', StringComparison.Ordinal) ? Path.GetFullPath(path, Path.GetFullPath(folder)) : null;
+
+    /// <summary>Of a data file with its sidecars, or of all that a folder or pattern matches.</summary>
+    public static string OfData(string path)
+    {
+        try
+        {
+            return PathPattern.IsOne(path) ? Fingerprints.Of(PathPattern.Match(path).Select(file => file.Path + OfFile(file.Path)))
+                : string.Concat(Companions(path).Prepend(path).Select(OfFile));
+        }
+        catch (Exception error) when (error is SourceException or IOException or UnauthorizedAccessException)
+        {
+            return "";
+        }
+    }
+
+    public static string OfFile(string? path)
+    {
+        try
+        {
+            return path != null && new FileInfo(path) is { Exists: true } own && (own.Attributes.HasFlag(FileAttributes.ReparsePoint) ? own.ResolveLinkTarget(returnFinalTarget: true) : own) is FileInfo { Exists: true } file
+                ? $"{file.Length}@{file.LastWriteTimeUtc.Ticks};"
+                : ";";
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return ";";
+        }
+    }
+
+    private static IEnumerable<string?> Companions(string path) => Path.GetExtension(path).ToLowerInvariant() switch
+    {
+        ".shp" => ((string[])["shx", "dbf", "prj", "cpg"]).Select(part => Sidecars.Find(Path.ChangeExtension(path, part))),
+        ".gpkg" or ".mbtiles" => [new FileInfo(path + "-wal") is { Exists: true, Length: > 0 } log ? log.FullName : null],
+        ".csv" or ".tsv" or ".txt" => [Path.ChangeExtension(path, "prj")],
+        ".png" or ".jpg" or ".jpeg" => [Sidecars.FindWorldFile(path), Path.ChangeExtension(path, "prj"), path + ".aux.xml"],
+        ".tif" or ".tiff" => [path + ".ovr", path + ".aux.xml", Path.ChangeExtension(path, "tfw")],
+        _ => [],
+    };
+}
