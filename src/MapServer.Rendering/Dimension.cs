@@ -25,10 +25,17 @@ internal sealed record Dimension(string Name, string Units, double[] Values)
     public Expression? Attribute { get; init; }
 
     /// <summary>What WMS calls it in a request.</summary>
-    public string Parameter => (Name is Time or Elevation ? Name : "DIM_" + Name).ToUpperInvariant();
+    public string Parameter => ParameterOf(Name);
+
+    /// <summary>For another server's dimension: its values and its default as it words them. It alone reads them.</summary>
+    public (string Values, string? Default)? Stated { get; init; }
+
+    public string? DefaultText => Stated is { } stated ? stated.Default : Format(Default);
 
     /// <summary>The values as capabilities give them: one by one, or as a range if they are very many.</summary>
-    public IEnumerable<string> Listing => Values.Length > MostListed ? [$"{Format(Values[0])}/{Format(Values[^1])}/0"] : Values.Select(Format);
+    public IEnumerable<string> Listing => Stated is { } stated ? stated.Values.Split(',') : Values.Length > MostListed ? [$"{Format(Values[0])}/{Format(Values[^1])}/0"] : Values.Select(Format);
+
+    public static string ParameterOf(string name) => (name.ToLowerInvariant() is Time or Elevation ? name : "DIM_" + name).ToUpperInvariant();
 
     public static double Seconds(DateTime time) => Math.Round((time - DateTime.UnixEpoch).TotalSeconds, 3);
 

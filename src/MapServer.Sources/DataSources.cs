@@ -11,6 +11,7 @@ using MapServer.Sources.NetCdf;
 using MapServer.Sources.PostGis;
 using MapServer.Sources.Shapefiles;
 using MapServer.Sources.TileStores;
+using MapServer.Sources.Upstreams;
 
 namespace MapServer.Sources;
 
@@ -55,15 +56,10 @@ public static class DataSources
     public static Task<DataSource> OpenAsync(SourceOptions options, SourceContext? context = null) => Task.Run(async () =>
     {
         context ??= new();
-        if (options.Type == SourceType.Postgis)
-        {
-            options.Allow("PostGIS", "url", "table", "sql", "geometry", "id");
-            return Checked(await PostGisSource.OpenAsync(options, context), context);
-        }
-
+        if (options.Type != SourceType.File) return await OpenServiceAsync(options, context);
         string name = (options.Path ?? options.Url) is { Length: > 0 } given && !given.Contains('\0', StringComparison.Ordinal) ? given : throw new SourceException("The source needs a path.");
         var url = Uri.TryCreate(name, UriKind.Absolute, out var address) && address.Scheme is "http" or "https" ? address : null;
-        if (url is null && (options.Url != null || name.Contains("://", StringComparison.Ordinal))) throw new SourceException("This address needs a `type`, as in { type: postgis, url: ... }.");
+        if (options.Url != null || url is null && name.Contains("://", StringComparison.Ordinal)) throw new SourceException("This address needs a `type`, as in { type: postgis, url: ... }; or wms, wmts or xyz.");
         name = url is null ? Path.GetFullPath(name, Path.GetFullPath(context.BaseDirectory)) : RemoteGeoTiff.NameOf(url);
         try
         {
@@ -89,6 +85,33 @@ public static class DataSources
         var (name, _) => tables.OrderBy(table => table != name).FirstOrDefault(table => table.Equals(name, StringComparison.OrdinalIgnoreCase))
             ?? throw new SourceException($"There is no table \"{name}\".{Spelling.Suggest(name, tables)}"),
     };
+
+    /// <summary>A map server is not waited for: its description is read in the background.</summary>
+    private static async Task<DataSource> OpenServiceAsync(SourceOptions options, SourceContext context)
+    {
+        string[] http = ["url", "bounds", "username", "password", "token", "headers", "parameters", "timeout", "retries", "concurrency"];
+        options.Allow($"type {options.Type.ToString().ToLowerInvariant()}", options.Type switch
+        {
+            SourceType.Postgis => ["url", "table", "sql", "geometry", "id"],
+            SourceType.Xyz => [.. http, "grid", "minZoom", "maxZoom", "subdomains"],
+            SourceType.Wmts => [.. http, "layers", "styles", "format"],
+            _ => [.. http, "layers", "styles", "format", "prefix", "version", "tiled", "grid", "metaTile", "gutter", "border", "maxWidth", "maxHeight", "oversize"],
+        });
+        try
+        {
+            return options.Type switch
+            {
+                SourceType.Postgis => Checked(await PostGisSource.OpenAsync(options, context), context),
+                SourceType.Xyz => new XyzSource(options, context),
+                SourceType.Wmts => new WmtsSource(options, context),
+                _ => new WmsSource(options, context),
+            };
+        }
+        catch (Exception error) when (error is CrsException or FormatException)
+        {
+            throw new SourceException(error.Message, error);
+        }
+    }
 
     private static Format? FormatOf(string path) => Array.Find(Formats, format => format.Extensions.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase));
 

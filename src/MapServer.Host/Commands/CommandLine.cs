@@ -30,9 +30,9 @@ internal static class CommandLine
     public static Argument<string[]> Paths(ArgumentArity arity) => new("PATH") { Description = "One YAML file, or data files and folders", Arity = arity };
 
     /// <summary>Opens a site and prints what was found. Gives null if there was a fault.</summary>
-    public static async Task<Site?> OpenAsync(string[] paths, TextWriter error, Action<Site>? describe = null)
+    public static async Task<Site?> OpenAsync(string[] paths, TextWriter error, Action<Site>? describe = null, bool waitsForUpstreams = true)
     {
-        var findings = new Findings();
+        var findings = new Findings { WaitsForUpstreams = waitsForUpstreams };
         var site = await SiteBuilder.OpenAsync(paths, findings);
         describe?.Invoke(site);
         foreach (string warning in findings.Warnings) error.WriteLine($"warning: {warning}");

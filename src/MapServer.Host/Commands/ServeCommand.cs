@@ -25,7 +25,7 @@ internal static partial class ServeCommand
 
     private static async Task<int> RunAsync(string[] paths, string urls, TextWriter error)
     {
-        var site = await CommandLine.OpenAsync(paths, error);
+        var site = await CommandLine.OpenAsync(paths, error, waitsForUpstreams: false);
         if (site is null) return 1;
 
         await using var app = WebServer.Build(WebServer.CreateBuilder(site));

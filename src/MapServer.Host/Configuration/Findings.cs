@@ -6,6 +6,9 @@ internal sealed class Findings
     private readonly Dictionary<object, (string File, long Line)> _places = new(ReferenceEqualityComparer.Instance);
     private readonly List<(long Line, bool IsFault, string Text)> _all = [];
 
+    /// <summary>Whether other map servers are waited for, so that their faults are found too.</summary>
+    public bool WaitsForUpstreams { get; init; }
+
     public IReadOnlyList<string> Faults => Sorted(faults: true);
 
     public IReadOnlyList<string> Warnings => Sorted(faults: false);

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using MapServer.Host.Caching;
 using MapServer.Host.Configuration;
 using MapServer.Host.Maps;
@@ -18,6 +19,11 @@ internal sealed class Engine : Counted
     }
 
     public CacheConfiguration Settings { get; }
+
+    /// <summary>What this server calls itself in Via headers, by which it knows a request of its own.</summary>
+    public string Name { get; } = $"mapserver-{Guid.NewGuid():N}"[..22];
+
+    public ConcurrentDictionary<object, Polly.ResiliencePipeline> Pipelines { get; } = new();
 
     public TimeProvider Clock { get; }
 

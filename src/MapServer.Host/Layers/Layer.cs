@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using MapServer.Host.Configuration;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Views;
+using MapServer.Sources.Upstreams;
 
 namespace MapServer.Host.Layers;
 
@@ -34,7 +35,7 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
 
     public ScaleRange Scales => new(configuration.MinScale, configuration.MaxScale);
 
-    public bool Queryable => source != null ? configuration.Queryable != false : members.Any(member => member.Queryable);
+    public bool Queryable => source != null ? configuration.Queryable ?? (source is not UpstreamSource upstream || upstream is WmsSource && (upstream.Offered.Count == 0 || upstream.Offered.Any(own => own.Queryable))) : members.Any(member => member.Queryable);
 
     /// <summary>With room for symbols at the edge, since clients crop to it.</summary>
     public GeoExtent Extent { get; } = source is null ? members.Select(member => member.Extent).DefaultIfEmpty(GeoExtent.World).Aggregate((a, b) => a.Union(b))
@@ -58,8 +59,11 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
     });
 
     /// <summary>In a group, a member that lacks the style is drawn in its default.</summary>
-    public ViewLayer InStyle(string style) =>
-        new(Name!, (styles.FirstOrDefault(own => own.Name == style) ?? styles[0]).Painter) { SkipOnError = configuration.OnError == OnError.Skip, Scales = Scales };
+    public ViewLayer InStyle(string style)
+    {
+        var chosen = styles.FirstOrDefault(own => own.Name == style) ?? styles[0];
+        return new(Name!, chosen.Painter) { SkipOnError = configuration.OnError == OnError.Skip, Scales = Scales, Passed = chosen.IsUpstreams ? new Dictionary<string, string> { ["STYLES"] = chosen.Name } : null };
+    }
 
     /// <summary>Symbols fit while the data is at least 256 pixels across, or up to the layer's greatest scale. A lone point gets a kilometre.</summary>
     private static Box Padded(DataSource source, IReadOnlyList<LayerStyle> styles, double? maxScale)
@@ -73,4 +77,5 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
     }
 }
 
-internal sealed record LayerStyle(string Name, string Title, Painter Painter);
+/// <param name="IsUpstreams">Whether the name is passed on to another server.</param>
+internal sealed record LayerStyle(string Name, string Title, Painter Painter, bool IsUpstreams = false);

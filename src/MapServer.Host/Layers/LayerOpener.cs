@@ -6,6 +6,7 @@ using MapServer.Rendering.Views;
 using MapServer.Sources;
 using MapServer.Sources.Files;
 using MapServer.Sources.Sld;
+using MapServer.Sources.Upstreams;
 
 namespace MapServer.Host.Layers;
 
@@ -33,8 +34,35 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourcePool pool, Ren
             return null;
         }
 
+        if (source is UpstreamSource upstream)
+        {
+            files.Add("upstream " + source.Fingerprint, _ => upstream.Stamp, TimeSpan.Zero);
+            await VerifyAsync(upstream);
+        }
         var (styles, dimensions) = (OpenStyles(source, inherited), ReadDimensions(source));
-        return _failed ? null : new(layer, source, styles, []) { Dimensions = dimensions };
+        return _failed ? null : new(layer, source, WithUpstreamStyles(styles, source), []) { Dimensions = dimensions };
+    }
+
+    /// <summary>The styles that an upstream offers for all of the source's layers are drawn like the layer's default.</summary>
+    public static List<LayerStyle> WithUpstreamStyles(List<LayerStyle> own, DataSource source) => source is not UpstreamSource { Offered: [var first, ..] offered } ? own :
+    [
+        .. own,
+        .. first.Styles.Where(style => SiteBuilder.IsListable(style.Name) && !own.Exists(known => known.Name == style.Name) && offered.All(layer => layer.Styles.Any(other => other.Name == style.Name)))
+            .Select(style => new LayerStyle(style.Name, style.Title ?? style.Name, own[0].Painter, IsUpstreams: true)),
+    ];
+
+    /// <summary>A server never waits for an upstream, and only warns of what it already knows to be wrong.</summary>
+    private async Task VerifyAsync(UpstreamSource upstream)
+    {
+        try
+        {
+            if (findings.WaitsForUpstreams || upstream.Stamp != "") await upstream.VerifyAsync();
+        }
+        catch (SourceException error)
+        {
+            if (findings.WaitsForUpstreams) Fault(layer.Source, error.Message);
+            else findings.Warn(layer.Source, $"{_subject}: {error.Message}");
+        }
     }
 
     private void Fault(object? about, string message)

@@ -22,7 +22,15 @@ internal sealed class SiteBuilder
         _engine = previous?.Engine.TryRetain() == true ? previous.Engine : new(configuration.Cache, clock);
         if (_engine.Settings != configuration.Cache) findings.Warn(configuration.Cache, "Changes under `cache` take effect at the next start.");
         _context = _engine.Context.WithFonts(LoadFonts(configuration.Fonts, folder));
-        var context = new SourceContext { BaseDirectory = folder, Clock = _engine.Clock, Catalog = configuration.Projections.Aggregate(CrsCatalog.Default, Define) };
+        var context = new SourceContext
+        {
+            BaseDirectory = folder,
+            Clock = _engine.Clock,
+            Catalog = configuration.Projections.Aggregate(CrsCatalog.Default, Define),
+            Cache = _context.SourceTiles,
+            ServerName = _engine.Name,
+            Pipelines = _engine.Pipelines,
+        };
         _sources = new(context, JsonSerializer.Serialize(configuration.Projections), previous?.Sources);
     }
 
@@ -43,6 +51,7 @@ internal sealed class SiteBuilder
 
         var builder = new SiteBuilder(configuration, yaml is null ? "." : Path.GetDirectoryName(Path.GetFullPath(yaml))!, findings, files, previous, clock ?? TimeProvider.System);
         var root = new Layer(new() { Title = configuration.Service.Title }, null, [], await builder.OpenAllAsync(configuration.Layers, new(), []));
+        root = new Republisher(root, findings).Expand();
         builder._sources.Seal();
         return new(configuration, root, builder._engine, builder._context, builder._sources)
         {
@@ -53,7 +62,7 @@ internal sealed class SiteBuilder
         };
     }
 
-    private static bool IsListable(string name) => name.Length > 0 && name == name.Trim() && !name.Contains(',', StringComparison.Ordinal);
+    public static bool IsListable(string name) => name.Length > 0 && name == name.Trim() && !name.Contains(',', StringComparison.Ordinal);
 
     private FontCatalog LoadFonts(IReadOnlyList<string> paths, string folder)
     {

@@ -1,6 +1,4 @@
 using System.Collections.Concurrent;
-using System.Text.Json;
-using System.Text.Json.Serialization;
 using MapServer.Sources;
 
 namespace MapServer.Host.Layers;
@@ -9,7 +7,6 @@ namespace MapServer.Host.Layers;
 /// <param name="systems">Stands for the configured coordinate systems, which sources may depend on.</param>
 internal sealed class SourcePool(SourceContext context, string systems, SourcePool? previous) : IDisposable
 {
-    private static readonly JsonSerializerOptions AnyNumbers = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
     private readonly ConcurrentDictionary<string, Lazy<Task<Opened>>> _sources = new();
     private SourcePool? _previous = previous;
 
@@ -20,7 +17,7 @@ internal sealed class SourcePool(SourceContext context, string systems, SourcePo
     public async Task<(DataSource Source, IEnumerable<string> Warnings)> OpenAsync(SourceOptions options)
     {
         string? path = SourceStamp.PathOf(options, context.BaseDirectory);
-        string stamp = path is null ? "" : SourceStamp.OfData(path), key = $"{JsonSerializer.Serialize(options, AnyNumbers)}{path}{stamp}{systems}";
+        string stamp = path is null ? "" : SourceStamp.OfData(path), key = $"{options.Json}{path}{stamp}{systems}";
         var opened = await _sources.GetOrAdd(key, _ => new(async () =>
         {
             // What a database holds is read anew, since nothing tells whether it has changed.

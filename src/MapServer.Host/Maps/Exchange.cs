@@ -7,6 +7,7 @@ using MapServer.Host.Operations;
 using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Views;
+using MapServer.Sources.Upstreams;
 
 namespace MapServer.Host.Maps;
 
@@ -37,6 +38,15 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
 
     /// <summary>A part of the route. The router leaves an escaped slash as it is.</summary>
     public string? this[string name] => (Request.RouteValues[name] as string)?.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Whether the request comes from this very server, or from a chain too long to be meant. Otherwise its route is noted for our upstreams.</summary>
+    public bool IsInLoop()
+    {
+        const int MostHops = 16, LongestRoute = 2000;
+        if (Request.Headers.Via.ToString() is not { Length: > 0 } via) return false;
+        UpstreamClient.Via = string.Concat(via.Where(letter => letter is >= ' ' and <= '~'));
+        return via.Contains(site.Engine.Name, StringComparison.Ordinal) || via.AsSpan().Count(',') >= MostHops || via.Length > LongestRoute;
+    }
 
     public string Link(string path, string query = "") => $"{BaseUrl}{path}{(query == "" ? "" : "?")}{query}";
 

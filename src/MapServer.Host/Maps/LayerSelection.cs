@@ -3,6 +3,7 @@ using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
+using MapServer.Sources.Upstreams;
 
 namespace MapServer.Host.Maps;
 
@@ -44,7 +45,7 @@ internal static class LayerSelection
             {
                 var layer = sld?.Apply(layers[i], leaf, style) ?? leaf.InStyle(style);
                 if (filters?[i] is { } filter && leaf.Source is FeatureSource) layer = Filtered("CQL_FILTER", layer, leaf, filter);
-                result.Add(AtDimensions(layer with { Selection = selection?.GetValueOrDefault(leaf.Name!) }, leaf.Dimensions, parameters));
+                result.Add(leaf.Source is UpstreamSource upstream ? Passing(layer, upstream, parameters) : AtDimensions(layer with { Selection = selection?.GetValueOrDefault(leaf.Name!) }, leaf.Dimensions, parameters));
             }
         }
         sld?.RequireUse();
@@ -108,6 +109,20 @@ internal static class LayerSelection
             selection[name].UnionWith(part[(name.Length + 1)..].Split(',', StringSplitOptions.TrimEntries));
         }
         return selection;
+    }
+
+    /// <summary>Another server reads its dimensions itself. Until it is known which it has, it gets them all.</summary>
+    private static ViewLayer Passing(ViewLayer layer, UpstreamSource source, Parameters parameters)
+    {
+        const int MostPassed = 16, LongestValue = 2000;
+        var passed = new Dictionary<string, string>(layer.Passed ?? new Dictionary<string, string>());
+        var keys = source is XyzSource ? [] : source.Offered.Count > 0 ? source.Dimensions.Select(dimension => dimension.Parameter)
+            : parameters.Keys.Select(key => key.ToUpperInvariant()).Where(key => key is "TIME" or "ELEVATION" || key.StartsWith("DIM_", StringComparison.Ordinal)).Take(MostPassed);
+        foreach (string key in keys.Where(key => parameters[key] != null))
+        {
+            passed[key] = parameters[key]!.Length <= LongestValue ? parameters[key]! : throw RequestException.Invalid(key, $"A value is limited to {LongestValue} characters.", "InvalidDimensionValue");
+        }
+        return layer with { Passed = passed };
     }
 
     /// <summary>A layer ignores the dimensions that it does not have.</summary>

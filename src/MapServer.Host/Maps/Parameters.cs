@@ -19,6 +19,8 @@ internal sealed class Parameters
         }
     }
 
+    public IEnumerable<string> Keys => _values.Keys;
+
     /// <summary>Null if the key is absent or has no value.</summary>
     public string? this[string key] => _values.GetValueOrDefault(key);
 

@@ -57,7 +57,7 @@ internal sealed class OgcApiDocuments(Exchange exchange)
     public object Collection(Layer layer)
     {
         var (box, path) = (layer.Extent.Envelope, $"collections/{Uri.EscapeDataString(layer.Name!)}");
-        var time = layer.Leaves.SelectMany(leaf => leaf.Dimensions).FirstOrDefault(dimension => dimension is { Name: Dimension.Time, Values.Length: > 0 });
+        var time = layer.Leaves.SelectMany(leaf => leaf.Dimensions).FirstOrDefault(dimension => dimension is { Name: Dimension.Time, Stated: null });
         return new
         {
             id = layer.Name,

@@ -17,7 +17,8 @@ internal static class Routes
         void Route(string tag, string pattern, string[] methods, string summary, Func<Exchange, Task> handle) => app.MapMethods(pattern, methods, (Delegate)(async Task (HttpContext http) =>
         {
             using var site = host.Lease();
-            await handle(new(http, site, logger));
+            var exchange = new Exchange(http, site, logger);
+            await (exchange.IsInLoop() ? exchange.GuardAsync(_ => throw new RequestException(StatusCodes.Status508LoopDetected, null, "This request has passed through this server before.")) : handle(exchange));
         })).WithTags(tag).WithSummary(summary);
 
         Route("WMS", "/wms", GetOrPost, "WMS 1.1.1 and 1.3.0: GetCapabilities, GetMap, GetFeatureInfo and GetLegendGraphic", WmsEndpoint.HandleAsync);

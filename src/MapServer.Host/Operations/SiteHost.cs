@@ -6,10 +6,12 @@ namespace MapServer.Host.Operations;
 
 /// <summary>Holds the site that is served, and replaces it when its files change. A new site is opened whole before any request sees it.</summary>
 /// <param name="first">It is the host's to dispose.</param>
-internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : BackgroundService
+internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : IHostedService, IDisposable
 {
     private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(500), Retry = TimeSpan.FromSeconds(30);
     private readonly SemaphoreSlim _reloading = new(1);
+    private readonly CancellationTokenSource _stop = new();
+    private Task _watching = Task.CompletedTask;
     private volatile Site _current = first;
     private WatchedFiles _files = first.Files;
     private DateTimeOffset? _retryAt;
@@ -59,14 +61,26 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : B
         }
     }
 
-    public override void Dispose()
+    public Task StartAsync(CancellationToken cancellationToken)
     {
-        base.Dispose();
+        _watching = WatchAsync(_stop.Token);
+        return Task.CompletedTask;
+    }
+
+    public async Task StopAsync(CancellationToken cancellationToken)
+    {
+        await _stop.CancelAsync();
+        await _watching.WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    public void Dispose()
+    {
+        _stop.Cancel();
         if (Interlocked.Exchange(ref _disposed, 1) == 0) _current.Dispose();
     }
 
     /// <summary>Files are polled, since notifications miss network mounts and swapped links. A change counts once it has stood still for one poll.</summary>
-    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    private async Task WatchAsync(CancellationToken stoppingToken)
     {
         using var timer = new PeriodicTimer(Poll);
         SortedDictionary<string, string> before = [];

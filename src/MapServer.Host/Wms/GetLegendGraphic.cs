@@ -22,10 +22,10 @@ internal static class GetLegendGraphic
         {
             try
             {
-                var own = await layer.Painter.LoadLegendAsync(scale, cancellation);
+                var own = await layer.Painter.LoadLegendAsync(layer, scale, cancellation);
                 string title = site.Layers[layer.Name].Title;
-                if (own is not [{ Text: "" }] && (layers.Count > 1 || own.Count == 0)) rows.Add(new(title, null));
-                rows.AddRange(own is [{ Text: "" } only] ? [only with { Text = title }] : own);
+                if (own is not [{ Text: "", IsWhole: false }] && (layers.Count > 1 || own.Count == 0)) rows.Add(new(title, null));
+                rows.AddRange(own is [{ Text: "", IsWhole: false } only] ? [only with { Text = title }] : own);
             }
             catch (SourceException cause)
             {

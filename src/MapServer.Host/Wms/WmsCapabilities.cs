@@ -129,7 +129,8 @@ internal sealed class WmsCapabilities(Exchange exchange, WmsVersion version)
     {
         object?[] Values(Dimension dimension) =>
         [
-            new XAttribute("default", dimension.Format(dimension.Default)), new XAttribute("nearestValue", 1), version.Is130 ? new XAttribute("multipleValues", 1) : null,
+            dimension.DefaultText is { } text ? new XAttribute("default", text) : null, dimension.Stated is null ? new XAttribute("nearestValue", 1) : null,
+            version.Is130 && dimension.Stated is null ? new XAttribute("multipleValues", 1) : null,
             string.Join(',', dimension.Listing),
         ];
         var declared = dimensions.Select(dimension => Element("Dimension", new XAttribute("name", dimension.Name), new XAttribute("units", dimension.Units), version.Is130 ? Values(dimension) : null));

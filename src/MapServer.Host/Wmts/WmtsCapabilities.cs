@@ -68,7 +68,7 @@ internal sealed class WmtsCapabilities(Exchange exchange)
             Formats.Select(format => new XElement(Wmts + "Format", format.MediaType())),
             infoFormats.Select(format => new XElement(Wmts + "InfoFormat", format.MediaType)),
             dimensions.Select(dimension => new XElement(Wmts + "Dimension", Text("Identifier", dimension.Name), Text("UOM", dimension.Units),
-                new XElement(Wmts + "Default", dimension.Format(dimension.Default)), dimension.Listing.Select(value => new XElement(Wmts + "Value", value)))),
+                new XElement(Wmts + "Default", dimension.DefaultText ?? dimension.Listing.Last()), dimension.Listing.Select(value => new XElement(Wmts + "Value", value)))),
             _site.Grids.Select(grid => new XElement(Wmts + "TileMatrixSetLink", new XElement(Wmts + "TileMatrixSet", grid.Name))),
             Formats.Select(format => Resource("tile", format.MediaType(), "." + ImageFormats.ExtensionOf(format))),
             infoFormats.Select(format => Resource("FeatureInfo", format.MediaType, "/{J}/{I}." + format.Extension)));

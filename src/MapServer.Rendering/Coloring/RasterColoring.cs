@@ -47,7 +47,7 @@ internal sealed class RasterColoring
     {
         TileSet set = new CachedTileSet(stored, _cache, _style.ParentTiles);
         if (_style.Palette != null || _style.TransparentColor != null) set = new RecoloredTileSet(set, _cache, _bands[0], _style.Palette, _style.TransparentColor);
-        if (_style.LevelSwitchScales is null) set = new ReducedTileSet(set, _cache, _style.Resampling != Resampling.Nearest);
+        if (_style.LevelSwitchScales is null && !stored.IsVolatile) set = new ReducedTileSet(set, _cache, _style.Resampling != Resampling.Nearest);
         if (_isPicture) return [(set, TileAddress.Colors)];
         if (_hillshade is null) return [.. _bands.Select(band => (set, band))];
         var shade = (new HillshadeTileSet(set, _cache, _hillshade), _bands[0]);

@@ -1,4 +1,6 @@
+using System.Runtime.InteropServices;
 using MapServer.Rendering.Rasters;
+using Sdcb.SimdCodecs.Jpeg;
 using SkiaSharp;
 
 namespace MapServer.Rendering.Encoders;
@@ -23,6 +25,7 @@ internal static class ImageDecoder
     public static unsafe Tile Decode(ReadOnlySpan<byte> bytes, long mostPixels, bool premultiply = true)
     {
         if (bytes.IsEmpty) throw new SourceException("The image is empty.");
+        if (bytes is [0xFF, 0xD8, .., 0xFF, 0xD9] && DecodeJpeg(bytes, mostPixels) is { } quick) return quick;
         using var data = SKData.CreateCopy(bytes);
         using var codec = SKCodec.Create(data) ?? throw new SourceException("The data is not a PNG, JPEG, WebP or GIF image.");
         var (width, height) = (codec.Info.Width, codec.Info.Height);
@@ -33,6 +36,23 @@ internal static class ImageDecoder
         {
             var result = codec.GetPixels(new SKImageInfo(width, height, SKColorType.Rgba8888, premultiply ? SKAlphaType.Premul : SKAlphaType.Unpremul), (nint)pixels);
             return result == SKCodecResult.Success ? tile : throw new SourceException($"The image is damaged or cut short ({result}).");
+        }
+    }
+
+    /// <summary>Several times as fast as Skia. Null for whatever it cannot read, which Skia then reads or names the fault of.</summary>
+    private static Tile? DecodeJpeg(ReadOnlySpan<byte> bytes, long mostPixels)
+    {
+        try
+        {
+            var options = new JpegDecodeOptions();
+            if (JpegDecoder.ReadInfo(bytes, options) is not { Components: 3 } info || (long)info.Width * info.Height > mostPixels) return null;
+            var tile = new Tile(info.Width, info.Height);
+            JpegDecoder.DecodeTo(bytes, MemoryMarshal.AsBytes(tile.Samples.AsSpan()), 4 * info.Width, JpegPixelFormat.Rgba32, options, JpegScale.Full, default);
+            return tile;
+        }
+        catch (Exception error) when (error is InvalidDataException or NotSupportedException)
+        {
+            return null;
         }
     }
 }

@@ -1,4 +1,6 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
+using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Text;
 using SkiaSharp;
 
@@ -9,7 +11,10 @@ namespace MapServer.Rendering.Legends;
 internal sealed record LegendRow(string Text, Action<SKCanvas, SKRect>? Symbol)
 {
     /// <summary>What the symbol needs, if that is more than a line of text has.</summary>
-    public float LeastSide { get; init; }
+    public SKSize LeastSize { get; init; }
+
+    /// <summary>Whether the symbol is a whole legend, with its own words.</summary>
+    public bool IsWhole { get; init; }
 }
 
 /// <summary>Lays rows out one below the other. Symbols touch, so that the rows of a ramp form one bar.</summary>
@@ -23,9 +28,9 @@ internal static class Legend
         if (rows.Count > MostRows) rows = [.. rows.Take(MostRows - 1), new($"and {rows.Count - MostRows + 1} more", null)];
         using var font = new SKFont(Font.Regular.Typeface, TextSize);
         using var ink = new SKPaint { Color = new(34, 34, 34), IsAntialias = true };
-        float symbolWidth = rows.Select(row => row.LeastSide).Append(SymbolWidth).Max(), top = Margin;
-        float Indent(LegendRow row) => Margin + (row.Symbol is null ? 0 : symbolWidth + Margin);
-        float Height(LegendRow row) => Math.Max(RowHeight, row.LeastSide);
+        float symbolWidth = rows.Select(row => row.IsWhole ? 0 : row.LeastSize.Width).Append(SymbolWidth).Max(), top = Margin;
+        float Indent(LegendRow row) => Margin + (row.Symbol is null ? 0 : row.IsWhole ? row.LeastSize.Width : symbolWidth + Margin);
+        float Height(LegendRow row) => Math.Max(RowHeight, row.LeastSize.Height);
         float width = rows.Select(row => Indent(row) + Math.Min(WidestText, font.MeasureText(row.Text))).DefaultIfEmpty().Max() + Margin;
         var surface = new Surface((int)Math.Ceiling(width * dpiScale), (int)Math.Ceiling((rows.Sum(Height) + 2 * Margin) * dpiScale), background);
         using var skia = surface.OpenSkia();
@@ -49,6 +54,14 @@ internal static class Legend
         row.Symbol?.Invoke(skia.Canvas, SKRect.Create((float)(width / dpiScale), (float)(height / dpiScale)));
         return surface;
     }
+
+    /// <summary>Another server's legend, at its own size.</summary>
+    public static LegendRow Picture(Tile image) => new("", (canvas, box) =>
+    {
+        using var copy = SKImage.FromPixelCopy(new(image.Width, image.Height, SKColorType.Rgba8888, SKAlphaType.Premul), MemoryMarshal.AsBytes(image.Samples.AsSpan()));
+        canvas.DrawImage(copy, box.Left, box.Top, new SKSamplingOptions(SKFilterMode.Linear));
+    })
+    { LeastSize = new(Math.Min(image.Width, 1024), Math.Min(image.Height, 4096)), IsWhole = true };
 
     /// <summary>A block whose colour goes from <paramref name="top"/> through <paramref name="middle"/> to <paramref name="bottom"/>.</summary>
     public static LegendRow Swatch(string text, Color top, Color middle, Color bottom) => new(text, (canvas, box) =>

@@ -16,10 +16,14 @@ internal abstract class DerivedTileSet(TileSet inner, ByteCache cache, string re
 
     internal override IReadOnlyList<RasterLevel> Levels => inner.Levels;
 
+    internal override bool IsVolatile => inner.IsVolatile;
+
     protected TileSet Inner => inner;
 
     internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
     {
+        // What is made from tiles that run out would outlive them.
+        if (IsVolatile) return ComputeAsync(address, cancellation);
         var key = new Key(Fingerprint, address);
         return cache.Find<Tile>(key) is { } tile ? new(tile) : new(LoadMissingAsync(key, cancellation));
     }

@@ -16,6 +16,9 @@ public sealed class RasterPainter : Painter
     /// <summary>What one layer may pin beyond 64 raster pixels for each view pixel: 512 MB.</summary>
     private const long PinnedPixelAllowance = 128 << 20;
 
+    /// <summary>What one layer may fetch from another server beyond 16 pixels for each view pixel: 64 ordinary tiles.</summary>
+    private const long FetchedPixelAllowance = 4 << 20;
+
     private static readonly Style Plain = new();
     private readonly RasterSource _source;
     private readonly Style _style;
@@ -40,11 +43,14 @@ public sealed class RasterPainter : Painter
 
     internal override string Fingerprint => field ??= Fingerprints.Of(_source.Fingerprint, _styleFingerprint.Value);
 
+    /// <summary>The same style on another source.</summary>
+    internal RasterPainter On(RasterSource source) => new(source, _style, Context);
+
     internal override ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation) => AgainIfChangedAsync(async () =>
     {
         int border = _style.PaintCache ? _style.Border : 0, margin = border + (_icons?.Reach(viewport) ?? 0);
-        var sets = await _source.SelectAsync(viewport.Grow(margin), layer.Dimensions, cancellation);
-        if (!_style.PaintCache || layer.Report != null) return await LoadSetsAsync(sets, viewport, cancellation);
+        var sets = await _source.SelectForAsync(viewport.Grow(margin), layer, cancellation);
+        if (!_style.PaintCache || layer.Report != null || sets.Any(set => set.IsVolatile)) return await LoadSetsAsync(sets, viewport, cancellation);
         string content = Fingerprints.Of([_source.Fingerprint, _styleFingerprint.Value, .. sets.Select(set => set.Fingerprint)]);
         return await Context.WarpedImages.LoadAsync(content, viewport, border, (view, token) => LoadSetsAsync(sets, view, token), cancellation);
     });
@@ -52,7 +58,7 @@ public sealed class RasterPainter : Painter
     internal override async ValueTask<byte[]?> FindStoredAsync(ViewLayer layer, Viewport viewport, ImageFormat format, Color background, CancellationToken cancellation)
     {
         if (!_source.HasStoredTiles || _style with { Title = null, Resampling = Resampling.Bilinear, ParentTiles = true } != Plain
-            || await _source.SelectAsync(viewport, layer.Dimensions, cancellation) is not [EncodedTileSet set] || await set.FindStoredAsync(viewport, cancellation) is not var (file, pixels)) return null;
+            || await _source.SelectForAsync(viewport, layer, cancellation) is not [EncodedTileSet set] || await set.FindStoredAsync(viewport, cancellation) is not var (file, pixels)) return null;
         bool opaque = Blend.IsOpaque(pixels.Samples);
         return ImageDecoder.FormatOf(file) == (format == ImageFormat.JpegOrPng ? opaque ? ImageFormat.Jpeg : ImageFormat.Png : format) && (opaque || background.A == 0) ? file : null;
     }
@@ -60,8 +66,9 @@ public sealed class RasterPainter : Painter
     internal override ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation) =>
         AgainIfChangedAsync<IReadOnlyList<FeatureInfo>>(async () =>
         {
+            if (await _source.QueryAsync(layer, viewport, pixel, limit, cancellation) is { } answer) return answer;
             var found = new List<FeatureInfo>();
-            foreach (var set in (await _source.SelectAsync(viewport.Crop((int)pixel.X, (int)pixel.Y, 1, 1), layer.Dimensions, cancellation)).Reverse())
+            foreach (var set in (await _source.SelectForAsync(viewport.Crop((int)pixel.X, (int)pixel.Y, 1, 1), layer, cancellation)).Reverse())
             {
                 if (found.Count < limit && set.Locate(Transform.Between(viewport.Crs, set.Crs).Apply(viewport.PixelToMap.Apply(pixel)), 0) is { } cell
                     && await set.ReadValuesAsync((int)cell.X, (int)cell.Y, cancellation) is { } values)
@@ -72,8 +79,8 @@ public sealed class RasterPainter : Painter
             return found;
         });
 
-    internal override async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(double? scale, CancellationToken cancellation) =>
-        [.. _icons?.LegendRows() ?? [], .. _coloring is null ? [] : await _coloring.LoadLegendAsync(cancellation)];
+    internal override async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(ViewLayer layer, double? scale, CancellationToken cancellation) =>
+        [.. await _source.LoadLegendAsync(layer, cancellation), .. _icons?.LegendRows() ?? [], .. _coloring is null ? [] : await _coloring.LoadLegendAsync(cancellation)];
 
     private static IEnumerable<KeyValuePair<string, object?>> Describe(Band band, double value)
     {
@@ -116,7 +123,7 @@ public sealed class RasterPainter : Painter
         var choice = new LevelChoice(_style.Quality * _style.LevelSwitchFactor * _style.Oversampling * _style.Oversampling, _style.LevelSwitchScales?.Count(scale => view.ScaleDenominator >= scale));
         Dictionary<Crs, WarpMesh> meshes = [];
         List<PinnedTiles> tiles = [];
-        long allowance = PinnedPixelAllowance + 64L * view.Width * view.Height;
+        long allowance = sets.Any(set => set.IsVolatile) ? FetchedPixelAllowance + 16L * view.Width * view.Height : PinnedPixelAllowance + 64L * view.Width * view.Height;
         try
         {
             foreach (var set in sets)
@@ -142,7 +149,7 @@ public sealed class RasterPainter : Painter
             (report.Levels, report.Tiles) = ([.. tiles.SelectMany(plane => plane.Addresses).Select(tile => tile.Level).Distinct().Order()], tiles.Sum(plane => plane.Addresses.Count));
             if (report.Tiles == 0) report.Empty = tiles.Count < sets.Count ? "The view is outside the style's resolution factors, so only the bounds are drawn." : "The view is outside the data.";
         }
-        return allowance >= 0 ? tiles : throw new SourceException("This view needs too much of the raster at once. Save it as a tiled COG, or set `startResolutionFactor`.");
+        return allowance >= 0 ? tiles : throw new SourceException("This view needs too much of the raster at once. Give it coarser levels, as a COG has, or set `startResolutionFactor`.");
     }
 
     /// <summary>The set's cells, in its finest pixels, if their median resolution factor is outside the style's range.</summary>

@@ -1,5 +1,7 @@
 using System.Globalization;
+using MapServer.Rendering.Legends;
 using MapServer.Rendering.Styles;
+using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Rasters;
 
@@ -18,6 +20,15 @@ public abstract class RasterSource : DataSource
     /// <param name="view">Null for everywhere.</param>
     /// <param name="dimensions">The chosen values by dimension. One that is absent has its default.</param>
     internal abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport? view, IReadOnlyDictionary<string, double[]>? dimensions, CancellationToken cancellation);
+
+    /// <summary>The tile sets for a layer of a request.</summary>
+    internal virtual ValueTask<IReadOnlyList<TileSet>> SelectForAsync(Viewport view, ViewLayer layer, CancellationToken cancellation) => SelectAsync(view, layer.Dimensions, cancellation);
+
+    /// <summary>What the source itself says is at a pixel; null if its band values are the answer.</summary>
+    internal virtual ValueTask<IReadOnlyList<FeatureInfo>?> QueryAsync(ViewLayer layer, Viewport view, Xy pixel, int limit, CancellationToken cancellation) => default;
+
+    /// <summary>The legend of a picture that someone else has styled.</summary>
+    internal virtual ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(ViewLayer layer, CancellationToken cancellation) => new([]);
 
     /// <summary>The index of a band, from its name or its number from 1.</summary>
     internal int FindBand(string name) =>

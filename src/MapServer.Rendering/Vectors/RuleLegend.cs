@@ -19,9 +19,10 @@ internal static class RuleLegend
         group rule by (rule.Title, Filter: rule.Filter?.Written, rule.Else, rule.MinScale, rule.MaxScale) into row
         let sample = Sample(dimension ?? (row.Any(rule => rule.Fill != null) ? 2 : row.Any(rule => rule.Stroke != null) ? 1 : 0))
         let tallest = new RuleSet([.. row], bind(1), anyScale: true).Symbols.Max(symbol => symbol is MarkerSymbol marker ? marker.For(sample).Bounds.Height : 0)
+        let side = Math.Min(TallestRow, MathF.Ceiling((float)tallest + 2))
         select new LegendRow(row.Key.Title ?? (row.Key.Else ? "Other" : row.Key.Filter ?? ""), (canvas, box) => Draw(canvas, box, [.. row], bind, sample, opacity))
         {
-            LeastSide = Math.Min(TallestRow, MathF.Ceiling((float)tallest + 2)),
+            LeastSize = new(side, side),
         };
 
     /// <summary>A feature without attributes in the unit square, so that values from attributes show their fallbacks.</summary>

@@ -84,7 +84,7 @@ public sealed class VectorPainter : Painter
         ];
     }
 
-    internal override ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(double? scale, CancellationToken cancellation) => new(
+    internal override ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(ViewLayer layer, double? scale, CancellationToken cancellation) => new(
     [
         .. RuleLegend.Rows(_rules.Where(rule => scale is null || new ScaleRange(rule.MinScale, rule.MaxScale).Contains(scale.Value)),
             dpiScale => Bind(scale ?? NominalScale, dpiScale), _source.GeometryDimension, _style.Opacity),

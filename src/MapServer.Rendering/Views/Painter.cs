@@ -43,7 +43,7 @@ public abstract class Painter
 
     /// <summary>Explains the symbols. Imagery has none.</summary>
     /// <param name="scale">Leaves out what is not drawn at this scale.</param>
-    internal abstract ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(double? scale, CancellationToken cancellation);
+    internal abstract ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(ViewLayer layer, double? scale, CancellationToken cancellation);
 }
 
 /// <summary>One layer loaded for one view. It pins what it has loaded until it is disposed.</summary>

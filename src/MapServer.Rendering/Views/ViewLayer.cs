@@ -29,6 +29,9 @@ public sealed record ViewLayer(string Name, Painter Painter)
     /// <summary>The chosen values by dimension, as the source lists them. Times are seconds since 1970.</summary>
     internal IReadOnlyDictionary<string, double[]>? Dimensions { get; init; }
 
+    /// <summary>For another server: the style and the dimensions as the client gave them, under their WMS keys.</summary>
+    internal IReadOnlyDictionary<string, string>? Passed { get; init; }
+
     /// <summary>For the client: the values that are used in place of those that it asked for.</summary>
     internal IReadOnlyList<string> Notices { get; init; } = [];
 
@@ -36,6 +39,7 @@ public sealed record ViewLayer(string Name, Painter Painter)
     internal string Fingerprint => Fingerprints.Of(
     [
         Name, Painter.Fingerprint, Filter?.Text, Scales, Selection is null ? null : string.Join(',', Selection.Order(StringComparer.Ordinal)),
+        .. Passed?.Select(pair => Fingerprints.Of(pair.Key, pair.Value)).Order(StringComparer.Ordinal).ToArray() ?? [],
         .. Dimensions?.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => Fingerprints.Of([pair.Key, .. pair.Value.Cast<object>()])) ?? [],
     ]);
 }

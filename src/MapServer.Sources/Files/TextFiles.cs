@@ -1,11 +1,12 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 using System.Text.Unicode;
 
 namespace MapServer.Sources.Files;
 
 /// <summary>Reads text in whatever encoding it was saved.</summary>
-internal static class TextFiles
+internal static partial class TextFiles
 {
     private const int LargestFile = 1 << 30;
 
@@ -46,6 +47,13 @@ internal static class TextFiles
         return file.Read(0, Math.Min(file.Length, 65536));
     }
 
+    /// <summary>Editors and servers convert the text and leave the declaration, so it counts only for bytes that are not UTF-8.</summary>
+    public static string DecodeXml(byte[] bytes)
+    {
+        var declared = Utf8.IsValid(bytes) ? null : FindEncoding(Declaration().Match(Encoding.ASCII.GetString(bytes, 0, Math.Min(200, bytes.Length))).Groups[1].Value);
+        return Encoding.UTF8.GetString(ToUtf8(bytes, declared is UTF8Encoding or UnicodeEncoding ? null : declared).Span);
+    }
+
     /// <summary>A byte-order mark counts first, then the setting, then UTF-16 or UTF-8 if the bytes are that, then Windows-1252.</summary>
     public static Memory<byte> ToUtf8(byte[] bytes, Encoding? given)
     {
@@ -61,4 +69,7 @@ internal static class TextFiles
         };
         return encoding is UTF8Encoding && Utf8.IsValid(bytes) ? bytes.AsMemory(mark) : Encoding.Convert(encoding, Encoding.UTF8, bytes, mark, bytes.Length - mark);
     }
+
+    [GeneratedRegex("""encoding=["']([^"']+)""")]
+    private static partial Regex Declaration();
 }

@@ -39,7 +39,7 @@ internal sealed class GeoJsonFile
 
     private static JsonElement Member(JsonElement owner, string name) => owner.ValueKind == JsonValueKind.Object && owner.TryGetProperty(name, out var value) ? value : default;
 
-    private static Value ValueOf(JsonElement element) => element.ValueKind switch
+    public static Value ValueOf(JsonElement element) => element.ValueKind switch
     {
         JsonValueKind.Number => element.TryGetInt64(out long whole) ? (Value)whole : element.GetDouble(),
         JsonValueKind.String => element.GetString(),

@@ -5,8 +5,8 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Images;
 
-/// <summary>A PNG or JPEG with a world file, held in memory as one tile.</summary>
-internal sealed class ImageTileSet(Tile image, Georeference place, string fingerprint) : TileSet
+/// <summary>A PNG or JPEG with a world file, or from another server, held in memory as one tile.</summary>
+internal sealed class ImageTileSet(Tile image, Georeference place, string fingerprint, bool isVolatile = false) : TileSet
 {
     private const int MostPixels = 1 << 28;
 
@@ -17,6 +17,8 @@ internal sealed class ImageTileSet(Tile image, Georeference place, string finger
     internal override IReadOnlyList<Band> Bands => Band.OfPicture;
 
     internal override bool HasColors => true;
+
+    internal override bool IsVolatile => isVolatile;
 
     internal override bool IsInMemory => true;
 

@@ -1,5 +1,3 @@
-using System.Text;
-using System.Text.RegularExpressions;
 using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Styles;
 using MapServer.Sources.Files;
@@ -12,7 +10,7 @@ namespace MapServer.Sources.Sld;
 internal sealed record SldStyle(string? Layer, string? Name, Style? Style, bool IsDefault, Expression? Filter);
 
 /// <summary>An SLD 1.0 or 1.1, read into the style model.</summary>
-public sealed partial class SldDocument
+public sealed class SldDocument
 {
     private const int LargestFile = 16 << 20, MostRules = 5000;
     private readonly List<string> _warnings = [];
@@ -48,11 +46,7 @@ public sealed partial class SldDocument
     public static SldDocument Load(string path)
     {
         if (new FileInfo(path).Length > LargestFile) throw new FormatException($"An SLD file is limited to {LargestFile >> 20} MB.");
-        byte[] bytes = File.ReadAllBytes(path);
-
-        // Editors convert the text and leave the declaration, so it counts only for bytes that are not UTF-8.
-        var declared = System.Text.Unicode.Utf8.IsValid(bytes) ? null : TextFiles.FindEncoding(Declaration().Match(Encoding.ASCII.GetString(bytes, 0, Math.Min(200, bytes.Length))).Groups[1].Value);
-        return new(Encoding.UTF8.GetString(TextFiles.ToUtf8(bytes, declared is UTF8Encoding or UnicodeEncoding ? null : declared).Span), Path.GetDirectoryName(Path.GetFullPath(path)));
+        return new(TextFiles.DecodeXml(File.ReadAllBytes(path)), Path.GetDirectoryName(Path.GetFullPath(path)));
     }
 
     /// <summary>The style for a layer: the default among those under its name, or else among all.</summary>
@@ -61,9 +55,6 @@ public sealed partial class SldDocument
         Styles.Where(found => found.Style != null).OrderBy(found => found.Layer != layer).ThenBy(found => !found.IsDefault).FirstOrDefault() is { Style: { } style } chosen
             ? chosen.Filter is null ? style : style with { Rules = style.Rules?.Select(rule => rule with { Filter = Expression.And(chosen.Filter, rule.Filter) }).ToList() }
             : throw new FormatException("The SLD has no <UserStyle>.");
-
-    [GeneratedRegex("""encoding=["']([^"']+)""")]
-    private static partial Regex Declaration();
 
     private static string? TitleOf(SldNode node) => (node["Title"] ?? node["Description"]?["Title"])?.Text is { Length: > 0 } title ? title : null;
 

@@ -89,6 +89,16 @@ public sealed class CommandTests : IDisposable
     }
 
     [Fact]
+    public async Task The_manuals_upstreams_open_against_a_server_of_ours()
+    {
+        await using var upstream = await TestSite.StartAsync(TestSite.Demo("mapserver.yaml"));
+        string example = Regex.Match(File.ReadAllText(Path.Combine(Outside.Repository, "docs", "cascading.md")), "```yaml\n(.*?)```", RegexOptions.Singleline).Groups[1].Value;
+        var (exit, output, error) = await Run("check", _folder.Write("map.yaml", example.Replace("https://example.org/", $"{upstream.Client.BaseAddress}")));
+        Assert.Equal((0, "", true), (exit, error, output.Contains("city:rivers")));
+        Assert.Contains("Did you mean \"earth\"?", (await Run("check", _folder.Write("map.yaml", $"layers: [{{ name: a, source: {{ type: wms, url: '{upstream.Client.BaseAddress}wms', layers: eart }} }}]"))).Error);
+    }
+
+    [Fact]
     public async Task Init_prints_a_configuration_that_serves_the_same_layers()
     {
         foreach (string name in new[] { "null.tif", "a: #b.tif", "sub/earth.tif" }) _folder.Write(name, File.ReadAllBytes(TestSite.DemoEarth));

@@ -26,7 +26,7 @@ public class LegendTests
     public async Task Rows_give_the_values_and_classes_that_the_map_uses()
     {
         var source = new SyntheticValues(Crs.Wgs84, new(0, 0, 1, 1), 101, 1, 1, (_, x, _) => x / 8.0);
-        async Task<IEnumerable<string>> Texts(Style style) => (await new RasterPainter(source, style, Picture.Context).LoadLegendAsync(null, default)).Select(row => row.Text);
+        async Task<IEnumerable<string>> Texts(Style style) => (await new RasterPainter(source, style, Picture.Context).LoadLegendAsync(null!, null, default)).Select(row => row.Text);
         Assert.Equal(["12.25", "0.25"], await Texts(new() { Ramp = Ramp.Parse("gray") }));
         Assert.Equal(["≥ 10", "5 to 10", "< 5"], await Texts(new() { Classes = true, Ramp = new(new Dictionary<double, Color> { [0] = Color.Black, [5] = Color.White, [10] = Color.Black }) }));
     }

@@ -1,0 +1,73 @@
+using System.Net;
+using MapServer.Rendering.Caching;
+using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Rasters;
+using MapServer.Rendering.Views;
+
+namespace MapServer.Sources.Upstreams;
+
+/// <summary>An image from another server. Both are null where it says that it has none.</summary>
+internal sealed record UpstreamImage(byte[]? File, Tile? Pixels);
+
+/// <summary>The images that a source has fetched. One that has run out is asked for again, and stands in if that fails. Thread-safe.</summary>
+/// <param name="isTileService">Whether cache headers count, and a missing tile is an answer.</param>
+internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, bool isTileService, SourceOptions options, SourceContext context)
+{
+    /// <summary>How long a stale copy is served before the server is asked again.</summary>
+    private static readonly TimeSpan Respite = TimeSpan.FromSeconds(5);
+
+    private readonly SharedLoads _loads = new();
+    private volatile int _generation;
+
+    public void Expire() => _generation++;
+
+    /// <param name="keepPixels">False for an image that is unlikely to be asked for again, which is then kept only as its file.</param>
+    /// <exception cref="SourceException">The image cannot be had, or is not whole and of this size.</exception>
+    public async ValueTask<UpstreamImage> GetAsync(Uri address, int width, int height, bool keepPixels, CancellationToken cancellation)
+    {
+        object key = (fingerprint, address.AbsoluteUri);
+        var entry = context.Cache.Find<Entry>(key);
+        if (entry is null || !IsCurrent(entry)) entry = await _loads.RunAsync((key, _generation), token => FetchAsync(key, address, width, height, keepPixels, token), cancellation);
+        Freshness.Current?.Limit(entry.Expires);
+        if (entry.IsStale) Freshness.Current?.IsStale = true;
+        return entry.Image is { File: { } file, Pixels: null } ? new(file, ImageDecoder.Decode(file, width, height)) : entry.Image;
+    }
+
+    private bool IsCurrent(Entry entry) => entry.Generation == _generation && entry.Expires > context.Clock.GetUtcNow();
+
+    private async Task<Entry> FetchAsync(object key, Uri address, int width, int height, bool keepPixels, CancellationToken cancellation)
+    {
+        var (old, generation, mayBeStored) = (context.Cache.Find<Entry>(key), _generation, true);
+        if (old != null && IsCurrent(old)) return old;
+        LayerReport.Current?.Count(hit: false);
+        Entry entry;
+        try
+        {
+            entry = await client.GetAsync(address, old?.ETag, reply =>
+            {
+                var image = reply.Status == HttpStatusCode.NotModified && old != null ? old.Image : Read(reply, width, height);
+                mayBeStored = reply.MayBeStored || !isTileService;
+                var lifetime = reply.IsStale ? Respite : (isTileService ? reply.Lifetime : null) ?? options.Refresh;
+                return new Entry(image, reply.ETag ?? (reply.Status == HttpStatusCode.NotModified ? old?.ETag : null), context.Clock.GetUtcNow() + TimeSpan.FromDays(Math.Clamp(lifetime.TotalDays, 0, 365)), generation, reply.IsStale);
+            }, cancellation);
+        }
+        catch (SourceException) when (old != null && options.ServeStale)
+        {
+            entry = old with { Expires = context.Clock.GetUtcNow() + Respite, Generation = generation, IsStale = true };
+        }
+        var kept = keepPixels ? entry : entry with { Image = entry.Image with { Pixels = null } };
+        if (mayBeStored) context.Cache.Set(key, kept, 2 * address.AbsoluteUri.Length + (kept.Image.File?.Length ?? 0) + (kept.Image.Pixels?.Bytes ?? 0));
+        return entry;
+    }
+
+    private UpstreamImage Read(UpstreamReply reply, int width, int height)
+    {
+        if (isTileService && reply.Status is HttpStatusCode.NotFound or HttpStatusCode.NoContent) return new(null, null);
+        if (reply.Status == HttpStatusCode.OK && (ImageDecoder.FormatOf(reply.Body) != null || reply.Body.AsSpan().StartsWith("GIF8"u8))) return new(reply.Body, ImageDecoder.Decode(reply.Body, width, height));
+        throw reply.Body.AsSpan(0, Math.Min(reply.Body.Length, 8192)).IndexOf("DimensionValue\""u8) >= 0
+            ? new ViewLimitException("The layer's upstream refuses the value of a dimension. Its capabilities list the values.")
+            : new SourceException($"It answered with status {(int)reply.Status} and no image. {client.Excerpt(reply.Body)}");
+    }
+
+    private sealed record Entry(UpstreamImage Image, string? ETag, DateTimeOffset Expires, int Generation, bool IsStale);
+}
