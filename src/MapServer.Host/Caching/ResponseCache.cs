@@ -60,7 +60,7 @@ internal sealed class ResponseCache : IDisposable
         if (_solids.Count > MostSolids) _solids.Clear();
         byte[] bytes = image.Solid is { } color ? _solids.GetOrAdd((color, series.Like.Viewport.Width, series.Like.Format, site.Service.JpegQuality), _ => image.Bytes.Written.ToArray()) : image.Bytes.Written.ToArray();
         var expires = series.Lifetime is { } lifetime && now + lifetime < image.Outcome.Expires ? now + lifetime : image.Outcome.Expires;
-        return new(new(bytes, image.Format, image.Solid == series.Like.Background.Premultiplied, expires, lastPurge, CachedTile.TagOf(series.Key, bytes)), TileOrigin.Render, image.Outcome) ;
+        return new(new(bytes, image.Format, image.Solid == series.Like.Background.Premultiplied, expires, lastPurge, CachedTile.TagOf(series.Key, bytes)), TileOrigin.Render, image.Outcome);
     }
 
     /// <summary>A tile from Redis that no purge has reached, though it may have run out.</summary>
