@@ -73,3 +73,23 @@ layers:
               filter: capital = 0 AND rank < 1.9 * log(2e8 / scale()) / log(2)
               marker: { size: 'categorize(population, 3.5, 1e6, 5)', fill: '#4a4643', stroke: { color: white, width: 0.7 }, declutter: true }
               label: { text: '{name}', size: 'categorize(population, 10, 1e6, 11.5)', color: '#33302e', halo: { color: '#ffffffd0', width: 1.5 }, padding: 3, distance: 0.5, maxWidth: 110, priority: rank + 1 - population / 1e9 }
+  - name: aircraft
+    title: Aircraft
+    abstract: Made-up flights. They move while tools/aircraft writes the file that MAPSERVER_DEMO_AIRCRAFT names.
+    source: { path: '${MAPSERVER_DEMO_AIRCRAFT:-aircraft.geojson}', live: true, bounds: [-16, 34, 44, 63] }
+    style:
+      rules:
+        - marker: { shape: arrow, size: 9, fill: '#14306b', stroke: { color: white, width: 0.6 }, angle: heading, obstacle: true }
+          label:
+            text: '{callsign}'
+            placement: continuous
+            size: 10
+            bold: true
+            color: '#14306b'
+            halo: '#ffffffd0'
+            priority: -10
+            heading: heading
+            disallowedAngle: 50
+            minDistance: 8
+            maxDistance: 60
+            dependent: { text: 'FL{level}', size: 8, color: '#3d5590', halo: '#ffffffd0' }

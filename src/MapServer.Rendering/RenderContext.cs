@@ -1,7 +1,6 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Text;
 using MapServer.Rendering.Views;
-using MapServer.Rendering.Warping;
 
 namespace MapServer.Rendering;
 
@@ -11,17 +10,17 @@ public sealed class RenderContext : IDisposable
     public RenderContext(long sourceTileBytes = 512L << 20, long warpedImageBytes = 128L << 20)
     {
         Scheduler = new(Environment.ProcessorCount);
-        (SourceTiles, WarpedImages) = (new(sourceTileBytes), new(warpedImageBytes, Scheduler));
+        (SourceTiles, Images) = (new(sourceTileBytes), new(warpedImageBytes, Scheduler));
     }
 
-    private RenderContext(RenderContext shared) => (SourceTiles, WarpedImages, Scheduler) = (shared.SourceTiles, shared.WarpedImages, shared.Scheduler);
+    private RenderContext(RenderContext shared) => (SourceTiles, Images, Scheduler) = (shared.SourceTiles, shared.Images, shared.Scheduler);
 
     /// <summary>The fonts that labels can use.</summary>
     public FontCatalog Fonts { get; init; } = new();
 
     internal ByteCache SourceTiles { get; }
 
-    internal WarpCache WarpedImages { get; }
+    internal ImageCache Images { get; }
 
     internal PaintScheduler Scheduler { get; }
 
@@ -32,6 +31,6 @@ public sealed class RenderContext : IDisposable
     {
         Scheduler.Dispose();
         SourceTiles.Dispose();
-        WarpedImages.Dispose();
+        Images.Dispose();
     }
 }

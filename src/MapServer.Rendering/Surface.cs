@@ -9,12 +9,15 @@ public sealed unsafe class Surface : IDisposable
     private readonly NativeBuffer _memory;
 
     public Surface(int width, int height, Color background)
+        : this(width, height) => Pixels.Fill(background.Premultiplied);
+
+    /// <summary>The pixels are uninitialised.</summary>
+    internal Surface(int width, int height)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(width);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(height);
         (Width, Height) = (width, height);
         _memory = new NativeBuffer(checked(width * height * 4));
-        Pixels.Fill(background.Premultiplied);
     }
 
     public int Width { get; }
@@ -28,6 +31,10 @@ public sealed unsafe class Surface : IDisposable
 
     internal nint Address => (nint)_memory.Pointer;
 
+    internal Strip Whole => new(Address, Width, 0, Height);
+
+    internal Strip[] Strips => Strip.Cut(Address, Width, Height);
+
     public Color this[int x, int y] => Color.FromPremultiplied(Row(y)[x]);
 
     public Span<uint> Row(int y) => Pixels.Slice(y * Width, Width);
@@ -35,5 +42,5 @@ public sealed unsafe class Surface : IDisposable
     public void Dispose() => _memory.Dispose();
 
     /// <summary>A Skia surface on the same memory, to be disposed before this one.</summary>
-    internal SKSurface OpenSkia() => SKSurface.Create(SkiaInfo, Address, Width * 4);
+    internal SKSurface OpenSkia() => Whole.OpenSkia();
 }

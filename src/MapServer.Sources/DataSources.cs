@@ -6,6 +6,7 @@ using MapServer.Sources.GeoPackage;
 using MapServer.Sources.GeoTiff;
 using MapServer.Sources.Http;
 using MapServer.Sources.Images;
+using MapServer.Sources.Live;
 using MapServer.Sources.Mosaics;
 using MapServer.Sources.NetCdf;
 using MapServer.Sources.PostGis;
@@ -18,7 +19,8 @@ namespace MapServer.Sources;
 /// <summary>Opens data with the reader for its format.</summary>
 public static class DataSources
 {
-    private static readonly string[] RasterSettings = ["nodata"], TextSettings = ["encoding", "id"];
+    private static readonly string[] RasterSettings = ["nodata"], TextSettings = ["encoding", "id"], TableSettings = [.. TextSettings, "x", "y", "geometry"];
+    private static readonly string[] HttpSettings = ["url", "bounds", "username", "password", "token", "headers", "parameters", "timeout", "retries", "concurrency"];
 
     private static readonly Format[] Formats =
     [
@@ -27,9 +29,9 @@ public static class DataSources
         new([".nc", ".nc4", ".cdf"], NetCdfGrid.Open, [.. RasterSettings, "variables"]),
         new([".shp"], Shapefile.Open, TextSettings),
         new([".zip", ".shz"], Shapefile.OpenZip, [.. TextSettings, "table"]) { Tables = Shapefile.TablesInZip },
-        new([".geojson", ".geojsonl", ".geojsons"], GeoJsonFile.Open, TextSettings),
-        new([".json", ".ndjson", ".jsonl"], GeoJsonFile.Open, TextSettings) { IsOne = GeoJsonFile.IsOne },
-        new([".csv", ".tsv", ".txt"], CsvFile.Open, [.. TextSettings, "x", "y", "geometry"]) { IsOne = CsvFile.IsOne },
+        new([".geojson", ".geojsonl", ".geojsons"], GeoJsonFile.Open, TextSettings) { CanBeLive = true },
+        new([".json", ".ndjson", ".jsonl"], GeoJsonFile.Open, TextSettings) { IsOne = GeoJsonFile.IsOne, CanBeLive = true },
+        new([".csv", ".tsv", ".txt"], CsvFile.Open, TableSettings) { IsOne = CsvFile.IsOne, CanBeLive = true },
         new([".gpkg"], GeoPackageFile.Open, ["id", "table"]) { Tables = GeoPackageFile.Tables },
         new([".mbtiles"], MbTilesFile.Open, []),
         new([".pmtiles"], PmTilesFile.Open, []),
@@ -59,10 +61,24 @@ public static class DataSources
         if (options.Type != SourceType.File) return await OpenServiceAsync(options, context);
         string name = (options.Path ?? options.Url) is { Length: > 0 } given && !given.Contains('\0', StringComparison.Ordinal) ? given : throw new SourceException("The source needs a path.");
         var url = Uri.TryCreate(name, UriKind.Absolute, out var address) && address.Scheme is "http" or "https" ? address : null;
-        if (options.Url != null || url is null && name.Contains("://", StringComparison.Ordinal)) throw new SourceException("This address needs a `type`, as in { type: postgis, url: ... }; or wms, wmts or xyz.");
+        if (options.Live && url != null)
+        {
+            options.Allow("a live URL", ["live", .. TableSettings, .. HttpSettings]);
+            return new LiveUrl(name, options, context);
+        }
+        if (options.Url != null || url is null && name.Contains("://", StringComparison.Ordinal)) throw new SourceException("This address needs a `type`, as in { type: postgis, url: ... }; or wms, wmts or xyz. GeoJSON or CSV needs `live: true`.");
         name = url is null ? Path.GetFullPath(name, Path.GetFullPath(context.BaseDirectory)) : RemoteGeoTiff.NameOf(url);
         try
         {
+            if (options.Live)
+            {
+                if (FormatOf(name) is not { CanBeLive: true, Settings: var settings })
+                {
+                    throw new SourceException("Only GeoJSON and CSV can be live. Other files are opened anew when they change, with no setting.");
+                }
+                options.Allow("a live file", ["live", "bounds", .. settings]);
+                return await LiveFile.OpenAsync(name, options, context);
+            }
             return url != null ? Checked(await RemoteGeoTiff.OpenAsync(url, options, context), context)
                 : PathPattern.IsOne(name) ? Mosaic.Open(name, file => OpenPiece(file, options, context with { IsPiece = true }))
                 : OpenFile(name, options, context);
@@ -89,13 +105,12 @@ public static class DataSources
     /// <summary>A map server is not waited for: its description is read in the background.</summary>
     private static async Task<DataSource> OpenServiceAsync(SourceOptions options, SourceContext context)
     {
-        string[] http = ["url", "bounds", "username", "password", "token", "headers", "parameters", "timeout", "retries", "concurrency"];
         options.Allow($"type {options.Type.ToString().ToLowerInvariant()}", options.Type switch
         {
             SourceType.Postgis => ["url", "table", "sql", "geometry", "id"],
-            SourceType.Xyz => [.. http, "grid", "minZoom", "maxZoom", "subdomains"],
-            SourceType.Wmts => [.. http, "layers", "styles", "format"],
-            _ => [.. http, "layers", "styles", "format", "prefix", "version", "tiled", "grid", "metaTile", "gutter", "border", "maxWidth", "maxHeight", "oversize"],
+            SourceType.Xyz => [.. HttpSettings, "grid", "minZoom", "maxZoom", "subdomains"],
+            SourceType.Wmts => [.. HttpSettings, "layers", "styles", "format"],
+            _ => [.. HttpSettings, "layers", "styles", "format", "prefix", "version", "tiled", "grid", "metaTile", "gutter", "border", "maxWidth", "maxHeight", "oversize"],
         });
         try
         {
@@ -148,6 +163,8 @@ public static class DataSources
     {
         /// <summary>Whether a file with one of the extensions is really data.</summary>
         public Func<string, bool> IsOne { get; init; } = _ => true;
+
+        public bool CanBeLive { get; init; }
 
         public Func<string, IReadOnlyList<string>>? Tables { get; init; }
     }

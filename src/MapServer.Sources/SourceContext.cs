@@ -18,6 +18,9 @@ public sealed record SourceContext
     /// <summary>Receives what users should know about data that can still be drawn.</summary>
     public Action<string> Warn { get; init; } = _ => { };
 
+    /// <summary>Receives what goes wrong later, while an old copy hides it.</summary>
+    internal Action<string> Complain { get; init; } = _ => { };
+
     /// <summary>Where images from other servers are kept.</summary>
     internal ByteCache Cache { get => field ?? SharedCache.Value; init; }
 

@@ -29,8 +29,11 @@ public sealed record SourceOptions
     /// <summary>The NetCDF variables that become the bands.</summary>
     public IReadOnlyList<string>? Variables { get; init; }
 
-    /// <summary>How long data from another server, or the list of a mosaic's files, is trusted before it is asked for again.</summary>
-    public TimeSpan Refresh { get; init; } = TimeSpan.FromSeconds(60);
+    /// <summary>How long data from another server, or the list of a mosaic's files, is trusted before it is asked for again: 60s, or 2s for a live source.</summary>
+    public TimeSpan Refresh { get => field == default ? TimeSpan.FromSeconds(Live ? 2 : 60) : field; init; }
+
+    /// <summary>Whether a GeoJSON or CSV file or URL changes all the time, so that each request takes the newest state.</summary>
+    public bool Live { get; init; }
 
     /// <summary>Whether an old copy is served, marked as stale, when it cannot be renewed.</summary>
     public bool ServeStale { get; init; } = true;
@@ -71,7 +74,7 @@ public sealed record SourceOptions
     /// <summary>The WMS version, in place of the one that the upstream answers in.</summary>
     public string? Version { get; init; }
 
-    /// <summary>West, south, east and north of the upstream's data in degrees, in place of what it says.</summary>
+    /// <summary>West, south, east and north of an upstream's or a live source's data in degrees, in place of what it says.</summary>
     [Length(4, 4, ErrorMessage = "Bounds are four numbers: west, south, east, north.")]
     public IReadOnlyList<double>? Bounds { get; init; }
 

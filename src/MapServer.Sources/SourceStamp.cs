@@ -9,7 +9,7 @@ internal static class SourceStamp
 {
     /// <summary>Null for a source that is no local file, or that watches its own.</summary>
     public static string? PathOf(SourceOptions options, string folder) =>
-        options is { Type: SourceType.File, Path: { Length: > 0 } path } && !path.Contains("://", StringComparison.Ordinal) && !path.Contains('\0', StringComparison.Ordinal) ? Path.GetFullPath(path, Path.GetFullPath(folder)) : null;
+        options is { Type: SourceType.File, Live: false, Path: { Length: > 0 } path } && !path.Contains("://", StringComparison.Ordinal) && !path.Contains('\0', StringComparison.Ordinal) ? Path.GetFullPath(path, Path.GetFullPath(folder)) : null;
 
     /// <summary>Of a data file with its sidecars, or of all that a folder or pattern matches.</summary>
     public static string OfData(string path)

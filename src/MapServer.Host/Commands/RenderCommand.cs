@@ -61,6 +61,7 @@ internal static class RenderCommand
 
         var parameters = CommandLine.ParametersOf(parsed).WithDefault("DPI", parsed.GetValue(Dpi));
         var viewport = Viewport.Of(crs, box, width, height, dpiScale: GetMapParser.ParseDpiScale(parameters));
-        return new(LayerSelection.InStyles(layers, parameters), viewport, format, ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, isTile: false));
+        var styled = LayerSelection.InStyles(layers, parameters);
+        return new(styled, viewport, format, ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, styled, isTile: false));
     }
 }

@@ -1,6 +1,8 @@
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
+using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Styles;
+using MapServer.Rendering.Views;
 using MapServer.Sources;
 
 namespace MapServer.Host.Configuration;
@@ -54,6 +56,12 @@ internal sealed record LayerConfiguration
     /// <summary>Whether tiles with this layer are cached here, as they are by default. Members inherit it.</summary>
     public bool? Cache { get; init; }
 
+    /// <summary>Hints for painting the layer together with its neighbours. Members inherit them.</summary>
+    public PaintHints? Paint { get; init; }
+
+    /// <summary>Drawn on each whole map that has this layer. Members inherit them.</summary>
+    public IReadOnlyList<Decoration>? Decorations { get; init; }
+
     /// <summary>The members of a group, bottom first.</summary>
     public IReadOnlyList<LayerConfiguration>? Layers { get; init; }
 
@@ -70,6 +78,8 @@ internal sealed record LayerConfiguration
             Queryable = Queryable ?? group.Queryable,
             MaxAge = MaxAge ?? group.MaxAge,
             Cache = Cache ?? group.Cache,
+            Paint = Paint ?? group.Paint,
+            Decorations = Decorations ?? group.Decorations,
             OnError = OnError ?? group.OnError,
             Dimensions = Dimensions ?? group.Dimensions,
             MinScale = scales.Min,

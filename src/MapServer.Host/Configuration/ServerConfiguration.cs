@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
+using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Labels;
 using MapServer.Sources;
 
@@ -26,6 +27,9 @@ internal sealed record ServerConfiguration
 
     /// <summary>Systems of one's own, and shifts in place of the catalogue's, by code.</summary>
     public IReadOnlyDictionary<string, ProjectionConfiguration> Projections { get; init; } = new Dictionary<string, ProjectionConfiguration>();
+
+    /// <summary>Drawn on every whole map, and on no tile.</summary>
+    public IReadOnlyList<Decoration> Decorations { get; init; } = [];
 
     /// <summary>The layers, bottom first.</summary>
     public IReadOnlyList<LayerConfiguration> Layers { get; init; } = [];
@@ -151,6 +155,13 @@ internal sealed record LimitsConfiguration
     /// <summary>Millions of pixels in the maps that are being loaded, drawn or sent. Beyond it requests get 503. It is 64 for each core if not set.</summary>
     [Range(1, 1_000_000)]
     public int MegapixelsInFlight { get; init; } = 64 * Environment.ProcessorCount;
+
+    /// <summary>The most label sessions that are remembered.</summary>
+    [Range(1, 100_000)]
+    public int MaxSessions { get; init; } = 256;
+
+    /// <summary>How long a label session is remembered after its last map.</summary>
+    public TimeSpan SessionAge { get; init; } = TimeSpan.FromMinutes(10);
 
     /// <summary>How long one request may take.</summary>
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);

@@ -13,7 +13,7 @@ internal sealed class Engine : Counted
         // Without a setting, the caches together take at most 44% of the memory that the process may use.
         long memory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         long Size(ByteSize? given, long megabytes) => given?.Bytes ?? Math.Min(megabytes << 20, memory / 2048 * megabytes);
-        (Settings, Clock) = (cache, clock);
+        (Settings, Clock, Sessions) = (cache, clock, new(clock));
         Context = new(Size(cache.SourceTiles, 512), Size(cache.WarpedImages, 128));
         Responses = new(Size(cache.Responses, 256), cache, clock);
     }
@@ -30,6 +30,11 @@ internal sealed class Engine : Counted
     public RenderContext Context { get; }
 
     public ResponseCache Responses { get; }
+
+    public LabelSessions Sessions { get; }
+
+    /// <summary>Receives the failures that no request reports.</summary>
+    public Action<string>? Complain { get; set; }
 
     public Admission Admission { get; } = new();
 

@@ -39,7 +39,7 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
 
     /// <summary>With room for symbols at the edge, since clients crop to it.</summary>
     public GeoExtent Extent { get; } = source is null ? members.Select(member => member.Extent).DefaultIfEmpty(GeoExtent.World).Aggregate((a, b) => a.Union(b))
-        : source is FeatureSource ? Extents.ToGeographic(source.Crs, Padded(source, styles, configuration.MaxScale))?.Union(source.Extent) ?? source.Extent : source.Extent;
+        : source is FeatureSource and not LiveSource ? Extents.ToGeographic(source.Crs, Padded(source, styles, configuration.MaxScale))?.Union(source.Extent) ?? source.Extent : source.Extent;
 
     /// <summary>This layer and all below it, bottom first.</summary>
     public IEnumerable<Layer> Tree => members.SelectMany(member => member.Tree).Prepend(this);
@@ -62,7 +62,14 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
     public ViewLayer InStyle(string style)
     {
         var chosen = styles.FirstOrDefault(own => own.Name == style) ?? styles[0];
-        return new(Name!, chosen.Painter) { SkipOnError = configuration.OnError == OnError.Skip, Scales = Scales, Passed = chosen.IsUpstreams ? new Dictionary<string, string> { ["STYLES"] = chosen.Name } : null };
+        return new(Name!, chosen.Painter)
+        {
+            Title = Title,
+            SkipOnError = configuration.OnError == OnError.Skip,
+            Scales = Scales,
+            Hints = configuration.Paint ?? PaintHints.Default,
+            Passed = chosen.IsUpstreams ? new Dictionary<string, string> { ["STYLES"] = chosen.Name } : null,
+        };
     }
 
     /// <summary>Symbols fit while the data is at least 256 pixels across, or up to the layer's greatest scale. A lone point gets a kilometre.</summary>

@@ -2,6 +2,7 @@ using MapServer.Host.Configuration;
 using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Styles;
+using MapServer.Rendering.Vectors;
 using MapServer.Rendering.Views;
 using MapServer.Sources;
 using MapServer.Sources.Files;
@@ -34,10 +35,11 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourcePool pool, Ren
             return null;
         }
 
+        if (source is LiveSource { IsRemote: true } feed && findings.WaitsForUpstreams) await VerifyAsync(() => feed.TakeAsync(default));
         if (source is UpstreamSource upstream)
         {
             files.Add("upstream " + source.Fingerprint, _ => upstream.Stamp, TimeSpan.Zero);
-            await VerifyAsync(upstream);
+            if (findings.WaitsForUpstreams || upstream.Stamp != "") await VerifyAsync(upstream.VerifyAsync);
         }
         var (styles, dimensions) = (OpenStyles(source, inherited), ReadDimensions(source));
         return _failed ? null : new(layer, source, WithUpstreamStyles(styles, source), []) { Dimensions = dimensions };
@@ -52,11 +54,11 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourcePool pool, Ren
     ];
 
     /// <summary>A server never waits for an upstream, and only warns of what it already knows to be wrong.</summary>
-    private async Task VerifyAsync(UpstreamSource upstream)
+    private async Task VerifyAsync(Func<Task> verify)
     {
         try
         {
-            if (findings.WaitsForUpstreams || upstream.Stamp != "") await upstream.VerifyAsync();
+            await verify();
         }
         catch (SourceException error)
         {
@@ -90,6 +92,10 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourcePool pool, Ren
             {
                 foreach (string image in read!.Images) files.AddFile(Path.Combine(_folder, image));
                 opened.Add(new(name, read.Title ?? name, Painter.For(source, read, context, _folder)));
+                foreach (string field in (opened[^1].Painter as LivePainter)?.UnknownFields ?? [])
+                {
+                    findings.Warn(given, $"{_subject}: No feature has the field \"{field}\" yet.{Spelling.Suggest(field, ((LiveSource)source).Fields)}");
+                }
             }
             catch (StyleException error)
             {

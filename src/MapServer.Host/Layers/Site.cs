@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using MapServer.Host.Configuration;
+using MapServer.Rendering.Decorations;
 
 namespace MapServer.Host.Layers;
 
@@ -21,6 +22,8 @@ internal sealed class Site(ServerConfiguration configuration, Layer root, Engine
     public required IReadOnlyList<Crs> AdvertisedCrs { get; init; }
 
     public required IReadOnlyList<TileGrid> Grids { get; init; }
+
+    public required IReadOnlyDictionary<Decoration, Decorator> Decorators { get; init; }
 
     /// <summary>What the site was opened from: one YAML file, or data files and folders.</summary>
     public required IReadOnlyList<string> Paths { get; init; }

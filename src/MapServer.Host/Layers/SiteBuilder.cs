@@ -1,5 +1,6 @@
 using System.Text.Json;
 using MapServer.Host.Configuration;
+using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Text;
 using MapServer.Sources;
@@ -28,6 +29,7 @@ internal sealed class SiteBuilder
             Clock = _engine.Clock,
             Catalog = configuration.Projections.Aggregate(CrsCatalog.Default, Define),
             Cache = _context.SourceTiles,
+            Complain = ComplainTo(_engine),
             ServerName = _engine.Name,
             Pipelines = _engine.Pipelines,
         };
@@ -57,12 +59,16 @@ internal sealed class SiteBuilder
         {
             AdvertisedCrs = builder.FindSystems(configuration.Service.Crs),
             Grids = [TileGrid.WebMercatorQuad, TileGrid.WorldCrs84Quad, .. configuration.Grids.Select(builder.BuildGrid).OfType<TileGrid>()],
+            Decorators = builder.OpenDecorators(root.Tree.SelectMany(layer => layer.Configuration.Decorations ?? []).Concat(configuration.Decorations)),
             Paths = paths,
             Files = files,
         };
     }
 
     public static bool IsListable(string name) => name.Length > 0 && name == name.Trim() && !name.Contains(',', StringComparison.Ordinal);
+
+    /// <summary>Sources outlive the builder, and must not keep it.</summary>
+    private static Action<string> ComplainTo(Engine engine) => message => engine.Complain?.Invoke(message);
 
     private FontCatalog LoadFonts(IReadOnlyList<string> paths, string folder)
     {
@@ -75,6 +81,24 @@ internal sealed class SiteBuilder
             _findings.Fault(paths, $"fonts: {error.Message}");
             return _engine.Context.Fonts;
         }
+    }
+
+    private Dictionary<Decoration, Decorator> OpenDecorators(IEnumerable<Decoration> decorations)
+    {
+        Dictionary<Decoration, Decorator> opened = [];
+        foreach (var decoration in decorations.Distinct())
+        {
+            try
+            {
+                if (decoration.Image?.StartsWith("data:", StringComparison.Ordinal) == false) _files.AddFile(Path.Combine(_sources.Context.BaseDirectory, decoration.Image));
+                opened[decoration] = new(decoration, _context, _sources.Context.BaseDirectory);
+            }
+            catch (StyleException error)
+            {
+                _findings.Fault(decoration, $"decorations: {error.Message}");
+            }
+        }
+        return opened;
     }
 
     private CrsCatalog Define(CrsCatalog catalog, KeyValuePair<string, ProjectionConfiguration> entry)

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using MapServer.Host.Caching;
@@ -6,6 +7,7 @@ using MapServer.Host.Layers;
 using MapServer.Host.Operations;
 using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Features;
 using MapServer.Rendering.Views;
 using MapServer.Sources.Upstreams;
 
@@ -61,6 +63,11 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
         Response.ContentType = contentType;
         Response.ContentLength = body.Length;
         Response.Headers.XContentTypeOptions = "nosniff";
+        await WriteBodyAsync(body);
+    }
+
+    public async ValueTask WriteBodyAsync(ReadOnlyMemory<byte> body)
+    {
         for (int at = 0; at < body.Length && !HttpMethods.IsHead(Request.Method); at += Piece) await Response.BodyWriter.WriteAsync(body.Slice(at, Math.Min(Piece, body.Length - at)));
     }
 
@@ -102,6 +109,7 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
             return;
         }
         using var image = await MapRenderer.RenderAsync(site, request, cancellation);
+        if (request.Options.Session != null || request.Layers.Any(layer => layer.Painter.Source is LiveSource)) Response.Headers.CacheControl = "no-store";
         Annotate(request.Layers, image.Outcome);
         await WriteAsync(image.Format.MediaType(), image.Bytes.Written);
     }
@@ -126,22 +134,35 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
         return Response.StatusCode == StatusCodes.Status200OK ? WriteAsync(tile.Format.MediaType(), tile.Bytes) : Task.CompletedTask;
     }
 
-    /// <summary>Says in headers how the reply differs from what was asked for.</summary>
+    /// <summary>Says in headers how the reply differs from what was asked for, and what it took.</summary>
     public void Annotate(IReadOnlyList<ViewLayer> layers, MapOutcome outcome)
     {
+        if (outcome.Stages is { } stages) Response.Headers["Server-Timing"] = ServerTiming(stages);
+        foreach (var (name, value) in Caveats(layers, outcome))
+        {
+            Response.Headers.Append(name, value);
+            if (name == IncompleteHeader) Response.Headers.CacheControl = "no-store";
+            else if (name == StaleHeader && Response.Headers.CacheControl != "no-store") Response.Headers.CacheControl = "max-age=5";
+        }
+    }
+
+    /// <summary>The headers that say how a map differs from what was asked for. The layers that were left out are logged.</summary>
+    public List<(string Name, string Value)> Caveats(IReadOnlyList<ViewLayer> layers, MapOutcome outcome)
+    {
         static string List(IEnumerable<string> names) => string.Join(',', names.Distinct().Select(Uri.EscapeDataString));
+        List<(string, string)> headers = [];
         if (layers.Any(layer => layer.Notices.Count > 0))
         {
-            foreach (string notice in layers.SelectMany(layer => layer.Notices).Distinct()) Response.Headers.Append("Warning", string.Concat(notice.Select(letter => letter is >= ' ' and <= '~' ? letter : '?')));
+            headers.AddRange(layers.SelectMany(layer => layer.Notices).Distinct().Select(notice => ("Warning", string.Concat(notice.Select(letter => letter is >= ' ' and <= '~' ? letter : '?')))));
         }
-        if (outcome.Stale.Count + site.Outdated.Count > 0 && List(outcome.Stale.Concat(layers.Select(layer => layer.Name).Where(site.Outdated.Contains))) is { Length: > 0 } stale)
-        {
-            (Response.Headers[StaleHeader], Response.Headers.CacheControl) = (stale, "max-age=5");
-        }
-        if (outcome.Skipped.Count == 0) return;
+        if (outcome.Stale.Count + site.Outdated.Count > 0 && List(outcome.Stale.Concat(layers.Select(layer => layer.Name).Where(site.Outdated.Contains))) is { Length: > 0 } stale) headers.Add((StaleHeader, stale));
         foreach (var failure in outcome.Skipped) LogLayerFailure(logger, failure.Layer, failure.InnerException!.Message);
-        (Response.Headers[IncompleteHeader], Response.Headers.CacheControl) = (List(outcome.Skipped.Select(failure => failure.Layer)), "no-store");
+        if (outcome.Skipped.Count > 0) headers.Add((IncompleteHeader, List(outcome.Skipped.Select(failure => failure.Layer))));
+        return headers;
     }
+
+    private static string ServerTiming(TimeSpan[] stages) => string.Create(CultureInfo.InvariantCulture,
+        $"load;dur={stages[0].TotalMilliseconds:F2}, queue;dur={stages[1].TotalMilliseconds:F2}, paint;dur={stages[2].TotalMilliseconds:F2}, encode;dur={stages[3].TotalMilliseconds:F2}");
 
     [LoggerMessage(LogLevel.Error, "Layer {Layer} failed: {Cause}")]
     private static partial void LogLayerFailure(ILogger logger, string layer, string cause);
@@ -150,7 +171,7 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
     private static partial void LogFault(ILogger logger, Exception error);
 
     /// <summary>Causes may hold paths, so they go to the log and not to the client.</summary>
-    private RequestException Explain(Exception error)
+    public RequestException Explain(Exception error)
     {
         switch (error)
         {

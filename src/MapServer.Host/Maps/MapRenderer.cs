@@ -49,19 +49,25 @@ internal static class MapRenderer
         var ticket = Admit(site, request);
         try
         {
-            long start = Stopwatch.GetTimestamp();
-            if (await FindStoredAsync(request, cancellation) is { } stored) return stored with { Ticket = ticket };
-            using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, request.Options, cancellation);
-            var loaded = Stopwatch.GetElapsedTime(start);
-            var image = await EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), cancellation, request.Viewport);
-            image.Outcome.Stages![0] = loaded;
-            return image with { Ticket = ticket, Outcome = OutcomeOf(view) with { Stages = image.Outcome.Stages } };
+            return await DrawAsync(site, request, cancellation) with { Ticket = ticket };
         }
         catch
         {
             ticket.Dispose();
             throw;
         }
+    }
+
+    /// <summary>For a caller that has been admitted already.</summary>
+    public static async Task<MapImage> DrawAsync(Site site, MapRequest request, CancellationToken cancellation)
+    {
+        long start = Stopwatch.GetTimestamp();
+        if (await FindStoredAsync(request, cancellation) is { } stored) return stored;
+        using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, request.Options, cancellation);
+        var loaded = Stopwatch.GetElapsedTime(start);
+        var image = await EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), cancellation, request.Viewport);
+        image.Outcome.Stages![0] = loaded;
+        return image with { Outcome = OutcomeOf(view) with { Stages = image.Outcome.Stages } };
     }
 
     public static Admission.Ticket Admit(Site site, MapRequest request) => site.Engine.Admission.Enter(
@@ -78,7 +84,7 @@ internal static class MapRenderer
             using var surface = paint();
             long painted = Stopwatch.GetTimestamp();
             var bytes = new PooledBytes();
-            var written = ImageEncoder.Encode(surface, format, bytes, site.Service.JpegQuality, view);
+            var written = ImageEncoder.Encode(surface, format, bytes, site.Service.JpegQuality, view, site.Context.Scheduler);
             TimeSpan[] stages = [default, Stopwatch.GetElapsedTime(queued, started), Stopwatch.GetElapsedTime(started, painted), Stopwatch.GetElapsedTime(painted)];
             return new MapImage(bytes, written, new() { Stages = stages }, surface.Pixels.ContainsAnyExcept(surface.Pixels[0]) ? null : surface.Pixels[0]);
         }, cancellation);
@@ -89,12 +95,10 @@ internal static class MapRenderer
     {
         try
         {
-            if (request.Layers is not [var only] || !only.Scales.Contains(request.Viewport.ScaleDenominator)) return null;
+            if (request.Layers is not [var only] || request.Options.Decorations != null || !only.Scales.Contains(request.Viewport.ScaleDenominator)) return null;
             var freshness = Freshness.Current = only.Painter.Source.IsVolatile ? new() : null;
             if (await only.Painter.FindStoredAsync(only, request.Viewport, request.Format, request.Background, cancellation) is not { } file) return null;
-            var bytes = new PooledBytes();
-            System.Buffers.BuffersExtensions.Write(bytes, file.AsSpan());
-            return new(bytes, ImageDecoder.FormatOf(file)!.Value, new() { Stale = freshness?.IsStale == true ? [only.Name] : [], Expires = freshness?.Expires ?? DateTimeOffset.MaxValue });
+            return new(PooledBytes.Of(file), ImageDecoder.FormatOf(file)!.Value, new() { Stale = freshness?.IsStale == true ? [only.Name] : [], Expires = freshness?.Expires ?? DateTimeOffset.MaxValue });
         }
         catch (SourceException cause)
         {

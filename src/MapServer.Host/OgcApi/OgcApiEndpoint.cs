@@ -41,7 +41,7 @@ internal static class OgcApiEndpoint
             switch (rest)
             {
                 case []:
-                    return WriteMapAsync(exchange, layers, new(selected, null!, FormatOf(exchange, parameters), default, GetMapParser.ParseOptions(site, parameters, isTile: false)), parameters, cancellation);
+                    return WriteMapAsync(exchange, layers, new(selected, null!, FormatOf(exchange, parameters), default, GetMapParser.ParseOptions(site, parameters, selected, isTile: false)), parameters, cancellation);
                 case ["tiles"]:
                     return exchange.WriteJsonAsync(documents.TileSets(own, layers));
                 case ["tiles", var grid]:

@@ -23,6 +23,7 @@ internal static class Routes
 
         Route("WMS", "/wms", GetOrPost, "WMS 1.1.1 and 1.3.0: GetCapabilities, GetMap, GetFeatureInfo and GetLegendGraphic", WmsEndpoint.HandleAsync);
         Route("WMS", "/explain", GetOrPost, "How the map of a GetMap query is drawn, and what became of each label", ExplainEndpoint.HandleAsync);
+        Route("WMS", "/progressive", GetOrPost, "The map of a GetMap query from coarse to fine, as multipart/x-mixed-replace", ProgressiveEndpoint.HandleAsync);
         Route("Tiles", "/tiles/{layers}/{z}/{x}/{file}", Get, "An XYZ tile in Web Mercator. The file is y.png, y.jpg or y.webp, or y@2x.png for double resolution", XyzEndpoint.HandleAsync);
         Route("Tiles", "/tiles/{layers}.json", Get, "TileJSON 3.0", XyzEndpoint.DescribeAsync);
         Route("WMTS", "/wmts", GetOrPost, "WMTS 1.0 by key and value: GetCapabilities, GetTile and GetFeatureInfo", exchange => WmtsEndpoint.HandleAsync(exchange, null));

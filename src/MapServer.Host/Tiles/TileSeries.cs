@@ -52,11 +52,12 @@ internal sealed class TileSeries
     /// <param name="scale">2 for tiles of double resolution.</param>
     public static TileSeries Of(Site site, TileGrid grid, IReadOnlyList<ViewLayer> layers, ImageFormat format, Parameters parameters, int scale = 1) => new(site, grid, new(
         layers, Viewport.Of(grid.Crs, grid.TileBox(0, 0, 0), grid.TileSize * scale, grid.TileSize * scale, dpiScale: scale), format,
-        ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, isTile: true)));
+        ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, layers, isTile: true)));
 
     /// <summary>The tile that a map is, if it is one.</summary>
     public static (TileSeries Series, TileIndex Index)? Match(Site site, MapRequest request)
     {
+        if (request.Options is not { Session: null, Decorations: null }) return null;
         var view = request.Viewport;
         foreach (var grid in site.Grids)
         {

@@ -57,12 +57,14 @@ internal static class ExplainEndpoint
     private static object Describe(LabelLayout layout, Label label)
     {
         var (dropped, shift) = (label.Fate as Dropped, layout.ShiftOf(label));
-        string other = dropped is { ByConflict: true, Blocker: var blocker } ? $"{layout.Layers[blocker.Layer].Name}:{blocker.Id}" : "";
+        string other = dropped is { ByConflict: true, Blocker: var blocker } ? blocker.Layer < 0 ? "decoration" : $"{layout.Layers[blocker.Layer].Name}:{blocker.Id}" : "";
         return new
         {
             layer = layout.Layers[label.Owner.Layer].Name,
             id = label.Owner.Id,
             text = label.Text?.Text,
+            dependent = label.Attachments?.Text?.Text,
+            anchor = (double[])[Math.Round(label.Anchor.X + shift.X, 2), Math.Round(label.Anchor.Y + shift.Y, 2)],
             placed = dropped is null,
             reason = dropped?.Reason switch
             {
@@ -72,6 +74,8 @@ internal static class ExplainEndpoint
                 Hindrance.Repeat => $"same text as {other}",
                 Hindrance.Edge => "edge of the image",
                 Hindrance.Bend => "line bends too much",
+                Hindrance.Limits => "no place within its limits of distance and angle",
+                Hindrance.Coverage => "labels cover too much of the image",
                 Hindrance.Length => "too long for its place",
                 _ => "does not fit inside",
             },

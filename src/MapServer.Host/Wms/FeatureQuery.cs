@@ -20,7 +20,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
         var queried = LayerSelection.Find(site, "QUERY_LAYERS", parameters.Required("QUERY_LAYERS"));
         var drawn = LayerSelection.Read(site, parameters, parameters.Either("LAYERS", "QUERY_LAYERS"));
         var viewport = GetMapParser.ParseViewport(site, parameters, version);
-        var map = new MapRequest(drawn, viewport, default, default, GetMapParser.ParseOptions(site, parameters, GetMapParser.IsTile(parameters, viewport)));
+        var map = new MapRequest(drawn, viewport, default, default, GetMapParser.ParseOptions(site, parameters, drawn, GetMapParser.IsTile(parameters, viewport)));
         return Of("QUERY_LAYERS", queried, map, default, parameters) with { Pixel = new(Center("I", "X", viewport.Width), Center("J", "Y", viewport.Height)) };
 
         double Center(string modern, string old, int size)
@@ -49,8 +49,9 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
         List<LayerFeatures> found = [];
         List<LayerException> skipped = [];
         List<string> stale = [];
+        var snapshots = new Snapshots();
         LabelLayout? labels = null;
-        async ValueTask<HashSet<string>> ShownAsync(string name) => (labels ??= await LabelLayout.PlaceAsync(Map.Viewport, Map.Layers, Map.Options, cancellation)) is { } layout
+        async ValueTask<HashSet<string>> ShownAsync(string name) => (labels ??= await OffscreenView.PlaceLabelsAsync(Map.Viewport, Map.Layers, Map.Options, snapshots, cancellation)) is { } layout
             ? [.. layout.Labels.Where(label => label is { IsObstacle: false, Marker: not null, Fate: Placed } && layout.Layers[label.Owner.Layer].Name == name).Select(label => label.Owner.Id)]
             : [];
         foreach (var layer in Layers.Reverse().Where(layer => layer.Scales.Contains(Map.Viewport.ScaleDenominator)))
@@ -58,7 +59,8 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
             try
             {
                 var freshness = Freshness.Current = new();
-                var features = await layer.Painter.QueryAsync(Map.Options.LabelMode == LabelMode.None ? layer : layer with { FindShown = () => ShownAsync(layer.Name) }, Map.Viewport, Pixel, Limit, cancellation);
+                var painter = (await snapshots.PinAsync(layer, Map.Viewport, cancellation)).Painter;
+                var features = await painter.QueryAsync(Map.Options.LabelMode == LabelMode.None ? layer : layer with { FindShown = () => ShownAsync(layer.Name) }, Map.Viewport, Pixel, Limit, cancellation);
                 if (features.Count > 0) found.Add(new(layer.Name, features));
                 if (freshness.IsStale) stale.Add(layer.Name);
             }

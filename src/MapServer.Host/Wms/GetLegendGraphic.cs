@@ -1,7 +1,6 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Rendering.Legends;
-using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Wms;
 
@@ -17,21 +16,7 @@ internal static class GetLegendGraphic
         var (format, background) = GetMapParser.ParseOutput(parameters);
         double dpiScale = Math.Min(LargestDpiScale, GetMapParser.ParseDpiScale(parameters));
         double? scale = parameters["SCALE"] is null ? null : parameters.Number("SCALE", 1e-6, 1e15);
-        List<LegendRow> rows = [];
-        foreach (var layer in Enumerable.Reverse(layers).Where(layer => scale is null || layer.Scales.Contains(scale.Value)))
-        {
-            try
-            {
-                var own = await layer.Painter.LoadLegendAsync(layer, scale, cancellation);
-                string title = site.Layers[layer.Name].Title;
-                if (own is not [{ Text: "", IsWhole: false }] && (layers.Count > 1 || own.Count == 0)) rows.Add(new(title, null));
-                rows.AddRange(own is [{ Text: "", IsWhole: false } only] ? [only with { Text = title }] : own);
-            }
-            catch (SourceException cause)
-            {
-                throw new LayerException(layer.Name, cause);
-            }
-        }
+        var rows = await Legend.LoadAsync(layers, scale, withBareTitles: true, cancellation);
         if (parameters["RULE"] is not { } rule) return await MapRenderer.EncodeAsync(site, format, () => Legend.Paint(rows, dpiScale, background), cancellation);
 
         var row = rows.Find(own => own.Text == rule) ?? throw RequestException.Invalid("RULE", $"There is no rule {RequestException.Quote(rule)}.{Spelling.Suggest(rule, rows.Select(own => own.Text))}");

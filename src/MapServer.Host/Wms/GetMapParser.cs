@@ -1,5 +1,6 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;
@@ -14,24 +15,36 @@ internal static class GetMapParser
         var layers = LayerSelection.Read(site, parameters);
         var (format, background) = ParseOutput(parameters);
         var viewport = ParseViewport(site, parameters, version);
-        return new(layers, viewport, format, background, ParseOptions(site, parameters, IsTile(parameters, viewport)));
+        return new(layers, viewport, format, background, ParseOptions(site, parameters, layers, IsTile(parameters, viewport)));
     }
 
     /// <summary>Tiling and cascading clients ask for squares of these sizes, mostly without saying why.</summary>
-    public static bool IsTile(Parameters parameters, Viewport viewport) => parameters["TILED"] is null ? viewport is { Width: 256, Height: 256 } or { Width: 512, Height: 512 } : parameters.Flag("TILED");
+    public static bool IsTile(Parameters parameters, Viewport viewport) => parameters["TILED"] is null
+        ? viewport is { Width: 256, Height: 256 } or { Width: 512, Height: 512 } && parameters["LABEL_SESSION"] is null : parameters.Flag("TILED");
 
-    public static ViewOptions ParseOptions(Site site, Parameters parameters, bool isTile) => new()
+    public static ViewOptions ParseOptions(Site site, Parameters parameters, IReadOnlyList<ViewLayer> layers, bool isTile)
     {
-        Labels = site.Configuration.Labels,
-        LabelMode = parameters["LABELS"]?.ToUpperInvariant() switch
+        var mode = parameters["LABELS"]?.ToUpperInvariant() switch
         {
             null => isTile ? LabelMode.Seamless : LabelMode.Fit,
             "FIT" => LabelMode.Fit,
             "SEAMLESS" => LabelMode.Seamless,
             "NONE" => LabelMode.None,
             _ => throw RequestException.Invalid("LABELS", $"{RequestException.Quote(parameters["LABELS"]!)} is not fit, seamless or none."),
-        },
-    };
+        };
+        Decorator[] decorators = isTile || site.Decorators.Count == 0 || parameters["DECORATIONS"] != null && !parameters.Flag("DECORATIONS") ? []
+            : [.. site.Configuration.Decorations.Concat(layers.SelectMany(layer => site.Layers[layer.Name].Configuration.Decorations ?? [])).Distinct().Select(own => site.Decorators[own])];
+        return new()
+        {
+            Labels = site.Configuration.Labels,
+            LabelMode = mode,
+            Decorations = decorators.Length == 0 ? null : decorators,
+            Session = parameters["LABEL_SESSION"] is not { } id ? null
+                : isTile || mode == LabelMode.Seamless ? throw RequestException.Invalid("LABEL_SESSION", "A session is for whole maps. Tiles and seamless labels cannot have one.")
+                : id.Length > LabelSessions.LongestId ? throw RequestException.Invalid("LABEL_SESSION", $"An id has at most {LabelSessions.LongestId} characters.")
+                : site.Engine.Sessions.Find(id, site.Limits.MaxSessions, site.Limits.SessionAge),
+        };
+    }
 
     public static (ImageFormat Format, Color Background) ParseOutput(Parameters parameters)
     {

@@ -23,7 +23,11 @@ internal static class WmsExceptions
             await exchange.WriteAsync(image.Format.MediaType(), image.Bytes.Written);
             return;
         }
+        await exchange.WriteAsync(version.ExceptionType, Report(version, error));
+    }
 
+    public static byte[] Report(WmsVersion version, RequestException error)
+    {
         XNamespace ogc = version.Is130 ? "http://www.opengis.net/ogc" : "";
         var report = new XElement(ogc + "ServiceExceptionReport",
             new XAttribute("version", version.Number),
@@ -33,7 +37,7 @@ internal static class WmsExceptions
                 version.Is130 && error.Parameter != null ? new XAttribute("locator", error.Parameter) : null,
                 error.Message));
         var type = version.Is130 ? null : new XDocumentType("ServiceExceptionReport", null, "http://schemas.opengis.net/wms/1.1.1/exception_1_1_1.dtd", null);
-        await exchange.WriteAsync(version.ExceptionType, XmlDocuments.Serialize(new(type, report)));
+        return XmlDocuments.Serialize(new(type, report));
     }
 
     /// <summary>Null if no image was asked for, or if its size or format is the very thing that is wrong.</summary>

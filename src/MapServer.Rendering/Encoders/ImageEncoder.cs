@@ -1,9 +1,7 @@
 using System.Buffers;
-using System.Runtime.InteropServices;
 using MapServer.Rendering.Encoders.Png;
 using MapServer.Rendering.Pixels;
-using Sdcb.SimdCodecs.Abstractions;
-using Sdcb.SimdCodecs.Jpeg;
+using MapServer.Rendering.Views;
 using SkiaSharp;
 
 namespace MapServer.Rendering.Encoders;
@@ -41,22 +39,19 @@ public static class ImageEncoder
     /// <param name="quality">1 to 100, for JPEG and WebP.</param>
     /// <param name="view">What the surface shows, which GeoTIFF needs.</param>
     /// <returns>The kind of file that was written: PNG, JPEG, WebP or GeoTIFF.</returns>
-    public static ImageFormat Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality = 75, Viewport? view = null)
+    public static ImageFormat Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality = 75, Viewport? view = null) =>
+        Encode(surface, format, output, quality, view, PaintScheduler.Serial);
+
+    /// <summary>Gives the same bytes however many of the workers help.</summary>
+    internal static ImageFormat Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality, Viewport? view, PaintScheduler workers)
     {
         if (format == ImageFormat.JpegOrPng) format = Blend.IsOpaque(surface.Pixels) ? ImageFormat.Jpeg : ImageFormat.Png;
-        if (format == ImageFormat.Jpeg) EncodeJpeg(surface, output, quality);
+        if (format == ImageFormat.Jpeg) JpegEncoder.Encode(surface, output, quality, workers);
         else if (format == ImageFormat.Webp) EncodeWebp(surface, output, quality);
         else if (format == ImageFormat.Png8) PaletteEncoder.Encode(surface, output);
         else if (format == ImageFormat.GeoTiff) GeoTiffEncoder.Encode(surface, view, output);
-        else PngEncoder.Encode(surface, output);
+        else PngEncoder.Encode(surface, output, workers);
         return format == ImageFormat.Png8 ? ImageFormat.Png : format;
-    }
-
-    private static void EncodeJpeg(Surface surface, IBufferWriter<byte> output, int quality)
-    {
-        using var session = JpegImageEncoder.Create(output, new JpegEncodeOptions { Quality = quality });
-        session.AddFrame(surface.Width, surface.Height, PixelFormat.Rgba32).WriteRows(MemoryMarshal.AsBytes(surface.Pixels), surface.Height);
-        session.Commit();
     }
 
     private static void EncodeWebp(Surface surface, IBufferWriter<byte> output, int quality)

@@ -12,6 +12,13 @@ internal sealed unsafe class PooledBytes : MemoryManager<byte>, IBufferWriter<by
 
     public ReadOnlyMemory<byte> Written => CreateMemory(Length);
 
+    public static PooledBytes Of(ReadOnlySpan<byte> bytes)
+    {
+        var copy = new PooledBytes();
+        copy.Write(bytes);
+        return copy;
+    }
+
     public void Advance(int count) => Length += count;
 
     public Memory<byte> GetMemory(int sizeHint = 0)

@@ -18,6 +18,7 @@ internal static class Compiler
                 var value = expression.Value;
                 return (in _) => value;
             case Expression.FieldName:
+                if (source.MayLackFields && FeatureSource.FindField(source.Fields, expression.Value.Text) is null) return (in _) => default;
                 int field = FieldOf(expression.Value.Text, source);
                 return (in feature) => feature[field];
             case Expression.ShapeName:

@@ -11,6 +11,11 @@ public abstract class FeatureSource : DataSource
     /// <summary>How many broken features have been left out. A database's are counted each time that they are met.</summary>
     internal long SkippedFeatures { get; set; }
 
+    /// <summary>Whether a field that it lacks is taken to be empty, as in one state of a feed.</summary>
+    internal virtual bool MayLackFields => IsSnapshot;
+
+    internal bool IsSnapshot { get; set; }
+
     /// <summary>Where features can be.</summary>
     internal virtual (Box Bounds, GeoExtent Extent) SearchArea => (Bounds, Extent);
 

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Coloring;
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 using SkiaSharp;
@@ -8,9 +9,9 @@ namespace MapServer.Rendering.Icons;
 /// <summary>Draws wind barbs and arrows. Each is built in its own frame, where the flow goes along x and the size is 1.</summary>
 internal sealed class IconDrawing(List<Icon> icons, IconStyle style, double knotsPerUnit, double dpiScale, double opacity) : Drawing
 {
-    public override void Paint(Surface surface, CancellationToken cancellation)
+    public override void Paint(Strip strip, CancellationToken cancellation)
     {
-        using var skia = surface.OpenSkia();
+        using var skia = strip.OpenSkia();
         Paint(skia.Canvas, cancellation);
     }
 
@@ -18,9 +19,11 @@ internal sealed class IconDrawing(List<Icon> icons, IconStyle style, double knot
     {
         using var pen = new SKPaint { IsAntialias = true, Style = SKPaintStyle.StrokeAndFill, StrokeJoin = SKStrokeJoin.Round, StrokeCap = SKStrokeCap.Round, StrokeWidth = (float)(1.2 / style.Size) };
         var (outer, scale) = (canvas.TotalMatrix, style.Ramp is null ? null : new ColorScale(style.Ramp, false, new(0, style.FullSpeed)));
+        var clip = canvas.LocalClipBounds;
         foreach (var icon in icons)
         {
             cancellation.ThrowIfCancellationRequested();
+            if (Math.Abs(icon.Pixel.Y - clip.MidY) > clip.Height / 2 + 2 * style.Size * dpiScale) continue;
             var along = icon.Heading * (style.Size * dpiScale);
             double side = icon.Southern ? -1 : 1;
             canvas.SetMatrix(outer.PreConcat(new SKMatrix((float)along.X, (float)(-along.Y * side), (float)icon.Pixel.X, (float)along.Y, (float)(along.X * side), (float)icon.Pixel.Y, 0, 0, 1)));

@@ -11,6 +11,7 @@ internal sealed class Conflicts(Box? bounds = null)
     private readonly List<Entry>?[] _cells = new List<Entry>?[Side * Side];
     private readonly Dictionary<string, List<(Label Owner, TurnedBox Box)>> _texts = [];
     private Entry? _lastHit;
+    private int _visits;
 
     public bool IsWithinBounds(Box box) => bounds is not { } view || view.Contains(box);
 
@@ -32,6 +33,21 @@ internal sealed class Conflicts(Box? bounds = null)
             foreach (int cell in new CellRange(box.Grow(label.Padding).Bounds)) _cells[cell]?.RemoveAll(entry => entry.Owner == label);
         }
         if (label.Text is { } text) _texts.GetValueOrDefault(text.Text)?.RemoveAll(entry => entry.Owner == label);
+    }
+
+    /// <summary>Passes on each box that meets an area once, with its padding and its label.</summary>
+    public void Visit(Box area, Action<Label, Box> visit)
+    {
+        _visits++;
+        foreach (int cell in new CellRange(area))
+        {
+            foreach (var entry in CollectionsMarshal.AsSpan(_cells[cell]))
+            {
+                if (entry.LastVisit == _visits || !entry.Bounds.Intersects(area)) continue;
+                entry.LastVisit = _visits;
+                visit(entry.Owner, entry.Bounds);
+            }
+        }
     }
 
     /// <summary>What a candidate is in conflict with, among the labels that go before its own.</summary>
@@ -77,6 +93,8 @@ internal sealed class Conflicts(Box? bounds = null)
         public Rank Rank { get; } = Owner.Rank;
 
         public bool IsObstacle { get; } = Owner.IsObstacle;
+
+        public int LastVisit { get; set; }
     }
 
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]

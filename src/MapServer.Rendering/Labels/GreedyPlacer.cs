@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using MapServer.Rendering.Labels.Placements;
 using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Labels;
@@ -6,13 +7,14 @@ namespace MapServer.Rendering.Labels;
 /// <summary>Places labels that are all known, one after another in order of priority.</summary>
 internal static class GreedyPlacer
 {
-    /// <summary>Sorts the labels, and sets the fate of each.</summary>
+    /// <summary>Sorts the labels, and sets the fate of each that is not continuous.</summary>
     public static void Place(List<Label> labels, Conflicts conflicts, LabelOptions options, double dpiScale, CancellationToken cancellation)
     {
         Sort(labels);
         foreach (var label in labels)
         {
             cancellation.ThrowIfCancellationRequested();
+            if (label.Placement is ContinuousPlacement) continue;
             var attempt = new Attempt(label, options, Label.LongestReach * dpiScale);
             while (label.Fate is null && attempt.MoveNext(conflicts)) attempt.Accept();
             if (label.Fate is Placed(var place)) conflicts.Add(label, place);

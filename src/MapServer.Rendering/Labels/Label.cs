@@ -7,7 +7,7 @@ namespace MapServer.Rendering.Labels;
 
 /// <summary>
 /// All that placing and drawing need to know of a label, in pixels, with nothing of its source. An obstacle, or a marker
-/// that is decluttered alone, is a label without text. Only its fate changes once it is made.
+/// that is decluttered alone, is a label without text. Only its fate changes once it is collected.
 /// </summary>
 internal sealed class Label
 {
@@ -16,7 +16,7 @@ internal sealed class Label
 
     private Dropped? _blocking;
 
-    public required Placement Placement { get; init; }
+    public required Placement Placement { get; set; }
 
     public required Xy Anchor { get; init; }
 
@@ -26,6 +26,9 @@ internal sealed class Label
     public LabelOwner Owner { get; init; }
 
     public Rank Rank { get; init; }
+
+    /// <summary>The same for a feature's label in every map of a session, wherever the feature moves.</summary>
+    public ulong Identity { get; init; }
 
     public bool IsForced { get; init; }
 
@@ -42,8 +45,11 @@ internal sealed class Label
     /// <summary>A marker that is drawn only if the label is, and takes room with it.</summary>
     public PlacedMarker? Marker { get; init; }
 
+    /// <summary>With these, <see cref="Half"/> is that of both texts.</summary>
+    public Attachments? Attachments { get; init; }
+
     /// <summary>Around all of its candidates, with padding.</summary>
-    public Box Reach => Placement.Reach(this).Union(Marker?.Box.Bounds ?? Box.Empty).Inflate(Padding, Padding);
+    public Box Reach => Placement.Reach(this).Union(Marker?.Box.Bounds ?? Box.Empty).Union(Attachments is null ? Box.Empty : Box.Around(Anchor)).Inflate(Padding, Padding);
 
     /// <summary>Null until it is decided. Threads that decide the same label reach the same fate.</summary>
     public Fate? Fate { get; set; }
@@ -77,6 +83,8 @@ internal enum Hindrance
     Bend,
     Length,
     Fit,
+    Limits,
+    Coverage,
 }
 
 /// <summary>A place that a label could take.</summary>
@@ -86,6 +94,9 @@ internal enum Hindrance
 internal readonly record struct Candidate(TurnedBox Box, Hindrance Flaw = Hindrance.None, bool IsTolerable = false, TurnedBox[]? Clusters = null)
 {
     public IEnumerable<TurnedBox> Boxes => Clusters ?? [Box];
+
+    /// <summary>On a curve, halfway along the letters.</summary>
+    public Xy Middle => Clusters is null ? Box.Center : new Placements.Route([.. Clusters.Select(box => box.Center)]) is var track ? track.At(track.Length / 2) : default;
 }
 
 /// <summary>What became of a label.</summary>
@@ -101,7 +112,7 @@ internal sealed record Dropped(Hindrance Reason, LabelOwner Blocker) : Fate
 }
 
 /// <summary>The feature that a label belongs to.</summary>
-/// <param name="Layer">The index of its layer among those with labels, bottom first.</param>
+/// <param name="Layer">The index of its layer among those with labels, bottom first; -1 for a decoration.</param>
 /// <param name="OwnId">Null where the feature's number is its id.</param>
 internal readonly record struct LabelOwner(int Layer, long Number, string? OwnId)
 {

@@ -9,27 +9,13 @@ using MapServer.Rendering.Vectors;
 
 namespace MapServer.Rendering.Labels;
 
-/// <summary>Where labels are collected.</summary>
-/// <param name="Plane">The view whose pixels labels are measured in. Only its origin and scales count.</param>
-/// <param name="Area">In those pixels.</param>
-/// <param name="Clip">Whether features are labelled on their part within the area. Otherwise the labels whose anchors on the whole feature lie in it are taken.</param>
-internal sealed record LabelRegion(Viewport Plane, Box Area, bool Clip, LabelOptions Options)
-{
-    /// <summary>What seamless labels keep between them, to allow for the rounding of the scale.</summary>
-    public const double SeamlessSlack = 0.1;
-
-    /// <summary>Markers outside a view can reach into it.</summary>
-    public Box Searched(double markerReach) => Plane.PixelToMap.Apply(Area.Inflate(Clip ? markerReach : 1, Clip ? markerReach : 1));
-
-    /// <summary>The odd bias gives an anchor on the border of two cells to the same one, however it was rounded.</summary>
-    public bool Holds(Xy anchor) => Clip ? Area.Contains(anchor) : anchor.X + 0.013 >= Area.MinX && anchor.X + 0.013 < Area.MaxX && anchor.Y + 0.013 >= Area.MinY && anchor.Y + 0.013 < Area.MaxY;
-}
-
 /// <summary>The first phase: turns one layer's features into labels. Not thread-safe.</summary>
-internal sealed class LabelCollector(LabelRegion region, int layer, List<Label> labels)
+internal sealed class LabelCollector(LabelRegion region, int layer, string layerName, List<Label> labels)
 {
     private readonly double _dpi = region.Plane.DpiScale;
+    private readonly ulong _layerKey = Hash(layerName);
     private readonly List<Xy> _scratch = [];
+    private readonly HashSet<ulong> _hashes = [];
 
     public void Collect(ViewFeatures features, LabelRule[] rules, Box searched, CancellationToken cancellation)
     {
@@ -45,6 +31,10 @@ internal sealed class LabelCollector(LabelRegion region, int layer, List<Label> 
             }
         }
     }
+
+    private static ulong Hash(string text) => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()));
+
+    private static ulong KeyOf(in Feature feature) => feature.Table!.Ids?[feature.Index] is { } id ? Hash(id) : (ulong)feature.Table.Numbers[feature.Index];
 
     private static ulong Mix(ulong value)
     {
@@ -68,7 +58,7 @@ internal sealed class LabelCollector(LabelRegion region, int layer, List<Label> 
         }
 
         // A marker stands where the whole feature puts it, and a label that is to go with it goes there too.
-        bool withMarker = subject.Rule.Marker != null && (placement == LabelPlacement.Point || subject.Rule.Rule.Rule.Marker!.Declutter);
+        bool withMarker = placement == LabelPlacement.Continuous || subject.Rule.Marker != null && (placement == LabelPlacement.Point || subject.Rule.Rule.Rule.Marker!.Declutter);
         if (withMarker || subject.Rule.Rule.Rule.Marker?.Obstacle == true) AtPoint(subject, subject.Shape.ToPixels.Apply(shapes.AnchorOf(index)), 0, withMarker, placement == LabelPlacement.Inside);
         if (withMarker || subject.Rule.Rule.Rule.Label is null) return;
         if (placement is LabelPlacement.Line or LabelPlacement.Curve) AlongLines(subject, placement == LabelPlacement.Curve && subject.Rule.Style.Shield is null);
@@ -87,13 +77,19 @@ internal sealed class LabelCollector(LabelRegion region, int layer, List<Label> 
         if (marker != null && !style!.Declutter)
         {
             var reachable = marker.Box.Bounds.Intersect(Box.Around(anchor).Inflate(Label.LongestReach * _dpi, Label.LongestReach * _dpi));
-            if (!reachable.IsEmpty) labels.Add(Make(subject, anchor, MarkerPlacement.Instance, null, number, marker with { Box = TurnedBox.Of(reachable) }, isObstacle: true));
+            if (!reachable.IsEmpty) labels.Add(Make(subject, anchor, MarkerPlacement.Instance, null, number, marker with { Box = TurnedBox.Of(reachable) }, Standing.Obstacle));
         }
 
         if (style?.Declutter != true) marker = null;
         if (withText && (holds || marker != null) && rule.TextOf(subject.Feature, oneLine: false) is { } text)
         {
-            labels.Add(Make(subject, anchor, rule.AroundPoint(subject.Feature, look?.Bounds.Offset(offset.X, offset.Y) ?? default, centered), text, number, marker));
+            var (clear, pin) = (look?.Bounds.Offset(offset.X, offset.Y) ?? default, rule.PinOf(subject.Feature));
+            var attachments = rule.AttachmentsOf(subject.Feature, look?.Body ?? default);
+            Placement placement = pin is null && rule.Style.Placement == LabelPlacement.Continuous
+                ? rule.Continuous(subject.Feature, clear, HalfOf(text, rule.LookOf(subject.Feature), attachments)) : pin ?? rule.AroundPoint(subject.Feature, clear, centered);
+            var before = region.Memory?.Find(IdentityOf(subject), anchor);
+            labels.Add(Make(subject, anchor, placement, text, number, marker, pin != null ? Standing.Pinned : before != null ? Standing.Remembered : Standing.First, attachments: attachments));
+            if (before is { } spot && placement is PointPlacement) labels[^1].Placement = PreferringPlacement.Nearest(labels[^1], spot.Offset);
         }
         else if (marker != null)
         {
@@ -141,16 +137,28 @@ internal sealed class LabelCollector(LabelRegion region, int layer, List<Label> 
         return all.Count > 0 ? all : [default];
     }
 
-    /// <summary>Repeats lie at even steps from the middle of a line. Each may slide by half of the gap.</summary>
-    private void AlongLines(in Subject subject, bool curved)
+    /// <summary>Repeats lie at even steps from the middle of a line, and in a session first where they were. Each may slide by half of the gap.</summary>
+    private void AlongLines(Subject subject, bool curved)
     {
         var style = subject.Rule.Style;
         if (subject.Rule.TextOf(subject.Feature, oneLine: curved || style.Rotate) is not { } text) return;
-        var half = HalfOf(text, subject.Rule.LookOf(subject.Feature));
+        var half = subject.Rule.LookOf(subject.Feature).HalfOf(text);
         double gap = style.Gap * _dpi, play = Math.Min(gap == 0 ? double.MaxValue : Math.Max(gap, half.X), 160 * _dpi), step = 2 * half.X + gap;
-        var stretches = Stretches(subject);
-        foreach (var (number, (route, from, to, insideIsLeft)) in gap == 0 ? [(0, stretches.MaxBy(own => own.To - own.From))] : stretches.Index())
+        void Add(Stretch stretch, double at, long number, Standing standing)
         {
+            double room = Math.Min(half.X * 1.15 + play, Math.Min(at - stretch.From, stretch.To - at));
+            var placement = new PathPlacement(stretch.Route!.Smoothed(at - room, at + room, (curved ? 3 : 1) * half.Y), style, curved, stretch.InsideIsLeft, _dpi);
+            labels.Add(Make(subject, stretch.Route.At(at), placement, text, number, standing: standing, gap: gap));
+        }
+
+        var stretches = Stretches(subject);
+        var kept = region.Memory is null ? [] : Remembered(subject, stretches, half);
+        foreach (var (stretch, at) in kept) Add(stretch, at, 0, Standing.Remembered);
+        if (gap == 0 && kept.Count > 0) return;
+
+        foreach (var (number, stretch) in gap == 0 ? [(0, stretches.MaxBy(own => own.To - own.From))] : stretches.Index())
+        {
+            var (route, from, to, _) = stretch;
             if (route is null || to - from < Math.Max(1, style.MinLength * _dpi)) continue;
             double middle = (from + to) / 2, last = gap == 0 ? 0 : Math.Max(0, Math.Floor((to - middle - half.X) / step));
             long done = long.MinValue;
@@ -158,47 +166,75 @@ internal sealed class LabelCollector(LabelRegion region, int layer, List<Label> 
             {
                 for (long slot = Math.Max(done + 1, (long)Math.Max(-last, Math.Ceiling((near.From - middle) / step))); slot <= Math.Min(last, (near.To - middle) / step); done = slot++)
                 {
-                    double at = middle + slot * step, room = Math.Min(half.X * 1.15 + play, Math.Min(at - from, to - at));
-                    if (!region.Holds(route.At(at))) continue;
-                    var placement = new PathPlacement(route.Smoothed(at - room, at + room, (curved ? 3 : 1) * half.Y), style, curved, insideIsLeft, _dpi);
-                    labels.Add(Make(subject, route.At(at), placement, text, (long)number << 40 ^ slot, isRepeat: slot != 0, gap: gap));
+                    double at = middle + slot * step;
+                    if (region.Holds(route.At(at)) && !IsNear(kept, stretch, at, step)) Add(stretch, at, (long)number << 40 ^ slot, slot == 0 ? Standing.First : Standing.Repeat);
                 }
             }
         }
+
+        static bool IsNear(List<(Stretch Stretch, double At)> kept, Stretch stretch, double at, double step) => kept.Count > 0 && kept.Exists(own => own.Stretch == stretch && Math.Abs(own.At - at) < step);
     }
 
-    private static Xy HalfOf(MeasuredText text, TextLook look) => text.Size * 0.5 + new Xy(look.Margin, look.Margin);
+    /// <summary>The spots of the feature's line at which the map before had a label, if one still fits there.</summary>
+    private List<(Stretch Stretch, double At)> Remembered(Subject subject, List<Stretch> stretches, Xy half) =>
+    [
+        .. region.Memory!.Find(IdentityOf(subject)).SelectMany(spot => (
+            from stretch in stretches
+            where stretch.Route is { Count: > 1 }
+            let at = stretch.Route!.Locate(spot.Anchor)
+            where at - stretch.From >= half.X && stretch.To - at >= half.X && (stretch.Route!.At(at) - spot.Anchor).Length <= 4 * half.Y + Math.Abs(subject.Rule.Style.LineOffset) * _dpi
+            select (stretch, at)).Take(1)),
+    ];
+
+    private static Xy HalfOf(MeasuredText text, TextLook look, Attachments? attachments = null) => attachments?.Around(look.HalfOf(text)) ?? look.HalfOf(text);
+
+    private ulong IdentityOf(in Subject subject) => Mix(Mix(KeyOf(subject.Feature) + _layerKey) + (ulong)subject.Index);
 
     /// <summary>
-    /// Of equal priorities, the higher layer goes first, then the middle of a line, then the shorter text, and then a hash decides:
+    /// Of equal priorities, the higher layer goes first, then the lower standing, then the shorter text, and then a hash decides:
     /// an order that followed the map would make each label wait on a chain of neighbours.
     /// </summary>
-    private Label Make(in Subject subject, Xy anchor, Placement placement, MeasuredText? text, long number, PlacedMarker? marker = null, bool isObstacle = false, bool isRepeat = false, double gap = 0)
+    private Label Make(in Subject subject, Xy anchor, Placement placement, MeasuredText? text, long number, PlacedMarker? marker = null, Standing standing = Standing.First, double gap = 0, Attachments? attachments = null)
     {
         var (style, options, feature) = (subject.Rule.Style, region.Options, subject.Feature);
         string? id = feature.Table!.Ids?[feature.Index];
-        ulong key = id is null ? (ulong)feature.Table.Numbers[feature.Index] : XxHash3.HashToUInt64(MemoryMarshal.AsBytes(id.AsSpan()));
+        ulong key = KeyOf(feature), hash = Mix(Mix(Mix(key + 1) + (ulong)number) + (ulong)subject.Index);
 
-        // Features may share an id, so their place counts too.
+        // Features may share an id, so their place counts too. In a session they move, and are told apart by their order instead.
         var corner = feature.Table.Shapes.Boxes[feature.Index];
-        ulong hash = Mix(Mix(Mix(Mix(key + 1) + (ulong)number) + (ulong)subject.Index) + BitConverter.DoubleToUInt64Bits(corner.MinX + 3.1 * corner.MinY));
-        double priority = isObstacle ? double.NegativeInfinity : subject.Rule.PriorityOf(feature);
+        if (region.Memory is null) hash = Mix(hash + BitConverter.DoubleToUInt64Bits(corner.MinX + 3.1 * corner.MinY));
+        else while (!_hashes.Add(hash)) hash = Mix(hash + (ulong)_hashes.Count);
+
+        bool isObstacle = standing == Standing.Obstacle;
+        double priority = isObstacle ? double.NegativeInfinity : standing == Standing.Pinned ? double.MinValue : subject.Rule.PriorityOf(feature);
         var look = text is null ? null : subject.Rule.LookOf(feature);
         return new()
         {
             Placement = placement,
             Anchor = anchor,
-            Half = text is null ? default : HalfOf(text, look!),
+            Half = text is null ? default : HalfOf(text, look!, attachments),
             Owner = new(layer, id is null ? (long)key : 0, id),
-            Rank = new(priority, (ulong)(4095 - (layer & 4095)) << 52 | (isRepeat ? 1UL << 51 : 0) | (ulong)Math.Min(255, text?.Text.Length ?? 0) << 43 | hash >> 21),
-            IsForced = isObstacle || style.Force || priority <= options.ForcePriority,
+            Rank = new(priority, (ulong)(2047 - (layer & 2047)) << 53 | (ulong)((int)standing & 3) << 51 | (ulong)Math.Min(255, text?.Text.Length ?? 0) << 43 | hash >> 21),
+            Identity = region.Memory is null ? 0 : IdentityOf(subject),
+            IsForced = standing >= Standing.Pinned || style.Force || priority <= options.ForcePriority,
             IsObstacle = isObstacle,
             Padding = isObstacle ? 0 : (style.Padding ?? options.Padding) * _dpi + (region.Clip ? 0 : LabelRegion.SeamlessSlack),
             RepeatDistance = Math.Max(gap - 1, (style.RepeatDistance ?? options.RepeatDistance) * _dpi),
             Text = text,
             Look = look,
             Marker = marker,
+            Attachments = attachments,
         };
+    }
+
+    /// <summary>The first three order labels of equal priority. The others go before every priority.</summary>
+    private enum Standing
+    {
+        Remembered,
+        First,
+        Repeat,
+        Pinned,
+        Obstacle,
     }
 
     private readonly record struct Subject(LabelRule Rule, int Index, Feature Feature, PlacedShape Shape);

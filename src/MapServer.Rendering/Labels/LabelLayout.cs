@@ -1,4 +1,7 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Labels.Placements;
+using MapServer.Rendering.Pixels;
+using MapServer.Rendering.Rasterizing;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Labels;
@@ -19,13 +22,19 @@ internal sealed class LabelLayout(IReadOnlyList<ViewLayer> layers, List<Label> l
     public IReadOnlyList<Label> Labels => labels;
 
     /// <summary>Null if no layer has labels at this scale.</summary>
+    /// <param name="taken">The parts of the image that labels keep clear of.</param>
     /// <exception cref="LayerException">A source failed.</exception>
-    public static async ValueTask<LabelLayout?> PlaceAsync(Viewport view, IEnumerable<ViewLayer> all, ViewOptions options, CancellationToken cancellation)
+    public static async ValueTask<LabelLayout?> PlaceAsync(Viewport view, IEnumerable<ViewLayer> all, ViewOptions options, IReadOnlyList<Box> taken, CancellationToken cancellation)
     {
         if (options.LabelMode == LabelMode.None) return null;
         var plane = options.LabelMode == LabelMode.Fit ? view : view with { Origin = default, Width = 0, Height = 0, ScaleX = Rounded(view.ScaleX, view.Crs), ScaleY = Rounded(view.ScaleY, view.Crs) };
         var sources = all.Where(layer => layer.Scales.Contains(plane.ScaleDenominator)).Select(layer => (Layer: layer, Source: layer.Painter.LabelsFor(layer, plane)!)).Where(own => own.Source != null).ToList();
         if (sources.Count == 0) return null;
+
+        var session = options.LabelMode == LabelMode.Fit ? options.Session : null;
+        string? content = options.LabelMode == LabelMode.Fit && session is null || sources.Exists(own => own.Source.Fingerprint is null) ? null
+            : Fingerprints.Of([plane with { Crs = Crs.Wgs84 }, plane.Crs.Key, options.Labels, .. sources.Select(own => own.Source.Fingerprint)]);
+        var memory = session?.Recall(view, content, options.Labels);
 
         async ValueTask<List<Label>> CollectAsync(Box area, CancellationToken token)
         {
@@ -34,7 +43,7 @@ internal sealed class LabelLayout(IReadOnlyList<ViewLayer> layers, List<Label> l
             {
                 try
                 {
-                    await source.CollectAsync(new(plane, area, options.LabelMode == LabelMode.Fit, options.Labels), index, found, token);
+                    await source.CollectAsync(new(plane, area, options.LabelMode == LabelMode.Fit, options.Labels) { Memory = memory }, index, layer.Name, found, token);
                 }
                 catch (SourceException cause)
                 {
@@ -48,13 +57,17 @@ internal sealed class LabelLayout(IReadOnlyList<ViewLayer> layers, List<Label> l
         var image = new Box(0, 0, view.Width, view.Height);
         if (options.LabelMode == LabelMode.Fit)
         {
-            GreedyPlacer.Place(labels = await CollectAsync(image, cancellation), new(image), options.Labels, view.DpiScale, cancellation);
+            var conflicts = new Conflicts(image);
+            labels = await CollectAsync(image, cancellation);
+            labels.AddRange(taken.Select(Obstacle));
+            GreedyPlacer.Place(labels, conflicts, options.Labels, view.DpiScale, cancellation);
+            new ContinuousPlacer(conflicts, image, options.Labels, memory, view.DpiScale).Place(labels, cancellation);
+            session?.Remember(memory!, content, labels);
         }
         else
         {
             double side = SeamlessPlacer.CellPixels * view.DpiScale;
             var cache = sources[0].Layer.Painter.Context.SourceTiles;
-            string? content = sources.Exists(own => own.Source.Fingerprint is null) ? null : Fingerprints.Of([plane with { Crs = Crs.Wgs84 }, plane.Crs.Key, options.Labels, .. sources.Select(own => own.Source.Fingerprint)]);
             async ValueTask<LabelCell> MakeAsync(long column, long row, CancellationToken token) => new(await CollectAsync(new Box(0, 0, side, side).Offset(column * side, row * side), token));
             async ValueTask<LabelCell> LoadAsync(long column, long row) => content is null ? await MakeAsync(column, row, cancellation)
                 : cache.Find<LabelCell>((content, column, row)) ?? await cache.GetOrLoadAsync((content, column, row), token => MakeAsync(column, row, token), cell => cell.Bytes, cancellation);
@@ -71,19 +84,53 @@ internal sealed class LabelLayout(IReadOnlyList<ViewLayer> layers, List<Label> l
     public Xy ShiftOf(Label label) => ReferenceEquals(plane, view) ? default : _mapToView.Apply(_planeToMap.Apply(label.Anchor)) - label.Anchor;
 
     /// <summary>Paints the labels of the selected features, or those of the others. Where forced labels overlap, the first lies on top.</summary>
-    public void Paint(Surface surface, bool selected, CancellationToken cancellation)
+    public void Paint(Strip strip, bool selected, CancellationToken cancellation)
     {
-        for (int i = labels.Count - 1; i >= 0; i--)
+        if (selected && layers.All(layer => layer.Selection is null)) return;
+        var rows = new Box(double.MinValue, strip.Top, double.MaxValue, strip.Bottom).Inflate(0, 8 * view.DpiScale);
+        var shown = labels.FindAll(label => !label.IsObstacle && label.Fate is Placed && layers[label.Owner.Layer].Selection?.Contains(label.Owner.Id) == true == selected);
+        PaintLeaders(strip, shown);
+        for (int i = shown.Count - 1; i >= 0; i--)
         {
-            var label = labels[i];
-            if (label.IsObstacle || label.Fate is not Placed(var place) || layers[label.Owner.Layer].Selection?.Contains(label.Owner.Id) == true != selected) continue;
             cancellation.ThrowIfCancellationRequested();
+            var (label, place) = (shown[i], ((Placed)shown[i].Fate!).Place);
             var shift = ShiftOf(label);
-            if (label.Marker?.Look.At(label.Marker.Position + shift) is var (marker, left, top) && !selected) marker.Stamp(surface.Pixels, surface.Width, left, top);
-            if (label.Look?.Draw(label.Text!, place, shift) is var (text, x, y)) text.Stamp(surface.Pixels, surface.Width, x, y);
+            void Stamp((Sprite Sprite, int X, int Y) image) => image.Sprite.Stamp(strip.Pixels, strip.Width, image.X, image.Y - strip.Top);
+            if (label.Marker is { } marker && !selected) Stamp(marker.Look.At(marker.Position + shift));
+            if (label.Text is null || !rows.Intersects(place.Box.Grow(label.Half.Y).Bounds.Offset(0, shift.Y))) continue;
+            if (label.Attachments is { Text: { } text, Look: { } look } both && both.Split(place.Box) is var (master, dependent))
+            {
+                Stamp(look.Draw(text, new(dependent), shift));
+                place = new(master);
+            }
+            Stamp(label.Look!.Draw(label.Text, place, shift));
         }
     }
 
+    private static Label Obstacle(Box box) => new()
+    {
+        Placement = MarkerPlacement.Instance,
+        Anchor = box.Center,
+        Owner = new(-1, 0, null),
+        Rank = new(double.NegativeInfinity, 0),
+        IsForced = true,
+        IsObstacle = true,
+        Marker = new(default, box.Center) { Box = TurnedBox.Of(box) },
+    };
+
     /// <summary>The steps are laid so that the usual tile grids fall on them, and a repeating world is a whole number of pixels wide.</summary>
     private static double Rounded(double scale, Crs crs) => (crs.WorldWidth ?? 1) * Math.Pow(2, Math.Round(Math.Log2(scale / (crs.WorldWidth ?? 1)) * ScaleSteps) / ScaleSteps);
+
+    /// <summary>They lie below all text.</summary>
+    private void PaintLeaders(Strip strip, List<Label> shown)
+    {
+        if (!shown.Exists(label => label.Attachments?.Leader.Width > 0)) return;
+        using var canvas = new VectorCanvas(strip, antialias: true, ownLayer: false);
+        foreach (var label in shown)
+        {
+            var shift = ShiftOf(label) - new Xy(0, strip.Top);
+            if (label.Attachments?.LeaderOf(label.Anchor, ((Placed)label.Fate!).Place.Box) is [var from, var to]) canvas.Stroke([from + shift, to + shift], label.Attachments.Leader);
+        }
+        canvas.Finish(1);
+    }
 }

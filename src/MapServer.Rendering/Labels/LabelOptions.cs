@@ -33,4 +33,23 @@ public sealed record LabelOptions
     /// <summary>The share of its places that a label may find taken before it gives up.</summary>
     [Range(0.0, 1.0)]
     public double Quality { get; init; } = 1;
+
+    /// <summary>The share of the image that continuous labels may cover. Beyond it they are dropped, by priority.</summary>
+    [Range(0.0, 1.0)]
+    public double? MaxCoverage { get; init; }
+
+    /// <summary>The most rounds in which continuous labels are moved.</summary>
+    [Range(1, 100)]
+    public int Effort { get; init; } = 5;
+
+    /// <summary>Ends those rounds early. With it, the same request may give different maps.</summary>
+    public TimeSpan? TimeLimit { get; init; }
+
+    /// <summary>A session's places are used while the scale, divided by that of its last map, is at least this.</summary>
+    [Range(0.0, 1.0)]
+    public double MinSessionRatio { get; init; } = 0.8;
+
+    /// <summary>A session's places are used while that ratio is at most this.</summary>
+    [Range(1.0, 1000.0)]
+    public double MaxSessionRatio { get; init; } = 1.2;
 }

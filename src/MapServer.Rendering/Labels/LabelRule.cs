@@ -12,9 +12,11 @@ internal sealed class LabelRule
 {
     private const double LargestText = 128;
     private readonly Evaluator? _text;
-    private readonly Amount _size, _priority, _angle, _right, _down;
+    private readonly Amount _size, _priority, _angle, _right, _down, _heading;
+    private readonly Amount[]? _pin;
+    private readonly LabelRule? _dependent;
     private readonly Tint _color, _haloColor, _shieldFill;
-    private readonly StrokeSymbol? _shieldOutline;
+    private readonly StrokeSymbol? _shieldOutline, _leader;
     private readonly StyleBinding _binding;
     private readonly Xy[] _sides;
     private readonly double _opacity;
@@ -44,6 +46,12 @@ internal sealed class LabelRule
         (_shieldFill, _shieldOutline) = style.Shield is { } shield ? (binding.Color(shield.Fill), shield.Stroke is null ? null : new StrokeSymbol(shield.Stroke with { Dash = null }, binding)) : default;
         _lookVaries = binding.Varying > before;
         if (style.Shield?.Image is { } image) binding.Resources.Image(image);
+
+        if (style.MinDistance > style.MaxDistance) throw new StyleException("A label's `minDistance` must not exceed its `maxDistance`.");
+        if (style.Dependent?.Dependent != null) throw new StyleException("A dependent label cannot have one of its own.");
+        (_heading, _pin) = (binding.Angle(style.Heading), style.Pin?.Select(part => binding.Size(part, double.NaN, signed: true)).ToArray());
+        _leader = (style.Leader ?? (style.Placement == LabelPlacement.Continuous ? new() { Color = style.Color, Width = 0.8 } : null)) is { } leader ? new(leader, binding) : null;
+        _dependent = style.Dependent is null ? null : new(rule with { Rule = new() { Label = style.Dependent } }, binding, fonts, opacity);
     }
 
     public ActiveRule Rule { get; }
@@ -76,6 +84,20 @@ internal sealed class LabelRule
             _shieldFill.For(feature), _shieldOutline?.For(feature) ?? default, plate.Image is null ? null : _binding.Resources.Image(plate.Image), (float)plate.Radius * dpi, (float)plate.Padding * dpi);
         return _look = new(_color.For(feature), _haloColor.For(feature), (float)(Style.Halo?.Width ?? 0) * dpi, shield, _opacity);
     }
+
+    /// <summary>The one place of a label that its feature pins.</summary>
+    public PointPlacement? PinOf(in Feature feature) => _pin != null && new Xy(_pin[0].For(feature), _pin[1].For(feature)) is { IsFinite: true } pin ? new([default], Box.Around(pin), TurnedBox.Level) : null;
+
+    /// <param name="marker">From the anchor.</param>
+    public Attachments? AttachmentsOf(in Feature feature, Box marker)
+    {
+        if (_leader is null && _dependent is null) return null;
+        var (text, pen) = (_dependent?.TextOf(feature, oneLine: false), _leader?.For(feature) ?? default);
+        return new(text, text is null ? null : _dependent!.LookOf(feature), pen with { Color = pen.Color.WithOpacity(_opacity) }, Math.Min(marker.Width, marker.Height) / 2);
+    }
+
+    public ContinuousPlacement Continuous(in Feature feature, Box marker, Xy half) => double.SinCosPi((_heading.For(feature) + _binding.Rotation) / 180) is var (sin, cos)
+        ? new(Style, half, OffsetOf(feature), marker, new(sin, -cos), _binding.DpiScale) : null!;
 
     /// <summary>Features mostly have the same marker and offset, and then share one placement.</summary>
     /// <param name="marker">From the anchor.</param>

@@ -7,10 +7,10 @@ namespace MapServer.Rendering.Labels;
 /// <param name="Load">Gives the features in a box of the map.</param>
 internal sealed record LabelSource(string? Fingerprint, Func<LabelRule[]> MakeRules, Func<Box, CancellationToken, ValueTask<ViewFeatures>> Load)
 {
-    public async ValueTask CollectAsync(LabelRegion region, int layer, List<Label> labels, CancellationToken cancellation)
+    public async ValueTask CollectAsync(LabelRegion region, int layer, string layerName, List<Label> labels, CancellationToken cancellation)
     {
         var rules = MakeRules();
         var searched = region.Searched(rules.Max(rule => rule.Rule.Rule.Marker is { Obstacle: true } or { Declutter: true } ? rule.Marker?.Reach ?? 0 : 0));
-        new LabelCollector(region, layer, labels).Collect(await Load(searched, cancellation), rules, searched, cancellation);
+        new LabelCollector(region, layer, layerName, labels).Collect(await Load(searched, cancellation), rules, searched, cancellation);
     }
 }

@@ -17,6 +17,8 @@ internal sealed record TextLook(Color Color, Color HaloColor, float Halo, Shield
     /// <summary>What the look adds around the ink.</summary>
     public double Margin => Math.Max(Halo, Shield is { } shield ? shield.Padding + shield.Outline.Width : 0);
 
+    public Xy HalfOf(MeasuredText text) => text.Size * 0.5 + new Xy(Margin, Margin);
+
     /// <summary>The label's picture and the whole pixel that it goes on.</summary>
     /// <param name="shift">From the label's own plane to the image.</param>
     public (Sprite Sprite, int X, int Y) Draw(MeasuredText text, Candidate place, Xy shift)

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Runtime.InteropServices;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Text;
+using MapServer.Rendering.Views;
 using SkiaSharp;
 
 namespace MapServer.Rendering.Legends;
@@ -22,6 +23,29 @@ internal static class Legend
 {
     private const float Margin = 6, RowHeight = 20, SymbolWidth = 36, TextSize = 12, WidestText = 400;
     private const int MostRows = 200;
+
+    /// <summary>The rows of some layers, topmost first, each under its title if there are several.</summary>
+    /// <param name="withBareTitles">Whether a layer without symbols, such as imagery, is named all the same.</param>
+    /// <exception cref="LayerException">A source failed.</exception>
+    public static async ValueTask<List<LegendRow>> LoadAsync(IReadOnlyList<ViewLayer> layers, double? scale, bool withBareTitles, CancellationToken cancellation)
+    {
+        List<LegendRow> rows = [];
+        foreach (var layer in layers.Reverse().Where(layer => scale is null || layer.Scales.Contains(scale.Value)))
+        {
+            try
+            {
+                var own = await layer.Painter.LoadLegendAsync(layer, scale, cancellation);
+                string title = layer.Title ?? layer.Name;
+                if (own is [{ IsWhole: false } only] && (only.Text == "" || only.Text == title)) rows.Add(only with { Text = title });
+                else rows.AddRange((own.Count == 0 ? withBareTitles : layers.Count > 1) ? own.Prepend(new(title, null)) : own);
+            }
+            catch (SourceException cause)
+            {
+                throw new LayerException(layer.Name, cause);
+            }
+        }
+        return rows;
+    }
 
     public static Surface Paint(IReadOnlyList<LegendRow> rows, double dpiScale, Color background)
     {

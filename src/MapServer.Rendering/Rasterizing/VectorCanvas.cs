@@ -7,7 +7,7 @@ namespace MapServer.Rendering.Rasterizing;
 /// <summary>A feature's shape, and where it lands on a canvas.</summary>
 internal readonly record struct PlacedShape(Shapes Shapes, int Feature, Affine ToPixels);
 
-/// <summary>Fills, strokes and stamps onto some rows of a surface. It belongs to the thread that made it, which has one at a time.</summary>
+/// <summary>Fills, strokes and stamps onto a strip, in pixels from its own top. It belongs to the thread that made it, which has one at a time.</summary>
 internal sealed unsafe class VectorCanvas : IDisposable
 {
     /// <summary>The masks, which each canvas leaves zeroed for the next.</summary>
@@ -29,9 +29,10 @@ internal sealed unsafe class VectorCanvas : IDisposable
     private SKPathBuilder? _path;
 
     /// <param name="ownLayer">Whether to draw apart from the surface until <see cref="Finish"/>. Fills and opacity need that.</param>
-    public VectorCanvas(Surface surface, int top, int height, bool antialias, bool ownLayer)
+    public VectorCanvas(Strip strip, bool antialias, bool ownLayer)
     {
-        (_width, _height, _antialias, _addRun) = (surface.Width, height, antialias, AddRun);
+        int height = strip.Height;
+        (_width, _height, _antialias, _addRun) = (strip.Width, height, antialias, AddRun);
         long marks = 8L * AreaCells.WordsOf(_width) * height, cells = 4L * AreaCells.StrideOf(_width) * height, all = marks + cells + 2L * StrokeMask.StrideOf(_width) * height;
         var masks = _spareMasks;
         _spareMasks = null;
@@ -45,7 +46,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
         _areas = new((int*)(masks.Pointer + marks), (ulong*)masks.Pointer, _width, height);
         _strokes = new((ushort*)(masks.Pointer + marks + cells), _width, height);
 
-        _surface = (uint*)surface.Address + (long)top * _width;
+        _surface = (uint*)strip.Address;
         _layer = ownLayer ? new(4L * _width * height) : null;
         _target = _layer is null ? _surface : (uint*)_layer.Pointer;
         if (ownLayer) Target.Clear();
@@ -75,13 +76,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
     /// <summary>Opaque lines of one width and colour wait in the mask, and are blended together.</summary>
     public void Stroke(in PlacedShape shape, in Pen pen)
     {
-        if (pen.Width <= 0 || pen.Color.A == 0) return;
-        if (!_pending || pen.Width != _pen.Width || pen.Color != _pen.Color || pen.Color.A < 255 || !pen.IsRound)
-        {
-            Flush();
-            _strokes.Begin(pen.Width);
-            (_pen, _pending) = (pen, true);
-        }
+        if (!Take(pen)) return;
         for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end; part++)
         {
             if (!shape.Shapes.KindOf(part).IsStroked()) continue;
@@ -93,16 +88,15 @@ internal sealed unsafe class VectorCanvas : IDisposable
             _pen = pen;
             Polylines.Dash(Course(shape, part, pen.Offset, _pixels, _shifted), pen.Dash, pen.DashOffset, Area.Inflate(pen.Reach, pen.Reach), _run, _addRun);
         }
-        if (_path is null) return;
+        StrokePath(pen);
+    }
 
-        _skia ??= SKSurface.Create(new(_width, _height, SKColorType.Rgba8888, SKAlphaType.Premul), (nint)_target, _width * 4);
-        using (var path = _path.Detach())
-        using (var paint = pen.ToSkia(_antialias))
-        {
-            _skia.Canvas.DrawPath(path, paint);
-        }
-        _path.Dispose();
-        _path = null;
+    public void Stroke(ReadOnlySpan<Xy> line, in Pen pen)
+    {
+        if (!Take(pen)) return;
+        _pen = pen;
+        Polylines.Dash(line, pen.Dash, pen.DashOffset, Area.Inflate(pen.Reach, pen.Reach), _run, _addRun);
+        StrokePath(pen);
     }
 
     /// <summary>The line that a stroke follows, in pixels. It lives in one of the two scratch lists.</summary>
@@ -136,6 +130,29 @@ internal sealed unsafe class VectorCanvas : IDisposable
         _layer?.Dispose();
         if (_finished) _spareMasks = _masks;
         else _masks.Dispose();
+    }
+
+    /// <summary>False if the pen draws nothing.</summary>
+    private bool Take(in Pen pen)
+    {
+        if (pen.Width <= 0 || pen.Color.A == 0) return false;
+        if (_pending && pen.Width == _pen.Width && pen.Color == _pen.Color && pen.Color.A == 255 && pen.IsRound) return true;
+        Flush();
+        _strokes.Begin(pen.Width);
+        (_pen, _pending) = (pen, true);
+        return true;
+    }
+
+    /// <summary>Draws what was left to Skia, if anything.</summary>
+    private void StrokePath(in Pen pen)
+    {
+        if (_path is null) return;
+        _skia ??= new Strip((nint)_target, _width, 0, _height).OpenSkia();
+        using var builder = _path;
+        using var path = builder.Detach();
+        using var paint = pen.ToSkia(_antialias);
+        _path = null;
+        _skia.Canvas.DrawPath(path, paint);
     }
 
     private void Flush()

@@ -50,9 +50,9 @@ public sealed class RasterPainter : Painter
     {
         int border = _style.PaintCache ? _style.Border : 0, margin = border + (_icons?.Reach(viewport) ?? 0);
         var sets = await _source.SelectForAsync(viewport.Grow(margin), layer, cancellation);
-        if (!_style.PaintCache || layer.Report != null || sets.Any(set => set.IsVolatile)) return await LoadSetsAsync(sets, viewport, cancellation);
+        if (!_style.PaintCache || !layer.Hints.Cache || layer.Report != null || sets.Any(set => set.IsVolatile)) return await LoadSetsAsync(sets, viewport, cancellation);
         string content = Fingerprints.Of([_source.Fingerprint, _styleFingerprint.Value, .. sets.Select(set => set.Fingerprint)]);
-        return await Context.WarpedImages.LoadAsync(content, viewport, border, (view, token) => LoadSetsAsync(sets, view, token), cancellation);
+        return await Context.Images.LoadAsync(content, viewport, border, alwaysAlike: sets.Count > 1 || _icons != null, (view, token) => LoadSetsAsync(sets, view, token), cancellation);
     });
 
     internal override async ValueTask<byte[]?> FindStoredAsync(ViewLayer layer, Viewport viewport, ImageFormat format, Color background, CancellationToken cancellation)

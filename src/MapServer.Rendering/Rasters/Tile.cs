@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasters;
 
@@ -26,6 +27,8 @@ internal sealed class Tile
     public Span<float> Values => MemoryMarshal.Cast<uint, float>(Samples.AsSpan());
 
     public long Bytes => 4L * Samples.Length;
+
+    public Strip[] Strips => Strip.Cut(Marshal.UnsafeAddrOfPinnedArrayElement(Samples, 0), Width, Height);
 
     /// <summary>The sample that stands for no data.</summary>
     public static uint Empty(int band) => band == TileAddress.Colors ? 0 : BitConverter.SingleToUInt32Bits(float.NaN);

@@ -62,7 +62,7 @@ public sealed record LabelStyle
     [Length(2, 2, ErrorMessage = "An anchor is two numbers, as in [0, 0.5].")]
     public IReadOnlyList<double>? Anchor { get; init; }
 
-    /// <summary>Pixels to the right and down, for labels of points and areas.</summary>
+    /// <summary>Pixels to the right and down, for labels of points and areas. For a continuous label, where its middle tends to go.</summary>
     [Length(2, 2, ErrorMessage = "An offset is two values, as in [0, -8].")]
     public IReadOnlyList<Expression> Offset { get; init; } = [0, 0];
 
@@ -99,6 +99,37 @@ public sealed record LabelStyle
 
     /// <summary>Whether an area gets its label only if that lies wholly inside.</summary>
     public bool MustFit { get; init; }
+
+    /// <summary>Pixels to the right and down from a point to the middle of its label. A feature that has both values gets its label there, whatever is in the way.</summary>
+    [Length(2, 2, ErrorMessage = "A pin is two values, as in [label_dx, label_dy].")]
+    public IReadOnlyList<Expression>? Pin { get; init; }
+
+    /// <summary>A line from a point to its label. A continuous label has a thin one in its own colour by default.</summary>
+    public Stroke? Leader { get; init; }
+
+    /// <summary>A second label that stands below the label of a point, and moves with it. Only its text and looks count.</summary>
+    public LabelStyle? Dependent { get; init; }
+
+    /// <summary>The least distance from the point to the nearest point of a continuous label.</summary>
+    [Range(0.0, 128.0)]
+    public double MinDistance { get; init; }
+
+    /// <summary>The greatest such distance.</summary>
+    [Range(0.0, 1024.0)]
+    public double? MaxDistance { get; init; }
+
+    /// <summary>Where the object is going, in degrees clockwise from the top of the unturned map.</summary>
+    public Expression Heading { get; init; } = 0;
+
+    /// <summary>The whole width of an arc around the heading, in degrees, that a continuous label stays out of.</summary>
+    [Range(0.0, 300.0)]
+    public double DisallowedAngle { get; init; }
+
+    /// <summary>How readily a continuous label moves.</summary>
+    public LabelMovement Movement { get; init; }
+
+    /// <summary>Whether a continuous label stays wholly in the image.</summary>
+    public bool Clamp { get; init; } = true;
 }
 
 public enum LabelPlacement
@@ -107,6 +138,19 @@ public enum LabelPlacement
     Line,
     Curve,
     Inside,
+    Continuous,
+}
+
+public enum LabelMovement
+{
+    /// <summary>Labels keep some room between them, and go back to their desired places.</summary>
+    OptimalSpread,
+
+    /// <summary>They keep less room, and go back only part of the way.</summary>
+    Reduced,
+
+    /// <summary>They move only to end an overlap.</summary>
+    Minimal,
 }
 
 public enum Compass

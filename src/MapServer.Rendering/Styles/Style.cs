@@ -115,7 +115,7 @@ public sealed record Style
     internal string Fingerprint => Fingerprints.Of(JsonSerializer.Serialize(this, AnyNumbers));
 
     /// <summary>The paths of the pictures that it draws.</summary>
-    internal IEnumerable<string> Images => (Rules ?? []).Concat(Selection ?? []).SelectMany(rule => (string?[])[rule.Marker?.Image, rule.Fill?.Pattern?.Image, rule.Label?.Shield?.Image])
+    internal IEnumerable<string> Images => (Rules ?? []).Concat(Selection ?? []).SelectMany(rule => (string?[])[rule.Marker?.Image, rule.Fill?.Pattern?.Image, rule.Label?.Shield?.Image, rule.Label?.Dependent?.Shield?.Image])
         .OfType<string>().Where(path => !path.StartsWith("data:", StringComparison.Ordinal));
 
     internal bool IsForFeatures => Rules != null || Selection != null;

@@ -12,6 +12,7 @@ internal sealed class MarkerSymbol : Symbol
     private readonly StrokeSymbol? _outline;
     private readonly Amount _size, _angle, _opacity, _right, _down;
     private readonly double? _spacing;
+    private readonly double _turn;
     private readonly bool _varies;
 
     public MarkerSymbol(Marker marker, StyleBinding binding)
@@ -27,7 +28,7 @@ internal sealed class MarkerSymbol : Symbol
         _outline = stroke is null ? null : new(stroke with { Dash = null }, binding);
         (_size, _angle, _opacity) = (binding.Size(marker.Size ?? own, own), binding.Angle(marker.Angle), binding.Opacity(marker.Opacity));
         (_right, _down, _spacing) = (binding.Size(marker.Offset[0], 0, signed: true), binding.Size(marker.Offset[1], 0, signed: true), marker.Spacing * binding.DpiScale);
-        _varies = binding.Varying > before;
+        (_varies, _turn) = (binding.Varying > before, binding.TurnOf(marker.Angle));
         _look = new(marker.Shape, image, 0, default, default, 0, 255, new(marker.Anchor[0], marker.Anchor[1]), binding.Antialias);
         if (!_varies) _look = Settle(default);
     }
@@ -98,7 +99,7 @@ internal sealed class MarkerSymbol : Symbol
         Height = Math.Round(_size.For(feature) * 8) / 8,
         Fill = _fill.For(feature),
         Outline = _outline?.For(feature) ?? default,
-        Angle = Math.Round(_angle.For(feature) % 360),
+        Angle = Math.Round((_angle.For(feature) + _turn) % 360),
         Alpha = Color.ToByte(255 * _opacity.For(feature)),
     };
 }

@@ -39,7 +39,7 @@ internal static class RuleLegend
     {
         var binding = bind(target.TotalMatrix.ScaleX);
         using var surface = new Surface((int)Math.Ceiling(box.Width * binding.DpiScale), (int)Math.Ceiling(box.Height * binding.DpiScale), Color.Transparent);
-        using (var canvas = new VectorCanvas(surface, 0, surface.Height, binding.Antialias, ownLayer: true))
+        using (var canvas = new VectorCanvas(surface.Whole, binding.Antialias, ownLayer: true))
         {
             var shape = new PlacedShape(sample.Table!.Shapes, 0, new(default, new(surface.Width, 0), new(0, surface.Height)));
             foreach (var symbol in new RuleSet(rules, binding, anyScale: true).Symbols) symbol.Draw(canvas, shape, sample with { Scale = binding.Scale });

@@ -8,17 +8,25 @@ namespace MapServer.Rendering.Vectors;
 
 /// <summary>What a style's expressions and files come to for one source. Each is bound or read once. Thread-safe.</summary>
 /// <param name="folder">Where relative paths start.</param>
-internal sealed class StyleResources(FeatureSource source, string folder)
+internal sealed class StyleResources(FeatureSource source, string folder, ConcurrentDictionary<string, MarkerImage>? images = null)
 {
     private readonly ConcurrentDictionary<Expression, (Evaluator, bool)> _bound = new();
-    private readonly ConcurrentDictionary<string, MarkerImage> _images = new();
+    private readonly ConcurrentDictionary<string, MarkerImage> _images = images ?? new();
 
     public (Evaluator Evaluate, bool UsesFeature) Bind(Expression expression) => _bound.GetOrAdd(expression, _ => (Compiler.Bind(expression, source), expression.UsesFeature));
+
+    /// <summary>The fields of every expression that has been bound.</summary>
+    public IEnumerable<string> Fields => _bound.Keys.SelectMany(FieldsOf).Distinct().Order(StringComparer.Ordinal);
+
+    /// <summary>The same pictures, for another source.</summary>
+    public StyleResources On(FeatureSource other) => new(other, folder, _images);
 
     public MarkerImage Image(string path) => _images.GetOrAdd(path, _ => MarkerImage.Load(path, folder));
 
     /// <summary>Changes when a picture does.</summary>
     public IEnumerable<string> Fingerprints => _images.Values.Select(image => image.Fingerprint).Order(StringComparer.Ordinal);
+
+    private static IEnumerable<string> FieldsOf(Expression expression) => expression.Name == Expression.FieldName ? [expression.Value.Text] : expression.Arguments.SelectMany(FieldsOf);
 }
 
 /// <summary>A number of a style: fixed for a view, or read from each feature.</summary>
@@ -55,6 +63,9 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
 
     public bool Antialias => antialias;
 
+    /// <summary>Degrees by which the map is turned clockwise.</summary>
+    public double Rotation { get; init; }
+
     public int Varying { get; private set; }
 
     public Evaluator Bind(Expression expression)
@@ -71,6 +82,9 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     public Amount Opacity(Expression expression) => Number(expression, 1, 0, 1);
 
     public Amount Angle(Expression expression) => Number(expression, 0, -1e9, 1e9);
+
+    /// <summary>An angle from attributes is a direction on the map, and turns with it. A fixed one belongs to the symbol.</summary>
+    public double TurnOf(Expression angle) => angle.UsesFeature ? Rotation : 0;
 
     /// <exception cref="StyleException">A constant is no number, or out of range.</exception>
     public Amount Number(Expression expression, double fallback, double least, double most, double factor = 1)

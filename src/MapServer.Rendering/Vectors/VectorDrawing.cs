@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
@@ -8,45 +9,38 @@ namespace MapServer.Rendering.Vectors;
 /// <summary>Paints loaded features by their rules, and finds them under a pixel.</summary>
 internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style style) : Drawing
 {
-    /// <summary>An image is painted in strips of about this many pixels, which bounds the masks.</summary>
-    private const int StripPixels = 1 << 20;
-
     /// <summary>Drawn above all layers.</summary>
     public Drawing? Selected { get; init; }
 
-    public override void Paint(Surface surface, CancellationToken cancellation)
+    public override void Paint(Strip strip, CancellationToken cancellation)
     {
         if (rules.Passes.Length == 0) return;
         bool ownLayer = style.Opacity < 1 || rules.Symbols.Any(symbol => symbol is FillSymbol);
         bool ordered = !rules.Passes.All(pass => pass is [{ Symbols: [{ IsUniform: true }] }]);
-        int margin = (int)Math.Ceiling(rules.Reach), rows = Math.Max(1, StripPixels / surface.Width);
-        for (int top = 0; top < surface.Height; top += rows)
-        {
-            var strip = features.View.Crop(0, top, surface.Width, Math.Min(rows, surface.Height - top));
-            var toPixels = strip.PixelToMap.Invert();
-            using var found = features.Within(strip.Grow(margin).Bounds, ordered, cancellation);
-            cancellation.ThrowIfCancellationRequested();
-            if (found.Count == 0) continue;
+        var view = features.View.Crop(0, strip.Top, strip.Width, strip.Height);
+        var toPixels = view.PixelToMap.Invert();
+        using var found = features.Within(view.Grow((int)Math.Ceiling(rules.Reach)).Bounds, ordered, cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        if (found.Count == 0) return;
 
-            using var canvas = new VectorCanvas(surface, top, strip.Height, style.Antialias, ownLayer) { Origin = toPixels.Origin };
-            foreach (var pass in rules.Passes)
+        using var canvas = new VectorCanvas(strip, style.Antialias, ownLayer) { Origin = toPixels.Origin };
+        foreach (var pass in rules.Passes)
+        {
+            foreach (var copy in found.Span)
             {
-                foreach (var copy in found.Span)
+                cancellation.ThrowIfCancellationRequested();
+                var (feature, shape) = (features.FeatureOf(copy), features.Place(copy, toPixels));
+                foreach (var rule in pass)
                 {
-                    cancellation.ThrowIfCancellationRequested();
-                    var (feature, shape) = (features.FeatureOf(copy), features.Place(copy, toPixels));
-                    foreach (var rule in pass)
-                    {
-                        if (!rule.Matches(feature)) continue;
-                        foreach (var symbol in rule.Symbols) symbol.Draw(canvas, shape, feature);
-                    }
+                    if (!rule.Matches(feature)) continue;
+                    foreach (var symbol in rule.Symbols) symbol.Draw(canvas, shape, feature);
                 }
             }
-            canvas.Finish(style.Opacity);
         }
+        canvas.Finish(style.Opacity);
     }
 
-    public override void PaintSelection(Surface surface, CancellationToken cancellation) => Selected?.Paint(surface, cancellation);
+    public override void PaintSelection(Strip strip, CancellationToken cancellation) => Selected?.Paint(strip, cancellation);
 
     /// <summary>What is drawn at a position, topmost first, and after that the thin lines and small markers that are very near.</summary>
     /// <param name="shown">The ids of the features whose decluttered markers were placed; null if all are drawn.</param>

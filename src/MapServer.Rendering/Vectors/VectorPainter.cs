@@ -24,10 +24,16 @@ public sealed class VectorPainter : Painter
 
     /// <param name="folder">Where the style's relative paths start.</param>
     /// <exception cref="StyleException">The style does not fit the source.</exception>
-    public VectorPainter(FeatureSource source, Style style, RenderContext context, string folder = ".") : base(source, context)
+    public VectorPainter(FeatureSource source, Style style, RenderContext context, string folder = ".")
+        : this(source, style, context, new StyleResources(source, folder))
+    {
+    }
+
+    private VectorPainter(FeatureSource source, Style style, RenderContext context, StyleResources resources)
+        : base(source, context)
     {
         if (style.IsForRasters) throw new StyleException("This style has settings for rasters, and the source is vector data. Give it `rules`.");
-        (_source, _style, _resources, _loader) = (source, style, new(source, folder), new(source, context.SourceTiles));
+        (_source, _style, _resources, _loader) = (source, style, resources, new(source, context.SourceTiles));
         (_rules, _selection) = (style.Rules ?? DefaultRules.For(source), style.Selection ?? DefaultRules.ForSelection(source));
         Reach = new RuleSet(_rules, Bind(NominalScale, 1), anyScale: true).Reach;
         _ = LabelRules(Bind(NominalScale, 1), anyScale: true);
@@ -38,15 +44,22 @@ public sealed class VectorPainter : Painter
 
     internal override double Reach { get; }
 
-    internal override string Fingerprint => field ??= Fingerprints.Of(
+    internal override string Fingerprint => field ??= Fingerprints.Of(_source.Fingerprint, StyleFingerprint);
+
+    internal IEnumerable<string> FieldsUsed => _resources.Fields;
+
+    internal string StyleFingerprint => field ??= Fingerprints.Of(
     [
-        _source.Fingerprint, _style.Fingerprint, Context.Fonts.Fingerprint, .. _resources.Fingerprints,
-        .. _rules.Select(rule => rule.Label).OfType<LabelStyle>().SelectMany(label => label.Font.Select(family => Context.Fonts.Find(family, label.Bold, label.Italic)?.Fingerprint)),
+        _style.Fingerprint, Context.Fonts.Fingerprint, .. _resources.Fingerprints,
+        .. _rules.SelectMany(rule => (LabelStyle?[])[rule.Label, rule.Label?.Dependent]).OfType<LabelStyle>().SelectMany(label => label.Font.Select(family => Context.Fonts.Find(family, label.Bold, label.Italic)?.Fingerprint)),
     ]);
+
+    /// <summary>The same style on another source.</summary>
+    internal VectorPainter On(FeatureSource source) => new(source, _style, Context, _resources.On(source));
 
     internal override async ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
     {
-        var binding = Bind(viewport.ScaleDenominator, viewport.DpiScale);
+        var binding = Bind(viewport);
         var rules = new RuleSet(_rules, binding, declutter: layer.IsDecluttered);
         var selection = layer.Selection is null ? null : new RuleSet(_selection, binding);
         bool withTable = binding.Varying > 0 || layer.Filter != null || selection != null;
@@ -64,13 +77,13 @@ public sealed class VectorPainter : Painter
     {
         if (!_rules.Any(rule => HasLabel(rule) && new ScaleRange(rule.MinScale, rule.MaxScale).Contains(viewport.ScaleDenominator))) return null;
         var filter = FilterOf(layer);
-        return new(_source.IsVolatile ? null : Fingerprint + layer.Filter?.Text, () => LabelRules(Bind(viewport.ScaleDenominator, viewport.DpiScale)),
+        return new(_source.IsVolatile ? null : Fingerprint + layer.Filter?.Text, () => LabelRules(Bind(viewport)),
             async (area, cancellation) => new(await LoadPagesAsync(viewport, area, withTable: true, cancellation), viewport, filter));
     }
 
     internal override async ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation)
     {
-        var rules = new RuleSet(_rules, Bind(viewport.ScaleDenominator, viewport.DpiScale));
+        var rules = new RuleSet(_rules, Bind(viewport));
         if (rules.Passes.Length == 0) return [];
         var pages = await LoadPagesAsync(viewport.Crop((int)pixel.X, (int)pixel.Y, 1, 1), rules.Reach + Symbol.LeastHitRadius * viewport.DpiScale, withTable: true, cancellation);
         var shown = layer.FindShown != null && rules.Symbols.Any(symbol => symbol is MarkerSymbol { IsDecluttered: true }) ? await layer.FindShown() : null;
@@ -92,6 +105,8 @@ public sealed class VectorPainter : Painter
 
     private StyleBinding Bind(double scale, double dpiScale) => new(_resources, scale, dpiScale, _style.Antialias);
 
+    private StyleBinding Bind(Viewport view) => new(_resources, view.ScaleDenominator, view.DpiScale, _style.Antialias) { Rotation = view.Rotation };
+
     private Evaluator? FilterOf(ViewLayer layer) => layer.Filter is null ? null : Compiler.Bind(layer.Filter, _source);
 
     private static bool HasLabel(Rule rule) => rule.Label != null || rule.Marker is { Obstacle: true } or { Declutter: true };
@@ -102,7 +117,7 @@ public sealed class VectorPainter : Painter
     private async ValueTask ExplainAsync(LayerReport report, Viewport view, Evaluator? filter, CancellationToken cancellation)
     {
         LayerReport.Current = null;
-        var rules = RuleSet.Active(_rules, Bind(view.ScaleDenominator, view.DpiScale), anyScale: false, _ => true).ToList();
+        var rules = RuleSet.Active(_rules, Bind(view), anyScale: false, _ => true).ToList();
         var pages = rules.Count == 0 ? [] : await LoadPagesAsync(view, 0, withTable: true, cancellation);
         var features = new ViewFeatures(pages, view, null);
         using var near = features.Within(view.Bounds, ordered: false, cancellation);

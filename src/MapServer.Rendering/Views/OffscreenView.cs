@@ -1,5 +1,8 @@
 using System.Diagnostics;
+using MapServer.Rendering.Caching;
+using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Labels;
+using MapServer.Rendering.Vectors;
 
 namespace MapServer.Rendering.Views;
 
@@ -7,20 +10,24 @@ namespace MapServer.Rendering.Views;
 public sealed class OffscreenView : IDisposable
 {
     private readonly Viewport _viewport;
-    private readonly StackedDrawing _drawings = new();
-    private readonly List<LayerException> _skipped = [];
-    private readonly List<(string Layer, Freshness Freshness)> _freshness = [];
+    private readonly ViewLayer[] _layers;
+    private readonly LayerException?[] _failures;
+    private readonly Freshness?[] _freshness;
+    private readonly Snapshots _snapshots;
+    private readonly List<(Block Block, Drawing Drawing)> _blocks = [];
+    private DecorationLayout? _decorations;
 
-    private OffscreenView(Viewport viewport) => _viewport = viewport;
+    private OffscreenView(Viewport viewport, ViewLayer[] layers, Snapshots snapshots) =>
+        (_viewport, _layers, _snapshots, _failures, _freshness) = (viewport, layers, snapshots, new LayerException?[layers.Length], new Freshness?[layers.Length]);
 
     /// <summary>The layers that were left out because their source failed.</summary>
-    public IReadOnlyList<LayerException> Skipped => _skipped;
+    public IReadOnlyList<LayerException> Skipped => [.. _failures.OfType<LayerException>()];
 
     /// <summary>The layers that show an old copy, because their source failed to renew it.</summary>
-    public IReadOnlyList<string> Stale => [.. _freshness.Where(own => own.Freshness.IsStale).Select(own => own.Layer)];
+    public IReadOnlyList<string> Stale => [.. _layers.Where((_, index) => _freshness[index]?.IsStale == true).Select(layer => layer.Name)];
 
     /// <summary>When the first copy of another server's data in the view runs out.</summary>
-    internal DateTimeOffset Expires => _freshness.Select(own => own.Freshness.Expires).DefaultIfEmpty(DateTimeOffset.MaxValue).Min();
+    internal DateTimeOffset Expires => _freshness.Min(own => own?.Expires) ?? DateTimeOffset.MaxValue;
 
     internal LabelLayout? Labels { get; private set; }
 
@@ -29,45 +36,52 @@ public sealed class OffscreenView : IDisposable
     public static async Task<OffscreenView> LoadAsync(Viewport viewport, IReadOnlyList<ViewLayer> layers, ViewOptions? options = null, CancellationToken cancellation = default)
     {
         options ??= new();
-        var view = new OffscreenView(viewport);
-        var loads = layers.Select(layer => view.LoadAsync(options.LabelMode == LabelMode.None ? layer with { IsDecluttered = false } : layer, cancellation)).ToArray();
-        await ((Task)Task.WhenAll(loads)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        foreach (var load in loads.Where(load => load.IsCompletedSuccessfully)) view._drawings.Add(load.Result);
+        var view = new OffscreenView(viewport, [.. layers.Select(layer => options.LabelMode == LabelMode.None ? layer with { IsDecluttered = false } : layer)], new());
         try
         {
-            cancellation.ThrowIfCancellationRequested();
-            for (int i = 0; i < loads.Length; i++)
-            {
-                if (loads[i].Exception?.InnerException is SourceException cause)
-                {
-                    var failure = new LayerException(layers[i].Name, cause);
-                    view._skipped.Add(layers[i].SkipOnError ? failure : throw failure);
-                }
-                else
-                {
-                    await loads[i];
-                }
-            }
-            await view.PlaceLabelsAsync(layers, options, cancellation);
+            var blocks = Block.Plan(view._layers);
+            view._blocks.AddRange(blocks.Zip(await StackedDrawing.AllAsync([.. blocks.Select(block => view.LoadAsync(block, cancellation))])));
+            await view.LayOutAsync(options, cancellation);
             return view;
         }
         catch
         {
             view.Dispose();
+            cancellation.ThrowIfCancellationRequested();
             throw;
         }
     }
 
-    /// <summary>Paints the background, the layers from the bottom up, the labels, and then what is selected. The caller owns the result.</summary>
-    public Surface Paint(Color background, CancellationToken cancellation = default)
+    /// <summary>Paints the background, the layers from the bottom up, the labels, what is selected, and the decorations. The caller owns the result.</summary>
+    public Surface Paint(Color background, CancellationToken cancellation = default) =>
+        Paint(background, _layers is [var any, ..] ? any.Painter.Context.Scheduler : PaintScheduler.Serial, cancellation);
+
+    public void Dispose()
     {
-        var surface = new Surface(_viewport.Width, _viewport.Height, background);
+        foreach (var (_, drawing) in _blocks) drawing.Dispose();
+    }
+
+    /// <summary>The labels that the map has, without loading the rest of it.</summary>
+    internal static async Task<LabelLayout?> PlaceLabelsAsync(Viewport viewport, IReadOnlyList<ViewLayer> layers, ViewOptions options, Snapshots snapshots, CancellationToken cancellation)
+    {
+        var view = new OffscreenView(viewport, [.. layers], snapshots);
+        await Task.WhenAll(layers.Index().Where(own => own.Item.Painter is LivePainter).Select(async own => (await view.LoadAsync(own.Index, cancellation)).Dispose()));
+        await view.LayOutAsync(options, cancellation);
+        return view.Labels;
+    }
+
+    internal Surface Paint(Color background, PaintScheduler workers, CancellationToken cancellation)
+    {
+        var surface = new Surface(_viewport.Width, _viewport.Height);
         try
         {
-            _drawings.Paint(surface, cancellation);
-            Labels?.Paint(surface, selected: false, cancellation);
-            _drawings.PaintSelection(surface, cancellation);
-            Labels?.Paint(surface, selected: true, cancellation);
+            Block.Paint(_blocks, surface.Strips, background, strip =>
+            {
+                Labels?.Paint(strip, selected: false, cancellation);
+                foreach (var (_, drawing) in _blocks) drawing.PaintSelection(strip, cancellation);
+                Labels?.Paint(strip, selected: true, cancellation);
+                _decorations?.Paint(strip);
+            }, workers, cancellation);
             return surface;
         }
         catch
@@ -77,36 +91,69 @@ public sealed class OffscreenView : IDisposable
         }
     }
 
-    public void Dispose() => _drawings.Dispose();
-
-    private async Task<Drawing> LoadAsync(ViewLayer layer, CancellationToken cancellation)
+    private static async Task<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
     {
-        if (!layer.Scales.Contains(_viewport.ScaleDenominator))
+        if (!layer.Scales.Contains(viewport.ScaleDenominator))
         {
             layer.Report?.Empty = "The view's scale is outside the layer's range.";
             return new StackedDrawing();
         }
         if (layer.Report != null) LayerReport.Current = layer.Report;
-        if (layer.Painter.Source.IsVolatile) _freshness.Add((layer.Name, Freshness.Current = new()));
         long start = Stopwatch.GetTimestamp();
-        var drawing = await layer.Painter.LoadAsync(layer, _viewport, cancellation);
+        var drawing = await layer.Painter.LoadAsync(layer, viewport, cancellation);
         layer.Report?.LoadTime = Stopwatch.GetElapsedTime(start);
         return drawing;
     }
 
-    /// <summary>Seamless labels read beyond the view, so a source can still fail here.</summary>
-    private async Task PlaceLabelsAsync(IReadOnlyList<ViewLayer> layers, ViewOptions options, CancellationToken cancellation)
+    private async Task<Drawing> LoadAsync(Block block, CancellationToken cancellation)
+    {
+        try
+        {
+            if (block.IsKept && _layers[0].Report is null)
+            {
+                // Their own caches would hold the same pixels again.
+                ViewLayer[] still = [.. _layers[..block.Count].Select(layer => layer with { Hints = layer.Hints with { Cache = false } })];
+                return await still[0].Painter.Context.Images.LoadAsync(Fingerprints.Of(still.Select(layer => layer.Fingerprint + layer.IsDecluttered)), _viewport, block.Border, alwaysAlike: true,
+                    async (viewport, token) => new StackedDrawing(await StackedDrawing.AllAsync([.. still.Select(layer => LoadAsync(layer, viewport, token))])), cancellation);
+            }
+        }
+        catch (SourceException)
+        {
+            // A background that lacks a layer is not kept. One by one, it shows which that is.
+        }
+        return new StackedDrawing(await StackedDrawing.AllAsync([.. Enumerable.Range(block.First, block.Count).Select(index => LoadAsync(index, cancellation))]));
+    }
+
+    private async Task<Drawing> LoadAsync(int index, CancellationToken cancellation)
+    {
+        try
+        {
+            if (_layers[index].Painter.Source.IsVolatile) Freshness.Current = _freshness[index] = new();
+            return await LoadAsync(_layers[index] = await _snapshots.PinAsync(_layers[index], _viewport, cancellation), _viewport, cancellation);
+        }
+        catch (SourceException cause)
+        {
+            var failure = new LayerException(_layers[index].Name, cause);
+            _failures[index] = _layers[index].SkipOnError ? failure : throw failure;
+            return new StackedDrawing();
+        }
+    }
+
+    /// <summary>Legends and seamless labels read beyond the view, so a source can still fail here.</summary>
+    private async Task LayOutAsync(ViewOptions options, CancellationToken cancellation)
     {
         while (true)
         {
+            ViewLayer[] shown = [.. _layers.Where((_, index) => _failures[index] is null)];
             try
             {
-                Labels = await LabelLayout.PlaceAsync(_viewport, layers.Where(layer => !_skipped.Exists(failure => failure.Layer == layer.Name)), options, cancellation);
+                _decorations = await DecorationLayout.PlaceAsync(_viewport, shown, options, cancellation);
+                Labels = await LabelLayout.PlaceAsync(_viewport, shown, options, _decorations?.Boxes ?? [], cancellation);
                 return;
             }
-            catch (LayerException failure) when (layers.Any(layer => layer.Name == failure.Layer && layer.SkipOnError))
+            catch (LayerException failure) when (Array.Find(shown, layer => layer.Name == failure.Layer) is { SkipOnError: true } failed)
             {
-                _skipped.Add(failure);
+                _failures[_layers.Index().First(own => ReferenceEquals(own.Item, failed) && _failures[own.Index] is null).Index] = failure;
             }
         }
     }

@@ -2,6 +2,7 @@ using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Vectors;
@@ -27,7 +28,8 @@ public abstract class Painter
     /// <param name="folder">Where the style's relative paths start.</param>
     /// <exception cref="StyleException">The style does not fit the source.</exception>
     public static Painter For(DataSource source, Style style, RenderContext context, string folder = ".") =>
-        source is FeatureSource features ? new VectorPainter(features, style, context, folder) : new RasterPainter((RasterSource)source, style, context);
+        source is LiveSource live ? new LivePainter(live, style, context, folder)
+        : source is FeatureSource features ? new VectorPainter(features, style, context, folder) : new RasterPainter((RasterSource)source, style, context);
 
     /// <summary>Fetches everything that the view needs, so that painting does no I/O.</summary>
     internal abstract ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation);
@@ -49,11 +51,11 @@ public abstract class Painter
 /// <summary>One layer loaded for one view. It pins what it has loaded until it is disposed.</summary>
 internal abstract class Drawing : IDisposable
 {
-    /// <summary>Paints over what the surface holds. Synchronous, without I/O.</summary>
-    public abstract void Paint(Surface surface, CancellationToken cancellation);
+    /// <summary>Paints over what the strip holds. Synchronous, without I/O, and for several strips at once.</summary>
+    public abstract void Paint(Strip strip, CancellationToken cancellation);
 
     /// <summary>Paints the selected features, after all layers.</summary>
-    public virtual void PaintSelection(Surface surface, CancellationToken cancellation)
+    public virtual void PaintSelection(Strip strip, CancellationToken cancellation)
     {
     }
 

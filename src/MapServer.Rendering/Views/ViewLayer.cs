@@ -15,6 +15,14 @@ public sealed record ViewLayer(string Name, Painter Painter)
     /// <summary>The ids of the features that are drawn again, above everything, in the style's selection rules.</summary>
     public IReadOnlySet<string>? Selection { get; init; }
 
+    public PaintHints Hints { get; init; } = PaintHints.Default;
+
+    /// <summary>What a legend calls the layer.</summary>
+    public string? Title { get; init; }
+
+    /// <summary>Whether its image follows from its <see cref="Fingerprint"/> and the view.</summary>
+    internal bool IsCacheable => Hints.Cache && Selection is null && !Painter.Source.IsVolatile;
+
     /// <summary>Outside these the layer is neither drawn nor found.</summary>
     internal ScaleRange Scales { get; init; }
 
@@ -38,7 +46,7 @@ public sealed record ViewLayer(string Name, Painter Painter)
     /// <summary>Of all that decides how the layer is drawn.</summary>
     internal string Fingerprint => Fingerprints.Of(
     [
-        Name, Painter.Fingerprint, Filter?.Text, Scales, Selection is null ? null : string.Join(',', Selection.Order(StringComparer.Ordinal)),
+        Name, Painter.Fingerprint, Filter?.Text, Scales, Hints, Selection is null ? null : string.Join(',', Selection.Order(StringComparer.Ordinal)),
         .. Passed?.Select(pair => Fingerprints.Of(pair.Key, pair.Value)).Order(StringComparer.Ordinal).ToArray() ?? [],
         .. Dimensions?.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => Fingerprints.Of([pair.Key, .. pair.Value.Cast<object>()])) ?? [],
     ]);

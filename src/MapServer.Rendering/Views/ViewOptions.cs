@@ -1,3 +1,4 @@
+using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Labels;
 
 namespace MapServer.Rendering.Views;
@@ -8,4 +9,10 @@ public sealed record ViewOptions
     public LabelMode LabelMode { get; init; }
 
     public LabelOptions Labels { get; init; } = new();
+
+    /// <summary>Where the labels of the maps before this one were. It is brought up to date, and counts only in <see cref="LabelMode.Fit"/>.</summary>
+    public LabelSession? Session { get; init; }
+
+    /// <summary>Drawn above all else, except in <see cref="LabelMode.Seamless"/>.</summary>
+    public IReadOnlyList<Decorator>? Decorations { get; init; }
 }

@@ -8,7 +8,7 @@ namespace MapServer.Rendering.Warping;
 /// <summary>Outlines and hatches where a raster lies. It works from the warp's positions, so it follows every cut and horizon.</summary>
 internal sealed class BoundsDrawing(WarpCell[] cells, RasterLevel level, Viewport view, BoundsStyle style) : Drawing
 {
-    public override void Paint(Surface surface, CancellationToken cancellation)
+    public override void Paint(Strip strip, CancellationToken cancellation)
     {
         // The hatching is anchored to the map, so that it meets across tiles.
         var anchor = view.PixelToMap.Invert().Origin;
@@ -17,9 +17,9 @@ internal sealed class BoundsDrawing(WarpCell[] cells, RasterLevel level, Viewpor
         {
             cancellation.ThrowIfCancellationRequested();
             var perPixel = new Xy(double.Hypot(patch[1].X, patch[3].X), double.Hypot(patch[1].Y, patch[3].Y));
-            for (int y = pixels.Y; y < pixels.Bottom; y++)
+            for (int y = Math.Max(strip.Top, pixels.Y); y < Math.Min(strip.Bottom, pixels.Bottom); y++)
             {
-                var row = surface.Row(y);
+                var row = strip.Row(y);
                 for (int x = pixels.X; x < pixels.Right; x++)
                 {
                     var at = patch.At(new Xy(x + 0.5, y + 0.5) - pixels.Center);

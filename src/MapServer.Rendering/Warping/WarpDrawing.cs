@@ -11,13 +11,16 @@ internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shad
 {
     private const int Stride = SampleBatch.Capacity;
 
-    public override void Paint(Surface surface, CancellationToken cancellation)
+    public override void Paint(Strip strip, CancellationToken cancellation)
     {
         using var batch = new SampleBatch();
         uint* colors = stackalloc uint[SampleBatch.MostPlanes * Stride];
         Span<(nint Samples, int Stride)> windows = stackalloc (nint, int)[plan.Planes.Length];
         foreach (ref readonly var step in plan.Steps)
         {
+            var pixels = step.Cell.Pixels;
+            int start = Math.Max(0, strip.Top - pixels.Y), end = Math.Min(pixels.Height, strip.Bottom - pixels.Y);
+            if (start >= end) continue;
             cancellation.ThrowIfCancellationRequested();
 
             // Tiles and scratch never move, so their addresses outlive the fixed statement.
@@ -26,14 +29,13 @@ internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shad
                 fixed (uint* window = plan.Planes[plane].Read(step.Level, step.Window, batch.WindowScratch(plane), out int stride)) windows[plane] = ((nint)window, stride);
             }
 
-            var pixels = step.Cell.Pixels;
             int padded = SampleBatch.Padded(pixels.Width), rowsAtOnce = Stride / padded;
-            for (int first = 0; first < pixels.Height; first += rowsAtOnce)
+            for (int first = start; first < end; first += rowsAtOnce)
             {
-                int rows = Math.Min(rowsAtOnce, pixels.Height - first);
+                int rows = Math.Min(rowsAtOnce, end - first);
                 if (style.Oversampling == 1) Sample(batch, step, first, rows, windows, colors);
                 else Oversample(batch, step, first, rows, windows, colors);
-                for (int row = 0; row < rows; row++) Blend.Over(new(colors + row * padded, pixels.Width), surface.Row(pixels.Y + first + row)[pixels.X..]);
+                for (int row = 0; row < rows; row++) Blend.Over(new(colors + row * padded, pixels.Width), strip.Row(pixels.Y + first + row)[pixels.X..]);
             }
         }
     }

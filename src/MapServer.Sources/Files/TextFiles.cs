@@ -37,8 +37,13 @@ internal static partial class TextFiles
     public static Encoding? EncodingOf(SourceOptions options) => options.Encoding is not { } name ? null
         : FindEncoding(name) ?? throw new SourceException($"\"{name}\" is not an encoding such as UTF-8, 1252 or ISO-8859-2.");
 
-    public static byte[] ReadAll(string path) => new FileInfo(path).Length <= LargestFile
-        ? File.ReadAllBytes(path)
+    public static byte[] ReadAll(string path)
+    {
+        Allowed(new FileInfo(path).Length);
+        return File.ReadAllBytes(path);
+    }
+
+    public static long Allowed(long length) => length <= LargestFile ? length
         : throw new SourceException($"This format is held in memory, and is limited to {LargestFile >> 20} MB. Convert the file to a GeoPackage.");
 
     public static byte[] ReadStart(string path)

@@ -31,7 +31,7 @@ internal sealed class TableBuilder
     public PagedSource Build(IReadOnlyList<string> fields, Func<Crs?> own, string fingerprint, SourceOptions options, SourceContext context)
     {
         var all = _shapes.Build();
-        int? idField = FindIdField(fields, options);
+        int? idField = Rows.Count == 0 ? null : FindIdField(fields, options);
         return _index.Build(fields, own, fingerprint, options, context, (numbers, box) =>
         {
             int[] places = Array.ConvertAll(numbers, _numbers.BinarySearch);

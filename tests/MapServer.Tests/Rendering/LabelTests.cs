@@ -14,7 +14,7 @@ public sealed class LabelTests
     private static ViewLayer Layer(FeatureSource source, string rules, RenderContext? context = null) => new("a", Painter.For(source, Rules(rules), context ?? Picture.Context));
 
     private static async Task<LabelLayout> Lay(Viewport view, LabelMode mode, LabelOptions options, params ViewLayer[] layers) =>
-        (await LabelLayout.PlaceAsync(view, layers, new() { LabelMode = mode, Labels = options }, default))!;
+        (await LabelLayout.PlaceAsync(view, layers, new() { LabelMode = mode, Labels = options }, [], default))!;
 
     private static async Task<List<Candidate>> Places(string label, params string[] features) =>
         [.. (await Lay(Plain(300, 300), LabelMode.Fit, new(), Layer(InPixels(features), $"{{ label: {{ text: '{{name}}', {label} }} }}"))).Labels.Select(own => own.Fate).OfType<Placed>().Select(own => own.Place)];

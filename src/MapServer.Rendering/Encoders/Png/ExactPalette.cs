@@ -1,4 +1,5 @@
 using System.Buffers;
+using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Encoders.Png;
 
@@ -11,17 +12,17 @@ internal static class ExactPalette
     private const double LeastBusyShare = 0.1;
 
     /// <summary>Writes nothing and gives false for an image that does not suit.</summary>
-    public static unsafe bool TryEncode(Surface surface, IBufferWriter<byte> output)
+    public static unsafe bool TryEncode(Surface surface, IBufferWriter<byte> output, PaintScheduler workers)
     {
         if (surface.Width % 4 != 0 || !IsBusy(surface)) return false;
 
         // Four indexes at a time go through the deflater as if they were the channels of one pixel.
-        using var indexes = new Surface(surface.Width / 4, surface.Height, default);
+        using var indexes = new Surface(surface.Width / 4, surface.Height);
         List<Color> palette = [];
         if (!TryIndex(surface.Pixels, (byte*)indexes.Address, palette)) return false;
         PngChunks.WriteHeader(output, surface.Width, surface.Height, PngColorType.Palette);
         PngChunks.WritePalette(output, palette);
-        PngEncoder.WriteData(indexes, 4, areIndexes: true, output);
+        PngEncoder.WriteData(indexes, 4, areIndexes: true, output, workers);
         return true;
     }
 

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Buffers.Binary;
 using MapServer.Rendering.Pixels;
+using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Encoders.Png;
 
@@ -9,28 +10,31 @@ internal static class PngEncoder
 {
     private const int BandPixels = 1 << 18;
 
-    public static void Encode(Surface surface, IBufferWriter<byte> output)
+    public static void Encode(Surface surface, IBufferWriter<byte> output, PaintScheduler workers)
     {
-        if (ExactPalette.TryEncode(surface, output)) return;
-        int channels = Blend.IsOpaque(surface.Pixels) ? 3 : 4;
+        if (ExactPalette.TryEncode(surface, output, workers)) return;
+        var (strips, channels) = (surface.Strips, 3);
+        workers.For(strips.Length, index =>
+        {
+            if (channels == 3 && !Blend.IsOpaque(strips[index].Pixels)) channels = 4;
+        });
         PngChunks.WriteHeader(output, surface.Width, surface.Height, channels == 3 ? PngColorType.Rgb : PngColorType.Rgba);
-        WriteData(surface, channels, areIndexes: false, output);
+        WriteData(surface, channels, areIndexes: false, output, workers);
     }
 
     /// <summary>Writes the image data and the end of the file.</summary>
     /// <param name="areIndexes">Whether the surface's bytes are to be written as they are, unfiltered.</param>
-    public static void WriteData(Surface surface, int channels, bool areIndexes, IBufferWriter<byte> output)
+    public static void WriteData(Surface surface, int channels, bool areIndexes, IBufferWriter<byte> output, PaintScheduler workers)
     {
         int bandRows = Math.Max(1, BandPixels / surface.Width);
-        Adler32 checksum = default;
-        for (int top = 0; top < surface.Height; top += bandRows)
-        {
-            checksum = checksum.Append(WriteBand(surface, channels, areIndexes, top, Math.Min(bandRows, surface.Height - top), output));
-        }
+        var sums = new Adler32[(surface.Height + bandRows - 1) / bandRows];
+        void Encode(int band, IBufferWriter<byte> part) => sums[band] = WriteBand(surface, channels, areIndexes, band * bandRows, Math.Min(bandRows, surface.Height - band * bandRows), part);
+        if (sums.Length > 1 && workers.HasIdleWorker) EncodedParts.Write(sums.Length, workers, Encode, (_, chunk) => output.Write(chunk));
+        else for (int band = 0; band < sums.Length; band++) Encode(band, output);
 
         // An empty last block, and the checksum.
         Span<byte> trailer = [0b011, 0, 0, 0, 0, 0];
-        BinaryPrimitives.WriteUInt32BigEndian(trailer[2..], checksum.Value);
+        BinaryPrimitives.WriteUInt32BigEndian(trailer[2..], sums.Aggregate((all, next) => all.Append(next)).Value);
         PngChunks.Write(output, "IDAT"u8, trailer);
         PngChunks.Write(output, "IEND"u8, []);
     }

@@ -13,6 +13,8 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
 
     public override long Bytes => 24L * route.Count + (curved ? 600 : 0);
 
+    public override bool IsAlongLine => true;
+
     public override Candidate Propose(Label label, int index)
     {
         bool isLevel = !curved && !style.Rotate;

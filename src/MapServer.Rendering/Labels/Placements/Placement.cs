@@ -8,6 +8,9 @@ internal abstract class Placement
     /// <summary>What it holds for one label alone.</summary>
     public virtual long Bytes => 0;
 
+    /// <summary>Whether the anchor is a spot on a line that was chosen for this view, and not part of the feature.</summary>
+    public virtual bool IsAlongLine => false;
+
     public abstract Candidate Propose(Label label, int index);
 
     /// <summary>Around all candidates.</summary>

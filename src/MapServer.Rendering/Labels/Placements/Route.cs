@@ -26,6 +26,14 @@ internal sealed class Route
             : _points[next - 1] + (_points[next] - _points[next - 1]) * ((distance - _distances[next - 1]) / (_distances[next] - _distances[next - 1]));
     }
 
+    /// <summary>How far along the line its nearest point to a position is.</summary>
+    public double Locate(Xy position)
+    {
+        int next = Enumerable.Range(1, _points.Length - 1).MinBy(i => position.DistanceTo(_points[i - 1], _points[i]));
+        var along = _points[next] - _points[next - 1];
+        return _distances[next - 1] + Math.Clamp((position - _points[next - 1]).Dot(along) / along.Length, 0, along.Length);
+    }
+
     /// <summary>The stretches of distance over which the line is within a box.</summary>
     public List<(double From, double To)> Within(Box box)
     {

@@ -1,12 +1,11 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
-using MapServer.Rendering.Views;
 
-namespace MapServer.Rendering.Warping;
+namespace MapServer.Rendering.Views;
 
-/// <summary>Keeps the warped images of layers. Most views are never asked for again, so without a border only repeated ones are kept.</summary>
-internal sealed class WarpCache(long capacity, PaintScheduler scheduler) : IDisposable
+/// <summary>Keeps the images of warped layers and of backgrounds. Most views are never asked for again, so without a border only repeated ones are kept.</summary>
+internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDisposable
 {
     private readonly ByteCache _images = new(capacity);
     private readonly Doorkeeper _seen = new();
@@ -14,12 +13,16 @@ internal sealed class WarpCache(long capacity, PaintScheduler scheduler) : IDisp
     public long Bytes => _images.Bytes;
 
     /// <param name="content">A fingerprint of all that decides the image beside the view.</param>
+    /// <param name="alwaysAlike">Whether what is not kept is painted apart all the same. Several layers round differently otherwise.</param>
     /// <param name="load">Loads the layer for the view, or for the view with its border.</param>
-    public async ValueTask<Drawing> LoadAsync(string content, Viewport view, int border, Func<Viewport, CancellationToken, ValueTask<Drawing>> load, CancellationToken cancellation)
+    public async ValueTask<Drawing> LoadAsync(string content, Viewport view, int border, bool alwaysAlike, Func<Viewport, CancellationToken, ValueTask<Drawing>> load, CancellationToken cancellation)
     {
         var wide = border == 0 ? view : view.Crop(-border, -border, view.Width + 2 * border, view.Height + 2 * border);
         object key = (content, wide);
-        if (16L * wide.Width * wide.Height > capacity || border == 0 && !_seen.HasSeen(key)) return await load(view, cancellation);
+        if (16L * wide.Width * wide.Height > capacity || border == 0 && !_seen.HasSeen(key))
+        {
+            return alwaysAlike ? new ApartDrawing(await load(view, cancellation)) : await load(view, cancellation);
+        }
 
         // The last image at this scale serves any view that lies within it at a whole number of pixels.
         object scale = (content, view.Crs, (float)view.ScaleX, (float)view.ScaleY, view.Rotation, view.DpiScale);
@@ -44,19 +47,36 @@ internal sealed class WarpCache(long capacity, PaintScheduler scheduler) : IDisp
         using var drawing = loaded;
         return await scheduler.RunAsync(() =>
         {
-            using var surface = new Surface(view.Width, view.Height, Color.Transparent);
-            drawing.Paint(surface, cancellation);
-            var image = new Tile(surface.Width, surface.Height);
-            surface.Pixels.CopyTo(image.Samples);
+            var image = new Tile(view.Width, view.Height);
+            Block.Paint([(new(0, 1, 0), drawing)], image.Strips, Color.Transparent, _ => { }, scheduler, cancellation);
             return image;
         }, cancellation);
     }
 
+    private sealed class ApartDrawing(Drawing inner) : Drawing
+    {
+        public override void Paint(Strip strip, CancellationToken cancellation)
+        {
+            var apart = Block.Blank(strip, out var memory);
+            using (memory)
+            {
+                inner.Paint(apart, cancellation);
+                Blend.Over(apart.Pixels, strip.Pixels);
+            }
+        }
+
+        public override void Dispose()
+        {
+            inner.Dispose();
+            base.Dispose();
+        }
+    }
+
     private sealed class ImageDrawing(Tile image, PixelRect part) : Drawing
     {
-        public override void Paint(Surface surface, CancellationToken cancellation)
+        public override void Paint(Strip strip, CancellationToken cancellation)
         {
-            for (int y = 0; y < part.Height; y++) Blend.Over(image.Row(part.Y + y).Slice(part.X, part.Width), surface.Row(y));
+            for (int y = strip.Top; y < strip.Bottom; y++) Blend.Over(image.Row(part.Y + y).Slice(part.X, part.Width), strip.Row(y));
         }
     }
 }

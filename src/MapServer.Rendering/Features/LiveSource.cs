@@ -1,0 +1,25 @@
+namespace MapServer.Rendering.Features;
+
+/// <summary>One whole state of a live source.</summary>
+/// <param name="IsStale">Whether a newer one is there, or may be, but cannot be read.</param>
+internal sealed record Snapshot(FeatureSource Features, bool IsStale = false);
+
+/// <summary>Features that are replaced as a whole from time to time. They are read through snapshots, and its fields are those that any has had.</summary>
+internal abstract class LiveSource : FeatureSource
+{
+    /// <summary>The last snapshot that was taken, or an empty one. It may be old.</summary>
+    public abstract FeatureSource Latest { get; }
+
+    internal sealed override bool IsVolatile => true;
+
+    internal sealed override bool MayLackFields => Fields.Count == 0;
+
+    internal sealed override int? GeometryDimension => Latest.GeometryDimension;
+
+    /// <exception cref="SourceException">The data cannot be read, and no older snapshot may stand in.</exception>
+    public abstract Task<Snapshot> TakeAsync(CancellationToken cancellation);
+
+    internal sealed override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(Box[] boxes, bool withValues, CancellationToken cancellation) => Latest.FindAsync(boxes, withValues, cancellation);
+
+    internal sealed override IEnumerable<Value> ValuesOf(int field) => throw new SourceException("The values of a live source change, so they cannot be listed. A request can choose among them with CQL_FILTER.");
+}
