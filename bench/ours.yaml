@@ -18,6 +18,9 @@ layers:
       rules:
         - marker: { size: 4, fill: '#333333' }
           label: { text: '{nameascii}', size: 11, color: '#222222', halo: { color: white, width: 1 } }
+  - name: aircraft
+    source: { path: '${BENCH_AIRCRAFT:-../config/demo/aircraft.geojson}', live: true }
+    style: { rules: [{ marker: { shape: arrow, angle: heading, obstacle: true }, label: { text: '{callsign}', size: 10, halo: white, placement: continuous } }] }
   - name: streams
     source: '../artifacts/test-data/${BENCH_STREAMS:-streams}.shp'
     style: { rules: [{ stroke: { color: '#4488cc', width: 1 } }] }

@@ -68,9 +68,9 @@ start_mapproxy() {
   await "$peer_port"
 }
 
-# Arguments: the configuration, and the port if it is not ours.
+# Arguments: the configuration, and the port if it is not ours. BENCH_CORES lists the cores that it may use.
 start_ours() {
-  artifacts/bin/MapServer.Host/release/mapserver serve "$1" --urls "http://127.0.0.1:${2:-$our_port}" >"$pictures/server.log" &
+  taskset -c "${BENCH_CORES:-0-$(($(nproc) - 1))}" artifacts/bin/MapServer.Host/release/mapserver serve "$1" --urls "http://127.0.0.1:${2:-$our_port}" >"$pictures/server.log" &
   our_pids+=($!)
   await "${2:-$our_port}"
 }

@@ -79,7 +79,7 @@ layers:
     source: { path: '${MAPSERVER_DEMO_AIRCRAFT:-aircraft.geojson}', live: true, bounds: [-16, 34, 44, 63] }
     style:
       rules:
-        - marker: { shape: arrow, size: 9, fill: '#14306b', stroke: { color: white, width: 0.6 }, angle: heading, obstacle: true }
+        - marker: { shape: arrow, size: 11, fill: '#c2301c', stroke: { color: white, width: 0.6 }, angle: heading, obstacle: true }
           label:
             text: '{callsign}'
             placement: continuous
@@ -88,6 +88,7 @@ layers:
             color: '#14306b'
             halo: '#ffffffd0'
             priority: -10
+            leader: { color: '#14306b90', width: 0.8 }
             heading: heading
             disallowedAngle: 50
             minDistance: 8

@@ -159,6 +159,7 @@ internal sealed class ContinuousPlacer(Conflicts conflicts, Box image, LabelOpti
         double moved = (offset - track.Before)?.Length * unit ?? 0;
         double cost = (track.Before is null ? Math.Max(0.06, pull) : pull) * Math.Max(0, (offset - track.Desired).Length * unit - (track.Before is null ? 0 : freedom)) + 0.02 * moved * moved;
         Xy half = label.Half + new Xy(label.Padding, label.Padding), leader = ContinuousPlacement.Nearest(offset, label.Half);
+        cost += pull * Math.Max(0, (leader.Length - track.DesiredDistance) * unit - freedom);
         overlaps = false;
         _tests += _neighbours.Count;
         foreach (ref readonly var other in CollectionsMarshal.AsSpan(_neighbours))
@@ -191,6 +192,8 @@ internal sealed class ContinuousPlacer(Conflicts conflicts, Box image, LabelOpti
     private sealed record Track(Label Label, ContinuousPlacement Placement, Xy Drift)
     {
         public Xy Desired { get; } = Placement.Desired;
+
+        public double DesiredDistance { get; } = ContinuousPlacement.Nearest(Placement.Desired, Label.Half).Length;
 
         public Xy Offset { get; set; }
 

@@ -11,7 +11,7 @@ internal sealed unsafe class NativeBuffer : IDisposable
 {
     public const int Slack = 256;
 
-    private static readonly long KeptLimit = Math.Min(512, 48 * Environment.ProcessorCount) * (1L << 20);
+    private static readonly long KeptLimit = Math.Clamp(64 * Environment.ProcessorCount, 128, 512) * (1L << 20);
     private static readonly List<(nint Address, long Capacity)> Kept = [];
     private static long _keptBytes;
 

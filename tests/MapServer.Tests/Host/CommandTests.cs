@@ -75,9 +75,10 @@ public sealed class CommandTests : IDisposable
     [InlineData("labels.md")]
     [InlineData("protocols.md")]
     [InlineData("caching.md")]
+    [InlineData("live.md")]
     public async Task The_manuals_example_loads(string page)
     {
-        foreach (string name in new[] { "elevation.tif", "wind/wind_1982-01-16.tif", "countries.shz", "places.shz", "rivers.shz" }) _folder.Write(name, File.ReadAllBytes(TestSite.Demo(name)));
+        foreach (string name in new[] { "elevation.tif", "wind/wind_1982-01-16.tif", "countries.shz", "places.shz", "rivers.shz", "aircraft.geojson" }) _folder.Write(name, File.ReadAllBytes(TestSite.Demo(name)));
         string manual = File.ReadAllText(Path.Combine(Outside.Repository, "docs", page));
         var examples = Regex.Matches(manual, "```yaml\n(.*?)```", RegexOptions.Singleline);
         Assert.NotEmpty(examples);
