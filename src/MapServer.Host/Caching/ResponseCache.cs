@@ -27,14 +27,13 @@ internal sealed record TileAnswer(CachedTile Tile, TileOrigin Origin, MapOutcome
 internal sealed class ResponseCache : IDisposable
 {
     private const int MostSolids = 1024;
-    private readonly ByteCache _memory;
     private readonly TimeProvider _clock;
     private readonly SharedLoads _renders = new();
     private readonly ConcurrentDictionary<(uint Color, int Side, ImageFormat Format, int Quality), byte[]> _solids = new();
 
     public ResponseCache(long capacity, CacheConfiguration settings, TimeProvider clock)
     {
-        (_memory, _clock) = (new(capacity), clock);
+        (Memory, _clock) = (new(capacity), clock);
         Redis = settings.Redis?.Address is { Length: > 0 } address ? new(address, settings.RedisLifetime, Purges) : null;
     }
 
@@ -42,7 +41,7 @@ internal sealed class ResponseCache : IDisposable
 
     public RedisLevel? Redis { get; }
 
-    public long Bytes => _memory.Bytes;
+    public ByteCache Memory { get; }
 
     public static string RedisKey(TileSeries series, TileIndex tile) => $"{series.Key}:{tile.Zoom}:{tile.Column}:{tile.Row}";
 
@@ -70,12 +69,12 @@ internal sealed class ResponseCache : IDisposable
     public void Dispose()
     {
         Redis?.Dispose();
-        _memory.Dispose();
+        Memory.Dispose();
     }
 
     private CachedTile? Held(TileSeries series, TileIndex tile)
     {
-        if (_memory.Find<CachedTile>(new Key(series.Key, tile)) is not { } held) return null;
+        if (Memory.Find<CachedTile>(new Key(series.Key, tile)) is not { } held) return null;
         long last = Purges.Last;
         if (held.LastPurge >= last) return held;
         if (Purges.Forgets(series, tile, held.LastPurge)) return null;
@@ -84,7 +83,7 @@ internal sealed class ResponseCache : IDisposable
     }
 
     private void Keep(TileSeries series, TileIndex tile, CachedTile value) =>
-        _memory.Set(new Key(series.Key, tile), value, 160 + (value.Bytes.Length < 16384 && _solids.Any(solid => ReferenceEquals(solid.Value, value.Bytes)) ? 0 : value.Bytes.Length));
+        Memory.Set(new Key(series.Key, tile), value, 160 + (value.Bytes.Length < 16384 && _solids.Any(solid => ReferenceEquals(solid.Value, value.Bytes)) ? 0 : value.Bytes.Length));
 
     private async Task<TileAnswer> LoadAsync(Site site, TileSeries series, TileIndex tile, CancellationToken cancellation)
     {
@@ -100,6 +99,7 @@ internal sealed class ResponseCache : IDisposable
             return new(old, TileOrigin.Redis, MapOutcome.Plain);
         }
 
+        Memory.CountMiss();
         bool MayBeStale(LayerException failure) => old != null && site.Layers[failure.Layer].Configuration.Source!.ServeStale;
         TileAnswer Stale(params IReadOnlyList<LayerException> failures) => new(old!, TileOrigin.Stale, new() { Stale = [.. failures.Select(failure => failure.Layer)] }) { Failure = failures[0] };
         try

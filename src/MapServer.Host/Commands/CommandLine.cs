@@ -21,7 +21,7 @@ internal static class CommandLine
     public static async Task<int> RunAsync(string[] arguments, TextWriter output, TextWriter error)
     {
         if (NativeLibraries.FindProblem() is { } problem) return Fail(error, problem);
-        var root = new RootCommand("A headless map rendering server.") { ServeCommand.Create(), CheckCommand.Create(), InitCommand.Create(), RenderCommand.Create(), SeedCommand.Create() };
+        var root = new RootCommand("A headless map rendering server.") { ServeCommand.Create(), CheckCommand.Create(), InitCommand.Create(), RenderCommand.Create(), SeedCommand.Create(), ProbeCommand.Create() };
 
         // The web host handles SIGTERM itself, and takes the time that running requests need.
         return await root.Parse(arguments).InvokeAsync(new() { Output = output, Error = error, ProcessTerminationTimeout = null });

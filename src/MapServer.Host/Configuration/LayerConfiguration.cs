@@ -56,6 +56,9 @@ internal sealed record LayerConfiguration
     /// <summary>Whether tiles with this layer are cached here, as they are by default. Members inherit it.</summary>
     public bool? Cache { get; init; }
 
+    /// <summary>The names of the API keys that open the layer, and its members. Without any it is open to all who see its group.</summary>
+    public IReadOnlyList<string>? Keys { get; init; }
+
     /// <summary>Hints for painting the layer together with its neighbours. Members inherit them.</summary>
     public PaintHints? Paint { get; init; }
 

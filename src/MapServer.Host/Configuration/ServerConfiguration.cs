@@ -19,6 +19,9 @@ internal sealed record ServerConfiguration
 
     public AdminConfiguration Admin { get; init; } = new();
 
+    /// <summary>The secrets of API keys, by the names that layers list.</summary>
+    public IReadOnlyDictionary<string, string> Keys { get; init; } = new Dictionary<string, string>();
+
     /// <summary>Tile grids beside WebMercatorQuad and WorldCRS84Quad, by name.</summary>
     public IReadOnlyDictionary<string, GridOptions> Grids { get; init; } = new Dictionary<string, GridOptions>();
 
@@ -56,6 +59,12 @@ internal sealed record ServiceConfiguration
     [Url]
     public string? PublicUrl { get; init; }
 
+    /// <summary>The origins whose pages may read replies, such as https://*.example.org. By default it is *, for all.</summary>
+    public IReadOnlyList<Origin> Cors { get; init; } = [new("*")];
+
+    /// <summary>The addresses and ranges whose Forwarded and X-Forwarded headers are believed. By default, loopback and the private ranges.</summary>
+    public IReadOnlyList<AddressRange> TrustedProxies { get; init; } = [.. ((string[])["127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1", "fc00::/7"]).Select(AddressRange.Parse)];
+
     /// <summary>The systems that the capabilities list. Every system in the catalogue is accepted.</summary>
     public IReadOnlyList<string> Crs { get; init; } = ["CRS:84", "EPSG:4326", "EPSG:3857"];
 
@@ -78,12 +87,6 @@ internal sealed record AdminConfiguration
 {
     /// <summary>The bearer token for /admin. Without it, or MAPSERVER_ADMIN_TOKEN, those routes are absent.</summary>
     public string? Token { get; init; }
-}
-
-/// <summary>host:port, or a redis:// or rediss:// URL. Empty for none.</summary>
-internal readonly record struct RedisAddress(string Address)
-{
-    public static RedisAddress Parse(string text) => text == "" || Caching.RedisLevel.Parse(text) != null ? new(text) : default;
 }
 
 internal sealed record Contact
@@ -152,9 +155,9 @@ internal sealed record LimitsConfiguration
     [Range(1, 4096)]
     public int MaxLayers { get; init; } = 64;
 
-    /// <summary>Millions of pixels in the maps that are being loaded, drawn or sent. Beyond it requests get 503. It is 64 for each core if not set.</summary>
+    /// <summary>Millions of pixels in the maps that are being loaded, drawn or sent. Beyond it requests get 503. It is 64 for each core if not set, and at most one for each 16 MB of memory.</summary>
     [Range(1, 1_000_000)]
-    public int MegapixelsInFlight { get; init; } = 64 * Environment.ProcessorCount;
+    public int? MegapixelsInFlight { get; init; }
 
     /// <summary>The most label sessions that are remembered.</summary>
     [Range(1, 100_000)]

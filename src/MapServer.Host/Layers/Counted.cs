@@ -6,7 +6,7 @@ internal abstract class Counted : IDisposable
     private int _users = 1;
 
     /// <summary>False if it is closed already.</summary>
-    public bool TryRetain()
+    public virtual bool TryRetain()
     {
         for (int users = _users; users > 0; users = _users)
         {
@@ -15,7 +15,7 @@ internal abstract class Counted : IDisposable
         return false;
     }
 
-    public void Dispose()
+    public virtual void Dispose()
     {
         if (Interlocked.Decrement(ref _users) == 0) Close();
     }

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using MapServer.Host.Caching;
 using MapServer.Host.Configuration;
 using MapServer.Host.Maps;
+using MapServer.Host.Observing;
 
 namespace MapServer.Host.Layers;
 
@@ -30,6 +31,8 @@ internal sealed class Engine : Counted
     public RenderContext Context { get; }
 
     public ResponseCache Responses { get; }
+
+    public Meters Meters { get; } = new();
 
     public LabelSessions Sessions { get; }
 

@@ -58,6 +58,11 @@ internal sealed class Layer(LayerConfiguration configuration, DataSource? source
         return Extents.FromGeographic(crs, Extent.Intersect(near) ?? Extent);
     });
 
+    /// <summary>Less what needs another API key; null if nothing is left.</summary>
+    public Layer? SeenWith(string? keyName) => configuration.Keys?.Contains(keyName) == false ? null
+        : source != null ? this
+        : members.Select(member => member.SeenWith(keyName)).OfType<Layer>().ToList() is [_, ..] seen ? new(configuration, null, [], seen) : null;
+
     /// <summary>In a group, a member that lacks the style is drawn in its default.</summary>
     public ViewLayer InStyle(string style)
     {

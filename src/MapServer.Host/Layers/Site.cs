@@ -9,6 +9,7 @@ internal sealed class Site(ServerConfiguration configuration, Layer root, Engine
 {
     private const int MostRemembered = 4096;
     private readonly ConcurrentDictionary<object, object> _remembered = new();
+    private readonly ConcurrentDictionary<string, Site> _views = new();
     private int _rememberedCount;
 
     public ServerConfiguration Configuration => configuration;
@@ -45,7 +46,33 @@ internal sealed class Site(ServerConfiguration configuration, Layer root, Engine
     public string UpdateSequence => field ??= configuration.Service.UpdateSequence ?? $"{Files.LatestChange}";
 
     /// <summary>The layers whose files have changed into something that cannot be opened, so that they show the old data.</summary>
-    public IReadOnlySet<string> Outdated { get; set; } = new HashSet<string>();
+    public IReadOnlySet<string> Outdated { get => Whole?.Outdated ?? field; set; } = new HashSet<string>();
+
+    /// <summary>The name of the API key that this is the view of.</summary>
+    public string? KeyName { get; private init; }
+
+    /// <summary>The site that this is a view of, and that holds it open.</summary>
+    private Site? Whole { get; init; }
+
+    /// <summary>The site with only the layers that a key opens, or that need none. Routes get nothing else, so none can forget to check.</summary>
+    public Site SeenWith(string? keyName) => configuration.Keys.Count == 0 ? this : _views.GetOrAdd(keyName ?? "", _ => new(configuration, root.SeenWith(keyName) ?? new(root.Configuration, null, [], []), engine, context, sources)
+    {
+        AdvertisedCrs = AdvertisedCrs,
+        Grids = Grids,
+        Decorators = Decorators,
+        Paths = Paths,
+        Files = Files,
+        KeyName = keyName,
+        Whole = this,
+    });
+
+    public override bool TryRetain() => Whole?.TryRetain() ?? base.TryRetain();
+
+    public override void Dispose()
+    {
+        if (Whole is null) base.Dispose();
+        else Whole.Dispose();
+    }
 
     /// <summary>Keeps what follows from the site and a key alone. Only so many are kept.</summary>
     /// <param name="weight">How many small things it counts for.</param>

@@ -15,11 +15,16 @@ internal sealed class SiteBuilder
     private readonly RenderContext _context;
     private readonly SourcePool _sources;
     private readonly WatchedFiles _files;
+    private readonly IReadOnlyDictionary<string, string> _keys;
     private readonly HashSet<string> _names = [];
 
     private SiteBuilder(ServerConfiguration configuration, string folder, Findings findings, WatchedFiles files, Site? previous, TimeProvider clock)
     {
-        (_findings, _files) = (findings, files);
+        (_findings, _files, _keys) = (findings, files, configuration.Keys);
+        if (_keys.Any(key => key.Key == "" || key.Value.Length < 12 || key.Value != key.Value.Trim()) || _keys.Values.Distinct().Count() < _keys.Count)
+        {
+            findings.Fault(_keys, "keys: Each key needs a name, and a secret of its own with at least 12 characters and no space around it.");
+        }
         _engine = previous?.Engine.TryRetain() == true ? previous.Engine : new(configuration.Cache, clock);
         if (_engine.Settings != configuration.Cache) findings.Warn(configuration.Cache, "Changes under `cache` take effect at the next start.");
         _context = _engine.Context.WithFonts(LoadFonts(configuration.Fonts, folder));
@@ -170,6 +175,8 @@ internal sealed class SiteBuilder
         { MinScale: { } least, MaxScale: { } most } when least >= most => "is drawn at no scale: its `minScale` must be less than its `maxScale`, and than that of its group.",
         { Name: { } name } when !IsListable(name) => "needs a name that is not empty, has no comma and neither starts nor ends with a space.",
         { Name: { } name } when !_names.Add(name) => "has the name of an earlier layer.",
+        { Keys: [] } => "has an empty list of `keys`, so nobody could see it.",
+        { Keys: { } keys } when keys.FirstOrDefault(key => !_keys.ContainsKey(key)) != null => $"names a key that is not under the file's `keys`. A layer lists their names, not their secrets.{Spelling.Suggest(keys.First(key => !_keys.ContainsKey(key)), _keys.Keys)}",
         { Styles: { } styles } when !styles.Keys.All(IsListable) => "has a style whose name is empty or has a comma.",
         { Styles: { } styles, Style: not null } when styles.ContainsKey(Layer.DefaultStyle) => "has both `style` and a style named \"default\".",
         _ => null,

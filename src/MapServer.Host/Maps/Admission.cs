@@ -13,6 +13,8 @@ internal sealed class Admission
 
     private readonly long[] _pixels = new long[2];
 
+    public static long UsualLimit { get; } = Math.Min(64_000_000L * Environment.ProcessorCount, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16);
+
     public long Pixels => _pixels[0] + _pixels[1];
 
     /// <exception cref="OverloadException">The limit is reached. One map is always let in, however large.</exception>
@@ -27,6 +29,14 @@ internal sealed class Admission
 
     public readonly record struct Ticket(Admission Owner, int Pool, long Pixels) : IDisposable
     {
+        /// <summary>Gives back the rest. The result takes this ticket's place.</summary>
+        public Ticket ReducedTo(long pixels)
+        {
+            long kept = Math.Min(pixels, Pixels);
+            (this with { Pixels = Pixels - kept }).Dispose();
+            return this with { Pixels = kept };
+        }
+
         public void Dispose() => Interlocked.Add(ref Owner._pixels[Pool], -Pixels);
     }
 }

@@ -4,6 +4,7 @@ using System.Text.Json.Serialization;
 using MapServer.Host.Caching;
 using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
+using MapServer.Host.Observing;
 using MapServer.Host.Operations;
 using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
@@ -14,7 +15,7 @@ using MapServer.Sources.Upstreams;
 namespace MapServer.Host.Maps;
 
 /// <summary>One request with the site that it started on, and what the replies of all protocols share: the time limit, the headers, and the meaning of each failure.</summary>
-internal sealed partial class Exchange(HttpContext http, Site site, ILogger logger)
+internal sealed class Exchange(HttpContext http, Site site, ILogger logger)
 {
     public const string IncompleteHeader = "X-Map-Incomplete", StaleHeader = "X-Map-Stale", CacheHeader = "X-Cache";
 
@@ -27,13 +28,8 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
 
     public HttpResponse Response => http.Response;
 
+    /// <summary>With only the layers that this client may see.</summary>
     public Site Site => site;
-
-    /// <summary>The layers that this client may see.</summary>
-    public Layer Root => site.Root;
-
-    /// <summary>Those of them that have a name.</summary>
-    public IEnumerable<Layer> Layers => Root.Tree.Where(layer => layer.Name != null);
 
     /// <summary>The address under which the client sees this server. It ends with a slash.</summary>
     public string BaseUrl => field ??= PublicUrl.Of(Request, site.Service);
@@ -50,13 +46,20 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
         return via.Contains(site.Engine.Name, StringComparison.Ordinal) || via.AsSpan().Count(',') >= MostHops || via.Length > LongestRoute;
     }
 
-    public string Link(string path, string query = "") => $"{BaseUrl}{path}{(query == "" ? "" : "?")}{query}";
+    public string Link(string path, string query = "") => WithKey(BaseUrl + path, query);
+
+    /// <summary>A client that sent its API key in the query gets it back in each link.</summary>
+    public string WithKey(string address, string query)
+    {
+        if (site.KeyName != null && Request.Query[ApiKeys.Parameter].LastOrDefault() is { Length: > 0 } key) query = $"{ApiKeys.Parameter}={Uri.EscapeDataString(key)}{(query == "" ? "" : "&")}{query}";
+        return query == "" ? address : $"{address}?{query}";
+    }
 
     /// <summary>An address that parameters can be added to.</summary>
     public string ServiceLink(string path) => Link(path) is var link && link.Contains('?', StringComparison.Ordinal) ? link + '&' : link + '?';
 
     /// <summary>Sends a document that follows from the site and the client's view of it, and keeps it for the next such client.</summary>
-    public Task WriteDocumentAsync(string contentType, string kind, Func<byte[]> write) => WriteAsync(contentType, site.Remember((kind, Link(""), Root), write, weight: 256));
+    public Task WriteDocumentAsync(string contentType, string kind, Func<byte[]> write) => WriteAsync(contentType, site.Remember((kind, Link("")), write, weight: 256));
 
     public async Task WriteAsync(string contentType, ReadOnlyMemory<byte> body)
     {
@@ -121,9 +124,10 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
     public Task WriteTileAsync(TileSeries series, TileAnswer answer, EmptyTiles empty)
     {
         var (tile, headers) = (answer.Tile, Response.Headers);
-        if (answer.Failure is { } failure) LogLayerFailure(logger, failure.Layer, failure.InnerException!.Message);
+        site.Engine.Meters.Tile(answer.Origin);
+        if (answer.Failure is { } failure) Log(failure);
         double seconds = series.Lifetime is null ? series.MaxAge.TotalSeconds : Math.Clamp((tile.Expires - site.Engine.Clock.GetUtcNow()).TotalSeconds, 0, series.MaxAge.TotalSeconds);
-        headers.CacheControl = $"public, max-age={(long)Math.Round(seconds)}";
+        headers.CacheControl = $"{(site.KeyName is null ? "public" : "private")}, max-age={(long)Math.Round(seconds)}";
         headers[CacheHeader] = answer.Origin switch { TileOrigin.Memory => "memory", TileOrigin.Redis => "redis", TileOrigin.Stale => "stale", _ => "miss" };
         Annotate(series.Like.Layers, answer.Outcome);
         if (answer.Outcome.Skipped.Count > 0) return WriteAsync(tile.Format.MediaType(), tile.Bytes);
@@ -142,7 +146,7 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
         {
             Response.Headers.Append(name, value);
             if (name == IncompleteHeader) Response.Headers.CacheControl = "no-store";
-            else if (name == StaleHeader && Response.Headers.CacheControl != "no-store") Response.Headers.CacheControl = "max-age=5";
+            else if (name == StaleHeader && Response.Headers.CacheControl != "no-store") Response.Headers.CacheControl = site.KeyName is null ? "max-age=5" : "private, max-age=5";
         }
     }
 
@@ -150,25 +154,22 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
     public List<(string Name, string Value)> Caveats(IReadOnlyList<ViewLayer> layers, MapOutcome outcome)
     {
         static string List(IEnumerable<string> names) => string.Join(',', names.Distinct().Select(Uri.EscapeDataString));
-        List<(string, string)> headers = [];
+        List<(string Name, string Value)> headers = [];
         if (layers.Any(layer => layer.Notices.Count > 0))
         {
             headers.AddRange(layers.SelectMany(layer => layer.Notices).Distinct().Select(notice => ("Warning", string.Concat(notice.Select(letter => letter is >= ' ' and <= '~' ? letter : '?')))));
         }
         if (outcome.Stale.Count + site.Outdated.Count > 0 && List(outcome.Stale.Concat(layers.Select(layer => layer.Name).Where(site.Outdated.Contains))) is { Length: > 0 } stale) headers.Add((StaleHeader, stale));
-        foreach (var failure in outcome.Skipped) LogLayerFailure(logger, failure.Layer, failure.InnerException!.Message);
+        foreach (var failure in outcome.Skipped) Log(failure);
         if (outcome.Skipped.Count > 0) headers.Add((IncompleteHeader, List(outcome.Skipped.Select(failure => failure.Layer))));
+        foreach (var (name, _) in headers.Where(header => header.Name != "Warning")) site.Engine.Meters.Degraded(name == StaleHeader ? "stale" : "incomplete");
         return headers;
     }
 
     private static string ServerTiming(TimeSpan[] stages) => string.Create(CultureInfo.InvariantCulture,
         $"load;dur={stages[0].TotalMilliseconds:F2}, queue;dur={stages[1].TotalMilliseconds:F2}, paint;dur={stages[2].TotalMilliseconds:F2}, encode;dur={stages[3].TotalMilliseconds:F2}");
 
-    [LoggerMessage(LogLevel.Error, "Layer {Layer} failed: {Cause}")]
-    private static partial void LogLayerFailure(ILogger logger, string layer, string cause);
-
-    [LoggerMessage(LogLevel.Error, "A request failed")]
-    private static partial void LogFault(ILogger logger, Exception error);
+    private void Log(LayerException failure) => RequestLog.LayerFailed(logger, failure.Layer, http.TraceIdentifier, failure.InnerException!.Message);
 
     /// <summary>Causes may hold paths, so they go to the log and not to the client.</summary>
     public RequestException Explain(Exception error)
@@ -178,7 +179,7 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
             case RequestException known:
                 return known;
             case LayerException failure:
-                LogLayerFailure(logger, failure.Layer, failure.InnerException!.Message);
+                Log(failure);
                 int status = failure.InnerException switch
                 {
                     SourceException { IsTimeout: true } => StatusCodes.Status504GatewayTimeout,
@@ -193,7 +194,7 @@ internal sealed partial class Exchange(HttpContext http, Site site, ILogger logg
             case OperationCanceledException:
                 return new(StatusCodes.Status503ServiceUnavailable, null, FormattableString.Invariant($"The request was stopped after the limit of {site.Limits.Timeout.TotalSeconds} s."));
             default:
-                LogFault(logger, error);
+                RequestLog.Faulted(logger, error, http.TraceIdentifier);
                 return new(StatusCodes.Status500InternalServerError, null, "The request failed because of a fault in the server. Its log has the cause.");
         }
     }

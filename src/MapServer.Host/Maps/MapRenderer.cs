@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using MapServer.Host.Layers;
+using MapServer.Host.Observing;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;
@@ -49,7 +50,9 @@ internal static class MapRenderer
         var ticket = Admit(site, request);
         try
         {
-            return await DrawAsync(site, request, cancellation) with { Ticket = ticket };
+            // From here on only the file is held, so a slow reader keeps no more out than that is worth.
+            var image = await DrawAsync(site, request, cancellation);
+            return image with { Ticket = ticket.ReducedTo(image.Bytes.Length / 2) };
         }
         catch
         {
@@ -67,11 +70,14 @@ internal static class MapRenderer
         var loaded = Stopwatch.GetElapsedTime(start);
         var image = await EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), cancellation, request.Viewport);
         image.Outcome.Stages![0] = loaded;
-        return image with { Outcome = OutcomeOf(view) with { Stages = image.Outcome.Stages } };
+        var outcome = OutcomeOf(view) with { Stages = image.Outcome.Stages };
+        site.Engine.Meters.Drew(outcome.Stages, outcome.Labels);
+        Traces.Drew(outcome.Stages);
+        return image with { Outcome = outcome };
     }
 
     public static Admission.Ticket Admit(Site site, MapRequest request) => site.Engine.Admission.Enter(
-        (long)request.Viewport.Width * request.Viewport.Height, request.Layers.Any(layer => layer.Painter.Source.IsRemote), site.Limits.MegapixelsInFlight * 1_000_000L);
+        (long)request.Viewport.Width * request.Viewport.Height, request.Layers.Any(layer => layer.Painter.Source.IsRemote), site.Limits.MegapixelsInFlight * 1_000_000L ?? Admission.UsualLimit);
 
     public static MapOutcome OutcomeOf(OffscreenView view) => new() { Skipped = view.Skipped, Stale = view.Stale, Expires = view.Expires, Labels = LabelCounts.Of(view.Labels) };
 

@@ -52,7 +52,7 @@ internal sealed class OgcApiDocuments(Exchange exchange)
         ],
     };
 
-    public object Collections() => new { links = (Link[])[To("self", "collections")], collections = exchange.Layers.Select(Collection) };
+    public object Collections() => new { links = (Link[])[To("self", "collections")], collections = exchange.Site.Layers.Values.Select(Collection) };
 
     public object Collection(Layer layer)
     {

@@ -26,7 +26,7 @@ internal static class OgcApiEndpoint
             ["collections", var name] => exchange.WriteJsonAsync(documents.Collection(Collection(name))),
             ["tileMatrixSets"] => exchange.WriteJsonAsync(documents.TileMatrixSets()),
             ["tileMatrixSets", var name] => exchange.WriteJsonAsync(OgcApiDocuments.TileMatrixSet(Grid(name))),
-            ["map", .. var rest] => Map(parameters["collections"] is { } list ? LayerSelection.Find(site, "collections", list) : [.. exchange.Root.Members], rest),
+            ["map", .. var rest] => Map(parameters["collections"] is { } list ? LayerSelection.Find(site, "collections", list) : [.. exchange.Site.Root.Members], rest),
             ["collections", var name, "map", .. var rest] => Map([Collection(name)], rest),
             ["collections", var name, "styles", var style, "map", .. var rest] => Map([Collection(name)], rest, style),
             _ => throw NotFound("There is no such resource."),

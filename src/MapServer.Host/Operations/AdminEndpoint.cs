@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using MapServer.Host.Caching;
 using MapServer.Host.Maps;
 using MapServer.Host.Wms;
@@ -9,11 +7,6 @@ namespace MapServer.Host.Operations;
 /// <summary>Answers <c>/admin</c>, which is absent unless a token is set.</summary>
 internal static class AdminEndpoint
 {
-    /// <summary>Compares in a time that tells nothing of the secret, not even its length.</summary>
-    public static bool Matches(string given, string secret) => CryptographicOperations.FixedTimeEquals(SHA256.HashData(Encoding.UTF8.GetBytes(given)), SHA256.HashData(Encoding.UTF8.GetBytes(secret)));
-
-    public static string? BearerOf(HttpRequest request) => request.Headers.Authorization.ToString() is var header && header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase) ? header[7..].Trim() : null;
-
     public static Task PurgeAsync(Exchange exchange) => GuardAsync(exchange, async () =>
     {
         var (site, parameters) = (exchange.Site, new Parameters(exchange.Request.Query));
@@ -46,7 +39,7 @@ internal static class AdminEndpoint
     {
         if ((exchange.Site.Configuration.Admin.Token ?? Environment.GetEnvironmentVariable("MAPSERVER_ADMIN_TOKEN"))?.Trim() is not { Length: > 0 } token) throw new RequestException(StatusCodes.Status404NotFound, null, "There is no such resource.");
         exchange.Response.Headers.CacheControl = "no-store";
-        if (Matches(BearerOf(exchange.Request) ?? "", token)) return handle();
+        if (ApiKeys.Matches(ApiKeys.BearerOf(exchange.Request) ?? "", token)) return handle();
         exchange.Response.Headers.WWWAuthenticate = "Bearer";
         throw new RequestException(StatusCodes.Status401Unauthorized, null, "The admin token is needed, as Authorization: Bearer <token>.");
     });

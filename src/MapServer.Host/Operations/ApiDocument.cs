@@ -3,60 +3,98 @@ using Swashbuckle.AspNetCore.SwaggerGen;
 
 namespace MapServer.Host.Operations;
 
-/// <summary>Describes the parameters that routes read for themselves, with examples that work on this site.</summary>
+/// <summary>Describes the parameters that routes read for themselves, with examples that work on this site without a key.</summary>
 internal sealed class ApiDocument(SiteHost host) : IOperationFilter
 {
+    private const string AdminScheme = "admin", KeyScheme = "key";
+
+    private static readonly Parameter[] Choices =
+    [
+        new("STYLES", null, "One for each layer; empty for the default"),
+        new("TIME", null, "A value, a list or a range"),
+        new("ELEVATION", null, "A value, a list or a range"),
+        new("CQL_FILTER", null, "One filter, or one for each layer with semicolons between them"),
+        new("LABELS", null, "fit, seamless or none"),
+    ];
+
+    private static readonly Parameter[] Map =
+    [
+        new("VERSION", "1.3.0", "1.3.0 or 1.1.1"),
+        new("CRS", "CRS:84", "SRS in 1.1.1"),
+        new("BBOX", "-180,-90,180,90", "In 1.3.0, in the axis order of the CRS"),
+        new("WIDTH", "800", "Pixels"),
+        new("HEIGHT", "400", "Pixels"),
+        new("FORMAT", "image/png", "image/png, image/jpeg, image/webp or image/tiff"),
+        new("TRANSPARENT", null, "TRUE or FALSE"),
+        new("BGCOLOR", null, "0xRRGGBB"),
+        .. Choices,
+        new("SLD_BODY", null, "An SLD 1.0 or 1.1"),
+        new("SELECTION", null, "layer:id,id;layer:id"),
+        new("DPI", null, "90.71 is scale 1"),
+        new("ANGLE", null, "Degrees clockwise"),
+        new("LABEL_SESSION", null, "An id under which labels keep their places"),
+    ];
+
     public static void Configure(SwaggerGenOptions options)
     {
         options.SwaggerDoc("v1", new() { Title = "MapServer", Version = typeof(ApiDocument).Assembly.GetName().Version!.ToString(3) });
-        options.DocInclusionPredicate((_, route) => route.HttpMethod == "GET");
+        options.DocInclusionPredicate((_, route) => route.HttpMethod == (IsAdmin(route.RelativePath) ? "POST" : "GET"));
+        options.AddSecurityDefinition(AdminScheme, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer", Description = "The admin token" });
+        options.AddSecurityDefinition(KeyScheme, new OpenApiSecurityScheme { Type = SecuritySchemeType.ApiKey, In = ParameterLocation.Header, Name = ApiKeys.Header, Description = "For the layers that need one" });
         options.OperationFilter<ApiDocument>();
     }
 
     public void Apply(OpenApiOperation operation, OperationFilterContext context)
     {
-        string layer = host.Current.Layers.Keys.First();
+        string layer = host.Current.SeenWith(null).Layers.Keys.FirstOrDefault("layer"), path = context.ApiDescription.RelativePath!;
         foreach (var parameter in operation.Parameters?.OfType<OpenApiParameter>() ?? [])
         {
-            parameter.Example = parameter.Name switch { "layers" => layer, "file" => "0.png", _ => "0" };
-        }
-        if (context.ApiDescription.RelativePath is not ("wms" or "explain")) return;
-
-        (string Name, string? Example, string Meaning)[] parameters =
-        [
-            ("REQUEST", "GetMap", "GetCapabilities, GetMap, GetFeatureInfo or GetLegendGraphic"),
-            ("VERSION", "1.3.0", "1.3.0 or 1.1.1"),
-            ("LAYERS", layer, "A comma list, bottom first"),
-            ("STYLES", null, "One for each layer; empty for the default"),
-            ("CRS", "CRS:84", "SRS in 1.1.1"),
-            ("BBOX", "-180,-90,180,90", "In 1.3.0, in the axis order of the CRS"),
-            ("WIDTH", "800", "Pixels"),
-            ("HEIGHT", "400", "Pixels"),
-            ("FORMAT", "image/png", "image/png, image/jpeg or image/webp"),
-            ("TRANSPARENT", null, "TRUE or FALSE"),
-            ("BGCOLOR", null, "0xRRGGBB"),
-            ("TIME", null, "A value, a list or a range"),
-            ("ELEVATION", null, "A value, a list or a range"),
-            ("CQL_FILTER", null, "One filter, or one for each layer with semicolons between them"),
-            ("SLD_BODY", null, "An SLD 1.0 or 1.1"),
-            ("SELECTION", null, "layer:id,id;layer:id"),
-            ("LABELS", null, "fit, seamless or none"),
-            ("EXCEPTIONS", null, "XML, INIMAGE or BLANK"),
-            ("QUERY_LAYERS", null, "GetFeatureInfo: the layers to ask"),
-            ("I", null, "GetFeatureInfo: the pixel's column"),
-            ("J", null, "GetFeatureInfo: the pixel's row"),
-            ("INFO_FORMAT", null, "GetFeatureInfo: text/plain, text/html, application/json or application/vnd.ogc.gml"),
-        ];
-        operation.Parameters =
-        [
-            .. parameters.Select(parameter => new OpenApiParameter
+            parameter.Example = parameter.Name switch
             {
-                Name = parameter.Name,
-                In = ParameterLocation.Query,
-                Description = parameter.Meaning,
-                Example = parameter.Example,
-                Schema = new OpenApiSchema { Type = JsonSchemaType.String },
-            }),
-        ];
+                "layers" or "layer" => layer,
+                "style" => "default",
+                "tileMatrixSet" => "WebMercatorQuad",
+                "file" => "0.png",
+                "format" => "png",
+                "infoFormat" => "json",
+                _ => "0",
+            };
+        }
+        Parameter layers = new("LAYERS", layer, "A comma list, bottom first");
+        Parameter[] query = path switch
+        {
+            "wms" =>
+            [
+                new("REQUEST", "GetMap", "GetCapabilities, GetMap, GetFeatureInfo or GetLegendGraphic"), layers, .. Map,
+                new("EXCEPTIONS", null, "XML, INIMAGE or BLANK"),
+                new("QUERY_LAYERS", null, "GetFeatureInfo: the layers to ask"),
+                new("I", null, "GetFeatureInfo: the pixel's column"),
+                new("J", null, "GetFeatureInfo: the pixel's row"),
+                new("INFO_FORMAT", null, "GetFeatureInfo: text/plain, text/html, application/json or application/vnd.ogc.gml"),
+            ],
+            _ when path.StartsWith("ogcapi", StringComparison.Ordinal) => [new("path", "collections", "Such as conformance, or collections/{name}/map") { IsInPath = true }],
+            "explain" => [layers, .. Map],
+            "progressive" => [layers, .. Map, new("TARGET_MS", "50", "When the first frame should be ready")],
+            "wmts" =>
+            [
+                new("REQUEST", "GetTile", "GetCapabilities, GetTile or GetFeatureInfo"), new("LAYER", layer, "One layer"), new("STYLE", "default", "One of its styles"),
+                new("FORMAT", "image/png", "image/png, image/jpeg or image/webp"), new("TILEMATRIXSET", "WebMercatorQuad", "A grid"), new("TILEMATRIX", "0", "The level"),
+                new("TILEROW", "0", "From the top"), new("TILECOL", "0", "From the left"),
+            ],
+            "admin/purge" => [new("layer", layer, "A comma list; all if left out"), new("bbox", null, "West, south, east and north in degrees"), new("zoom", null, "A level, or a range such as 0-8")],
+            _ => path.StartsWith("tiles/", StringComparison.Ordinal) ? Choices : [],
+        };
+        operation.Parameters = [.. operation.Parameters ?? [], .. query.Select(parameter => parameter.ToOpenApi())];
+        operation.Security = IsAdmin(path) ? [new() { [new(AdminScheme, context.Document)] = [] }] : [[], new() { [new(KeyScheme, context.Document)] = [] }];
+    }
+
+    private static bool IsAdmin(string? path) => path?.StartsWith("admin/", StringComparison.Ordinal) == true;
+
+    private sealed record Parameter(string Name, string? Example, string Meaning)
+    {
+        public bool IsInPath { get; init; }
+
+        public OpenApiParameter ToOpenApi() =>
+            new() { Name = Name, In = IsInPath ? ParameterLocation.Path : ParameterLocation.Query, Required = IsInPath, Description = Meaning, Example = Example, Schema = new OpenApiSchema { Type = JsonSchemaType.String } };
     }
 }

@@ -1,4 +1,3 @@
-using System.Net;
 using System.Text.RegularExpressions;
 using MapServer.Host.Configuration;
 
@@ -7,17 +6,13 @@ namespace MapServer.Host.Operations;
 /// <summary>Works out the address under which clients see this server.</summary>
 internal static partial class PublicUrl
 {
-    /// <summary>Loopback and the private ranges, where proxies and ingresses stand.</summary>
-    private static readonly IPNetwork[] TrustedProxies =
-        [.. ((string[])["127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1/128", "fc00::/7"]).Select(range => IPNetwork.Parse(range))];
-
     /// <summary>Ends with a slash.</summary>
     public static string Of(HttpRequest request, ServiceConfiguration service)
     {
         if (service.PublicUrl is { } configured) return configured.TrimEnd('/') + "/";
 
         var peer = request.HttpContext.Connection.RemoteIpAddress;
-        bool trusted = peer is null || TrustedProxies.Any(range => range.Contains(peer.IsIPv4MappedToIPv6 ? peer.MapToIPv4() : peer));
+        bool trusted = peer is null || service.TrustedProxies.Any(range => range.Network.Contains(peer.IsIPv4MappedToIPv6 ? peer.MapToIPv4() : peer));
 
         // Each proxy appends to a header, so the first item is what the client used.
         string? Header(string name) => trusted && request.Headers[name].ToString().Split(',')[0].Trim() is { Length: > 0 } value ? value : null;

@@ -1,5 +1,6 @@
 using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
+using MapServer.Host.Observing;
 using MapServer.Sources;
 
 namespace MapServer.Host.Operations;
@@ -40,6 +41,7 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
             var (old, findings) = (_current, new Findings());
             var site = await SiteBuilder.OpenAsync(old.Paths, findings, old);
             _files = site.Files;
+            old.Engine.Meters.Reload(applied: findings.Faults.Count == 0);
             if (findings.Faults is [_, ..] faults)
             {
                 site.Dispose();
@@ -51,7 +53,7 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
             }
             (_current, _retryAt) = (site, null);
             old.Dispose();
-            foreach (string warning in findings.Warnings) LogWarning(warning);
+            foreach (string warning in findings.Warnings) RequestLog.Warn(logger, warning);
             LogReloaded(site.Layers.Count);
             return [];
         }
@@ -106,7 +108,4 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
 
     [LoggerMessage(LogLevel.Error, "The change is not applied, and the old configuration stays: {Fault}")]
     private partial void LogRefused(string fault);
-
-    [LoggerMessage(LogLevel.Warning, "{Warning}")]
-    private partial void LogWarning(string warning);
 }

@@ -1,8 +1,7 @@
-using System.Globalization;
 using MapServer.Host.Layers;
-using MapServer.Host.Maps;
+using MapServer.Host.Observing;
+using Microsoft.AspNetCore.Cors.Infrastructure;
 using Serilog;
-using Serilog.Events;
 
 namespace MapServer.Host.Operations;
 
@@ -22,35 +21,33 @@ internal static class WebServer
             kestrel.Limits.MaxRequestLineSize = LongestUrl;
             kestrel.Limits.MaxRequestBodySize = LargestBody;
         });
-        builder.Services.AddSerilog(log => log
-            .MinimumLevel.Is(Enum.TryParse(Environment.GetEnvironmentVariable("MAPSERVER_LOG_LEVEL"), ignoreCase: true, out LogEventLevel level) ? level : LogEventLevel.Information)
-            .MinimumLevel.Override("Microsoft", LogEventLevel.Warning)
-            .MinimumLevel.Override("Microsoft.Extensions.Hosting", LogEventLevel.Fatal)
-            .WriteTo.Console(outputTemplate: "{Timestamp:HH:mm:ss} {Level:u3} {Message:j}{NewLine}{Exception}", formatProvider: CultureInfo.InvariantCulture), preserveStaticLogger: true);
+
+        // On SIGTERM, running requests get the time that they may take.
+        builder.Services.Configure<HostOptions>(options => options.ShutdownTimeout = site.Limits.Timeout + TimeSpan.FromSeconds(2));
+        builder.Services.AddSerilog(RequestLog.Configure, preserveStaticLogger: true);
         builder.Services.AddRouting().AddSingleton(services => new SiteHost(site, services.GetRequiredService<ILogger<SiteHost>>())).AddHostedService(services => services.GetRequiredService<SiteHost>());
-        builder.Services.AddCors(cors => cors.AddDefaultPolicy(policy => policy.AllowAnyOrigin().AllowAnyHeader().WithMethods("GET", "HEAD", "POST").WithExposedHeaders(Exchange.IncompleteHeader, Exchange.StaleHeader, Exchange.CacheHeader, "Warning", "ETag", "Content-Crs", "Content-Bbox")));
+        builder.Services.AddCors().AddSingleton<ICorsPolicyProvider, CorsPolicies>();
         builder.Services.AddEndpointsApiExplorer().AddSwaggerGen(ApiDocument.Configure);
+        Traces.Configure(builder);
         return builder;
     }
 
     public static WebApplication Build(WebApplicationBuilder builder)
     {
         var app = builder.Build();
-        var log = app.Services.GetRequiredService<Serilog.ILogger>();
-        if (log.IsEnabled(LogEventLevel.Debug))
-        {
-            app.UseSerilogRequestLogging(options => (options.Logger, options.GetLevel) = (log, (_, _, _) => LogEventLevel.Debug));
-        }
-        app.UseCors().UseSwagger().UseSwaggerUI(ui => ui.SwaggerEndpoint("v1/swagger.json", "MapServer"));
+        app.UseCors().UseWhen(http => http.Request.Path.StartsWithSegments("/swagger"), branch => branch
+            .UseSwagger(options => options.PreSerializeFilters.Add((document, _) => document.Servers = [new() { Url = "../.." }]))
+            .UseSwaggerUI(ui => ui.SwaggerEndpoint("v1/swagger.json", "MapServer")));
+        ActivatorUtilities.CreateInstance<Routes>(app.Services, app).Map();
 
-        Routes.Map(app);
         var host = app.Services.GetRequiredService<SiteHost>();
-        var cache = host.Current.Engine.Responses;
-        cache.Purges.Added += purge =>
+        var engine = host.Current.Engine;
+        engine.Complain = message => RequestLog.Warn(app.Logger, message);
+        engine.Responses.Purges.Added += purge =>
         {
             foreach (var layer in host.Current.Root.Leaves.Where(leaf => purge.Layers?.Contains(leaf.Name) != false)) layer.Source!.Expire();
         };
-        _ = cache.Redis?.StartAsync(app.Logger);
+        _ = engine.Responses.Redis?.StartAsync(app.Logger);
         return app;
     }
 }

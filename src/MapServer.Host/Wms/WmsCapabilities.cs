@@ -41,7 +41,7 @@ internal sealed class WmsCapabilities(Exchange exchange, WmsVersion version)
                     version.Is130 ? null : Operation("GetLegendGraphic", ImageFormats.MediaTypes.SkipLast(1))),
                 Element("Exception", WmsExceptions.Formats(version).Select(format => Element("Format", format))),
                 version.Is130 ? null : Element("UserDefinedSymbolization", new XAttribute("SupportSLD", 1), new XAttribute("UserStyle", 1)),
-                Layer(exchange.Root, [], [])));
+                Layer(exchange.Site.Root, [], [])));
         var type = version.Is130 ? null : new XDocumentType(root.Name.LocalName, null, "http://schemas.opengis.net/wms/1.1.1/WMS_MS_Capabilities.dtd", null);
         return XmlDocuments.Serialize(new(type, root));
     }

@@ -24,7 +24,7 @@ internal sealed class WmtsCapabilities(Exchange exchange)
             Description(_site.Service.Title, _site.Service.Abstract, _site.Service.Keywords), Text("ServiceType", "OGC WMTS"), Text("ServiceTypeVersion", "1.0.0"),
             Text("Fees", _site.Service.Fees), Text("AccessConstraints", _site.Service.AccessConstraints)),
         new XElement(Ows + "OperationsMetadata", ((string[])["GetCapabilities", "GetTile", "GetFeatureInfo"]).Select(Operation)),
-        new XElement(Wmts + "Contents", exchange.Layers.Select(Layer), _site.Grids.Select(Grid)),
+        new XElement(Wmts + "Contents", exchange.Site.Layers.Values.Select(Layer), _site.Grids.Select(Grid)),
         new XElement(Wmts + "ServiceMetadataURL", Href(exchange.Link("wmts/1.0.0/WMTSCapabilities.xml"))))));
 
     private static XElement? Text(string name, string? text) => text is null ? null : new(Ows + name, text);

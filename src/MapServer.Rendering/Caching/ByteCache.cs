@@ -19,6 +19,12 @@ internal sealed class ByteCache(long capacity) : IDisposable
     private readonly MemoryCache _entries = new(new MemoryCacheOptions { SizeLimit = long.MaxValue / 2, TrackStatistics = true });
     private readonly SharedLoads _loads = new();
     private readonly Lock _admission = new();
+    private long _misses;
+
+    public long Capacity => capacity;
+
+    /// <summary>A miss counts once, however often the entry is looked for while it is being made.</summary>
+    public (long Hits, long Misses) Lookups => (_entries.GetCurrentStatistics()!.TotalHits, Interlocked.Read(ref _misses));
 
     public long Bytes => _entries.GetCurrentStatistics()!.CurrentEstimatedSize ?? 0;
 
@@ -27,6 +33,12 @@ internal sealed class ByteCache(long capacity) : IDisposable
         if (!_entries.TryGetValue(key, out object? value)) return null;
         LayerReport.Current?.Count(hit: true);
         return (T?)value;
+    }
+
+    public void CountMiss()
+    {
+        Interlocked.Increment(ref _misses);
+        LayerReport.Current?.Count(hit: false);
     }
 
     /// <summary>Stores a value, unless it alone is larger than the cache.</summary>
@@ -56,7 +68,7 @@ internal sealed class ByteCache(long capacity) : IDisposable
         where T : class => _loads.RunAsync(key, async token =>
         {
             if (Find<T>(key) is { } stored) return stored;
-            LayerReport.Current?.Count(hit: false);
+            CountMiss();
             var value = await load(token);
             Set(key, value, bytes(value));
             return value;

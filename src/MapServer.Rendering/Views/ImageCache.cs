@@ -7,10 +7,9 @@ namespace MapServer.Rendering.Views;
 /// <summary>Keeps the images of warped layers and of backgrounds. Most views are never asked for again, so without a border only repeated ones are kept.</summary>
 internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDisposable
 {
-    private readonly ByteCache _images = new(capacity);
     private readonly Doorkeeper _seen = new();
 
-    public long Bytes => _images.Bytes;
+    public ByteCache Store { get; } = new(capacity);
 
     /// <param name="content">A fingerprint of all that decides the image beside the view.</param>
     /// <param name="alwaysAlike">Whether what is not kept is painted apart all the same. Several layers round differently otherwise.</param>
@@ -26,14 +25,14 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
 
         // The last image at this scale serves any view that lies within it at a whole number of pixels.
         object scale = (content, view.Crs, (float)view.ScaleX, (float)view.ScaleY, view.Rotation, view.DpiScale);
-        if (border > 0 && _images.Find<Viewport>(scale) is { } last && Place(view, last) is { } part && _images.Find<Tile>((content, last)) is { } kept) return new ImageDrawing(kept, part);
+        if (border > 0 && Store.Find<Viewport>(scale) is { } last && Place(view, last) is { } part && Store.Find<Tile>((content, last)) is { } kept) return new ImageDrawing(kept, part);
 
-        var image = _images.Find<Tile>(key) ?? await _images.GetOrLoadAsync(key, async token => await PaintAsync(await load(wide, token), wide, token), tile => tile.Bytes, cancellation);
-        if (border > 0) _images.Set(scale, wide, 0);
+        var image = Store.Find<Tile>(key) ?? await Store.GetOrLoadAsync(key, async token => await PaintAsync(await load(wide, token), wide, token), tile => tile.Bytes, cancellation);
+        if (border > 0) Store.Set(scale, wide, 0);
         return new ImageDrawing(image, new(border, border, view.Width, view.Height));
     }
 
-    public void Dispose() => _images.Dispose();
+    public void Dispose() => Store.Dispose();
 
     private static PixelRect? Place(Viewport view, Viewport within)
     {

@@ -32,11 +32,17 @@ internal sealed class PaintScheduler : IDisposable
     public Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation)
     {
         var task = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
+        int taken = 0;
+        var giveUp = cancellation.UnsafeRegister(_ =>
+        {
+            if (Interlocked.Exchange(ref taken, 1) == 0) task.SetCanceled(cancellation);
+        }, null);
         bool queued = _queue.TryAdd(() =>
         {
+            giveUp.Unregister();
+            if (Interlocked.Exchange(ref taken, 1) == 1) return;
             try
             {
-                cancellation.ThrowIfCancellationRequested();
                 task.SetResult(work());
             }
             catch (Exception error)

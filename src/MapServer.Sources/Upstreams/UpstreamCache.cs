@@ -39,7 +39,7 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
     {
         var (old, generation, mayBeStored) = (context.Cache.Find<Entry>(key), _generation, true);
         if (old != null && IsCurrent(old)) return old;
-        LayerReport.Current?.Count(hit: false);
+        context.Cache.CountMiss();
         Entry entry;
         try
         {

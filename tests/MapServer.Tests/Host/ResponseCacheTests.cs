@@ -54,7 +54,7 @@ public sealed class ResponseCacheTests : IDisposable
     {
         await using var site = await TestSite.StartAsync(Config($"service: {{ emptyTiles: {setting} }}"));
         for (int x = 0; x < 50; x++) Assert.Equal(status, (int)(await site.Client.GetAsync($"tiles/dot/9/{x}/0@2x.png")).StatusCode);
-        Assert.InRange(site.Host.Current.Engine.Responses.Bytes, 1, 50 * 500);
+        Assert.InRange(site.Host.Current.Engine.Responses.Memory.Bytes, 1, 50 * 500);
         if (status == 200) Assert.Equal(new uint[512 * 512], (await site.PictureAsync("tiles/dot/9/0/0@2x.png")).Pixels);
     }
 

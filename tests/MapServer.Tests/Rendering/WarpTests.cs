@@ -151,9 +151,9 @@ public class WarpTests
         var layer = new ViewLayer("a", new RasterPainter(source, new() { PaintCache = paintCache }, context));
         var view = Viewport.Of(Crs.WebMercator, new(0, 0, 9e6, 9e6), 100, 100);
         var first = await Picture.DrawAsync(view, layer);
-        Assert.Equal(0, context.Images.Bytes);
+        Assert.Equal(0, context.Images.Store.Bytes);
         for (int i = 0; i < 2; i++) Assert.Equal(first.Pixels, (await Picture.DrawAsync(view, layer)).Pixels);
-        Assert.Equal(paintCache, context.Images.Bytes >= 100 * 100 * 4);
+        Assert.Equal(paintCache, context.Images.Store.Bytes >= 100 * 100 * 4);
         Assert.Equal(source.Loaded.Distinct(), source.Loaded);
     }
 

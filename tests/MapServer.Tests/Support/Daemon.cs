@@ -57,6 +57,12 @@ internal sealed class Daemon : IDisposable
         throw new InvalidOperationException($"{start.FileName} did not start:\n{daemon.Output}");
     }
 
+    public async Task<int> ExitAsync()
+    {
+        await _process.WaitForExitAsync().WaitAsync(TimeSpan.FromMinutes(1));
+        return _process.ExitCode;
+    }
+
     public void Dispose()
     {
         if (!_process.HasExited) _process.Kill(entireProcessTree: true);

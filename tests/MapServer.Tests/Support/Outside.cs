@@ -10,6 +10,9 @@ internal static class Outside
 
     public static string Repository { get; } = FindRepository();
 
+    /// <summary>Whether generated files are to be written anew instead of only compared.</summary>
+    public static bool IsAccepting => Environment.GetEnvironmentVariable("MAPSERVER_TESTS_ACCEPT") == "1";
+
     public static void Require(bool present, string what)
     {
         if (present) return;

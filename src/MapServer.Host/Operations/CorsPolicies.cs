@@ -1,0 +1,16 @@
+using MapServer.Host.Maps;
+using MapServer.Host.Observing;
+using Microsoft.AspNetCore.Cors.Infrastructure;
+
+namespace MapServer.Host.Operations;
+
+/// <summary>Takes the allowed origins from the site that is being served, so that they follow a reload.</summary>
+internal sealed class CorsPolicies(SiteHost host) : ICorsPolicyProvider
+{
+    public Task<CorsPolicy?> GetPolicyAsync(HttpContext context, string? policyName) => host.Current is var site
+        ? site.Remember(typeof(CorsPolicy), () => Task.FromResult<CorsPolicy?>(Build([.. site.Service.Cors.Select(origin => origin.Text)]))) : null!;
+
+    private static CorsPolicy Build(string[] origins) => (origins.Contains("*") ? new CorsPolicyBuilder().AllowAnyOrigin() : new CorsPolicyBuilder(origins).SetIsOriginAllowedToAllowWildcardSubdomains())
+        .AllowAnyHeader().WithMethods("GET", "HEAD", "POST").SetPreflightMaxAge(TimeSpan.FromHours(1))
+        .WithExposedHeaders(Exchange.IncompleteHeader, Exchange.StaleHeader, Exchange.CacheHeader, RequestLog.IdHeader, "Warning", "ETag", "Retry-After", "Server-Timing", "Content-Crs", "Content-Bbox").Build();
+}
