@@ -30,7 +30,10 @@ trap 'stop_all; rm -rf "$work"' EXIT
 
 get() { curl -sf --noproxy '*' "$@"; }
 
-await() { curl -s --noproxy '*' --retry 60 --retry-delay 1 --retry-connrefused -o /dev/null "http://127.0.0.1:$1/"; }
+await() {
+  for _ in {1..1200}; do curl -s --noproxy '*' -o /dev/null "http://127.0.0.1:$1/health/live" && return || sleep 0.05; done
+  return 1
+}
 
 start_peer() {
   sed "s|@DATA@|$PWD/artifacts/test-data|; s/=DEFER/=$close/; s/@STREAMS@/${BENCH_STREAMS:-streams}/" bench/peer.map >"$work/peer.map"
@@ -70,7 +73,7 @@ start_mapproxy() {
 
 # Arguments: the configuration, and the port if it is not ours. BENCH_CORES lists the cores that it may use.
 start_ours() {
-  taskset -c "${BENCH_CORES:-0-$(($(nproc) - 1))}" artifacts/bin/MapServer.Host/release/mapserver serve "$1" --urls "http://127.0.0.1:${2:-$our_port}" >"$pictures/server.log" &
+  taskset -c "${BENCH_CORES:-0-$(($(nproc) - 1))}" artifacts/bin/MapServer.Host/release/mapserver serve "$1" --urls "http://127.0.0.1:${2:-$our_port}" >"$pictures/server-${2:-$our_port}.log" &
   our_pids+=($!)
   await "${2:-$our_port}"
 }

@@ -2,6 +2,7 @@
 service:
   title: MapServer demo
   crs: [CRS:84, EPSG:4326, EPSG:3857, EPSG:3035, EPSG:3413, EPSG:3031, EPSG:3832, EPSG:8857]
+cache: { redis: '${MAPSERVER_DEMO_REDIS:-}' }
 layers:
   - name: earth
     title: Blue Marble
@@ -14,12 +15,6 @@ layers:
     style:
       ramp: { -7000: '#3d6c9e', -3000: '#86b5d9', -1: '#d3e9f5', 0: '#8fb98a', 500: '#cdd6a0', 1500: '#e3cb96', 3500: '#b9987a', 5500: '#f7f5f2' }
       hillshade: { exaggeration: 15 }
-  - name: wind
-    title: Monthly winds of 1982
-    source: wind/wind_{time}.tif
-    styles:
-      barbs: { icons: { type: barb, u: u, v: v, spacing: 40, size: 24 } }
-      arrows: { icons: { type: arrow, u: u, v: v, spacing: 24, fullSpeed: 10, ramp: viridis } }
   - name: atlas
     title: Atlas
     attribution: { title: Natural Earth, url: 'https://www.naturalearthdata.com/' }
@@ -73,6 +68,12 @@ layers:
               filter: capital = 0 AND rank < 1.9 * log(2e8 / scale()) / log(2)
               marker: { size: 'categorize(population, 3.5, 1e6, 5)', fill: '#4a4643', stroke: { color: white, width: 0.7 }, declutter: true }
               label: { text: '{name}', size: 'categorize(population, 10, 1e6, 11.5)', color: '#33302e', halo: { color: '#ffffffd0', width: 1.5 }, padding: 3, distance: 0.5, maxWidth: 110, priority: rank + 1 - population / 1e9 }
+  - name: wind
+    title: Monthly winds of 1982
+    source: wind/wind_{time}.tif
+    styles:
+      barbs: { icons: { type: barb, u: u, v: v, spacing: 40, size: 24 } }
+      arrows: { icons: { type: arrow, u: u, v: v, spacing: 24, fullSpeed: 10, ramp: viridis } }
   - name: aircraft
     title: Aircraft
     abstract: Made-up flights. They move while tools/aircraft writes the file that MAPSERVER_DEMO_AIRCRAFT names.

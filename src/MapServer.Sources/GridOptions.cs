@@ -5,12 +5,14 @@ namespace MapServer.Sources;
 /// <summary>A pyramid of tiles, counted from the top left corner of its bounds.</summary>
 public sealed record GridOptions
 {
+    /// <summary>The code of the grid's system.</summary>
     public string? Crs { get; init; }
 
     /// <summary>minx, miny, maxx and maxy, with easting or longitude first. Without them, the area that the CRS is meant for.</summary>
     [Length(4, 4, ErrorMessage = "Bounds are four numbers: minx, miny, maxx, maxy.")]
     public IReadOnlyList<double>? Bounds { get; init; }
 
+    /// <summary>The side of a tile, in pixels.</summary>
     [Range(16, 2048)]
     public int TileSize { get; init; } = 256;
 
@@ -18,9 +20,11 @@ public sealed record GridOptions
     [Range(1, 65536)]
     public int Columns { get; init; } = 1;
 
+    /// <summary>How many tiles span the bounds from top to bottom at level 0.</summary>
     [Range(1, 65536)]
     public int Rows { get; init; } = 1;
 
+    /// <summary>How many levels there are, each with half the pixel size of the last.</summary>
     [Range(1, 30)]
     public int Levels { get; init; } = 20;
 

@@ -100,6 +100,7 @@ public sealed record SourceOptions
     [Range(16, 32768)]
     public int? MaxWidth { get; init; }
 
+    /// <summary>The tallest image that the upstream draws, in place of what it says.</summary>
     [Range(16, 32768)]
     public int? MaxHeight { get; init; }
 
@@ -110,14 +111,17 @@ public sealed record SourceOptions
     [Range(0, 30)]
     public int MinZoom { get; init; }
 
+    /// <summary>The finest level of an XYZ upstream.</summary>
     [Range(0, 30)]
     public int MaxZoom { get; init; } = 19;
 
     /// <summary>What stands for {s} in an XYZ address, in turn.</summary>
     public IReadOnlyList<string>? Subdomains { get; init; }
 
+    /// <summary>For basic authentication.</summary>
     public string? Username { get; init; }
 
+    /// <summary>For basic authentication.</summary>
     public string? Password { get; init; }
 
     /// <summary>A bearer token.</summary>

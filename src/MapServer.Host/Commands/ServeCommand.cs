@@ -42,11 +42,11 @@ internal static partial class ServeCommand
             return CommandLine.Fail(error, $"Cannot listen on {urls}: {failure.GetBaseException().Message.TrimEnd('.')}. Choose another address with --urls.");
         }
 
-        foreach (string url in app.Urls) LogListening(app.Logger, site.Layers.Count, url + "/wms");
+        foreach (string url in app.Urls) LogListening(app.Logger, site.Layers.Count, url + "/");
         await app.WaitForShutdownAsync();
         return 0;
     }
 
-    [LoggerMessage(LogLevel.Information, "Serving {Count} layer(s). The WMS address is {Url}")]
+    [LoggerMessage(LogLevel.Information, "Serving {Count} layer(s). See them at {Url}; the WMS is at /wms")]
     private static partial void LogListening(ILogger logger, int count, string url);
 }

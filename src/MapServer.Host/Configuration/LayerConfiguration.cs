@@ -13,10 +13,13 @@ internal sealed record LayerConfiguration
     /// <summary>The name in requests. A group without one only gives structure.</summary>
     public string? Name { get; init; }
 
+    /// <summary>The name that people see.</summary>
     public string? Title { get; init; }
 
+    /// <summary>A description for the capabilities.</summary>
     public string? Abstract { get; init; }
 
+    /// <summary>Words by which catalogues find the layer.</summary>
     public IReadOnlyList<string>? Keywords { get; init; }
 
     /// <summary>Whom the data is from. Members inherit it.</summary>
@@ -107,8 +110,10 @@ internal sealed record DimensionConfiguration
 [DefaultProperty(nameof(Title))]
 internal sealed record Attribution
 {
+    /// <summary>The credit that clients show.</summary>
     public string? Title { get; init; }
 
+    /// <summary>Where the credit links to.</summary>
     [Url]
     public string? Url { get; init; }
 }
@@ -116,6 +121,7 @@ internal sealed record Attribution
 [DefaultProperty(nameof(Url))]
 internal sealed record MetadataLink
 {
+    /// <summary>Where the record is.</summary>
     [Url]
     public string Url { get; init; } = "";
 

@@ -9,14 +9,18 @@ namespace MapServer.Host.Configuration;
 /// <summary>The whole configuration file.</summary>
 internal sealed record ServerConfiguration
 {
+    /// <summary>What the server says of itself, and whom it believes.</summary>
     public ServiceConfiguration Service { get; init; } = new();
 
+    /// <summary>The sizes of the caches, and Redis. Changes take effect at the next start.</summary>
     public CacheConfiguration Cache { get; init; } = new();
 
+    /// <summary>What requests may ask for.</summary>
     public LimitsConfiguration Limits { get; init; } = new();
 
     public LabelOptions Labels { get; init; } = new();
 
+    /// <summary>Access to /admin.</summary>
     public AdminConfiguration Admin { get; init; } = new();
 
     /// <summary>The secrets of API keys, by the names that layers list.</summary>
@@ -40,16 +44,22 @@ internal sealed record ServerConfiguration
 
 internal sealed record ServiceConfiguration
 {
+    /// <summary>The name that people see.</summary>
     public string Title { get; init; } = "MapServer";
 
+    /// <summary>A description for the capabilities.</summary>
     public string? Abstract { get; init; }
 
+    /// <summary>Words by which catalogues find the service.</summary>
     public IReadOnlyList<string>? Keywords { get; init; }
 
+    /// <summary>Whom users can turn to.</summary>
     public Contact? Contact { get; init; }
 
+    /// <summary>What using the service costs, in words.</summary>
     public string? Fees { get; init; }
 
+    /// <summary>The terms of use, in words.</summary>
     public string? AccessConstraints { get; init; }
 
     /// <summary>Tells clients whether their copy of the capabilities is current. Without it, it is the time of the latest change to a file.</summary>
@@ -91,24 +101,34 @@ internal sealed record AdminConfiguration
 
 internal sealed record Contact
 {
+    /// <summary>A name.</summary>
     public string? Person { get; init; }
 
+    /// <summary>Who runs the service.</summary>
     public string? Organization { get; init; }
 
+    /// <summary>The person's role.</summary>
     public string? Position { get; init; }
 
+    /// <summary>Street and number.</summary>
     public string? Address { get; init; }
 
+    /// <summary>Part of the postal address.</summary>
     public string? City { get; init; }
 
+    /// <summary>State or province.</summary>
     public string? Region { get; init; }
 
+    /// <summary>Part of the postal address.</summary>
     public string? Postcode { get; init; }
 
+    /// <summary>Part of the postal address.</summary>
     public string? Country { get; init; }
 
+    /// <summary>With the country's code.</summary>
     public string? Phone { get; init; }
 
+    /// <summary>An address for questions.</summary>
     public string? Email { get; init; }
 }
 
@@ -145,9 +165,11 @@ internal sealed record LimitsConfiguration
     /// <summary>The largest side that every output format can hold.</summary>
     private const int LargestSide = 16383;
 
+    /// <summary>The widest map, in pixels.</summary>
     [Range(1, LargestSide)]
     public int MaxWidth { get; init; } = 8192;
 
+    /// <summary>The tallest map, in pixels.</summary>
     [Range(1, LargestSide)]
     public int MaxHeight { get; init; } = 8192;
 

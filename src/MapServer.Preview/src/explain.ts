@@ -37,7 +37,7 @@ export class Overlay {
       fate: `${label.text ?? label.layer}: ${label.placed ? 'placed' : `dropped, ${label.reason}`}`,
     })));
     this.report.append(table(`1:${Math.round(answer.scale).toLocaleString('en')}, painted in ${answer.paintMs} ms`, [
-      ...answer.layers.map((own): [string, string] => [own.name, own.empty ?? `${own.featuresDrawn === null ? `${own.tiles ?? 0} tiles` : `${own.featuresDrawn} features`}, ${own.loadMs} ms`]),
+      ...answer.layers.map((own): [string, string] => [own.name, own.empty ?? [own.tiles && `${own.tiles} tile(s)`, own.featuresDrawn && `${own.featuresDrawn} feature(s)`, `${own.loadMs} ms`].filter(Boolean).join(', ')]),
       ['labels', `${answer.labelCounts.placed} of ${answer.labelCounts.offered} placed. Click a red dot for its reason.`],
     ]));
   }

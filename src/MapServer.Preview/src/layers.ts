@@ -69,7 +69,7 @@ export class LayerTree {
   private update(): void {
     for (const { layer, shown, style, details, legend } of this.entries) {
       details.hidden = !shown.checked;
-      if (shown.checked) legend.src = address('wms', { REQUEST: 'GetLegendGraphic', LAYER: layer.name!, STYLE: style.value, FORMAT: 'image/png' });
+      if (shown.checked) legend.srcset = `${address('wms', { REQUEST: 'GetLegendGraphic', LAYER: layer.name!, STYLE: style.value, FORMAT: 'image/png', DPI: '181.42' })} 2x`;
     }
     for (const [box, members] of this.groups) {
       box.checked = members.every(entry => entry.shown.checked);

@@ -14,18 +14,24 @@ public sealed record LabelStyle
     /// <summary>Families, of which the first that exists is used.</summary>
     public IReadOnlyList<string> Font { get; init; } = ["sans-serif"];
 
+    /// <summary>Of the letters, in pixels, up to 128.</summary>
     public Expression Size { get; init; } = 12;
 
+    /// <summary>Made up from the regular face if the family has no bold one.</summary>
     public bool Bold { get; init; }
 
+    /// <summary>Made up from the regular face if the family has no italic one.</summary>
     public bool Italic { get; init; }
 
+    /// <summary>Of the letters.</summary>
     public Paint Color { get; init; } = new Color(34, 34, 34);
 
+    /// <summary>A rim around the letters.</summary>
     public Halo? Halo { get; init; }
 
     public Shield? Shield { get; init; }
 
+    /// <summary>More pixels between letters.</summary>
     [Range(-4.0, 64.0)]
     public double LetterSpacing { get; init; }
 
@@ -81,6 +87,7 @@ public sealed record LabelStyle
     [Range(1, 64)]
     public int Attempts { get; init; } = 8;
 
+    /// <summary>On which side of its line a label lies.</summary>
     public LineAlignment Align { get; init; }
 
     /// <summary>More room between a line and its label.</summary>
@@ -180,8 +187,10 @@ public enum LineAlignment
 [DefaultProperty(nameof(Color))]
 public sealed record Halo
 {
+    /// <summary>Of the rim.</summary>
     public Paint Color { get; init; } = Rendering.Color.White;
 
+    /// <summary>In pixels.</summary>
     [Range(0.0, 16.0)]
     public double Width { get; init; } = 1;
 }
@@ -190,6 +199,7 @@ public sealed record Halo
 [DefaultProperty(nameof(Fill))]
 public sealed record Shield
 {
+    /// <summary>The colour of the plate.</summary>
     public Paint Fill { get; init; } = Color.White;
 
     public Stroke? Stroke { get; init; }
@@ -197,9 +207,11 @@ public sealed record Shield
     /// <summary>A picture that is stretched behind the text, in place of the plate.</summary>
     public string? Image { get; init; }
 
+    /// <summary>Of its corners, in pixels.</summary>
     [Range(0.0, 64.0)]
     public double Radius { get; init; } = 2;
 
+    /// <summary>Pixels between the text and its edge.</summary>
     [Range(0.0, 64.0)]
     public double Padding { get; init; } = 2;
 }

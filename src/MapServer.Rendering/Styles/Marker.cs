@@ -8,6 +8,7 @@ namespace MapServer.Rendering.Styles;
 [DefaultProperty(nameof(Shape))]
 public sealed record Marker
 {
+    /// <summary>What is drawn if there is no image.</summary>
     public MarkerShape Shape { get; init; }
 
     /// <summary>A PNG, JPEG, WebP or SVG file, or a data: URL, in place of the shape.</summary>
@@ -24,6 +25,7 @@ public sealed record Marker
     /// <summary>Degrees clockwise.</summary>
     public Expression Angle { get; init; } = 0;
 
+    /// <summary>From 0, unseen, to 1.</summary>
     public Expression Opacity { get; init; } = 1;
 
     /// <summary>The spot that is put on the point, as shares of the width from the left and of the height from the top.</summary>

@@ -10,6 +10,7 @@ public sealed record Rule
     /// <summary>The rule's line in the legend.</summary>
     public string? Title { get; init; }
 
+    /// <summary>The features that the rule draws; without it, all.</summary>
     public Expression? Filter { get; init; }
 
     /// <summary>Whether the rule takes only the features that no ordinary rule of its pass takes at this scale.</summary>
@@ -39,10 +40,13 @@ public sealed record Rule
 [DefaultProperty(nameof(Color))]
 public sealed record Fill
 {
+    /// <summary>Grey if no hatch or pattern is given either.</summary>
     public Paint? Color { get; init; }
 
+    /// <summary>From 0, unseen, to 1.</summary>
     public Expression Opacity { get; init; } = 1;
 
+    /// <summary>Parallel lines over the colour.</summary>
     public Hatch? Hatch { get; init; }
 
     /// <summary>Repeated side by side, with its <see cref="Marker.Spacing"/> from centre to centre if it has one.</summary>
@@ -52,13 +56,16 @@ public sealed record Fill
 [DefaultProperty(nameof(Color))]
 public sealed record Hatch
 {
+    /// <summary>Of the lines.</summary>
     public Paint Color { get; init; } = Rendering.Color.Black;
 
     /// <summary>Degrees clockwise from upright.</summary>
     public Expression Angle { get; init; } = 45;
 
+    /// <summary>Pixels between the lines.</summary>
     public Expression Spacing { get; init; } = 8;
 
+    /// <summary>Of the lines, in pixels.</summary>
     public Expression Width { get; init; } = 1;
 
     /// <summary>Whether a second set of lines crosses the first at right angles.</summary>
@@ -69,10 +76,13 @@ public sealed record Hatch
 [DefaultProperty(nameof(Color))]
 public sealed record Stroke
 {
+    /// <summary>Of the line.</summary>
     public Paint Color { get; init; } = Rendering.Color.Black;
 
+    /// <summary>In pixels.</summary>
     public Expression Width { get; init; } = 1;
 
+    /// <summary>From 0, unseen, to 1.</summary>
     public Expression Opacity { get; init; } = 1;
 
     /// <summary>The lengths of dashes and gaps in turn.</summary>
@@ -85,6 +95,7 @@ public sealed record Stroke
     /// <summary>Round for solid lines and butt for dashes, if not given.</summary>
     public LineCap? Cap { get; init; }
 
+    /// <summary>The shape of corners.</summary>
     public LineJoin Join { get; init; }
 
     /// <summary>To the left of a line, and outward from an area.</summary>

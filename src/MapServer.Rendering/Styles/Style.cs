@@ -70,17 +70,22 @@ public sealed record Style
     /// <summary>Whether a missing tile of a sparse raster is filled from a coarser level.</summary>
     public bool ParentTiles { get; init; } = true;
 
+    /// <summary>Of the layer as a whole.</summary>
     [Range(0.0, 1.0)]
     public double Opacity { get; init; } = 1;
 
+    /// <summary>Above 1 lightens a raster.</summary>
     [Range(0.0, 2.0)]
     public double Brightness { get; init; } = 1;
 
+    /// <summary>Above 1 hardens a raster.</summary>
     [Range(0.0, 2.0)]
     public double Contrast { get; init; } = 1;
 
+    /// <summary>Whether a raster loses its colour.</summary>
     public bool Grayscale { get; init; }
 
+    /// <summary>Whether a raster becomes its negative.</summary>
     public bool Invert { get; init; }
 
     /// <summary>Four rows of five numbers, as in SVG's feColorMatrix.</summary>
@@ -102,11 +107,13 @@ public sealed record Style
     [Range(0.1, 10.0)]
     public double Gamma { get; init; } = 1;
 
+    /// <summary>Colours for the values of one band: a ramp's name, or values with colours.</summary>
     public Ramp? Ramp { get; init; }
 
     /// <summary>Whether each colour of the ramp holds up to the next stop, instead of blending into it.</summary>
     public bool Classes { get; init; }
 
+    /// <summary>Shades one band as heights.</summary>
     public Hillshade? Hillshade { get; init; }
 
     public IconStyle? Icons { get; init; }
@@ -133,10 +140,13 @@ public enum Resampling
 /// <summary>Which values become darkest and lightest. An end that is not given is taken at its percentile of the data.</summary>
 public sealed record Stretch
 {
+    /// <summary>The value that becomes darkest.</summary>
     public double? Min { get; init; }
 
+    /// <summary>The value that becomes lightest.</summary>
     public double? Max { get; init; }
 
+    /// <summary>Of the data, for the ends that are not given.</summary>
     [Length(2, 2, ErrorMessage = "Two percentiles are expected, as in [2, 98].")]
     public IReadOnlyList<double> Percentiles { get; init; } = [2, 98];
 }
@@ -144,12 +154,14 @@ public sealed record Stretch
 [DefaultProperty(nameof(Enabled))]
 public sealed record Hillshade
 {
+    /// <summary>Whether there is any shading.</summary>
     public bool Enabled { get; init; } = true;
 
     /// <summary>Where the light comes from, in degrees clockwise from the raster's north.</summary>
     [Range(-360.0, 360.0)]
     public double Azimuth { get; init; } = 315;
 
+    /// <summary>Degrees of the light above the horizon.</summary>
     [Range(1.0, 90.0)]
     public double Altitude { get; init; } = 45;
 
@@ -161,13 +173,17 @@ public sealed record Hillshade
 /// <summary>A colour of "none" switches its part off.</summary>
 public sealed record BoundsStyle
 {
+    /// <summary>The colour of the raster's edge.</summary>
     public Color Outline { get; init; } = new(200, 0, 0);
 
+    /// <summary>In pixels.</summary>
     [Range(0.0, 32.0)]
     public double OutlineWidth { get; init; } = 1;
 
+    /// <summary>The colour of the lines across it.</summary>
     public Color Hatch { get; init; } = new(200, 0, 0, 96);
 
+    /// <summary>Pixels between those lines.</summary>
     [Range(2.0, 256.0)]
     public double HatchSpacing { get; init; } = 10;
 

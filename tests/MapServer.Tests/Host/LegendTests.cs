@@ -15,7 +15,7 @@ public class LegendTests
         var links = XDocument.Parse(await site.Client.GetStringAsync($"wms?REQUEST=GetCapabilities&VERSION={version}")).Descendants()
             .Where(element => element.Name.LocalName == "LegendURL").Select(element => element.Descendants().Attributes().Single(link => link.Name.LocalName == "href").Value);
         var legends = await Task.WhenAll(links.Select(site.PictureAsync));
-        Assert.Equal([32, 172, 92, 72, 32, 32, 32, 52, 32], legends.Select(legend => legend.Height));
+        Assert.Equal([32, 172, 32, 32, 32, 52, 92, 72, 32], legends.Select(legend => legend.Height));
 
         // The relief's highest stop is on top, and its lowest at the bottom.
         Assert.Equal(("#f7f5f2", "#3d6c9e"), (legends[1][20, 8].ToString(), legends[1][20, 163].ToString()));

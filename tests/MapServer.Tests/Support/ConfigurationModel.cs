@@ -14,6 +14,7 @@ internal static class ConfigurationModel
 {
     private static readonly Dictionary<string, string> Summaries = ((string[])["mapserver", "MapServer.Rendering", "MapServer.Sources"])
         .SelectMany(name => XDocument.Load(Path.Combine(AppContext.BaseDirectory, name + ".xml")).Descendants("member")).Where(member => member.Element("summary") != null)
+        .DistinctBy(member => member.Attribute("name")!.Value)
         .ToDictionary(member => member.Attribute("name")!.Value, member => Regex.Replace(string.Concat(member.Element("summary")!.Nodes().Select(TextOf)), @"\s+", " ").Trim());
 
     private static readonly JsonSerializerOptions Readable = new() { WriteIndented = true, NewLine = "\n", Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
