@@ -48,6 +48,9 @@ internal sealed class Site(ServerConfiguration configuration, Layer root, Engine
     /// <summary>The layers whose files have changed into something that cannot be opened, so that they show the old data.</summary>
     public IReadOnlySet<string> Outdated { get => Whole?.Outdated ?? field; set; } = new HashSet<string>();
 
+    /// <summary>The capabilities that have been written, by their kind and the API key in their links.</summary>
+    public ConcurrentDictionary<(string Kind, string? Key), Lazy<byte[][]>> Documents { get; } = new();
+
     /// <summary>The name of the API key that this is the view of.</summary>
     public string? KeyName { get; private init; }
 

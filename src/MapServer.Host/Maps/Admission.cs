@@ -13,19 +13,21 @@ internal sealed class Admission
 
     private readonly long[] _pixels = new long[2];
 
-    public static long UsualLimit { get; } = Math.Min(64_000_000L * Environment.ProcessorCount, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16);
-
     public long Pixels => _pixels[0] + _pixels[1];
+
+    /// <summary>Whether <see cref="Enter"/> would now succeed.</summary>
+    public bool HasRoom(long pixels, bool isRemote, long limit) => Fits(Interlocked.Read(ref _pixels[isRemote ? 1 : 0]), pixels, isRemote, limit);
 
     /// <exception cref="OverloadException">The limit is reached. One map is always let in, however large.</exception>
     public Ticket Enter(long pixels, bool isRemote, long limit)
     {
         var ticket = new Ticket(this, isRemote ? 1 : 0, Math.Max(LeastPixels, pixels));
-        long total = Interlocked.Add(ref _pixels[ticket.Pool], ticket.Pixels);
-        if (total <= (isRemote ? 2 * limit : limit) || total == ticket.Pixels) return ticket;
+        if (Fits(Interlocked.Add(ref _pixels[ticket.Pool], ticket.Pixels) - ticket.Pixels, pixels, isRemote, limit)) return ticket;
         ticket.Dispose();
         throw new OverloadException();
     }
+
+    private static bool Fits(long taken, long pixels, bool isRemote, long limit) => taken == 0 || taken + Math.Max(LeastPixels, pixels) <= (isRemote ? 2 * limit : limit);
 
     public readonly record struct Ticket(Admission Owner, int Pool, long Pixels) : IDisposable
     {

@@ -76,8 +76,9 @@ internal static class MapRenderer
         return image with { Outcome = outcome };
     }
 
-    public static Admission.Ticket Admit(Site site, MapRequest request) => site.Engine.Admission.Enter(
-        (long)request.Viewport.Width * request.Viewport.Height, request.Layers.Any(layer => layer.Painter.Source.IsRemote), site.Limits.MegapixelsInFlight * 1_000_000L ?? Admission.UsualLimit);
+    public static bool HasRoomFor(Site site, MapRequest request) => site.Engine.Admission.HasRoom(request.Pixels, request.IsRemote, site.Limits.PixelsInFlight);
+
+    public static Admission.Ticket Admit(Site site, MapRequest request) => site.Engine.Admission.Enter(request.Pixels, request.IsRemote, site.Limits.PixelsInFlight);
 
     public static MapOutcome OutcomeOf(OffscreenView view) => new() { Skipped = view.Skipped, Stale = view.Stale, Expires = view.Expires, Labels = LabelCounts.Of(view.Labels) };
 

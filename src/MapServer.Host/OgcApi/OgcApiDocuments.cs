@@ -46,7 +46,7 @@ internal sealed class OgcApiDocuments(Exchange exchange)
         description = exchange.Site.Service.Abstract,
         links = (Link[])
         [
-            To("self", ""), new("service-desc", "application/vnd.oai.openapi+json;version=3.0", exchange.Link("swagger/v1/swagger.json")), new("service-doc", "text/html", exchange.Link("swagger/index.html")),
+            To("self", ""), new("service-desc", "application/vnd.oai.openapi+json;version=3.0", exchange.Links.To("swagger/v1/swagger.json")), new("service-doc", "text/html", exchange.Links.To("swagger/index.html")),
             To("conformance", "conformance"), To(Relation + "conformance", "conformance"), To("data", "collections"), To(Relation + "data", "collections"),
             To(Relation + "tiling-schemes", "tileMatrixSets"), .. MapLinks("map"),
         ],
@@ -98,9 +98,9 @@ internal sealed class OgcApiDocuments(Exchange exchange)
 
     private static string? Registered(TileGrid grid) => grid == TileGrid.WebMercatorQuad || grid == TileGrid.WorldCrs84Quad ? $"http://www.opengis.net/def/tilematrixset/OGC/1.0/{grid.Name}" : null;
 
-    private Link To(string relation, string path) => new(relation, Json, exchange.Link($"ogcapi/{path}".TrimEnd('/')));
+    private Link To(string relation, string path) => new(relation, Json, exchange.Links.To($"ogcapi/{path}".TrimEnd('/')));
 
-    private IEnumerable<Link> Images(string relation, string path) => ((string[])["png", "jpeg"]).Select(format => new Link(relation, "image/" + format, exchange.Link($"ogcapi/{path}",
+    private IEnumerable<Link> Images(string relation, string path) => ((string[])["png", "jpeg"]).Select(format => new Link(relation, "image/" + format, exchange.Links.To($"ogcapi/{path}",
         exchange.Request.Query["collections"].ToString() is { Length: > 0 } chosen ? $"f={format}&collections={Uri.EscapeDataString(chosen)}" : $"f={format}")));
 
     private Link[] MapLinks(string map) => [.. Images(Relation + "map", map), To(Relation + "tilesets-map", map + "/tiles")];

@@ -12,5 +12,5 @@ internal sealed class CorsPolicies(SiteHost host) : ICorsPolicyProvider
 
     private static CorsPolicy Build(string[] origins) => (origins.Contains("*") ? new CorsPolicyBuilder().AllowAnyOrigin() : new CorsPolicyBuilder(origins).SetIsOriginAllowedToAllowWildcardSubdomains())
         .AllowAnyHeader().WithMethods("GET", "HEAD", "POST").SetPreflightMaxAge(TimeSpan.FromHours(1))
-        .WithExposedHeaders(Exchange.IncompleteHeader, Exchange.StaleHeader, Exchange.CacheHeader, RequestLog.IdHeader, "Warning", "ETag", "Retry-After", "Server-Timing", "Content-Crs", "Content-Bbox").Build();
+        .WithExposedHeaders(MapReplies.IncompleteHeader, MapReplies.StaleHeader, MapReplies.CacheHeader, RequestLog.IdHeader, "Warning", "ETag", "Retry-After", "Server-Timing", "Content-Crs", "Content-Bbox").Build();
 }

@@ -74,5 +74,6 @@ internal sealed class Routes(WebApplication app, SiteHost host, ILogger<Exchange
             site.Engine.Meters.Request(route, http.Response.StatusCode, time);
             RequestLog.Finished(logger, http, time);
         }
+        if (exchange.Rest > TimeSpan.Zero) await Task.Delay(exchange.Rest);
     }
 }

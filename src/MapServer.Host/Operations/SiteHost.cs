@@ -1,6 +1,8 @@
+using System.Diagnostics;
 using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
 using MapServer.Host.Observing;
+using MapServer.Host.Wms;
 using MapServer.Sources;
 
 namespace MapServer.Host.Operations;
@@ -9,6 +11,10 @@ namespace MapServer.Host.Operations;
 /// <param name="first">It is the host's to dispose.</param>
 internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : IHostedService, IDisposable
 {
+    /// <summary>A poll is followed by a pause this many times as long, so that thousands of files cost little of a core.</summary>
+    private const int PauseFactor = 50;
+
+    private const int ManyLayers = 100;
     private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(500), Retry = TimeSpan.FromSeconds(30);
     private readonly SemaphoreSlim _reloading = new(1);
     private readonly CancellationTokenSource _stop = new();
@@ -51,6 +57,7 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
                 foreach (string fault in faults) LogRefused(fault);
                 return faults;
             }
+            Prepare(site);
             (_current, _retryAt) = (site, null);
             old.Dispose();
             foreach (string warning in findings.Warnings) RequestLog.Warn(logger, warning);
@@ -65,6 +72,7 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
 
     public Task StartAsync(CancellationToken cancellationToken)
     {
+        Prepare(_current);
         _watching = WatchAsync(_stop.Token);
         return Task.CompletedTask;
     }
@@ -81,6 +89,12 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
         if (Interlocked.Exchange(ref _disposed, 1) == 0) _current.Dispose();
     }
 
+    /// <summary>The first client of a large site would otherwise wait for its capabilities to be written.</summary>
+    private static void Prepare(Site site)
+    {
+        if (site.Layers.Count > ManyLayers) Parallel.ForEach([WmsVersion.V130, WmsVersion.V111], version => WmsCapabilities.In(version).Prepare(site.SeenWith(null)));
+    }
+
     /// <summary>Files are polled, since notifications miss network mounts and swapped links. A change counts once it has stood still for one poll.</summary>
     private async Task WatchAsync(CancellationToken stoppingToken)
     {
@@ -91,7 +105,9 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
         {
             try
             {
+                long start = Stopwatch.GetTimestamp();
                 var now = _files.Changes(DateTimeOffset.UtcNow);
+                timer.Period = TimeSpan.FromSeconds(Math.Clamp(Stopwatch.GetElapsedTime(start).TotalSeconds * PauseFactor, Poll.TotalSeconds, 5));
                 if (now.Count > 0 ? now.SequenceEqual(before) : DateTimeOffset.UtcNow > _retryAt) await ReloadAsync();
                 before = now;
             }

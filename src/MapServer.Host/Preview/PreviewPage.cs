@@ -37,15 +37,15 @@ internal static class PreviewPage
 
     public static Task WriteFileAsync(Exchange exchange) => Files.TryGetValue(exchange["file"]!, out string? type) && new FileInfo(Path.Combine(Folder, exchange["file"]!)) is { Exists: true } file
         ? WithRevalidation(exchange, Results.File(file.FullName, type + "; charset=utf-8", lastModified: file.LastWriteTimeUtc))
-        : Results.NotFound().ExecuteAsync(exchange.Request.HttpContext);
+        : Results.NotFound().ExecuteAsync(exchange.Http);
 
     private static Task WithRevalidation(Exchange exchange, IResult file)
     {
         exchange.Response.Headers.CacheControl = "no-cache";
-        return file.ExecuteAsync(exchange.Request.HttpContext);
+        return file.ExecuteAsync(exchange.Http);
     }
 
-    private static string Href(Exchange exchange, string path, string query) => WebUtility.HtmlEncode(exchange.WithKey(path, query));
+    private static string Href(Exchange exchange, string path, string query) => WebUtility.HtmlEncode(exchange.Links.Relative(path, query));
 
     private static string List(Exchange exchange, string title) => $$"""
         <style>body { font: 16px system-ui, sans-serif; margin: 1rem } figure { display: inline-block; margin: .5rem; vertical-align: top } img { max-width: 100%; height: auto; border: 1px solid #bbb }</style>

@@ -42,7 +42,7 @@ internal static class XyzEndpoint
             description = layers is [var only] ? only.Configuration.Abstract : null,
             attribution = credits.Count > 0 ? string.Join(", ", credits) : null,
             scheme = "xyz",
-            tiles = (string[])[$"{exchange.BaseUrl}tiles/{string.Join(',', layers.Select(layer => Uri.EscapeDataString(layer.Name!)))}/{{z}}/{{x}}/{{y}}.{extension}{exchange.Request.QueryString}"],
+            tiles = (string[])[$"{exchange.Links.Base}tiles/{string.Join(',', layers.Select(layer => Uri.EscapeDataString(layer.Name!)))}/{{z}}/{{x}}/{{y}}.{extension}{exchange.Request.QueryString}"],
             tileSize = TileGrid.WebMercatorQuad.TileSize,
             minzoom = 0,
             maxzoom = TileGrid.WebMercatorQuad.UnitsPerPixel.Count - 1,

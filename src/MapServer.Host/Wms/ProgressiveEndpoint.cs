@@ -45,19 +45,18 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
     private async Task StreamAsync(TimeSpan target, WmsVersion version)
     {
         using var ticket = MapRenderer.Admit(exchange.Site, request);
-        long pixels = (long)request.Viewport.Width * request.Viewport.Height;
         int divisor = 1;
-        while (divisor < Coarsest && !(_costs.Predict(Math.Max(1, pixels / (divisor * divisor))) <= target)) divisor *= 2;
+        while (divisor < Coarsest && !(_costs.Predict(Math.Max(1, request.Pixels / (divisor * divisor))) <= target)) divisor *= 2;
 
         // Other servers are asked for the finest map at once, and the coarse ones fill the wait, mostly from cached tiles.
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var last = request.Layers.Any(layer => layer.Painter.Source.IsRemote) ? DrawLastAsync(stop.Token) : null;
+        var last = request.IsRemote ? DrawLastAsync(stop.Token) : null;
         try
         {
             for (; divisor > 1 && last?.IsCompleted != true; divisor /= 2) await TrySendEarlyAsync(divisor, last);
             await SendAsync(await (last ??= DrawLastAsync(stop.Token)), 1);
         }
-        catch (Exception error) when (exchange.Response.HasStarted && !exchange.Request.HttpContext.RequestAborted.IsCancellationRequested)
+        catch (Exception error) when (exchange.Response.HasStarted && !exchange.Http.RequestAborted.IsCancellationRequested)
         {
             var failure = exchange.Explain(error);
             await SendAsync(version.ExceptionType, WmsExceptions.Report(version, failure), [("X-Map-Status", $"{failure.Status}")]);
@@ -98,7 +97,7 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
     {
         long start = Stopwatch.GetTimestamp();
         var image = await MapRenderer.DrawAsync(exchange.Site, frame, token);
-        _costs.Add((long)frame.Viewport.Width * frame.Viewport.Height, Stopwatch.GetElapsedTime(start));
+        _costs.Add(frame.Pixels, Stopwatch.GetElapsedTime(start));
         return image;
     }
 

@@ -7,11 +7,12 @@ using MapServer.Rendering.Features;
 namespace MapServer.Host.Wms;
 
 /// <summary>Writes the capabilities document. Elements come in the order that the schema and the DTD demand.</summary>
-internal sealed class WmsCapabilities(Exchange exchange, WmsVersion version)
+internal sealed class WmsCapabilities(Site site, Links links, WmsVersion version)
 {
-    private readonly Site _site = exchange.Site;
-    private readonly string _url = exchange.ServiceLink("wms");
+    private readonly string _url = links.ToService("wms");
     private readonly XNamespace _space = version.Is130 ? "http://www.opengis.net/wms" : "";
+
+    public static Capabilities In(WmsVersion version) => new(version.Number, version.CapabilitiesType, (site, links) => new WmsCapabilities(site, links, version).Write());
 
     /// <summary>Refuses to send what the client has, as the standard asks.</summary>
     public static void CheckSequence(Site site, string? known)
@@ -23,14 +24,14 @@ internal sealed class WmsCapabilities(Exchange exchange, WmsVersion version)
             : RequestException.Invalid("UPDATESEQUENCE", $"It is later than the server's, {site.UpdateSequence}.", "InvalidUpdateSequence");
     }
 
-    public static string LegendUrl(Exchange exchange, WmsVersion version, Layer layer, string style) =>
-        exchange.Link("wms", $"SERVICE=WMS&VERSION={version.Number}&REQUEST=GetLegendGraphic&FORMAT=image/png&LAYER={Uri.EscapeDataString(layer.Name!)}&STYLE={Uri.EscapeDataString(style)}");
+    public static string LegendUrl(Links links, WmsVersion version, Layer layer, string style) =>
+        links.To("wms", $"SERVICE=WMS&VERSION={version.Number}&REQUEST=GetLegendGraphic&FORMAT=image/png&LAYER={Uri.EscapeDataString(layer.Name!)}&STYLE={Uri.EscapeDataString(style)}");
 
     public byte[] Write()
     {
         var root = Element(version.Is130 ? "WMS_Capabilities" : "WMT_MS_Capabilities",
             new XAttribute("version", version.Number),
-            new XAttribute("updateSequence", _site.UpdateSequence),
+            new XAttribute("updateSequence", site.UpdateSequence),
             version.Is130 ? XmlDocuments.SchemaLocation(_space, "http://schemas.opengis.net/wms/1.3.0/capabilities_1_3_0.xsd") : null,
             Service(),
             Element("Capability",
@@ -41,7 +42,7 @@ internal sealed class WmsCapabilities(Exchange exchange, WmsVersion version)
                     version.Is130 ? null : Operation("GetLegendGraphic", ImageFormats.MediaTypes.SkipLast(1))),
                 Element("Exception", WmsExceptions.Formats(version).Select(format => Element("Format", format))),
                 version.Is130 ? null : Element("UserDefinedSymbolization", new XAttribute("SupportSLD", 1), new XAttribute("UserStyle", 1)),
-                Layer(exchange.Site.Root, [], [])));
+                Layer(site.Root, [], [])));
         var type = version.Is130 ? null : new XDocumentType(root.Name.LocalName, null, "http://schemas.opengis.net/wms/1.1.1/WMS_MS_Capabilities.dtd", null);
         return XmlDocuments.Serialize(new(type, root));
     }
@@ -50,14 +51,14 @@ internal sealed class WmsCapabilities(Exchange exchange, WmsVersion version)
 
     private XElement Service() => Element("Service",
         Element("Name", version.Is130 ? "WMS" : "OGC:WMS"),
-        Element("Title", _site.Service.Title),
-        Optional("Abstract", _site.Service.Abstract),
-        Keywords(_site.Service.Keywords),
+        Element("Title", site.Service.Title),
+        Optional("Abstract", site.Service.Abstract),
+        Keywords(site.Service.Keywords),
         Link(_url),
-        _site.Service.Contact is { } contact ? Contact(contact) : null,
-        Optional("Fees", _site.Service.Fees),
-        Optional("AccessConstraints", _site.Service.AccessConstraints),
-        version.Is130 ? new[] { Element("LayerLimit", _site.Limits.MaxLayers), Element("MaxWidth", _site.Limits.MaxWidth), Element("MaxHeight", _site.Limits.MaxHeight) } : null);
+        site.Service.Contact is { } contact ? Contact(contact) : null,
+        Optional("Fees", site.Service.Fees),
+        Optional("AccessConstraints", site.Service.AccessConstraints),
+        version.Is130 ? new[] { Element("LayerLimit", site.Limits.MaxLayers), Element("MaxWidth", site.Limits.MaxWidth), Element("MaxHeight", site.Limits.MaxHeight) } : null);
 
     private XElement? Keywords(IReadOnlyList<string>? words) => words is null ? null : Element("KeywordList", words.Select(word => Element("Keyword", word)));
 
@@ -83,7 +84,7 @@ internal sealed class WmsCapabilities(Exchange exchange, WmsVersion version)
             .Where(style => !inheritedStyles.Contains(style.Name)).ToList();
 
         // A layer also offers its data's own system, in which it is sharpest.
-        Crs[] systems = [.. inherited.Concat(_site.AdvertisedCrs).Concat(layer.Source?.Crs is { } own && _site.Catalog.Has(own.Id) ? [own] : []).DistinctBy(crs => crs.Id)];
+        Crs[] systems = [.. inherited.Concat(site.AdvertisedCrs).Concat(layer.Source?.Crs is { } own && site.Catalog.Has(own.Id) ? [own] : []).DistinctBy(crs => crs.Id)];
         var degrees = layer.Extent.Envelope;
         return Element("Layer",
             new XAttribute("queryable", layer.Name != null && layer.Queryable ? 1 : 0),
@@ -122,7 +123,7 @@ internal sealed class WmsCapabilities(Exchange exchange, WmsVersion version)
     private XElement LegendLink(Layer layer, LayerStyle style) => Element("LegendURL",
         version.Is130 ? null : new XAttribute[] { new("width", 120), new("height", 120) },
         Element("Format", "image/png"),
-        Link(LegendUrl(exchange, version, layer, style.Name)));
+        Link(LegendUrl(links, version, layer, style.Name)));
 
     /// <summary>Version 1.1.1 declares all dimensions first, and lists their values in elements of their own.</summary>
     private IEnumerable<XElement> Dimensions(IReadOnlyList<Dimension> dimensions)

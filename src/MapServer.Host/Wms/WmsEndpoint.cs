@@ -27,7 +27,7 @@ internal static class WmsEndpoint
                     break;
                 case "GETCAPABILITIES" or "CAPABILITIES":
                     WmsCapabilities.CheckSequence(site, parameters["UPDATESEQUENCE"]);
-                    await exchange.WriteDocumentAsync(version.CapabilitiesType, version.Number, () => new WmsCapabilities(exchange, version).Write());
+                    await WmsCapabilities.In(version).SendAsync(exchange);
                     break;
                 case "GETFEATUREINFO" or "FEATURE_INFO":
                     await FeatureQuery.Parse(site, parameters, version).AnswerAsync(exchange, FeatureInfoFormat.Parse(parameters["INFO_FORMAT"]), cancellation);

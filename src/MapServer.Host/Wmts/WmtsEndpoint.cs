@@ -23,7 +23,7 @@ internal static class WmtsEndpoint
         if (operation == "GETCAPABILITIES")
         {
             if (parameters["ACCEPTVERSIONS"]?.Split(',').Contains("1.0.0") == false) throw RequestException.Invalid("ACCEPTVERSIONS", "Only 1.0.0 is served.", "VersionNegotiationFailed");
-            await exchange.WriteDocumentAsync("application/xml", "wmts", () => new WmtsCapabilities(exchange).Write());
+            await WmtsCapabilities.Document.SendAsync(exchange);
             return;
         }
         if (operation is not ("GETTILE" or "GETFEATUREINFO")) throw RequestException.Invalid("REQUEST", "It is not GetCapabilities, GetTile or GetFeatureInfo.", "OperationNotSupported");

@@ -13,10 +13,10 @@ internal static class CsvFile
     public static DataSource Open(string path, SourceOptions options, SourceContext context)
     {
         string? prj = Sidecars.Find(Path.ChangeExtension(path, "prj")) is { } found ? Sidecars.ReadText(found) : null;
-        return Read(TextFiles.ReadAll(path), Sidecars.Fingerprint(path, context), options, context, prj);
+        return Read(TextFiles.ReadAll(path), Digest.OfFile(path, context), options, context, prj);
     }
 
-    public static FeatureSource Read(byte[] bytes, string fingerprint, SourceOptions options, SourceContext context, string? prj = null)
+    public static FeatureSource Read(byte[] bytes, Digest fingerprint, SourceOptions options, SourceContext context, string? prj = null)
     {
         string text = Decode(bytes, options);
         var layout = CsvLayout.Find(text, options) ?? throw new SourceException(

@@ -1,7 +1,5 @@
-using System.IO.Hashing;
 using System.Xml;
 using System.Xml.Linq;
-using MapServer.Rendering.Caching;
 
 namespace MapServer.Sources.Files;
 
@@ -42,21 +40,5 @@ internal static class Sidecars
         {
             throw new SourceException($"{what} is not valid XML. {error.Message}", error);
         }
-    }
-
-    /// <summary>
-    /// From the content alone, so that replicas with their own copies agree. A large file, or a piece of a mosaic, would take too long:
-    /// its name, size and time count, and bytes from all over it, which tell apart the files that a build or an archive leaves.
-    /// </summary>
-    public static string Fingerprint(string path, SourceContext context)
-    {
-        const int LargestHashed = 64 << 20, Step = 1 << 16;
-        using var file = new FileBytes(path);
-        var hash = new XxHash128();
-        bool whole = file.Length <= LargestHashed && !context.IsPiece;
-        long size = Math.Min(file.Length, 4096);
-        for (long at = 0; whole && at < file.Length; at += Step) hash.Append(file.Read(at, Math.Min(Step, file.Length - at)));
-        for (int part = 0; !whole && part < 16; part++) hash.Append(file.Read((file.Length - size) * part / 15, size));
-        return whole ? $"{hash.GetCurrentHashAsUInt128():x}" : Fingerprints.Of(Path.GetFileName(path), SourceStamp.OfFile(path), hash.GetCurrentHashAsUInt128());
     }
 }

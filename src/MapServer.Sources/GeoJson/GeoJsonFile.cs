@@ -19,9 +19,9 @@ internal sealed class GeoJsonFile
     public static bool IsOne(string path) => TextFiles.ToUtf8(TextFiles.ReadStart(path), null).Span is var start
         && (start.IndexOf("\"FeatureCollection\""u8) >= 0 || start.IndexOf("\"coordinates\""u8) >= 0 && start.IndexOf("\"geometry\""u8) >= 0) && start.IndexOf("\"Topology\""u8) < 0;
 
-    public static DataSource Open(string path, SourceOptions options, SourceContext context) => Read(TextFiles.ReadAll(path), Sidecars.Fingerprint(path, context), options, context);
+    public static DataSource Open(string path, SourceOptions options, SourceContext context) => Read(TextFiles.ReadAll(path), Digest.OfFile(path, context), options, context);
 
-    public static FeatureSource Read(byte[] bytes, string fingerprint, SourceOptions options, SourceContext context)
+    public static FeatureSource Read(byte[] bytes, Digest fingerprint, SourceOptions options, SourceContext context)
     {
         var text = TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options)).Span;
         text.Replace((byte)0x1E, (byte)' ');

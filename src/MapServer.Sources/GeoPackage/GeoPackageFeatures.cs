@@ -31,7 +31,7 @@ internal sealed class GeoPackageFeatures
 
     private string[] Fields => [.. _fields.Select(column => column.Name)];
 
-    public PagedSource Index(string fingerprint, SourceContext context)
+    public PagedSource Index(Digest fingerprint, SourceContext context)
     {
         var (index, check) = (new FeatureIndex(), new GeometryCheck());
         _file.Each($"SELECT {_key}, {_geometry} FROM {_table}", row => check.TryAdd(index, row.GetInt64(0), () => $"feature {row.GetInt64(0)}", sink => ReadGeometry(row, sink)));

@@ -1,16 +1,15 @@
 using System.Globalization;
-using MapServer.Rendering.Caching;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.GeoPackage;
 
 /// <summary>A tile pyramid in a GeoPackage.</summary>
-internal sealed class GeoPackageTiles(SqliteFile file, string table, Crs crs, IEnumerable<TileMatrix> matrices, Box bounds, string fingerprint) : EncodedTileSet(crs, matrices, bounds)
+internal sealed class GeoPackageTiles(SqliteFile file, string table, Crs crs, IEnumerable<TileMatrix> matrices, Box bounds, Digest fingerprint) : EncodedTileSet(crs, matrices, bounds)
 {
-    public override string Fingerprint => fingerprint;
+    public override string Fingerprint => $"{fingerprint}";
 
-    public static GeoPackageTiles Open(SqliteFile file, string table, string fingerprint, SourceOptions options, SourceContext context)
+    public static GeoPackageTiles Open(SqliteFile file, string table, Digest fingerprint, SourceOptions options, SourceContext context)
     {
         var (system, whole, data) = file.List("""
             SELECT s.srs_id, s.min_x, s.min_y, s.max_x, s.max_y, coalesce(c.min_x, s.min_x), coalesce(c.min_y, s.min_y), coalesce(c.max_x, s.max_x), coalesce(c.max_y, s.max_y)
@@ -25,7 +24,7 @@ internal sealed class GeoPackageTiles(SqliteFile file, string table, Crs crs, IE
             WHERE table_name = $1 AND EXISTS (SELECT 1 FROM {SqliteFile.Quote(table)} t WHERE t.zoom_level = m.zoom_level)
             """, row => new TileMatrix($"{row.GetInt32(0)}", new(whole.MinX, whole.MaxY), new(row.GetDouble(1), row.GetDouble(2)), row.GetInt32(3), row.GetInt32(4), row.GetInt64(5), row.GetInt64(6)), table);
         var crs = Georeference.Settle(Georeference.ReadCrs(options, context, () => GeoPackageFile.CrsOf(file, system, context.Catalog)), data, context);
-        return new(file, table, crs, matrices, data, Fingerprints.Of(fingerprint, table, crs.Key));
+        return new(file, table, crs, matrices, data, Digest.Of(fingerprint, table, crs.Key));
     }
 
     protected override ValueTask<byte[]?> ReadAsync(TileMatrix matrix, long column, long row, CancellationToken cancellation) => new(file.List(

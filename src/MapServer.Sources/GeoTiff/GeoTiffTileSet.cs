@@ -1,4 +1,3 @@
-using MapServer.Rendering.Caching;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
@@ -10,6 +9,7 @@ namespace MapServer.Sources.GeoTiff;
 internal sealed class GeoTiffTileSet : TileSet
 {
     private const int Overview = 1, MaskImage = 4;
+    private readonly Digest _fingerprint;
     private readonly string _name;
     private readonly List<ByteSource> _files;
     private readonly TiffColors _colors;
@@ -18,7 +18,7 @@ internal sealed class GeoTiffTileSet : TileSet
 
     /// <param name="files">The file, which the set then owns, and its external overviews if it has any.</param>
     /// <param name="name">For messages. It is the path if the file <paramref name="isLocal"/>, and may then have sidecars.</param>
-    public GeoTiffTileSet(List<ByteSource> files, string name, bool isLocal, string fingerprint, SourceOptions options, SourceContext context)
+    public GeoTiffTileSet(List<ByteSource> files, string name, bool isLocal, Digest fingerprint, SourceOptions options, SourceContext context)
     {
         (_name, _files) = (name, files);
         var all = TiffDirectory.ReadAll(files[0]);
@@ -42,7 +42,7 @@ internal sealed class GeoTiffTileSet : TileSet
         _colors = new(all[0], full, _encodings[0]);
         var keys = new GeoKeys(all[0]);
         var place = Georeference.Resolve(isLocal ? name : null, full.Width, full.Height, keys.PixelToMap(), () => keys.ReadCrs(context.Catalog), options, context);
-        (Crs, Fingerprint) = (place.Crs, Fingerprints.Of([fingerprint, place.Fingerprint, .. _encodings]));
+        (Crs, _fingerprint) = (place.Crs, Digest.Of([fingerprint, place.Fingerprint, .. _encodings]));
         Levels =
         [
             .. _images.Select(level => level.Image).Select(image => new RasterLevel(
@@ -52,7 +52,7 @@ internal sealed class GeoTiffTileSet : TileSet
 
     public override Crs Crs { get; }
 
-    public override string Fingerprint { get; }
+    public override string Fingerprint => $"{_fingerprint}";
 
     internal override IReadOnlyList<Band> Bands { get; }
 
@@ -68,7 +68,7 @@ internal sealed class GeoTiffTileSet : TileSet
         try
         {
             files.AddRange(paths.Select(each => new FileBytes(each)));
-            return new GeoTiffTileSet(files, path, isLocal: true, Fingerprints.Of(paths.Select(own => Sidecars.Fingerprint(own, context))), options, context);
+            return new GeoTiffTileSet(files, path, isLocal: true, Digest.Of(paths.Select(own => Digest.OfFile(own, context))), options, context);
         }
         catch
         {

@@ -1,4 +1,3 @@
-using MapServer.Rendering.Caching;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
@@ -6,13 +5,13 @@ using MapServer.Sources.Files;
 namespace MapServer.Sources.Images;
 
 /// <summary>A PNG or JPEG with a world file, or from another server, held in memory as one tile.</summary>
-internal sealed class ImageTileSet(Tile image, Georeference place, string fingerprint, bool isVolatile = false) : TileSet
+internal sealed class ImageTileSet(Tile image, Georeference place, Digest fingerprint, bool isVolatile = false) : TileSet
 {
     private const int MostPixels = 1 << 28;
 
     public override Crs Crs => place.Crs;
 
-    public override string Fingerprint => fingerprint;
+    public override string Fingerprint => $"{fingerprint}";
 
     internal override IReadOnlyList<Band> Bands => Band.OfPicture;
 
@@ -29,7 +28,7 @@ internal sealed class ImageTileSet(Tile image, Georeference place, string finger
         var image = ImageDecoder.Decode(File.ReadAllBytes(path), MostPixels);
         if (options.Nodata is >= 0 and <= 255 and double nodata && double.IsInteger(nodata)) image.Samples.AsSpan().Replace(0xFF000000 | (uint)nodata * 0x010101, 0u);
         var place = Georeference.Resolve(path, image.Width, image.Height, null, () => null, options, context);
-        return new ImageTileSet(image, place, Fingerprints.Of(Sidecars.Fingerprint(path, context), place.Fingerprint, options.Nodata));
+        return new ImageTileSet(image, place, Digest.Of(Digest.OfFile(path, context), place.Fingerprint, options.Nodata));
     }
 
     internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation) => new(image.Channel(address.Band));

@@ -1,4 +1,3 @@
-using MapServer.Rendering.Caching;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 using MapServer.Sources.Mosaics;
@@ -43,7 +42,7 @@ internal static class NetCdfGrid
             file.Variables.Find(variable => variable.Name == first.Text("grid_mapping")) is { } mapping ? CfGridMapping.Read(mapping, metres ?? 1, context.Catalog)
             : degrees ? context.Catalog.Find("EPSG:4326") : null, options, context, metres);
 
-        var layout = new NetCdfSlice.Layout(path, bands, place, Fingerprints.Of([Sidecars.Fingerprint(path, context), place.Fingerprint, .. bands.Select(band => band.Name)]), options.Nodata);
+        var layout = new NetCdfSlice.Layout(path, bands, place, Digest.Of([Digest.OfFile(path, context), place.Fingerprint, .. bands.Select(band => band.Name)]), options.Nodata);
         List<(long[] Index, Dictionary<string, double> Values)> slices = [([], [])];
         Dictionary<string, string> units = [];
         for (int i = 0; i < first.Axes.Length - 2; i++)

@@ -62,7 +62,7 @@ internal sealed class NetCdfSlice(NetCdfSlice.Layout layout, long[] index) : Til
     }
 
     /// <summary>What all slices of a grid share.</summary>
-    internal sealed record Layout(string Path, List<Variable> Variables, Georeference Place, string Fingerprint, double? Nodata)
+    internal sealed record Layout(string Path, List<Variable> Variables, Georeference Place, Digest Fingerprint, double? Nodata)
     {
         private const int TileSide = 512;
 

@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using System.Text;
-using MapServer.Rendering.Caching;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
@@ -17,7 +16,7 @@ internal sealed class Shapefile : IDisposable
     public static DataSource Open(string path, SourceOptions options, SourceContext context)
     {
         var paths = Parts.Select(part => (Part: part, Path: part == "shp" ? path : Sidecars.Find(Path.ChangeExtension(path, part)))).Where(part => part.Path != null).ToList();
-        return Open(paths.Select(part => (part.Part, (ByteSource)new FileBytes(part.Path!))), Fingerprints.Of(paths.Select(part => Sidecars.Fingerprint(part.Path!, context))), options, context);
+        return Open(paths.Select(part => (part.Part, (ByteSource)new FileBytes(part.Path!))), Digest.Of(paths.Select(part => Digest.OfFile(part.Path!, context))), options, context);
     }
 
     /// <summary>The names of the shapefiles in an archive, without their extension.</summary>
@@ -30,7 +29,7 @@ internal sealed class Shapefile : IDisposable
         var members = Parts.Select(part => (Part: part, Entry: zip.Entries.FirstOrDefault(entry => entry.FullName.Equals(shp.FullName[..^3] + part, StringComparison.OrdinalIgnoreCase))))
             .Where(part => part.Entry != null).ToList();
         if (members.Sum(part => (double)part.Entry!.Length) > LargestUnpacked) throw new SourceException($"A zipped shapefile is held in memory, and is limited to {LargestUnpacked >> 20} MB. Unpack it.");
-        return Open(members.Select(part => (part.Part, (ByteSource)Unpack(part.Entry!))), Sidecars.Fingerprint(path, context), options, context);
+        return Open(members.Select(part => (part.Part, (ByteSource)Unpack(part.Entry!))), Digest.OfFile(path, context), options, context);
     });
 
     public void Dispose()
@@ -63,7 +62,7 @@ internal sealed class Shapefile : IDisposable
         return System.IO.Hashing.Crc32.HashToUInt32(bytes) == entry.Crc32 ? new MemoryBytes(bytes) : throw new InvalidDataException($"{entry.Name} is damaged or encrypted.");
     }
 
-    private static PagedSource Open(IEnumerable<(string Part, ByteSource Bytes)> parts, string fingerprint, SourceOptions options, SourceContext context)
+    private static PagedSource Open(IEnumerable<(string Part, ByteSource Bytes)> parts, Digest fingerprint, SourceOptions options, SourceContext context)
     {
         var file = new Shapefile();
         try
@@ -81,7 +80,7 @@ internal sealed class Shapefile : IDisposable
     private string? Text(string part) => _parts.GetValueOrDefault(part) is { } file
         && Encoding.UTF8.GetString(TextFiles.ToUtf8(file.Read(0, Math.Min(file.Length, LargestText)), null).Span).Trim() is { Length: > 0 } text ? text : null;
 
-    private PagedSource Index(string fingerprint, SourceOptions options, SourceContext context)
+    private PagedSource Index(Digest fingerprint, SourceOptions options, SourceContext context)
     {
         var encoding = TextFiles.EncodingOf(options);
         if (encoding is null && Text("cpg") is { } named && (encoding = TextFiles.FindEncoding(named)) is null) context.Warn("The .cpg file names no known encoding. The source's `encoding` setting overrides it.");

@@ -11,10 +11,11 @@ namespace MapServer.Sources.TileStores;
 internal sealed class PmTilesFile : EncodedTileSet
 {
     private readonly Archive _archive;
+    private readonly Digest _fingerprint;
 
-    private PmTilesFile(Archive archive, IEnumerable<TileMatrix> matrices, Box bounds, string fingerprint) : base(Crs.WebMercator, matrices, bounds) => (_archive, Fingerprint) = (archive, fingerprint);
+    private PmTilesFile(Archive archive, IEnumerable<TileMatrix> matrices, Box bounds, Digest fingerprint) : base(Crs.WebMercator, matrices, bounds) => (_archive, _fingerprint) = (archive, fingerprint);
 
-    public override string Fingerprint { get; }
+    public override string Fingerprint => $"{_fingerprint}";
 
     public static DataSource Open(string path, SourceOptions options, SourceContext context)
     {
@@ -28,7 +29,7 @@ internal sealed class PmTilesFile : EncodedTileSet
             double Degrees(int at) => BinaryPrimitives.ReadInt32LittleEndian(header.AsSpan(at)) / 1e7;
             var bounds = MbTilesFile.InMercator(new(Degrees(102), Degrees(106), Degrees(110), Degrees(114)));
             return new PmTilesFile(archive, TileMatrix.Of(TileGrid.WebMercatorQuad).Take(header[100]..(header[101] + 1)).Select(matrix => matrix.WithTileSize(side)),
-                bounds is { Width: > 0, Height: > 0 } ? bounds : TileGrid.WebMercatorQuad.Bounds, Sidecars.Fingerprint(path, context));
+                bounds is { Width: > 0, Height: > 0 } ? bounds : TileGrid.WebMercatorQuad.Bounds, Digest.OfFile(path, context));
         }
         catch
         {

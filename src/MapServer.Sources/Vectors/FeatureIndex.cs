@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using MapServer.Rendering.Caching;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
 
@@ -34,7 +33,7 @@ internal sealed class FeatureIndex
 
     /// <param name="own">The system that the file names, if any. It is not asked for when the setting overrides it.</param>
     /// <param name="page">Makes the page for some numbers, in rising order, within a box.</param>
-    public PagedSource Build(IReadOnlyList<string> fields, Func<Crs?> own, string fingerprint, SourceOptions options, SourceContext context, Func<long[], Box, FeaturePage> page, IDisposable? owned = null)
+    public PagedSource Build(IReadOnlyList<string> fields, Func<Crs?> own, Digest fingerprint, SourceOptions options, SourceContext context, Func<long[], Box, FeaturePage> page, IDisposable? owned = null)
     {
         var crs = Georeference.ReadCrs(options, context, own);
         if (crs is { IsGeographic: true } or null) DropImpossible(crs);
@@ -60,7 +59,7 @@ internal sealed class FeatureIndex
             pages.Add((page(numbers, crs.WorldWidth is { } world && box.Width > ShapeProjector.ShortWayShare * world ? box.Inflate(world - box.Width, 0) : box), bytes + 64L * numbers.Length));
         }
         int? dimension = _dimensions switch { 1 => 0, 2 => 1, 4 => 2, _ => null };
-        return new(crs, _bounds, fields, dimension, [.. pages], Fingerprints.Of(fingerprint, crs.Key, options.Table, options.Encoding, options.Id, options.X, options.Y, options.Geometry), owned) { SkippedFeatures = Skipped };
+        return new(crs, _bounds, fields, dimension, [.. pages], Digest.Of(fingerprint, crs.Key, options.Table, options.Encoding, options.Id, options.X, options.Y, options.Geometry), owned) { SkippedFeatures = Skipped };
     }
 
     /// <summary>A stray coordinate costs its feature. Many of them mean that the system is wrong.</summary>

@@ -1,9 +1,10 @@
 using MapServer.Rendering.Features;
+using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Vectors;
 
 /// <summary>A file whose features were indexed when it was opened.</summary>
-internal sealed class PagedSource(Crs crs, Box bounds, IReadOnlyList<string> fields, int? dimension, (FeaturePage Page, long Bytes)[] pages, string fingerprint, IDisposable? owned) : FeatureSource
+internal sealed class PagedSource(Crs crs, Box bounds, IReadOnlyList<string> fields, int? dimension, (FeaturePage Page, long Bytes)[] pages, Digest fingerprint, IDisposable? owned) : FeatureSource
 {
     private const long MostViewBytes = 1L << 30;
 
@@ -11,7 +12,7 @@ internal sealed class PagedSource(Crs crs, Box bounds, IReadOnlyList<string> fie
 
     public override Box Bounds => bounds;
 
-    public override string Fingerprint => fingerprint;
+    public override string Fingerprint => $"{fingerprint}";
 
     internal override IReadOnlyList<string> Fields => fields;
 

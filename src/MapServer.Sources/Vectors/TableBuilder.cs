@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Vectors;
 
@@ -28,7 +29,7 @@ internal sealed class TableBuilder
         Rows.Add(row);
     }
 
-    public PagedSource Build(IReadOnlyList<string> fields, Func<Crs?> own, string fingerprint, SourceOptions options, SourceContext context)
+    public PagedSource Build(IReadOnlyList<string> fields, Func<Crs?> own, Digest fingerprint, SourceOptions options, SourceContext context)
     {
         var all = _shapes.Build();
         int? idField = Rows.Count == 0 ? null : FindIdField(fields, options);

@@ -29,11 +29,13 @@ public sealed class ReferenceTests
         string[] bad = ["layers: [{ name: a, styl: {} }]", "service: { jpegQuality: 500 }", "layers: [{ style: { resampling: best } }]", "layers: [{ style: { rules: [{ stroke: { wdth: 1 } }] } }]"];
         using var folder = new TempFolder();
         string verdicts = Outside.RunPython("jsonschema, yaml", """
-            import json, sys, jsonschema, yaml
+            import json, re, sys, jsonschema, yaml
+            # Numbers such as 5e7, as YAML 1.2 has them.
+            yaml.SafeLoader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"^[0-9.]+e[0-9]+$"), "0123456789")
             schema = json.load(open(sys.argv[1]))
             jsonschema.Draft7Validator.check_schema(schema)
             for text in json.load(open(sys.argv[2])):
-                error = jsonschema.exceptions.best_match(jsonschema.Draft7Validator(schema).iter_errors(json.loads(json.dumps(yaml.safe_load(text.replace(": 1e8", ": 1.0e+8").replace(": 2e8", ": 2.0e+8"))))))
+                error = jsonschema.exceptions.best_match(jsonschema.Draft7Validator(schema).iter_errors(json.loads(json.dumps(yaml.safe_load(text)))))
                 print(error.message[:200] if error else "valid")
             """, Path.Combine(Outside.Repository, SchemaFile), folder.Write("all.json", JsonSerializer.Serialize(good.Concat(bad))));
         string[] lines = verdicts.TrimEnd().Split('\n');

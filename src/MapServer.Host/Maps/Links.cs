@@ -1,0 +1,20 @@
+using MapServer.Host.Operations;
+
+namespace MapServer.Host.Maps;
+
+/// <summary>Makes the addresses in documents.</summary>
+/// <param name="Base">Under which the client sees this server. It ends with a slash.</param>
+/// <param name="Key">The API key, if the client sent it in the query and so needs it in each link.</param>
+internal sealed record Links(string Base, string? Key)
+{
+    public string To(string path, string query = "") => Relative(Base + path, query);
+
+    /// <summary>An address that parameters can be added to.</summary>
+    public string ToService(string path) => To(path) + (Key is null ? '?' : '&');
+
+    public string Relative(string address, string query)
+    {
+        if (Key != null) query = $"{ApiKeys.Parameter}={Uri.EscapeDataString(Key)}{(query == "" ? "" : "&")}{query}";
+        return query == "" ? address : $"{address}?{query}";
+    }
+}
