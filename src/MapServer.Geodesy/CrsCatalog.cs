@@ -7,8 +7,8 @@ namespace MapServer.Geodesy;
 /// <summary>Finds coordinate reference systems by code, and reads their definitions. Thread-safe.</summary>
 public sealed class CrsCatalog
 {
-    private const int LongestDefinition = 1 << 16;
-    private readonly ConcurrentDictionary<string, Crs> _found = new();
+    private const int LongestDefinition = 1 << 16, MostParsed = 256;
+    private readonly ConcurrentDictionary<string, Crs> _found = new(), _parsed = new();
     private readonly Dictionary<string, Crs> _own = [];
 
     /// <summary>By a system's EPSG code, or by a datum's id.</summary>
@@ -59,7 +59,7 @@ public sealed class CrsCatalog
     public Crs Parse(string text) => text.Trim().TrimEnd('\0') switch
     {
         { Length: > LongestDefinition } => throw new CrsException($"A CRS definition has at most {LongestDefinition:N0} characters."),
-        var wkt when wkt.Contains('[', StringComparison.Ordinal) && !wkt.StartsWith('[') => Resolve(Wkt.Describe(wkt)),
+        var wkt when wkt.Contains('[', StringComparison.Ordinal) && !wkt.StartsWith('[') => _parsed.GetValueOrDefault(wkt) ?? (_parsed.Count < MostParsed ? _parsed[wkt] = Resolve(Wkt.Describe(wkt)) : Resolve(Wkt.Describe(wkt))),
         var init when init.StartsWith("+init=", StringComparison.OrdinalIgnoreCase) => Find(init[6..].Replace("+no_defs", "", StringComparison.Ordinal)),
         var terms when terms.Contains("proj=", StringComparison.Ordinal) => Resolve(ProjString.Describe(terms)),
         var code => Find(code),

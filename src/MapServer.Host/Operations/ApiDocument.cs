@@ -47,19 +47,17 @@ internal sealed class ApiDocument(SiteHost host) : IOperationFilter
     public void Apply(OpenApiOperation operation, OperationFilterContext context)
     {
         string layer = host.Current.SeenWith(null).Layers.Keys.FirstOrDefault("layer"), path = context.ApiDescription.RelativePath!;
-        foreach (var parameter in operation.Parameters?.OfType<OpenApiParameter>() ?? [])
+        var parts = path.Split('{').Skip(1).Select(rest => rest[..rest.IndexOf('}', StringComparison.Ordinal)]).Select(name => new Parameter(name, name switch
         {
-            parameter.Example = parameter.Name switch
-            {
-                "layers" or "layer" => layer,
-                "style" => "default",
-                "tileMatrixSet" => "WebMercatorQuad",
-                "file" => "0.png",
-                "format" => "png",
-                "infoFormat" => "json",
-                _ => "0",
-            };
-        }
+            "layers" or "layer" => layer,
+            "style" => "default",
+            "tileMatrixSet" => "WebMercatorQuad",
+            "path" => "collections",
+            "file" => "0.png",
+            "format" => "png",
+            "infoFormat" => "json",
+            _ => "0",
+        }, null));
         Parameter layers = new("LAYERS", layer, "A comma list, bottom first");
         Parameter[] query = path switch
         {
@@ -72,7 +70,6 @@ internal sealed class ApiDocument(SiteHost host) : IOperationFilter
                 new("J", null, "GetFeatureInfo: the pixel's row"),
                 new("INFO_FORMAT", null, "GetFeatureInfo: text/plain, text/html, application/json or application/vnd.ogc.gml"),
             ],
-            _ when path.StartsWith("ogcapi", StringComparison.Ordinal) => [new("path", "collections", "Such as conformance, or collections/{name}/map") { IsInPath = true }],
             "explain" => [layers, .. Map],
             "progressive" => [layers, .. Map, new("TARGET_MS", "50", "When the first frame should be ready")],
             "wmts" =>
@@ -84,17 +81,15 @@ internal sealed class ApiDocument(SiteHost host) : IOperationFilter
             "admin/purge" => [new("layer", layer, "A comma list; all if left out"), new("bbox", null, "West, south, east and north in degrees"), new("zoom", null, "A level, or a range such as 0-8")],
             _ => path.StartsWith("tiles/", StringComparison.Ordinal) ? Choices : [],
         };
-        operation.Parameters = [.. operation.Parameters ?? [], .. query.Select(parameter => parameter.ToOpenApi())];
+        operation.Parameters = [.. parts.Select(part => part.In(ParameterLocation.Path)), .. query.Select(parameter => parameter.In(ParameterLocation.Query))];
         operation.Security = IsAdmin(path) ? [new() { [new(AdminScheme, context.Document)] = [] }] : [[], new() { [new(KeyScheme, context.Document)] = [] }];
     }
 
     private static bool IsAdmin(string? path) => path?.StartsWith("admin/", StringComparison.Ordinal) == true;
 
-    private sealed record Parameter(string Name, string? Example, string Meaning)
+    private sealed record Parameter(string Name, string? Example, string? Meaning)
     {
-        public bool IsInPath { get; init; }
-
-        public OpenApiParameter ToOpenApi() =>
-            new() { Name = Name, In = IsInPath ? ParameterLocation.Path : ParameterLocation.Query, Required = IsInPath, Description = Meaning, Example = Example, Schema = new OpenApiSchema { Type = JsonSchemaType.String } };
+        public OpenApiParameter In(ParameterLocation place) =>
+            new() { Name = Name, In = place, Required = place == ParameterLocation.Path, Description = Meaning, Example = Example, Schema = new OpenApiSchema { Type = JsonSchemaType.String } };
     }
 }

@@ -28,10 +28,9 @@ internal sealed class FileBytes : ByteSource
         base.Dispose();
     }
 
-    protected override ValueTask<byte[]> FetchAsync(long offset, int count, CancellationToken cancellation)
+    public void Fill(byte[] bytes, long offset)
     {
-        byte[] bytes = GC.AllocateUninitializedArray<byte>(count);
-        for (int done = 0; done < count;)
+        for (int done = 0; done < bytes.Length;)
         {
             try
             {
@@ -50,6 +49,12 @@ internal sealed class FileBytes : ByteSource
                 throw new SourceException(error.Message, error);
             }
         }
+    }
+
+    protected override ValueTask<byte[]> FetchAsync(long offset, int count, CancellationToken cancellation)
+    {
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(count);
+        Fill(bytes, offset);
         return new(bytes);
     }
 

@@ -56,7 +56,7 @@ internal sealed class DbfTable
     /// <param name="encoding">From the setting or the <c>.cpg</c>.</param>
     public DbfTable(ByteSource file, Encoding? encoding)
     {
-        byte[] header = file.Length > 32 ? file.Read(0, Math.Min(file.Length, ushort.MaxValue)) : throw Damaged();
+        byte[] header = file.Length > 32 ? file.Read(0, Math.Min(file.Length, Math.Max(32, (int)BinaryPrimitives.ReadUInt16LittleEndian(file.Read(8, 2))))) : throw Damaged();
         (_firstRow, _rowBytes) = (BinaryPrimitives.ReadUInt16LittleEndian(header.AsSpan(8)), BinaryPrimitives.ReadUInt16LittleEndian(header.AsSpan(10)));
         if (_firstRow > header.Length || _rowBytes == 0) throw Damaged();
         List<byte[]> names = [];

@@ -222,7 +222,7 @@ public sealed class WmsTests : IAsyncLifetime
     [InlineData("health/live", 200, "live")]
     [InlineData("health/ready", 200, "ready")]
     [InlineData("swagger/v1/swagger.json", 200, "BBOX")]
-    [InlineData("", 200, "swagger-ui")]
+    [InlineData("swagger", 200, "swagger-ui")]
     public async Task Other_routes_answer(string url, int status, string words)
     {
         using var reply = await _site.Client.GetAsync(url);
