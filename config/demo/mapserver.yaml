@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../mapserver.schema.json
 # What `mapserver serve` shows when it is given nothing else. CREDITS.md says where the data is from.
 service:
   title: MapServer demo

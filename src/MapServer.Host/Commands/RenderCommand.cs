@@ -1,7 +1,6 @@
 using System.CommandLine;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
-using MapServer.Host.Wms;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Commands;
@@ -30,6 +29,7 @@ internal static class RenderCommand
             {
                 using var image = await MapRenderer.RenderAsync(site, Parse(site, parsed), cancellation);
                 foreach (var skipped in image.Outcome.Skipped) error.WriteLine($"warning: {skipped.Message} {skipped.InnerException!.Message}");
+                foreach (string stale in image.Outcome.Stale) error.WriteLine($"warning: Layer \"{stale}\" shows an old copy.");
                 await File.WriteAllBytesAsync(parsed.GetRequiredValue(Output), image.Bytes.Written, cancellation);
                 return 0;
             }
@@ -45,9 +45,9 @@ internal static class RenderCommand
     {
         var layers = parsed.GetValue(Layers) is { } names ? LayerSelection.Find(site, Layers.Name, names) : [.. site.Root.Members];
         var format = ImageFormats.Parse(Output.Name, Path.GetExtension(parsed.GetRequiredValue(Output)).TrimStart('.'));
-        var crs = parsed.GetValue(CrsCode) is { } code ? GetMapParser.FindCrs(site, CrsCode.Name, code, "InvalidCRS") : layers[0].Leaves.First().Source!.Crs;
+        var crs = parsed.GetValue(CrsCode) is { } code ? ViewParameters.FindCrs(site, CrsCode.Name, code, "InvalidCRS") : layers[0].Leaves.First().Source!.Crs;
         string? given = parsed.GetValue(Bounds);
-        var box = given != null ? GetMapParser.ParseBox(Bounds.Name, given) : layers.Aggregate(Box.Empty, (all, layer) => all.Union(layer.BoundsIn(crs)));
+        var box = given != null ? ViewParameters.ParseBox(Bounds.Name, given) : layers.Aggregate(Box.Empty, (all, layer) => all.Union(layer.BoundsIn(crs)));
         if (!(box.Width > 0 && box.Height > 0)) throw RequestException.Invalid(CrsCode.Name, $"{crs} can show no part of these layers.");
 
         double[] sides = [.. (parsed.GetValue(Size) ?? $"{DefaultSide}").Split(['x', 'X', ','], 2).Select(side => Parameters.ParseNumber(Size.Name, side))];
@@ -60,8 +60,8 @@ internal static class RenderCommand
         }
 
         var parameters = CommandLine.ParametersOf(parsed).WithDefault("DPI", parsed.GetValue(Dpi));
-        var viewport = Viewport.Of(crs, box, width, height, dpiScale: GetMapParser.ParseDpiScale(parameters));
+        var viewport = Viewport.Of(crs, box, width, height, dpiScale: ViewParameters.ParseDpiScale(parameters));
         var styled = LayerSelection.InStyles(layers, parameters);
-        return new(styled, viewport, format, ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, styled, isTile: false));
+        return new(styled, viewport, format, ImageFormats.Background(format, transparent: true, Color.White), ViewParameters.ParseOptions(site, parameters, styled, isTile: false));
     }
 }

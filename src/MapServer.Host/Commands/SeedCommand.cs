@@ -3,7 +3,6 @@ using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Seeding;
 using MapServer.Host.Tiles;
-using MapServer.Host.Wms;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Views;
 using Microsoft.Data.Sqlite;
@@ -55,7 +54,7 @@ internal static class SeedCommand
         if (format is ImageFormat.GeoTiff or ImageFormat.JpegOrPng) throw RequestException.Invalid(Format.Name, "It is png, png8, jpg or webp.");
         var series = TileSeries.Of(site, grid, LayerSelection.InStyles(layers, parameters), format, parameters, parsed.GetValue(Retina) ? 2 : 1);
         var area = parsed.GetValue(Bounds) is { } text
-            ? GetMapParser.ParseBox(Bounds.Name, text, 360) is { MinY: >= -90, MaxY: <= 90 } box ? GeoExtent.Of(box) : throw RequestException.Invalid(Bounds.Name, "It is west,south,east,north in degrees.")
+            ? ViewParameters.ParseBox(Bounds.Name, text, 360) is { MinY: >= -90, MaxY: <= 90 } box ? GeoExtent.Of(box) : throw RequestException.Invalid(Bounds.Name, "It is west,south,east,north in degrees.")
             : layers.Select(layer => layer.Extent).Aggregate((a, b) => a.Union(b));
         var plan = Plan(parsed, grid, area);
 

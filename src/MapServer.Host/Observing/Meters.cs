@@ -75,6 +75,7 @@ internal sealed class Meters
         factory.CreateGauge("mapserver_pixels_in_flight", "Pixels of the maps that have been admitted.").Set(engine.Admission.Pixels);
         factory.CreateGauge("mapserver_label_sessions", "Label sessions that are remembered.").Set(engine.Sessions.Count);
         factory.CreateCounter("mapserver_shared_parts_total", "Strips and blocks that an idle worker took over.").Inc(engine.Context.Scheduler.SharedParts);
+        factory.CreateCounter("mapserver_allocated_bytes_total", "What the process has allocated on the managed heap.").Inc(GC.GetTotalAllocatedBytes(precise: true));
         if (engine.Responses.Redis is { } redis) factory.CreateGauge("mapserver_redis_up", "Whether Redis answers.").Set(redis.IsUp ? 1 : 0);
 
         foreach (var (name, cache) in ((string, ByteCache)[])[("source_tiles", engine.Context.SourceTiles), ("warped_images", engine.Context.Images.Store), ("responses", engine.Responses.Memory)])

@@ -2,7 +2,6 @@ using System.Globalization;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Tiles;
-using MapServer.Host.Wms;
 using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.OgcApi;
@@ -41,7 +40,7 @@ internal static class OgcApiEndpoint
             switch (rest)
             {
                 case []:
-                    return WriteMapAsync(exchange, layers, new(selected, null!, FormatOf(exchange, parameters), default, GetMapParser.ParseOptions(site, parameters, selected, isTile: false)), parameters, cancellation);
+                    return WriteMapAsync(exchange, layers, new(selected, null!, FormatOf(exchange, parameters), default, ViewParameters.ParseOptions(site, parameters, selected, isTile: false)), parameters, cancellation);
                 case ["tiles"]:
                     return exchange.WriteJsonAsync(documents.TileSets(own, layers));
                 case ["tiles", var grid]:
@@ -96,13 +95,13 @@ internal static class OgcApiEndpoint
     private static Task WriteMapAsync(Exchange exchange, Layer[] layers, MapRequest request, Parameters parameters, CancellationToken cancellation)
     {
         var site = exchange.Site;
-        Crs System(string key) => parameters[key] is { } code ? GetMapParser.FindCrs(site, key, code.Trim('[', ']'), "InvalidCRS") : Crs.Wgs84;
+        Crs System(string key) => parameters[key] is { } code ? ViewParameters.FindCrs(site, key, code.Trim('[', ']'), "InvalidCRS") : Crs.Wgs84;
         if (((string[])["center", "scale-denominator"]).FirstOrDefault(key => parameters[key] != null) is { } unread) throw RequestException.Invalid(unread, "This is not supported. Use bbox, width and height.");
         var (crs, boxCrs) = (System("crs"), System("bbox-crs"));
         var box = layers.Aggregate(Box.Empty, (all, layer) => all.Union(layer.BoundsIn(crs)));
         if (parameters["bbox"] is { } text)
         {
-            var given = GetMapParser.ParseBox("bbox", text, boxCrs.WorldWidth, boxCrs.NorthingFirst);
+            var given = ViewParameters.ParseBox("bbox", text, boxCrs.WorldWidth, boxCrs.NorthingFirst);
             box = boxCrs.Equals(crs) ? given : Extents.ToGeographic(boxCrs, given) is { } area ? Extents.FromGeographic(crs, area) : Box.Empty;
         }
         if (!(box.Width > 0 && box.Height > 0)) throw RequestException.Invalid("crs", $"{crs} can show no part of this area.");

@@ -1,6 +1,5 @@
 using MapServer.Host.Caching;
 using MapServer.Host.Maps;
-using MapServer.Host.Wms;
 
 namespace MapServer.Host.Operations;
 
@@ -16,7 +15,7 @@ internal static class AdminEndpoint
         if (exchange.Request.Query.Keys.FirstOrDefault(key => !known.Contains(key, StringComparer.OrdinalIgnoreCase) || parameters[key] is null) is { } stray) throw RequestException.Invalid(RequestException.Quote(stray), "A purge takes values for layer, bbox and zoom.");
         if (exchange.Request.ContentLength > 0) throw RequestException.Invalid("body", "A purge takes layer, bbox and zoom in the query.");
         var (first, last) = parameters["zoom"] is { } zoom ? Parameters.ParseRange("zoom", zoom) : (0, int.MaxValue);
-        double[]? degrees = parameters["bbox"] is { } text && GetMapParser.ParseBox("bbox", text, 360) is var box
+        double[]? degrees = parameters["bbox"] is { } text && ViewParameters.ParseBox("bbox", text, 360) is var box
             ? Math.Max(-box.MinY, box.MaxY) <= 90 ? [box.MinX, box.MinY, box.MaxX, box.MaxY] : throw RequestException.Invalid("bbox", "It is west,south,east,north in degrees.")
             : null;
         string[]? layers = parameters[parameters.Either("layer", "layers")] is { } list ? [.. LayerSelection.Find(site, "layer", list).SelectMany(layer => layer.Leaves).Select(leaf => leaf.Name!).Distinct()] : null;

@@ -47,7 +47,7 @@ internal sealed class ApiDocument(SiteHost host) : IOperationFilter
     public void Apply(OpenApiOperation operation, OperationFilterContext context)
     {
         string layer = host.Current.SeenWith(null).Layers.Keys.FirstOrDefault("layer"), path = context.ApiDescription.RelativePath!;
-        var parts = path.Split('{').Skip(1).Select(rest => rest[..rest.IndexOf('}', StringComparison.Ordinal)]).Select(name => new Parameter(name, name switch
+        var parts = path.Split('{').Skip(1).Select(rest => rest[..rest.IndexOf('}', StringComparison.Ordinal)].TrimStart('*')).Select(name => new Parameter(name, name switch
         {
             "layers" or "layer" => layer,
             "style" => "default",

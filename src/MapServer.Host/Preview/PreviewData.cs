@@ -1,6 +1,5 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
-using MapServer.Host.Wms;
 using MapServer.Rendering.Features;
 
 namespace MapServer.Host.Preview;
@@ -22,10 +21,10 @@ internal static class PreviewData
     public static Task WriteBoxAsync(Exchange exchange) => exchange.GuardAsync(_ =>
     {
         var (site, parameters) = (exchange.Site, new Parameters(exchange.Request.Query));
-        Crs Find(string key) => GetMapParser.FindCrs(site, key, parameters.Required(key), "InvalidCRS");
+        Crs Find(string key) => ViewParameters.FindCrs(site, key, parameters.Required(key), "InvalidCRS");
         var crs = Find("crs");
         var box = parameters["layers"] is { } names ? LayerSelection.Find(site, "layers", names).Aggregate(Box.Empty, (all, layer) => all.Union(layer.BoundsIn(crs)))
-            : Moved(GetMapParser.ParseBox("bbox", parameters.Required("bbox")), Find("from"), crs);
+            : Moved(ViewParameters.ParseBox("bbox", parameters.Required("bbox")), Find("from"), crs);
         return exchange.WriteJsonAsync(Numbers(box.Width > 0 && box.Height > 0 ? box : Extents.FromGeographic(crs, crs.AreaOfUse)));
     });
 

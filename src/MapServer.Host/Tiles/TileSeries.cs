@@ -1,6 +1,5 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
-using MapServer.Host.Wms;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Views;
@@ -52,7 +51,7 @@ internal sealed class TileSeries
     /// <param name="scale">2 for tiles of double resolution.</param>
     public static TileSeries Of(Site site, TileGrid grid, IReadOnlyList<ViewLayer> layers, ImageFormat format, Parameters parameters, int scale = 1) => new(site, grid, new(
         layers, Viewport.Of(grid.Crs, grid.TileBox(0, 0, 0), grid.TileSize * scale, grid.TileSize * scale, dpiScale: scale), format,
-        ImageFormats.Background(format, transparent: true, Color.White), GetMapParser.ParseOptions(site, parameters, layers, isTile: true)));
+        ImageFormats.Background(format, transparent: true, Color.White), ViewParameters.ParseOptions(site, parameters, layers, isTile: true)));
 
     /// <summary>The tile that a map is, if it is one.</summary>
     public static (TileSeries Series, TileIndex Index)? Match(Site site, MapRequest request)

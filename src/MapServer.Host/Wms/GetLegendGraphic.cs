@@ -14,7 +14,7 @@ internal static class GetLegendGraphic
         string key = parameters.Either("LAYER", "LAYERS");
         var layers = LayerSelection.Read(site, new([new(key, parameters[key]), new("STYLES", parameters[parameters.Either("STYLE", "STYLES")]), new("SLD", parameters["SLD"]), new("SLD_BODY", parameters["SLD_BODY"])]), key);
         var (format, background) = GetMapParser.ParseOutput(parameters);
-        double dpiScale = Math.Min(LargestDpiScale, GetMapParser.ParseDpiScale(parameters));
+        double dpiScale = Math.Min(LargestDpiScale, ViewParameters.ParseDpiScale(parameters));
         double? scale = parameters["SCALE"] is null ? null : parameters.Number("SCALE", 1e-6, 1e15);
         var rows = await Legend.LoadAsync(layers, scale, withBareTitles: true, cancellation);
         if (parameters["RULE"] is not { } rule) return await MapRenderer.EncodeAsync(site, format, () => Legend.Paint(rows, dpiScale, background), cancellation);

@@ -2,6 +2,7 @@ using System.Xml.Linq;
 using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Queries;
 using MapServer.Rendering.Features;
 
 namespace MapServer.Host.Wms;

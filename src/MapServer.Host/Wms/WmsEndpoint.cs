@@ -1,4 +1,5 @@
 using MapServer.Host.Maps;
+using MapServer.Host.Queries;
 using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.Wms;

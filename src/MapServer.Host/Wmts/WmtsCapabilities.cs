@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Xml.Linq;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Queries;
 using MapServer.Host.Tiles;
 using MapServer.Host.Wms;
 using MapServer.Rendering.Encoders;

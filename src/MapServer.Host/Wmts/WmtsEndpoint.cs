@@ -1,7 +1,7 @@
 using System.Xml.Linq;
 using MapServer.Host.Maps;
+using MapServer.Host.Queries;
 using MapServer.Host.Tiles;
-using MapServer.Host.Wms;
 using MapServer.Rendering.Encoders;
 using Microsoft.Extensions.Primitives;
 

@@ -33,10 +33,38 @@ internal static unsafe class ColorKernels
         ((Vector128.Create(-0.5f, 1.5f, -1.5f, 0.5f) * t + Vector128.Create(1f, -2.5f, 2f, -0.5f)) * t + Vector128.Create(-0.5f, 0f, 0.5f, 0f)) * t
         + Vector128.Create(0f, 1f, 0f, 0f);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<int> Fixed(float* position) => Vector.ConvertToInt32Native(Vector.Load(position) * 256f - new Vector<float>(127.5f));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<ushort> Fraction(float* position)
+    {
+        var fraction = Fixed(position) & new Vector<int>(255);
+        return Vector.AsVectorUInt16(fraction | fraction << 16);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<ushort> MixPairs(ulong* pairs, Vector<ushort> weight)
+    {
+        Vector<ulong> a = Vector.Load(pairs), b = Vector.Load(pairs + Vector<ulong>.Count);
+        return Mix(Vector.AsVectorUInt16(Vector.Narrow(a, b)), Vector.AsVectorUInt16(Vector.Narrow(a >> 32, b >> 32)), weight);
+    }
+
+    /// <summary>Mixes each byte of <paramref name="a"/> with <paramref name="weight"/> / 256 of <paramref name="b"/>. The lanes may wrap on the way.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<ushort> Mix(Vector<ushort> a, Vector<ushort> b, Vector<ushort> weight)
+    {
+        Vector<ushort> low = new(255), half = new(128);
+        var even = ((b & low) - (a & low)) * weight + (a << 8 | half);
+        var odd = ((b >> 8) - (a >> 8)) * weight + (Vector.AndNot(a, low) | half);
+        return even >> 8 | Vector.AndNot(odd, low);
+    }
+
     /// <summary>Fixed point with 8 fraction bits. Fetching is a pass of its own, since gather instructions are slow or absent.</summary>
     private static void Bilinear(SampleBatch batch, uint* window, int stride, uint* result)
     {
-        int* xs = (int*)batch.X, ys = (int*)batch.Y, offsets = batch.Offsets;
+        float* xs = batch.X, ys = batch.Y;
+        int* offsets = batch.Offsets;
         ulong* upper = batch.UpperPairs, lower = batch.LowerPairs;
         int count = batch.Count;
         for (int i = 0; i < count; i += Vector<int>.Count)
@@ -55,35 +83,8 @@ internal static unsafe class ColorKernels
         for (int i = 0; i < count; i += Vector<int>.Count)
         {
             Vector<ushort> across = Fraction(xs + i), down = Fraction(ys + i);
-            Mix(Row(upper + i, across), Row(lower + i, across), down).Store((ushort*)(result + i));
+            Mix(MixPairs(upper + i, across), MixPairs(lower + i, across), down).Store((ushort*)(result + i));
         }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static Vector<int> Fixed(int* position) => Vector.ConvertToInt32Native(Vector.Load((float*)position) * 256f - new Vector<float>(127.5f));
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static Vector<ushort> Fraction(int* position)
-        {
-            var fraction = Fixed(position) & new Vector<int>(255);
-            return Vector.AsVectorUInt16(fraction | fraction << 16);
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static Vector<ushort> Row(ulong* pairs, Vector<ushort> weight)
-        {
-            Vector<ulong> a = Vector.Load(pairs), b = Vector.Load(pairs + Vector<ulong>.Count);
-            return Mix(Vector.AsVectorUInt16(Vector.Narrow(a, b)), Vector.AsVectorUInt16(Vector.Narrow(a >> 32, b >> 32)), weight);
-        }
-    }
-
-    /// <summary>Mixes each byte of <paramref name="a"/> with <paramref name="weight"/> / 256 of <paramref name="b"/>. The lanes may wrap on the way.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<ushort> Mix(Vector<ushort> a, Vector<ushort> b, Vector<ushort> weight)
-    {
-        Vector<ushort> low = new(255), half = new(128);
-        var even = ((b & low) - (a & low)) * weight + (a << 8 | half);
-        var odd = ((b >> 8) - (a >> 8)) * weight + (Vector.AndNot(a, low) | half);
-        return even >> 8 | Vector.AndNot(odd, low);
     }
 
     private static void Cubic(SampleBatch batch, uint* window, int stride, uint* result)

@@ -16,6 +16,7 @@ internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shad
         using var batch = new SampleBatch();
         uint* colors = stackalloc uint[SampleBatch.MostPlanes * Stride];
         Span<(nint Samples, int Stride)> windows = stackalloc (nint, int)[plan.Planes.Length];
+        bool isPlain = style is { Resampling: Resampling.Bilinear, Oversampling: 1 } && plan.Planes is [{ Band: TileAddress.Colors }];
         foreach (ref readonly var step in plan.Steps)
         {
             var pixels = step.Cell.Pixels;
@@ -30,10 +31,13 @@ internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shad
             }
 
             int padded = SampleBatch.Padded(pixels.Width), rowsAtOnce = Stride / padded;
+            bool isSeparable = isPlain && SeparableSampler.Suits(step);
+            var separable = isSeparable ? new SeparableSampler(batch, step, (uint*)windows[0].Samples, windows[0].Stride) : default;
             for (int first = start; first < end; first += rowsAtOnce)
             {
                 int rows = Math.Min(rowsAtOnce, end - first);
-                if (style.Oversampling == 1) Sample(batch, step, first, rows, windows, colors);
+                if (isSeparable) shader(colors, Stride, separable.Sample(first, rows, colors));
+                else if (style.Oversampling == 1) Sample(batch, step, first, rows, windows, colors);
                 else Oversample(batch, step, first, rows, windows, colors);
                 for (int row = 0; row < rows; row++) Blend.Over(new(colors + row * padded, pixels.Width), strip.Row(pixels.Y + first + row)[pixels.X..]);
             }

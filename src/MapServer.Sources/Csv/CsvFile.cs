@@ -18,7 +18,7 @@ internal static class CsvFile
 
     public static FeatureSource Read(byte[] bytes, Digest fingerprint, SourceOptions options, SourceContext context, string? prj = null)
     {
-        string text = Decode(bytes, options);
+        string text = Decode(bytes, options, context.Warn);
         var layout = CsvLayout.Find(text, options) ?? throw new SourceException(
             "No header row names the geometry's columns, such as lon and lat, x and y, or wkt. The source's `x` and `y`, or `geometry`, settings name others.");
         int[] kept = [.. Enumerable.Range(0, layout.Header.Length).Where(column => column != layout.Wkt && layout.Header[column] != "")];
@@ -58,7 +58,7 @@ internal static class CsvFile
             () => layout.IsInDegrees && (prj is null || !context.Catalog.Parse(prj).IsGeographic) ? context.Catalog.Find("EPSG:4326") : prj is null ? null : context.Catalog.Parse(prj), fingerprint, options, context);
     }
 
-    private static string Decode(byte[] bytes, SourceOptions options) => Encoding.UTF8.GetString(TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options)).Span);
+    private static string Decode(byte[] bytes, SourceOptions options, Action<string>? warn = null) => Encoding.UTF8.GetString(TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options), warn).Span);
 
     private static double Coordinate(string cell) => Value.ParseNumber(cell.Replace(',', '.').Replace('\u2212', '-').TrimEnd('°'));
 

@@ -8,6 +8,7 @@ namespace MapServer.Sources.Files;
 /// <summary>Reads text in whatever encoding it was saved.</summary>
 internal static partial class TextFiles
 {
+    public const string GuessWarning = "The text is not UTF-8, and is read as Windows-1252. If letters come out wrong, give the source an `encoding`.";
     private const int LargestFile = 1 << 30;
 
     public static Encoding Western { get; } = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
@@ -60,7 +61,7 @@ internal static partial class TextFiles
     }
 
     /// <summary>A byte-order mark counts first, then the setting, then UTF-16 or UTF-8 if the bytes are that, then Windows-1252.</summary>
-    public static Memory<byte> ToUtf8(byte[] bytes, Encoding? given)
+    public static Memory<byte> ToUtf8(byte[] bytes, Encoding? given, Action<string>? warn = null)
     {
         var (encoding, mark) = bytes switch
         {
@@ -72,6 +73,7 @@ internal static partial class TextFiles
             [0, not 0, ..] => (Encoding.BigEndianUnicode, 0),
             _ => (Utf8.IsValid(bytes) ? Encoding.UTF8 : Western, 0),
         };
+        if (given is null && encoding == Western) warn?.Invoke(GuessWarning);
         return encoding is UTF8Encoding && Utf8.IsValid(bytes) ? bytes.AsMemory(mark) : Encoding.Convert(encoding, Encoding.UTF8, bytes, mark, bytes.Length - mark);
     }
 

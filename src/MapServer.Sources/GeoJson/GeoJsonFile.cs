@@ -23,7 +23,7 @@ internal sealed class GeoJsonFile
 
     public static FeatureSource Read(byte[] bytes, Digest fingerprint, SourceOptions options, SourceContext context)
     {
-        var text = TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options)).Span;
+        var text = TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options), context.Warn).Span;
         text.Replace((byte)0x1E, (byte)' ');
         var file = new GeoJsonFile();
         if (HasFeatureOnFirstLine(text)) file.ReadLines(text);

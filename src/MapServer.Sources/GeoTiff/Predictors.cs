@@ -13,7 +13,8 @@ internal static class Predictors
         for (; !rows.IsEmpty; rows = rows[(count * sampleBytes)..])
         {
             var row = rows[..(count * sampleBytes)];
-            if (predictor == 3 || sampleBytes == 1) Accumulate<byte>(row, samples);
+            if (sampleBytes == 1 && samples == 3) AccumulateColors(row);
+            else if (predictor == 3 || sampleBytes == 1) Accumulate<byte>(row, samples);
             else if (sampleBytes == 2) Accumulate<ushort>(row, samples);
             else if (sampleBytes == 4) Accumulate<uint>(row, samples);
             else Accumulate<ulong>(row, samples);
@@ -25,6 +26,12 @@ internal static class Predictors
                 for (int i = 0; i < count; i++) row[i * sampleBytes + sampleBytes - 1 - part] = sorted[part * count + i];
             }
         }
+    }
+
+    /// <summary>The commonest case. Its sums stay in registers, where the general one waits on memory for each.</summary>
+    private static void AccumulateColors(Span<byte> row)
+    {
+        for (int i = 0, red = 0, green = 0, blue = 0; i + 2 < row.Length; i += 3) (row[i], row[i + 1], row[i + 2]) = ((byte)(red += row[i]), (byte)(green += row[i + 1]), (byte)(blue += row[i + 2]));
     }
 
     private static void Accumulate<T>(Span<byte> bytes, int samples) where T : unmanaged, IBinaryInteger<T>

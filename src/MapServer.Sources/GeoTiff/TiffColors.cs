@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using MapServer.Rendering.Pixels;
 using MapServer.Sources.Samples;
 
@@ -47,7 +48,13 @@ internal sealed class TiffColors
     /// <summary>The quick way, for 8-bit samples side by side. A pixel is empty when all its colour samples are the nodata value.</summary>
     public void Convert(ReadOnlySpan<byte> samples, Span<uint> colors)
     {
-        for (int i = 0, at = 0; i < colors.Length; i++, at += _samples)
+        int i = 0;
+        if (_palette is null && _samples == 3 && _empty == uint.MaxValue)
+        {
+            var spread = Vector128.Create((byte)0, 1, 2, 0, 3, 4, 5, 0, 6, 7, 8, 0, 9, 10, 11, 0);
+            for (; i + 6 <= colors.Length; i += 4) (Vector128.Shuffle(Vector128.Create(samples[(3 * i)..]), spread).AsUInt32() | Vector128.Create(0xFF000000)).CopyTo(colors[i..]);
+        }
+        for (int at = i * _samples; i < colors.Length; i++, at += _samples)
         {
             colors[i] = Finish(_palette is null ? Color.Pack(samples[at], samples[at + 1], samples[at + 2], 0) : samples[at], Alpha < 0 ? (byte)255 : samples[at + Alpha]);
         }

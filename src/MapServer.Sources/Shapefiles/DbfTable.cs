@@ -69,7 +69,7 @@ internal sealed class DbfTable
         Count = (int)Math.Min(BinaryPrimitives.ReadUInt32LittleEndian(header.AsSpan(4)), (file.Length - _firstRow) / _rowBytes);
         _deleted = new(Count);
         encoding ??= CodePages.TryGetValue(header[29], out int page) ? CodePagesEncodingProvider.Instance.GetEncoding(page) : null;
-        var reader = new ReadAhead(file, 1 << 16);
+        var (reader, isUnstated) = (new ReadAhead(file, 1 << 16), encoding is null);
         for (int number = 0; number < Count; number++)
         {
             var row = reader.Read(_firstRow + (long)number * _rowBytes, _rowBytes);
@@ -77,10 +77,14 @@ internal sealed class DbfTable
             if (encoding is null && !Utf8.IsValid(row) && !IsCutUtf8(row)) encoding = TextFiles.Western;
         }
         _encoding = encoding ?? (names.TrueForAll(name => Utf8.IsValid(name)) ? Encoding.UTF8 : TextFiles.Western);
+        IsGuessed = isUnstated && _encoding == TextFiles.Western;
         Fields = [.. names.Select(name => _encoding.GetString(name).Trim())];
     }
 
     public IReadOnlyList<string> Fields { get; }
+
+    /// <summary>Whether nothing names the encoding, and the text is not UTF-8.</summary>
+    public bool IsGuessed { get; }
 
     public int Count { get; }
 

@@ -86,6 +86,7 @@ internal sealed class Shapefile : IDisposable
         if (encoding is null && Text("cpg") is { } named && (encoding = TextFiles.FindEncoding(named)) is null) context.Warn("The .cpg file names no known encoding. The source's `encoding` setting overrides it.");
         var records = new ShapeRecords(_parts["shp"], _parts.GetValueOrDefault("shx"));
         var table = _parts.GetValueOrDefault("dbf") is { } dbf ? new DbfTable(dbf, encoding) : null;
+        if (table?.IsGuessed == true) context.Warn(TextFiles.GuessWarning);
         if (table is null) context.Warn("There is no .dbf file, so the features have no attributes.");
         else if (table.Count != records.Count) context.Warn($"There are {records.Count} shapes, but {table.Count} rows in the .dbf file. One of the files may be cut short.");
 

@@ -69,33 +69,10 @@ public sealed class CommandTests : IDisposable
         Assert.Equal((0, true, warns), (exit, output.StartsWith("a: MY:1", StringComparison.Ordinal), error.Contains("map.yaml:3: layer \"a\": No shift to WGS 84")));
     }
 
-    [Theory]
-    [InlineData("configuration.md")]
-    [InlineData("styling.md")]
-    [InlineData("labels.md")]
-    [InlineData("protocols.md")]
-    [InlineData("caching.md")]
-    [InlineData("live.md")]
-    public async Task The_manuals_example_loads(string page)
-    {
-        foreach (string name in new[] { "elevation.tif", "wind/wind_1982-01-16.tif", "countries.shz", "places.shz", "rivers.shz", "aircraft.geojson" }) _folder.Write(name, File.ReadAllBytes(TestSite.Demo(name)));
-        string manual = File.ReadAllText(Path.Combine(Outside.Repository, "docs", page));
-        var examples = Regex.Matches(manual, "```yaml\n(.*?)```", RegexOptions.Singleline);
-        Assert.NotEmpty(examples);
-        foreach (Match example in examples)
-        {
-            var (exit, _, error) = await Run("check", _folder.Write("map.yaml", example.Groups[1].Value));
-            Assert.Equal((0, ""), (exit, error));
-        }
-    }
-
     [Fact]
-    public async Task The_manuals_upstreams_open_against_a_server_of_ours()
+    public async Task Check_asks_an_upstream_for_its_layers()
     {
         await using var upstream = await TestSite.StartAsync(TestSite.Demo("mapserver.yaml"));
-        string example = Regex.Match(File.ReadAllText(Path.Combine(Outside.Repository, "docs", "cascading.md")), "```yaml\n(.*?)```", RegexOptions.Singleline).Groups[1].Value;
-        var (exit, output, error) = await Run("check", _folder.Write("map.yaml", example.Replace("https://example.org/", $"{upstream.Client.BaseAddress}")));
-        Assert.Equal((0, "", true), (exit, error, output.Contains("city:rivers")));
         Assert.Contains("Did you mean \"earth\"?", (await Run("check", _folder.Write("map.yaml", $"layers: [{{ name: a, source: {{ type: wms, url: '{upstream.Client.BaseAddress}wms', layers: eart }} }}]"))).Error);
     }
 

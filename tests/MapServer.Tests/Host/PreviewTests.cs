@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text.RegularExpressions;
+using MapServer.Host.Maps;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
 
@@ -75,7 +76,7 @@ public sealed class PreviewTests
         Assert.InRange((await site.PictureAsync(System.Net.WebUtility.HtmlDecode(Regex.Match(page, "src=\"(.*?)\"").Groups[1].Value) + "&EXCEPTIONS=XML&TRANSPARENT=true")).Ink, 20, 60);
     }
 
-    private static Box BoxOf(string url) => MapServer.Host.Wms.GetMapParser.ParseBox("", Regex.Match(url, "BBOX=([^&]*)").Groups[1].Value);
+    private static Box BoxOf(string url) => ViewParameters.ParseBox("", Regex.Match(url, "BBOX=([^&]*)").Groups[1].Value);
 
     /// <summary>Gives the map's part.</summary>
     private static async Task<Picture> ShootAsync(IPage page, string name)

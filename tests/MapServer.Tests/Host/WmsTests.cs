@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Net;
 using System.Text.Json.Nodes;
 using System.Xml.Linq;
+using MapServer.Host.Maps;
 using Microsoft.AspNetCore.TestHost;
 
 namespace MapServer.Tests.Host;
@@ -83,8 +84,8 @@ public sealed class WmsTests : IAsyncLifetime
     public void Three_dpi_parameters_apply_once_in_any_culture()
     {
         CultureInfo.CurrentCulture = new("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
-        Assert.Equal(2, MapServer.Host.Wms.GetMapParser.ParseDpiScale(new([new("DPI", "181.43"), new("MAP_RESOLUTION", "181.43"), new("FORMAT_OPTIONS", "dpi:181.43")])));
-        Assert.Equal("0.5,1.5,2.5,3.5", MapServer.Host.Wms.GetMapParser.ParseBox("BBOX", "0.5,1.5,2.5,3.5").ToString());
+        Assert.Equal(2, ViewParameters.ParseDpiScale(new([new("DPI", "181.43"), new("MAP_RESOLUTION", "181.43"), new("FORMAT_OPTIONS", "dpi:181.43")])));
+        Assert.Equal("0.5,1.5,2.5,3.5", ViewParameters.ParseBox("BBOX", "0.5,1.5,2.5,3.5").ToString());
     }
 
     [Theory]

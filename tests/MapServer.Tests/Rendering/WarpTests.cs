@@ -55,6 +55,32 @@ public class WarpTests
     }
 
     [Fact]
+    public unsafe void The_separable_sampler_gives_what_the_general_kernel_gives()
+    {
+        var random = new Random(3);
+        uint[] raster = [.. Enumerable.Range(0, 200 * 200).Select(_ => (uint)random.NextInt64())];
+        using var batch = new SampleBatch();
+        uint* general = stackalloc uint[SampleBatch.Capacity], quick = stackalloc uint[SampleBatch.Capacity];
+        for (int round = 0; round < 200; round++)
+        {
+            // Sixteenths are exact in both, so even noise must agree to the bit.
+            double Step() => random.Next(-40, 41) / 16.0;
+            var patch = Patch.Linear(new(100 + Step(), 100 + Step()), new(Step(), 0), new(0, Step()));
+            var step = new WarpStep(new(new(0, 0, random.Next(1, 65), 8), patch), 0, new(0, 0, 200, 200), null);
+            Assert.True(SeparableSampler.Suits(step));
+            fixed (uint* window = raster)
+            {
+                int count = new SeparableSampler(batch, step, window, 200).Sample(0, 8, quick);
+                batch.Locate(step, 0, 8);
+                ColorKernels.Sample(Resampling.Bilinear, batch, window, 200, general);
+                Assert.Equal(new Span<uint>(general, batch.Count), new Span<uint>(quick, count));
+            }
+            patch[3] += new Xy(0.01, 0);
+            Assert.False(SeparableSampler.Suits(step with { Cell = step.Cell with { ToSource = patch } }));
+        }
+    }
+
+    [Fact]
     public void The_mesh_covers_the_domain_within_its_tolerance_for_random_views()
     {
         var random = new Random(1);

@@ -99,7 +99,19 @@ public sealed class VectorFormatTests : IDisposable
         byte[] dbf = File.ReadAllBytes(_folder["a.dbf"]);
         dbf[29] = language;
         _folder.Write("a.dbf", dbf);
-        await AssertIsParcelsAsync((await OpenAsync(new() { Path = file, Encoding = setting })).Source, _folder);
+        var (source, warnings) = await OpenAsync(new() { Path = file, Encoding = setting });
+        await AssertIsParcelsAsync(source, _folder);
+        Assert.Equal((actual, cpg, language, setting) is ("CP1252", null, 0, null), warnings.Exists(warning => warning.Contains("Windows-1252")));
+    }
+
+    [Theory]
+    [InlineData("a.csv", "lon,lat,name\n1,2,Köln")]
+    [InlineData("a.geojson", """{ "type": "Feature", "properties": { "name": "Köln" }, "geometry": { "type": "Point", "coordinates": [1, 2] } }""")]
+    public async Task A_guessed_encoding_warns_until_it_is_set(string name, string text)
+    {
+        string file = _folder.Write(name, Encoding.Latin1.GetBytes(text));
+        Assert.Contains("`encoding`", Assert.Single((await OpenAsync(new() { Path = file })).Warnings));
+        Assert.Empty((await OpenAsync(new() { Path = file, Encoding = "latin1" })).Warnings);
     }
 
     [Fact]

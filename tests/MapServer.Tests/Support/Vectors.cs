@@ -1,5 +1,6 @@
 using System.Text;
 using MapServer.Host.Configuration;
+using MapServer.Host.Queries;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
@@ -54,7 +55,7 @@ internal static class Vectors
     {
         var all = features.Select(feature => feature.Split('|', 2)).Select(parts => $$"""
             { "type": "Feature", "properties": { {{parts.ElementAtOrDefault(1)?.Replace('\'', '"')}} }, "geometry":
-            {{MapServer.Host.Wms.GeometryFormats.GeoJson(Geometries.Map(new NetTopologySuite.IO.WKTReader().Read(parts[0]), point => point with { Y = flip * point.Y }))!.ToJsonString()}} }
+            {{GeometryFormats.GeoJson(Geometries.Map(new NetTopologySuite.IO.WKTReader().Read(parts[0]), point => point with { Y = flip * point.Y }))!.ToJsonString()}} }
             """);
         return GeoJsonFile.Read(Encoding.UTF8.GetBytes($$"""{ "features": [{{string.Join(',', all)}}] }"""), Guid.NewGuid().ToString(), new() { Crs = crs }, new());
     }

@@ -2,7 +2,7 @@ using System.Text.Json.Nodes;
 using System.Xml.Linq;
 using NetTopologySuite.Geometries;
 
-namespace MapServer.Host.Wms;
+namespace MapServer.Host.Queries;
 
 /// <summary>Writes geometries in WGS 84 degrees, longitude first, to a tenth of a millimetre.</summary>
 internal static class GeometryFormats

@@ -1,10 +1,11 @@
 using System.Globalization;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Wms;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;
 
-namespace MapServer.Host.Wms;
+namespace MapServer.Host.Queries;
 
 internal sealed record LayerFeatures(string Layer, IReadOnlyList<FeatureInfo> Features);
 
@@ -20,7 +21,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
         var queried = LayerSelection.Find(site, "QUERY_LAYERS", parameters.Required("QUERY_LAYERS"));
         var drawn = LayerSelection.Read(site, parameters, parameters.Either("LAYERS", "QUERY_LAYERS"));
         var viewport = GetMapParser.ParseViewport(site, parameters, version);
-        var map = new MapRequest(drawn, viewport, default, default, GetMapParser.ParseOptions(site, parameters, drawn, GetMapParser.IsTile(parameters, viewport)));
+        var map = new MapRequest(drawn, viewport, default, default, ViewParameters.ParseOptions(site, parameters, drawn, GetMapParser.IsTile(parameters, viewport)));
         return Of("QUERY_LAYERS", queried, map, default, parameters) with { Pixel = new(Center("I", "X", viewport.Width), Center("J", "Y", viewport.Height)) };
 
         double Center(string modern, string old, int size)

@@ -7,7 +7,7 @@ using System.Xml;
 using System.Xml.Linq;
 using MapServer.Host.Maps;
 
-namespace MapServer.Host.Wms;
+namespace MapServer.Host.Queries;
 
 /// <summary>A way to write what GetFeatureInfo found, in UTF-8.</summary>
 internal sealed record FeatureInfoFormat(string MediaType, string Extension, Func<IReadOnlyList<LayerFeatures>, byte[]> Write)
