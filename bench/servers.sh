@@ -5,6 +5,7 @@ export LC_ALL=C
 source tools/debian.sh
 
 our_port=${BENCH_PORT:-18080}
+# shellcheck disable=SC2034 # The scripts that read this one use other_port.
 peer_port=$((our_port + 1)) other_port=$((our_port + 2)) pictures=artifacts/bench
 
 apt_require cgi-mapserver curl gdal-bin jq gunicorn libfontconfig1 mapproxy mapserver-bin nginx-light spawn-fcgi wrk
@@ -31,7 +32,10 @@ trap 'stop_all; rm -rf "$work"' EXIT
 get() { curl -sf --noproxy '*' "$@"; }
 
 await() {
-  for _ in {1..1200}; do curl -s --noproxy '*' -o /dev/null "http://127.0.0.1:$1/health/live" && return || sleep 0.05; done
+  for _ in {1..1200}; do
+    if curl -s --noproxy '*' -o /dev/null "http://127.0.0.1:$1/health/live"; then return; fi
+    sleep 0.05
+  done
   return 1
 }
 

@@ -80,7 +80,7 @@ internal static class MapRenderer
 
     public static Admission.Ticket Admit(Site site, MapRequest request) => site.Engine.Admission.Enter(request.Pixels, request.IsRemote, site.Limits.PixelsInFlight);
 
-    public static MapOutcome OutcomeOf(OffscreenView view) => new() { Skipped = view.Skipped, Stale = view.Stale, Expires = view.Expires, Labels = LabelCounts.Of(view.Labels) };
+    public static MapOutcome OutcomeOf(OffscreenView view) => new() { Skipped = view.Skipped, Stale = view.Stale, Expires = view.Expires, Labels = LabelCounts.Of(view.Labels, withGlyphs: false) };
 
     public static Task<MapImage> EncodeAsync(Site site, ImageFormat format, Func<Surface> paint, CancellationToken cancellation, Viewport? view = null)
     {

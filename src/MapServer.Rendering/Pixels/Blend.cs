@@ -16,6 +16,7 @@ internal static class Blend
         for (; i <= source.Length - Vector<uint>.Count; i += Vector<uint>.Count)
         {
             var top = Vector.LoadUnsafe(in source[i]);
+            if (top == Vector<uint>.Zero) continue;
             if (!Vector.GreaterThanOrEqualAll(top, new Vector<uint>(0xFF000000))) top = Over(top, Vector.LoadUnsafe(ref target[i]));
             top.StoreUnsafe(ref target[i]);
         }

@@ -26,7 +26,12 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
         for (int i = 1; i < ring.Length; i++)
         {
             var to = toPixels.Apply(ring[i]);
-            if (from.X > 0 || to.X > 0)
+            if (IsInside(from) && IsInside(to))
+            {
+                (i, to) = AddRun(ring, i, from, toPixels);
+                runStart = to.Y;
+            }
+            else if (from.X > 0 || to.X > 0)
             {
                 if (runStart != from.Y) AddInside(0, runStart, 0, from.Y);
                 if (!(from.X >= width && to.X >= width || from.Y <= 0 && to.Y <= 0 || from.Y >= height && to.Y >= height)) AddEdge(from, to);
@@ -72,6 +77,29 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Fixed(double value) => double.ConvertToIntegerNative<int>(value * One + 0.5);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsInside(Xy point) => point.X > 0 && point.X < width && point.Y >= 0 && point.Y <= height;
+
+    /// <summary>Adds edges while they stay inside the image, where nothing needs clipping. Gives the last point that it reached.</summary>
+    private (int Index, Xy Point) AddRun(ReadOnlySpan<Xy> ring, int next, Xy from, in Affine toPixels)
+    {
+        int x = Fixed(from.X), y = Fixed(from.Y), left = x, right = x, top = y, bottom = y;
+        for (; next < ring.Length && toPixels.Apply(ring[next]) is var to && IsInside(to); next++)
+        {
+            int toX = Fixed(to.X), toY = Fixed(to.Y), down = y - toY >> 31, swapX = (x ^ toX) & ~down, sign = down & 2;
+            int upperX = x ^ swapX, lowerX = toX ^ swapX, upperY = Math.Min(y, toY), lowerY = Math.Max(y, toY);
+            (x, y, from, left, right, top, bottom) = (toX, toY, to, Math.Min(left, toX), Math.Max(right, toX), Math.Min(top, toY), Math.Max(bottom, toY));
+            for (int atX = upperX, atY = upperY; atY < lowerY;)
+            {
+                int nextY = Math.Min(lowerY, (atY | One - 1) + 1), nextX = nextY == lowerY ? lowerX : upperX + (int)((long)(lowerX - upperX) * (nextY - upperY) / (lowerY - upperY));
+                AddInRow(atY >> 8, Math.Min(atX, nextX), Math.Max(atX, nextX), (sign - 1) * (nextY - atY));
+                (atX, atY) = (nextX, nextY);
+            }
+        }
+        (_left, _right, _top, _bottom) = (Math.Min(_left, left >> 8), Math.Max(_right, (right >> 8) + 1), Math.Min(_top, top >> 8), Math.Max(_bottom, bottom - 1 >> 8));
+        return (next - 1, from);
+    }
 
     private void AddEdge(Xy from, Xy to)
     {

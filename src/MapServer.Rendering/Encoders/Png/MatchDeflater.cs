@@ -12,7 +12,7 @@ namespace MapServer.Rendering.Encoders.Png;
 /// </summary>
 internal static unsafe class MatchDeflater
 {
-    private const int SlotBits = 12, Window = 32768, SampledRows = 8;
+    private const int SlotBits = 12, Window = 32768, SampledRows = 8, SampledTokens = 4096;
 
     /// <summary>Whether much of some rows repeats the pixel before, and nearly all the rest some earlier pixel.</summary>
     public static bool Suits(Surface surface, int top, int height)
@@ -55,7 +55,7 @@ internal static unsafe class MatchDeflater
             end = Match(rows, y * (rows.Width * channels + 1), slots, end);
         }
         int matches = Count(first, end, channels, counts, distanceCounts, runCounts);
-        counts[0] += height;
+        counts[0]++;
         counts[LengthSymbol(channels).Symbol] += matches;
         for (int pixels = 1; pixels <= longest; pixels++)
         {
@@ -111,11 +111,11 @@ internal static unsafe class MatchDeflater
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int RepeatsAfter(Token* token, int width) => (token[1].X == 0 ? width : token[1].X) - token->X - 1;
 
-    /// <summary>Gives how many tokens are matches. Very long runs are counted roughly, since every symbol gets a code anyway.</summary>
+    /// <summary>Gives how many of the counted tokens are matches. A sample will do, and very long runs are counted roughly, since every symbol gets a code anyway.</summary>
     private static int Count(Token* token, Token* end, int channels, int* counts, int* distanceCounts, int* runCounts)
     {
         int matches = 0, longest = LongestMatch / channels;
-        for (; token < end; token++)
+        for (long step = Math.Clamp((end - token) / SampledTokens, 1, 15) | 1; token < end; token += step)
         {
             runCounts[Math.Min((uint)(token[1].X - token->X - 1), (uint)longest)]++;
             if (token->Distance != 0)
