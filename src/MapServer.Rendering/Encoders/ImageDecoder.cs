@@ -17,21 +17,21 @@ internal static class ImageDecoder
     };
 
     /// <exception cref="SourceException">The bytes are no whole image of exactly this size.</exception>
-    public static Tile Decode(ReadOnlySpan<byte> bytes, int width, int height) => Decode(bytes, Math.Max(1 << 20, 4L * width * height)) is var tile && tile.Width == width && tile.Height == height
+    public static Tile Decode(ReadOnlySpan<byte> bytes, int width, int height, bool isBrief = false) => Decode(bytes, Math.Max(1 << 20, 4L * width * height), isBrief: isBrief) is var tile && tile.Width == width && tile.Height == height
         ? tile
         : throw new SourceException($"The image has {tile.Width} x {tile.Height} pixels, and {width} x {height} are expected.");
 
     /// <exception cref="SourceException">The bytes are no image, are cut short, or hold more than <paramref name="mostPixels"/>.</exception>
-    public static unsafe Tile Decode(ReadOnlySpan<byte> bytes, long mostPixels, bool premultiply = true)
+    public static unsafe Tile Decode(ReadOnlySpan<byte> bytes, long mostPixels, bool premultiply = true, bool isBrief = false)
     {
         if (bytes.IsEmpty) throw new SourceException("The image is empty.");
-        if (bytes is [0xFF, 0xD8, .., 0xFF, 0xD9] && DecodeJpeg(bytes, mostPixels) is { } quick) return quick;
+        if (bytes is [0xFF, 0xD8, .., 0xFF, 0xD9] && DecodeJpeg(bytes, mostPixels, isBrief) is { } quick) return quick;
         using var data = SKData.CreateCopy(bytes);
         using var codec = SKCodec.Create(data) ?? throw new SourceException("The data is not a PNG, JPEG, WebP or GIF image.");
         var (width, height) = (codec.Info.Width, codec.Info.Height);
         if ((long)width * height > mostPixels) throw new SourceException($"The image has {width} x {height} pixels, and the limit is {mostPixels:N0} pixels.");
 
-        var tile = new Tile(width, height);
+        var tile = new Tile(width, height, isBrief);
         fixed (uint* pixels = tile.Samples)
         {
             var result = codec.GetPixels(new SKImageInfo(width, height, SKColorType.Rgba8888, premultiply ? SKAlphaType.Premul : SKAlphaType.Unpremul), (nint)pixels);
@@ -40,14 +40,14 @@ internal static class ImageDecoder
     }
 
     /// <summary>Several times as fast as Skia. Null for whatever it cannot read, which Skia then reads or names the fault of.</summary>
-    private static Tile? DecodeJpeg(ReadOnlySpan<byte> bytes, long mostPixels)
+    private static Tile? DecodeJpeg(ReadOnlySpan<byte> bytes, long mostPixels, bool isBrief)
     {
         try
         {
             var options = new JpegDecodeOptions();
             if (JpegDecoder.ReadInfo(bytes, options) is not { Components: 3 } info || (long)info.Width * info.Height > mostPixels) return null;
-            var tile = new Tile(info.Width, info.Height);
-            JpegDecoder.DecodeTo(bytes, MemoryMarshal.AsBytes(tile.Samples.AsSpan()), 4 * info.Width, JpegPixelFormat.Rgba32, options, JpegScale.Full, default);
+            var tile = new Tile(info.Width, info.Height, isBrief);
+            JpegDecoder.DecodeTo(bytes, MemoryMarshal.AsBytes(tile.Samples), 4 * info.Width, JpegPixelFormat.Rgba32, options, JpegScale.Full, default);
             return tile;
         }
         catch (Exception error) when (error is InvalidDataException or NotSupportedException)

@@ -3,7 +3,6 @@ using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Views;
-using Sdcb.SimdCodecs.Abstractions;
 using Sdcb.SimdCodecs.Jpeg;
 
 namespace MapServer.Rendering.Encoders;
@@ -20,12 +19,8 @@ internal static class JpegEncoder
         else EncodedParts.Write(strips.Length, workers, (index, part) => Encode(strips[index], part, quality), (index, file) => Join(index, strips, file, output));
     }
 
-    private static void Encode(Strip strip, IBufferWriter<byte> output, int quality)
-    {
-        using var session = JpegImageEncoder.Create(output, new JpegEncodeOptions { Quality = quality, OptimizeHuffman = false });
-        session.AddFrame(strip.Width, strip.Height, PixelFormat.Rgba32).WriteRows(MemoryMarshal.AsBytes(strip.Pixels), strip.Height);
-        session.Commit();
-    }
+    private static void Encode(Strip strip, IBufferWriter<byte> output, int quality) =>
+        output.Write(Sdcb.SimdCodecs.Jpeg.JpegEncoder.Encode(MemoryMarshal.AsBytes(strip.Pixels), strip.Width, strip.Height, 4, new JpegEncodeOptions { Quality = quality, OptimizeHuffman = false }));
 
     private static void Join(int index, Strip[] strips, Span<byte> file, IBufferWriter<byte> output)
     {

@@ -82,7 +82,7 @@ internal static class Legend
     /// <summary>Another server's legend, at its own size.</summary>
     public static LegendRow Picture(Tile image) => new("", (canvas, box) =>
     {
-        using var copy = SKImage.FromPixelCopy(new(image.Width, image.Height, SKColorType.Rgba8888, SKAlphaType.Premul), MemoryMarshal.AsBytes(image.Samples.AsSpan()));
+        using var copy = SKImage.FromPixelCopy(new(image.Width, image.Height, SKColorType.Rgba8888, SKAlphaType.Premul), MemoryMarshal.AsBytes(image.Samples));
         canvas.DrawImage(copy, box.Left, box.Top, new SKSamplingOptions(SKFilterMode.Linear));
     })
     { LeastSize = new(Math.Min(image.Width, 1024), Math.Min(image.Height, 4096)), IsWhole = true };

@@ -18,7 +18,7 @@ internal sealed class CachedTileSet(TileSet inner, ByteCache cache, bool parentT
         (int X, int Y) Locate(int x, int y) => toParent.Apply(level.PixelToMap.Apply(new Xy(pixels.X + x + 0.5, pixels.Y + y + 0.5))) is var at ? ((int)at.X, (int)at.Y) : default;
         var (first, last) = (Locate(0, 0), Locate(pixels.Width - 1, pixels.Height - 1));
         var coarse = await PinnedTiles.CopyAsync(this, address.Level + 1, address.Band, new(first.X, first.Y, last.X - first.X + 1, last.Y - first.Y + 1), cancellation);
-        if (!coarse.Samples.AsSpan().ContainsAnyExcept(Tile.Empty(address.Band))) return tile;
+        if (!coarse.Samples.ContainsAnyExcept(Tile.Empty(address.Band))) return tile;
 
         tile = new(pixels.Width, pixels.Height);
         for (int i = 0; i < tile.Samples.Length; i++)

@@ -81,7 +81,7 @@ internal sealed class PinnedTiles(TileSet set, int band)
             && _tiles[new(levelIndex, first.Source / level.TileWidth, window.Y / level.TileHeight, band)] is { Width: > 0 } whole)
         {
             stride = whole.Width;
-            return whole.Samples.AsSpan(window.Y % level.TileHeight * stride + first.Source % level.TileWidth);
+            return whole.Samples[(window.Y % level.TileHeight * stride + first.Source % level.TileWidth)..];
         }
 
         stride = window.Width;
@@ -102,7 +102,7 @@ internal sealed class PinnedTiles(TileSet set, int band)
                 var target = scratch.Slice(y * stride + x - window.X, run.Length);
                 if (tile.Width == 0) target.Fill(Tile.Empty(band));
                 else if (run.Repeats) target.Fill(tile.Samples[(sourceY - top) * tile.Width + left]);
-                else tile.Samples.AsSpan((sourceY - top) * tile.Width + left, run.Length).CopyTo(target);
+                else tile.Samples.Slice((sourceY - top) * tile.Width + left, run.Length).CopyTo(target);
             }
             x += run.Length;
         }

@@ -108,6 +108,7 @@ public sealed class RasterPainter : Painter
         {
             if (_coloring != null) await Task.WhenAll(Plan(sets, view, _coloring, await _coloring.LoadShaderAsync(cancellation), stack, cancellation).Select(tiles => tiles.LoadAsync(cancellation).AsTask()));
             if (_icons != null) stack.Add(await _icons.LoadAsync(sets, view, cancellation));
+            stack.Add(new Releasing(sets));
             return stack;
         }
         catch
@@ -163,5 +164,18 @@ public sealed class RasterPainter : Painter
         });
         double factor = cells.Select(cell => Math.Abs(cell.ToSource[1].Cross(cell.ToSource[3]))).Order().ElementAtOrDefault(cells.Count / 2);
         return factor > _style.StartResolutionFactor || factor < _style.StopResolutionFactor ? [.. cells] : null;
+    }
+
+    private sealed class Releasing(IReadOnlyList<TileSet> sets) : Drawing
+    {
+        public override void Paint(Strip strip, CancellationToken cancellation)
+        {
+        }
+
+        public override void Dispose()
+        {
+            foreach (var set in sets) set.Release();
+            base.Dispose();
+        }
     }
 }

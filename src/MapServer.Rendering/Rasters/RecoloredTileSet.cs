@@ -12,7 +12,7 @@ internal sealed class RecoloredTileSet(TileSet inner, ByteCache cache, int band,
     {
         var pixels = Levels[address.Level].PixelsOf(address);
         var tile = await PinnedTiles.CopyAsync(Inner, address.Level, Inner.HasColors ? TileAddress.Colors : band, pixels, cancellation);
-        if (!Inner.HasColors) Array.Clear(tile.Samples);
+        if (!Inner.HasColors) tile.Samples.Clear();
         if (palette != null)
         {
             var colors = palette.DistinctBy(entry => (float)entry.Key).ToDictionary(entry => (float)entry.Key, entry => entry.Value.Premultiplied);
@@ -22,7 +22,7 @@ internal sealed class RecoloredTileSet(TileSet inner, ByteCache cache, int band,
                 if (colors.TryGetValue(values.Values[i], out uint color)) tile.Samples[i] = color;
             }
         }
-        if (key is { } hidden) tile.Samples.AsSpan().Replace(hidden.Premultiplied, 0u);
+        if (key is { } hidden) tile.Samples.Replace(hidden.Premultiplied, 0u);
         return tile;
     }
 }

@@ -6,11 +6,15 @@ namespace MapServer.Rendering.Rasters;
 /// <summary>Decoded samples, 32 bits each, in rows without padding. Written once by its loader, then shared.</summary>
 internal sealed class Tile
 {
+    private readonly bool _isBrief;
+    private uint[] _samples;
+
     /// <summary>The samples are uninitialised. They never move, so the warp can point into them.</summary>
-    public Tile(int width, int height)
+    /// <param name="isBrief">Whether the tile will have one owner, who is to <see cref="Recycle"/> it.</param>
+    public Tile(int width, int height, bool isBrief = false)
     {
-        (Width, Height) = (width, height);
-        Samples = GC.AllocateUninitializedArray<uint>(checked(width * height), pinned: true);
+        (Width, Height, _isBrief) = (width, height, isBrief);
+        _samples = isBrief ? SparePixels.Take(checked(width * height)) : GC.AllocateUninitializedArray<uint>(checked(width * height), pinned: true);
     }
 
     /// <summary>Stands for a tile that a sparse set does not have.</summary>
@@ -21,14 +25,14 @@ internal sealed class Tile
     public int Height { get; }
 
     /// <summary>Premultiplied colours, as in a <see cref="Surface"/>, or the bits of <see cref="Values"/>.</summary>
-    public uint[] Samples { get; }
+    public Span<uint> Samples => _samples.AsSpan(0, Width * Height);
 
     /// <summary>The samples of a numeric band, NaN where there is no data.</summary>
-    public Span<float> Values => MemoryMarshal.Cast<uint, float>(Samples.AsSpan());
+    public Span<float> Values => MemoryMarshal.Cast<uint, float>(Samples);
 
     public long Bytes => 4L * Samples.Length;
 
-    public Strip[] Strips => Strip.Cut(Marshal.UnsafeAddrOfPinnedArrayElement(Samples, 0), Width, Height);
+    public Strip[] Strips => Strip.Cut(Marshal.UnsafeAddrOfPinnedArrayElement(_samples, 0), Width, Height);
 
     /// <summary>The sample that stands for no data.</summary>
     public static uint Empty(int band) => band == TileAddress.Colors ? 0 : BitConverter.SingleToUInt32Bits(float.NaN);
@@ -48,5 +52,11 @@ internal sealed class Tile
     /// <summary>The four channels of a picture's pixel; null where it is transparent.</summary>
     public double[]? ChannelsAt(int x, int y) => Color.FromPremultiplied(Row(y)[x]) is { A: > 0 } color ? [color.R, color.G, color.B, color.A] : null;
 
-    public Span<uint> Row(int y) => Samples.AsSpan(y * Width, Width);
+    public Span<uint> Row(int y) => Samples.Slice(y * Width, Width);
+
+    /// <summary>Gives a brief tile's memory to a later one, so that it cannot be read any more.</summary>
+    public void Recycle()
+    {
+        if (_isBrief && Interlocked.Exchange(ref _samples, []) is [_, ..] samples) SparePixels.Keep(samples);
+    }
 }

@@ -20,6 +20,11 @@ public abstract class TileSet : RasterSource
     /// <summary>The value of each band at a pixel of the finest level, NaN where it has none; null if no band has one.</summary>
     internal abstract ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation);
 
+    /// <summary>Tells the set that the view which selected it is done with its tiles.</summary>
+    internal virtual void Release()
+    {
+    }
+
     internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport? view, IReadOnlyDictionary<string, double[]>? dimensions, CancellationToken cancellation) => new([this]);
 
     /// <summary>The pixel position of a map position, in whichever copy of the world the raster lies; null off the raster.</summary>

@@ -28,7 +28,7 @@ internal sealed partial class MarkerImage
         else
         {
             var tile = ImageDecoder.Decode(bytes, MostPixels);
-            _bitmap = SKImage.FromPixelCopy(new(tile.Width, tile.Height, SKColorType.Rgba8888, SKAlphaType.Premul), System.Runtime.InteropServices.MemoryMarshal.AsBytes(tile.Samples.AsSpan()));
+            _bitmap = SKImage.FromPixelCopy(new(tile.Width, tile.Height, SKColorType.Rgba8888, SKAlphaType.Premul), System.Runtime.InteropServices.MemoryMarshal.AsBytes(tile.Samples));
             Size = new(tile.Width, tile.Height);
         }
         if (!(Size.X / Size.Y is > 1 / 16.0 and < 16)) throw new SourceException("The picture has no size, or one side is over 16 times the other.");

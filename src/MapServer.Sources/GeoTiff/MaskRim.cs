@@ -10,10 +10,10 @@ internal static class MaskRim
 {
     public static void Repair(Tile tile)
     {
-        uint[] pixels = tile.Samples;
-        if (!pixels.AsSpan().Contains(0u)) return;
+        var pixels = tile.Samples;
+        if (!pixels.Contains(0u)) return;
         bool[] inner = new bool[pixels.Length];
-        for (int i = 0; i < pixels.Length; i++) inner[i] = pixels[i] != 0 && FindNear(tile, i, 1, at => pixels[at] == 0) < 0;
+        for (int i = 0; i < pixels.Length; i++) inner[i] = pixels[i] != 0 && FindNear(tile, i, 1, at => tile.Samples[at] == 0) < 0;
         for (int i = 0; i < pixels.Length; i++)
         {
             for (int reach = 1; reach <= 3 && pixels[i] != 0 && !inner[i]; reach++)

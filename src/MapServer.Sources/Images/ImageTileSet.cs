@@ -26,10 +26,12 @@ internal sealed class ImageTileSet(Tile image, Georeference place, Digest finger
     public static RasterSource Open(string path, SourceOptions options, SourceContext context)
     {
         var image = ImageDecoder.Decode(File.ReadAllBytes(path), MostPixels);
-        if (options.Nodata is >= 0 and <= 255 and double nodata && double.IsInteger(nodata)) image.Samples.AsSpan().Replace(0xFF000000 | (uint)nodata * 0x010101, 0u);
+        if (options.Nodata is >= 0 and <= 255 and double nodata && double.IsInteger(nodata)) image.Samples.Replace(0xFF000000 | (uint)nodata * 0x010101, 0u);
         var place = Georeference.Resolve(path, image.Width, image.Height, null, () => null, options, context);
         return new ImageTileSet(image, place, Digest.Of(Digest.OfFile(path, context), place.Fingerprint, options.Nodata));
     }
+
+    internal override void Release() => image.Recycle();
 
     internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation) => new(image.Channel(address.Band));
 

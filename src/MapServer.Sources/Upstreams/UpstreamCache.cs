@@ -1,4 +1,5 @@
 using System.Net;
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Rasters;
@@ -21,7 +22,7 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
 
     public void Expire() => _generation++;
 
-    /// <param name="keepPixels">False for an image that is unlikely to be asked for again, which is then kept only as its file.</param>
+    /// <param name="keepPixels">False for an image that is unlikely to be asked for again, which is then kept only as its file. Each caller gets a brief tile of its own.</param>
     /// <exception cref="SourceException">The image cannot be had, or is not whole and of this size.</exception>
     public async ValueTask<UpstreamImage> GetAsync(Uri address, int width, int height, bool keepPixels, CancellationToken cancellation)
     {
@@ -30,7 +31,7 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
         if (entry is null || !IsCurrent(entry)) entry = await _loads.RunAsync((key, _generation), token => FetchAsync(key, address, width, height, keepPixels, token), cancellation);
         Freshness.Current?.Limit(entry.Expires);
         if (entry.IsStale) Freshness.Current?.IsStale = true;
-        return entry.Image is { File: { } file, Pixels: null } ? new(file, ImageDecoder.Decode(file, width, height)) : entry.Image;
+        return entry.Image is { File: { } file, Pixels: null } ? new(file, entry.Claim() ?? ImageDecoder.Decode(file, width, height, isBrief: true)) : entry.Image;
     }
 
     private bool IsCurrent(Entry entry) => entry.Generation == _generation && entry.Expires > context.Clock.GetUtcNow();
@@ -45,7 +46,7 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
         {
             entry = await client.GetAsync(address, old?.ETag, reply =>
             {
-                var image = reply.Status == HttpStatusCode.NotModified && old != null ? old.Image : Read(reply, width, height);
+                var image = reply.Status == HttpStatusCode.NotModified && old != null ? old.Image : Read(reply, width, height, !keepPixels);
                 mayBeStored = reply.MayBeStored || !isTileService;
                 var lifetime = reply.IsStale ? Respite : (isTileService ? reply.Lifetime : null) ?? options.Refresh;
                 return new Entry(image, reply.ETag ?? (reply.Status == HttpStatusCode.NotModified ? old?.ETag : null), context.Clock.GetUtcNow() + TimeSpan.FromDays(Math.Clamp(lifetime.TotalDays, 0, 365)), generation, reply.IsStale);
@@ -57,17 +58,23 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
         }
         var kept = keepPixels ? entry : entry with { Image = entry.Image with { Pixels = null } };
         if (mayBeStored) context.Cache.Set(key, kept, 2 * address.AbsoluteUri.Length + (kept.Image.File?.Length ?? 0) + (kept.Image.Pixels?.Bytes ?? 0));
-        return entry;
+        return keepPixels ? kept : kept with { Unclaimed = new(entry.Image.Pixels) };
     }
 
-    private UpstreamImage Read(UpstreamReply reply, int width, int height)
+    private UpstreamImage Read(UpstreamReply reply, int width, int height, bool isBrief)
     {
         if (isTileService && reply.Status is HttpStatusCode.NotFound or HttpStatusCode.NoContent) return new(null, null);
-        if (reply.Status == HttpStatusCode.OK && (ImageDecoder.FormatOf(reply.Body) != null || reply.Body.AsSpan().StartsWith("GIF8"u8))) return new(reply.Body, ImageDecoder.Decode(reply.Body, width, height));
+        if (reply.Status == HttpStatusCode.OK && (ImageDecoder.FormatOf(reply.Body) != null || reply.Body.AsSpan().StartsWith("GIF8"u8))) return new(reply.Body, ImageDecoder.Decode(reply.Body, width, height, isBrief));
         throw reply.Body.AsSpan(0, Math.Min(reply.Body.Length, 8192)).IndexOf("DimensionValue\""u8) >= 0
             ? new ViewLimitException("The layer's upstream refuses the value of a dimension. Its capabilities list the values.")
             : new SourceException($"It answered with status {(int)reply.Status} and no image. {client.Excerpt(reply.Body)}");
     }
 
-    private sealed record Entry(UpstreamImage Image, string? ETag, DateTimeOffset Expires, int Generation, bool IsStale);
+    private sealed record Entry(UpstreamImage Image, string? ETag, DateTimeOffset Expires, int Generation, bool IsStale)
+    {
+        /// <summary>The pixels that were decoded to check the reply. They go to the first of those who waited for it.</summary>
+        public StrongBox<Tile?>? Unclaimed { get; init; }
+
+        public Tile? Claim() => Unclaimed is null ? null : Interlocked.Exchange(ref Unclaimed.Value, null);
+    }
 }

@@ -179,14 +179,16 @@ internal sealed class WmsSource : UpstreamSource
 
         int columns = (view.Width - 1) / limit.Width + 1, rows = (view.Height - 1) / limit.Height + 1;
         if (columns * rows > MostPieces) throw new ViewLimitException($"This view would take more than {MostPieces} requests to the layer's upstream. Ask for a smaller one.");
-        var whole = columns * rows == 1 ? null : new Tile(view.Width, view.Height);
+        var whole = columns * rows == 1 ? null : new Tile(view.Width, view.Height, isBrief: true);
         var pieces = await Task.WhenAll(Enumerable.Range(0, columns * rows).Select(async i =>
         {
             int left = i % columns * view.Width / columns, top = i / columns * view.Height / rows;
             var part = view.Crop(left, top, (i % columns + 1) * view.Width / columns - left, (i / columns + 1) * view.Height / rows - top);
             var piece = (await Cache.GetAsync(call.Map(part), part.Width, part.Height, keepPixels: Options.Border > 0, cancellation)).Pixels!;
-            for (int y = 0; whole != null && y < piece.Height; y++) piece.Row(y).CopyTo(whole.Row(top + y)[left..]);
-            return whole ?? piece;
+            if (whole is null) return piece;
+            for (int y = 0; y < piece.Height; y++) piece.Row(y).CopyTo(whole.Row(top + y)[left..]);
+            piece.Recycle();
+            return whole;
         }));
         return new ImageTileSet(pieces[0], new Georeference(call.Crs, view.PixelToMap), "", isVolatile: true);
     }

@@ -14,7 +14,7 @@ internal sealed record Picture(int Width, int Height, uint[] Pixels)
     public static Picture Decode(byte[] file)
     {
         var tile = ImageDecoder.Decode(file, long.MaxValue);
-        return new(tile.Width, tile.Height, tile.Samples);
+        return new(tile.Width, tile.Height, tile.Samples.ToArray());
     }
 
     /// <summary>Paints on a transparent background.</summary>
