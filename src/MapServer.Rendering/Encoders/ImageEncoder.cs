@@ -1,4 +1,5 @@
 using System.Buffers;
+using MapServer.Rendering.Encoders.Jpeg;
 using MapServer.Rendering.Encoders.Png;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Views;

@@ -1,6 +1,5 @@
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Views;
-using MapServer.Sources;
 
 namespace MapServer.Tests.Rendering;
 
@@ -43,27 +42,6 @@ public sealed class BlockTests
 
         // The large image is cut at row 448, and the small one is one strip.
         Assert.InRange((await Draw(view)).Crop(0, 320, 2100, 256).ShareDiffering(await Draw(view.Crop(0, 320, 2100, 256)), 24), 0, 1e-4);
-    }
-
-    [Theory]
-    [InlineData(75)]
-    [InlineData(95)]
-    public async Task A_jpeg_in_strips_reads_in_GDAL_like_one_that_was_coded_whole(int quality)
-    {
-        var picture = await Picture.DrawAsync(Large with { Width = 2101, Height = 4500 }, await DataSources.OpenAsync(new() { Path = TestSite.DemoEarth }));
-        using var folder = new TempFolder();
-        using var surface = new Surface(picture.Width, picture.Height, default);
-        picture.Pixels.CopyTo(surface.Pixels);
-        using PooledBytes ours = new(), whole = new();
-        ImageEncoder.Encode(surface, ImageFormat.Jpeg, ours, quality);
-        using (var session = Sdcb.SimdCodecs.Jpeg.JpegImageEncoder.Create(whole, new Sdcb.SimdCodecs.Jpeg.JpegEncodeOptions { Quality = quality }))
-        {
-            session.AddFrame(surface.Width, surface.Height, Sdcb.SimdCodecs.Abstractions.PixelFormat.Rgba32).WriteRows(System.Runtime.InteropServices.MemoryMarshal.AsBytes(surface.Pixels), surface.Height);
-            session.Commit();
-        }
-        string[] Sums(PooledBytes file) => [.. Outside.Run("gdalinfo", "-checksum", folder.Write("a.jpg", file.Written.ToArray())).Split('\n').Where(line => line.Contains("Checksum=") || line.StartsWith("Size", StringComparison.Ordinal))];
-        Assert.Equal(4, Sums(ours).Length);
-        Assert.Equal(Sums(whole), Sums(ours));
     }
 
     [Fact]

@@ -184,6 +184,20 @@ public sealed class UpstreamTests : IAsyncLifetime
     }
 
     [Theory]
+    [InlineData("maxWidth: 1000")]
+    [InlineData("maxWidth: 120")]
+    public async Task Views_that_are_drawn_at_once_never_show_each_others_pixels(string settings)
+    {
+        var site = await Start($"layers: a, {settings}");
+        await Parallel.ForAsync(0, 240, new ParallelOptions { MaxDegreeOfParallelism = 12 }, async (i, _) =>
+        {
+            int north = 2 + 2 * (i / 4 % 19), equator = north * 5 / 2;
+            var map = await site.PictureAsync($"{Map}&BBOX={-(i / 80)},{north - 40},{80 - i / 80},{north}");
+            Assert.Equal(Enumerable.Range(0, 20000).Select(at => (at / 200 < equator ? Red : Blue).Premultiplied), map.Pixels);
+        });
+    }
+
+    [Theory]
     [InlineData("tiled: true", Map)]
     [InlineData("tiled: false", Map)]
     [InlineData("tiled: true", "tiles/up/2/2/1.png")]
