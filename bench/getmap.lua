@@ -36,7 +36,7 @@ end
 function done(summary, latency)
   local thread, errors = threads[1], summary.errors
   local count = thread:get("images")
-  print(string.format("RESULT %.1f %.1f %.1f %.0f %d", count / summary.duration * 1e6, latency:percentile(50) / 1000,
+  print(string.format("RESULT %.1f %.2f %.2f %.0f %d", count / summary.duration * 1e6, latency:percentile(50) / 1000,
     latency:percentile(99) / 1000, thread:get("imageBytes") / math.max(count, 1) / 1000,
     thread:get("others") + errors.connect + errors.read + errors.write + errors.timeout))
 end
