@@ -8,7 +8,7 @@ our_port=${BENCH_PORT:-18080}
 # shellcheck disable=SC2034 # The scripts that read this one use other_port.
 peer_port=$((our_port + 1)) other_port=$((our_port + 2)) pictures=artifacts/bench
 
-apt_require cgi-mapserver curl gdal-bin jq gunicorn libfontconfig1 mapproxy mapserver-bin nginx-light spawn-fcgi wrk
+apt_require cgi-mapserver curl gdal-bin jq gunicorn libfontconfig1 mapproxy mapserver-bin nginx-light procps spawn-fcgi wrk
 tools/test-data
 bench/data
 close=DEFER
@@ -82,8 +82,8 @@ start_ours() {
   await "${2:-$our_port}"
 }
 
-# The sum of the processes' greatest resident sizes so far, in MB.
+# The sum of the greatest resident sizes so far of the processes and their children, in MB.
 peak_memory() {
   local pid
-  for pid in "$@"; do cat "/proc/$pid/status"; done | awk '/^VmHWM/ { sum += $2 } END { printf "%.0f", sum / 1024 }'
+  for pid in "$@" $(pgrep -P "$(IFS=,; echo "$*")"); do cat "/proc/$pid/status"; done | awk '/^VmHWM/ { sum += $2 } END { printf "%.0f", sum * 1024 / 1e6 }'
 }

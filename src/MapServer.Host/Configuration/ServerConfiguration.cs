@@ -165,7 +165,7 @@ internal sealed record LimitsConfiguration
     /// <summary>The largest side that every output format can hold.</summary>
     private const int LargestSide = 16383;
 
-    private static readonly long UsualPixels = Math.Min(48_000_000L * Environment.ProcessorCount, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16);
+    private static readonly long UsualPixels = Math.Min(32_000_000L * Environment.ProcessorCount, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16);
 
     /// <summary>The widest map, in pixels.</summary>
     [Range(1, LargestSide)]
@@ -179,7 +179,7 @@ internal sealed record LimitsConfiguration
     [Range(1, 4096)]
     public int MaxLayers { get; init; } = 64;
 
-    /// <summary>Millions of pixels in the maps that are being loaded, drawn or sent. Beyond it requests get 503. It is 48 for each core if not set, and at most one for each 16 MB of memory.</summary>
+    /// <summary>Millions of pixels in the maps that are being loaded, drawn or sent. Beyond it requests get 503. It is 32 for each core if not set, and at most one for each 16 MB of memory.</summary>
     [Range(1, 1_000_000)]
     public int? MegapixelsInFlight { get; init; }
 

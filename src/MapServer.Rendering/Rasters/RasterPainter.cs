@@ -129,7 +129,7 @@ public sealed class RasterPainter : Painter
         {
             foreach (var set in sets)
             {
-                if (!meshes.TryGetValue(set.Crs, out var mesh)) meshes[set.Crs] = mesh = new(view, set.Crs, _style.WarpBlockSize, cancellation);
+                if (!meshes.TryGetValue(set.Crs, out var mesh)) meshes[set.Crs] = mesh = new(view, set.Crs, _style.WarpBlockSize, cancellation, Context.Scheduler);
                 if (OutOfRange(mesh, set) is { } cells)
                 {
                     stack.Add(new BoundsDrawing(cells, set.Levels[0], view, _style.Bounds));

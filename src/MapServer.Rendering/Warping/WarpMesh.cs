@@ -1,4 +1,5 @@
 using MapServer.Rendering.Pixels;
+using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Warping;
 
@@ -26,25 +27,32 @@ internal sealed class WarpMesh : IDisposable
     /// <summary>The offset, in pixels, over which a cell one pixel wide takes its slope.</summary>
     private const double Nudge = 1.0 / 64;
 
+    private const int BandPixels = 1 << 20;
+
     private readonly PooledList<WarpCell> _cells = new();
     private readonly Affine _pixelToMap;
     private readonly Transform _toSource;
     private readonly double? _worldWidth;
 
     /// <param name="blockSize">Up to 3, the transformed points are all the pixels of a block.</param>
-    public WarpMesh(Viewport view, Crs source, int blockSize, CancellationToken cancellation)
+    /// <param name="workers">Idle ones help with a large view. The cells are the same, in the same order.</param>
+    public WarpMesh(Viewport view, Crs source, int blockSize, CancellationToken cancellation, PaintScheduler? workers = null)
     {
         (_pixelToMap, _toSource, _worldWidth) = (view.PixelToMap, Transform.Between(view.Crs, source), source.WorldWidth);
         blockSize = Math.Max(3, blockSize);
-        for (int y = 0; y < view.Height; y += blockSize)
+        int rows = Math.Max(1, BandPixels / view.Width / blockSize) * blockSize;
+        PooledList<WarpCell>[] bands = [_cells, .. Enumerable.Range(0, (view.Height - 1) / rows).Select(_ => new PooledList<WarpCell>())];
+        (workers ?? PaintScheduler.Serial).For(bands.Length, band =>
         {
-            cancellation.ThrowIfCancellationRequested();
-            for (int x = 0; x < view.Width; x += blockSize)
+            for (int y = band * rows; y < Math.Min(view.Height, (band + 1) * rows); y += blockSize)
             {
-                var block = new PixelRect(x, y, Math.Min(blockSize, view.Width - x), Math.Min(blockSize, view.Height - y));
-                if (_toSource.IsIdentity) _cells.Add(new(block, Patch.Linear(_pixelToMap.Apply(block.Center), _pixelToMap.StepX, _pixelToMap.StepY)));
-                else Cover(block);
+                cancellation.ThrowIfCancellationRequested();
+                for (int x = 0; x < view.Width; x += blockSize) Cover(new(x, y, Math.Min(blockSize, view.Width - x), Math.Min(blockSize, view.Height - y)), bands[band]);
             }
+        });
+        foreach (var band in bands.AsSpan(1))
+        {
+            using (band) _cells.AddRange(band.Span);
         }
     }
 
@@ -52,11 +60,16 @@ internal sealed class WarpMesh : IDisposable
 
     public void Dispose() => _cells.Dispose();
 
-    private void Cover(PixelRect block)
+    private void Cover(PixelRect block, PooledList<WarpCell> cells)
     {
+        if (_toSource.IsIdentity)
+        {
+            cells.Add(new(block, Patch.Linear(_pixelToMap.Apply(block.Center), _pixelToMap.StepX, _pixelToMap.StepY)));
+            return;
+        }
         if (block.Area == 1)
         {
-            CoverPixel(block);
+            CoverPixel(block, cells);
             return;
         }
 
@@ -76,21 +89,21 @@ internal sealed class WarpMesh : IDisposable
             var patch = Patch.Through(nodes, half);
             if (Fits(patch, block.Center, half))
             {
-                _cells.Add(new(block, patch));
+                cells.Add(new(block, patch));
                 return;
             }
         }
 
         var (first, second) = block.Halve();
-        Cover(first);
-        Cover(second);
+        Cover(first, cells);
+        Cover(second, cells);
     }
 
     /// <summary>The slope of a single pixel only serves to choose a level. Of its two sides, the gentler one has no cut.</summary>
-    private void CoverPixel(PixelRect pixel)
+    private void CoverPixel(PixelRect pixel, PooledList<WarpCell> cells)
     {
         var center = Exact(pixel.Center);
-        if (center.IsFinite) _cells.Add(new(pixel, Patch.Linear(center, Slope(new(Nudge, 0)), Slope(new(0, Nudge)))));
+        if (center.IsFinite) cells.Add(new(pixel, Patch.Linear(center, Slope(new(Nudge, 0)), Slope(new(0, Nudge)))));
 
         Xy Slope(Xy step)
         {
