@@ -4,7 +4,8 @@ namespace MapServer.Host.Maps;
 
 /// <summary>
 /// Counts the pixels of the maps between their request and their last byte, and refuses more at once when those are too many.
-/// Maps that wait for other servers are counted apart, so that a silent upstream cannot shut local maps out. Thread-safe.
+/// Maps that wait for other servers are counted apart, so that a silent upstream cannot shut local maps out. They hold little
+/// meanwhile, so three times as many are let in. Thread-safe.
 /// </summary>
 internal sealed class Admission
 {
@@ -27,7 +28,7 @@ internal sealed class Admission
         throw new OverloadException();
     }
 
-    private static bool Fits(long taken, long pixels, bool isRemote, long limit) => taken == 0 || taken + Math.Max(LeastPixels, pixels) <= (isRemote ? 2 * limit : limit);
+    private static bool Fits(long taken, long pixels, bool isRemote, long limit) => taken == 0 || taken + Math.Max(LeastPixels, pixels) <= (isRemote ? 3 * limit : limit);
 
     public readonly record struct Ticket(Admission Owner, int Pool, long Pixels) : IDisposable
     {
