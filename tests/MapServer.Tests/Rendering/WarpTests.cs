@@ -212,4 +212,13 @@ public class WarpTests
             }
         }
     }
+
+    [Fact]
+    public async Task A_view_that_would_pin_too_many_tiles_is_refused_before_any_is_loaded()
+    {
+        var huge = new SyntheticTileSet(Crs.Wgs84, new(0, 0, 40, 40), 40_000, 40_000, (_, _, _) => Color.White);
+        var error = await Assert.ThrowsAsync<LayerException>(() => Picture.DrawAsync(Viewport.Of(Crs.Wgs84, huge.Bounds, 500, 500), huge, new() { LevelSwitchScales = [] }));
+        Assert.Contains("too much of the raster", error.ToString());
+        Assert.Empty(huge.Loaded);
+    }
 }

@@ -44,6 +44,19 @@ public sealed class MosaicTests : IDisposable
     }
 
     [Theory]
+    [InlineData(0)]
+    [InlineData(20_000)]
+    public async Task A_file_that_is_cut_short_after_the_start_fails_the_map_and_leaves_no_hole(int length)
+    {
+        foreach (string west in new[] { "0", "40" }) Outside.Run("gdal_translate", "-q", "-projwin", west, "40", $"{int.Parse(west) + 40}", "0", TestSite.DemoEarth, _folder[$"part{west}.tif"]);
+        using var source = await DataSources.OpenAsync(new() { Path = _folder.Root });
+        using (var file = new FileStream(_folder["part40.tif"], FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete)) file.SetLength(length);
+        Assert.Equal(1, (await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, new(5, 5, 35, 35), 300, 300), source)).ShareOpaque);
+        var error = await Assert.ThrowsAsync<MapServer.Rendering.Views.LayerException>(() => Picture.DrawAsync(Viewport.Of(Crs.Wgs84, source.Bounds, 600, 300), source));
+        Assert.Contains("part40.tif", error.ToString());
+    }
+
+    [Theory]
     [InlineData("none_*.tif", "No raster file matches")]
     [InlineData("{time}.tif", "\"earth\" is not a time")]
     [InlineData("*.tif", "heights.tif has other bands")]
