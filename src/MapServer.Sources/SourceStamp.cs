@@ -16,12 +16,24 @@ internal static class SourceStamp
     {
         try
         {
-            return PathPattern.IsOne(path) ? Fingerprints.Of(PathPattern.Match(path).Select(file => file.Path + OfFile(file.Path)))
-                : string.Concat(Companions(path).Prepend(path).Select(OfFile));
+            return PathPattern.IsOne(path) ? Fingerprints.Of(PathPattern.Match(path).Select(file => file.Path + WithCompanions(file.Path))) : WithCompanions(path);
         }
         catch (Exception error) when (error is SourceException or IOException or UnauthorizedAccessException)
         {
             return "";
+        }
+    }
+
+    /// <summary>The files of a mosaic; none for any other path.</summary>
+    public static IEnumerable<string> MembersOf(string path)
+    {
+        try
+        {
+            return PathPattern.IsOne(path) ? PathPattern.Match(path).Select(file => file.Path) : [];
+        }
+        catch (Exception error) when (error is SourceException or IOException or UnauthorizedAccessException)
+        {
+            return [];
         }
     }
 
@@ -39,13 +51,14 @@ internal static class SourceStamp
         }
     }
 
+    private static string WithCompanions(string path) => string.Concat(Companions(path).Prepend(path).Select(OfFile));
+
     private static IEnumerable<string?> Companions(string path) => Path.GetExtension(path).ToLowerInvariant() switch
     {
         ".shp" => ((string[])["shx", "dbf", "prj", "cpg"]).Select(part => Sidecars.Find(Path.ChangeExtension(path, part))),
         ".gpkg" or ".mbtiles" => [new FileInfo(path + "-wal") is { Exists: true, Length: > 0 } log ? log.FullName : null],
-        ".csv" or ".tsv" or ".txt" => [Path.ChangeExtension(path, "prj")],
-        ".png" or ".jpg" or ".jpeg" => [Sidecars.FindWorldFile(path), Path.ChangeExtension(path, "prj"), path + ".aux.xml"],
-        ".tif" or ".tiff" => [path + ".ovr", path + ".aux.xml", Path.ChangeExtension(path, "tfw")],
+        ".csv" or ".tsv" or ".txt" => [Sidecars.Find(Path.ChangeExtension(path, "prj"))],
+        ".png" or ".jpg" or ".jpeg" or ".tif" or ".tiff" => [Sidecars.FindWorldFile(path), .. ((string[])[Path.ChangeExtension(path, "prj"), path + ".aux.xml", path + ".ovr"]).Select(Sidecars.Find)],
         _ => [],
     };
 }

@@ -42,8 +42,10 @@ internal sealed class Site(ServerConfiguration configuration, Layer root, Engine
 
     public SourcePool Sources => sources;
 
-    /// <summary>Rises with each change that the capabilities may show.</summary>
-    public string UpdateSequence => field ??= configuration.Service.UpdateSequence ?? $"{Files.LatestChange}";
+    /// <summary>Rises with each reload, and follows from the files' times, so that replicas agree.</summary>
+    public required long Revision { get; init; }
+
+    public string UpdateSequence => configuration.Service.UpdateSequence ?? $"{Revision}";
 
     /// <summary>The layers whose files have changed into something that cannot be opened, so that they show the old data.</summary>
     public IReadOnlySet<string> Outdated { get => Whole?.Outdated ?? field; set; } = new HashSet<string>();
@@ -65,6 +67,7 @@ internal sealed class Site(ServerConfiguration configuration, Layer root, Engine
         Decorators = Decorators,
         Paths = Paths,
         Files = Files,
+        Revision = Revision,
         KeyName = keyName,
         Whole = this,
     });

@@ -67,6 +67,7 @@ internal sealed class SiteBuilder
             Decorators = builder.OpenDecorators(root.Tree.SelectMany(layer => layer.Configuration.Decorations ?? []).Concat(configuration.Decorations)),
             Paths = paths,
             Files = files,
+            Revision = Math.Max(files.LatestChange, previous?.Revision + 1 ?? 0),
         };
     }
 

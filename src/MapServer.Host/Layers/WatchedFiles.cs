@@ -8,8 +8,8 @@ internal sealed class WatchedFiles
 {
     private readonly ConcurrentDictionary<string, Watched> _files = new();
 
-    /// <summary>The latest change to any plain file, in seconds since 1970.</summary>
-    public long LatestChange => _files.Keys.Where(File.Exists).Select(path => new DateTimeOffset(File.GetLastWriteTimeUtc(path)).ToUnixTimeSeconds()).DefaultIfEmpty().Max();
+    /// <summary>The latest change to any of them, in seconds since 1970. What has no time of its own, like an upstream, counts as changed now.</summary>
+    public long LatestChange => _files.Keys.SelectMany(TimesOf).Select(time => new DateTimeOffset(time).ToUnixTimeSeconds()).DefaultIfEmpty().Max();
 
     public void AddFile(string path) => Add(Path.GetFullPath(path), SourceStamp.OfFile, TimeSpan.Zero);
 
@@ -28,6 +28,10 @@ internal sealed class WatchedFiles
         }
         return changed;
     }
+
+    /// <summary>A folder's time tells when a file was added or removed.</summary>
+    private static IEnumerable<DateTime> TimesOf(string path) => !Path.IsPathRooted(path) ? [DateTime.UtcNow]
+        : SourceStamp.MembersOf(path).SelectMany(file => (string[])[file, Path.GetDirectoryName(file)!]).Append(path).Distinct().Where(Path.Exists).Select(File.GetLastWriteTimeUtc);
 
     private sealed record Watched(Func<string, string> Stamp, TimeSpan Interval, string Known)
     {

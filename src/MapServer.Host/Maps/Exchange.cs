@@ -37,7 +37,7 @@ internal sealed class Exchange(HttpContext http, Site site, ILogger logger)
     public string? this[string name] => (Request.RouteValues[name] as string)?.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Whether the request comes from this very server, or from a chain too long to be meant. Otherwise its route is noted for our upstreams.</summary>
-    public bool IsInLoop()
+    public bool NoteRouteAndFindLoop()
     {
         const int MostHops = 16, LongestRoute = 2000;
         if (Request.Headers.Via.ToString() is not { Length: > 0 } via) return false;

@@ -43,6 +43,8 @@ internal sealed record MapImage(PooledBytes Bytes, ImageFormat Format, MapOutcom
 /// <summary>Takes a request through its stages: load on the thread pool, then paint and encode on a paint worker.</summary>
 internal static class MapRenderer
 {
+    private const long MostFetchedPixels = 256_000_000;
+
     public static readonly string[] StageNames = ["load", "queue", "paint", "encode"];
 
     public static async Task<MapImage> RenderAsync(Site site, MapRequest request, CancellationToken cancellation)
@@ -65,7 +67,17 @@ internal static class MapRenderer
     public static async Task<MapImage> DrawAsync(Site site, MapRequest request, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
-        if (await FindStoredAsync(request, cancellation) is { } stored) return stored;
+        try
+        {
+            if (await FindStoredAsync(request, cancellation) is { } stored) return stored;
+        }
+        catch (SourceException cause)
+        {
+            // Loading the one layer again would wait for the same failure.
+            var failure = new LayerException(request.Layers[0].Name, cause);
+            var blank = request.Layers[0].SkipOnError ? await DrawAsync(site, request with { Layers = [] }, cancellation) : throw failure;
+            return blank with { Outcome = blank.Outcome with { Skipped = [failure] } };
+        }
         using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, request.Options, cancellation);
         var loaded = Stopwatch.GetElapsedTime(start);
         var image = await EncodeAsync(site, request.Format, () => view.Paint(request.Background, cancellation), cancellation, request.Viewport);
@@ -76,9 +88,11 @@ internal static class MapRenderer
         return image with { Outcome = outcome };
     }
 
-    public static bool HasRoomFor(Site site, MapRequest request) => site.Engine.Admission.HasRoom(request.Pixels, request.IsRemote, site.Limits.PixelsInFlight);
+    public static bool HasRoomFor(Site site, MapRequest request) => site.Engine.Admission.HasRoom(request.Weight, request.IsRemote, site.Limits.PixelsInFlight);
 
-    public static Admission.Ticket Admit(Site site, MapRequest request) => site.Engine.Admission.Enter(request.Pixels, request.IsRemote, site.Limits.PixelsInFlight);
+    public static Admission.Ticket Admit(Site site, MapRequest request) => request.Weight <= Math.Max(request.Pixels, MostFetchedPixels)
+        ? site.Engine.Admission.Enter(request.Weight, request.IsRemote, site.Limits.PixelsInFlight)
+        : throw new ViewLimitException($"The layers from other servers would take more than {MostFetchedPixels:N0} pixels together. Ask for a smaller map, or for fewer of them.");
 
     public static MapOutcome OutcomeOf(OffscreenView view) => new() { Skipped = view.Skipped, Stale = view.Stale, Expires = view.Expires, Labels = LabelCounts.Of(view.Labels, withGlyphs: false) };
 
@@ -100,16 +114,9 @@ internal static class MapRenderer
     /// <summary>A stored tile that already is the answer.</summary>
     private static async ValueTask<MapImage?> FindStoredAsync(MapRequest request, CancellationToken cancellation)
     {
-        try
-        {
-            if (request.Layers is not [var only] || request.Options.Decorations != null || !only.Scales.Contains(request.Viewport.ScaleDenominator)) return null;
-            var freshness = Freshness.Current = only.Painter.Source.IsVolatile ? new() : null;
-            if (await only.Painter.FindStoredAsync(only, request.Viewport, request.Format, request.Background, cancellation) is not { } file) return null;
-            return new(PooledBytes.Of(file), ImageDecoder.FormatOf(file)!.Value, new() { Stale = freshness?.IsStale == true ? [only.Name] : [], Expires = freshness?.Expires ?? DateTimeOffset.MaxValue });
-        }
-        catch (SourceException cause)
-        {
-            return request.Layers[0].SkipOnError ? null : throw new LayerException(request.Layers[0].Name, cause);
-        }
+        if (request.Layers is not [var only] || request.Options.Decorations != null || !only.Scales.Contains(request.Viewport.ScaleDenominator)) return null;
+        var freshness = Freshness.Current = only.Painter.Source.IsVolatile ? new() : null;
+        if (await only.Painter.FindStoredAsync(only, request.Viewport, request.Format, request.Background, cancellation) is not { } file) return null;
+        return new(PooledBytes.Of(file), ImageDecoder.FormatOf(file)!.Value, new() { Stale = freshness?.IsStale == true ? [only.Name] : [], Expires = freshness?.Expires ?? DateTimeOffset.MaxValue });
     }
 }

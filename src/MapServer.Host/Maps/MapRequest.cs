@@ -1,5 +1,6 @@
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Views;
+using MapServer.Sources.Upstreams;
 
 namespace MapServer.Host.Maps;
 
@@ -8,6 +9,9 @@ namespace MapServer.Host.Maps;
 internal sealed record MapRequest(IReadOnlyList<ViewLayer> Layers, Viewport Viewport, ImageFormat Format, Color Background, ViewOptions Options)
 {
     public long Pixels => (long)Viewport.Width * Viewport.Height;
+
+    /// <summary>What it is admitted for. Each layer from another server brings an image of its own.</summary>
+    public long Weight => Pixels * Math.Max(1, Layers.Count(layer => layer.Painter.Source is UpstreamSource));
 
     /// <summary>Whether it may have to wait for another server.</summary>
     public bool IsRemote => Layers.Any(layer => layer.Painter.Source.IsRemote);

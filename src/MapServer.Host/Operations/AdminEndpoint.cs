@@ -36,7 +36,7 @@ internal static class AdminEndpoint
 
     private static Task GuardAsync(Exchange exchange, Func<Task> handle) => exchange.GuardAsync(_ =>
     {
-        if ((exchange.Site.Configuration.Admin.Token ?? Environment.GetEnvironmentVariable("MAPSERVER_ADMIN_TOKEN"))?.Trim() is not { Length: > 0 } token) throw new RequestException(StatusCodes.Status404NotFound, null, "There is no such resource.");
+        if ((exchange.Site.Configuration.Admin.Token is { Length: > 0 } given ? given : Environment.GetEnvironmentVariable("MAPSERVER_ADMIN_TOKEN"))?.Trim() is not { Length: > 0 } token) throw new RequestException(StatusCodes.Status404NotFound, null, "There is no such resource.");
         exchange.Response.Headers.CacheControl = "no-store";
         if (ApiKeys.Matches(ApiKeys.BearerOf(exchange.Request) ?? "", token)) return handle();
         exchange.Response.Headers.WWWAuthenticate = "Bearer";

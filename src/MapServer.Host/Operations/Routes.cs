@@ -65,7 +65,7 @@ internal sealed class Routes(WebApplication app, SiteHost host, ILogger<Exchange
         try
         {
             await (view is null ? RefuseAsync(exchange, StatusCodes.Status401Unauthorized, "This API key is not known.")
-                : exchange.IsInLoop() ? RefuseAsync(exchange, StatusCodes.Status508LoopDetected, "This request has passed through this server before.")
+                : exchange.NoteRouteAndFindLoop() ? RefuseAsync(exchange, StatusCodes.Status508LoopDetected, "This request has passed through this server before.")
                 : handle(exchange));
         }
         finally

@@ -16,7 +16,7 @@ internal static class WmsExceptions
     /// <param name="getMap">The parameters, if the request was a GetMap.</param>
     public static async Task WriteAsync(Exchange exchange, WmsVersion version, Parameters? getMap, RequestException error)
     {
-        using var image = getMap is null || error.Status == StatusCodes.Status503ServiceUnavailable ? null : await DrawAsync(exchange.Site, getMap, error.Message);
+        using var image = getMap is null || error.Status == StatusCodes.Status503ServiceUnavailable ? null : await DrawAsync(exchange.Site, getMap, error.Message, exchange.Http.RequestAborted);
         if (image != null)
         {
             exchange.Response.StatusCode = StatusCodes.Status200OK;
@@ -40,8 +40,8 @@ internal static class WmsExceptions
         return XmlDocuments.Serialize(new(type, report));
     }
 
-    /// <summary>Null if no image was asked for, or if its size or format is the very thing that is wrong.</summary>
-    private static async Task<MapImage?> DrawAsync(Site site, Parameters parameters, string message)
+    /// <summary>Null if no image was asked for, if its size or format is the very thing that is wrong, or if there is no room for it.</summary>
+    private static async Task<MapImage?> DrawAsync(Site site, Parameters parameters, string message, CancellationToken cancellation)
     {
         string kind = parameters["EXCEPTIONS"] ?? "";
         bool inImage = kind.EndsWith("INIMAGE", StringComparison.OrdinalIgnoreCase);
@@ -50,14 +50,15 @@ internal static class WmsExceptions
         {
             var (width, height) = GetMapParser.ParseSize(site, parameters);
             var (format, background) = GetMapParser.ParseOutput(parameters);
+            using var ticket = site.Engine.Admission.Enter((long)width * height, isRemote: false, site.Limits.PixelsInFlight);
             return await MapRenderer.EncodeAsync(site, format, () =>
             {
                 var surface = new Surface(width, height, background);
                 if (inImage) Notice.Paint(surface, message);
                 return surface;
-            }, CancellationToken.None);
+            }, cancellation);
         }
-        catch (Exception error) when (error is RequestException or OverloadException or ViewLimitException)
+        catch (Exception error) when (error is RequestException or OverloadException or ViewLimitException or OperationCanceledException)
         {
             return null;
         }

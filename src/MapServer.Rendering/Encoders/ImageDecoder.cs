@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using MapServer.Rendering.Encoders.Jpeg;
 using MapServer.Rendering.Rasters;
 using Sdcb.SimdCodecs.Jpeg;
 using SkiaSharp;
@@ -25,7 +26,7 @@ internal static class ImageDecoder
     public static unsafe Tile Decode(ReadOnlySpan<byte> bytes, long mostPixels, bool premultiply = true, bool isBrief = false)
     {
         if (bytes.IsEmpty) throw new SourceException("The image is empty.");
-        if (bytes is [0xFF, 0xD8, .., 0xFF, 0xD9] && DecodeJpeg(bytes, mostPixels, isBrief) is { } quick) return quick;
+        if (bytes is [0xFF, 0xD8, ..] && DecodeJpeg(bytes, mostPixels, isBrief) is { } jpeg) return jpeg;
         using var data = SKData.CreateCopy(bytes);
         using var codec = SKCodec.Create(data) ?? throw new SourceException("The data is not a PNG, JPEG, WebP or GIF image.");
         var (width, height) = (codec.Info.Width, codec.Info.Height);
@@ -39,20 +40,19 @@ internal static class ImageDecoder
         }
     }
 
-    /// <summary>Several times as fast as Skia. Null for whatever it cannot read, which Skia then reads or names the fault of.</summary>
+    /// <summary>Several times as fast as Skia, and strict. Null for a file that is too large or of a rare kind, which Skia then reads or names the fault of.</summary>
     private static Tile? DecodeJpeg(ReadOnlySpan<byte> bytes, long mostPixels, bool isBrief)
     {
         try
         {
-            var options = new JpegDecodeOptions();
-            if (JpegDecoder.ReadInfo(bytes, options) is not { Components: 3 } info || (long)info.Width * info.Height > mostPixels) return null;
+            if (!JpegDecoder.TryReadInfo(bytes, out var info) || (long)info.Width * info.Height > mostPixels) return null;
             var tile = new Tile(info.Width, info.Height, isBrief);
-            JpegDecoder.DecodeTo(bytes, MemoryMarshal.AsBytes(tile.Samples), 4 * info.Width, JpegPixelFormat.Rgba32, options, JpegScale.Full, default);
+            StrictJpeg.Decode(bytes, new(), MemoryMarshal.AsBytes(tile.Samples), 4 * info.Width, JpegPixelFormat.Rgba32);
             return tile;
         }
         catch (Exception error) when (error is InvalidDataException or NotSupportedException)
         {
-            return null;
+            throw new SourceException($"The image is damaged or cut short ({error.Message.TrimEnd('.')}).", error);
         }
     }
 }

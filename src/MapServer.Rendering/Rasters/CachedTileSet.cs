@@ -11,7 +11,7 @@ internal sealed class CachedTileSet(TileSet inner, ByteCache cache, bool parentT
     protected override async ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation)
     {
         var tile = await Inner.LoadAsync(address, cancellation);
-        if (tile != Tile.Missing || !parentTiles || address.Level == Levels.Count - 1) return tile;
+        if (tile != Tile.Missing || !parentTiles || !Inner.IsSparse || address.Level == Levels.Count - 1) return tile;
 
         RasterLevel level = Levels[address.Level], parent = Levels[address.Level + 1];
         var (pixels, toParent) = (level.PixelsOf(address), parent.PixelToMap.Invert());

@@ -59,6 +59,9 @@ public sealed class RasterPainter : Painter
     {
         if (!_source.HasStoredTiles || _style with { Title = null, Resampling = Resampling.Bilinear, ParentTiles = true } != Plain
             || await _source.SelectForAsync(viewport, layer, cancellation) is not [EncodedTileSet set] || await set.FindStoredAsync(viewport, cancellation) is not var (file, pixels)) return null;
+
+        // A blank tile is drawn, so that it is known to be one.
+        if (!pixels.Samples.ContainsAnyExcept(0u)) return null;
         bool opaque = Blend.IsOpaque(pixels.Samples);
         return ImageDecoder.FormatOf(file) == (format == ImageFormat.JpegOrPng ? opaque ? ImageFormat.Jpeg : ImageFormat.Png : format) && (opaque || background.A == 0) ? file : null;
     }

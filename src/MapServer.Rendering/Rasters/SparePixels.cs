@@ -25,6 +25,7 @@ internal static class SparePixels
 
     public static void Keep(uint[] array)
     {
+        if (array.Length > MostKept) return;
         lock (Kept)
         {
             Kept.Add(array);

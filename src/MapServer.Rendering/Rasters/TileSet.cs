@@ -11,6 +11,9 @@ public abstract class TileSet : RasterSource
     /// <summary>Whether the set holds its tiles itself, so that a cache has nothing to add.</summary>
     internal virtual bool IsInMemory => false;
 
+    /// <summary>Whether a coarser level may show what a missing tile would. Otherwise there is nothing there.</summary>
+    internal virtual bool IsSparse => true;
+
     public override Box Bounds => Levels[0].Bounds;
 
     /// <summary>Reads and decodes a tile, or gives <see cref="Tile.Missing"/> where the set has none.</summary>
@@ -20,7 +23,7 @@ public abstract class TileSet : RasterSource
     /// <summary>The value of each band at a pixel of the finest level, NaN where it has none; null if no band has one.</summary>
     internal abstract ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation);
 
-    /// <summary>Tells the set that the view which selected it is done with its tiles.</summary>
+    /// <summary>Tells the set that the view which selected it is done with its tiles. After a failure, that is left to the garbage collector.</summary>
     internal virtual void Release()
     {
     }

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Encoders.Jpeg;
 using Sdcb.SimdCodecs.Jpeg;
 
 namespace MapServer.Sources.GeoTiff;
@@ -13,13 +14,13 @@ internal static class TiffJpeg
         {
             var info = JpegDecoder.ReadInfo(stored, options);
             long length = (long)info.Width * info.Height * samples;
-            if (info.Width != width || info.Components != samples || length < output.Length || info.Height > blockHeight + 16 || !stored.AsSpan().EndsWith<byte>([0xFF, 0xD9]))
+            if (info.Width != width || info.Components != samples || length < output.Length || info.Height > blockHeight + 16)
             {
-                throw new InvalidDataException("The JPEG data is cut short, or has another size than its block.");
+                throw new InvalidDataException("The JPEG data has another size than its block.");
             }
 
             var whole = length == output.Length ? output : new byte[length];
-            JpegDecoder.DecodeTo(stored, whole, width * samples, samples switch { 1 => JpegPixelFormat.Gray8, 3 => JpegPixelFormat.Rgb24, _ => JpegPixelFormat.Rgba32 }, options, JpegScale.Full, default);
+            StrictJpeg.Decode(stored, options, whole, width * samples, samples switch { 1 => JpegPixelFormat.Gray8, 3 => JpegPixelFormat.Rgb24, _ => JpegPixelFormat.Rgba32 });
             whole[..output.Length].CopyTo(output);
         }
         catch (NotSupportedException error)

@@ -6,11 +6,13 @@ namespace MapServer.Sources.Upstreams;
 /// <param name="addressOf">For an image of some tiles with a gutter around them; null where the service is known to have none.</param>
 /// <param name="meta">Tiles across and down a metatile.</param>
 internal sealed class RemoteTileSet(
-    Crs crs, IEnumerable<TileMatrix> matrices, Box bounds, UpstreamCache cache, Func<TileMatrix, long, long, Viewport, Uri?> addressOf, int meta = 1, int gutter = 0) : EncodedTileSet(crs, matrices, bounds)
+    Crs crs, IEnumerable<TileMatrix> matrices, Box bounds, UpstreamCache cache, Func<TileMatrix, long, long, Viewport, Uri?> addressOf, int meta = 1, int gutter = 0, bool isSparse = true) : EncodedTileSet(crs, matrices, bounds)
 {
     public override string Fingerprint => "";
 
     internal override bool IsVolatile => true;
+
+    internal override bool IsSparse => isSparse;
 
     protected override async ValueTask<byte[]?> ReadAsync(TileMatrix matrix, long column, long row, CancellationToken cancellation) =>
         meta == 1 && gutter == 0 ? (await FetchAsync(matrix, column, row, cancellation)).File : null;
@@ -28,6 +30,6 @@ internal sealed class RemoteTileSet(
     {
         var (columns, rows) = ((int)Math.Min(meta, matrix.Columns - column), (int)Math.Min(meta, matrix.Rows - row));
         var view = Viewport.Of(Crs, matrix.BoxOf(column, row, columns, rows), columns * matrix.TileWidth, rows * matrix.TileHeight).Grow(gutter);
-        return addressOf(matrix, column, row, view) is { } address ? cache.GetAsync(address, view.Width, view.Height, keepPixels: true, cancellation) : new(new UpstreamImage(null, null));
+        return addressOf(matrix, column, row, view) is { } address ? cache.GetAsync(address, view.Width, view.Height, isBrief: false, cancellation) : new(new UpstreamImage(null, null));
     }
 }

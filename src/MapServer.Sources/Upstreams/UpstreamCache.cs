@@ -18,17 +18,19 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
     private static readonly TimeSpan Respite = TimeSpan.FromSeconds(5);
 
     private readonly SharedLoads _loads = new();
-    private volatile int _generation;
 
-    public void Expire() => _generation++;
+    /// <summary>Marks the entries that this source has fetched since it was last purged. The shared cache outlives sources, so a count would not do.</summary>
+    private volatile object _generation = new();
 
-    /// <param name="keepPixels">False for an image that is unlikely to be asked for again, which is then kept only as its file. Each caller gets a brief tile of its own.</param>
+    public void Expire() => _generation = new();
+
+    /// <param name="isBrief">For an image that is unlikely to be asked for again, which is then kept only as its file. Each caller gets a brief tile of its own.</param>
     /// <exception cref="SourceException">The image cannot be had, or is not whole and of this size.</exception>
-    public async ValueTask<UpstreamImage> GetAsync(Uri address, int width, int height, bool keepPixels, CancellationToken cancellation)
+    public async ValueTask<UpstreamImage> GetAsync(Uri address, int width, int height, bool isBrief, CancellationToken cancellation)
     {
         object key = (fingerprint, address.AbsoluteUri);
         var entry = context.Cache.Find<Entry>(key);
-        if (entry is null || !IsCurrent(entry)) entry = await _loads.RunAsync((key, _generation), token => FetchAsync(key, address, width, height, keepPixels, token), cancellation);
+        if (entry is null || !IsCurrent(entry)) entry = await _loads.RunAsync((key, _generation), token => FetchAsync(key, address, width, height, isBrief, token), cancellation);
         Freshness.Current?.Limit(entry.Expires);
         if (entry.IsStale) Freshness.Current?.IsStale = true;
         return entry.Image is { File: { } file, Pixels: null } ? new(file, entry.Claim() ?? ImageDecoder.Decode(file, width, height, isBrief: true)) : entry.Image;
@@ -36,7 +38,7 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
 
     private bool IsCurrent(Entry entry) => entry.Generation == _generation && entry.Expires > context.Clock.GetUtcNow();
 
-    private async Task<Entry> FetchAsync(object key, Uri address, int width, int height, bool keepPixels, CancellationToken cancellation)
+    private async Task<Entry> FetchAsync(object key, Uri address, int width, int height, bool isBrief, CancellationToken cancellation)
     {
         var (old, generation, mayBeStored) = (context.Cache.Find<Entry>(key), _generation, true);
         if (old != null && IsCurrent(old)) return old;
@@ -46,7 +48,7 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
         {
             entry = await client.GetAsync(address, old?.ETag, reply =>
             {
-                var image = reply.Status == HttpStatusCode.NotModified && old != null ? old.Image : Read(reply, width, height, !keepPixels);
+                var image = reply.Status == HttpStatusCode.NotModified && old != null ? old.Image : Read(reply, width, height, isBrief);
                 mayBeStored = reply.MayBeStored || !isTileService;
                 var lifetime = reply.IsStale ? Respite : (isTileService ? reply.Lifetime : null) ?? options.Refresh;
                 return new Entry(image, reply.ETag ?? (reply.Status == HttpStatusCode.NotModified ? old?.ETag : null), context.Clock.GetUtcNow() + TimeSpan.FromDays(Math.Clamp(lifetime.TotalDays, 0, 365)), generation, reply.IsStale);
@@ -56,9 +58,9 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
         {
             entry = old with { Expires = context.Clock.GetUtcNow() + Respite, Generation = generation, IsStale = true };
         }
-        var kept = keepPixels ? entry : entry with { Image = entry.Image with { Pixels = null } };
+        var kept = isBrief ? entry with { Image = entry.Image with { Pixels = null } } : entry;
         if (mayBeStored) context.Cache.Set(key, kept, 2 * address.AbsoluteUri.Length + (kept.Image.File?.Length ?? 0) + (kept.Image.Pixels?.Bytes ?? 0));
-        return keepPixels ? kept : kept with { Unclaimed = new(entry.Image.Pixels) };
+        return isBrief ? kept with { Unclaimed = new(entry.Image.Pixels) } : kept;
     }
 
     private UpstreamImage Read(UpstreamReply reply, int width, int height, bool isBrief)
@@ -70,7 +72,7 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
             : new SourceException($"It answered with status {(int)reply.Status} and no image. {client.Excerpt(reply.Body)}");
     }
 
-    private sealed record Entry(UpstreamImage Image, string? ETag, DateTimeOffset Expires, int Generation, bool IsStale)
+    private sealed record Entry(UpstreamImage Image, string? ETag, DateTimeOffset Expires, object Generation, bool IsStale)
     {
         /// <summary>The pixels that were decoded to check the reply. They go to the first of those who waited for it.</summary>
         public StrongBox<Tile?>? Unclaimed { get; init; }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Net;
 using System.Text;
 using System.Text.RegularExpressions;
@@ -27,11 +28,12 @@ internal sealed partial class UpstreamClient
     })
     { Timeout = Timeout.InfiniteTimeSpan };
 
-    private static readonly AsyncLocal<string?> Route = new();
+    private static readonly AsyncLocal<string?> Passed = new();
     private readonly ResiliencePipeline _pipeline;
+    private readonly ConcurrentDictionary<string, ResiliencePipeline> _breakers = new();
     private readonly SourceOptions _options;
     private readonly Dictionary<string, string> _headers = new(StringComparer.OrdinalIgnoreCase);
-    private readonly string[] _secrets;
+    private readonly string[] _secrets, _credentials;
     private readonly string _via;
     private long _pending, _fetched, _failed;
 
@@ -47,16 +49,17 @@ internal sealed partial class UpstreamClient
         if (_headers.Any(header => !HeaderName().IsMatch(header.Key) || header.Value.Any(letter => letter is < ' ' or > '~'))) throw new SourceException("A header or token has a character that HTTP does not allow.");
 
         var query = HttpUtility.ParseQueryString(Url.Query);
-        string?[] secrets = [options.Token, encoded, login?.Split(':', 2)[^1], .. _headers.Values, .. options.Parameters?.Values ?? [], .. query.AllKeys.Select(key => query[key])];
-        _secrets = [.. secrets.OfType<string>().Where(secret => secret.Length > 3).SelectMany(secret => (string[])[secret, Uri.EscapeDataString(secret), WebUtility.HtmlEncode(secret)])];
+        KeyValuePair<string, string>[] given = [.. _headers, .. options.Parameters ?? new Dictionary<string, string>(), .. query.AllKeys.Select(key => KeyValuePair.Create(key ?? "", query[key]!))];
+        _credentials = Spellings([options.Token, encoded, login?.Split(':', 2)[^1], .. given.Where(pair => CredentialName().IsMatch(pair.Key)).Select(pair => pair.Value)]);
+        _secrets = [.. _credentials, .. Spellings(given.Select(pair => pair.Value))];
         _pipeline = context.Pipelines.GetOrAdd((Name, options.Timeout, options.Retries, options.Concurrency), _ => Build(options));
     }
 
     /// <summary>The Via header of the request that this flow of execution serves. It is passed on, so that a loop of servers is noticed.</summary>
     public static string? Via
     {
-        get => Route.Value;
-        set => Route.Value = value;
+        get => Passed.Value;
+        set => Passed.Value = value;
     }
 
     public Uri Url { get; }
@@ -85,7 +88,7 @@ internal sealed partial class UpstreamClient
         Interlocked.Increment(ref _pending);
         try
         {
-            var result = read(await _pipeline.ExecuteAsync(token => SendAsync(address, etag, token), cancellation));
+            var result = read(await BreakerFor(address).ExecuteAsync(outer => _pipeline.ExecuteAsync(token => SendAsync(address, etag, token), outer), cancellation));
             Interlocked.Increment(ref _fetched);
             return result;
         }
@@ -110,22 +113,23 @@ internal sealed partial class UpstreamClient
     /// <summary>The start of a reply that is not what was asked for, as plain words.</summary>
     public string Excerpt(byte[] body) => Scrub(PlainText.Of(Encoding.UTF8.GetString(body, 0, Math.Min(body.Length, 8192)))).ReplaceLineEndings(" ") is var text && text.Length > 300 ? text[..300] : text;
 
-    public string Scrub(string text) => _secrets.Aggregate(text, (rest, secret) => rest.Replace(secret, "***", StringComparison.Ordinal));
+    /// <summary>For messages: hides every fixed parameter and header.</summary>
+    public string Scrub(string text) => Hide(text, _secrets);
 
-    /// <summary>The breaker lies outside the timeout, so that it counts silence as failure. The timeout covers waiting and retries too.</summary>
+    /// <summary>For data, in which a fixed parameter such as a year may well occur: hides only the credentials.</summary>
+    public string ScrubData(string text) => Hide(text, _credentials);
+
+    private static string Hide(string text, string[] secrets) => secrets.Aggregate(text, (rest, secret) => rest.Replace(secret, "***", StringComparison.Ordinal));
+
+    private static string[] Spellings(IEnumerable<string?> secrets) =>
+        [.. secrets.OfType<string>().Where(secret => secret.Length > 3).SelectMany(secret => (string[])[secret, Uri.EscapeDataString(secret), WebUtility.HtmlEncode(secret)])];
+
+    private static bool IsPassing(Exception? error) => error is HttpRequestException or IOException;
+
+    /// <summary>What all sources of one server share. The timeout covers waiting and retries too.</summary>
     private static ResiliencePipeline Build(SourceOptions options)
     {
-        static bool IsPassing(Exception? error) => error is HttpRequestException or IOException;
-        var builder = new ResiliencePipelineBuilder()
-            .AddCircuitBreaker(new CircuitBreakerStrategyOptions
-            {
-                FailureRatio = 0.8,
-                MinimumThroughput = 20,
-                SamplingDuration = TimeSpan.FromSeconds(10),
-                BreakDuration = TimeSpan.FromSeconds(3),
-                ShouldHandle = attempt => new(IsPassing(attempt.Outcome.Exception) || attempt.Outcome.Exception is TimeoutRejectedException),
-            })
-            .AddTimeout(new HttpTimeoutStrategyOptions { Timeout = TimeSpan.FromSeconds(Math.Clamp(options.Timeout.TotalSeconds, 0.01, 3600)) });
+        var builder = new ResiliencePipelineBuilder().AddTimeout(new HttpTimeoutStrategyOptions { Timeout = TimeSpan.FromSeconds(Math.Clamp(options.Timeout.TotalSeconds, 0.01, 3600)) });
         if (options.Retries > 0)
         {
             builder.AddRetry(new() { MaxRetryAttempts = options.Retries, Delay = TimeSpan.FromMilliseconds(100), BackoffType = DelayBackoffType.Exponential, UseJitter = true, ShouldHandle = attempt => new(IsPassing(attempt.Outcome.Exception)) });
@@ -136,8 +140,22 @@ internal sealed partial class UpstreamClient
     private static TimeSpan? LifetimeOf(HttpResponseMessage reply) => reply.Headers.CacheControl is { NoCache: true } or { NoStore: true } ? TimeSpan.Zero
         : (reply.Headers.CacheControl?.SharedMaxAge ?? reply.Headers.CacheControl?.MaxAge) - (reply.Headers.Age ?? default) ?? reply.Content.Headers.Expires - (reply.Headers.Date ?? DateTimeOffset.UtcNow);
 
+    [GeneratedRegex("key|token|pass|pwd|secret|auth|sig|cookie|session|credential", RegexOptions.IgnoreCase)]
+    private static partial Regex CredentialName();
+
     [GeneratedRegex(@"^[A-Za-z0-9_.-]+\z")]
     private static partial Regex HeaderName();
+
+    /// <summary>One for each layer, so that a broken one does not shut out the others. It lies outside the timeout, so that it counts silence as failure.</summary>
+    private ResiliencePipeline BreakerFor(Uri address) => _breakers.GetOrAdd(HttpUtility.ParseQueryString(address.Query)["LAYERS"] ?? "", _ => new ResiliencePipelineBuilder()
+        .AddCircuitBreaker(new CircuitBreakerStrategyOptions
+        {
+            FailureRatio = 0.8,
+            MinimumThroughput = 20,
+            SamplingDuration = TimeSpan.FromSeconds(10),
+            BreakDuration = TimeSpan.FromSeconds(3),
+            ShouldHandle = attempt => new(IsPassing(attempt.Outcome.Exception) || attempt.Outcome.Exception is TimeoutRejectedException),
+        }).Build());
 
     private bool IsOwn(Uri address) => Uri.Compare(address, Url, UriComponents.SchemeAndServer, UriFormat.UriEscaped, StringComparison.OrdinalIgnoreCase) == 0
         || _options.Subdomains != null && address.Scheme == Url.Scheme && address.Port == Url.Port && _options.Subdomains.Any(name => address.Host == new Uri(_options.Url!.Replace("{s}", name, StringComparison.Ordinal)).Host);

@@ -17,7 +17,10 @@ internal static class UpstreamFeatures
     public static string? Choose(string[] offered) => ((string[])["json", "vnd.ogc.gml", "gml", "text/plain", "html", "xml"])
         .Select(part => Array.Find(offered, format => format.Contains(part, StringComparison.OrdinalIgnoreCase) && !format.Contains("jsonp", StringComparison.OrdinalIgnoreCase))).FirstOrDefault(format => format != null);
 
-    public static List<FeatureInfo> Read(UpstreamReply reply, string format, UpstreamClient client)
+    public static List<FeatureInfo> Read(UpstreamReply reply, string format, UpstreamClient client) => Parse(reply, format, client).ConvertAll(feature =>
+        feature with { Properties = [.. feature.Properties.Select(own => own.Value is string text ? new(own.Key, client.ScrubData(text)) : own)] });
+
+    private static List<FeatureInfo> Parse(UpstreamReply reply, string format, UpstreamClient client)
     {
         if (format.Contains("gml", StringComparison.OrdinalIgnoreCase)) return [.. FromGml(UpstreamXml.Parse(reply, client, root => !root.Contains("Exception", StringComparison.Ordinal) && root != "html"))];
         var text = TextFiles.ToUtf8(reply.Body, null);
@@ -26,7 +29,7 @@ internal static class UpstreamFeatures
         {
             throw new SourceException($"It answered with status {(int)reply.Status} and no features. {client.Excerpt(reply.Body)}");
         }
-        string whole = Encoding.UTF8.GetString(text.Span[..Math.Min(text.Length, LongestText)]), words = client.Scrub(format.StartsWith("text/plain", StringComparison.Ordinal) ? whole.Trim() : PlainText.Of(whole));
+        string whole = Encoding.UTF8.GetString(text.Span[..Math.Min(text.Length, LongestText)]), words = format.StartsWith("text/plain", StringComparison.Ordinal) ? whole.Trim() : PlainText.Of(whole);
         return words == "" ? [] : [new(null, [new("text", words)])];
     }
 

@@ -1,20 +1,21 @@
+using System.Collections.Concurrent;
 using System.Net;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Legends;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Views;
-using MapServer.Sources.Files;
-using MapServer.Sources.Images;
 
 namespace MapServer.Sources.Upstreams;
 
 /// <summary>Layers of another WMS, fetched for each view or on a grid of tiles.</summary>
 internal sealed class WmsSource : UpstreamSource
 {
-    private const int UsualLimit = 4096, MostPieces = 256;
+    private const int UsualLimit = 4096;
     private readonly Description<WmsService> _service;
     private readonly Memo<(string Stamp, Crs View), List<(Range Layers, string Code, Crs Crs, Box? Extent)>> _plans;
+    private readonly ConcurrentDictionary<string, WmsSource> _parts = new();
+    private readonly WmsImages _images;
     private readonly bool _ownsService;
     private (WmsService Service, OfferedLayer[] Layers)? _found;
 
@@ -30,6 +31,7 @@ internal sealed class WmsSource : UpstreamSource
         var address = client.With(client.Url, ("SERVICE", "WMS"), ("REQUEST", "GetCapabilities"), ("VERSION", options.Version ?? "1.3.0"));
         _ownsService = service is null;
         _service = service ?? new(token => client.GetAsync(address, null, reply => WmsService.Read(UpstreamXml.Parse(reply, client, root => root.EndsWith("Capabilities", StringComparison.Ordinal))), token), options.Refresh, context.Clock);
+        _images = new(Cache, Fingerprint, options, context);
         _plans = new(1 << 20, key => Plan(key.View), _ => 400);
     }
 
@@ -58,7 +60,7 @@ internal sealed class WmsSource : UpstreamSource
     private bool IsTiled => Options.Tiled || Options.Grid != null || Options.MetaTile > 1;
 
     /// <summary>One layer of the same service, with the same settings. It lives as long as this source.</summary>
-    public WmsSource For(string layer) => new(Client, _service, Options with { Layers = [layer] }, Context);
+    public WmsSource For(string layer) => _parts.GetOrAdd(layer, _ => new(Client, _service, Options with { Layers = [layer] }, Context));
 
     public override async Task VerifyAsync()
     {
@@ -105,12 +107,12 @@ internal sealed class WmsSource : UpstreamSource
     protected override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport view, IReadOnlyDictionary<string, string> passed, CancellationToken cancellation)
     {
         var calls = await CallsAsync(view, passed, cancellation);
-        if (!IsTiled) return await Task.WhenAll(calls.SelectMany(own => UpstreamViews.Cover(view, own.Call.Crs, own.Extent, cancellation).Select(part => FetchAsync(own.Call, part, cancellation))));
+        if (!IsTiled) return await Task.WhenAll(calls.SelectMany(own => UpstreamViews.Cover(view, own.Call.Crs, own.Extent, cancellation).Select(part => _images.FetchAsync(own.Call, part, Limit, cancellation))));
 
         int room = Math.Min(Limit.Width, Limit.Height), side = MatricesOf(calls[0].Call.Crs, calls[0].Extent, view.DpiScale).First().TileWidth, gutter = Math.Clamp((room - side) / 2, 0, Options.Gutter);
         return [.. calls.Select(own => new RemoteTileSet(own.Call.Crs, MatricesOf(own.Call.Crs, own.Extent, view.DpiScale), own.Extent ?? UpstreamViews.WorldOf(own.Call.Crs), Cache,
             (matrix, _, _, image) => own.Extent?.Inflate(128 * matrix.Pixel.X, 128 * matrix.Pixel.Y).Intersects(image.Bounds) == false ? null : own.Call.Map(image with { DpiScale = view.DpiScale }),
-            Math.Clamp((room - 2 * gutter) / side, 1, Options.MetaTile), gutter))];
+            Math.Clamp((room - 2 * gutter) / side, 1, Options.MetaTile), gutter, isSparse: false))];
     }
 
     protected override void Dispose(bool disposing)
@@ -167,45 +169,5 @@ internal sealed class WmsSource : UpstreamSource
         var grid = Options.Grid is null && crs.Equals(Crs.WebMercator) ? TileGrid.WebMercatorQuad : Options.Grid is null && crs.Equals(Crs.Wgs84) ? TileGrid.WorldCrs84Quad
             : (Options.Grid ?? new()).Build("", crs, extent ?? Extents.FromGeographic(crs, crs.WorldWidth is null ? crs.AreaOfUse.Inflate(15, 15) : crs.AreaOfUse));
         return TileMatrix.Of(grid).Select(matrix => dpiScale >= 2 && 2 * grid.TileSize <= Math.Min(Limit.Width, Limit.Height) ? matrix.WithTileSize(2 * grid.TileSize) : matrix);
-    }
-
-    private async Task<TileSet> FetchAsync(WmsCall call, Viewport wanted, CancellationToken cancellation)
-    {
-        var (view, limit) = (WithBorder(call, wanted), Limit);
-        if (Options.Oversize == Oversize.Scale && Math.Min((double)limit.Width / view.Width, (double)limit.Height / view.Height) is < 1 and var share)
-        {
-            view = Viewport.Of(view.Crs, view.Bounds, Math.Max(1, (int)Math.Round(view.Width * share)), Math.Max(1, (int)Math.Round(view.Height * share)), 0, view.DpiScale);
-        }
-
-        int columns = (view.Width - 1) / limit.Width + 1, rows = (view.Height - 1) / limit.Height + 1;
-        if (columns * rows > MostPieces) throw new ViewLimitException($"This view would take more than {MostPieces} requests to the layer's upstream. Ask for a smaller one.");
-        var whole = columns * rows == 1 ? null : new Tile(view.Width, view.Height, isBrief: true);
-        var pieces = await Task.WhenAll(Enumerable.Range(0, columns * rows).Select(async i =>
-        {
-            int left = i % columns * view.Width / columns, top = i / columns * view.Height / rows;
-            var part = view.Crop(left, top, (i % columns + 1) * view.Width / columns - left, (i / columns + 1) * view.Height / rows - top);
-            var piece = (await Cache.GetAsync(call.Map(part), part.Width, part.Height, keepPixels: Options.Border > 0, cancellation)).Pixels!;
-            if (whole is null) return piece;
-            for (int y = 0; y < piece.Height; y++) piece.Row(y).CopyTo(whole.Row(top + y)[left..]);
-            piece.Recycle();
-            return whole;
-        }));
-        return new ImageTileSet(pieces[0], new Georeference(call.Crs, view.PixelToMap), "", isVolatile: true);
-    }
-
-    /// <summary>The last image at this scale, if the view lies within it. Otherwise the view with its border, as far as the size limit and the world allow.</summary>
-    private Viewport WithBorder(WmsCall call, Viewport view)
-    {
-        if (Options.Border == 0) return view;
-        object key = (Fingerprint, call.Code, call.Layers[0], Math.Round(Math.Log2(view.ScaleX * view.ScaleY) * (Options.Crs is null ? 64 : 8)), view.DpiScale);
-        if (Context.Cache.Find<Viewport>(key) is { } last && last.Bounds.Contains(view.Bounds)) return last;
-
-        var room = view.PixelToMap.Invert().Apply(UpstreamViews.WorldOf(view.Crs));
-        int across = (int)Math.Clamp((Limit.Width - view.Width) / 2, 0, view.Width * Options.Border), down = (int)Math.Clamp((Limit.Height - view.Height) / 2, 0, view.Height * Options.Border);
-        int Within(int most, double free) => (int)Math.Clamp(free, 0, most);
-        var (left, top) = (Within(across, -room.MinX), Within(down, -room.MinY));
-        var wide = view.Crop(-left, -top, left + view.Width + Within(across, room.MaxX - view.Width), top + view.Height + Within(down, room.MaxY - view.Height));
-        Context.Cache.Set(key, wide, 0);
-        return wide;
     }
 }

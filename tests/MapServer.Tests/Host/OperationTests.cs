@@ -56,6 +56,7 @@ public sealed class OperationTests : IDisposable
         await Wait.UntilAsync(() => Task.FromResult(engine.Admission.Pixels >= 810_000));
         using var refused = await site.Client.GetAsync(Map + "a");
         Assert.Equal((503, "1", "no-store"), ((int)refused.StatusCode, refused.Header("Retry-After"), refused.Header("Cache-Control")));
+        Assert.Equal("text/xml", (await site.Client.GetAsync(Map + "absent&EXCEPTIONS=INIMAGE")).Content.Headers.ContentType!.MediaType);
         foreach (string url in (string[])["health/ready", "tiles/a/0/0/0.png", "metrics"]) (await site.Client.GetAsync(url)).EnsureSuccessStatusCode();
 
         // The workers are still taken when its time is up.

@@ -57,5 +57,21 @@ public sealed class ReloadTests : IDisposable
         Assert.Equal(Color.Parse("red"), (await running)[4, 4]);
     }
 
+    [Theory]
+    [InlineData("a.tif", "a.wld")]
+    [InlineData("a.tif", "a.TIFW")]
+    [InlineData("*.tif", "a.tfw")]
+    public async Task A_changed_world_file_moves_the_raster(string source, string sidecar)
+    {
+        Outside.Run("gdal_create", "-q", "-outsize", "10", "10", "-bands", "3", "-burn", "200", _folder["a.tif"]);
+        _folder.Write(sidecar, "1 0 0 -1 -4.5 4.5");
+        await using var site = await TestSite.StartAsync(_folder.Write("map.yaml", $"layers: [{{ name: a, source: '{source}' }}]"));
+        async Task<int> Alpha() => (await site.PictureAsync("tiles/a/0/0/0.png"))[128, 128].A;
+        Assert.Equal(255, await Alpha());
+        _folder.Write(sidecar, "1 0 0 -1 125.5 4.5");
+        Assert.Empty(await site.Host.ReloadAsync());
+        Assert.Equal(0, await Alpha());
+    }
+
     private static string Yaml(string color) => $"layers:\n  - {{ name: a, source: a.csv, style: {{ rules: [{{ marker: {{ fill: '{color}' }} }}] }} }}";
 }

@@ -62,6 +62,31 @@ public sealed class JpegTests
         Assert.Equal(Sums(picture.Crop(0, 0, 208, 4500), inStrips: false), sums);
     }
 
+    [Theory]
+    [InlineData("-sample 2x2")]
+    [InlineData("-sample 1x1 -optimize")]
+    [InlineData("-grayscale")]
+    [InlineData("-restart 1")]
+    [InlineData("-restart 3B -sample 2x1")]
+    [InlineData("-restart 2B -grayscale")]
+    [InlineData("-progressive")]
+    [InlineData("-progressive -restart 1")]
+    public async Task A_whole_file_is_read_and_one_that_ends_early_is_refused_even_with_an_end_marker(string settings)
+    {
+        using var folder = new TempFolder();
+        var picture = await Earth(70, 50);
+        byte[] pixels = [.. "P6 70 50 255\n"u8, .. picture.Pixels.SelectMany(pixel => BitConverter.GetBytes(pixel)[..3])];
+        Outside.Run("cjpeg", [.. settings.Split(' '), "-outfile", folder["a.jpg"], folder.Write("a.ppm", pixels)]);
+        byte[] file = File.ReadAllBytes(folder["a.jpg"]);
+        var read = Picture.Decode(file);
+        Assert.InRange(Error(file, read), 0, 1.5);
+        Assert.Equal(read.Pixels, Picture.Decode([.. file[..^2], 0xFF, 0xFF, 0xD9, 1, 2, 0xFF, 0xD9, 0]).Pixels);
+
+        // A progressive file that ends with one of its scans is a whole, if coarser, picture.
+        int last = settings.Contains("progressive") ? file.AsSpan().IndexOf<byte>([0xFF, 0xDA]) is var scan ? scan + file.AsSpan(scan).IndexOf<byte>([0xFF, 0xC4]) : 0 : file.Length - 2;
+        Assert.All(Enumerable.Range(2, last - 4), length => Assert.Throws<SourceException>(() => Picture.Decode([.. file[..length], 0xFF, 0xD9])));
+    }
+
     private static async Task<Picture> Earth(int width, int height)
     {
         using var source = await DataSources.OpenAsync(new() { Path = TestSite.DemoEarth });

@@ -244,6 +244,78 @@ public sealed class UpstreamTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_broken_layer_does_not_open_the_breaker_for_its_neighbours()
+    {
+        AnswerMaps(http => http.Request.Query["LAYERS"] == "corner" ? Task.FromResult(http.Response.StatusCode = 500) : Wms(http));
+        var site = await Start("prefix: 'x:', retries: 0");
+        await Described("x:corner");
+        for (int i = 0; i < 30; i++) await site.Client.GetAsync($"{Map}&LAYERS=x:corner&WIDTH={100 + i}");
+        Assert.Equal(20, Maps.Count);
+        Assert.Equal(Red, (await site.PictureAsync(Map + "&LAYERS=x:a"))[0, 0]);
+    }
+
+    [Fact]
+    public async Task A_layer_that_is_skipped_is_asked_only_once()
+    {
+        AnswerMaps(http => Task.FromResult(http.Response.StatusCode = 500));
+        _site = await TestSite.StartAsync(_folder.Write("map.yaml", $"layers: [{{ name: up, onError: skip, source: {{ type: xyz, url: '{_upstream.Url}/{{z}}/{{x}}/{{y}}.png', retries: 0 }} }}]"));
+        using var reply = await _site.Client.GetAsync("tiles/up/2/1/1.png");
+        Assert.Equal((HttpStatusCode.OK, "up", "no-store", 1), (reply.StatusCode, reply.Header("X-Map-Incomplete"), reply.Header("Cache-Control"), _upstream.Requests.Count));
+    }
+
+    [Fact]
+    public async Task A_blank_tile_from_the_upstream_counts_as_empty()
+    {
+        AnswerMaps(http => Send(http, Solid(256, 256, Color.Transparent)));
+        _site = await TestSite.StartAsync(_folder.Write("map.yaml", $"service: {{ emptyTiles: 204 }}\nlayers: [{{ name: up, source: {{ type: xyz, url: '{_upstream.Url}/{{z}}/{{x}}/{{y}}.png' }} }}]"));
+        Assert.Equal(HttpStatusCode.NoContent, (await _site.Client.GetAsync("tiles/up/2/1/1.png")).StatusCode);
+    }
+
+    [Fact]
+    public async Task Too_many_fetched_pixels_are_refused_before_any_request()
+    {
+        using var reply = await (await Start()).Client.GetAsync($"{Map}&WIDTH=4000&HEIGHT=4000&LAYERS={string.Join(',', Enumerable.Repeat("up", 17))}");
+        Assert.Contains("256,000,000 pixels", await reply.Content.ReadAsStringAsync());
+        Assert.Empty(Maps);
+    }
+
+    [Fact]
+    public async Task Outside_its_extent_a_tiled_layer_shows_no_coarser_tile()
+    {
+        var site = await Start("layers: a, tiled: true, bounds: [10, 10, 10.1, 10.1]");
+        Assert.Equal(0, (await site.PictureAsync(Map + "&BBOX=12,10,12.1,10.1")).Ink);
+        Assert.Empty(Maps);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_republished_layer_keeps_its_images_over_a_reload_unless_it_was_purged(bool purge)
+    {
+        var site = await Start("prefix: 'x:'");
+        await Described("x:corner");
+        await site.PictureAsync(Map + "&LAYERS=x:a");
+        AnswerMaps(http => Send(http, Solid(200, 100, Blue)));
+        if (purge) site.Host.Current.Layers["x:a"].Source!.Expire();
+        string before = site.Host.Current.UpdateSequence;
+        Assert.Empty(await site.Host.ReloadAsync());
+        Assert.Equal(purge ? Blue : Red, (await site.PictureAsync(Map + "&LAYERS=x:a"))[0, 0]);
+        Assert.True(long.Parse(site.Host.Current.UpdateSequence) > long.Parse(before));
+    }
+
+    [Theory]
+    [InlineData("text/plain", "Main roads of 2024, *** ***")]
+    [InlineData("application/json", """{ "features": [{ "properties": { "a": "Main roads of 2024, *** ***" } }] }""")]
+    [InlineData("application/vnd.ogc.gml", "<r><a_feature><a>Main roads of 2024, *** ***</a></a_feature></r>")]
+    public async Task An_answer_loses_its_credentials_and_keeps_its_data(string format, string answer)
+    {
+        _upstream.Answer = http => Send(http, http.Request.Query["REQUEST"] == "GetCapabilities"
+            ? Encoding.Latin1.GetBytes(Encoding.Latin1.GetString(Capabilities).Replace("text/html", format)) : Encoding.UTF8.GetBytes(answer.Replace("*** ***", "hush1 hush2")));
+        var site = await Start("layers: a, token: hush2", "/wms?map=roads&year=2024&apikey=hush1");
+        Assert.Contains("Main roads of 2024, *** ***", await site.Client.GetStringAsync(Map + "&REQUEST=GetFeatureInfo&QUERY_LAYERS=up&INFO_FORMAT=text/plain&I=9&J=9"));
+    }
+
+    [Fact]
     public async Task Credentials_reach_their_own_server_and_nothing_else()
     {
         await using var other = await ScriptedServer.StartAsync(http => Send(http, "<p>Bad key hush1 for hush2</p>"u8.ToArray()));
