@@ -67,6 +67,7 @@ public static class DataSources
             return new LiveUrl(name, options, context);
         }
         if (options.Url != null || url is null && name.Contains("://", StringComparison.Ordinal)) throw new SourceException("This address needs a `type`, as in { type: postgis, url: ... }; or wms, wmts or xyz. GeoJSON or CSV needs `live: true`.");
+        if (url != null && FormatOf(url.AbsolutePath) is { CanBeLive: true }) throw new SourceException("GeoJSON or CSV at an address needs `live: true`, as in { url: ..., live: true }.");
         name = url is null ? Path.GetFullPath(name, Path.GetFullPath(context.BaseDirectory)) : RemoteGeoTiff.NameOf(url);
         try
         {

@@ -56,7 +56,7 @@ internal static class SourceStamp
     private static IEnumerable<string?> Companions(string path) => Path.GetExtension(path).ToLowerInvariant() switch
     {
         ".shp" => ((string[])["shx", "dbf", "prj", "cpg"]).Select(part => Sidecars.Find(Path.ChangeExtension(path, part))),
-        ".gpkg" or ".mbtiles" => [new FileInfo(path + "-wal") is { Exists: true, Length: > 0 } log ? log.FullName : null],
+        ".gpkg" or ".mbtiles" => [Sidecars.FindLog(path)],
         ".csv" or ".tsv" or ".txt" => [Sidecars.Find(Path.ChangeExtension(path, "prj"))],
         ".png" or ".jpg" or ".jpeg" or ".tif" or ".tiff" => [Sidecars.FindWorldFile(path), .. ((string[])[Path.ChangeExtension(path, "prj"), path + ".aux.xml", path + ".ovr"]).Select(Sidecars.Find)],
         _ => [],

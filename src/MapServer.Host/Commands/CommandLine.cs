@@ -32,6 +32,11 @@ internal static class CommandLine
     /// <summary>Opens a site and prints what was found. Gives null if there was a fault.</summary>
     public static async Task<Site?> OpenAsync(string[] paths, TextWriter error, Action<Site>? describe = null, bool waitsForUpstreams = true)
     {
+        if (paths.FirstOrDefault(path => (path.StartsWith('-') || double.TryParse(path, out _)) && !Path.Exists(path)) is { } stray)
+        {
+            Fail(error, $"\"{stray}\" is neither an option nor a file. A list of values has commas and no spaces, and --help names the options.");
+            return null;
+        }
         var findings = new Findings { WaitsForUpstreams = waitsForUpstreams };
         var site = await SiteBuilder.OpenAsync(paths, findings);
         describe?.Invoke(site);

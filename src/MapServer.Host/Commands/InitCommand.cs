@@ -15,15 +15,21 @@ internal static class InitCommand
             var console = parsed.InvocationConfiguration;
             string[] given = parsed.GetValue(paths)!;
             if (given.FirstOrDefault(ConfigurationFile.IsYaml) is { } yaml) return CommandLine.Fail(console.Error, $"{yaml} is a configuration already. Give data files or folders.");
-            using var site = await CommandLine.OpenAsync(given, console.Error);
-            if (site is null) return 1;
-            new SerializerBuilder().WithQuotingNecessaryStrings().WithIndentedSequences().DisableAliases().Build().Serialize(console.Output, new
-            {
-                service = new { title = site.Service.Title, crs = site.Service.Crs },
-                layers = site.Root.Members.Select(layer => new { name = layer.Name, title = layer.Title, source = layer.Configuration.Source is { Table: { } table, Path: var path } ? new { path, table } : (object?)layer.Configuration.Source!.Path }),
-            });
-            return 0;
+
+            // A layer with a fault is printed too, since the YAML is where its setting goes.
+            using var site = await CommandLine.OpenAsync(given, console.Error, opened => Print(opened.Configuration, console.Output));
+            return site is null ? 1 : 0;
         });
         return command;
+    }
+
+    private static void Print(ServerConfiguration configuration, TextWriter output)
+    {
+        if (configuration.Layers.Count == 0) return;
+        new SerializerBuilder().WithQuotingNecessaryStrings().WithIndentedSequences().DisableAliases().Build().Serialize(output, new
+        {
+            service = new { title = configuration.Service.Title, crs = configuration.Service.Crs },
+            layers = configuration.Layers.Select(layer => new { name = layer.Name, title = layer.Title, source = layer.Source is { Table: { } table, Path: var path } ? new { path, table } : (object?)layer.Source!.Path }),
+        });
     }
 }

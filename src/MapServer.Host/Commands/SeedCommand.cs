@@ -103,7 +103,8 @@ internal static class SeedCommand
     {
         if (file != null)
         {
-            return series.Grid != TileGrid.WebMercatorQuad ? throw RequestException.Invalid(Grid.Name, "MBTiles holds only WebMercatorQuad.")
+            return !file.EndsWith(".mbtiles", StringComparison.OrdinalIgnoreCase) ? throw RequestException.Invalid(Output.Name, "A seed is written as MBTiles, so the name must end in .mbtiles.")
+                : series.Grid != TileGrid.WebMercatorQuad ? throw RequestException.Invalid(Grid.Name, "MBTiles holds only WebMercatorQuad.")
                 : new MbTilesWriter(file, series, string.Join(", ", layers.Select(layer => layer.Title)), area.Envelope.Intersect(new(-180, -85.0511, 180, 85.0511)), layers[0].Configuration.Attribution?.Title, restart);
         }
         var redis = site.Engine.Responses.Redis ?? throw RequestException.Invalid(Output.Name, "Name an .mbtiles file, or set `cache.redis` to seed that.");

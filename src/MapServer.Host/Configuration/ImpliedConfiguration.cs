@@ -5,6 +5,11 @@ namespace MapServer.Host.Configuration;
 /// <summary>The configuration that bare data files and folders stand for.</summary>
 internal static class ImpliedConfiguration
 {
+    private static readonly HashSet<string> OtherFormats = new(StringComparer.OrdinalIgnoreCase)
+    {
+        ".adf", ".asc", ".bil", ".dxf", ".ecw", ".fgb", ".gdbtable", ".gml", ".gpx", ".grb", ".grib", ".grib2", ".hdf", ".hgt", ".img", ".jp2", ".kml", ".kmz", ".mif", ".osm", ".parquet", ".pbf", ".sid", ".tab", ".topojson", ".vrt",
+    };
+
     public static ServerConfiguration For(IEnumerable<string> paths, Findings findings)
     {
         var names = new HashSet<string>();
@@ -12,7 +17,12 @@ internal static class ImpliedConfiguration
         foreach (string path in paths)
         {
             int before = layers.Count;
-            foreach (string file in Directory.Exists(path) ? FilesIn(path) : [path])
+            string[] files = Directory.Exists(path) ? FilesIn(path) : [path];
+            if (files.Where(file => file != path && OtherFormats.Contains(Path.GetExtension(file))).ToList() is [_, ..] others)
+            {
+                findings.Warn(null, $"{string.Join(", ", others.Take(5))}{(others.Count > 5 ? $" and {others.Count - 5} more" : "")}: Left out, since the format is not read. GDAL converts it to COG or GeoPackage.");
+            }
+            foreach (string file in files)
             {
                 var tables = DataSources.LayersIn(file);
                 if (tables.Count == 0 && file.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) && file != path) findings.Warn(null, $"{file} is left out: no header row names columns such as lon and lat.");

@@ -2,6 +2,7 @@ using System.Collections;
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
 using System.Reflection;
+using MapServer.Rendering.Styles;
 using YamlDotNet.RepresentationModel;
 
 namespace MapServer.Host.Configuration;
@@ -35,6 +36,7 @@ internal sealed class YamlBinder(string file, Findings findings)
             {
                 return Bind(node, only.ParameterType, name) is { } content ? constructor.Invoke(BindingFlags.DoNotWrapExceptions, null, [content], null) : null;
             }
+            if (type == typeof(Ramp)) throw new FormatException("A ramp is a name such as viridis, or colours at values, as in { 0: white, 4000: brown }.");
             return type.IsValueType || type.GetConstructor([]) is null ? throw new FormatException("A single value is expected here.") : BindRecord(node, type, name);
         }
         catch (FormatException error)
@@ -100,7 +102,8 @@ internal sealed class YamlBinder(string file, Findings findings)
             string path = type == typeof(ServerConfiguration) ? key : $"{name}{(type == typeof(LayerConfiguration) ? ' ' : '.')}{key}";
             if (!properties.TryGetValue(key, out var property))
             {
-                findings.Fault(file, keyNode.Start.Line, $"{name} has an unknown key \"{key}\".{Spelling.Suggest(key, properties.Keys)}");
+                bool isSymbol = type == typeof(Style) && key is "fill" or "stroke" or "marker" or "label" or "filter";
+                findings.Fault(file, keyNode.Start.Line, $"{name} has an unknown key \"{key}\".{(isSymbol ? $" It belongs in a rule, as in rules: [{{ {key}: ... }}]." : Spelling.Suggest(key, properties.Keys))}");
             }
             else if (valueNode is YamlScalarNode { Value: "", Style: YamlDotNet.Core.ScalarStyle.Plain })
             {

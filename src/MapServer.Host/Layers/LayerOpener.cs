@@ -23,11 +23,11 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourcePool pool, Ren
     public async Task<Layer?> OpenAsync(IEnumerable<KeyValuePair<string, Style>> inherited)
     {
         DataSource source;
+        IEnumerable<string> warnings;
         try
         {
             if (SourceStamp.PathOf(layer.Source!, _folder) is { } path) files.Add(path, SourceStamp.OfData, Directory.Exists(path) || path.AsSpan().ContainsAny('*', '{') ? layer.Source!.Refresh : TimeSpan.Zero);
-            (source, var warnings) = await pool.OpenAsync(layer.Source!);
-            foreach (string warning in warnings) findings.Warn(layer.Source, $"{_subject}: {warning}");
+            (source, warnings) = await pool.OpenAsync(layer.Source!);
         }
         catch (SourceException error)
         {
@@ -41,6 +41,9 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourcePool pool, Ren
             files.Add("upstream " + source.Fingerprint, _ => upstream.Stamp, TimeSpan.Zero);
             if (findings.WaitsForUpstreams || upstream.Stamp != "") await VerifyAsync(upstream.VerifyAsync);
         }
+
+        // Verifying may have added some.
+        foreach (string warning in warnings) findings.Warn(layer.Source, $"{_subject}: {warning}");
         var (styles, dimensions) = (OpenStyles(source, inherited), ReadDimensions(source));
         return _failed ? null : new(layer, source, WithUpstreamStyles(styles, source), []) { Dimensions = dimensions };
     }
@@ -92,6 +95,10 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourcePool pool, Ren
             {
                 foreach (string image in read!.Images) files.AddFile(Path.Combine(_folder, image));
                 opened.Add(new(name, read.Title ?? name, Painter.For(source, read, context, _folder)));
+                foreach (var (rule, warning) in source is FeatureSource features ? RuleAdvice.For(read.Rules ?? [], features) : [])
+                {
+                    findings.Warn(given.Sld is null ? rule : given, $"{_subject}: {(given.Sld is null ? "" : given.Sld + ": ")}{warning}");
+                }
                 foreach (string field in (opened[^1].Painter as LivePainter)?.UnknownFields ?? [])
                 {
                     findings.Warn(given, $"{_subject}: No feature has the field \"{field}\" yet.{Spelling.Suggest(field, ((LiveSource)source).Fields)}");
@@ -99,10 +106,25 @@ internal sealed class LayerOpener(LayerConfiguration layer, SourcePool pool, Ren
             }
             catch (StyleException error)
             {
-                Fault(given, given.Sld is null ? error.Message : $"{given.Sld}: {error.Message}");
+                if (given.Sld != null) Fault(given, $"{given.Sld}: {error.Message}");
+                else Fault(given.Rules?.FirstOrDefault(rule => FaultOf(rule, source) == error.Message) ?? (object)given, error.Message);
             }
         }
         return opened;
+    }
+
+    /// <summary>Tries one rule alone, so that a fault can be given its line.</summary>
+    private string? FaultOf(Rule rule, DataSource source)
+    {
+        try
+        {
+            Painter.For(source, new() { Rules = [rule] }, context, _folder);
+            return null;
+        }
+        catch (StyleException error)
+        {
+            return error.Message;
+        }
     }
 
     /// <summary>An SLD with the data's name, or the table's, beside the data.</summary>

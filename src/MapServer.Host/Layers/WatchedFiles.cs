@@ -16,6 +16,13 @@ internal sealed class WatchedFiles
     /// <param name="interval">How long a stamp that is costly to take is trusted.</param>
     public void Add(string path, Func<string, string> stamp, TimeSpan interval) => _files.GetOrAdd(path, _ => new(stamp, interval, stamp(path)));
 
+    /// <summary>Whether an existing file is one of them, or of their mosaics.</summary>
+    public bool Includes(string file)
+    {
+        static string Final(string path) => File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
+        return File.Exists(file) && _files.Keys.SelectMany(path => SourceStamp.MembersOf(path).Append(path)).Where(File.Exists).Select(Final).Contains(Final(file));
+    }
+
     /// <summary>The files that now differ, with how they are now.</summary>
     public SortedDictionary<string, string> Changes(DateTimeOffset now)
     {

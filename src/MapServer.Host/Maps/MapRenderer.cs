@@ -18,6 +18,9 @@ internal sealed record MapOutcome
     /// <summary>The layers that show an old copy.</summary>
     public IReadOnlyList<string> Stale { get; init; } = [];
 
+    /// <summary>Warnings from other servers.</summary>
+    public IReadOnlyList<string> Notices { get; init; } = [];
+
     /// <summary>When the first copy of another server's data in it runs out.</summary>
     public DateTimeOffset Expires { get; init; } = DateTimeOffset.MaxValue;
 
@@ -94,7 +97,7 @@ internal static class MapRenderer
         ? site.Engine.Admission.Enter(request.Weight, request.IsRemote, site.Limits.PixelsInFlight)
         : throw new ViewLimitException($"The layers from other servers would take more than {MostFetchedPixels:N0} pixels together. Ask for a smaller map, or for fewer of them.");
 
-    public static MapOutcome OutcomeOf(OffscreenView view) => new() { Skipped = view.Skipped, Stale = view.Stale, Expires = view.Expires, Labels = LabelCounts.Of(view.Labels, withGlyphs: false) };
+    public static MapOutcome OutcomeOf(OffscreenView view) => new() { Skipped = view.Skipped, Stale = view.Stale, Notices = view.Notices, Expires = view.Expires, Labels = LabelCounts.Of(view.Labels, withGlyphs: false) };
 
     public static Task<MapImage> EncodeAsync(Site site, ImageFormat format, Func<Surface> paint, CancellationToken cancellation, Viewport? view = null)
     {
@@ -117,6 +120,6 @@ internal static class MapRenderer
         if (request.Layers is not [var only] || request.Options.Decorations != null || !only.Scales.Contains(request.Viewport.ScaleDenominator)) return null;
         var freshness = Freshness.Current = only.Painter.Source.IsVolatile ? new() : null;
         if (await only.Painter.FindStoredAsync(only, request.Viewport, request.Format, request.Background, cancellation) is not { } file) return null;
-        return new(PooledBytes.Of(file), ImageDecoder.FormatOf(file)!.Value, new() { Stale = freshness?.IsStale == true ? [only.Name] : [], Expires = freshness?.Expires ?? DateTimeOffset.MaxValue });
+        return new(PooledBytes.Of(file), ImageDecoder.FormatOf(file)!.Value, new() { Stale = freshness?.IsStale == true ? [only.Name] : [], Notices = freshness?.Notices ?? [], Expires = freshness?.Expires ?? DateTimeOffset.MaxValue });
     }
 }

@@ -65,7 +65,7 @@ internal sealed class RasterColoring
     public async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(CancellationToken cancellation)
     {
         string? unit = _source.Bands[_bands[0]].Unit;
-        if (_style.Palette is { } palette) return [.. from entry in palette let color = Filtered(entry.Value) select Legend.Swatch(Legend.Quantity(entry.Key, unit), color, color, color)];
+        if (_style.Palette is { } palette) return [.. from entry in palette let color = Filtered(entry.Value) select Legend.Swatch(_style.Legend?.GetValueOrDefault(entry.Key) ?? Legend.Quantity(entry.Key, unit), color, color, color)];
         if (_isPicture || _ramp is null) return [];
 
         var range = _ramp.IsRelative ? await LoadRangeAsync(_bands[0], cancellation) : default;
@@ -76,7 +76,7 @@ internal sealed class RasterColoring
             : stop == 0 ? $"< {Legend.Quantity(ValueAt(1), unit)}"
             : stop == stops.Count - 1 ? $"≥ {Legend.Quantity(ValueAt(stop), unit)}"
             : $"{Legend.Quantity(ValueAt(stop), null)} to {Legend.Quantity(ValueAt(stop + 1), unit)}";
-        return [.. Enumerable.Range(0, stops.Count).Reverse().Select(stop => Legend.Swatch(Text(stop), Toward(stop, stop + 1), Toward(stop, stop), Toward(stop, stop - 1)))];
+        return [.. Enumerable.Range(0, stops.Count).Reverse().Select(stop => Legend.Swatch(_style.Legend?.GetValueOrDefault(stops[stop].Key) ?? Text(stop), Toward(stop, stop + 1), Toward(stop, stop), Toward(stop, stop - 1)))];
     }
 
     private Color Filtered(Color color)

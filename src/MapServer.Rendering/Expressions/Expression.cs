@@ -47,6 +47,16 @@ public sealed partial class Expression
 
     internal bool UsesFeature => Name is FieldName or ShapeName or "featureid" or "dimension" || Array.Exists(Arguments, argument => argument.UsesFeature);
 
+    /// <summary>The constants among which it chooses, or the constant that it is.</summary>
+    internal IEnumerable<Value> Choices => IsConstant ? [Value] : Arguments.Where((_, at) => Name switch
+    {
+        "recode" => at > 0 && (at % 2 == 0 || at == Arguments.Length - 1),
+        "categorize" => at % 2 == 1,
+        "interpolate" => at > 0 && at % 2 == 0 && !(Arguments[at - 1].IsConstant && double.IsNaN(Arguments[at - 1].Value.Number)),
+        "case" => at % 2 == 1 || at == Arguments.Length - 1,
+        _ => false,
+    }).SelectMany(choice => choice.Choices);
+
     public static implicit operator Expression(double number) => Constant(number);
 
     /// <summary>Reads CQL2 text, or the common forms of ECQL.</summary>
@@ -82,6 +92,12 @@ public sealed partial class Expression
     internal static Expression Call(string name, params Expression[] arguments)
     {
         name = Functions.Resolve(name, arguments.Length);
+
+        if (name is "categorize" or "interpolate" && arguments.Where((_, at) => at > 0 && at % 2 == (name == "categorize" ? 0 : 1)).Select(stop => stop.IsConstant ? stop.Value.Number : double.NaN).ToList() is var stops
+            && stops.Zip(stops.Skip(1)).Any(pair => pair.First > pair.Second))
+        {
+            throw new FormatException($"The values in {name}() must be in rising order.");
+        }
 
         // A date and a timestamp compare as instants, however each is written.
         if (name is "=" or "<>" or "<" or "<=" or ">" or ">=" or "between" or "in" && Array.Exists(arguments, argument => argument.Name == "time"))

@@ -16,6 +16,8 @@ internal sealed class PinnedTiles(TileSet set, int band)
 
     public IReadOnlyCollection<TileAddress> Addresses => _tiles.Keys;
 
+    public bool AreAllMissing => _tiles.Values.All(tile => tile == Tile.Missing);
+
     /// <summary>How many pixels the named tiles hold.</summary>
     public long Pixels { get; private set; }
 

@@ -109,7 +109,9 @@ public sealed class RasterPainter : Painter
         var stack = new StackedDrawing();
         try
         {
-            if (_coloring != null) await Task.WhenAll(Plan(sets, view, _coloring, await _coloring.LoadShaderAsync(cancellation), stack, cancellation).Select(tiles => tiles.LoadAsync(cancellation).AsTask()));
+            var planes = _coloring is null ? [] : Plan(sets, view, _coloring, await _coloring.LoadShaderAsync(cancellation), stack, cancellation);
+            await Task.WhenAll(planes.Select(tiles => tiles.LoadAsync(cancellation).AsTask()));
+            if (LayerReport.Current is { Tiles: > 0 } report && planes.TrueForAll(tiles => tiles.AreAllMissing)) report.Empty = "The source has none of the view's tiles.";
             if (_icons != null) stack.Add(await _icons.LoadAsync(sets, view, cancellation));
             stack.Add(new Releasing(sets));
             return stack;

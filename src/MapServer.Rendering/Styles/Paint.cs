@@ -15,6 +15,11 @@ public sealed class Paint
     public static Paint Parse(string text) =>
         Color.TryParse(text, out var color) ? color : text.TrimStart().StartsWith('#') ? Color.Parse(text) : Of(Expression.Parse(text));
 
-    /// <exception cref="FormatException">The expression is a constant that is no colour.</exception>
-    public static Paint Of(Expression expression) => expression.IsConstant ? Color.Parse(expression.Value.Text) : new Paint(expression);
+    /// <exception cref="FormatException">The expression is a constant that is no colour, or may choose one.</exception>
+    public static Paint Of(Expression expression)
+    {
+        if (expression.IsConstant) return Color.Parse(expression.Value.Text);
+        foreach (var choice in expression.Choices.Where(choice => !choice.IsNull)) Color.Parse(choice.Text);
+        return new(expression);
+    }
 }

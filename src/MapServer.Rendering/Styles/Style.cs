@@ -98,6 +98,9 @@ public sealed record Style
     /// <summary>Colours for exact values of one band, in place of the file's.</summary>
     public IReadOnlyDictionary<double, Color>? Palette { get; init; }
 
+    /// <summary>The legend's words for values of the palette or the ramp, in place of their numbers.</summary>
+    public IReadOnlyDictionary<double, string>? Legend { get; init; }
+
     /// <summary>One band, or those for red, green and blue, by name or by number from 1.</summary>
     public IReadOnlyList<string>? Bands { get; init; }
 

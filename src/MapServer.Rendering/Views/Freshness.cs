@@ -18,6 +18,15 @@ internal sealed class Freshness
     /// <summary>When the first of the copies that were used runs out.</summary>
     public DateTimeOffset Expires { get; private set; } = DateTimeOffset.MaxValue;
 
+    /// <summary>What another server said of the values of dimensions that it used.</summary>
+    public IReadOnlyList<string> Notices { get; private set; } = [];
+
+    public void Note(string[] notices)
+    {
+        if (notices.Length == 0) return;
+        lock (_lock) Notices = [.. Notices.Union(notices).Take(8)];
+    }
+
     public void Limit(DateTimeOffset expires)
     {
         lock (_lock) Expires = expires < Expires ? expires : Expires;

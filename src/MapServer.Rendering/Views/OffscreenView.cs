@@ -29,6 +29,8 @@ public sealed class OffscreenView : IDisposable
     /// <summary>When the first copy of another server's data in the view runs out.</summary>
     internal DateTimeOffset Expires => _freshness.Min(own => own?.Expires) ?? DateTimeOffset.MaxValue;
 
+    internal IReadOnlyList<string> Notices => [.. _freshness.SelectMany(own => own?.Notices ?? [])];
+
     internal LabelLayout? Labels { get; private set; }
 
     /// <summary>Loads all layers at once. They are given bottom first.</summary>

@@ -25,6 +25,9 @@ internal sealed class Digest(Func<string> compute)
         return new(() => TryHash(path, stamp, isPiece) is { } hash && SourceStamp.OfFile(path) == stamp ? hash : Guid.NewGuid().ToString());
     }
 
+    /// <summary>While an editor has a SQLite file open, its changes are only in the write-ahead log.</summary>
+    public static Digest OfDatabase(string path, SourceContext context) => Of(OfFile(path, context), SourceStamp.OfFile(Sidecars.FindLog(path)));
+
     public override string ToString() => _text.Value;
 
     private static string? TryHash(string path, string stamp, bool isPiece)

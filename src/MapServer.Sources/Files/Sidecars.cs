@@ -23,6 +23,10 @@ internal static class Sidecars
         return ((string[])[$"{extension[0]}{extension[^1]}w", extension + "w", "wld"]).Select(own => Find(Path.ChangeExtension(path, own))).FirstOrDefault(found => found != null);
     }
 
+    /// <summary>SQLite's write-ahead log, if it holds anything. It lies beside the file that a link leads to.</summary>
+    public static string? FindLog(string path) =>
+        new FileInfo((File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path : path) + "-wal") is { Exists: true, Length: > 0 } log ? log.FullName : null;
+
     public static string ReadText(string path) =>
         new FileInfo(path).Length <= LargestText ? File.ReadAllText(path) : throw new SourceException($"{Path.GetFileName(path)} is larger than {LargestText >> 20} MB.");
 

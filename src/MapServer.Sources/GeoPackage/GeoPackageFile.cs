@@ -17,8 +17,8 @@ internal static class GeoPackageFile
         try
         {
             string table = DataSources.ChooseTable(Tables(file), options, "table of features or of image tiles");
-            if (file.List("SELECT data_type FROM gpkg_contents WHERE table_name = $1", row => row.GetString(0), table) is ["tiles"]) return GeoPackageTiles.Open(file, table, Digest.OfFile(path, context), options, context);
-            return new GeoPackageFeatures(file, table, options).Index(Digest.OfFile(path, context), context);
+            if (file.List("SELECT data_type FROM gpkg_contents WHERE table_name = $1", row => row.GetString(0), table) is ["tiles"]) return GeoPackageTiles.Open(file, table, Digest.OfDatabase(path, context), options, context);
+            return new GeoPackageFeatures(file, table, options).Index(Digest.OfDatabase(path, context), context);
         }
         catch
         {

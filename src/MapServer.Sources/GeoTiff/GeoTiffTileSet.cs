@@ -37,6 +37,7 @@ internal sealed class GeoTiffTileSet : TileSet
             if (image == full || mask != null || !byKind.Contains(true)) _images.Add((image, mask));
         }
 
+        if (_images.Exists(level => level.Image.IsCutShort)) context.Warn($"{Path.GetFileName(name)} is cut short. Maps of its missing part will fail.");
         var bands = TiffBands.Read(all[0], full, isLocal ? Sidecars.ReadAux(name) : null, options.Nodata);
         (Bands, _encodings) = ([.. bands.Select(band => band.Band)], [.. bands.Select(band => band.Encoding)]);
         _colors = new(all[0], full, _encodings[0]);

@@ -54,6 +54,9 @@ internal sealed class TiffImage
         SourceException Damaged(string how) => new($"The file is damaged: it claims {Width} x {Height} pixels, {how}.");
     }
 
+    /// <summary>Whether some block starts beyond the end of the file.</summary>
+    public bool IsCutShort => _offsets.Max() > _file.Length;
+
     public int Width { get; }
 
     public int Height { get; }

@@ -50,7 +50,14 @@ internal static class RasterSymbolizer
         // An interval's quantity is its upper end, and nothing is drawn above the last.
         if (type == "intervals") stops = [.. stops.Select(stop => stop.Value).Prepend(Lowest).Zip(stops.Select(stop => stop.Color).Append(Color.Transparent))];
         var colors = new Dictionary<double, Color>();
-        foreach (var (value, color) in stops) colors[colors.ContainsKey(value) ? float.BitIncrement((float)value) : value] = color;
+        var (words, labels) = (new Dictionary<double, string>(), map.All("ColorMapEntry").Select(entry => entry.Attribute("label")).ToList());
+        foreach (var (index, (value, color)) in stops.Index())
+        {
+            double key = colors.ContainsKey(value) ? float.BitIncrement((float)value) : value;
+            colors[key] = color;
+            if (labels.ElementAtOrDefault(index) is { Length: > 0 } label) words[key] = label;
+        }
+        if (words.Count > 0) style = style with { Legend = words };
         return type == "values" ? style with { Palette = colors, Resampling = Resampling.Nearest } : style with { Ramp = new(colors), Classes = type is "intervals" or "Categorize" };
     }
 }

@@ -25,7 +25,7 @@ internal sealed class MbTilesFile(SqliteFile file, IEnumerable<TileMatrix> matri
                 row => matrices[0].BoxOf(row.GetInt64(0), matrices[0].Rows - 1 - row.GetInt64(3), row.GetInt64(1) - row.GetInt64(0) + 1, row.GetInt64(3) - row.GetInt64(2) + 1), int.Parse(matrices[0].Id, CultureInfo.InvariantCulture))[0];
             double[] stated = [.. file.List("SELECT value FROM metadata WHERE name = 'bounds'", row => row.GetString(0)).FirstOrDefault("").Split(',').Select(part => Value.ParseNumber(part))];
             var bounds = stated is [var west, var south, var east, var north] && InMercator(new(west, south, east, north)).Intersect(held) is { Width: > 0, Height: > 0 } shared ? shared : held;
-            return new MbTilesFile(file, matrices, bounds, Digest.OfFile(path, context));
+            return new MbTilesFile(file, matrices, bounds, Digest.OfDatabase(path, context));
         }
         catch
         {

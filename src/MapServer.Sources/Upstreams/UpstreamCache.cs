@@ -14,10 +14,14 @@ internal sealed record UpstreamImage(byte[]? File, Tile? Pixels);
 /// <param name="isTileService">Whether cache headers count, and a missing tile is an answer.</param>
 internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, bool isTileService, SourceOptions options, SourceContext context)
 {
+    private const int SuspiciouslyMissing = 8;
+
     /// <summary>How long a stale copy is served before the server is asked again.</summary>
     private static readonly TimeSpan Respite = TimeSpan.FromSeconds(5);
 
     private readonly SharedLoads _loads = new();
+    private long _missing;
+    private bool _hasAnswered;
 
     /// <summary>Marks the entries that this source has fetched since it was last purged. The shared cache outlives sources, so a count would not do.</summary>
     private volatile object _generation = new();
@@ -32,6 +36,7 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
         var entry = context.Cache.Find<Entry>(key);
         if (entry is null || !IsCurrent(entry)) entry = await _loads.RunAsync((key, _generation), token => FetchAsync(key, address, width, height, isBrief, token), cancellation);
         Freshness.Current?.Limit(entry.Expires);
+        Freshness.Current?.Note(entry.Notices);
         if (entry.IsStale) Freshness.Current?.IsStale = true;
         return entry.Image is { File: { } file, Pixels: null } ? new(file, entry.Claim() ?? ImageDecoder.Decode(file, width, height, isBrief: true)) : entry.Image;
     }
@@ -51,7 +56,7 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
                 var image = reply.Status == HttpStatusCode.NotModified && old != null ? old.Image : Read(reply, width, height, isBrief);
                 mayBeStored = reply.MayBeStored || !isTileService;
                 var lifetime = reply.IsStale ? Respite : (isTileService ? reply.Lifetime : null) ?? options.Refresh;
-                return new Entry(image, reply.ETag ?? (reply.Status == HttpStatusCode.NotModified ? old?.ETag : null), context.Clock.GetUtcNow() + TimeSpan.FromDays(Math.Clamp(lifetime.TotalDays, 0, 365)), generation, reply.IsStale);
+                return new Entry(image, reply.ETag ?? (reply.Status == HttpStatusCode.NotModified ? old?.ETag : null), context.Clock.GetUtcNow() + TimeSpan.FromDays(Math.Clamp(lifetime.TotalDays, 0, 365)), generation, reply.IsStale) { Notices = reply.Notices };
             }, cancellation);
         }
         catch (SourceException) when (old != null && options.ServeStale)
@@ -65,7 +70,12 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
 
     private UpstreamImage Read(UpstreamReply reply, int width, int height, bool isBrief)
     {
-        if (isTileService && reply.Status is HttpStatusCode.NotFound or HttpStatusCode.NoContent) return new(null, null);
+        if (isTileService && reply.Status is HttpStatusCode.NotFound or HttpStatusCode.NoContent)
+        {
+            if (Interlocked.Increment(ref _missing) == SuspiciouslyMissing && !_hasAnswered) context.Complain($"{client.Name} has had none of the tiles that were asked for. Check the source's `url`.");
+            return new(null, null);
+        }
+        _hasAnswered = true;
         if (reply.Status == HttpStatusCode.OK && (ImageDecoder.FormatOf(reply.Body) != null || reply.Body.AsSpan().StartsWith("GIF8"u8))) return new(reply.Body, ImageDecoder.Decode(reply.Body, width, height, isBrief));
         throw reply.Body.AsSpan(0, Math.Min(reply.Body.Length, 8192)).IndexOf("DimensionValue\""u8) >= 0
             ? new ViewLimitException("The layer's upstream refuses the value of a dimension. Its capabilities list the values.")
@@ -76,6 +86,8 @@ internal sealed class UpstreamCache(UpstreamClient client, string fingerprint, b
     {
         /// <summary>The pixels that were decoded to check the reply. They go to the first of those who waited for it.</summary>
         public StrongBox<Tile?>? Unclaimed { get; init; }
+
+        public string[] Notices { get; init; } = [];
 
         public Tile? Claim() => Unclaimed is null ? null : Interlocked.Exchange(ref Unclaimed.Value, null);
     }

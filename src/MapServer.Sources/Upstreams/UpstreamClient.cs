@@ -12,7 +12,8 @@ using Polly.Timeout;
 namespace MapServer.Sources.Upstreams;
 
 /// <param name="Lifetime">What its cache headers allow, if they say.</param>
-internal sealed record UpstreamReply(HttpStatusCode Status, byte[] Body, string? ETag, TimeSpan? Lifetime, bool MayBeStored, bool IsStale);
+/// <param name="Notices">Its warnings that another value of a dimension was used.</param>
+internal sealed record UpstreamReply(HttpStatusCode Status, byte[] Body, string? ETag, TimeSpan? Lifetime, bool MayBeStored, bool IsStale, string[] Notices);
 
 /// <summary>Asks another server, with a source's credentials, under a timeout, retries, a circuit breaker and a limit on concurrency. Thread-safe.</summary>
 internal sealed partial class UpstreamClient
@@ -157,6 +158,10 @@ internal sealed partial class UpstreamClient
             ShouldHandle = attempt => new(IsPassing(attempt.Outcome.Exception) || attempt.Outcome.Exception is TimeoutRejectedException),
         }).Build());
 
+    /// <summary>WMS words these in a way that is no valid Warning header, so they are read as text.</summary>
+    private string[] NoticesOf(HttpResponseMessage reply) => reply.Headers.NonValidated.TryGetValues("Warning", out var warnings)
+        ? [.. warnings.Where(text => text.StartsWith("99 ", StringComparison.Ordinal) && text.Length <= 300).Take(8).Select(ScrubData)] : [];
+
     private bool IsOwn(Uri address) => Uri.Compare(address, Url, UriComponents.SchemeAndServer, UriFormat.UriEscaped, StringComparison.OrdinalIgnoreCase) == 0
         || _options.Subdomains != null && address.Scheme == Url.Scheme && address.Port == Url.Port && _options.Subdomains.Any(name => address.Host == new Uri(_options.Url!.Replace("{s}", name, StringComparison.Ordinal)).Host);
 
@@ -190,7 +195,7 @@ internal sealed partial class UpstreamClient
             byte[] body = await reply.Content.ReadAsByteArrayAsync(cancellation);
             return (int)reply.StatusCode is >= 500 or 408 or 429
                 ? throw new HttpRequestException($"It answered with status {(int)reply.StatusCode}. {Excerpt(body)}")
-                : new(reply.StatusCode, body, reply.Headers.ETag?.ToString(), LifetimeOf(reply), reply.Headers.CacheControl?.NoStore != true, reply.Headers.Contains("X-Map-Stale"));
+                : new(reply.StatusCode, body, reply.Headers.ETag?.ToString(), LifetimeOf(reply), reply.Headers.CacheControl?.NoStore != true, reply.Headers.Contains("X-Map-Stale"), NoticesOf(reply));
         }
     }
 }

@@ -115,6 +115,70 @@ public sealed class CommandTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData("countries", "{ else: true, fill: green }", 0, "else-rule that gets no feature")]
+    [InlineData("countries", "{ label: name }", 0, "Write '{name}'")]
+    [InlineData("countries", "{ filter: size > 3 }", 0, "no fill, stroke")]
+    [InlineData("places", "{ stroke: red }", 0, "only points")]
+    [InlineData("rivers", "{ fill: red }", 0, "only lines")]
+    [InlineData("countries", "{ fill: { color: red, opacity: 50 } }", 1, "not a number from 0 to 1")]
+    [InlineData("countries", "{ filter: sise > 3, fill: red }", 1, "no field")]
+    [InlineData("countries", "{ fill: \"recode(tint, 0, 'reed', 1, 'blue')\" }", 1, "reed")]
+    [InlineData("countries", "{ fill: \"if(size > 3, 'red', 'bleu')\" }", 1, "bleu")]
+    [InlineData("countries", "{ fill: \"interpolate(size, 10, 'red', 0, 'blue')\" }", 1, "rising order")]
+    [InlineData("countries", "{ fill: \"categorize(size, 'red', 10, 'blue', 2, 'green')\" }", 1, "rising order")]
+    public async Task A_rule_that_cannot_work_is_named_by_its_own_line(string data, string rule, int status, string words)
+    {
+        var (exit, _, error) = await Run("check", _folder.Write("map.yaml", $"layers:\n- name: a\n  source: '{TestSite.Demo(data + ".shz")}'\n  style:\n    rules:\n    - marker: {{}}\n    - {rule}"));
+        Assert.Equal(status, exit);
+        Assert.Matches($"map.yaml:7: .*{Regex.Escape(words)}", Assert.Single(error.Trim().Split('\n')));
+    }
+
+    [Theory]
+    [InlineData("render ~earth.tif -o ~earth.tif", 1, "drawn from that file")]
+    [InlineData("render ~earth.tif -o ~a.png --bbox -10 40 10 60", 1, "\"40\" is neither an option nor a file")]
+    [InlineData("check ~earth.tif --port 80", 1, "\"--port\" is neither")]
+    [InlineData("seed ~earth.tif --layer earth --zoom 0 -o ~a.pmtiles", 1, "must end in .mbtiles")]
+    [InlineData("check ~", 0, "roads.kml: Left out")]
+    [InlineData("check ~", 0, "half.tif is cut short")]
+    public async Task An_everyday_slip_is_named_and_loses_nothing(string command, int status, string words)
+    {
+        _folder.Write("roads.kml", "<kml/>");
+        _folder.Write("half.tif", File.ReadAllBytes(TestSite.DemoEarth)[..100_000]);
+        var (exit, _, error) = await Run([.. command.Split(' ').Select(word => word.StartsWith('~') ? _folder[word[1..]] : word)]);
+        Assert.Contains(words, error);
+        Assert.Equal((status, 3), (exit, Directory.GetFiles(_folder.Root).Length));
+        Assert.Equal(File.ReadAllBytes(TestSite.DemoEarth), File.ReadAllBytes(_folder["earth.tif"]));
+    }
+
+    [Fact]
+    public async Task Render_says_when_it_takes_another_time()
+    {
+        var (exit, _, error) = await Run("render", TestSite.Demo("mapserver.yaml"), "--layers", "wind", "--time", "2024-03", "--size", "99", "-o", _folder["a.png"]);
+        Assert.Equal(0, exit);
+        Assert.StartsWith("warning: Nearest value used: TIME=1982", error);
+    }
+
+    [Fact]
+    public async Task Init_prints_a_layer_that_needs_a_setting()
+    {
+        _folder.Write("utm.csv", "x,y\n500000,5000000");
+        var (exit, output, error) = await Run("init", _folder.Root);
+        Assert.Equal((1, true, true), (exit, output.Contains("name: utm") && output.Contains("name: earth"), error.Contains("`crs`")));
+    }
+
+    [Theory]
+    [InlineData(404, "", 0, "no tile at zoom 0")]
+    [InlineData(403, "", 1, "status 403")]
+    [InlineData(200, "{r}", 1, "has {r} in it")]
+    public async Task Check_tries_a_tile_of_an_xyz_upstream(int answer, string suffix, int status, string words)
+    {
+        await using var upstream = await ScriptedServer.StartAsync(http => Task.FromResult(http.Response.StatusCode = answer));
+        var (exit, _, error) = await Run("check", _folder.Write("map.yaml", $"layers: [{{ name: a, source: {{ type: xyz, url: '{upstream.Url}/{{z}}/{{x}}/{{y}}{suffix}.png' }} }}]"));
+        Assert.Contains(words, error);
+        Assert.Equal(status, exit);
+    }
+
     private static async Task<(int Exit, string Output, string Error)> Run(params string[] arguments)
     {
         using StringWriter output = new(), error = new();

@@ -73,5 +73,20 @@ public sealed class ReloadTests : IDisposable
         Assert.Equal(0, await Alpha());
     }
 
+    [Fact]
+    public async Task An_edit_that_is_still_in_a_GeoPackages_log_gives_new_tiles()
+    {
+        Outside.Run("ogr2ogr", "-a_srs", "EPSG:4326", "-oo", "X_POSSIBLE_NAMES=lon", "-oo", "Y_POSSIBLE_NAMES=lat", _folder["a.gpkg"], _folder.Write("a.csv", "lon,lat\n0,0\n90,0"));
+        using var editor = new Microsoft.Data.Sqlite.SqliteConnection($"Data Source={_folder["a.gpkg"]};Pooling=false");
+        editor.Open();
+        void Execute(string sql) => new Microsoft.Data.Sqlite.SqliteCommand(sql, editor).ExecuteNonQuery();
+        Execute("PRAGMA journal_mode = wal");
+        await using var site = await TestSite.StartAsync(_folder["a.gpkg"]);
+        Assert.Equal(255, (await site.PictureAsync("tiles/a/0/0/0.png"))[128, 128].A);
+        Execute("DELETE FROM a WHERE fid = 1");
+        Assert.Empty(await site.Host.ReloadAsync());
+        Assert.Equal(0, (await site.PictureAsync("tiles/a/0/0/0.png"))[128, 128].A);
+    }
+
     private static string Yaml(string color) => $"layers:\n  - {{ name: a, source: a.csv, style: {{ rules: [{{ marker: {{ fill: '{color}' }} }}] }} }}";
 }

@@ -78,6 +78,18 @@ public sealed class SldTests
         Assert.Equal(0, (await Picture.DrawAsync(view, source, document.StyleFor(null))).ShareDiffering(await Picture.DrawAsync(view, source, Style(yaml)), 0));
     }
 
+    [Theory]
+    [InlineData("ramp", "land,sea")]
+    [InlineData("values", "sea,land")]
+    [InlineData("intervals", "≥ 900 meters,land,sea")]
+    public async Task The_labels_of_a_colour_map_are_the_legends_words(string type, string rows)
+    {
+        using var source = await DataSources.OpenAsync(new() { Path = TestSite.Demo("elevation.tif") });
+        var style = SldDocument.Parse(Sld($"""<RasterSymbolizer><ColorMap type="{type}"><ColorMapEntry color="#000080" quantity="0" label="sea"/><ColorMapEntry color="#ff0000" quantity="900" label="land"/></ColorMap></RasterSymbolizer>""")).StyleFor(null);
+        var painter = MapServer.Rendering.Views.Painter.For(source, style, Picture.Context);
+        Assert.Equal(rows.Split(','), (await painter.LoadLegendAsync(new("a", painter), null, default)).Select(row => row.Text));
+    }
+
     [Fact]
     public async Task Pictures_are_found_beside_the_file_and_what_is_left_out_is_named()
     {

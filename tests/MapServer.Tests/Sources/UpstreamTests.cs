@@ -255,6 +255,27 @@ public sealed class UpstreamTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task The_upstreams_word_that_it_took_another_time_is_passed_on()
+    {
+        const string Notice = "99 Nearest value used: TIME=2020 ISO8601";
+        AnswerMaps(http =>
+        {
+            http.Response.Headers.Warning = Notice;
+            return Wms(http);
+        });
+        var site = await Start();
+        await Described("2019/2020");
+        for (int i = 0; i < 2; i++) Assert.Equal(Notice, (await site.Client.GetAsync(Map + "&TIME=2030")).Header("Warning"));
+    }
+
+    [Fact]
+    public async Task Explain_says_when_the_upstream_has_no_tile()
+    {
+        AnswerMaps(http => Task.FromResult(http.Response.StatusCode = 404));
+        Assert.Contains("The source has none of", await (await Start("maxZoom: 5", "/{z}/{x}/{y}.png", "xyz")).Client.GetStringAsync(Map.Replace("wms?", "explain?")));
+    }
+
+    [Fact]
     public async Task A_layer_that_is_skipped_is_asked_only_once()
     {
         AnswerMaps(http => Task.FromResult(http.Response.StatusCode = 500));
