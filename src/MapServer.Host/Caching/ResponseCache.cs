@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using MapServer.Host.Configuration;
-using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 using MapServer.Host.Tiles;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Encoders;

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using MapServer.Host.Configuration;
-using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.Commands;

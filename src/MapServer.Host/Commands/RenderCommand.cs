@@ -1,6 +1,6 @@
 using System.CommandLine;
-using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Commands;

@@ -2,6 +2,7 @@ using System.CommandLine;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Seeding;
+using MapServer.Host.Sites;
 using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Views;

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Net.Sockets;
-using MapServer.Host.Layers;
-using MapServer.Host.Operations;
+using MapServer.Host.Serving;
+using MapServer.Host.Sites;
 
 namespace MapServer.Host.Commands;
 

@@ -1,4 +1,5 @@
 using MapServer.Host.Configuration;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Upstreams;
 

@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Security;
 using System.Text;
-using MapServer.Host.Layers;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.Maps;

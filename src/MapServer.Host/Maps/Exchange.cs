@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using MapServer.Host.Layers;
-using MapServer.Host.Operations;
+using MapServer.Host.Serving;
+using MapServer.Host.Sites;
 using MapServer.Sources.Upstreams;
 
 namespace MapServer.Host.Maps;

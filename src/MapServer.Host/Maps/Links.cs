@@ -1,4 +1,4 @@
-using MapServer.Host.Operations;
+using MapServer.Host.Serving;
 
 namespace MapServer.Host.Maps;
 

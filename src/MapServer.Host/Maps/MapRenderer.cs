@@ -1,6 +1,6 @@
 using System.Diagnostics;
-using MapServer.Host.Layers;
 using MapServer.Host.Observing;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;

@@ -1,4 +1,4 @@
-using MapServer.Host.Layers;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using MapServer.Host.Caching;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Live;

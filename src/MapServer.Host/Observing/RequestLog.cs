@@ -1,6 +1,6 @@
 using System.Buffers;
 using System.Globalization;
-using MapServer.Host.Operations;
+using MapServer.Host.Serving;
 using Serilog;
 using Serilog.Events;
 using Serilog.Formatting.Compact;

@@ -1,6 +1,7 @@
 using System.Globalization;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 using MapServer.Host.Wms;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;

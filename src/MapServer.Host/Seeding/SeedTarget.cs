@@ -1,5 +1,5 @@
 using MapServer.Host.Caching;
-using MapServer.Host.Layers;
+using MapServer.Host.Sites;
 using MapServer.Host.Tiles;
 
 namespace MapServer.Host.Seeding;

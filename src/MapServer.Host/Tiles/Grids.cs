@@ -1,6 +1,6 @@
 using System.Globalization;
-using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 
 namespace MapServer.Host.Tiles;
 

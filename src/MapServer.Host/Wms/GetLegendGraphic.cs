@@ -1,5 +1,5 @@
-using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Legends;
 
 namespace MapServer.Host.Wms;

@@ -3,6 +3,7 @@ using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Queries;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Features;
 
 namespace MapServer.Host.Wms;

@@ -1,6 +1,6 @@
 using System.Xml.Linq;
-using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Text;
 using MapServer.Rendering.Views;

@@ -3,6 +3,7 @@ using System.Xml.Linq;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Queries;
+using MapServer.Host.Sites;
 using MapServer.Host.Tiles;
 using MapServer.Host.Wms;
 using MapServer.Rendering.Encoders;

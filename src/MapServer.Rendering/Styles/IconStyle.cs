@@ -51,6 +51,3 @@ public enum IconType
     Barb,
     Arrow,
 }
-
-/// <summary>A style does not fit its source.</summary>
-public sealed class StyleException(string message) : Exception(message);

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 using MapServer.Host.Configuration;
-using MapServer.Host.Layers;
+using MapServer.Host.Sites;
 
 namespace MapServer.Tests.Host;
 

@@ -1,6 +1,6 @@
 using MapServer.Host.Configuration;
-using MapServer.Host.Layers;
-using MapServer.Host.Operations;
+using MapServer.Host.Serving;
+using MapServer.Host.Sites;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.TestHost;

@@ -1,9 +1,9 @@
-using MapServer.Host.Layers;
 using MapServer.Host.Observing;
+using MapServer.Host.Sites;
 using Microsoft.AspNetCore.Cors.Infrastructure;
 using Serilog;
 
-namespace MapServer.Host.Operations;
+namespace MapServer.Host.Serving;
 
 /// <summary>Puts the routes, logging and CORS around a site.</summary>
 internal static class WebServer

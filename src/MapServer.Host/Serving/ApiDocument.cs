@@ -1,7 +1,8 @@
+using MapServer.Host.Sites;
 using Microsoft.OpenApi;
 using Swashbuckle.AspNetCore.SwaggerGen;
 
-namespace MapServer.Host.Operations;
+namespace MapServer.Host.Serving;
 
 /// <summary>Describes the parameters that routes read for themselves, with examples that work on this site without a key.</summary>
 internal sealed class ApiDocument(SiteHost host) : IOperationFilter

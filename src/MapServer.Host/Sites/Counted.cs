@@ -1,4 +1,4 @@
-namespace MapServer.Host.Layers;
+namespace MapServer.Host.Sites;
 
 /// <summary>Something that several users hold, and that is closed when the last has disposed it. Whoever made it is the first. Thread-safe.</summary>
 internal abstract class Counted : IDisposable

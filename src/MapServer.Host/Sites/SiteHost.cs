@@ -1,11 +1,10 @@
 using System.Diagnostics;
 using MapServer.Host.Configuration;
-using MapServer.Host.Layers;
 using MapServer.Host.Observing;
 using MapServer.Host.Wms;
 using MapServer.Sources;
 
-namespace MapServer.Host.Operations;
+namespace MapServer.Host.Sites;
 
 /// <summary>Holds the site that is served, and replaces it when its files change. A new site is opened whole before any request sees it.</summary>
 /// <param name="first">It is the host's to dispose.</param>

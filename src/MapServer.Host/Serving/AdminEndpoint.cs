@@ -1,7 +1,8 @@
 using MapServer.Host.Caching;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 
-namespace MapServer.Host.Operations;
+namespace MapServer.Host.Serving;
 
 /// <summary>Answers <c>/admin</c>, which is absent unless a token is set.</summary>
 internal static class AdminEndpoint

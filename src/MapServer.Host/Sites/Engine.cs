@@ -4,7 +4,7 @@ using MapServer.Host.Configuration;
 using MapServer.Host.Maps;
 using MapServer.Host.Observing;
 
-namespace MapServer.Host.Layers;
+namespace MapServer.Host.Sites;
 
 /// <summary>What outlives a reload: the caches, the paint workers and the count of work in flight.</summary>
 internal sealed class Engine : Counted

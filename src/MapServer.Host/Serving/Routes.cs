@@ -3,11 +3,12 @@ using MapServer.Host.Maps;
 using MapServer.Host.Observing;
 using MapServer.Host.OgcApi;
 using MapServer.Host.Preview;
+using MapServer.Host.Sites;
 using MapServer.Host.Tiles;
 using MapServer.Host.Wms;
 using MapServer.Host.Wmts;
 
-namespace MapServer.Host.Operations;
+namespace MapServer.Host.Serving;
 
 /// <summary>Every route of the server, and what happens around each request.</summary>
 internal sealed class Routes(WebApplication app, SiteHost host, ILogger<Exchange> logger)

@@ -1,8 +1,9 @@
 using MapServer.Host.Maps;
 using MapServer.Host.Observing;
+using MapServer.Host.Sites;
 using Microsoft.AspNetCore.Cors.Infrastructure;
 
-namespace MapServer.Host.Operations;
+namespace MapServer.Host.Serving;
 
 /// <summary>Takes the allowed origins from the site that is being served, so that they follow a reload.</summary>
 internal sealed class CorsPolicies(SiteHost host) : ICorsPolicyProvider

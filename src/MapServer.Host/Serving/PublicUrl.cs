@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using MapServer.Host.Configuration;
 
-namespace MapServer.Host.Operations;
+namespace MapServer.Host.Serving;
 
 /// <summary>Works out the address under which clients see this server.</summary>
 internal static partial class PublicUrl

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using MapServer.Sources;
 
-namespace MapServer.Host.Layers;
+namespace MapServer.Host.Sites;
 
 /// <summary>The sources of one site. Layers with equal settings share one, and so does the next site while its files are unchanged. Thread-safe.</summary>
 /// <param name="systems">Stands for the configured coordinate systems, which sources may depend on.</param>

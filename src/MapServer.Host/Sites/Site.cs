@@ -1,8 +1,9 @@
 using System.Collections.Concurrent;
 using MapServer.Host.Configuration;
+using MapServer.Host.Layers;
 using MapServer.Rendering.Decorations;
 
-namespace MapServer.Host.Layers;
+namespace MapServer.Host.Sites;
 
 /// <summary>A configuration with everything that it names opened. A request holds the site that it started with, whatever is reloaded meanwhile.</summary>
 internal sealed class Site(ServerConfiguration configuration, Layer root, Engine engine, RenderContext context, SourcePool sources) : Counted

@@ -1,8 +1,8 @@
 using System.Security.Cryptography;
 using System.Text;
-using MapServer.Host.Layers;
+using MapServer.Host.Sites;
 
-namespace MapServer.Host.Operations;
+namespace MapServer.Host.Serving;
 
 /// <summary>Finds out which API key a request has. All else follows from giving it that key's view of the site.</summary>
 internal static class ApiKeys

@@ -1,11 +1,12 @@
 using System.Text.Json;
 using MapServer.Host.Configuration;
+using MapServer.Host.Layers;
 using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Text;
 using MapServer.Sources;
 
-namespace MapServer.Host.Layers;
+namespace MapServer.Host.Sites;
 
 /// <summary>Opens everything that a configuration names. A layer with a fault is reported and left out.</summary>
 internal sealed class SiteBuilder

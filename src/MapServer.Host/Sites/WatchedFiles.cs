@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using MapServer.Sources;
 
-namespace MapServer.Host.Layers;
+namespace MapServer.Host.Sites;
 
 /// <summary>The files that a site was made from, each as it was before it was read. Thread-safe.</summary>
 internal sealed class WatchedFiles
