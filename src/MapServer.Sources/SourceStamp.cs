@@ -41,9 +41,7 @@ internal static class SourceStamp
     {
         try
         {
-            return path != null && new FileInfo(path) is { Exists: true } own && (own.Attributes.HasFlag(FileAttributes.ReparsePoint) ? own.ResolveLinkTarget(returnFinalTarget: true) : own) is FileInfo { Exists: true } file
-                ? $"{file.Length}@{file.LastWriteTimeUtc.Ticks};"
-                : ";";
+            return path != null && Sidecars.Follow(path) is FileInfo { Exists: true } file ? $"{file.Length}@{file.LastWriteTimeUtc.Ticks};" : ";";
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

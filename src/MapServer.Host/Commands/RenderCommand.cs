@@ -30,7 +30,7 @@ internal static class RenderCommand
                 var request = Parse(site, parsed);
                 if (site.Files.Includes(parsed.GetRequiredValue(Output))) throw RequestException.Invalid(Output.Name, "The map is drawn from that file. Name another.");
                 using var image = await MapRenderer.RenderAsync(site, request, cancellation);
-                foreach (string notice in request.Layers.SelectMany(layer => layer.Notices).Union(image.Outcome.Notices)) error.WriteLine($"warning: {notice.Split(' ', 2)[^1]}");
+                foreach (string notice in image.Outcome.NoticesWith(request.Layers)) error.WriteLine($"warning: {notice.Split(' ', 2)[^1]}");
                 foreach (var skipped in image.Outcome.Skipped) error.WriteLine($"warning: {skipped.Message} {skipped.InnerException!.Message}");
                 foreach (string stale in image.Outcome.Stale) error.WriteLine($"warning: Layer \"{stale}\" shows an old copy.");
                 await File.WriteAllBytesAsync(parsed.GetRequiredValue(Output), image.Bytes.Written, cancellation);

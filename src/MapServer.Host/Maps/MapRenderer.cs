@@ -28,6 +28,10 @@ internal sealed record MapOutcome
     public TimeSpan[]? Stages { get; init; }
 
     public LabelCounts Labels { get; init; }
+
+    /// <summary>The warnings from reading the request, and then those from other servers.</summary>
+    public IEnumerable<string> NoticesWith(IReadOnlyList<ViewLayer> layers) =>
+        Notices.Count > 0 || layers.Any(layer => layer.Notices.Count > 0) ? layers.SelectMany(layer => layer.Notices).Union(Notices) : [];
 }
 
 /// <summary>An encoded map. It counts as work in flight until it is disposed.</summary>

@@ -71,10 +71,7 @@ internal static class MapReplies
     {
         static string List(IEnumerable<string> names) => string.Join(',', names.Distinct().Select(Uri.EscapeDataString));
         List<(string Name, string Value)> headers = [];
-        if (outcome.Notices.Count > 0 || layers.Any(layer => layer.Notices.Count > 0))
-        {
-            headers.AddRange(layers.SelectMany(layer => layer.Notices).Union(outcome.Notices).Select(notice => ("Warning", string.Concat(notice.Select(letter => letter is >= ' ' and <= '~' ? letter : '?')))));
-        }
+        foreach (string notice in outcome.NoticesWith(layers)) headers.Add(("Warning", string.Concat(notice.Select(letter => letter is >= ' ' and <= '~' ? letter : '?'))));
         if (outcome.Stale.Count + exchange.Site.Outdated.Count > 0 && List(outcome.Stale.Concat(layers.Select(layer => layer.Name).Where(exchange.Site.Outdated.Contains))) is { Length: > 0 } stale) headers.Add((StaleHeader, stale));
         foreach (var failure in outcome.Skipped) exchange.Log(failure);
         if (outcome.Skipped.Count > 0) headers.Add((IncompleteHeader, List(outcome.Skipped.Select(failure => failure.Layer))));

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using MapServer.Sources;
+using MapServer.Sources.Files;
 
 namespace MapServer.Host.Sites;
 
@@ -17,11 +18,8 @@ internal sealed class WatchedFiles
     public void Add(string path, Func<string, string> stamp, TimeSpan interval) => _files.GetOrAdd(path, _ => new(stamp, interval, stamp(path)));
 
     /// <summary>Whether an existing file is one of them, or of their mosaics.</summary>
-    public bool Includes(string file)
-    {
-        static string Final(string path) => File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
-        return File.Exists(file) && _files.Keys.SelectMany(path => SourceStamp.MembersOf(path).Append(path)).Where(File.Exists).Select(Final).Contains(Final(file));
-    }
+    public bool Includes(string file) => Sidecars.Follow(file) is { Exists: true, FullName: var target }
+        && _files.Keys.SelectMany(path => SourceStamp.MembersOf(path).Append(path)).Any(path => Sidecars.Follow(path).FullName == target);
 
     /// <summary>The files that now differ, with how they are now.</summary>
     public SortedDictionary<string, string> Changes(DateTimeOffset now)

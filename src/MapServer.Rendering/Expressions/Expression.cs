@@ -92,12 +92,7 @@ public sealed partial class Expression
     internal static Expression Call(string name, params Expression[] arguments)
     {
         name = Functions.Resolve(name, arguments.Length);
-
-        if (name is "categorize" or "interpolate" && arguments.Where((_, at) => at > 0 && at % 2 == (name == "categorize" ? 0 : 1)).Select(stop => stop.IsConstant ? stop.Value.Number : double.NaN).ToList() is var stops
-            && stops.Zip(stops.Skip(1)).Any(pair => pair.First > pair.Second))
-        {
-            throw new FormatException($"The values in {name}() must be in rising order.");
-        }
+        if (name is "categorize" or "interpolate" && !Rise(arguments, name == "categorize" ? 2 : 1)) throw new FormatException($"The values in {name}() must be in rising order.");
 
         // A date and a timestamp compare as instants, however each is written.
         if (name is "=" or "<>" or "<" or "<=" or ">" or ">=" or "between" or "in" && Array.Exists(arguments, argument => argument.Name == "time"))
@@ -111,6 +106,16 @@ public sealed partial class Expression
     internal static Expression? And(Expression? first, Expression? second) => first is null || second is null ? first ?? second : Call("and", first, second);
 
     internal static FormatException TooLarge() => new($"An expression is limited to {MostNodes:N0} parts, nested {Deepest} deep.");
+
+    /// <summary>Whether no constant among every second argument is above the next.</summary>
+    private static bool Rise(Expression[] arguments, int first)
+    {
+        for (int at = first; at + 2 < arguments.Length; at += 2)
+        {
+            if (arguments[at].IsConstant && arguments[at + 2].IsConstant && arguments[at].Value.Number > arguments[at + 2].Value.Number) return false;
+        }
+        return true;
+    }
 
     [GeneratedRegex(@"\{\{|\}\}|\{[^{}]*\}|[{}]|[^{}]+")]
     private static partial Regex TemplateParts();

@@ -113,7 +113,7 @@ public sealed class RasterPainter : Painter
             await Task.WhenAll(planes.Select(tiles => tiles.LoadAsync(cancellation).AsTask()));
             if (LayerReport.Current is { Tiles: > 0 } report && planes.TrueForAll(tiles => tiles.AreAllMissing)) report.Empty = "The source has none of the view's tiles.";
             if (_icons != null) stack.Add(await _icons.LoadAsync(sets, view, cancellation));
-            stack.Add(new Releasing(sets));
+            foreach (var set in sets) stack.Disposed += set.Release;
             return stack;
         }
         catch
@@ -169,18 +169,5 @@ public sealed class RasterPainter : Painter
         });
         double factor = cells.Select(cell => Math.Abs(cell.ToSource[1].Cross(cell.ToSource[3]))).Order().ElementAtOrDefault(cells.Count / 2);
         return factor > _style.StartResolutionFactor || factor < _style.StopResolutionFactor ? [.. cells] : null;
-    }
-
-    private sealed class Releasing(IReadOnlyList<TileSet> sets) : Drawing
-    {
-        public override void Paint(Strip strip, CancellationToken cancellation)
-        {
-        }
-
-        public override void Dispose()
-        {
-            foreach (var set in sets) set.Release();
-            base.Dispose();
-        }
     }
 }

@@ -7,6 +7,9 @@ internal sealed class StackedDrawing(params IEnumerable<Drawing> parts) : Drawin
 {
     private readonly List<Drawing> _parts = [.. parts];
 
+    /// <summary>Raised once nothing reads what the parts were drawn from.</summary>
+    public event Action? Disposed;
+
     /// <summary>Waits for every load. If one fails, what the others loaded is let go.</summary>
     public static async Task<Drawing[]> AllAsync(Task<Drawing>[] loads)
     {
@@ -31,6 +34,7 @@ internal sealed class StackedDrawing(params IEnumerable<Drawing> parts) : Drawin
     public override void Dispose()
     {
         foreach (var part in _parts) part.Dispose();
+        Disposed?.Invoke();
         base.Dispose();
     }
 }

@@ -24,8 +24,11 @@ internal static class Sidecars
     }
 
     /// <summary>SQLite's write-ahead log, if it holds anything. It lies beside the file that a link leads to.</summary>
-    public static string? FindLog(string path) =>
-        new FileInfo((File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path : path) + "-wal") is { Exists: true, Length: > 0 } log ? log.FullName : null;
+    public static string? FindLog(string path) => new FileInfo(Follow(path).FullName + "-wal") is { Exists: true, Length: > 0 } log ? log.FullName : null;
+
+    /// <summary>The file that a link finally leads to, or else the path's own.</summary>
+    public static FileSystemInfo Follow(string path) =>
+        new FileInfo(path) is var own && own.Exists && own.Attributes.HasFlag(FileAttributes.ReparsePoint) ? own.ResolveLinkTarget(returnFinalTarget: true) ?? own : own;
 
     public static string ReadText(string path) =>
         new FileInfo(path).Length <= LargestText ? File.ReadAllText(path) : throw new SourceException($"{Path.GetFileName(path)} is larger than {LargestText >> 20} MB.");
