@@ -9,10 +9,7 @@ public sealed class ManualTests : IDisposable
     private static readonly string Docs = Path.Combine(Outside.Repository, "docs");
     private readonly TempFolder _folder = new();
 
-    public ManualTests()
-    {
-        foreach (string file in Directory.GetFiles(TestSite.Demo(""), "*", SearchOption.AllDirectories)) _folder.Write(Path.GetRelativePath(TestSite.Demo(""), file), File.ReadAllBytes(file));
-    }
+    public ManualTests() => _folder.CopyFrom(TestSite.Demo(""));
 
     public static TheoryData<string> PagesWithExamples => [.. Directory.GetFiles(Docs, "*.md").Select(path => Path.GetFileName(path)).Where(page => Manual.ExamplesIn(page).Any())];
 

@@ -15,5 +15,12 @@ internal sealed class TempFolder : IDisposable
         return this[name];
     }
 
+    /// <summary>Copies in the files of a folder and of the folders below it.</summary>
+    public void CopyFrom(string folder)
+    {
+        foreach (string file in Directory.GetFiles(folder, "*", SearchOption.AllDirectories))
+            Write(Path.GetRelativePath(folder, file), File.ReadAllBytes(file));
+    }
+
     public void Dispose() => Directory.Delete(Root, recursive: true);
 }
