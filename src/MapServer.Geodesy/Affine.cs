@@ -17,7 +17,8 @@ public readonly record struct Affine(Xy Origin, Xy StepX, Xy StepY)
 
     public Xy ApplyToOffset(Xy offset) => StepX * offset.X + StepY * offset.Y;
 
-    public Box Apply(Box box) => Box.Around(Apply(box.At(0, 0)), Apply(box.At(1, 0)), Apply(box.At(0, 1)), Apply(box.At(1, 1)));
+    public Box Apply(Box box) =>
+        Box.Around(Apply(box.At(0, 0)), Apply(box.At(1, 0)), Apply(box.At(0, 1)), Apply(box.At(1, 1)));
 
     public Affine Invert()
     {

@@ -4,7 +4,8 @@ namespace MapServer.Geodesy;
 public readonly record struct Box(double MinX, double MinY, double MaxX, double MaxY)
 {
     /// <summary>Holds nothing, and is neutral in <see cref="Union"/>.</summary>
-    public static Box Empty => new(double.PositiveInfinity, double.PositiveInfinity, double.NegativeInfinity, double.NegativeInfinity);
+    public static Box Empty =>
+        new(double.PositiveInfinity, double.PositiveInfinity, double.NegativeInfinity, double.NegativeInfinity);
 
     public double Width => MaxX - MinX;
 
@@ -20,22 +21,42 @@ public readonly record struct Box(double MinX, double MinY, double MaxX, double 
         var (minX, minY, maxX, maxY) = Empty;
         foreach (var point in points)
         {
-            if (point.IsFinite) (minX, minY, maxX, maxY) = (double.MinNative(minX, point.X), double.MinNative(minY, point.Y), double.MaxNative(maxX, point.X), double.MaxNative(maxY, point.Y));
+            if (point.IsFinite)
+            {
+                (minX, minY, maxX, maxY) = (
+                    double.MinNative(minX, point.X),
+                    double.MinNative(minY, point.Y),
+                    double.MaxNative(maxX, point.X),
+                    double.MaxNative(maxY, point.Y)
+                );
+            }
         }
         return new(minX, minY, maxX, maxY);
     }
 
     public bool Contains(Xy point) => point.X >= MinX && point.X <= MaxX && point.Y >= MinY && point.Y <= MaxY;
 
-    public bool Contains(Box other) => other.MinX >= MinX && other.MaxX <= MaxX && other.MinY >= MinY && other.MaxY <= MaxY;
+    public bool Contains(Box other) =>
+        other.MinX >= MinX && other.MaxX <= MaxX && other.MinY >= MinY && other.MaxY <= MaxY;
 
-    public bool Intersects(Box other) => other.MinX <= MaxX && other.MaxX >= MinX && other.MinY <= MaxY && other.MaxY >= MinY;
+    public bool Intersects(Box other) =>
+        other.MinX <= MaxX && other.MaxX >= MinX && other.MinY <= MaxY && other.MaxY >= MinY;
 
     public Box Union(Box other) =>
-        new(Math.Min(MinX, other.MinX), Math.Min(MinY, other.MinY), Math.Max(MaxX, other.MaxX), Math.Max(MaxY, other.MaxY));
+        new(
+            Math.Min(MinX, other.MinX),
+            Math.Min(MinY, other.MinY),
+            Math.Max(MaxX, other.MaxX),
+            Math.Max(MaxY, other.MaxY)
+        );
 
     public Box Intersect(Box other) =>
-        new(Math.Max(MinX, other.MinX), Math.Max(MinY, other.MinY), Math.Min(MaxX, other.MaxX), Math.Min(MaxY, other.MaxY));
+        new(
+            Math.Max(MinX, other.MinX),
+            Math.Max(MinY, other.MinY),
+            Math.Min(MaxX, other.MaxX),
+            Math.Min(MaxY, other.MaxY)
+        );
 
     public Box Inflate(double x, double y) => new(MinX - x, MinY - y, MaxX + x, MaxY + y);
 

@@ -15,17 +15,36 @@ public sealed class Crs : IEquatable<Crs>
     private readonly Affine _fromUnits;
 
     /// <exception cref="CrsException">The method is not supported, or its parameters make no map.</exception>
-    internal Crs(string id, string name, CrsDefinition definition, bool northingFirst = false, GeoExtent? areaOfUse = null)
+    internal Crs(
+        string id,
+        string name,
+        CrsDefinition definition,
+        bool northingFirst = false,
+        GeoExtent? areaOfUse = null
+    )
     {
-        (Id, Name, Definition, NorthingFirst, AreaOfUse) = (id, name, definition, northingFirst, areaOfUse ?? GeoExtent.World);
+        (Id, Name, Definition, NorthingFirst, AreaOfUse) = (
+            id,
+            name,
+            definition,
+            northingFirst,
+            areaOfUse ?? GeoExtent.World
+        );
         (_projection, _fromUnits, Key) = (ProjectionMethods.Create(definition), definition.FromUnits, definition.Key);
         _toUnits = _fromUnits.Invert();
-        WorldWidth = IsGeographic ? Math.Round(Math.Tau / definition.Unit, 9) : definition.Axes == "en" ? _projection!.WorldWidth / definition.Unit : null;
+        WorldWidth =
+            IsGeographic ? Math.Round(Math.Tau / definition.Unit, 9)
+            : definition.Axes == "en" ? _projection!.WorldWidth / definition.Unit
+            : null;
     }
 
     /// <summary>Longitude and latitude in degrees on WGS 84.</summary>
-    public static Crs Wgs84 { get; } = new(
-        "CRS:84", "WGS 84 (longitude, latitude)", ProjString.Parse("+proj=longlat +ellps=WGS84 +towgs84=0,0,0").OnDatum(EpsgTable.Wgs84Datum));
+    public static Crs Wgs84 { get; } =
+        new(
+            "CRS:84",
+            "WGS 84 (longitude, latitude)",
+            ProjString.Parse("+proj=longlat +ellps=WGS84 +towgs84=0,0,0").OnDatum(EpsgTable.Wgs84Datum)
+        );
 
     public static Crs WebMercator => CrsCatalog.Default.Find("EPSG:3857");
 
@@ -48,9 +67,10 @@ public sealed class Crs : IEquatable<Crs>
     public double? WorldWidth { get; }
 
     /// <summary>What users should know before they trust positions in this system, if anything.</summary>
-    public string? Warning => Datum.Shift is null
-        ? $"No shift to WGS 84 is known for the datum of \"{Name}\", so positions may be off by hundreds of metres. A `shift` under `projections` gives one."
-        : null;
+    public string? Warning =>
+        Datum.Shift is null
+            ? $"No shift to WGS 84 is known for the datum of \"{Name}\", so positions may be off by hundreds of metres. A `shift` under `projections` gives one."
+            : null;
 
     internal CrsDefinition Definition { get; }
 
@@ -75,8 +95,15 @@ public sealed class Crs : IEquatable<Crs>
     {
         point = _fromUnits.ApplyToOffset(point);
         return _projection?.Unproject(point)
-            ?? (Math.Abs(point.Y) <= Angles.HalfPi + Angles.Slack ? new(point.X + Definition.PrimeMeridian, Math.Clamp(point.Y, -Angles.HalfPi, Angles.HalfPi)) : Xy.NaN);
+            ?? (
+                Math.Abs(point.Y) <= Angles.HalfPi + Angles.Slack
+                    ? new(point.X + Definition.PrimeMeridian, Math.Clamp(point.Y, -Angles.HalfPi, Angles.HalfPi))
+                    : Xy.NaN
+            );
     }
 
-    internal Xy FromRadians(Xy lonLat) => _toUnits.ApplyToOffset(_projection?.Project(lonLat) ?? new Xy(Angles.Wrap(lonLat.X - Definition.PrimeMeridian), lonLat.Y));
+    internal Xy FromRadians(Xy lonLat) =>
+        _toUnits.ApplyToOffset(
+            _projection?.Project(lonLat) ?? new Xy(Angles.Wrap(lonLat.X - Definition.PrimeMeridian), lonLat.Y)
+        );
 }

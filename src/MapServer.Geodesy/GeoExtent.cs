@@ -35,7 +35,8 @@ public readonly record struct GeoExtent
     public Box Envelope => East > 180 ? new(-180, South, 180, North) : Unwrapped;
 
     /// <summary>One box within ±180, or two if the area crosses the antimeridian.</summary>
-    public Box[] Parts => East > 180 ? [new(West, South, 180, North), new(-180, South, East - 360, North)] : [Unwrapped];
+    public Box[] Parts =>
+        East > 180 ? [new(West, South, 180, North), new(-180, South, East - 360, North)] : [Unwrapped];
 
     /// <summary>The narrowest area that holds what both share, or null if they share nothing.</summary>
     public GeoExtent? Intersect(GeoExtent other)
@@ -44,7 +45,8 @@ public readonly record struct GeoExtent
         foreach (double turn in (ReadOnlySpan<double>)[0, -360, 360])
         {
             var box = Unwrapped.Intersect(other.Unwrapped.Offset(turn, 0));
-            if (!box.IsEmpty) shared = shared?.Union(Of(box)) ?? Of(box);
+            if (!box.IsEmpty)
+                shared = shared?.Union(Of(box)) ?? Of(box);
         }
         return shared;
     }
@@ -56,7 +58,8 @@ public readonly record struct GeoExtent
         foreach (double turn in (ReadOnlySpan<double>)[-360, 360])
         {
             var candidate = Unwrapped.Union(other.Unwrapped.Offset(turn, 0));
-            if (candidate.Width < best.Width) best = candidate;
+            if (candidate.Width < best.Width)
+                best = candidate;
         }
         return Of(best);
     }

@@ -6,7 +6,12 @@ public sealed class Transform
     private readonly bool _shifts;
 
     private Transform(Crs source, Crs target) =>
-        (Source, Target, IsIdentity, _shifts) = (source, target, source.Equals(target), source.Datum.NeedsShiftTo(target.Datum));
+        (Source, Target, IsIdentity, _shifts) = (
+            source,
+            target,
+            source.Equals(target),
+            source.Datum.NeedsShiftTo(target.Datum)
+        );
 
     public Crs Source { get; }
 
@@ -19,15 +24,18 @@ public sealed class Transform
 
     public Xy Apply(Xy point)
     {
-        if (IsIdentity) return point;
+        if (IsIdentity)
+            return point;
         var lonLat = Source.ToRadians(point);
-        if (_shifts) lonLat = Target.Datum.FromWgs84(Source.Datum.ToWgs84(lonLat));
+        if (_shifts)
+            lonLat = Target.Datum.FromWgs84(Source.Datum.ToWgs84(lonLat));
         return lonLat.IsFinite && Target.FromRadians(lonLat) is { IsFinite: true } result ? result : Xy.NaN;
     }
 
     /// <summary>Converts in place.</summary>
     public void Apply(Span<Xy> points)
     {
-        foreach (ref var point in points) point = Apply(point);
+        foreach (ref var point in points)
+            point = Apply(point);
     }
 }

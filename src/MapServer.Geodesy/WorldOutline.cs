@@ -14,31 +14,48 @@ internal sealed class WorldOutline
     {
         double meridian = crs.IsGeographic ? crs.Definition.PrimeMeridian : crs.Definition.Setup.Longitude;
         Xy At(double longitude, double latitude) => crs.FromRadians(new(meridian + longitude, latitude));
-        bool IsCutAt(double latitude) => (At(Math.PI, latitude) - At(-Math.PI, latitude)).Length * crs.MetresPerUnit > 1;
+        bool IsCutAt(double latitude) =>
+            (At(Math.PI, latitude) - At(-Math.PI, latitude)).Length * crs.MetresPerUnit > 1;
         bool isCut = IsCutAt(0.7) && IsCutAt(-0.7);
-        Middle = At(0, isCut ? 0 : crs.Definition.Setup.Latitude) is { IsFinite: true } origin ? origin : Transform.Between(Crs.Wgs84, crs).Apply(crs.AreaOfUse.Unwrapped.Center);
+        Middle = At(0, isCut ? 0 : crs.Definition.Setup.Latitude) is { IsFinite: true } origin
+            ? origin
+            : Transform.Between(Crs.Wgs84, crs).Apply(crs.AreaOfUse.Unwrapped.Center);
 
         List<Xy> ring = [];
         if (isCut)
         {
-            double Pole(double side) => side * (At(0, side * Angles.HalfPi).IsFinite ? Angles.HalfPi : Angles.HalfPi - 1e-4);
-            Xy[] corners = [new(-Math.PI, Pole(-1)), new(Math.PI, Pole(-1)), new(Math.PI, Pole(1)), new(-Math.PI, Pole(1))];
+            double Pole(double side) =>
+                side * (At(0, side * Angles.HalfPi).IsFinite ? Angles.HalfPi : Angles.HalfPi - 1e-4);
+            Xy[] corners =
+            [
+                new(-Math.PI, Pole(-1)),
+                new(Math.PI, Pole(-1)),
+                new(Math.PI, Pole(1)),
+                new(-Math.PI, Pole(1)),
+            ];
             for (int i = 0; i < 4 * Steps / 2; i++)
             {
                 var (side, step) = Math.DivRem(i, Steps / 2);
                 var lonLat = corners[side] + (corners[(side + 1) % 4] - corners[side]) * (2.0 * step / Steps);
-                if (At(lonLat.X, lonLat.Y) is { IsFinite: true } point) ring.Add(point);
+                if (At(lonLat.X, lonLat.Y) is { IsFinite: true } point)
+                    ring.Add(point);
             }
         }
         else
         {
-            for (int i = 0; i < Steps; i++) ring.Add(LastValid(crs, new(double.CosPi(2.0 * i / Steps), double.SinPi(2.0 * i / Steps))));
+            for (int i = 0; i < Steps; i++)
+                ring.Add(LastValid(crs, new(double.CosPi(2.0 * i / Steps), double.SinPi(2.0 * i / Steps))));
         }
         _ring = [.. ring, ring[0]];
 
         // Scattered so that no coast runs near two of them, and near enough to the middle to be on the map.
         double reach = Math.Min(_ring.Min(point => (point - Middle).Length), 5e6 / crs.MetresPerUnit);
-        Probes = [.. ((Xy[])[new(0.413, 0.127), new(-0.291, 0.371), new(-0.117, -0.457)]).Select(offset => Middle + offset * reach)];
+        Probes =
+        [
+            .. ((Xy[])[new(0.413, 0.127), new(-0.291, 0.371), new(-0.117, -0.457)]).Select(offset =>
+                Middle + offset * reach
+            ),
+        ];
     }
 
     public Xy Middle { get; }
@@ -53,15 +70,18 @@ internal sealed class WorldOutline
     public void Walk(Xy from, Xy to, List<Xy> path)
     {
         var (start, end, count) = (Nearest(from), Nearest(to), _ring.Length - 1);
-        if ((to - from).Length <= start.Distance + end.Distance) return;
+        if ((to - from).Length <= start.Distance + end.Distance)
+            return;
         int forward = (end.Edge - start.Edge + count) % count;
         if (forward <= count / 2)
         {
-            for (int i = 1; i <= forward; i++) path.Add(_ring[(start.Edge + i) % count]);
+            for (int i = 1; i <= forward; i++)
+                path.Add(_ring[(start.Edge + i) % count]);
         }
         else
         {
-            for (int i = 0; i < count - forward; i++) path.Add(_ring[(start.Edge - i + count) % count]);
+            for (int i = 0; i < count - forward; i++)
+                path.Add(_ring[(start.Edge - i + count) % count]);
         }
     }
 
@@ -70,7 +90,8 @@ internal sealed class WorldOutline
         (int Edge, double Distance) best = (0, double.MaxValue);
         for (int i = 0; i < _ring.Length - 1; i++)
         {
-            if (point.DistanceTo(_ring[i], _ring[i + 1]) is var distance && distance < best.Distance) best = (i, distance);
+            if (point.DistanceTo(_ring[i], _ring[i + 1]) is var distance && distance < best.Distance)
+                best = (i, distance);
         }
         return best;
     }
@@ -78,13 +99,17 @@ internal sealed class WorldOutline
     private Xy LastValid(Crs crs, Xy direction)
     {
         bool IsValid(double metres) => crs.ToRadians(Middle + direction * (metres / crs.MetresPerUnit)).IsFinite;
-        double inside = 0, outside = 1e5;
-        for (; outside < Farthest && IsValid(outside); outside *= 2) inside = outside;
+        double inside = 0,
+            outside = 1e5;
+        for (; outside < Farthest && IsValid(outside); outside *= 2)
+            inside = outside;
         for (int i = 0; i < 24; i++)
         {
             double middle = (inside + outside) / 2;
-            if (IsValid(middle)) inside = middle;
-            else outside = middle;
+            if (IsValid(middle))
+                inside = middle;
+            else
+                outside = middle;
         }
         return Middle + direction * (inside / crs.MetresPerUnit);
     }

@@ -23,9 +23,15 @@ public readonly record struct Xy(double X, double Y)
     /// <summary>The distance to the nearest point of the segment from <paramref name="start"/> to <paramref name="end"/>.</summary>
     internal double DistanceTo(Xy start, Xy end)
     {
-        Xy along = end - start, offset = this - start;
-        double reach = offset.Dot(along), square = along.Dot(along);
-        return (reach <= 0 ? offset : reach >= square ? this - end : offset - along * (reach / square)).Length;
+        Xy along = end - start,
+            offset = this - start;
+        double reach = offset.Dot(along),
+            square = along.Dot(along);
+        return (
+            reach <= 0 ? offset
+            : reach >= square ? this - end
+            : offset - along * (reach / square)
+        ).Length;
     }
 
     /// <summary>Whether a closed ring goes around this point an odd number of times.</summary>
@@ -34,8 +40,10 @@ public readonly record struct Xy(double X, double Y)
         bool inside = false;
         for (int i = 1; i < ring.Length; i++)
         {
-            Xy a = ring[i - 1], b = ring[i];
-            if (a.Y > Y != b.Y > Y && X < a.X + (Y - a.Y) / (b.Y - a.Y) * (b.X - a.X)) inside = !inside;
+            Xy a = ring[i - 1],
+                b = ring[i];
+            if (a.Y > Y != b.Y > Y && X < a.X + (Y - a.Y) / (b.Y - a.Y) * (b.X - a.X))
+                inside = !inside;
         }
         return inside;
     }

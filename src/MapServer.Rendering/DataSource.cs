@@ -24,9 +24,7 @@ public abstract class DataSource : IDisposable
     internal virtual IReadOnlyList<Dimension> Dimensions => [];
 
     /// <summary>Makes the source ask anew for whatever it has kept of another server's data.</summary>
-    internal virtual void Expire()
-    {
-    }
+    internal virtual void Expire() { }
 
     public void Dispose()
     {
@@ -34,7 +32,5 @@ public abstract class DataSource : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    protected virtual void Dispose(bool disposing)
-    {
-    }
+    protected virtual void Dispose(bool disposing) { }
 }

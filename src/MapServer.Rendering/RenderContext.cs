@@ -13,7 +13,8 @@ public sealed class RenderContext : IDisposable
         (SourceTiles, Images) = (new(sourceTileBytes), new(warpedImageBytes, Scheduler));
     }
 
-    private RenderContext(RenderContext shared) => (SourceTiles, Images, Scheduler) = (shared.SourceTiles, shared.Images, shared.Scheduler);
+    private RenderContext(RenderContext shared) =>
+        (SourceTiles, Images, Scheduler) = (shared.SourceTiles, shared.Images, shared.Scheduler);
 
     /// <summary>The fonts that labels can use.</summary>
     public FontCatalog Fonts { get; init; } = new();

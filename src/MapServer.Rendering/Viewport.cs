@@ -6,7 +6,16 @@ namespace MapServer.Rendering;
 /// <param name="ScaleY">Map units per pixel down the image.</param>
 /// <param name="Rotation">Degrees by which the map is turned clockwise.</param>
 /// <param name="DpiScale">How much symbols are enlarged; 1 is <see cref="StandardDpi"/>.</param>
-public sealed record Viewport(Crs Crs, int Width, int Height, Xy Origin, double ScaleX, double ScaleY, double Rotation = 0, double DpiScale = 1)
+public sealed record Viewport(
+    Crs Crs,
+    int Width,
+    int Height,
+    Xy Origin,
+    double ScaleX,
+    double ScaleY,
+    double Rotation = 0,
+    double DpiScale = 1
+)
 {
     /// <summary>The OGC's standard pixel.</summary>
     public const double PixelMetres = 0.00028;
@@ -31,15 +40,39 @@ public sealed record Viewport(Crs Crs, int Width, int Height, Xy Origin, double 
     /// <summary>Shows exactly the box, whatever the shape of the image, then turns the map around its centre.</summary>
     public static Viewport Of(Crs crs, Box box, int width, int height, double rotation = 0, double dpiScale = 1)
     {
-        var view = new Viewport(crs, width, height, new(box.MinX, box.MaxY), box.Width / width, box.Height / height, rotation, dpiScale);
-        return rotation == 0 ? view : view with { Origin = box.Center - view.PixelToMap.ApplyToOffset(new(width / 2.0, height / 2.0)) };
+        var view = new Viewport(
+            crs,
+            width,
+            height,
+            new(box.MinX, box.MaxY),
+            box.Width / width,
+            box.Height / height,
+            rotation,
+            dpiScale
+        );
+        return rotation == 0
+            ? view
+            : view with
+            {
+                Origin = box.Center - view.PixelToMap.ApplyToOffset(new(width / 2.0, height / 2.0)),
+            };
     }
 
     /// <summary>A rectangle of this view's pixels, which may reach outside it, as a view of its own.</summary>
-    public Viewport Crop(int x, int y, int width, int height) => this with { Origin = PixelToMap.Apply(new Xy(x, y)), Width = width, Height = height };
+    public Viewport Crop(int x, int y, int width, int height) =>
+        this with
+        {
+            Origin = PixelToMap.Apply(new Xy(x, y)),
+            Width = width,
+            Height = height,
+        };
 
     /// <summary>Whether the view is this box, to a fiftieth of a pixel.</summary>
-    internal bool Shows(Box box) => Bounds is var own && Rotation == 0 && own.Inflate(ScaleX / 50, ScaleY / 50).Contains(box) && box.Inflate(ScaleX / 50, ScaleY / 50).Contains(own);
+    internal bool Shows(Box box) =>
+        Bounds is var own
+        && Rotation == 0
+        && own.Inflate(ScaleX / 50, ScaleY / 50).Contains(box)
+        && box.Inflate(ScaleX / 50, ScaleY / 50).Contains(own);
 
     /// <summary>This view with more pixels on every side.</summary>
     internal Viewport Grow(int margin) => Crop(-margin, -margin, Width + 2 * margin, Height + 2 * margin);

@@ -35,10 +35,17 @@ public sealed record GridOptions
     /// <exception cref="FormatException">The settings make no grid.</exception>
     internal TileGrid Build(string name, Crs crs, Box? extent = null)
     {
-        var box = Bounds is [var minX, var minY, var maxX, var maxY] ? new(minX, minY, maxX, maxY) : extent ?? Extents.FromGeographic(crs, crs.AreaOfUse);
-        if (!(box.Width > 0 && box.Height > 0 && double.IsFinite(box.Width + box.Height))) throw new FormatException("Each minimum of the bounds must be less than its maximum.");
-        var sizes = Resolutions ?? TileGrid.Halving(Math.Max(box.Width / Columns, box.Height / Rows) / TileSize, Levels);
-        return sizes[^1] > box.Width * 1e-15 && double.IsFinite(sizes[0]) && sizes.Zip(sizes.Skip(1)).All(pair => pair.First > pair.Second)
+        var box = Bounds is [var minX, var minY, var maxX, var maxY]
+            ? new(minX, minY, maxX, maxY)
+            : extent ?? Extents.FromGeographic(crs, crs.AreaOfUse);
+        if (!(box.Width > 0 && box.Height > 0 && double.IsFinite(box.Width + box.Height)))
+            throw new FormatException("Each minimum of the bounds must be less than its maximum.");
+        var sizes = Resolutions
+            ?? TileGrid.Halving(Math.Max(box.Width / Columns, box.Height / Rows) / TileSize, Levels);
+        return
+            sizes[^1] > box.Width * 1e-15
+            && double.IsFinite(sizes[0])
+            && sizes.Zip(sizes.Skip(1)).All(pair => pair.First > pair.Second)
             ? new(name, crs, box, TileSize, sizes)
             : throw new FormatException("The resolutions must fall, and stay above zero.");
     }

@@ -22,7 +22,11 @@ public sealed record SourceContext
     internal Action<string> Complain { get; init; } = _ => { };
 
     /// <summary>Where images from other servers are kept.</summary>
-    internal ByteCache Cache { get => field ?? SharedCache.Value; init; }
+    internal ByteCache Cache
+    {
+        get => field ?? SharedCache.Value;
+        init;
+    }
 
     /// <summary>What this server calls itself in Via headers.</summary>
     internal string ServerName { get; init; } = "mapserver";

@@ -9,7 +9,10 @@ namespace MapServer.Sources;
 [DefaultProperty(nameof(Path))]
 public sealed record SourceOptions
 {
-    private static readonly JsonSerializerOptions AnyNumbers = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+    private static readonly JsonSerializerOptions AnyNumbers = new()
+    {
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+    };
 
     /// <summary>What <see cref="Url"/> leads to. Files are known by their extension.</summary>
     public SourceType Type { get; init; }
@@ -30,7 +33,11 @@ public sealed record SourceOptions
     public IReadOnlyList<string>? Variables { get; init; }
 
     /// <summary>How long data from another server, or the list of a mosaic's files, is trusted before it is asked for again: 60s, or 2s for a live source.</summary>
-    public TimeSpan Refresh { get => field == default ? TimeSpan.FromSeconds(Live ? 2 : 60) : field; init; }
+    public TimeSpan Refresh
+    {
+        get => field == default ? TimeSpan.FromSeconds(Live ? 2 : 60) : field;
+        init;
+    }
 
     /// <summary>Whether a GeoJSON or CSV file or URL changes all the time, so that each request takes the newest state.</summary>
     public bool Live { get; init; }
@@ -154,11 +161,27 @@ public sealed record SourceOptions
     /// <param name="settings">Those that the format takes beside the ones that all take.</param>
     internal void Allow(string format, params string[] settings)
     {
-        var plain = new SourceOptions { Type = Type, Path = Path, Crs = Crs, Refresh = Refresh, ServeStale = ServeStale };
-        foreach (var property in typeof(SourceOptions).GetProperties().Where(property => !Equals(property.GetValue(this), property.GetValue(plain))))
+        var plain = new SourceOptions
+        {
+            Type = Type,
+            Path = Path,
+            Crs = Crs,
+            Refresh = Refresh,
+            ServeStale = ServeStale,
+        };
+        foreach (
+            var property in typeof(SourceOptions)
+                .GetProperties()
+                .Where(property => !Equals(property.GetValue(this), property.GetValue(plain)))
+        )
         {
             string key = JsonNamingPolicy.CamelCase.ConvertName(property.Name);
-            if (!settings.Contains(key)) throw new SourceException($"`{key}` is not a setting for {format}, which takes {string.Join(", ", settings.Prepend("crs").Select(name => $"`{name}`"))}.");
+            if (!settings.Contains(key))
+            {
+                throw new SourceException(
+                    $"`{key}` is not a setting for {format}, which takes {string.Join(", ", settings.Prepend("crs").Select(name => $"`{name}`"))}."
+                );
+            }
         }
     }
 }

@@ -9,8 +9,14 @@ public sealed class StructureTests
     [InlineData("mapserver", "MapServer.Geodesy MapServer.Rendering MapServer.Sources", "SkiaSharp|HarfBuzz")]
     public void References_point_one_way(string assembly, string below, string unknown)
     {
-        string[] used = [.. System.Reflection.Assembly.Load(assembly).GetReferencedAssemblies().Select(name => name.Name!).Order()];
-        Assert.Equal(below, string.Join(' ', used.Where(name => name.StartsWith("MapServer", StringComparison.OrdinalIgnoreCase))));
+        string[] used =
+        [
+            .. System.Reflection.Assembly.Load(assembly).GetReferencedAssemblies().Select(name => name.Name!).Order(),
+        ];
+        Assert.Equal(
+            below,
+            string.Join(' ', used.Where(name => name.StartsWith("MapServer", StringComparison.OrdinalIgnoreCase)))
+        );
         Assert.All(used, name => Assert.DoesNotMatch(unknown, name));
     }
 }

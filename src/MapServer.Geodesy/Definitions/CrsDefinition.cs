@@ -7,19 +7,40 @@ namespace MapServer.Geodesy.Definitions;
 /// <param name="PrimeMeridian">Radians from Greenwich.</param>
 /// <param name="Unit">In metres, or in radians for a geographic system.</param>
 /// <param name="Axes">The directions of x and y, such as "en" or "ws".</param>
-internal sealed record CrsDefinition(string Method, ProjectionSetup Setup, Datum Datum, double PrimeMeridian, double Unit, string Axes)
+internal sealed record CrsDefinition(
+    string Method,
+    ProjectionSetup Setup,
+    Datum Datum,
+    double PrimeMeridian,
+    double Unit,
+    string Axes
+)
 {
     public const string Geographic = "longlat";
 
     /// <summary>From the system's x and y to east and north in metres or radians.</summary>
     public Affine FromUnits => new(default, Direction(Axes[0]) * Unit, Direction(Axes[1]) * Unit);
 
-    public string Key => string.Create(System.Globalization.CultureInfo.InvariantCulture,
-        $"{Method}|{Setup.Ellipsoid.A}|{Setup.Ellipsoid.Flattening}|{Setup.Latitude}|{Setup.Longitude}|{Setup.Parallel1}|{Setup.Parallel2}|{Setup.Scale}|{Setup.FalseOrigin}|{Setup.Azimuth}|{Setup.Skew}|{Setup.Height}|{Datum.Id}|{Datum.Ellipsoid.A}|{Datum.Ellipsoid.Flattening}|{Datum.Shift}|{PrimeMeridian}|{Unit}|{Axes}");
+    public string Key =>
+        string.Create(
+            System.Globalization.CultureInfo.InvariantCulture,
+            $"{Method}|{Setup.Ellipsoid.A}|{Setup.Ellipsoid.Flattening}|{Setup.Latitude}|{Setup.Longitude}|{Setup.Parallel1}|{Setup.Parallel2}|{Setup.Scale}|{Setup.FalseOrigin}|{Setup.Azimuth}|{Setup.Skew}|{Setup.Height}|{Datum.Id}|{Datum.Ellipsoid.A}|{Datum.Ellipsoid.Flattening}|{Datum.Shift}|{PrimeMeridian}|{Unit}|{Axes}"
+        );
 
-    public CrsDefinition OnDatum(string? id, Helmert? shift = null) => this with { Datum = new(id, Datum.Ellipsoid, shift ?? Datum.Shift) };
+    public CrsDefinition OnDatum(string? id, Helmert? shift = null) =>
+        this with
+        {
+            Datum = new(id, Datum.Ellipsoid, shift ?? Datum.Shift),
+        };
 
-    private static Xy Direction(char axis) => axis switch { 'e' => new(1, 0), 'w' => new(-1, 0), 'n' => new(0, 1), _ => new(0, -1) };
+    private static Xy Direction(char axis) =>
+        axis switch
+        {
+            'e' => new(1, 0),
+            'w' => new(-1, 0),
+            'n' => new(0, 1),
+            _ => new(0, -1),
+        };
 }
 
 /// <summary>A system as a file describes it, before its datum is looked up.</summary>

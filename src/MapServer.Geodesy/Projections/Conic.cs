@@ -30,19 +30,28 @@ internal sealed class LambertConformalConic : Conic
 {
     private readonly double _equatorRadius;
 
-    public LambertConformalConic(ProjectionSetup setup) : base(setup)
+    public LambertConformalConic(ProjectionSetup setup)
+        : base(setup)
     {
-        double first = setup.Parallel1 ?? setup.Latitude, second = setup.Parallel2 ?? first;
-        Cone = Math.Abs(first - second) < Angles.Slack ? Math.Sin(first)
-            : Math.Log(Ellipsoid.ParallelRadius(first) / Ellipsoid.ParallelRadius(second)) / (Ellipsoid.Isometric(second) - Ellipsoid.Isometric(first));
-        _equatorRadius = setup.Scale * Ellipsoid.ParallelRadius(first) / Cone * Math.Exp(Cone * Ellipsoid.Isometric(first));
+        double first = setup.Parallel1 ?? setup.Latitude,
+            second = setup.Parallel2 ?? first;
+        Cone =
+            Math.Abs(first - second) < Angles.Slack
+                ? Math.Sin(first)
+                : Math.Log(Ellipsoid.ParallelRadius(first) / Ellipsoid.ParallelRadius(second))
+                    / (Ellipsoid.Isometric(second) - Ellipsoid.Isometric(first));
+        _equatorRadius =
+            setup.Scale * Ellipsoid.ParallelRadius(first) / Cone * Math.Exp(Cone * Ellipsoid.Isometric(first));
         OriginRadius = Radius(setup.Latitude);
     }
 
     protected override double Radius(double latitude) =>
-        Math.Abs(latitude) < Angles.HalfPi - 1e-12 ? _equatorRadius * Math.Exp(-Cone * Ellipsoid.Isometric(latitude)) : latitude * Cone > 0 ? 0 : double.NaN;
+        Math.Abs(latitude) < Angles.HalfPi - 1e-12 ? _equatorRadius * Math.Exp(-Cone * Ellipsoid.Isometric(latitude))
+        : latitude * Cone > 0 ? 0
+        : double.NaN;
 
-    protected override double Latitude(double radius) => Ellipsoid.FromIsometric(-Math.Log(radius / _equatorRadius) / Cone);
+    protected override double Latitude(double radius) =>
+        Ellipsoid.FromIsometric(-Math.Log(radius / _equatorRadius) / Cone);
 }
 
 internal sealed class AlbersEqualArea : Conic
@@ -50,17 +59,25 @@ internal sealed class AlbersEqualArea : Conic
     private readonly double _constant;
     private readonly double _zone;
 
-    public AlbersEqualArea(ProjectionSetup setup) : base(setup)
+    public AlbersEqualArea(ProjectionSetup setup)
+        : base(setup)
     {
-        double first = setup.Parallel1 ?? 0, second = setup.Parallel2 ?? 0, square = Math.Pow(Ellipsoid.ParallelRadius(first), 2);
+        double first = setup.Parallel1 ?? 0,
+            second = setup.Parallel2 ?? 0,
+            square = Math.Pow(Ellipsoid.ParallelRadius(first), 2);
         _zone = 2 * Ellipsoid.AuthalicRadius * Ellipsoid.AuthalicRadius;
-        Cone = Math.Abs(first - second) < Angles.Slack ? Math.Sin(first)
-            : (square - Math.Pow(Ellipsoid.ParallelRadius(second), 2)) / (_zone * (Ellipsoid.AuthalicSine(second) - Ellipsoid.AuthalicSine(first)));
+        Cone =
+            Math.Abs(first - second) < Angles.Slack
+                ? Math.Sin(first)
+                : (square - Math.Pow(Ellipsoid.ParallelRadius(second), 2))
+                    / (_zone * (Ellipsoid.AuthalicSine(second) - Ellipsoid.AuthalicSine(first)));
         _constant = square + Cone * _zone * Ellipsoid.AuthalicSine(first);
         OriginRadius = Radius(setup.Latitude);
     }
 
-    protected override double Radius(double latitude) => Math.Sqrt(Math.Max(0, _constant - Cone * _zone * Ellipsoid.AuthalicSine(latitude))) / Cone;
+    protected override double Radius(double latitude) =>
+        Math.Sqrt(Math.Max(0, _constant - Cone * _zone * Ellipsoid.AuthalicSine(latitude))) / Cone;
 
-    protected override double Latitude(double radius) => Ellipsoid.FromAuthalicSine((_constant - radius * radius * Cone * Cone) / (Cone * _zone));
+    protected override double Latitude(double radius) =>
+        Ellipsoid.FromAuthalicSine((_constant - radius * radius * Cone * Cone) / (Cone * _zone));
 }

@@ -5,20 +5,23 @@ internal abstract class Cylindrical(ProjectionSetup setup) : Projection(setup)
 {
     public sealed override double? WorldWidth => Math.Tau * Radius;
 
-    protected double Radius { get; } = setup.Parallel1 is { } parallel ? setup.Ellipsoid.ParallelRadius(parallel) : setup.Scale * setup.Ellipsoid.A;
+    protected double Radius { get; } =
+        setup.Parallel1 is { } parallel ? setup.Ellipsoid.ParallelRadius(parallel) : setup.Scale * setup.Ellipsoid.A;
 
     protected abstract double Northing(double latitude);
 
     protected abstract double Latitude(double northing);
 
-    protected sealed override Xy Forward(double longitude, double latitude) => new(longitude * Radius, Northing(latitude));
+    protected sealed override Xy Forward(double longitude, double latitude) =>
+        new(longitude * Radius, Northing(latitude));
 
     protected sealed override Xy Inverse(double x, double y) => new(x / Radius, Latitude(y));
 }
 
 internal sealed class Mercator(ProjectionSetup setup) : Cylindrical(setup)
 {
-    protected override double Northing(double latitude) => Math.Abs(latitude) < Angles.HalfPi - Angles.Slack ? Radius * Ellipsoid.Isometric(latitude) : double.NaN;
+    protected override double Northing(double latitude) =>
+        Math.Abs(latitude) < Angles.HalfPi - Angles.Slack ? Radius * Ellipsoid.Isometric(latitude) : double.NaN;
 
     protected override double Latitude(double northing) => Ellipsoid.FromIsometric(northing / Radius);
 }

@@ -12,12 +12,14 @@ internal abstract class Oblique : Projection
     private readonly double _stretch;
     private readonly double _shift;
 
-    protected Oblique(ProjectionSetup setup) : base(setup)
+    protected Oblique(ProjectionSetup setup)
+        : base(setup)
     {
         _stretch = Math.Sqrt(1 + Ellipsoid.E2 * Math.Pow(Math.Cos(setup.Latitude), 4) / (1 - Ellipsoid.E2));
         CenterLatitude = Math.Asin(Math.Sin(setup.Latitude) / _stretch);
         _shift = Math.Asinh(Math.Tan(CenterLatitude)) - _stretch * Ellipsoid.Isometric(setup.Latitude);
-        Radius = setup.Scale * Math.Sqrt(Ellipsoid.NormalRadius(setup.Latitude) * Ellipsoid.MeridianRadius(setup.Latitude));
+        Radius =
+            setup.Scale * Math.Sqrt(Ellipsoid.NormalRadius(setup.Latitude) * Ellipsoid.MeridianRadius(setup.Latitude));
         Aspect = new(Math.Sin(CenterLatitude));
     }
 
@@ -31,20 +33,26 @@ internal abstract class Oblique : Projection
     protected (Xy Offset, double Toward) ToSphere(double longitude, double latitude)
     {
         double isometric = _stretch * Ellipsoid.Isometric(latitude) + _shift;
-        return Math.Abs(longitude * _stretch) <= Widest ? Aspect.Turn(longitude * _stretch, Math.Tanh(isometric), 1 / Math.Cosh(isometric)) : (Xy.NaN, double.NaN);
+        return Math.Abs(longitude * _stretch) <= Widest
+            ? Aspect.Turn(longitude * _stretch, Math.Tanh(isometric), 1 / Math.Cosh(isometric))
+            : (Xy.NaN, double.NaN);
     }
 
     protected Xy FromSphere(Xy offset, double toward)
     {
         var (longitude, sin, cos) = Aspect.TurnBack(offset, toward);
-        return Math.Abs(longitude) <= Widest ? new(longitude / _stretch, Ellipsoid.FromIsometric((Math.Asinh(sin / cos) - _shift) / _stretch)) : Xy.NaN;
+        return Math.Abs(longitude) <= Widest
+            ? new(longitude / _stretch, Ellipsoid.FromIsometric((Math.Asinh(sin / cos) - _shift) / _stretch))
+            : Xy.NaN;
     }
 }
 
 internal sealed class ObliqueStereographic(ProjectionSetup setup) : Oblique(setup)
 {
     protected override Xy Forward(double longitude, double latitude) =>
-        ToSphere(longitude, latitude) is (var offset, > -1 + 1e-6 and var toward) ? offset * (2 * Radius / (1 + toward)) : Xy.NaN;
+        ToSphere(longitude, latitude) is (var offset, > -1 + 1e-6 and var toward)
+            ? offset * (2 * Radius / (1 + toward))
+            : Xy.NaN;
 
     protected override Xy Inverse(double x, double y)
     {
@@ -61,9 +69,13 @@ internal sealed class HotineObliqueMercator : Oblique
     private readonly Xy _grid;
     private readonly double _start;
 
-    public HotineObliqueMercator(ProjectionSetup setup, bool variantA) : base(setup)
+    public HotineObliqueMercator(ProjectionSetup setup, bool variantA)
+        : base(setup)
     {
-        double azimuth = setup.Azimuth ?? throw new CrsException("The oblique Mercator projection is supported only with an azimuth."), skew = setup.Skew ?? azimuth;
+        double azimuth =
+                setup.Azimuth
+                ?? throw new CrsException("The oblique Mercator projection is supported only with an azimuth."),
+            skew = setup.Skew ?? azimuth;
 
         // The published formulas know the azimuth only by its sine, so the line always heads north.
         _line = new(Math.Sin(azimuth), Math.Abs(Math.Cos(azimuth)));
@@ -74,14 +86,22 @@ internal sealed class HotineObliqueMercator : Oblique
     protected override Xy Forward(double longitude, double latitude)
     {
         var (offset, toward) = ToSphere(longitude, latitude);
-        double along = Math.Atan2(offset.Dot(_line), toward) + _start, across = Math.Atanh(offset.Cross(_line));
+        double along = Math.Atan2(offset.Dot(_line), toward) + _start,
+            across = Math.Atanh(offset.Cross(_line));
         return new Xy(across * _grid.Y + along * _grid.X, along * _grid.Y - across * _grid.X) * Radius;
     }
 
     protected override Xy Inverse(double x, double y)
     {
-        double along = new Xy(x, y).Dot(_grid) / Radius - _start, across = new Xy(x, y).Cross(_grid) / Radius, cos = 1 / Math.Cosh(across);
-        return Math.Abs(along) <= Math.PI ? FromSphere(_line * (Math.Sin(along) * cos) + new Xy(_line.Y, -_line.X) * Math.Tanh(across), Math.Cos(along) * cos) : Xy.NaN;
+        double along = new Xy(x, y).Dot(_grid) / Radius - _start,
+            across = new Xy(x, y).Cross(_grid) / Radius,
+            cos = 1 / Math.Cosh(across);
+        return Math.Abs(along) <= Math.PI
+            ? FromSphere(
+                _line * (Math.Sin(along) * cos) + new Xy(_line.Y, -_line.X) * Math.Tanh(across),
+                Math.Cos(along) * cos
+            )
+            : Xy.NaN;
     }
 }
 
@@ -91,7 +111,8 @@ internal sealed class Krovak : Oblique
     private readonly double _cone;
     private readonly double _equatorRadius;
 
-    public Krovak(ProjectionSetup setup) : base(setup)
+    public Krovak(ProjectionSetup setup)
+        : base(setup)
     {
         double parallel = setup.Parallel1 ?? 78.5 * Angles.Degree;
         Aspect = new(Math.Cos(setup.Azimuth ?? 30.2881397527778 * Angles.Degree));
@@ -103,13 +124,17 @@ internal sealed class Krovak : Oblique
     {
         var (offset, toward) = ToSphere(longitude, latitude);
         double angle = _cone * Math.Atan2(offset.X, -offset.Y);
-        return new Xy(Math.Sin(angle), -Math.Cos(angle)) * (_equatorRadius * Math.Pow(offset.Length / (1 + toward), _cone));
+        return new Xy(Math.Sin(angle), -Math.Cos(angle))
+            * (_equatorRadius * Math.Pow(offset.Length / (1 + toward), _cone));
     }
 
     protected override Xy Inverse(double x, double y)
     {
-        double angle = Math.Atan2(x, -y) / _cone, distance = 2 * Math.Atan(Math.Pow(double.Hypot(x, y) / _equatorRadius, 1 / _cone));
-        return Math.Abs(angle) <= Math.PI ? FromSphere(new Xy(Math.Sin(angle), -Math.Cos(angle)) * Math.Sin(distance), Math.Cos(distance)) : Xy.NaN;
+        double angle = Math.Atan2(x, -y) / _cone,
+            distance = 2 * Math.Atan(Math.Pow(double.Hypot(x, y) / _equatorRadius, 1 / _cone));
+        return Math.Abs(angle) <= Math.PI
+            ? FromSphere(new Xy(Math.Sin(angle), -Math.Cos(angle)) * Math.Sin(distance), Math.Cos(distance))
+            : Xy.NaN;
     }
 }
 
@@ -117,20 +142,26 @@ internal sealed class Krovak : Oblique
 internal sealed class Laborde(ProjectionSetup setup) : Oblique(setup)
 {
     private const double Reach = 0.47;
-    private readonly Complex _bend = new Complex(1 - Math.Cos(2 * setup.Azimuth ?? 0), Math.Sin(2 * setup.Azimuth ?? 0)) / 12;
+    private readonly Complex _bend =
+        new Complex(1 - Math.Cos(2 * setup.Azimuth ?? 0), Math.Sin(2 * setup.Azimuth ?? 0)) / 12;
 
     protected override Xy Forward(double longitude, double latitude)
     {
         var (offset, toward) = ToSphere(longitude, latitude);
-        Complex plain = new(Math.Atan2(offset.Y, toward), Math.Atanh(offset.X)), bent = plain + _bend * plain * plain * plain;
+        Complex plain = new(Math.Atan2(offset.Y, toward), Math.Atanh(offset.X)),
+            bent = plain + _bend * plain * plain * plain;
         return plain.Magnitude <= Reach ? new Xy(bent.Imaginary, bent.Real) * Radius : Xy.NaN;
     }
 
     protected override Xy Inverse(double x, double y)
     {
-        Complex bent = new Complex(y, x) / Radius, plain = bent;
-        for (int i = 0; i < 5; i++) plain = (bent + 2 * _bend * plain * plain * plain) / (1 + 3 * _bend * plain * plain);
+        Complex bent = new Complex(y, x) / Radius,
+            plain = bent;
+        for (int i = 0; i < 5; i++)
+            plain = (bent + 2 * _bend * plain * plain * plain) / (1 + 3 * _bend * plain * plain);
         double cos = 1 / Math.Cosh(plain.Imaginary);
-        return plain.Magnitude <= Reach && bent.Magnitude < 2 * Reach ? FromSphere(new(Math.Tanh(plain.Imaginary), Math.Sin(plain.Real) * cos), Math.Cos(plain.Real) * cos) : Xy.NaN;
+        return plain.Magnitude <= Reach && bent.Magnitude < 2 * Reach
+            ? FromSphere(new(Math.Tanh(plain.Imaginary), Math.Sin(plain.Real) * cos), Math.Cos(plain.Real) * cos)
+            : Xy.NaN;
     }
 }

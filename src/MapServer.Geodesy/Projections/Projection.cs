@@ -6,7 +6,17 @@ namespace MapServer.Geodesy.Projections;
 /// <param name="Skew">The angle from the rectified to the skew grid.</param>
 /// <param name="Height">Of a satellite or of the projection plane.</param>
 internal sealed record ProjectionSetup(
-    Ellipsoid Ellipsoid, double Latitude, double Longitude, double? Parallel1, double? Parallel2, double Scale, Xy FalseOrigin, double? Azimuth, double? Skew, double Height);
+    Ellipsoid Ellipsoid,
+    double Latitude,
+    double Longitude,
+    double? Parallel1,
+    double? Parallel2,
+    double Scale,
+    Xy FalseOrigin,
+    double? Azimuth,
+    double? Skew,
+    double Height
+);
 
 /// <summary>
 /// Maps longitude and latitude in radians to metres and back, giving NaN outside its domain. Thread-safe. The formulas
@@ -26,7 +36,9 @@ internal abstract class Projection(ProjectionSetup setup)
     public Xy Unproject(Xy metres)
     {
         var lonLat = Inverse(metres.X - Setup.FalseOrigin.X, metres.Y - Setup.FalseOrigin.Y);
-        bool onEarth = Math.Abs(lonLat.Y) <= Angles.HalfPi + Angles.Slack && (Math.Abs(lonLat.X) <= Math.PI + Angles.Slack || WorldWidth.HasValue);
+        bool onEarth =
+            Math.Abs(lonLat.Y) <= Angles.HalfPi + Angles.Slack
+            && (Math.Abs(lonLat.X) <= Math.PI + Angles.Slack || WorldWidth.HasValue);
         return onEarth ? new(lonLat.X + Setup.Longitude, Math.Clamp(lonLat.Y, -Angles.HalfPi, Angles.HalfPi)) : Xy.NaN;
     }
 
@@ -42,7 +54,8 @@ internal abstract class Projection(ProjectionSetup setup)
         for (int i = 0; i < 50; i++)
         {
             var (value, slope) = function(guess);
-            if (!(Math.Abs(value - target) > 1e-14)) return double.IsNaN(value - target) ? double.NaN : guess;
+            if (!(Math.Abs(value - target) > 1e-14))
+                return double.IsNaN(value - target) ? double.NaN : guess;
             guess -= (value - target) / slope;
         }
         return double.NaN;

@@ -20,8 +20,10 @@ internal static class ProjectionMethods
         ["krovak"] = setup => new Krovak(setup),
         ["labrd"] = setup => new Laborde(setup),
         ["laea"] = setup => new LambertAzimuthal(setup),
-        ["laea R_A"] = _ => throw new CrsException(
-            "The projection method \"Lambert Azimuthal Equal Area (Spherical)\" is not supported on an ellipsoid, where programs differ by kilometres."),
+        ["laea R_A"] = _ =>
+            throw new CrsException(
+                "The projection method \"Lambert Azimuthal Equal Area (Spherical)\" is not supported on an ellipsoid, where programs differ by kilometres."
+            ),
         ["lcc"] = setup => new LambertConformalConic(setup),
         ["merc"] = setup => new Mercator(setup),
         ["moll"] = setup => new Mollweide(setup),
@@ -42,12 +44,18 @@ internal static class ProjectionMethods
     /// <summary>Null for a geographic system.</summary>
     public static Projection? Create(CrsDefinition definition)
     {
-        if (definition.Method == CrsDefinition.Geographic) return null;
+        if (definition.Method == CrsDefinition.Geographic)
+            return null;
         var setup = definition.Setup;
         var projection = All[definition.Method](setup);
         var probe = new Xy(setup.Longitude + 0.01, 0.99 * setup.Latitude);
-        bool sound = new[] { setup.Latitude, setup.Parallel1 ?? 0, setup.Parallel2 ?? 0 }.All(latitude => Math.Abs(latitude) <= Angles.HalfPi + Angles.Slack)
+        bool sound =
+            new[] { setup.Latitude, setup.Parallel1 ?? 0, setup.Parallel2 ?? 0 }.All(latitude =>
+                Math.Abs(latitude) <= Angles.HalfPi + Angles.Slack
+            )
             && (projection.Unproject(projection.Project(probe)) - probe).Length < 1e-5;
-        return sound ? projection : throw new CrsException($"The parameters of the projection \"{definition.Method}\" make no map.");
+        return sound
+            ? projection
+            : throw new CrsException($"The parameters of the projection \"{definition.Method}\" make no map.");
     }
 }

@@ -9,10 +9,17 @@ namespace MapServer.Host.Caching;
 internal sealed record Purge(long Number, string[]? Layers, double[]? Degrees, int FirstZoom, int LastZoom)
 {
     /// <summary>Symbols and labels reach beyond their features, so a tile near the box goes too.</summary>
-    public bool Covers(TileSeries series, TileIndex tile) => tile.Zoom >= FirstZoom && tile.Zoom <= LastZoom
+    public bool Covers(TileSeries series, TileIndex tile) =>
+        tile.Zoom >= FirstZoom
+        && tile.Zoom <= LastZoom
         && (Layers is null || series.Like.Layers.Any(layer => Layers.Contains(layer.Name)))
-        && (Degrees is not [var west, var south, var east, var north] || series.Grid.TileBox(tile.Zoom, tile.Column, tile.Row) is var box
-            && Extents.ToGeographic(series.Grid.Crs, box.Inflate(box.Width * 0.999, box.Height * 0.999))?.Intersect(new(west, south, east, north)) != null);
+        && (
+            Degrees is not [var west, var south, var east, var north]
+            || series.Grid.TileBox(tile.Zoom, tile.Column, tile.Row) is var box
+                && Extents
+                    .ToGeographic(series.Grid.Crs, box.Inflate(box.Width * 0.999, box.Height * 0.999))
+                    ?.Intersect(new(west, south, east, north)) != null
+        );
 }
 
 /// <summary>
@@ -38,7 +45,8 @@ internal sealed class PurgeLog
         var all = _all;
         for (int i = all.Length - 1; i >= 0 && all[i].Number > since; i--)
         {
-            if (all[i].Covers(series, tile)) return true;
+            if (all[i].Covers(series, tile))
+                return true;
         }
         return false;
     }
@@ -48,12 +56,24 @@ internal sealed class PurgeLog
     {
         lock (_lock)
         {
-            if (_all is [{ Layers: null, Degrees: null, FirstZoom: 0, LastZoom: int.MaxValue } total, ..] && purge.Number <= total.Number || _all.Any(known => known.Number == purge.Number)) return;
+            if (
+                _all is [{ Layers: null, Degrees: null, FirstZoom: 0, LastZoom: int.MaxValue } total, ..]
+                    && purge.Number <= total.Number
+                || _all.Any(known => known.Number == purge.Number)
+            )
+            {
+                return;
+            }
+
             Added?.Invoke(purge);
             Purge[] all = [.. _all.Append(purge).OrderBy(own => own.Number)];
-            _all = all.Length <= MostKept ? all : [new(all[MostKept / 2].Number, null, null, 0, int.MaxValue), .. all[(MostKept / 2 + 1)..]];
+            _all =
+                all.Length <= MostKept
+                    ? all
+                    : [new(all[MostKept / 2].Number, null, null, 0, int.MaxValue), .. all[(MostKept / 2 + 1)..]];
         }
     }
 
-    public long NextNumber(DateTimeOffset now) => Math.Max(Last + 1, now.ToUnixTimeMilliseconds() * 1000 + Random.Shared.Next(1000));
+    public long NextNumber(DateTimeOffset now) =>
+        Math.Max(Last + 1, now.ToUnixTimeMilliseconds() * 1000 + Random.Shared.Next(1000));
 }

@@ -10,9 +10,11 @@ namespace MapServer.Host.Caching;
 /// </summary>
 internal sealed partial class RedisLevel : IDisposable
 {
-    private const string Prefix = "mapserver:", PurgesKey = Prefix + "purges";
+    private const string Prefix = "mapserver:",
+        PurgesKey = Prefix + "purges";
     private const int MostPendingWrites = 256;
-    private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(200), Interval = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(200),
+        Interval = TimeSpan.FromMilliseconds(250);
     private readonly ConfigurationOptions _options;
     private readonly TimeSpan _lifetime;
     private readonly PurgeLog _purges;
@@ -22,7 +24,8 @@ internal sealed partial class RedisLevel : IDisposable
     private volatile bool _isUp;
     private int _pendingWrites;
 
-    public RedisLevel(string address, TimeSpan lifetime, PurgeLog purges) => (_options, _lifetime, _purges) = (Parse(address), lifetime, purges);
+    public RedisLevel(string address, TimeSpan lifetime, PurgeLog purges) =>
+        (_options, _lifetime, _purges) = (Parse(address), lifetime, purges);
 
     public bool IsUp => _isUp;
 
@@ -33,10 +36,25 @@ internal sealed partial class RedisLevel : IDisposable
         try
         {
             var url = address.Contains("://", StringComparison.Ordinal) ? new Uri(address) : null;
-            var options = url is null ? ConfigurationOptions.Parse(address) : new() { EndPoints = { { url.IdnHost, url.Port > 0 ? url.Port : 6379 } }, Ssl = url.Scheme.EndsWith("ss", StringComparison.Ordinal) };
-            if (url?.UserInfo.Split(':', 2) is [var user, var password]) (options.User, options.Password) = (user == "" ? null : Uri.UnescapeDataString(user), Uri.UnescapeDataString(password));
-            if (int.TryParse(url?.AbsolutePath.Trim('/'), out int database)) options.DefaultDatabase = database;
-            (options.AbortOnConnectFail, options.BacklogPolicy, options.ReconnectRetryPolicy, options.ConnectTimeout) = (false, BacklogPolicy.FailFast, new LinearRetry(500), 2000);
+            var options = url is null
+                ? ConfigurationOptions.Parse(address)
+                : new()
+                {
+                    EndPoints = { { url.IdnHost, url.Port > 0 ? url.Port : 6379 } },
+                    Ssl = url.Scheme.EndsWith("ss", StringComparison.Ordinal),
+                };
+            if (url?.UserInfo.Split(':', 2) is [var user, var password])
+            {
+                (options.User, options.Password) = (
+                    user == "" ? null : Uri.UnescapeDataString(user),
+                    Uri.UnescapeDataString(password)
+                );
+            }
+
+            if (int.TryParse(url?.AbsolutePath.Trim('/'), out int database))
+                options.DefaultDatabase = database;
+            (options.AbortOnConnectFail, options.BacklogPolicy, options.ReconnectRetryPolicy, options.ConnectTimeout) =
+                (false, BacklogPolicy.FailFast, new LinearRetry(500), 2000);
             return options.EndPoints.Count > 0 ? options : throw new FormatException();
         }
         catch (Exception error) when (error is ArgumentException or FormatException)
@@ -50,12 +68,15 @@ internal sealed partial class RedisLevel : IDisposable
     {
         _logger = logger;
         _connection = await ConnectionMultiplexer.ConnectAsync(_options);
-        if (_stop.IsCancellationRequested) _connection.Dispose();
-        if (!await SyncAsync(TimeSpan.FromSeconds(2))) LogDown(logger);
+        if (_stop.IsCancellationRequested)
+            _connection.Dispose();
+        if (!await SyncAsync(TimeSpan.FromSeconds(2)))
+            LogDown(logger);
         _ = Task.Run(async () =>
         {
             using var timer = new PeriodicTimer(Interval);
-            while (await timer.WaitForNextTickAsync() && !_stop.IsCancellationRequested) await SyncAsync(Patience);
+            while (await timer.WaitForNextTickAsync() && !_stop.IsCancellationRequested)
+                await SyncAsync(Patience);
         });
     }
 
@@ -63,7 +84,8 @@ internal sealed partial class RedisLevel : IDisposable
     public async ValueTask<byte[]?> GetAsync(string key)
     {
         byte[]? found = null;
-        if (_isUp) await TryAsync(async redis => found = await redis.StringGetAsync(Prefix + key), Patience);
+        if (_isUp)
+            await TryAsync(async redis => found = await redis.StringGetAsync(Prefix + key), Patience);
         return found;
     }
 
@@ -73,8 +95,13 @@ internal sealed partial class RedisLevel : IDisposable
         try
         {
             bool stored = false;
-            return Interlocked.Increment(ref _pendingWrites) <= MostPendingWrites && _isUp
-                && await TryAsync(async redis => stored = await redis.StringSetAsync(Prefix + key, value, _lifetime), TimeSpan.FromSeconds(5)) && stored;
+            return Interlocked.Increment(ref _pendingWrites) <= MostPendingWrites
+                && _isUp
+                && await TryAsync(
+                    async redis => stored = await redis.StringSetAsync(Prefix + key, value, _lifetime),
+                    TimeSpan.FromSeconds(5)
+                )
+                && stored;
         }
         finally
         {
@@ -86,16 +113,23 @@ internal sealed partial class RedisLevel : IDisposable
     public async Task<bool> SyncAsync(TimeSpan patience)
     {
         bool done = false;
-        await TryAsync(async redis =>
-        {
-            string[] stored = [.. (await redis.SetMembersAsync(PurgesKey)).Select(member => member.ToString())];
-            foreach (var purge in stored.Select(Read).OfType<Purge>()) _purges.Add(purge);
-            string[] known = [.. _purges.All.Select(purge => JsonSerializer.Serialize(purge))];
-            if (known.Except(stored).Select(text => (RedisValue)text).ToArray() is [_, ..] missing) await redis.SetAddAsync(PurgesKey, missing);
-            if (stored.Except(known).Select(text => (RedisValue)text).ToArray() is [_, ..] merged) await redis.SetRemoveAsync(PurgesKey, merged);
-            done = true;
-        }, patience);
-        if (done && !_isUp) LogUp(_logger);
+        await TryAsync(
+            async redis =>
+            {
+                string[] stored = [.. (await redis.SetMembersAsync(PurgesKey)).Select(member => member.ToString())];
+                foreach (var purge in stored.Select(Read).OfType<Purge>())
+                    _purges.Add(purge);
+                string[] known = [.. _purges.All.Select(purge => JsonSerializer.Serialize(purge))];
+                if (known.Except(stored).Select(text => (RedisValue)text).ToArray() is [_, ..] missing)
+                    await redis.SetAddAsync(PurgesKey, missing);
+                if (stored.Except(known).Select(text => (RedisValue)text).ToArray() is [_, ..] merged)
+                    await redis.SetRemoveAsync(PurgesKey, merged);
+                done = true;
+            },
+            patience
+        );
+        if (done && !_isUp)
+            LogUp(_logger);
         return _isUp = done;
     }
 
@@ -127,7 +161,8 @@ internal sealed partial class RedisLevel : IDisposable
     {
         try
         {
-            if (_connection is null) return false;
+            if (_connection is null)
+                return false;
             await call(_connection.GetDatabase()).WaitAsync(patience);
             return true;
         }
@@ -135,9 +170,11 @@ internal sealed partial class RedisLevel : IDisposable
         {
             return false;
         }
-        catch (Exception error) when (error is RedisException or TimeoutException or ObjectDisposedException or OperationCanceledException)
+        catch (Exception error)
+            when (error is RedisException or TimeoutException or ObjectDisposedException or OperationCanceledException)
         {
-            if (_isUp && !_stop.IsCancellationRequested) LogDown(_logger);
+            if (_isUp && !_stop.IsCancellationRequested)
+                LogDown(_logger);
             return _isUp = false;
         }
     }

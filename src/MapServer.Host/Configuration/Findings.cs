@@ -16,7 +16,8 @@ internal sealed class Findings
     /// <summary>Notes where a configuration object was written.</summary>
     public void Locate(object value, string file, long line)
     {
-        lock (_all) _places[value] = (file, line);
+        lock (_all)
+            _places[value] = (file, line);
     }
 
     public void Fault(string file, long line, string message) => Add((file, line), true, message);
@@ -28,16 +29,27 @@ internal sealed class Findings
 
     private (string File, long Line)? PlaceOf(object? about)
     {
-        lock (_all) return about != null && _places.TryGetValue(about, out var place) ? place : null;
+        lock (_all)
+            return about != null && _places.TryGetValue(about, out var place) ? place : null;
     }
 
     private void Add((string File, long Line)? place, bool isFault, string message)
     {
-        lock (_all) _all.Add((place?.Line ?? 0, isFault, place is var (file, line) ? $"{file}:{line}: {message}" : message));
+        lock (_all)
+            _all.Add((place?.Line ?? 0, isFault, place is var (file, line) ? $"{file}:{line}: {message}" : message));
     }
 
     private string[] Sorted(bool faults)
     {
-        lock (_all) return [.. _all.Where(found => found.IsFault == faults).OrderBy(found => found.Line).Select(found => found.Text).Distinct()];
+        lock (_all)
+        {
+            return
+            [
+                .. _all.Where(found => found.IsFault == faults)
+                    .OrderBy(found => found.Line)
+                    .Select(found => found.Text)
+                    .Distinct(),
+            ];
+        }
     }
 }

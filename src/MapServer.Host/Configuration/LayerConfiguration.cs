@@ -72,7 +72,11 @@ internal sealed record LayerConfiguration
     public IReadOnlyList<LayerConfiguration>? Layers { get; init; }
 
     /// <summary>The layer's own styles, the default first.</summary>
-    public IEnumerable<KeyValuePair<string, Style>> NamedStyles => [.. Style is null ? [] : (KeyValuePair<string, Style>[])[new("default", Style)], .. Styles ?? new Dictionary<string, Style>()];
+    public IEnumerable<KeyValuePair<string, Style>> NamedStyles =>
+        [
+            .. Style is null ? [] : (KeyValuePair<string, Style>[])[new("default", Style)],
+            .. Styles ?? new Dictionary<string, Style>(),
+        ];
 
     /// <summary>With the settings that it inherits, styles aside.</summary>
     public LayerConfiguration Within(LayerConfiguration group)

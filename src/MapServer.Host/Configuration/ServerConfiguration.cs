@@ -33,7 +33,8 @@ internal sealed record ServerConfiguration
     public IReadOnlyList<string> Fonts { get; init; } = [];
 
     /// <summary>Systems of one's own, and shifts in place of the catalogue's, by code.</summary>
-    public IReadOnlyDictionary<string, ProjectionConfiguration> Projections { get; init; } = new Dictionary<string, ProjectionConfiguration>();
+    public IReadOnlyDictionary<string, ProjectionConfiguration> Projections { get; init; } =
+        new Dictionary<string, ProjectionConfiguration>();
 
     /// <summary>Drawn on every whole map, and on no tile.</summary>
     public IReadOnlyList<Decoration> Decorations { get; init; } = [];
@@ -73,7 +74,12 @@ internal sealed record ServiceConfiguration
     public IReadOnlyList<Origin> Cors { get; init; } = [new("*")];
 
     /// <summary>The addresses and ranges whose Forwarded and X-Forwarded headers are believed. By default, loopback and the private ranges.</summary>
-    public IReadOnlyList<AddressRange> TrustedProxies { get; init; } = [.. ((string[])["127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1", "fc00::/7"]).Select(AddressRange.Parse)];
+    public IReadOnlyList<AddressRange> TrustedProxies { get; init; } =
+    [
+        .. ((string[])["127.0.0.0/8", "10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "::1", "fc00::/7"]).Select(
+            AddressRange.Parse
+        ),
+    ];
 
     /// <summary>The systems that the capabilities list. Every system in the catalogue is accepted.</summary>
     public IReadOnlyList<string> Crs { get; init; } = ["CRS:84", "EPSG:4326", "EPSG:3857"];
@@ -165,7 +171,10 @@ internal sealed record LimitsConfiguration
     /// <summary>The largest side that every output format can hold.</summary>
     private const int LargestSide = 16383;
 
-    private static readonly long UsualPixels = Math.Min(32_000_000L * Environment.ProcessorCount, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16);
+    private static readonly long UsualPixels = Math.Min(
+        32_000_000L * Environment.ProcessorCount,
+        GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 16
+    );
 
     /// <summary>The widest map, in pixels.</summary>
     [Range(1, LargestSide)]

@@ -15,24 +15,57 @@ internal static partial class YamlScalars
     /// <exception cref="FormatException">The message says what was expected.</exception>
     public static object Parse(string text, Type type)
     {
-        if (type == typeof(string)) return text;
-        if (type == typeof(TimeSpan)) return Quantity.ParseDuration(text);
-        if (type == typeof(int)) return int.TryParse(text, CultureInfo.InvariantCulture, out int whole) ? whole : throw Expected("a whole number");
+        if (type == typeof(string))
+            return text;
+        if (type == typeof(TimeSpan))
+            return Quantity.ParseDuration(text);
+        if (type == typeof(int))
+        {
+            return int.TryParse(text, CultureInfo.InvariantCulture, out int whole)
+                ? whole
+                : throw Expected("a whole number");
+        }
+
         if (type == typeof(double))
         {
-            return double.TryParse(text.Equals(".nan", StringComparison.OrdinalIgnoreCase) ? "NaN" : text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            return double.TryParse(
+                text.Equals(".nan", StringComparison.OrdinalIgnoreCase) ? "NaN" : text,
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out double number
+            )
                 ? number
                 : throw Expected("a number such as 1500 or 0.5");
         }
         if (type == typeof(bool))
         {
-            return text.ToLowerInvariant() switch { "true" or "yes" or "on" => true, "false" or "no" or "off" => false, _ => throw Expected("true or false") };
+            return text.ToLowerInvariant() switch
+            {
+                "true" or "yes" or "on" => true,
+                "false" or "no" or "off" => false,
+                _ => throw Expected("true or false"),
+            };
         }
-        if (type == typeof(EmptyTiles) && text is "200" or "204" or "404") return Enum.Parse<EmptyTiles>(text);
+        if (type == typeof(EmptyTiles) && text is "200" or "204" or "404")
+            return Enum.Parse<EmptyTiles>(text);
         if (type.IsEnum)
         {
-            string? name = Enum.GetNames(type).FirstOrDefault(name => name.Equals(text.Replace("-", "", StringComparison.Ordinal) switch { "centre" => "center", "mitre" => "miter", var word => word }, StringComparison.OrdinalIgnoreCase));
-            return Enum.Parse(type, name ?? throw Expected($"one of {string.Join(", ", Enum.GetNames(type).Select(KeyOf))}"));
+            string? name = Enum.GetNames(type)
+                .FirstOrDefault(name =>
+                    name.Equals(
+                        text.Replace("-", "", StringComparison.Ordinal) switch
+                        {
+                            "centre" => "center",
+                            "mitre" => "miter",
+                            var word => word,
+                        },
+                        StringComparison.OrdinalIgnoreCase
+                    )
+                );
+            return Enum.Parse(
+                type,
+                name ?? throw Expected($"one of {string.Join(", ", Enum.GetNames(type).Select(KeyOf))}")
+            );
         }
         return ParserOf(type)!.Invoke(null, BindingFlags.DoNotWrapExceptions, null, [text], null)!;
 
@@ -40,12 +73,21 @@ internal static partial class YamlScalars
     }
 
     /// <summary>Fills in <c>${NAME}</c> and <c>${NAME:-default}</c>. This follows parsing, so a value can add no structure.</summary>
-    public static string Expand(string text) => Variable().Replace(text, match =>
-        Environment.GetEnvironmentVariable(match.Groups[1].Value) is var value && match.Groups[2].Success && string.IsNullOrEmpty(value)
-            ? match.Groups[2].Value
-            : value ?? throw new FormatException($"The environment variable {match.Groups[1].Value} is not set. Set it, or write ${{{match.Groups[1].Value}:-default}}."));
+    public static string Expand(string text) =>
+        Variable()
+            .Replace(text, match =>
+                Environment.GetEnvironmentVariable(match.Groups[1].Value) is var value
+                && match.Groups[2].Success
+                && string.IsNullOrEmpty(value)
+                    ? match.Groups[2].Value
+                    : value
+                        ?? throw new FormatException(
+                            $"The environment variable {match.Groups[1].Value} is not set. Set it, or write ${{{match.Groups[1].Value}:-default}}."
+                        )
+            );
 
-    private static MethodInfo? ParserOf(Type type) => type.GetMethod("Parse", BindingFlags.Public | BindingFlags.Static, [typeof(string)]);
+    private static MethodInfo? ParserOf(Type type) =>
+        type.GetMethod("Parse", BindingFlags.Public | BindingFlags.Static, [typeof(string)]);
 
     [GeneratedRegex(@"\$\{(\w+)(?::-([^}]*))?\}")]
     private static partial Regex Variable();

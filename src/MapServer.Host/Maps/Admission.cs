@@ -17,18 +17,21 @@ internal sealed class Admission
     public long Pixels => _pixels[0] + _pixels[1];
 
     /// <summary>Whether <see cref="Enter"/> would now succeed.</summary>
-    public bool HasRoom(long pixels, bool isRemote, long limit) => Fits(Interlocked.Read(ref _pixels[isRemote ? 1 : 0]), pixels, isRemote, limit);
+    public bool HasRoom(long pixels, bool isRemote, long limit) =>
+        Fits(Interlocked.Read(ref _pixels[isRemote ? 1 : 0]), pixels, isRemote, limit);
 
     /// <exception cref="OverloadException">The limit is reached. One map is always let in, however large.</exception>
     public Ticket Enter(long pixels, bool isRemote, long limit)
     {
         var ticket = new Ticket(this, isRemote ? 1 : 0, Math.Max(LeastPixels, pixels));
-        if (Fits(Interlocked.Add(ref _pixels[ticket.Pool], ticket.Pixels) - ticket.Pixels, pixels, isRemote, limit)) return ticket;
+        if (Fits(Interlocked.Add(ref _pixels[ticket.Pool], ticket.Pixels) - ticket.Pixels, pixels, isRemote, limit))
+            return ticket;
         ticket.Dispose();
         throw new OverloadException();
     }
 
-    private static bool Fits(long taken, long pixels, bool isRemote, long limit) => taken == 0 || taken + Math.Max(LeastPixels, pixels) <= (isRemote ? 3 * limit : limit);
+    private static bool Fits(long taken, long pixels, bool isRemote, long limit) =>
+        taken == 0 || taken + Math.Max(LeastPixels, pixels) <= (isRemote ? 3 * limit : limit);
 
     public readonly record struct Ticket(Admission Owner, int Pool, long Pixels) : IDisposable
     {

@@ -15,7 +15,10 @@ internal sealed record Capabilities(string Kind, string ContentType, Func<Site, 
 
     public async Task SendAsync(Exchange exchange)
     {
-        var (parts, address) = (PartsFor(exchange.Site, exchange.Links.Key), Encoding.UTF8.GetBytes(SecurityElement.Escape(exchange.Links.Base)));
+        var (parts, address) = (
+            PartsFor(exchange.Site, exchange.Links.Key),
+            Encoding.UTF8.GetBytes(SecurityElement.Escape(exchange.Links.Base))
+        );
         using var document = PooledBytes.Of(parts[0]);
         foreach (byte[] part in parts.Skip(1))
         {
@@ -26,5 +29,11 @@ internal sealed record Capabilities(string Kind, string ContentType, Func<Site, 
     }
 
     private byte[][] PartsFor(Site site, string? key) =>
-        site.Documents.GetOrAdd((Kind, key), _ => new(() => [.. Encoding.UTF8.GetString(Write(site, new(Gap, key))).Split(Gap).Select(Encoding.UTF8.GetBytes)])).Value;
+        site
+            .Documents.GetOrAdd((Kind, key), _ =>
+                new(() =>
+                    [.. Encoding.UTF8.GetString(Write(site, new(Gap, key))).Split(Gap).Select(Encoding.UTF8.GetBytes)]
+                )
+            )
+            .Value;
 }

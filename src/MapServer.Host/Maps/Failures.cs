@@ -9,10 +9,17 @@ internal static class Failures
     private static readonly TimeSpan RestAfterRefusal = TimeSpan.FromMilliseconds(250);
 
     /// <summary>Words a failure as JSON problem details, for the routes that have no format of their own.</summary>
-    public static Task GuardAsync(this Exchange exchange, Func<CancellationToken, Task> handle) => exchange.GuardAsync(handle, error => Results.Problem(error.Message, statusCode: error.Status).ExecuteAsync(exchange.Http));
+    public static Task GuardAsync(this Exchange exchange, Func<CancellationToken, Task> handle) =>
+        exchange.GuardAsync(handle, error =>
+            Results.Problem(error.Message, statusCode: error.Status).ExecuteAsync(exchange.Http)
+        );
 
     /// <summary>Runs a handler under the time limit. A failure goes to <paramref name="fail"/>, with status and headers already set.</summary>
-    public static async Task GuardAsync(this Exchange exchange, Func<CancellationToken, Task> handle, Func<RequestException, Task> fail)
+    public static async Task GuardAsync(
+        this Exchange exchange,
+        Func<CancellationToken, Task> handle,
+        Func<RequestException, Task> fail
+    )
     {
         exchange.WriteFailure = fail;
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(exchange.Http.RequestAborted);
@@ -23,7 +30,8 @@ internal static class Failures
         }
         catch (OperationCanceledException) when (exchange.Http.RequestAborted.IsCancellationRequested)
         {
-            if (!exchange.Response.HasStarted) exchange.Response.StatusCode = StatusCodes.Status499ClientClosedRequest;
+            if (!exchange.Response.HasStarted)
+                exchange.Response.StatusCode = StatusCodes.Status499ClientClosedRequest;
         }
         catch (Exception error) when (!exchange.Response.HasStarted)
         {
@@ -37,16 +45,24 @@ internal static class Failures
         var response = exchange.Response;
         (response.StatusCode, response.Headers.CacheControl) = (failure.Status, "no-store");
         bool isBusy = failure.Status == StatusCodes.Status503ServiceUnavailable;
-        if (isBusy) response.Headers.RetryAfter = "1";
+        if (isBusy)
+            response.Headers.RetryAfter = "1";
         await exchange.WriteFailure!(failure);
-        if (!isBusy) return;
+        if (!isBusy)
+            return;
 
         // The reply has gone. Clients that ask again at once would take the cores from the painters, so their connection rests.
         await response.CompleteAsync();
         exchange.Rest = RestAfterRefusal;
     }
 
-    public static void Log(this Exchange exchange, LayerException failure) => RequestLog.LayerFailed(exchange.Logger, failure.Layer, exchange.Http.TraceIdentifier, failure.InnerException!.Message);
+    public static void Log(this Exchange exchange, LayerException failure) =>
+        RequestLog.LayerFailed(
+            exchange.Logger,
+            failure.Layer,
+            exchange.Http.TraceIdentifier,
+            failure.InnerException!.Message
+        );
 
     /// <summary>Causes may hold paths, so they go to the log and not to the client.</summary>
     public static RequestException Explain(this Exchange exchange, Exception error)
@@ -69,10 +85,20 @@ internal static class Failures
             case OverloadException:
                 return new(StatusCodes.Status503ServiceUnavailable, null, error.Message);
             case OperationCanceledException:
-                return new(StatusCodes.Status503ServiceUnavailable, null, FormattableString.Invariant($"The request was stopped after the limit of {exchange.Site.Limits.Timeout.TotalSeconds} s."));
+                return new(
+                    StatusCodes.Status503ServiceUnavailable,
+                    null,
+                    FormattableString.Invariant(
+                        $"The request was stopped after the limit of {exchange.Site.Limits.Timeout.TotalSeconds} s."
+                    )
+                );
             default:
                 RequestLog.Faulted(exchange.Logger, error, exchange.Http.TraceIdentifier);
-                return new(StatusCodes.Status500InternalServerError, null, "The request failed because of a fault in the server. Its log has the cause.");
+                return new(
+                    StatusCodes.Status500InternalServerError,
+                    null,
+                    "The request failed because of a fault in the server. Its log has the cause."
+                );
         }
     }
 }

@@ -16,7 +16,8 @@ internal sealed class LabelSessions(TimeProvider clock)
         lock (_sessions)
         {
             var session = _sessions.Remove(id, out var known) && now - known.Used <= age ? known.Session : new();
-            while (_sessions.Count >= most || _sessions.Count > 0 && now - _sessions.GetAt(0).Value.Used > age) _sessions.RemoveAt(0);
+            while (_sessions.Count >= most || _sessions.Count > 0 && now - _sessions.GetAt(0).Value.Used > age)
+                _sessions.RemoveAt(0);
             _sessions.Add(id, (session, now));
             return session;
         }

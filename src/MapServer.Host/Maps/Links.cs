@@ -14,7 +14,8 @@ internal sealed record Links(string Base, string? Key)
 
     public string Relative(string address, string query)
     {
-        if (Key != null) query = $"{ApiKeys.Parameter}={Uri.EscapeDataString(Key)}{(query == "" ? "" : "&")}{query}";
+        if (Key != null)
+            query = $"{ApiKeys.Parameter}={Uri.EscapeDataString(Key)}{(query == "" ? "" : "&")}{query}";
         return query == "" ? address : $"{address}?{query}";
     }
 }

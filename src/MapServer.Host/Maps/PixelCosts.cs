@@ -8,11 +8,16 @@ internal sealed class PixelCosts
 {
     private readonly ConcurrentDictionary<int, double> _secondsPerPixel = new();
 
-    public void Add(long pixels, TimeSpan time) => _secondsPerPixel.AddOrUpdate(SizeClass(pixels), time.TotalSeconds / pixels, (_, known) => (known + time.TotalSeconds / pixels) / 2);
+    public void Add(long pixels, TimeSpan time) =>
+        _secondsPerPixel.AddOrUpdate(SizeClass(pixels), time.TotalSeconds / pixels, (_, known) =>
+            (known + time.TotalSeconds / pixels) / 2
+        );
 
     /// <summary>From the nearest size that was measured; null if none was.</summary>
-    public TimeSpan? Predict(long pixels) => _secondsPerPixel.ToArray() is [_, ..] known
-        ? TimeSpan.FromSeconds(pixels * known.MinBy(size => Math.Abs(size.Key - SizeClass(pixels))).Value) : null;
+    public TimeSpan? Predict(long pixels) =>
+        _secondsPerPixel.ToArray() is [_, ..] known
+            ? TimeSpan.FromSeconds(pixels * known.MinBy(size => Math.Abs(size.Key - SizeClass(pixels))).Value)
+            : null;
 
     private static int SizeClass(long pixels) => BitOperations.Log2((ulong)pixels);
 }

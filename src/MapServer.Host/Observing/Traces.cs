@@ -12,19 +12,41 @@ internal static class Traces
 
     public static void Configure(WebApplicationBuilder builder)
     {
-        if (((string[])["OTEL_EXPORTER_OTLP_ENDPOINT", "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"]).All(name => string.IsNullOrEmpty(Environment.GetEnvironmentVariable(name)))) return;
-        builder.Configuration.AddInMemoryCollection(Environment.GetEnvironmentVariables().Keys.Cast<string>().Where(name => name.StartsWith("OTEL_", StringComparison.Ordinal))
-            .Select(name => KeyValuePair.Create(name, Environment.GetEnvironmentVariable(name))));
-        builder.Services.AddOpenTelemetry()
+        if (
+            ((string[])["OTEL_EXPORTER_OTLP_ENDPOINT", "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"]).All(name =>
+                string.IsNullOrEmpty(Environment.GetEnvironmentVariable(name))
+            )
+        )
+        {
+            return;
+        }
+
+        builder.Configuration.AddInMemoryCollection(
+            Environment
+                .GetEnvironmentVariables()
+                .Keys.Cast<string>()
+                .Where(name => name.StartsWith("OTEL_", StringComparison.Ordinal))
+                .Select(name => KeyValuePair.Create(name, Environment.GetEnvironmentVariable(name)))
+        );
+        builder
+            .Services.AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService("mapserver").AddEnvironmentVariableDetector())
-            .WithTracing(tracing => tracing.AddSource(Source.Name).AddOtlpExporter()
-                .AddAspNetCoreInstrumentation(options => options.Filter = http => !http.Request.Path.StartsWithSegments("/health") && http.Request.Path != "/metrics"));
+            .WithTracing(tracing =>
+                tracing
+                    .AddSource(Source.Name)
+                    .AddOtlpExporter()
+                    .AddAspNetCoreInstrumentation(options =>
+                        options.Filter = http =>
+                            !http.Request.Path.StartsWithSegments("/health") && http.Request.Path != "/metrics"
+                    )
+            );
     }
 
     /// <summary>The stages have just ended, on several threads, so their spans are made afterwards.</summary>
     public static void Drew(TimeSpan[] stages)
     {
-        if (!Source.HasListeners()) return;
+        if (!Source.HasListeners())
+            return;
         var time = DateTimeOffset.UtcNow - stages.Aggregate((all, stage) => all + stage);
         foreach (var (name, length) in MapRenderer.StageNames.Zip(stages))
         {

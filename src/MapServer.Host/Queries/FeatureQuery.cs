@@ -22,14 +22,36 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
         var queried = LayerSelection.Find(site, "QUERY_LAYERS", parameters.Required("QUERY_LAYERS"));
         var drawn = LayerSelection.Read(site, parameters, parameters.Either("LAYERS", "QUERY_LAYERS"));
         var viewport = GetMapParser.ParseViewport(site, parameters, version);
-        var map = new MapRequest(drawn, viewport, default, default, ViewParameters.ParseOptions(site, parameters, drawn, GetMapParser.IsTile(parameters, viewport)));
-        return Of("QUERY_LAYERS", queried, map, default, parameters) with { Pixel = new(Center("I", "X", viewport.Width), Center("J", "Y", viewport.Height)) };
+        var map = new MapRequest(
+            drawn,
+            viewport,
+            default,
+            default,
+            ViewParameters.ParseOptions(site, parameters, drawn, GetMapParser.IsTile(parameters, viewport))
+        );
+        return Of("QUERY_LAYERS", queried, map, default, parameters) with
+        {
+            Pixel = new(Center("I", "X", viewport.Width), Center("J", "Y", viewport.Height)),
+        };
 
         double Center(string modern, string old, int size)
         {
             string key = version.Is130 ? parameters.Either(modern, old) : parameters.Either(old, modern);
-            double index = double.TryParse(parameters.Required(key), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? Math.Floor(value) : -1;
-            return index >= 0 && index < size ? index + 0.5 : throw RequestException.Invalid(key, $"The value must be a pixel from 0 to {size - 1}.", "InvalidPoint");
+            double index = double.TryParse(
+                parameters.Required(key),
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out double value
+            )
+                ? Math.Floor(value)
+                : -1;
+            return index >= 0 && index < size
+                ? index + 0.5
+                : throw RequestException.Invalid(
+                    key,
+                    $"The value must be a pixel from 0 to {size - 1}.",
+                    "InvalidPoint"
+                );
         }
     }
 
@@ -38,11 +60,28 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
     {
         foreach (var layer in queried)
         {
-            if (!layer.Queryable) throw RequestException.Invalid(key, $"Layer \"{layer.Name}\" is not queryable.", "LayerNotQueryable");
-            if (!layer.Leaves.Any(leaf => map.Layers.Any(shown => shown.Name == leaf.Name))) throw RequestException.Invalid(key, $"Layer \"{layer.Name}\" is not among the LAYERS.", "LayerNotDefined");
+            if (!layer.Queryable)
+                throw RequestException.Invalid(key, $"Layer \"{layer.Name}\" is not queryable.", "LayerNotQueryable");
+            if (!layer.Leaves.Any(leaf => map.Layers.Any(shown => shown.Name == leaf.Name)))
+            {
+                throw RequestException.Invalid(
+                    key,
+                    $"Layer \"{layer.Name}\" is not among the LAYERS.",
+                    "LayerNotDefined"
+                );
+            }
         }
-        var names = queried.SelectMany(layer => layer.Leaves).Where(leaf => leaf.Queryable).Select(leaf => leaf.Name).ToHashSet();
-        return new([.. map.Layers.Where(layer => names.Contains(layer.Name))], map, pixel, int.TryParse(parameters["FEATURE_COUNT"], out int count) ? Math.Clamp(count, 1, MostFeatures) : 1);
+        var names = queried
+            .SelectMany(layer => layer.Leaves)
+            .Where(leaf => leaf.Queryable)
+            .Select(leaf => leaf.Name)
+            .ToHashSet();
+        return new(
+            [.. map.Layers.Where(layer => names.Contains(layer.Name))],
+            map,
+            pixel,
+            int.TryParse(parameters["FEATURE_COUNT"], out int count) ? Math.Clamp(count, 1, MostFeatures) : 1
+        );
     }
 
     /// <summary>Gives the topmost layer first.</summary>
@@ -53,18 +92,49 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
         List<string> stale = [];
         var snapshots = new Snapshots();
         LabelLayout? labels = null;
-        async ValueTask<HashSet<string>> ShownAsync(string name) => (labels ??= await OffscreenView.PlaceLabelsAsync(Map.Viewport, Map.Layers, Map.Options, snapshots, cancellation)) is { } layout
-            ? [.. layout.Labels.Where(label => label is { IsObstacle: false, Marker: not null, Fate: Placed } && layout.Layers[label.Owner.Layer].Name == name).Select(label => label.Owner.Id)]
-            : [];
+        async ValueTask<HashSet<string>> ShownAsync(string name) =>
+            (
+                labels ??= await OffscreenView.PlaceLabelsAsync(
+                    Map.Viewport,
+                    Map.Layers,
+                    Map.Options,
+                    snapshots,
+                    cancellation
+                )
+            )
+                is { } layout
+                ?
+                [
+                    .. layout
+                        .Labels.Where(label =>
+                            label is { IsObstacle: false, Marker: not null, Fate: Placed }
+                            && layout.Layers[label.Owner.Layer].Name == name
+                        )
+                        .Select(label => label.Owner.Id),
+                ]
+                : [];
         foreach (var layer in Layers.Reverse().Where(layer => layer.Scales.Contains(Map.Viewport.ScaleDenominator)))
         {
             try
             {
                 var freshness = Freshness.Current = new();
                 var painter = (await snapshots.PinAsync(layer, Map.Viewport, cancellation)).Painter;
-                var features = await painter.QueryAsync(Map.Options.LabelMode == LabelMode.None ? layer : layer with { FindShown = () => ShownAsync(layer.Name) }, Map.Viewport, Pixel, Limit, cancellation);
-                if (features.Count > 0) found.Add(new(layer.Name, features));
-                if (freshness.IsStale) stale.Add(layer.Name);
+                var features = await painter.QueryAsync(
+                    Map.Options.LabelMode == LabelMode.None
+                        ? layer
+                        : layer with
+                        {
+                            FindShown = () => ShownAsync(layer.Name),
+                        },
+                    Map.Viewport,
+                    Pixel,
+                    Limit,
+                    cancellation
+                );
+                if (features.Count > 0)
+                    found.Add(new(layer.Name, features));
+                if (freshness.IsStale)
+                    stale.Add(layer.Name);
             }
             catch (SourceException cause)
             {

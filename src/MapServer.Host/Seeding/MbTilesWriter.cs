@@ -13,13 +13,15 @@ namespace MapServer.Host.Seeding;
 /// </summary>
 internal sealed class MbTilesWriter : SeedTarget
 {
-    private const string Format = "1", Schema = """
-        PRAGMA application_id = 0x4d504258;
-        CREATE TABLE metadata (name TEXT PRIMARY KEY, value TEXT);
-        CREATE TABLE map (zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, tile_id TEXT, PRIMARY KEY (zoom_level, tile_column, tile_row)) WITHOUT ROWID;
-        CREATE TABLE images (tile_id TEXT PRIMARY KEY, tile_data BLOB);
-        CREATE VIEW tiles AS SELECT zoom_level, tile_column, tile_row, tile_data FROM map JOIN images USING (tile_id);
-        """;
+    private const string Format = "1",
+        Schema =
+            """
+                PRAGMA application_id = 0x4d504258;
+                CREATE TABLE metadata (name TEXT PRIMARY KEY, value TEXT);
+                CREATE TABLE map (zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, tile_id TEXT, PRIMARY KEY (zoom_level, tile_column, tile_row)) WITHOUT ROWID;
+                CREATE TABLE images (tile_id TEXT PRIMARY KEY, tile_data BLOB);
+                CREATE VIEW tiles AS SELECT zoom_level, tile_column, tile_row, tile_data FROM map JOIN images USING (tile_id);
+                """;
 
     private readonly SqliteConnection _connection;
     private readonly List<(TileIndex Tile, byte[] Bytes)> _waiting = [];
@@ -29,10 +31,13 @@ internal sealed class MbTilesWriter : SeedTarget
     public MbTilesWriter(string path, TileSeries series, string title, Box degrees, string? attribution, bool restart)
     {
         var known = File.Exists(path) ? ReadMetadata(path) : null;
-        if (known != null && known.GetValueOrDefault("mapserver_format") != Format) throw new IOException($"{path} exists, and was not made by `mapserver seed`. It is left as it is.");
+        if (known != null && known.GetValueOrDefault("mapserver_format") != Format)
+            throw new IOException($"{path} exists, and was not made by `mapserver seed`. It is left as it is.");
         if (known != null && known["mapserver_content"] != series.Content && !restart)
         {
-            throw new IOException($"{path} was seeded from other layers, data, styles or settings. Choose another name, or start it afresh with --restart.");
+            throw new IOException(
+                $"{path} was seeded from other layers, data, styles or settings. Choose another name, or start it afresh with --restart."
+            );
         }
         if (known is null || restart)
         {
@@ -42,7 +47,14 @@ internal sealed class MbTilesWriter : SeedTarget
                 using (var fresh = Open(partial, SqliteOpenMode.ReadWriteCreate))
                 {
                     Run(fresh, Schema);
-                    SetMetadata(fresh, ("mapserver_format", Format), ("mapserver_content", series.Content), ("name", title), ("format", ImageFormats.ExtensionOf(series.Like.Format)), ("attribution", attribution));
+                    SetMetadata(
+                        fresh,
+                        ("mapserver_format", Format),
+                        ("mapserver_content", series.Content),
+                        ("name", title),
+                        ("format", ImageFormats.ExtensionOf(series.Like.Format)),
+                        ("attribution", attribution)
+                    );
                 }
                 File.Move(partial, path, overwrite: known != null);
             }
@@ -53,13 +65,36 @@ internal sealed class MbTilesWriter : SeedTarget
         }
 
         _connection = Open(path, SqliteOpenMode.ReadWrite);
-        if (!restart && known?.GetValueOrDefault("bounds")?.Split(',').Select(part => double.Parse(part, CultureInfo.InvariantCulture)).ToArray() is [var west, var south, var east, var north]) degrees = degrees.Union(new(west, south, east, north));
+        if (
+            !restart
+            && known
+                ?.GetValueOrDefault("bounds")
+                ?.Split(',')
+                .Select(part => double.Parse(part, CultureInfo.InvariantCulture))
+                .ToArray()
+                is [var west, var south, var east, var north]
+        )
+        {
+            degrees = degrees.Union(new(west, south, east, north));
+        }
+
         SetMetadata(_connection, ("bounds", degrees.ToString()));
     }
 
     public override ValueTask<bool> HasAsync(TileIndex tile)
     {
-        lock (_waiting) return new(Run(_connection, "SELECT 1 FROM map WHERE zoom_level = $1 AND tile_column = $2 AND tile_row = $3", tile.Zoom, tile.Column, Flipped(tile)) != null);
+        lock (_waiting)
+        {
+            return new(
+                Run(
+                    _connection,
+                    "SELECT 1 FROM map WHERE zoom_level = $1 AND tile_column = $2 AND tile_row = $3",
+                    tile.Zoom,
+                    tile.Column,
+                    Flipped(tile)
+                ) != null
+            );
+        }
     }
 
     public override ValueTask AddAsync(TileIndex tile, CachedTile image)
@@ -67,7 +102,8 @@ internal sealed class MbTilesWriter : SeedTarget
         lock (_waiting)
         {
             _waiting.Add((tile, image.Bytes));
-            if (_waiting.Count >= 256 || Environment.TickCount64 - _flushed > 500) Flush();
+            if (_waiting.Count >= 256 || Environment.TickCount64 - _flushed > 500)
+                Flush();
         }
         return default;
     }
@@ -78,14 +114,26 @@ internal sealed class MbTilesWriter : SeedTarget
         {
             var batch = _waiting.ToList();
             _waiting.Clear();
-            if (batch.Count == 0) return;
+            if (batch.Count == 0)
+                return;
             using var transaction = _connection.BeginTransaction();
             foreach (var (tile, bytes) in batch)
             {
                 string id = Convert.ToHexStringLower(XxHash128.Hash(bytes));
-                Run(_connection, "INSERT OR IGNORE INTO images VALUES ($1, $2); INSERT OR REPLACE INTO map VALUES ($3, $4, $5, $1)", id, bytes, tile.Zoom, tile.Column, Flipped(tile));
+                Run(
+                    _connection,
+                    "INSERT OR IGNORE INTO images VALUES ($1, $2); INSERT OR REPLACE INTO map VALUES ($3, $4, $5, $1)",
+                    id,
+                    bytes,
+                    tile.Zoom,
+                    tile.Column,
+                    Flipped(tile)
+                );
             }
-            Run(_connection, "INSERT OR REPLACE INTO metadata VALUES ('minzoom', (SELECT min(zoom_level) FROM map)), ('maxzoom', (SELECT max(zoom_level) FROM map))");
+            Run(
+                _connection,
+                "INSERT OR REPLACE INTO metadata VALUES ('minzoom', (SELECT min(zoom_level) FROM map)), ('maxzoom', (SELECT max(zoom_level) FROM map))"
+            );
             transaction.Commit();
             _flushed = Environment.TickCount64;
         }
@@ -101,7 +149,14 @@ internal sealed class MbTilesWriter : SeedTarget
 
     private static SqliteConnection Open(string path, SqliteOpenMode mode)
     {
-        var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = Path.GetFullPath(path), Mode = mode, Pooling = false }.ToString());
+        var connection = new SqliteConnection(
+            new SqliteConnectionStringBuilder
+            {
+                DataSource = Path.GetFullPath(path),
+                Mode = mode,
+                Pooling = false,
+            }.ToString()
+        );
         connection.Open();
         return connection;
     }
@@ -112,11 +167,15 @@ internal sealed class MbTilesWriter : SeedTarget
         try
         {
             byte[] start = Sources.Files.TextFiles.ReadStart(path);
-            using var connection = Open(path, start.AsSpan().IndexOf("mapserver_format"u8) >= 0 ? SqliteOpenMode.ReadWrite : SqliteOpenMode.ReadOnly);
+            using var connection = Open(
+                path,
+                start.AsSpan().IndexOf("mapserver_format"u8) >= 0 ? SqliteOpenMode.ReadWrite : SqliteOpenMode.ReadOnly
+            );
             using var command = new SqliteCommand("SELECT name, value FROM metadata", connection);
             using var reader = command.ExecuteReader();
             Dictionary<string, string> all = [];
-            while (reader.Read()) all[$"{reader.GetValue(0)}"] = $"{reader.GetValue(1)}";
+            while (reader.Read())
+                all[$"{reader.GetValue(0)}"] = $"{reader.GetValue(1)}";
             return all;
         }
         catch (SqliteException)
@@ -127,14 +186,16 @@ internal sealed class MbTilesWriter : SeedTarget
 
     private static void SetMetadata(SqliteConnection connection, params (string Name, string? Value)[] pairs)
     {
-        foreach (var (name, value) in pairs.Where(pair => pair.Value != null)) Run(connection, "INSERT OR REPLACE INTO metadata VALUES ($1, $2)", name, value!);
+        foreach (var (name, value) in pairs.Where(pair => pair.Value != null))
+            Run(connection, "INSERT OR REPLACE INTO metadata VALUES ($1, $2)", name, value!);
     }
 
     private static object? Run(SqliteConnection connection, string sql, params object[] parameters)
     {
         using var command = connection.CreateCommand();
         command.CommandText = sql;
-        foreach (var (index, value) in parameters.Index()) command.Parameters.AddWithValue($"${index + 1}", value);
+        foreach (var (index, value) in parameters.Index())
+            command.Parameters.AddWithValue($"${index + 1}", value);
         return command.ExecuteScalar();
     }
 }

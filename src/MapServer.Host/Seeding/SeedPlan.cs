@@ -16,8 +16,17 @@ internal sealed class SeedPlan(TileGrid grid, Box[] boxes, int firstZoom, int la
 
     public long Count => Blocks().Sum(block => block.Columns * block.Rows);
 
-    public IEnumerable<TileIndex> Tiles => Blocks().SelectMany(block =>
-        Enumerable.Range(0, (int)(block.Columns * block.Rows)).Select(i => new TileIndex(block.Zoom, block.Column + i % block.Columns, block.Row + i / block.Columns)));
+    public IEnumerable<TileIndex> Tiles =>
+        Blocks()
+            .SelectMany(block =>
+                Enumerable
+                    .Range(0, (int)(block.Columns * block.Rows))
+                    .Select(i => new TileIndex(
+                        block.Zoom,
+                        block.Column + i % block.Columns,
+                        block.Row + i / block.Columns
+                    ))
+            );
 
     /// <summary>The two sides of the antimeridian can meet in a coarse tile, which is then taken once.</summary>
     private IEnumerable<Range> Ranges()
@@ -25,9 +34,24 @@ internal sealed class SeedPlan(TileGrid grid, Box[] boxes, int firstZoom, int la
         foreach (var (zoom, matrix) in TileMatrix.Of(grid).Index().Take(firstZoom..(lastZoom + 1)))
         {
             long next = 0;
-            foreach (var (column, row, columns, rows) in boxes.Where(grid.Bounds.Intersects).Select(matrix.Cover).OrderBy(cover => cover.Column))
+            foreach (
+                var (column, row, columns, rows) in boxes
+                    .Where(grid.Bounds.Intersects)
+                    .Select(matrix.Cover)
+                    .OrderBy(cover => cover.Column)
+            )
             {
-                if (column + columns > next) yield return new(zoom, Math.Max(column, next), row, column + columns - Math.Max(column, next), rows);
+                if (column + columns > next)
+                {
+                    yield return new(
+                        zoom,
+                        Math.Max(column, next),
+                        row,
+                        column + columns - Math.Max(column, next),
+                        rows
+                    );
+                }
+
                 next = column + columns;
             }
         }
@@ -42,7 +66,16 @@ internal sealed class SeedPlan(TileGrid grid, Box[] boxes, int firstZoom, int la
             {
                 for (long column = 0; column < range.Columns; column += Block)
                 {
-                    if (number++ % shards == shard) yield return new(range.Zoom, range.Column + column, range.Row + row, Math.Min(Block, range.Columns - column), Math.Min(Block, range.Rows - row));
+                    if (number++ % shards == shard)
+                    {
+                        yield return new(
+                            range.Zoom,
+                            range.Column + column,
+                            range.Row + row,
+                            Math.Min(Block, range.Columns - column),
+                            Math.Min(Block, range.Rows - row)
+                        );
+                    }
                 }
             }
         }

@@ -10,14 +10,16 @@ internal abstract class Counted : IDisposable
     {
         for (int users = _users; users > 0; users = _users)
         {
-            if (Interlocked.CompareExchange(ref _users, users + 1, users) == users) return true;
+            if (Interlocked.CompareExchange(ref _users, users + 1, users) == users)
+                return true;
         }
         return false;
     }
 
     public virtual void Dispose()
     {
-        if (Interlocked.Decrement(ref _users) == 0) Close();
+        if (Interlocked.Decrement(ref _users) == 0)
+            Close();
     }
 
     protected abstract void Close();

@@ -13,7 +13,8 @@ internal sealed class Engine : Counted
     {
         // Without a setting, the caches together take at most 44% of the memory that the process may use.
         long memory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        long Size(ByteSize? given, long megabytes) => given?.Bytes ?? Math.Min(megabytes << 20, memory / 2048 * megabytes);
+        long Size(ByteSize? given, long megabytes) =>
+            given?.Bytes ?? Math.Min(megabytes << 20, memory / 2048 * megabytes);
         (Settings, Clock, Sessions) = (cache, clock, new(clock));
         Context = new(Size(cache.SourceTiles, 512), Size(cache.WarpedImages, 128));
         Responses = new(Size(cache.Responses, 256), cache, clock);

@@ -6,7 +6,13 @@ using MapServer.Rendering.Decorations;
 namespace MapServer.Host.Sites;
 
 /// <summary>A configuration with everything that it names opened. A request holds the site that it started with, whatever is reloaded meanwhile.</summary>
-internal sealed class Site(ServerConfiguration configuration, Layer root, Engine engine, RenderContext context, SourcePool sources) : Counted
+internal sealed class Site(
+    ServerConfiguration configuration,
+    Layer root,
+    Engine engine,
+    RenderContext context,
+    SourcePool sources
+) : Counted
 {
     private const int MostRemembered = 4096;
     private readonly ConcurrentDictionary<object, object> _remembered = new();
@@ -35,7 +41,8 @@ internal sealed class Site(ServerConfiguration configuration, Layer root, Engine
     /// <summary>An unnamed group of all layers.</summary>
     public Layer Root => root;
 
-    public IReadOnlyDictionary<string, Layer> Layers { get; } = root.Tree.Where(layer => layer.Name != null).DistinctBy(layer => layer.Name).ToDictionary(layer => layer.Name!);
+    public IReadOnlyDictionary<string, Layer> Layers { get; } =
+        root.Tree.Where(layer => layer.Name != null).DistinctBy(layer => layer.Name).ToDictionary(layer => layer.Name!);
 
     public Engine Engine => engine;
 
@@ -49,7 +56,11 @@ internal sealed class Site(ServerConfiguration configuration, Layer root, Engine
     public string UpdateSequence => configuration.Service.UpdateSequence ?? $"{Revision}";
 
     /// <summary>The layers whose files have changed into something that cannot be opened, so that they show the old data.</summary>
-    public IReadOnlySet<string> Outdated { get => Whole?.Outdated ?? field; set; } = new HashSet<string>();
+    public IReadOnlySet<string> Outdated
+    {
+        get => Whole?.Outdated ?? field;
+        set;
+    } = new HashSet<string>();
 
     /// <summary>The capabilities that have been written, by their kind and the API key in their links.</summary>
     public ConcurrentDictionary<(string Kind, string? Key), Lazy<byte[][]>> Documents { get; } = new();
@@ -61,31 +72,42 @@ internal sealed class Site(ServerConfiguration configuration, Layer root, Engine
     private Site? Whole { get; init; }
 
     /// <summary>The site with only the layers that a key opens, or that need none. Routes get nothing else, so none can forget to check.</summary>
-    public Site SeenWith(string? keyName) => configuration.Keys.Count == 0 ? this : _views.GetOrAdd(keyName ?? "", _ => new(configuration, root.SeenWith(keyName) ?? new(root.Configuration, null, [], []), engine, context, sources)
-    {
-        AdvertisedCrs = AdvertisedCrs,
-        Grids = Grids,
-        Decorators = Decorators,
-        Paths = Paths,
-        Files = Files,
-        Revision = Revision,
-        KeyName = keyName,
-        Whole = this,
-    });
+    public Site SeenWith(string? keyName) =>
+        configuration.Keys.Count == 0 ? this : _views.GetOrAdd(keyName ?? "", _ => new(
+                    configuration,
+                    root.SeenWith(keyName) ?? new(root.Configuration, null, [], []),
+                    engine,
+                    context,
+                    sources
+                )
+                {
+                    AdvertisedCrs = AdvertisedCrs,
+                    Grids = Grids,
+                    Decorators = Decorators,
+                    Paths = Paths,
+                    Files = Files,
+                    Revision = Revision,
+                    KeyName = keyName,
+                    Whole = this,
+                });
 
     public override bool TryRetain() => Whole?.TryRetain() ?? base.TryRetain();
 
     public override void Dispose()
     {
-        if (Whole is null) base.Dispose();
-        else Whole.Dispose();
+        if (Whole is null)
+            base.Dispose();
+        else
+            Whole.Dispose();
     }
 
     /// <summary>Keeps what follows from the site and a key alone. Only so many are kept.</summary>
     /// <param name="weight">How many small things it counts for.</param>
-    public T Remember<T>(object key, Func<T> make, int weight = 1) where T : notnull
+    public T Remember<T>(object key, Func<T> make, int weight = 1)
+        where T : notnull
     {
-        if (_remembered.TryGetValue(key, out object? known)) return (T)known;
+        if (_remembered.TryGetValue(key, out object? known))
+            return (T)known;
         var value = make();
         if (Interlocked.Add(ref _rememberedCount, weight) > MostRemembered)
         {

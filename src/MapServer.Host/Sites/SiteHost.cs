@@ -14,7 +14,8 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
     private const int PauseFactor = 50;
 
     private const int ManyLayers = 100;
-    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(500), Retry = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(500),
+        Retry = TimeSpan.FromSeconds(30);
     private readonly SemaphoreSlim _reloading = new(1);
     private readonly CancellationTokenSource _stop = new();
     private Task _watching = Task.CompletedTask;
@@ -32,7 +33,8 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
         while (true)
         {
             var site = _current;
-            if (site.TryRetain()) return site;
+            if (site.TryRetain())
+                return site;
             ObjectDisposedException.ThrowIf(_disposed != 0, this);
         }
     }
@@ -51,15 +53,24 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
             {
                 site.Dispose();
                 var changed = old.Files.Changes(DateTimeOffset.MaxValue);
-                old.Outdated = old.Root.Leaves.Where(layer => changed.ContainsKey(SourceStamp.PathOf(layer.Configuration.Source!, old.Sources.Context.BaseDirectory) ?? "")).Select(layer => layer.Name!).ToHashSet();
+                old.Outdated = old
+                    .Root.Leaves.Where(layer =>
+                        changed.ContainsKey(
+                            SourceStamp.PathOf(layer.Configuration.Source!, old.Sources.Context.BaseDirectory) ?? ""
+                        )
+                    )
+                    .Select(layer => layer.Name!)
+                    .ToHashSet();
                 _retryAt = DateTimeOffset.UtcNow + Retry;
-                foreach (string fault in faults) LogRefused(fault);
+                foreach (string fault in faults)
+                    LogRefused(fault);
                 return faults;
             }
             Prepare(site);
             (_current, _retryAt) = (site, null);
             old.Dispose();
-            foreach (string warning in findings.Warnings) RequestLog.Warn(logger, warning);
+            foreach (string warning in findings.Warnings)
+                RequestLog.Warn(logger, warning);
             LogReloaded(site.Layers.Count);
             return [];
         }
@@ -85,13 +96,19 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
     public void Dispose()
     {
         _stop.Cancel();
-        if (Interlocked.Exchange(ref _disposed, 1) == 0) _current.Dispose();
+        if (Interlocked.Exchange(ref _disposed, 1) == 0)
+            _current.Dispose();
     }
 
     /// <summary>The first client of a large site would otherwise wait for its capabilities to be written.</summary>
     private static void Prepare(Site site)
     {
-        if (site.Layers.Count > ManyLayers) Parallel.ForEach([WmsVersion.V130, WmsVersion.V111], version => WmsCapabilities.In(version).Prepare(site.SeenWith(null)));
+        if (site.Layers.Count > ManyLayers)
+        {
+            Parallel.ForEach([WmsVersion.V130, WmsVersion.V111], version =>
+                WmsCapabilities.In(version).Prepare(site.SeenWith(null))
+            );
+        }
     }
 
     /// <summary>Files are polled, since notifications miss network mounts and swapped links. A change counts once it has stood still for one poll.</summary>
@@ -106,8 +123,11 @@ internal sealed partial class SiteHost(Site first, ILogger<SiteHost> logger) : I
             {
                 long start = Stopwatch.GetTimestamp();
                 var now = _files.Changes(DateTimeOffset.UtcNow);
-                timer.Period = TimeSpan.FromSeconds(Math.Clamp(Stopwatch.GetElapsedTime(start).TotalSeconds * PauseFactor, Poll.TotalSeconds, 5));
-                if (now.Count > 0 ? now.SequenceEqual(before) : DateTimeOffset.UtcNow > _retryAt) await ReloadAsync();
+                timer.Period = TimeSpan.FromSeconds(
+                    Math.Clamp(Stopwatch.GetElapsedTime(start).TotalSeconds * PauseFactor, Poll.TotalSeconds, 5)
+                );
+                if (now.Count > 0 ? now.SequenceEqual(before) : DateTimeOffset.UtcNow > _retryAt)
+                    await ReloadAsync();
                 before = now;
             }
             catch (Exception error) when (error is not OutOfMemoryException)

@@ -17,14 +17,39 @@ internal sealed class SourcePool(SourceContext context, string systems, SourcePo
     public async Task<(DataSource Source, IEnumerable<string> Warnings)> OpenAsync(SourceOptions options)
     {
         string? path = SourceStamp.PathOf(options, context.BaseDirectory);
-        string stamp = path is null ? "" : SourceStamp.OfData(path), key = $"{options.Json}{path}{stamp}{systems}";
-        var opened = await _sources.GetOrAdd(key, _ => new(async () =>
-        {
-            // What a database holds is read anew, since nothing tells whether it has changed.
-            if (options.Type != SourceType.Postgis && _previous?._sources.GetValueOrDefault(key)?.Value is { IsCompletedSuccessfully: true, Result: var kept } && kept.TryRetain()) return kept;
-            var warnings = new ConcurrentQueue<string>();
-            return new(await DataSources.OpenAsync(options, context with { Warn = warning => { if (warnings.Count < 100) warnings.Enqueue(warning); } }), warnings);
-        })).Value;
+        string stamp = path is null ? "" : SourceStamp.OfData(path),
+            key = $"{options.Json}{path}{stamp}{systems}";
+        var opened = await _sources
+            .GetOrAdd(key, _ => new(async () =>
+                {
+                    // What a database holds is read anew, since nothing tells whether it has changed.
+                    if (
+                        options.Type != SourceType.Postgis
+                        && _previous?._sources.GetValueOrDefault(key)?.Value
+                            is { IsCompletedSuccessfully: true, Result: var kept }
+                        && kept.TryRetain()
+                    )
+                    {
+                        return kept;
+                    }
+
+                    var warnings = new ConcurrentQueue<string>();
+                    return new(
+                        await DataSources.OpenAsync(
+                            options,
+                            context with
+                            {
+                                Warn = warning =>
+                                {
+                                    if (warnings.Count < 100)
+                                        warnings.Enqueue(warning);
+                                },
+                            }
+                        ),
+                        warnings
+                    );
+                }))
+            .Value;
         return (opened.Source, opened.Warnings);
     }
 
@@ -33,7 +58,8 @@ internal sealed class SourcePool(SourceContext context, string systems, SourcePo
 
     public void Dispose()
     {
-        foreach (var source in _sources.Values.Where(source => source.Value.IsCompletedSuccessfully)) source.Value.Result.Dispose();
+        foreach (var source in _sources.Values.Where(source => source.Value.IsCompletedSuccessfully))
+            source.Value.Result.Dispose();
     }
 
     private sealed class Opened(DataSource source, IEnumerable<string> warnings) : Counted

@@ -5,7 +5,8 @@ namespace MapServer.Host.Wms;
 /// <summary>What differs between the two versions of WMS.</summary>
 internal sealed record WmsVersion(string Number, string CrsKey, string CapabilitiesType, string ExceptionType)
 {
-    public static WmsVersion V111 { get; } = new("1.1.1", "SRS", "application/vnd.ogc.wms_xml", "application/vnd.ogc.se_xml");
+    public static WmsVersion V111 { get; } =
+        new("1.1.1", "SRS", "application/vnd.ogc.wms_xml", "application/vnd.ogc.se_xml");
 
     public static WmsVersion V130 { get; } = new("1.3.0", "CRS", "text/xml; charset=utf-8", "text/xml; charset=utf-8");
 
@@ -15,10 +16,15 @@ internal sealed record WmsVersion(string Number, string CrsKey, string Capabilit
     public static WmsVersion Of(Parameters parameters)
     {
         string key = parameters.Either("VERSION", "WMTVER");
-        if (parameters[key] is not { } text) return parameters.Either("CRS", "SRS") == "SRS" ? V111 : V130;
+        if (parameters[key] is not { } text)
+            return parameters.Either("CRS", "SRS") == "SRS" ? V111 : V130;
         return !Version.TryParse(text.Contains('.', StringComparison.Ordinal) ? text : text + ".0", out var version)
-            ? throw RequestException.Invalid(key, $"{RequestException.Quote(text)} is not a version such as 1.3.0 or 1.1.1.")
-            : version < new Version(1, 3) ? V111 : V130;
+                ? throw RequestException.Invalid(
+                    key,
+                    $"{RequestException.Quote(text)} is not a version such as 1.3.0 or 1.1.1."
+                )
+            : version < new Version(1, 3) ? V111
+            : V130;
     }
 
     /// <summary>Converts a box between x-first order and this version's order, either way.</summary>

@@ -10,7 +10,10 @@ export function linksTo({ LAYERS: layers = '', STYLES: styles = '', ...dimension
     ['QGIS, as WMS', address('wms')],
     ['QGIS, as XYZ tiles', tiles],
     ['Leaflet', `L.tileLayer(${JSON.stringify(tiles)}).addTo(map);`],
-    ['MapLibre', `map.addLayer({ id: "maps", type: "raster", source: { type: "raster", url: ${JSON.stringify(address(`${path}.json`, query))}, tileSize: 256 } });`],
+    [
+      'MapLibre',
+      `map.addLayer({ id: "maps", type: "raster", source: { type: "raster", url: ${JSON.stringify(address(`${path}.json`, query))}, tileSize: 256 } });`,
+    ],
   ];
   return links.slice(0, layers ? undefined : 1).map(([name, value]) => {
     const field = element('input', { value, readOnly: true, onfocus: () => field.select() });
@@ -20,6 +23,11 @@ export function linksTo({ LAYERS: layers = '', STYLES: styles = '', ...dimension
       field.select();
       if (isSecureContext) navigator.clipboard.writeText(value).catch(() => field.select());
     };
-    return element('div', { className: 'link' }, element('label', {}, name, field), element('button', { type: 'button', ariaLabel: `Copy for ${name}`, onclick: copy }, 'Copy'));
+    return element(
+      'div',
+      { className: 'link' },
+      element('label', {}, name, field),
+      element('button', { type: 'button', ariaLabel: `Copy for ${name}`, onclick: copy }, 'Copy'),
+    );
   });
 }

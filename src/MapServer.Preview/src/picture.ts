@@ -5,7 +5,12 @@ import ImageCanvas from 'ol/source/ImageCanvas.js';
 import { causeOf, framesOf, get, type Frame, type Query } from './server.ts';
 
 export class Picture {
-  readonly layer = new ImageLayer({ source: new ImageCanvas({ ratio: 1, canvasFunction: (extent, _resolution, _ratio, size) => this.draw(extent, size) }) });
+  readonly layer = new ImageLayer({
+    source: new ImageCanvas({
+      ratio: 1,
+      canvasFunction: (extent, _resolution, _ratio, size) => this.draw(extent, size),
+    }),
+  });
   private last?: { image: ImageBitmap; extent: Extent };
 
   clear(): void {
@@ -30,11 +35,19 @@ export class Picture {
   }
 
   private draw(view: Extent, [width, height]: number[]): HTMLCanvasElement {
-    const canvas = Object.assign(document.createElement('canvas'), { width: Math.round(width!), height: Math.round(height!) });
+    const canvas = Object.assign(document.createElement('canvas'), {
+      width: Math.round(width!),
+      height: Math.round(height!),
+    });
     if (!this.last) return canvas;
     const { image, extent } = this.last;
     const scale = canvas.width / getWidth(view);
-    const [left, top, across, down] = [extent[0]! - view[0]!, view[3]! - extent[3]!, getWidth(extent), getHeight(extent)].map(length => Math.round(length * scale));
+    const [left, top, across, down] = [
+      extent[0]! - view[0]!,
+      view[3]! - extent[3]!,
+      getWidth(extent),
+      getHeight(extent),
+    ].map((length) => Math.round(length * scale));
     canvas.getContext('2d')!.drawImage(image, left!, top!, across!, down!);
     return canvas;
   }

@@ -14,15 +14,27 @@ import { linksTo } from './links.ts';
 import { Picture } from './picture.ts';
 import { address, getJson, type Query, type Site } from './server.ts';
 
-interface Found { features: { id?: string; layer?: string; properties: Record<string, string | number | boolean | null> }[] }
+interface Found {
+  features: { id?: string; layer?: string; properties: Record<string, string | number | boolean | null> }[];
+}
 
 export class Preview {
   private readonly picture = new Picture();
   private readonly overlay = new Overlay();
   private readonly tiles = new TileLayer<TileWMS>();
-  private readonly target = element('main', { tabIndex: 0, ariaLabel: 'Map. Arrow keys pan, plus and minus zoom, and Enter asks what is in the middle.' });
-  private readonly map = new OlMap({ interactions: interactions({ onFocusOnly: false }), layers: [this.tiles, this.picture.layer, this.overlay.layer] });
-  private readonly mode = choice('Load as', [['wms', 'WMS'], ['tiles', 'Tiles'], ['progressive', 'Progressive']]);
+  private readonly target = element('main', {
+    tabIndex: 0,
+    ariaLabel: 'Map. Arrow keys pan, plus and minus zoom, and Enter asks what is in the middle.',
+  });
+  private readonly map = new OlMap({
+    interactions: interactions({ onFocusOnly: false }),
+    layers: [this.tiles, this.picture.layer, this.overlay.layer],
+  });
+  private readonly mode = choice('Load as', [
+    ['wms', 'WMS'],
+    ['tiles', 'Tiles'],
+    ['progressive', 'Progressive'],
+  ]);
   private readonly live = element('input', { type: 'checkbox' });
   private readonly explain = element('input', { type: 'checkbox' });
   private readonly status = element('p', { role: 'status' });
@@ -36,19 +48,42 @@ export class Preview {
   private crs = '';
 
   constructor(private readonly site: Site) {
-    this.system = choice('CRS', site.systems.map(own => [own.code, `${own.code} ${own.name}`]));
-    this.tree = new LayerTree(site.layers, () => this.restyle(), name => this.run(this.show({ layers: name })));
-    document.body.replaceChildren(element('aside', {},
-      element('h1', {}, site.title),
-      element('div', { className: 'options' }, this.system, this.mode, element('label', {}, this.live, 'Live refresh'), element('label', {}, this.explain, 'Explain')),
-      this.tree.sliders, this.overlay.report, element('h2', {}, 'Layers'), this.tree.list,
-      element('details', {}, element('summary', {}, 'Use these layers elsewhere'), this.links),
-      element('a', { href: 'swagger/index.html' }, 'All routes')), element('div', { className: 'stage' }, this.target, this.status, this.credit, this.info));
+    this.system = choice(
+      'CRS',
+      site.systems.map((own) => [own.code, `${own.code} ${own.name}`]),
+    );
+    this.tree = new LayerTree(
+      site.layers,
+      () => this.restyle(),
+      (name) => this.run(this.show({ layers: name })),
+    );
+    document.body.replaceChildren(
+      element(
+        'aside',
+        {},
+        element('h1', {}, site.title),
+        element(
+          'div',
+          { className: 'options' },
+          this.system,
+          this.mode,
+          element('label', {}, this.live, 'Live refresh'),
+          element('label', {}, this.explain, 'Explain'),
+        ),
+        this.tree.sliders,
+        this.overlay.report,
+        element('h2', {}, 'Layers'),
+        this.tree.list,
+        element('details', {}, element('summary', {}, 'Use these layers elsewhere'), this.links),
+        element('a', { href: 'swagger/index.html' }, 'All routes'),
+      ),
+      element('div', { className: 'stage' }, this.target, this.status, this.credit, this.info),
+    );
 
     this.map.setTarget(this.target);
     this.map.on('moveend', () => this.refresh());
-    this.map.on('singleclick', event => this.run(this.ask(event.coordinate)));
-    this.target.onkeydown = event => {
+    this.map.on('singleclick', (event) => this.run(this.ask(event.coordinate)));
+    this.target.onkeydown = (event) => {
       if (event.key === 'Enter' && event.target === this.target) this.run(this.ask(this.map.getView().getCenter()!));
       if (event.key === 'Escape') this.info.replaceChildren();
     };
@@ -56,7 +91,14 @@ export class Preview {
     this.mode.onchange = () => this.restyle();
     this.explain.onchange = () => this.refresh();
     setInterval(() => this.tick(), 1000);
-    this.run(this.show({ layers: (this.tree.shown.length > 0 ? this.tree.shown : site.layers).map(layer => layer.name).slice(0, site.maxLayers).join() }));
+    this.run(
+      this.show({
+        layers: (this.tree.shown.length > 0 ? this.tree.shown : site.layers)
+          .map((layer) => layer.name)
+          .slice(0, site.maxLayers)
+          .join(),
+      }),
+    );
   }
 
   private run(work: Promise<void>): void {
@@ -70,7 +112,13 @@ export class Preview {
     const { code, extent, metresPerUnit, repeats } = this.site.systems[this.system.selectedIndex]!;
     const box = await getJson<Extent>('preview/box.json', { crs: code, ...where });
     if (code !== this.system.value) return;
-    const projection = knownProjection(code) ?? new Projection({ code, metersPerUnit: metresPerUnit, extent: repeats ? extent : buffer(extent, 2 * getWidth(extent)) });
+    const projection =
+      knownProjection(code) ??
+      new Projection({
+        code,
+        metersPerUnit: metresPerUnit,
+        extent: repeats ? extent : buffer(extent, 2 * getWidth(extent)),
+      });
     const view = new View({ projection, multiWorld: true, enableRotation: false });
     view.fit(box, { size: this.map.getSize() });
     this.crs = code;
@@ -85,19 +133,41 @@ export class Preview {
     const size = this.map.getSize()!;
     const extent = this.map.getView().calculateExtent(size);
     const ratio = Math.min(devicePixelRatio, this.site.maxSide / Math.max(...size));
-    const labels: Query = this.mode.value === 'tiles' ? { TILED: 'true' } : { TILED: 'false', ...(this.live.checked && { LABEL_SESSION: this.session }) };
-    const [WIDTH, HEIGHT] = size.map(side => `${Math.max(1, Math.round(side * ratio))}`) as [string, string];
-    const query = { REQUEST: 'GetMap', VERSION: '1.1.1', FORMAT: 'image/png', TRANSPARENT: 'true', SRS: this.crs, BBOX: extent.join(), WIDTH, HEIGHT, DPI: `${90.71 * ratio}`, ...labels, ...this.tree.query };
+    const labels: Query =
+      this.mode.value === 'tiles'
+        ? { TILED: 'true' }
+        : { TILED: 'false', ...(this.live.checked && { LABEL_SESSION: this.session }) };
+    const [WIDTH, HEIGHT] = size.map((side) => `${Math.max(1, Math.round(side * ratio))}`) as [string, string];
+    const query = {
+      REQUEST: 'GetMap',
+      VERSION: '1.1.1',
+      FORMAT: 'image/png',
+      TRANSPARENT: 'true',
+      SRS: this.crs,
+      BBOX: extent.join(),
+      WIDTH,
+      HEIGHT,
+      DPI: `${90.71 * ratio}`,
+      ...labels,
+      ...this.tree.query,
+    };
     return { query, extent, ratio };
   }
 
   private restyle(): void {
     const isTiled = this.mode.value === 'tiles' && this.tree.shown.length > 0;
-    const source = isTiled ? new TileWMS({ url: address('wms'), params: { VERSION: '1.1.1', TILED: 'true', ...this.tree.query }, serverType: 'qgis', transition: 0 }) : null;
+    const source = isTiled
+      ? new TileWMS({
+          url: address('wms'),
+          params: { VERSION: '1.1.1', TILED: 'true', ...this.tree.query },
+          serverType: 'qgis',
+          transition: 0,
+        })
+      : null;
     source?.on('tileloaderror', () => (this.status.textContent = 'A tile failed. Load the map as WMS to see why.'));
     this.tiles.setSource(source);
     this.links.replaceChildren(...linksTo(this.tree.query));
-    this.credit.textContent = [...new Set(this.tree.shown.map(layer => layer.credit).filter(Boolean))].join(', ');
+    this.credit.textContent = [...new Set(this.tree.shown.map((layer) => layer.credit).filter(Boolean))].join(', ');
     this.refresh();
   }
 
@@ -110,11 +180,13 @@ export class Preview {
   private refresh(isLiveFrame = false): void {
     if (!this.crs) return;
     this.loading?.abort();
-    const loading = this.loading = new AbortController();
+    const loading = (this.loading = new AbortController());
     this.target.ariaBusy = 'true';
-    this.run(this.load(isLiveFrame, loading.signal).finally(() => {
-      if (this.loading === loading) [this.loading, this.target.ariaBusy] = [undefined, 'false'];
-    }));
+    this.run(
+      this.load(isLiveFrame, loading.signal).finally(() => {
+        if (this.loading === loading) [this.loading, this.target.ariaBusy] = [undefined, 'false'];
+      }),
+    );
   }
 
   private async load(isLiveFrame: boolean, signal: AbortSignal): Promise<void> {
@@ -128,8 +200,14 @@ export class Preview {
       if (!signal.aborted) this.picture.clear();
       throw error;
     }
-    const caveats: [string, string][] = [['X-Map-Incomplete', 'Left out'], ['X-Map-Stale', 'Out of date']];
-    this.status.textContent = caveats.filter(([name]) => headers.has(name)).map(([name, words]) => `${words}: ${decodeURIComponent(headers.get(name)!)}.`).join(' ');
+    const caveats: [string, string][] = [
+      ['X-Map-Incomplete', 'Left out'],
+      ['X-Map-Stale', 'Out of date'],
+    ];
+    this.status.textContent = caveats
+      .filter(([name]) => headers.has(name))
+      .map(([name, words]) => `${words}: ${decodeURIComponent(headers.get(name)!)}.`)
+      .join(' ');
     if (this.explain.checked && query.LAYERS) await this.overlay.load(query, extent, signal);
     else this.overlay.clear();
   }
@@ -137,12 +215,30 @@ export class Preview {
   private async ask(position: Coordinate): Promise<void> {
     const { query, ratio } = this.view();
     const pixel = this.map.getPixelFromCoordinate(position);
-    const [X, Y] = pixel.map(at => `${Math.floor(at * ratio)}`) as [string, string];
-    const names = this.tree.shown.filter(layer => layer.queryable).map(layer => layer.name).join();
-    const found = names ? await getJson<Found>('wms', { ...query, REQUEST: 'GetFeatureInfo', QUERY_LAYERS: names, INFO_FORMAT: 'application/json', FEATURE_COUNT: '5', X, Y }) : { features: [] };
+    const [X, Y] = pixel.map((at) => `${Math.floor(at * ratio)}`) as [string, string];
+    const names = this.tree.shown
+      .filter((layer) => layer.queryable)
+      .map((layer) => layer.name)
+      .join();
+    const found = names
+      ? await getJson<Found>('wms', {
+          ...query,
+          REQUEST: 'GetFeatureInfo',
+          QUERY_LAYERS: names,
+          INFO_FORMAT: 'application/json',
+          FEATURE_COUNT: '5',
+          X,
+          Y,
+        })
+      : { features: [] };
     const parts = [
-      ...this.overlay.fatesAt(position, 4 * this.map.getView().getResolution()!).map(fate => element('p', {}, fate)),
-      ...found.features.map(({ layer, id, properties }) => table([layer, id].filter(Boolean).join(' '), Object.entries(properties).map(([name, value]) => [name, `${value ?? ''}`]))),
+      ...this.overlay.fatesAt(position, 4 * this.map.getView().getResolution()!).map((fate) => element('p', {}, fate)),
+      ...found.features.map(({ layer, id, properties }) =>
+        table(
+          [layer, id].filter(Boolean).join(' '),
+          Object.entries(properties).map(([name, value]) => [name, `${value ?? ''}`]),
+        ),
+      ),
     ];
     const close = element('button', { type: 'button', onclick: () => this.info.replaceChildren() }, 'Close');
     this.info.replaceChildren(close, ...(parts.length > 0 ? parts : [element('p', {}, 'Nothing is here.')]));

@@ -29,9 +29,11 @@ internal sealed class SharedLoads
             lock (_flights)
             {
                 last = --flight.Waiters == 0;
-                if ((last || flight.Work.IsCompleted) && _flights.GetValueOrDefault(key) == flight) _flights.Remove(key);
+                if ((last || flight.Work.IsCompleted) && _flights.GetValueOrDefault(key) == flight)
+                    _flights.Remove(key);
             }
-            if (last && !flight.Work.IsCompleted) await flight.Abandoned.CancelAsync();
+            if (last && !flight.Work.IsCompleted)
+                await flight.Abandoned.CancelAsync();
         }
     }
 

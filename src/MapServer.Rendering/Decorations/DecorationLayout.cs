@@ -9,27 +9,59 @@ namespace MapServer.Rendering.Decorations;
 internal sealed class DecorationLayout(List<Sprite> sprites)
 {
     /// <summary>What labels keep clear of.</summary>
-    public IReadOnlyList<Box> Boxes => [.. sprites.Select(sprite => new Box(sprite.Box.X, sprite.Box.Y, sprite.Box.Right, sprite.Box.Bottom))];
+    public IReadOnlyList<Box> Boxes =>
+        [.. sprites.Select(sprite => new Box(sprite.Box.X, sprite.Box.Y, sprite.Box.Right, sprite.Box.Bottom))];
 
     /// <summary>Null if the view has none. In a corner the first is outermost, and in the centre topmost.</summary>
     /// <exception cref="LayerException">A source failed to give its legend.</exception>
-    public static async ValueTask<DecorationLayout?> PlaceAsync(Viewport view, IReadOnlyList<ViewLayer> layers, ViewOptions options, CancellationToken cancellation)
+    public static async ValueTask<DecorationLayout?> PlaceAsync(
+        Viewport view,
+        IReadOnlyList<ViewLayer> layers,
+        ViewOptions options,
+        CancellationToken cancellation
+    )
     {
-        if (options.Decorations is not [_, ..] decorators || options.LabelMode == LabelMode.Seamless) return null;
+        if (options.Decorations is not [_, ..] decorators || options.LabelMode == LabelMode.Seamless)
+            return null;
         List<Sprite> placed = [];
         foreach (var stack in decorators.GroupBy(decorator => decorator.Position))
         {
             List<(Sprite Sprite, int Margin)> items = [];
             foreach (var decorator in stack)
             {
-                if (await decorator.DrawAsync(view, layers, cancellation) is { } sprite) items.Add((sprite, (int)Math.Round(decorator.Settings.Margin * view.DpiScale)));
+                if (await decorator.DrawAsync(view, layers, cancellation) is { } sprite)
+                    items.Add((sprite, (int)Math.Round(decorator.Settings.Margin * view.DpiScale)));
             }
-            int used = stack.Key == Corner.Center ? (view.Height - items.Sum(item => item.Sprite.Box.Height + item.Margin) - items.FirstOrDefault().Margin) / 2 : 0;
+            int used =
+                stack.Key == Corner.Center
+                    ? (
+                        view.Height
+                        - items.Sum(item => item.Sprite.Box.Height + item.Margin)
+                        - items.FirstOrDefault().Margin
+                    ) / 2
+                    : 0;
             foreach (var (sprite, margin) in items)
             {
-                int spare = view.Width - sprite.Box.Width, x = stack.Key switch { Corner.Center => spare / 2, Corner.TopLeft or Corner.BottomLeft => margin, _ => spare - margin };
+                int spare = view.Width - sprite.Box.Width,
+                    x = stack.Key switch
+                    {
+                        Corner.Center => spare / 2,
+                        Corner.TopLeft or Corner.BottomLeft => margin,
+                        _ => spare - margin,
+                    };
                 used += margin + sprite.Box.Height;
-                placed.Add(sprite with { Box = sprite.Box with { X = x, Y = stack.Key is Corner.BottomLeft or Corner.BottomRight ? view.Height - used : used - sprite.Box.Height } });
+                placed.Add(
+                    sprite with
+                    {
+                        Box = sprite.Box with
+                        {
+                            X = x,
+                            Y = stack.Key is Corner.BottomLeft or Corner.BottomRight
+                                ? view.Height - used
+                                : used - sprite.Box.Height,
+                        },
+                    }
+                );
             }
         }
         return new(placed);
@@ -37,6 +69,7 @@ internal sealed class DecorationLayout(List<Sprite> sprites)
 
     public void Paint(Strip strip)
     {
-        foreach (var sprite in sprites) sprite.Stamp(strip.Pixels, strip.Width, 0, -strip.Top);
+        foreach (var sprite in sprites)
+            sprite.Stamp(strip.Pixels, strip.Width, 0, -strip.Top);
     }
 }

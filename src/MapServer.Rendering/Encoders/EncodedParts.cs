@@ -6,7 +6,12 @@ internal static class EncodedParts
 {
     /// <summary>Encodes the parts of a file on any idle workers, and hands each on as soon as those before it have been.</summary>
     /// <param name="emit">Is called by one thread at a time.</param>
-    public static void Write(int count, PaintScheduler workers, Action<int, PooledBytes> encode, Action<int, Span<byte>> emit)
+    public static void Write(
+        int count,
+        PaintScheduler workers,
+        Action<int, PooledBytes> encode,
+        Action<int, Span<byte>> emit
+    )
     {
         var (parts, isReady, next) = (new PooledBytes?[count], new bool[count], 0);
         try
@@ -26,7 +31,8 @@ internal static class EncodedParts
         }
         finally
         {
-            foreach (var part in parts) part?.Dispose();
+            foreach (var part in parts)
+                part?.Dispose();
         }
     }
 }

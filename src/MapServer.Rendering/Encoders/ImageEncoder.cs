@@ -26,32 +26,51 @@ public enum ImageFormat
 /// <summary>Turns surfaces into image files.</summary>
 public static class ImageEncoder
 {
-    public static string MediaType(this ImageFormat format) => format switch
-    {
-        ImageFormat.Jpeg => "image/jpeg",
-        ImageFormat.Webp => "image/webp",
-        ImageFormat.Png8 => "image/png; mode=8bit",
-        ImageFormat.JpegOrPng => "image/vnd.jpeg-png",
-        ImageFormat.GeoTiff => "image/tiff",
-        _ => "image/png",
-    };
+    public static string MediaType(this ImageFormat format) =>
+        format switch
+        {
+            ImageFormat.Jpeg => "image/jpeg",
+            ImageFormat.Webp => "image/webp",
+            ImageFormat.Png8 => "image/png; mode=8bit",
+            ImageFormat.JpegOrPng => "image/vnd.jpeg-png",
+            ImageFormat.GeoTiff => "image/tiff",
+            _ => "image/png",
+        };
 
     /// <summary>JPEG has no alpha: paint the surface on an opaque background for it.</summary>
     /// <param name="quality">1 to 100, for JPEG and WebP.</param>
     /// <param name="view">What the surface shows, which GeoTIFF needs.</param>
     /// <returns>The kind of file that was written: PNG, JPEG, WebP or GeoTIFF.</returns>
-    public static ImageFormat Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality = 75, Viewport? view = null) =>
-        Encode(surface, format, output, quality, view, PaintScheduler.Serial);
+    public static ImageFormat Encode(
+        Surface surface,
+        ImageFormat format,
+        IBufferWriter<byte> output,
+        int quality = 75,
+        Viewport? view = null
+    ) => Encode(surface, format, output, quality, view, PaintScheduler.Serial);
 
     /// <summary>Gives the same bytes however many of the workers help.</summary>
-    internal static ImageFormat Encode(Surface surface, ImageFormat format, IBufferWriter<byte> output, int quality, Viewport? view, PaintScheduler workers)
+    internal static ImageFormat Encode(
+        Surface surface,
+        ImageFormat format,
+        IBufferWriter<byte> output,
+        int quality,
+        Viewport? view,
+        PaintScheduler workers
+    )
     {
-        if (format == ImageFormat.JpegOrPng) format = Blend.IsOpaque(surface.Pixels) ? ImageFormat.Jpeg : ImageFormat.Png;
-        if (format == ImageFormat.Jpeg) JpegEncoder.Encode(surface, output, quality, workers);
-        else if (format == ImageFormat.Webp) EncodeWebp(surface, output, quality);
-        else if (format == ImageFormat.Png8) PaletteEncoder.Encode(surface, output);
-        else if (format == ImageFormat.GeoTiff) GeoTiffEncoder.Encode(surface, view, output);
-        else PngEncoder.Encode(surface, output, workers);
+        if (format == ImageFormat.JpegOrPng)
+            format = Blend.IsOpaque(surface.Pixels) ? ImageFormat.Jpeg : ImageFormat.Png;
+        if (format == ImageFormat.Jpeg)
+            JpegEncoder.Encode(surface, output, quality, workers);
+        else if (format == ImageFormat.Webp)
+            EncodeWebp(surface, output, quality);
+        else if (format == ImageFormat.Png8)
+            PaletteEncoder.Encode(surface, output);
+        else if (format == ImageFormat.GeoTiff)
+            GeoTiffEncoder.Encode(surface, view, output);
+        else
+            PngEncoder.Encode(surface, output, workers);
         return format == ImageFormat.Png8 ? ImageFormat.Png : format;
     }
 
@@ -59,7 +78,9 @@ public static class ImageEncoder
     {
         using var pixels = new SKPixmap(surface.SkiaInfo, surface.Address);
         using var data = pixels.Encode(new SKWebpEncoderOptions(SKWebpEncoderCompression.Lossy, quality))
-            ?? throw new InvalidOperationException($"A WebP image of {surface.Width} x {surface.Height} pixels could not be encoded.");
+            ?? throw new InvalidOperationException(
+                $"A WebP image of {surface.Width} x {surface.Height} pixels could not be encoded."
+            );
         output.Write(data.AsSpan());
     }
 }

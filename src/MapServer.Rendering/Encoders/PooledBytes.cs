@@ -40,9 +40,7 @@ internal sealed unsafe class PooledBytes : MemoryManager<byte>, IBufferWriter<by
 
     public override MemoryHandle Pin(int elementIndex = 0) => new(_memory.Pointer + elementIndex);
 
-    public override void Unpin()
-    {
-    }
+    public override void Unpin() { }
 
     public void Dispose() => Dispose(true);
 

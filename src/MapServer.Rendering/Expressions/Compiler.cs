@@ -18,22 +18,38 @@ internal static class Compiler
                 var value = expression.Value;
                 return (in _) => value;
             case Expression.FieldName:
-                if (source.MayLackFields && FeatureSource.FindField(source.Fields, expression.Value.Text) is null) return (in _) => default;
+                if (source.MayLackFields && FeatureSource.FindField(source.Fields, expression.Value.Text) is null)
+                    return (in _) => default;
                 int field = FieldOf(expression.Value.Text, source);
                 return (in feature) => feature[field];
             case Expression.ShapeName:
-                throw new StyleException("A geometry can stand only in a spatial test, such as INTERSECTS(geom, POINT(1 2)).");
+                throw new StyleException(
+                    "A geometry can stand only in a spatial test, such as INTERSECTS(geom, POINT(1 2))."
+                );
             case var name when SpatialTests.Has(name):
                 return SpatialTests.Bind(expression, source.Crs);
             default:
-                var bound = Functions.Bind(expression.Name, Array.ConvertAll(expression.Arguments, argument => Bind(argument, source)));
-                if (expression.Arguments.Length == 0 || !Array.TrueForAll(expression.Arguments, argument => argument.IsConstant)) return bound;
+                var bound = Functions.Bind(
+                    expression.Name,
+                    Array.ConvertAll(expression.Arguments, argument => Bind(argument, source))
+                );
+                if (
+                    expression.Arguments.Length == 0
+                    || !Array.TrueForAll(expression.Arguments, argument => argument.IsConstant)
+                )
+                {
+                    return bound;
+                }
+
                 var folded = bound(default);
                 return (in _) => folded;
         }
     }
 
     /// <exception cref="StyleException">There is no such field.</exception>
-    public static int FieldOf(string name, FeatureSource source) => FeatureSource.FindField(source.Fields, name) ?? throw new StyleException(
-        $"There is no field \"{(name.Length > 80 ? name[..80] : name)}\".{(source.Fields.Count == 0 ? " The source has none." : Spelling.Suggest(name, source.Fields))}");
+    public static int FieldOf(string name, FeatureSource source) =>
+        FeatureSource.FindField(source.Fields, name)
+        ?? throw new StyleException(
+            $"There is no field \"{(name.Length > 80 ? name[..80] : name)}\".{(source.Fields.Count == 0 ? " The source has none." : Spelling.Suggest(name, source.Fields))}"
+        );
 }

@@ -22,7 +22,11 @@ public abstract class FeatureSource : DataSource
     /// <summary>The pages that may hold features within any of the boxes.</summary>
     /// <exception cref="SourceException">The data is out of reach.</exception>
     /// <exception cref="ViewLimitException">The boxes hold too much of it.</exception>
-    internal abstract ValueTask<IReadOnlyList<FeaturePage>> FindAsync(Box[] boxes, bool withValues, CancellationToken cancellation);
+    internal abstract ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
+        Box[] boxes,
+        bool withValues,
+        CancellationToken cancellation
+    );
 
     /// <summary>The values that a field has, in any order and perhaps with repeats.</summary>
     internal abstract IEnumerable<Value> ValuesOf(int field);
@@ -30,11 +34,15 @@ public abstract class FeatureSource : DataSource
     /// <summary>The index of a field. Letter case counts only where it tells two fields apart.</summary>
     internal static int? FindField(IReadOnlyList<string> fields, string name)
     {
-        foreach (var comparison in (ReadOnlySpan<StringComparison>)[StringComparison.Ordinal, StringComparison.OrdinalIgnoreCase])
+        foreach (
+            var comparison in (ReadOnlySpan<StringComparison>)
+                [StringComparison.Ordinal, StringComparison.OrdinalIgnoreCase]
+        )
         {
             for (int i = 0; i < fields.Count; i++)
             {
-                if (fields[i].Equals(name, comparison)) return i;
+                if (fields[i].Equals(name, comparison))
+                    return i;
             }
         }
         return null;

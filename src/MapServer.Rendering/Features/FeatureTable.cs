@@ -8,7 +8,11 @@ namespace MapServer.Rendering.Features;
 /// <param name="Rows">A value for each field, or fewer. Null if values were not asked for.</param>
 internal sealed record FeatureTable(Shapes Shapes, long[] Numbers, string?[]? Ids, Value[][]? Rows)
 {
-    public long Bytes => Shapes.Bytes + 8L * Numbers.Length + 64L * (Ids?.Length ?? 0) + (Rows?.Sum(row => 32 + row.Sum(value => value.Bytes)) ?? 0);
+    public long Bytes =>
+        Shapes.Bytes
+        + 8L * Numbers.Length
+        + 64L * (Ids?.Length ?? 0)
+        + (Rows?.Sum(row => 32 + row.Sum(value => value.Bytes)) ?? 0);
 }
 
 /// <summary>What an expression is evaluated for.</summary>

@@ -19,7 +19,14 @@ internal abstract class LiveSource : FeatureSource
     /// <exception cref="SourceException">The data cannot be read, and no older snapshot may stand in.</exception>
     public abstract Task<Snapshot> TakeAsync(CancellationToken cancellation);
 
-    internal sealed override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(Box[] boxes, bool withValues, CancellationToken cancellation) => Latest.FindAsync(boxes, withValues, cancellation);
+    internal sealed override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
+        Box[] boxes,
+        bool withValues,
+        CancellationToken cancellation
+    ) => Latest.FindAsync(boxes, withValues, cancellation);
 
-    internal sealed override IEnumerable<Value> ValuesOf(int field) => throw new SourceException("The values of a live source change, so they cannot be listed. A request can choose among them with CQL_FILTER.");
+    internal sealed override IEnumerable<Value> ValuesOf(int field) =>
+        throw new SourceException(
+            "The values of a live source change, so they cannot be listed. A request can choose among them with CQL_FILTER."
+        );
 }

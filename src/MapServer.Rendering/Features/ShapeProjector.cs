@@ -23,13 +23,18 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     private const double FarMetres = 4e7;
 
     private readonly Transform _transform = Transform.Between(source, target);
-    private readonly double _longestEdge = LongestEdgeMetres / source.MetresPerUnit, _far = FarMetres / target.MetresPerUnit;
+    private readonly double _longestEdge = LongestEdgeMetres / source.MetresPerUnit,
+        _far = FarMetres / target.MetresPerUnit;
     private readonly ShapesBuilder _result = new();
-    private readonly List<Xy> _line = [], _ring = [], _kept = [];
+    private readonly List<Xy> _line = [],
+        _ring = [],
+        _kept = [];
 
     /// <summary>Where in <see cref="_line"/> a piece starts, and whether it is a seam or starts after a gap.</summary>
     private readonly List<(int Start, bool IsSeam, bool AfterGap)> _pieces = [];
-    private bool _inSeam, _inGap, _isPolarCap;
+    private bool _inSeam,
+        _inGap,
+        _isPolarCap;
     private Xy[]? _sourceProbes;
 
     public Shapes Project(Shapes shapes, CancellationToken cancellation)
@@ -40,8 +45,19 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
             {
                 cancellation.ThrowIfCancellationRequested();
                 _isPolarCap = false;
-                if (shapes.KindOf(part) == PartKind.Points) AddPoints(shapes.PointsOf(part));
-                else AddPath(shapes.KindOf(part), shapes.Boxes[feature].Width > ShortWayShare * source.WorldWidth ? Unwrapped(shapes.KindOf(part), shapes.PointsOf(part)) : shapes.PointsOf(part));
+                if (shapes.KindOf(part) == PartKind.Points)
+                {
+                    AddPoints(shapes.PointsOf(part));
+                }
+                else
+                {
+                    AddPath(
+                        shapes.KindOf(part),
+                        shapes.Boxes[feature].Width > ShortWayShare * source.WorldWidth
+                            ? Unwrapped(shapes.KindOf(part), shapes.PointsOf(part))
+                            : shapes.PointsOf(part)
+                    );
+                }
             }
             _result.EndFeature();
         }
@@ -53,7 +69,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         _line.Clear();
         foreach (var point in points)
         {
-            if (_transform.Apply(point) is { IsFinite: true } moved) _line.Add(moved);
+            if (_transform.Apply(point) is { IsFinite: true } moved)
+                _line.Add(moved);
         }
         _result.AddPart(PartKind.Points, CollectionsMarshal.AsSpan(_line));
     }
@@ -69,8 +86,10 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         {
             var next = _transform.Apply(points[i]);
             _inSeam = kind != PartKind.Line && IsSeam(points[i - 1], points[i]);
-            if (_transform.IsIdentity) Emit(previous, next);
-            else Trace(points[i - 1], previous, points[i], next, 0);
+            if (_transform.IsIdentity)
+                Emit(previous, next);
+            else
+                Trace(points[i - 1], previous, points[i], next, 0);
             previous = next;
         }
 
@@ -78,20 +97,28 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         for (int i = 0; i < _pieces.Count; i++)
         {
             var (start, isSeam, afterGap) = _pieces[i];
-            var piece = Simplified(CollectionsMarshal.AsSpan(_line)[start..(i + 1 < _pieces.Count ? _pieces[i + 1].Start : _line.Count)]);
-            if (!isSeam) _result.AddPart(kind == PartKind.Line || whole ? kind : PartKind.Rim, piece);
-            if (kind == PartKind.Line) continue;
-            if (afterGap && i > 0) target.Outline.Walk(_ring[^1], piece[0], _ring);
+            var piece = Simplified(
+                CollectionsMarshal.AsSpan(_line)[start..(i + 1 < _pieces.Count ? _pieces[i + 1].Start : _line.Count)]
+            );
+            if (!isSeam)
+                _result.AddPart(kind == PartKind.Line || whole ? kind : PartKind.Rim, piece);
+            if (kind == PartKind.Line)
+                continue;
+            if (afterGap && i > 0)
+                target.Outline.Walk(_ring[^1], piece[0], _ring);
             _ring.AddRange(piece);
         }
-        if (kind == PartKind.Line) return;
+        if (kind == PartKind.Line)
+            return;
         if (!whole && _ring.Count > 0)
         {
-            if (_ring[^1] != _ring[0]) target.Outline.Walk(_ring[^1], _ring[0], _ring);
+            if (_ring[^1] != _ring[0])
+                target.Outline.Walk(_ring[^1], _ring[0], _ring);
             _ring.Add(_ring[0]);
             _result.AddPart(PartKind.Patch, CollectionsMarshal.AsSpan(_ring));
         }
-        if (!_transform.IsIdentity && IsInsideOut(points, CollectionsMarshal.AsSpan(_ring))) _result.AddPart(PartKind.Patch, target.Outline.Ring);
+        if (!_transform.IsIdentity && IsInsideOut(points, CollectionsMarshal.AsSpan(_ring)))
+            _result.AddPart(PartKind.Patch, target.Outline.Ring);
     }
 
     /// <summary>
@@ -103,12 +130,21 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     {
         double world = source.WorldWidth!.Value;
         var box = Box.Around(points);
-        if (!source.IsGeographic || points.Length == 5 && box.Height > world / 18) return points;
+        if (!source.IsGeographic || points.Length == 5 && box.Height > world / 18)
+            return points;
         var moved = WithJumps(points, world, double.PositiveInfinity);
-        if (kind != PartKind.Line && moved[0] != moved[^1] || Box.Around(CollectionsMarshal.AsSpan(moved)).Width < world * 1e-6) moved = WithJumps(points, world, world * (1 - 1e-6));
+        if (
+            kind != PartKind.Line && moved[0] != moved[^1]
+            || Box.Around(CollectionsMarshal.AsSpan(moved)).Width < world * 1e-6
+        )
+        {
+            moved = WithJumps(points, world, world * (1 - 1e-6));
+        }
+
         double pole = Math.CopySign(world / 4, box.Center.Y);
         _isPolarCap = kind != PartKind.Line && moved[0] != moved[^1];
-        if (_isPolarCap) moved.AddRange(moved[^1] with { Y = pole }, moved[0] with { Y = pole }, moved[0]);
+        if (_isPolarCap)
+            moved.AddRange(moved[^1] with { Y = pole }, moved[0] with { Y = pole }, moved[0]);
         return CollectionsMarshal.AsSpan(moved);
     }
 
@@ -119,7 +155,15 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         for (int i = 1; i < points.Length; i++)
         {
             double step = points[i].X - points[i - 1].X;
-            if (Math.Abs(step) > ShortWayShare * world && Math.Abs(step) < longest && Math.Abs(points[i].Y) < world * 0.2499) shift -= Math.Sign(step) * world;
+            if (
+                Math.Abs(step) > ShortWayShare * world
+                && Math.Abs(step) < longest
+                && Math.Abs(points[i].Y) < world * 0.2499
+            )
+            {
+                shift -= Math.Sign(step) * world;
+            }
+
             moved.Add(points[i] with { X = points[i].X + shift });
         }
         return moved;
@@ -128,14 +172,22 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     /// <summary>Whether an edge is only there because the data's world ends: along the antimeridian, or along a pole.</summary>
     private bool IsSeam(Xy a, Xy b)
     {
-        if (source.WorldWidth is not { } world) return false;
-        bool BothAt(double first, double second, double place) => Math.Abs(Math.Abs(first) - place) < world * 1e-6 && Math.Abs(first - second) < world * 1e-6;
-        return BothAt(a.X, b.X, world / 2) || source.IsGeographic && (BothAt(a.Y, b.Y, world / 4) || a.X == b.X && Math.Max(Math.Abs(a.Y), Math.Abs(b.Y)) == world / 4 && _isPolarCap);
+        if (source.WorldWidth is not { } world)
+            return false;
+        bool BothAt(double first, double second, double place) =>
+            Math.Abs(Math.Abs(first) - place) < world * 1e-6 && Math.Abs(first - second) < world * 1e-6;
+        return BothAt(a.X, b.X, world / 2)
+            || source.IsGeographic
+                && (
+                    BothAt(a.Y, b.Y, world / 4)
+                    || a.X == b.X && Math.Max(Math.Abs(a.Y), Math.Abs(b.Y)) == world / 4 && _isPolarCap
+                );
     }
 
     private void Trace(Xy from, Xy start, Xy to, Xy end, int depth)
     {
-        bool isLong = (to - from).Length > _longestEdge && depth < 10, isValid = start.IsFinite && end.IsFinite;
+        bool isLong = (to - from).Length > _longestEdge && depth < 10,
+            isValid = start.IsFinite && end.IsFinite;
         double length = (end - start).Length;
         if (!isLong && length < 4 * tolerance)
         {
@@ -148,8 +200,14 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
             return;
         }
 
-        Xy between = (from + to) * 0.5, middle = _transform.Apply(between);
-        if (!isLong && isValid && (middle - (start + end) * 0.5).Length < length / 5 && middle.DistanceTo(start, end) < ToleranceAt(middle))
+        Xy between = (from + to) * 0.5,
+            middle = _transform.Apply(between);
+        if (
+            !isLong
+            && isValid
+            && (middle - (start + end) * 0.5).Length < length / 5
+            && middle.DistanceTo(start, end) < ToleranceAt(middle)
+        )
         {
             Emit(start, end);
             return;
@@ -158,7 +216,10 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         Trace(between, middle, to, end, depth + 1);
     }
 
-    private double ToleranceAt(Xy point) => point.Length > _far && (point - target.Outline.Middle).Length is var distance && distance > _far ? distance / 1000 : tolerance / 2;
+    private double ToleranceAt(Xy point) =>
+        point.Length > _far && (point - target.Outline.Middle).Length is var distance && distance > _far
+            ? distance / 1000
+            : tolerance / 2;
 
     private void Emit(Xy start, Xy end)
     {
@@ -175,13 +236,21 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     {
         var probes = target.Outline.Probes;
         _sourceProbes ??= [.. probes.Select(Transform.Between(target, source).Apply)];
-        Box before = Box.Around(original), after = Box.Around(projected);
+        Box before = Box.Around(original),
+            after = Box.Around(projected);
         int votes = 0;
         for (int i = 0; i < probes.Count; i++)
         {
             var probe = _sourceProbes[i];
-            if (source.WorldWidth is { } world) probe = probe with { X = probe.X - world * Math.Floor((probe.X - before.MinX) / world) };
-            if ((before.Contains(probe) && probe.IsInside(original)) != (after.Contains(probes[i]) && probes[i].IsInside(projected))) votes++;
+            if (source.WorldWidth is { } world)
+                probe = probe with { X = probe.X - world * Math.Floor((probe.X - before.MinX) / world) };
+            if (
+                (before.Contains(probe) && probe.IsInside(original))
+                != (after.Contains(probes[i]) && probes[i].IsInside(projected))
+            )
+            {
+                votes++;
+            }
         }
         return votes >= 2;
     }
@@ -190,10 +259,12 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     private ReadOnlySpan<Xy> Simplified(ReadOnlySpan<Xy> line)
     {
         const int Run = 256;
-        if (line.Length <= 2) return line;
+        if (line.Length <= 2)
+            return line;
         _kept.Clear();
         _kept.Add(line[0]);
-        for (int start = 0; start < line.Length - 1; start += Run) Keep(line[start..Math.Min(line.Length, start + Run + 1)]);
+        for (int start = 0; start < line.Length - 1; start += Run)
+            Keep(line[start..Math.Min(line.Length, start + Run + 1)]);
         return CollectionsMarshal.AsSpan(_kept);
     }
 
@@ -202,7 +273,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         var (farthest, most) = (0, tolerance);
         for (int i = 1; i < line.Length - 1; i++)
         {
-            if (line[i].DistanceTo(line[0], line[^1]) is var distance && distance > most) (farthest, most) = (i, distance);
+            if (line[i].DistanceTo(line[0], line[^1]) is var distance && distance > most)
+                (farthest, most) = (i, distance);
         }
         if (farthest == 0)
         {

@@ -35,7 +35,8 @@ internal sealed class Shapes(Xy[] points, int[] firstPoints, PartKind[] kinds, i
 
     public PartKind KindOf(int part) => kinds[part];
 
-    public ReadOnlySpan<Xy> PointsOf(int part) => points.AsSpan(firstPoints[part], firstPoints[part + 1] - firstPoints[part]);
+    public ReadOnlySpan<Xy> PointsOf(int part) =>
+        points.AsSpan(firstPoints[part], firstPoints[part + 1] - firstPoints[part]);
 
     /// <summary>The spot that stands for the feature, found once. A torn read has a NaN in it, and only repeats the search.</summary>
     public Xy AnchorOf(int feature)
@@ -48,7 +49,8 @@ internal sealed class Shapes(Xy[] points, int[] firstPoints, PartKind[] kinds, i
     public int DimensionOf(int feature)
     {
         int most = 0;
-        for (int part = firstParts[feature]; part < firstParts[feature + 1]; part++) most = Math.Max(most, Math.Min(2, (int)kinds[part]));
+        for (int part = firstParts[feature]; part < firstParts[feature + 1]; part++)
+            most = Math.Max(most, Math.Min(2, (int)kinds[part]));
         return most;
     }
 }

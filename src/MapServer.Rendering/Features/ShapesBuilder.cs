@@ -6,22 +6,26 @@ namespace MapServer.Rendering.Features;
 internal sealed class ShapesBuilder
 {
     private readonly List<Xy> _points = [];
-    private readonly List<int> _firstPoints = [0], _firstParts = [0];
+    private readonly List<int> _firstPoints = [0],
+        _firstParts = [0];
     private readonly List<PartKind> _kinds = [];
     private readonly List<Box> _boxes = [];
 
     public void AddPart(PartKind kind, ReadOnlySpan<Xy> points)
     {
-        if (points.IsEmpty) return;
+        if (points.IsEmpty)
+            return;
         _points.AddRange(points);
-        if (kind.IsFilled() && points[0] != points[^1]) _points.Add(points[0]);
+        if (kind.IsFilled() && points[0] != points[^1])
+            _points.Add(points[0]);
         _firstPoints.Add(_points.Count);
         _kinds.Add(kind);
     }
 
     public void AddParts(Shapes shapes, int feature)
     {
-        for (var (part, end) = shapes.PartsOf(feature); part < end; part++) AddPart(shapes.KindOf(part), shapes.PointsOf(part));
+        for (var (part, end) = shapes.PartsOf(feature); part < end; part++)
+            AddPart(shapes.KindOf(part), shapes.PointsOf(part));
     }
 
     /// <summary>Forgets the parts that were added since the last feature ended.</summary>

@@ -16,9 +16,25 @@ internal sealed record Attachments(MeasuredText? Text, TextLook? Look, Pen Leade
 
     /// <summary>Divides the box of both texts.</summary>
     public (TurnedBox Master, TurnedBox Dependent) Split(TurnedBox box) =>
-        (box with { Center = box.Center - box.Down * Half.Y, HalfHeight = box.HalfHeight - Half.Y }, box with { Center = box.Center + box.Down * (box.HalfHeight - Half.Y), HalfHeight = Half.Y });
+        (
+            box with
+            {
+                Center = box.Center - box.Down * Half.Y,
+                HalfHeight = box.HalfHeight - Half.Y,
+            },
+            box with
+            {
+                Center = box.Center + box.Down * (box.HalfHeight - Half.Y),
+                HalfHeight = Half.Y,
+            }
+        );
 
     /// <summary>Empty if the label is too near for a line.</summary>
-    public Xy[] LeaderOf(Xy anchor, TurnedBox box) => ContinuousPlacement.Nearest(box.Center - anchor, new(box.Bounds.Width / 2, box.Bounds.Height / 2)) is var nearest && Leader.Width > 0 && nearest.Length > Clearance + 1
-        ? [anchor + nearest * (Clearance / nearest.Length), anchor + nearest] : [];
+    public Xy[] LeaderOf(Xy anchor, TurnedBox box) =>
+        ContinuousPlacement.Nearest(box.Center - anchor, new(box.Bounds.Width / 2, box.Bounds.Height / 2))
+            is var nearest
+        && Leader.Width > 0
+        && nearest.Length > Clearance + 1
+            ? [anchor + nearest * (Clearance / nearest.Length), anchor + nearest]
+            : [];
 }

@@ -8,16 +8,25 @@ namespace MapServer.Rendering.Labels;
 internal static class GreedyPlacer
 {
     /// <summary>Sorts the labels, and sets the fate of each that is not continuous.</summary>
-    public static void Place(List<Label> labels, Conflicts conflicts, LabelOptions options, double dpiScale, CancellationToken cancellation)
+    public static void Place(
+        List<Label> labels,
+        Conflicts conflicts,
+        LabelOptions options,
+        double dpiScale,
+        CancellationToken cancellation
+    )
     {
         Sort(labels);
         foreach (var label in labels)
         {
             cancellation.ThrowIfCancellationRequested();
-            if (label.Placement is ContinuousPlacement) continue;
+            if (label.Placement is ContinuousPlacement)
+                continue;
             var attempt = new Attempt(label, options, Label.LongestReach * dpiScale);
-            while (label.Fate is null && attempt.MoveNext(conflicts)) attempt.Accept();
-            if (label.Fate is Placed(var place)) conflicts.Add(label, place);
+            while (label.Fate is null && attempt.MoveNext(conflicts))
+                attempt.Accept();
+            if (label.Fate is Placed(var place))
+                conflicts.Add(label, place);
         }
     }
 
@@ -25,7 +34,8 @@ internal static class GreedyPlacer
     public static void Sort(List<Label> labels)
     {
         using var keys = new PooledList<Rank>();
-        foreach (var label in labels) keys.Add(label.Rank);
+        foreach (var label in labels)
+            keys.Add(label.Rank);
         keys.Span.Sort(CollectionsMarshal.AsSpan(labels));
     }
 }

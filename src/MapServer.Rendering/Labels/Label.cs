@@ -49,22 +49,32 @@ internal sealed class Label
     public Attachments? Attachments { get; init; }
 
     /// <summary>Around all of its candidates, with padding.</summary>
-    public Box Reach => Placement.Reach(this).Union(Marker?.Box.Bounds ?? Box.Empty).Union(Attachments is null ? Box.Empty : Box.Around(Anchor)).Inflate(Padding, Padding);
+    public Box Reach =>
+        Placement
+            .Reach(this)
+            .Union(Marker?.Box.Bounds ?? Box.Empty)
+            .Union(Attachments is null ? Box.Empty : Box.Around(Anchor))
+            .Inflate(Padding, Padding);
 
     /// <summary>Null until it is decided. Threads that decide the same label reach the same fate.</summary>
     public Fate? Fate { get; set; }
 
     /// <summary>The fate that the labels share which this one blocks.</summary>
-    public Dropped Blocking(Hindrance kind) => _blocking is { } known && known.Reason == kind ? known : _blocking = new(kind, Owner);
+    public Dropped Blocking(Hindrance kind) =>
+        _blocking is { } known && known.Reason == kind ? known : _blocking = new(kind, Owner);
 }
 
 /// <summary>A label's place in the order. Only the copies of one label in a repeating world are equal.</summary>
 /// <param name="TieBreak">Orders equal priorities, the same way in every process.</param>
 internal readonly record struct Rank(double Priority, ulong TieBreak) : IComparable<Rank>
 {
-    public bool IsBefore(Rank other) => Priority < other.Priority || Priority == other.Priority && TieBreak < other.TieBreak;
+    public bool IsBefore(Rank other) =>
+        Priority < other.Priority || Priority == other.Priority && TieBreak < other.TieBreak;
 
-    public int CompareTo(Rank other) => IsBefore(other) ? -1 : other.IsBefore(this) ? 1 : 0;
+    public int CompareTo(Rank other) =>
+        IsBefore(other) ? -1
+        : other.IsBefore(this) ? 1
+        : 0;
 }
 
 internal sealed record PlacedMarker(MarkerLook Look, Xy Position)
@@ -91,12 +101,20 @@ internal enum Hindrance
 /// <param name="Flaw">What is wrong with it whatever else is on the map.</param>
 /// <param name="IsTolerable">Whether it will do, in spite of its flaw, if no better one is free.</param>
 /// <param name="Clusters">On a curve: a box for each cluster of glyphs. <paramref name="Box"/> then lies around them.</param>
-internal readonly record struct Candidate(TurnedBox Box, Hindrance Flaw = Hindrance.None, bool IsTolerable = false, TurnedBox[]? Clusters = null)
+internal readonly record struct Candidate(
+    TurnedBox Box,
+    Hindrance Flaw = Hindrance.None,
+    bool IsTolerable = false,
+    TurnedBox[]? Clusters = null
+)
 {
     public IEnumerable<TurnedBox> Boxes => Clusters ?? [Box];
 
     /// <summary>On a curve, halfway along the letters.</summary>
-    public Xy Middle => Clusters is null ? Box.Center : new Placements.Route([.. Clusters.Select(box => box.Center)]) is var track ? track.At(track.Length / 2) : default;
+    public Xy Middle =>
+        Clusters is null ? Box.Center
+        : new Placements.Route([.. Clusters.Select(box => box.Center)]) is var track ? track.At(track.Length / 2)
+        : default;
 }
 
 /// <summary>What became of a label.</summary>

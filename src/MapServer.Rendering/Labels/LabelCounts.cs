@@ -10,13 +10,19 @@ internal readonly record struct LabelCounts(int Offered, int Tried, int Placed, 
     /// <param name="withGlyphs">Whether to count the missing glyphs, which takes a look at each text.</param>
     public static LabelCounts Of(LabelLayout? layout, bool withGlyphs = true)
     {
-        int offered = 0, placed = 0, blocked = 0, missing = 0;
+        int offered = 0,
+            placed = 0,
+            blocked = 0,
+            missing = 0;
         foreach (var label in layout?.Labels ?? [])
         {
-            if (label.IsObstacle) continue;
+            if (label.IsObstacle)
+                continue;
             offered++;
-            if (label.Fate is Placed) (placed, missing) = (placed + 1, missing + (withGlyphs ? label.Text?.Shaped.Missing ?? 0 : 0));
-            else if (label.Fate is Dropped { ByConflict: true }) blocked++;
+            if (label.Fate is Placed)
+                (placed, missing) = (placed + 1, missing + (withGlyphs ? label.Text?.Shaped.Missing ?? 0 : 0));
+            else if (label.Fate is Dropped { ByConflict: true })
+                blocked++;
         }
         return new(offered, placed + blocked, placed, blocked, missing);
     }

@@ -13,8 +13,15 @@ internal sealed record LabelRegion(Viewport Plane, Box Area, bool Clip, LabelOpt
     public LabelMemory? Memory { get; init; }
 
     /// <summary>Markers outside a view can reach into it.</summary>
-    public Box Searched(double markerReach) => Plane.PixelToMap.Apply(Area.Inflate(Clip ? markerReach : 1, Clip ? markerReach : 1));
+    public Box Searched(double markerReach) =>
+        Plane.PixelToMap.Apply(Area.Inflate(Clip ? markerReach : 1, Clip ? markerReach : 1));
 
     /// <summary>The odd bias gives an anchor on the border of two cells to the same one, however it was rounded.</summary>
-    public bool Holds(Xy anchor) => Clip ? Area.Contains(anchor) : anchor.X + 0.013 >= Area.MinX && anchor.X + 0.013 < Area.MaxX && anchor.Y + 0.013 >= Area.MinY && anchor.Y + 0.013 < Area.MaxY;
+    public bool Holds(Xy anchor) =>
+        Clip
+            ? Area.Contains(anchor)
+            : anchor.X + 0.013 >= Area.MinX
+                && anchor.X + 0.013 < Area.MaxX
+                && anchor.Y + 0.013 >= Area.MinY
+                && anchor.Y + 0.013 < Area.MaxY;
 }

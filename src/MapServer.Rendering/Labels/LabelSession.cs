@@ -12,17 +12,31 @@ public sealed class LabelSession
     /// <param name="content">A fingerprint of the view and its layers; null if they can change unseen.</param>
     internal LabelMemory Recall(Viewport view, string? content, LabelOptions options)
     {
-        var before = _last is not { } last ? null : content != null && last.Content == content ? last.Before : last.After;
+        var before =
+            _last is not { } last ? null
+            : content != null && last.Content == content ? last.Before
+            : last.After;
         double ratio = view.ScaleDenominator / before?.View.ScaleDenominator ?? 0;
-        bool isNear = before != null && before.View.Crs.Equals(view.Crs) && ratio >= options.MinSessionRatio && ratio <= options.MaxSessionRatio;
+        bool isNear =
+            before != null
+            && before.View.Crs.Equals(view.Crs)
+            && ratio >= options.MinSessionRatio
+            && ratio <= options.MaxSessionRatio;
         return new(view, isNear ? before : null);
     }
 
     internal void Remember(LabelMemory memory, string? content, List<Label> labels)
     {
         var (view, toMap) = (memory.View, memory.View.PixelToMap);
-        Spot SpotOf(Label label, Candidate place) => new(toMap.Apply(label.Placement.IsAlongLine ? place.Middle : label.Anchor), (place.Middle - label.Anchor) * (1 / view.DpiScale));
-        var spots = labels.Where(label => label is { Fate: Placed, Text: not null }).Take(MostLabels).ToLookup(label => label.Identity, label => SpotOf(label, ((Placed)label.Fate!).Place));
+        Spot SpotOf(Label label, Candidate place) =>
+            new(
+                toMap.Apply(label.Placement.IsAlongLine ? place.Middle : label.Anchor),
+                (place.Middle - label.Anchor) * (1 / view.DpiScale)
+            );
+        var spots = labels
+            .Where(label => label is { Fate: Placed, Text: not null })
+            .Take(MostLabels)
+            .ToLookup(label => label.Identity, label => SpotOf(label, ((Placed)label.Fate!).Place));
         _last = new(content, memory.Before, new(view, spots));
     }
 
@@ -41,7 +55,10 @@ internal sealed record LabelMemory(Viewport View, Spots? Before)
     private readonly Affine _toPixels = View.PixelToMap.Invert();
 
     /// <summary>In the pixels of the new map.</summary>
-    public IEnumerable<Spot> Find(ulong identity) => Before?.ByIdentity[identity].Select(spot => new Spot(_toPixels.Apply(spot.Anchor), spot.Offset * View.DpiScale)) ?? [];
+    public IEnumerable<Spot> Find(ulong identity) =>
+        Before?.ByIdentity[identity].Select(spot => new Spot(_toPixels.Apply(spot.Anchor), spot.Offset * View.DpiScale))
+        ?? [];
 
-    public Spot? Find(ulong identity, Xy anchor) => Find(identity).Select(spot => (Spot?)spot).MinBy(spot => (spot!.Value.Anchor - anchor).Length);
+    public Spot? Find(ulong identity, Xy anchor) =>
+        Find(identity).Select(spot => (Spot?)spot).MinBy(spot => (spot!.Value.Anchor - anchor).Length);
 }

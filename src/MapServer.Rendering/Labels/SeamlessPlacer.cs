@@ -28,7 +28,12 @@ internal sealed class LabelCell
 /// </summary>
 /// <param name="load">Gives the cell at a column and row.</param>
 /// <param name="widestPadding">Of any label.</param>
-internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load, LabelOptions options, double dpiScale, double widestPadding)
+internal sealed class SeamlessPlacer(
+    Func<long, long, ValueTask<LabelCell>> load,
+    LabelOptions options,
+    double dpiScale,
+    double widestPadding
+)
 {
     /// <summary>At scale 1.</summary>
     public const double CellPixels = 256;
@@ -44,7 +49,8 @@ internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load
         var labels = await NearAsync(area, null);
         foreach (var label in labels)
         {
-            if (label.Fate is null) await DecideAsync(label, cancellation);
+            if (label.Fate is null)
+                await DecideAsync(label, cancellation);
             Learn(label);
         }
         return labels;
@@ -54,18 +60,25 @@ internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load
     private async ValueTask DecideAsync(Label first, CancellationToken cancellation)
     {
         var attempt = new Attempt(first, options, _reach);
-        if (!attempt.MoveNext(_conflicts)) return;
+        if (!attempt.MoveNext(_conflicts))
+            return;
         var stack = new Stack<Frame>([new(attempt)]);
         while (stack.TryPeek(out var frame))
         {
             cancellation.ThrowIfCancellationRequested();
             var label = frame.Attempt.Label;
             double distance = Math.Max(label.Padding, label.RepeatDistance) * 1.5;
-            frame.Rivals ??= await NearAsync(frame.Attempt.Current.Box.Bounds.Union(label.Marker?.Box.Bounds ?? Box.Empty).Inflate(distance, distance), frame);
+            frame.Rivals ??= await NearAsync(
+                frame
+                    .Attempt.Current.Box.Bounds.Union(label.Marker?.Box.Bounds ?? Box.Empty)
+                    .Inflate(distance, distance),
+                frame
+            );
             if (Advance(frame) is { } needed)
             {
                 attempt = new(needed, options, _reach);
-                if (attempt.MoveNext(_conflicts)) stack.Push(new(attempt));
+                if (attempt.MoveNext(_conflicts))
+                    stack.Push(new(attempt));
             }
             else if (label.Fate != null)
             {
@@ -81,18 +94,22 @@ internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load
         for (; isFree && frame.Next < frame.Rivals!.Count; frame.Next++)
         {
             var rival = frame.Rivals[frame.Next];
-            if (rival.Fate is null) return rival;
+            if (rival.Fate is null)
+                return rival;
             Learn(rival);
-            if (rival.Fate is Placed) isFree = frame.Attempt.IsStillFree(_conflicts);
+            if (rival.Fate is Placed)
+                isFree = frame.Attempt.IsStillFree(_conflicts);
         }
-        if (!(isFree && frame.Attempt.Accept())) frame.Attempt.MoveNext(_conflicts);
+        if (!(isFree && frame.Attempt.Accept()))
+            frame.Attempt.MoveNext(_conflicts);
         (frame.Rivals, frame.Next) = (null, 0);
         return null;
     }
 
     private void Learn(Label label)
     {
-        if (label.Fate is Placed(var place) && _known.Add(label)) _conflicts.Add(label, place);
+        if (label.Fate is Placed(var place) && _known.Add(label))
+            _conflicts.Add(label, place);
     }
 
     /// <summary>The labels that reach into an area, in order; for a frame, only those that could block its candidate.</summary>
@@ -105,8 +122,10 @@ internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load
         {
             for (long column = (long)Math.Floor(anchors.MinX / side); column <= anchors.MaxX / side; column++)
             {
-                if (!_cells.TryGetValue((column, row), out var cell)) _cells[(column, row)] = cell = await load(column, row);
-                if (cell.Reach.Intersects(area)) Gather(cell, area, frame, found);
+                if (!_cells.TryGetValue((column, row), out var cell))
+                    _cells[(column, row)] = cell = await load(column, row);
+                if (cell.Reach.Intersects(area))
+                    Gather(cell, area, frame, found);
             }
         }
         GreedyPlacer.Sort(found);
@@ -116,13 +135,27 @@ internal sealed class SeamlessPlacer(Func<long, long, ValueTask<LabelCell>> load
     private static void Gather(LabelCell cell, Box area, Frame? frame, List<Label> found)
     {
         var (label, reaches) = (frame?.Attempt.Label, cell.Reaches);
-        var close = frame?.Attempt.Current.Box.Grow(label!.Padding).Bounds.Union(label.Marker?.Box.Grow(label.Padding).Bounds ?? Box.Empty) ?? area;
+        var close = frame
+            ?.Attempt.Current.Box.Grow(label!.Padding)
+            .Bounds.Union(label.Marker?.Box.Grow(label.Padding).Bounds ?? Box.Empty)
+            ?? area;
         for (int i = 0; i < reaches.Length; i++)
         {
-            if (!reaches[i].Intersects(area)) continue;
+            if (!reaches[i].Intersects(area))
+                continue;
             var other = cell.Labels[i];
-            if (label != null && !other.Rank.IsBefore(label.Rank)) return;
-            if (label is null || other.Fate is not Dropped && (reaches[i].Intersects(close) || label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text)) found.Add(other);
+            if (label != null && !other.Rank.IsBefore(label.Rank))
+                return;
+            if (
+                label is null
+                || other.Fate is not Dropped
+                    && (
+                        reaches[i].Intersects(close) || label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text
+                    )
+            )
+            {
+                found.Add(other);
+            }
         }
     }
 

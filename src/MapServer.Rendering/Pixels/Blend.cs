@@ -16,11 +16,14 @@ internal static class Blend
         for (; i <= source.Length - Vector<uint>.Count; i += Vector<uint>.Count)
         {
             var top = Vector.LoadUnsafe(in source[i]);
-            if (top == Vector<uint>.Zero) continue;
-            if (!Vector.GreaterThanOrEqualAll(top, new Vector<uint>(0xFF000000))) top = Over(top, Vector.LoadUnsafe(ref target[i]));
+            if (top == Vector<uint>.Zero)
+                continue;
+            if (!Vector.GreaterThanOrEqualAll(top, new Vector<uint>(0xFF000000)))
+                top = Over(top, Vector.LoadUnsafe(ref target[i]));
             top.StoreUnsafe(ref target[i]);
         }
-        for (; i < source.Length; i++) target[i] = Over(source[i], target[i]);
+        for (; i < source.Length; i++)
+            target[i] = Over(source[i], target[i]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -33,15 +36,19 @@ internal static class Blend
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static uint Scale(uint pixel, uint factor)
     {
-        uint even = (pixel & EvenBytes) * factor + 0x00800080, odd = (pixel >> 8 & EvenBytes) * factor + 0x00800080;
+        uint even = (pixel & EvenBytes) * factor + 0x00800080,
+            odd = (pixel >> 8 & EvenBytes) * factor + 0x00800080;
         return (even + (even >> 8 & EvenBytes)) >> 8 & EvenBytes | odd + (odd >> 8 & EvenBytes) & ~EvenBytes;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<uint> Scale(Vector<uint> pixels, Vector<uint> factors)
     {
-        Vector<ushort> pairs = Vector.AsVectorUInt16(pixels), both = Vector.AsVectorUInt16(factors | factors << 16), half = new(128);
-        Vector<ushort> even = (pairs & new Vector<ushort>(255)) * both + half, odd = (pairs >> 8) * both + half;
+        Vector<ushort> pairs = Vector.AsVectorUInt16(pixels),
+            both = Vector.AsVectorUInt16(factors | factors << 16),
+            half = new(128);
+        Vector<ushort> even = (pairs & new Vector<ushort>(255)) * both + half,
+            odd = (pairs >> 8) * both + half;
         return Vector.AsVectorUInt32((even + (even >> 8)) >> 8 | odd + (odd >> 8) & new Vector<ushort>(0xFF00));
     }
 
@@ -49,8 +56,10 @@ internal static class Blend
     public static void Fade(Span<uint> pixels, uint factor)
     {
         int i = 0;
-        for (; i <= pixels.Length - Vector<uint>.Count; i += Vector<uint>.Count) Scale(Vector.LoadUnsafe(ref pixels[i]), new(factor)).StoreUnsafe(ref pixels[i]);
-        for (; i < pixels.Length; i++) pixels[i] = Scale(pixels[i], factor);
+        for (; i <= pixels.Length - Vector<uint>.Count; i += Vector<uint>.Count)
+            Scale(Vector.LoadUnsafe(ref pixels[i]), new(factor)).StoreUnsafe(ref pixels[i]);
+        for (; i < pixels.Length; i++)
+            pixels[i] = Scale(pixels[i], factor);
     }
 
     public static bool IsOpaque(ReadOnlySpan<uint> pixels) => !pixels.ContainsAnyInRange(0u, 0xFEFFFFFFu);

@@ -35,7 +35,8 @@ internal sealed unsafe class NativeBuffer : IDisposable
     public void Dispose()
     {
         nint address = Interlocked.Exchange(ref _address, 0);
-        if (address == 0) return;
+        if (address == 0)
+            return;
         GC.SuppressFinalize(this);
         if (_capacity > KeptLimit)
         {
@@ -61,7 +62,8 @@ internal sealed unsafe class NativeBuffer : IDisposable
         {
             for (int i = Kept.Count - 1; i >= 0; i--)
             {
-                if (Kept[i].Capacity != capacity) continue;
+                if (Kept[i].Capacity != capacity)
+                    continue;
                 nint address = Kept[i].Address;
                 Kept.RemoveAt(i);
                 _keptBytes -= capacity;

@@ -3,7 +3,8 @@ using System.Runtime.CompilerServices;
 namespace MapServer.Rendering.Pixels;
 
 /// <summary>A growable list in pooled native memory, for what a request collects by the thousand. Not thread-safe.</summary>
-internal sealed unsafe class PooledList<T> : IDisposable where T : unmanaged
+internal sealed unsafe class PooledList<T> : IDisposable
+    where T : unmanaged
 {
     private NativeBuffer? _memory;
     private T* _items;
@@ -19,7 +20,8 @@ internal sealed unsafe class PooledList<T> : IDisposable where T : unmanaged
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(in T item)
     {
-        if (Count == _capacity) Grow(Count + 1);
+        if (Count == _capacity)
+            Grow(Count + 1);
         _items[Count++] = item;
     }
 
@@ -28,7 +30,8 @@ internal sealed unsafe class PooledList<T> : IDisposable where T : unmanaged
     /// <summary>Adds uninitialised items and returns them.</summary>
     public Span<T> Extend(int count)
     {
-        if (_capacity - Count < count) Grow(checked(Count + count));
+        if (_capacity - Count < count)
+            Grow(checked(Count + count));
         Count += count;
         return new(_items + Count - count, count);
     }

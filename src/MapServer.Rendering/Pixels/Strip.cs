@@ -20,7 +20,16 @@ internal readonly unsafe record struct Strip(nint Address, int Width, int Top, i
     {
         int rows = Math.Max(RowStep, MostPixels / width / RowStep * RowStep);
         var strips = new Strip[(height + rows - 1) / rows];
-        for (int i = 0; i < strips.Length; i++) strips[i] = new(address + (nint)(4L * width * rows * i), width, rows * i, Math.Min(rows, height - rows * i));
+        for (int i = 0; i < strips.Length; i++)
+        {
+            strips[i] = new(
+                address + (nint)(4L * width * rows * i),
+                width,
+                rows * i,
+                Math.Min(rows, height - rows * i)
+            );
+        }
+
         return strips;
     }
 

@@ -12,15 +12,18 @@ internal readonly unsafe record struct Brush(uint Color, Texture? Texture = null
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Paint(uint* row, int from, int to, int y, uint cover)
     {
-        if (cover == 0) return;
+        if (cover == 0)
+            return;
         if (Texture != null)
         {
-            for (int x = from; x < to; x++) row[x] = Blend.Over(Blend.Scale(Texture.At(x + Phase.X, y + Phase.Y), cover), row[x]);
+            for (int x = from; x < to; x++)
+                row[x] = Blend.Over(Blend.Scale(Texture.At(x + Phase.X, y + Phase.Y), cover), row[x]);
         }
         else if (cover < 255)
         {
             uint part = Blend.Scale(Color, cover);
-            for (int x = from; x < to; x++) row[x] = row[x] == 0 ? part : Beside(part, row[x], Color >> 24);
+            for (int x = from; x < to; x++)
+                row[x] = row[x] == 0 ? part : Beside(part, row[x], Color >> 24);
         }
         else if (Color >= 0xFF000000)
         {
@@ -29,8 +32,10 @@ internal readonly unsafe record struct Brush(uint Color, Texture? Texture = null
         else
         {
             int x = from;
-            for (; x <= to - Vector<uint>.Count; x += Vector<uint>.Count) Blend.Over(new(Color), Vector.Load(row + x)).Store(row + x);
-            for (; x < to; x++) row[x] = Blend.Over(Color, row[x]);
+            for (; x <= to - Vector<uint>.Count; x += Vector<uint>.Count)
+                Blend.Over(new(Color), Vector.Load(row + x)).Store(row + x);
+            for (; x < to; x++)
+                row[x] = Blend.Over(Color, row[x]);
         }
     }
 
@@ -40,8 +45,12 @@ internal readonly unsafe record struct Brush(uint Color, Texture? Texture = null
     /// </summary>
     private static uint Beside(uint part, uint below, uint alpha)
     {
-        int taken = (int)Math.Min(below >> 24, alpha), overlap = (int)(part >> 24) + taken - (int)alpha;
-        uint kept = overlap <= 0 ? below : Blend.Scale(below, (uint)Math.Max(0, 255 - (overlap * (int)alpha + taken - 1) / taken));
+        int taken = (int)Math.Min(below >> 24, alpha),
+            overlap = (int)(part >> 24) + taken - (int)alpha;
+        uint kept =
+            overlap <= 0
+                ? below
+                : Blend.Scale(below, (uint)Math.Max(0, 255 - (overlap * (int)alpha + taken - 1) / taken));
         return part + kept;
     }
 }
@@ -60,8 +69,16 @@ internal sealed class HatchTexture(uint color, double degrees, double spacing, d
     public override uint At(double x, double y)
     {
         var center = new Xy(x + 0.5, y + 0.5);
-        double Cover(double position) => Math.Clamp(Math.Max(1, width) / 2 + 0.5 - Math.Abs(position - spacing * Math.Round(position / spacing)), 0, 1) * Math.Min(1, width);
-        return Blend.Scale(color, Color.ToByte(255 * Math.Max(Cover(center.Dot(_across)), cross ? Cover(center.Cross(_across)) : 0)));
+        double Cover(double position) =>
+            Math.Clamp(
+                Math.Max(1, width) / 2 + 0.5 - Math.Abs(position - spacing * Math.Round(position / spacing)),
+                0,
+                1
+            ) * Math.Min(1, width);
+        return Blend.Scale(
+            color,
+            Color.ToByte(255 * Math.Max(Cover(center.Dot(_across)), cross ? Cover(center.Cross(_across)) : 0))
+        );
     }
 }
 
@@ -72,5 +89,6 @@ internal sealed class ImageTexture(uint[] pixels, int width, int height) : Textu
     public override uint At(double x, double y) => pixels[Wrap(y, height) * width + Wrap(x, width)];
 
     // The odd offset keeps whole and half pixels, which are common, away from where rounding could tip the result.
-    private static int Wrap(double position, int size) => (int)(((long)Math.Floor(position + 0.37) % size + size) % size);
+    private static int Wrap(double position, int size) =>
+        (int)(((long)Math.Floor(position + 0.37) % size + size) % size);
 }

@@ -16,15 +16,20 @@ internal sealed unsafe class VectorCanvas : IDisposable
 
     private readonly NativeBuffer _masks;
     private readonly NativeBuffer? _layer;
-    private readonly uint* _surface, _target;
-    private readonly int _width, _height;
+    private readonly uint* _surface,
+        _target;
+    private readonly int _width,
+        _height;
     private readonly bool _antialias;
     private readonly StrokeMask _strokes;
     private readonly AreaCells _areas;
-    private readonly List<Xy> _pixels = [], _shifted = [], _run = [];
+    private readonly List<Xy> _pixels = [],
+        _shifted = [],
+        _run = [];
     private readonly Action<ReadOnlySpan<Xy>> _addRun;
     private Pen _pen;
-    private bool _pending, _finished;
+    private bool _pending,
+        _finished;
     private SKSurface? _skia;
     private SKPathBuilder? _path;
 
@@ -33,7 +38,9 @@ internal sealed unsafe class VectorCanvas : IDisposable
     {
         int height = strip.Height;
         (_width, _height, _antialias, _addRun) = (strip.Width, height, antialias, AddRun);
-        long marks = 8L * AreaCells.WordsOf(_width) * height, cells = 4L * AreaCells.StrideOf(_width) * height, all = marks + cells + 2L * StrokeMask.StrideOf(_width) * height;
+        long marks = 8L * AreaCells.WordsOf(_width) * height,
+            cells = 4L * AreaCells.StrideOf(_width) * height,
+            all = marks + cells + 2L * StrokeMask.StrideOf(_width) * height;
         var masks = _spareMasks;
         _spareMasks = null;
         if (masks is null || masks.Capacity < all)
@@ -49,7 +56,8 @@ internal sealed unsafe class VectorCanvas : IDisposable
         _surface = (uint*)strip.Address;
         _layer = ownLayer ? new(4L * _width * height) : null;
         _target = _layer is null ? _surface : (uint*)_layer.Pointer;
-        if (ownLayer) Target.Clear();
+        if (ownLayer)
+            Target.Clear();
     }
 
     /// <summary>Where the map's origin is in pixels, which anchors textures.</summary>
@@ -64,11 +72,13 @@ internal sealed unsafe class VectorCanvas : IDisposable
         bool any = false;
         for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end; part++)
         {
-            if (!shape.Shapes.KindOf(part).IsFilled()) continue;
+            if (!shape.Shapes.KindOf(part).IsFilled())
+                continue;
             _areas.Add(shape.Shapes.PointsOf(part), shape.ToPixels);
             any = true;
         }
-        if (!any) return;
+        if (!any)
+            return;
         Flush();
         _areas.Sweep(_target, brush with { Phase = Origin * -1 }, _antialias);
     }
@@ -76,36 +86,57 @@ internal sealed unsafe class VectorCanvas : IDisposable
     /// <summary>Opaque lines of one width and colour wait in the mask, and are blended together.</summary>
     public void Stroke(in PlacedShape shape, in Pen pen)
     {
-        if (!Take(pen)) return;
+        if (!Take(pen))
+            return;
         for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end; part++)
         {
-            if (!shape.Shapes.KindOf(part).IsStroked()) continue;
+            if (!shape.Shapes.KindOf(part).IsStroked())
+                continue;
             if (pen is { Dash: null, Offset: 0, IsRound: true })
             {
                 _strokes.Add(shape.Shapes.PointsOf(part), shape.ToPixels);
                 continue;
             }
             _pen = pen;
-            Polylines.Dash(Course(shape, part, pen.Offset, _pixels, _shifted), pen.Dash, pen.DashOffset, Area.Inflate(pen.Reach, pen.Reach), _run, _addRun);
+            Polylines.Dash(
+                Course(shape, part, pen.Offset, _pixels, _shifted),
+                pen.Dash,
+                pen.DashOffset,
+                Area.Inflate(pen.Reach, pen.Reach),
+                _run,
+                _addRun
+            );
         }
         StrokePath(pen);
     }
 
     public void Stroke(ReadOnlySpan<Xy> line, in Pen pen)
     {
-        if (!Take(pen)) return;
+        if (!Take(pen))
+            return;
         _pen = pen;
         Polylines.Dash(line, pen.Dash, pen.DashOffset, Area.Inflate(pen.Reach, pen.Reach), _run, _addRun);
         StrokePath(pen);
     }
 
     /// <summary>The line that a stroke follows, in pixels. It lives in one of the two scratch lists.</summary>
-    public static ReadOnlySpan<Xy> Course(in PlacedShape shape, int part, double offset, List<Xy> first, List<Xy> second)
+    public static ReadOnlySpan<Xy> Course(
+        in PlacedShape shape,
+        int part,
+        double offset,
+        List<Xy> first,
+        List<Xy> second
+    )
     {
         var line = Polylines.InPixels(shape.Shapes.PointsOf(part), shape.ToPixels, first);
-        if (offset == 0) return line;
+        if (offset == 0)
+            return line;
         var kind = shape.Shapes.KindOf(part);
-        return Polylines.Offset(line, kind.IsFilled() && Polylines.Area(line) > 0 != (kind == PartKind.Shell) ? -offset : offset, second);
+        return Polylines.Offset(
+            line,
+            kind.IsFilled() && Polylines.Area(line) > 0 != (kind == PartKind.Shell) ? -offset : offset,
+            second
+        );
     }
 
     public void Stamp(Sprite sprite, int x, int y)
@@ -118,8 +149,10 @@ internal sealed unsafe class VectorCanvas : IDisposable
     {
         Flush();
         _finished = true;
-        if (_layer is null) return;
-        if (opacity < 1) Blend.Fade(Target, Color.ToByte(255 * opacity));
+        if (_layer is null)
+            return;
+        if (opacity < 1)
+            Blend.Fade(Target, Color.ToByte(255 * opacity));
         Blend.Over(Target, new(_surface, _width * _height));
     }
 
@@ -128,15 +161,19 @@ internal sealed unsafe class VectorCanvas : IDisposable
         _path?.Dispose();
         _skia?.Dispose();
         _layer?.Dispose();
-        if (_finished) _spareMasks = _masks;
-        else _masks.Dispose();
+        if (_finished)
+            _spareMasks = _masks;
+        else
+            _masks.Dispose();
     }
 
     /// <summary>False if the pen draws nothing.</summary>
     private bool Take(in Pen pen)
     {
-        if (pen.Width <= 0 || pen.Color.A == 0) return false;
-        if (_pending && pen.Width == _pen.Width && pen.Color == _pen.Color && pen.Color.A == 255 && pen.IsRound) return true;
+        if (pen.Width <= 0 || pen.Color.A == 0)
+            return false;
+        if (_pending && pen.Width == _pen.Width && pen.Color == _pen.Color && pen.Color.A == 255 && pen.IsRound)
+            return true;
         Flush();
         _strokes.Begin(pen.Width);
         (_pen, _pending) = (pen, true);
@@ -146,7 +183,8 @@ internal sealed unsafe class VectorCanvas : IDisposable
     /// <summary>Draws what was left to Skia, if anything.</summary>
     private void StrokePath(in Pen pen)
     {
-        if (_path is null) return;
+        if (_path is null)
+            return;
         _skia ??= new Strip((nint)_target, _width, 0, _height).OpenSkia();
         using var builder = _path;
         using var path = builder.Detach();
@@ -157,7 +195,8 @@ internal sealed unsafe class VectorCanvas : IDisposable
 
     private void Flush()
     {
-        if (_pending) _strokes.Flush(_target, _pen.Color.Premultiplied, _antialias);
+        if (_pending)
+            _strokes.Flush(_target, _pen.Color.Premultiplied, _antialias);
         _pending = false;
     }
 
@@ -169,7 +208,9 @@ internal sealed unsafe class VectorCanvas : IDisposable
             return;
         }
         (_path ??= new()).MoveTo((float)run[0].X, (float)run[0].Y);
-        foreach (var point in run[1..]) _path.LineTo((float)point.X, (float)point.Y);
-        if (run.Length > 2 && run[0] == run[^1]) _path.Close();
+        foreach (var point in run[1..])
+            _path.LineTo((float)point.X, (float)point.Y);
+        if (run.Length > 2 && run[0] == run[^1])
+            _path.Close();
     }
 }

@@ -23,12 +23,14 @@ internal abstract class DerivedTileSet(TileSet inner, ByteCache cache, string re
     internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
     {
         // What is made from tiles that run out would outlive them.
-        if (IsVolatile) return ComputeAsync(address, cancellation);
+        if (IsVolatile)
+            return ComputeAsync(address, cancellation);
         var key = new Key(Fingerprint, address);
         return cache.Find<Tile>(key) is { } tile ? new(tile) : new(LoadMissingAsync(key, cancellation));
     }
 
-    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) => inner.ReadValuesAsync(x, y, cancellation);
+    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) =>
+        inner.ReadValuesAsync(x, y, cancellation);
 
     protected abstract ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation);
 

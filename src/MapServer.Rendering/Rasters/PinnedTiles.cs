@@ -22,31 +22,42 @@ internal sealed class PinnedTiles(TileSet set, int band)
     public long Pixels { get; private set; }
 
     /// <summary>Copies one window. Its tiles load one by one: they may be computed from further windows, which all at once would fill the memory.</summary>
-    public static async ValueTask<Tile> CopyAsync(TileSet set, int level, int band, PixelRect window, CancellationToken cancellation)
+    public static async ValueTask<Tile> CopyAsync(
+        TileSet set,
+        int level,
+        int band,
+        PixelRect window,
+        CancellationToken cancellation
+    )
     {
         var tiles = new PinnedTiles(set, band);
         tiles.Require(level, window);
         await tiles.LoadAsync(1, cancellation);
         var copy = new Tile(window.Width, window.Height);
         var samples = tiles.Read(level, window, copy.Samples, out int stride);
-        for (int y = 0; y < window.Height && !samples.Overlaps(copy.Samples); y++) samples.Slice(y * stride, window.Width).CopyTo(copy.Row(y));
+        for (int y = 0; y < window.Height && !samples.Overlaps(copy.Samples); y++)
+            samples.Slice(y * stride, window.Width).CopyTo(copy.Row(y));
         return copy;
     }
 
     /// <summary>Whether the level's last column borders on its first.</summary>
     public static bool Wraps(RasterLevel level, double? worldWidth) =>
-        worldWidth is { } width && level.PixelToMap.IsAxisAligned && Math.Abs(width / Math.Abs(level.PixelToMap.StepX.X) - level.Width) < 0.5;
+        worldWidth is { } width
+        && level.PixelToMap.IsAxisAligned
+        && Math.Abs(width / Math.Abs(level.PixelToMap.StepX.X) - level.Width) < 0.5;
 
     public void Require(int levelIndex, PixelRect window)
     {
         var level = _levels[levelIndex];
-        int firstRow = Math.Clamp(window.Y, 0, level.Height - 1) / level.TileHeight, lastRow = Math.Clamp(window.Bottom - 1, 0, level.Height - 1) / level.TileHeight;
-        for (int x = window.X; x < window.Right;)
+        int firstRow = Math.Clamp(window.Y, 0, level.Height - 1) / level.TileHeight,
+            lastRow = Math.Clamp(window.Bottom - 1, 0, level.Height - 1) / level.TileHeight;
+        for (int x = window.X; x < window.Right; )
         {
             var run = RunAt(level, x, window.Right);
             for (int row = firstRow; row <= lastRow; row++)
             {
-                if (_tiles.TryAdd(new(levelIndex, run.Source / level.TileWidth, row, band), Tile.Missing)) Pixels += (long)Math.Min(level.Width, level.TileWidth) * Math.Min(level.Height, level.TileHeight);
+                if (_tiles.TryAdd(new(levelIndex, run.Source / level.TileWidth, row, band), Tile.Missing))
+                    Pixels += (long)Math.Min(level.Width, level.TileWidth) * Math.Min(level.Height, level.TileHeight);
             }
             x += run.Length;
         }
@@ -60,11 +71,15 @@ internal sealed class PinnedTiles(TileSet set, int band)
         foreach (var address in _tiles.Keys.ToArray())
         {
             var load = set.LoadAsync(address, cancellation);
-            if (load.IsCompletedSuccessfully) _tiles[address] = load.Result;
-            else pending.Enqueue((address, load.AsTask()));
-            if (pending.Count == atOnce) await FinishOneAsync();
+            if (load.IsCompletedSuccessfully)
+                _tiles[address] = load.Result;
+            else
+                pending.Enqueue((address, load.AsTask()));
+            if (pending.Count == atOnce)
+                await FinishOneAsync();
         }
-        while (pending.Count > 0) await FinishOneAsync();
+        while (pending.Count > 0)
+            await FinishOneAsync();
 
         async Task FinishOneAsync()
         {
@@ -78,19 +93,28 @@ internal sealed class PinnedTiles(TileSet set, int band)
     {
         var level = _levels[levelIndex];
         var first = RunAt(level, window.X, window.Right);
-        if (first.Length == window.Width && !first.Repeats && window.Y >= 0 && window.Bottom <= level.Height
+        if (
+            first.Length == window.Width
+            && !first.Repeats
+            && window.Y >= 0
+            && window.Bottom <= level.Height
             && window.Y / level.TileHeight == (window.Bottom - 1) / level.TileHeight
-            && _tiles[new(levelIndex, first.Source / level.TileWidth, window.Y / level.TileHeight, band)] is { Width: > 0 } whole)
+            && _tiles[new(levelIndex, first.Source / level.TileWidth, window.Y / level.TileHeight, band)]
+                is { Width: > 0 } whole
+        )
         {
             stride = whole.Width;
             return whole.Samples[(window.Y % level.TileHeight * stride + first.Source % level.TileWidth)..];
         }
 
         stride = window.Width;
-        for (int x = window.X; x < window.Right;)
+        for (int x = window.X; x < window.Right; )
         {
             var run = RunAt(level, x, window.Right);
-            int column = run.Source / level.TileWidth, left = run.Source % level.TileWidth, top = 0, bottom = 0;
+            int column = run.Source / level.TileWidth,
+                left = run.Source % level.TileWidth,
+                top = 0,
+                bottom = 0;
             var tile = Tile.Missing;
             for (int y = 0; y < window.Height; y++)
             {
@@ -102,9 +126,12 @@ internal sealed class PinnedTiles(TileSet set, int band)
                     bottom = top + level.TileHeight;
                 }
                 var target = scratch.Slice(y * stride + x - window.X, run.Length);
-                if (tile.Width == 0) target.Fill(Tile.Empty(band));
-                else if (run.Repeats) target.Fill(tile.Samples[(sourceY - top) * tile.Width + left]);
-                else tile.Samples.Slice((sourceY - top) * tile.Width + left, run.Length).CopyTo(target);
+                if (tile.Width == 0)
+                    target.Fill(Tile.Empty(band));
+                else if (run.Repeats)
+                    target.Fill(tile.Samples[(sourceY - top) * tile.Width + left]);
+                else
+                    tile.Samples.Slice((sourceY - top) * tile.Width + left, run.Length).CopyTo(target);
             }
             x += run.Length;
         }
@@ -117,9 +144,14 @@ internal sealed class PinnedTiles(TileSet set, int band)
         int source = x;
         if (x < 0 || x >= level.Width)
         {
-            if (!Wraps(level, _worldWidth)) return x < 0 ? (0, Math.Min(end, 0) - x, true) : (level.Width - 1, end - x, true);
+            if (!Wraps(level, _worldWidth))
+                return x < 0 ? (0, Math.Min(end, 0) - x, true) : (level.Width - 1, end - x, true);
             source = (x % level.Width + level.Width) % level.Width;
         }
-        return (source, Math.Min(end - x, Math.Min(level.Width - source, level.TileWidth - source % level.TileWidth)), false);
+        return (
+            source,
+            Math.Min(end - x, Math.Min(level.Width - source, level.TileWidth - source % level.TileWidth)),
+            false
+        );
     }
 }

@@ -19,22 +19,42 @@ public abstract class RasterSource : DataSource
     /// <summary>The tile sets to draw, bottom first.</summary>
     /// <param name="view">Null for everywhere.</param>
     /// <param name="dimensions">The chosen values by dimension. One that is absent has its default.</param>
-    internal abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport? view, IReadOnlyDictionary<string, double[]>? dimensions, CancellationToken cancellation);
+    internal abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(
+        Viewport? view,
+        IReadOnlyDictionary<string, double[]>? dimensions,
+        CancellationToken cancellation
+    );
 
     /// <summary>The tile sets for a layer of a request.</summary>
-    internal virtual ValueTask<IReadOnlyList<TileSet>> SelectForAsync(Viewport view, ViewLayer layer, CancellationToken cancellation) => SelectAsync(view, layer.Dimensions, cancellation);
+    internal virtual ValueTask<IReadOnlyList<TileSet>> SelectForAsync(
+        Viewport view,
+        ViewLayer layer,
+        CancellationToken cancellation
+    ) => SelectAsync(view, layer.Dimensions, cancellation);
 
     /// <summary>What the source itself says is at a pixel; null if its band values are the answer.</summary>
-    internal virtual ValueTask<IReadOnlyList<FeatureInfo>?> QueryAsync(ViewLayer layer, Viewport view, Xy pixel, int limit, CancellationToken cancellation) => default;
+    internal virtual ValueTask<IReadOnlyList<FeatureInfo>?> QueryAsync(
+        ViewLayer layer,
+        Viewport view,
+        Xy pixel,
+        int limit,
+        CancellationToken cancellation
+    ) => default;
 
     /// <summary>The legend of a picture that someone else has styled.</summary>
-    internal virtual ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(ViewLayer layer, CancellationToken cancellation) => new([]);
+    internal virtual ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
+        ViewLayer layer,
+        CancellationToken cancellation
+    ) => new([]);
 
     /// <summary>The index of a band, from its name or its number from 1.</summary>
     internal int FindBand(string name) =>
-        int.TryParse(name, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= Bands.Count ? number - 1
+        int.TryParse(name, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= Bands.Count
+            ? number - 1
         : Bands.ToList().FindIndex(band => band.Name == name) is >= 0 and var index ? index
-        : throw new StyleException($"There is no band \"{name}\" among the source's {Bands.Count}.{Spelling.Suggest(name, Bands.Select(band => band.Name))}");
+        : throw new StyleException(
+            $"There is no band \"{name}\" among the source's {Bands.Count}.{Spelling.Suggest(name, Bands.Select(band => band.Name))}"
+        );
 }
 
 internal sealed record Band(string Name, string? Unit = null)

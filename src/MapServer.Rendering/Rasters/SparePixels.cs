@@ -25,11 +25,13 @@ internal static class SparePixels
 
     public static void Keep(uint[] array)
     {
-        if (array.Length > MostKept) return;
+        if (array.Length > MostKept)
+            return;
         lock (Kept)
         {
             Kept.Add(array);
-            while (Kept.Count > 32 || Kept.Sum(own => (long)own.Length) > MostKept) Kept.RemoveAt(0);
+            while (Kept.Count > 32 || Kept.Sum(own => (long)own.Length) > MostKept)
+                Kept.RemoveAt(0);
         }
     }
 }

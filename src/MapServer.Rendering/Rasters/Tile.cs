@@ -14,7 +14,9 @@ internal sealed class Tile
     public Tile(int width, int height, bool isBrief = false)
     {
         (Width, Height, _isBrief) = (width, height, isBrief);
-        _samples = isBrief ? SparePixels.Take(checked(width * height)) : GC.AllocateUninitializedArray<uint>(checked(width * height), pinned: true);
+        _samples = isBrief
+            ? SparePixels.Take(checked(width * height))
+            : GC.AllocateUninitializedArray<uint>(checked(width * height), pinned: true);
     }
 
     /// <summary>Stands for a tile that a sparse set does not have.</summary>
@@ -40,23 +42,28 @@ internal sealed class Tile
     /// <summary>One channel of a picture as a numeric band, or the picture itself for <see cref="TileAddress.Colors"/>.</summary>
     public Tile Channel(int band)
     {
-        if (band == TileAddress.Colors) return this;
+        if (band == TileAddress.Colors)
+            return this;
         var tile = new Tile(Width, Height);
         for (int i = 0; i < Samples.Length; i++)
         {
-            tile.Values[i] = Color.FromPremultiplied(Samples[i]) is { A: > 0 } color ? (byte)(Color.Pack(color.R, color.G, color.B, color.A) >> 8 * band) : float.NaN;
+            tile.Values[i] = Color.FromPremultiplied(Samples[i]) is { A: > 0 } color
+                ? (byte)(Color.Pack(color.R, color.G, color.B, color.A) >> 8 * band)
+                : float.NaN;
         }
         return tile;
     }
 
     /// <summary>The four channels of a picture's pixel; null where it is transparent.</summary>
-    public double[]? ChannelsAt(int x, int y) => Color.FromPremultiplied(Row(y)[x]) is { A: > 0 } color ? [color.R, color.G, color.B, color.A] : null;
+    public double[]? ChannelsAt(int x, int y) =>
+        Color.FromPremultiplied(Row(y)[x]) is { A: > 0 } color ? [color.R, color.G, color.B, color.A] : null;
 
     public Span<uint> Row(int y) => Samples.Slice(y * Width, Width);
 
     /// <summary>Gives a brief tile's memory to a later one, so that it cannot be read any more.</summary>
     public void Recycle()
     {
-        if (_isBrief && Interlocked.Exchange(ref _samples, []) is [_, ..] samples) SparePixels.Keep(samples);
+        if (_isBrief && Interlocked.Exchange(ref _samples, []) is [_, ..] samples)
+            SparePixels.Keep(samples);
     }
 }

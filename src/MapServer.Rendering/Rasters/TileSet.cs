@@ -24,18 +24,23 @@ public abstract class TileSet : RasterSource
     internal abstract ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation);
 
     /// <summary>Tells the set that the view which selected it is done with its tiles. After a failure, that is left to the garbage collector.</summary>
-    internal virtual void Release()
-    {
-    }
+    internal virtual void Release() { }
 
-    internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport? view, IReadOnlyDictionary<string, double[]>? dimensions, CancellationToken cancellation) => new([this]);
+    internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(
+        Viewport? view,
+        IReadOnlyDictionary<string, double[]>? dimensions,
+        CancellationToken cancellation
+    ) => new([this]);
 
     /// <summary>The pixel position of a map position, in whichever copy of the world the raster lies; null off the raster.</summary>
     internal Xy? Locate(Xy position, int level)
     {
-        if (Crs.WorldWidth is { } world) position = position with { X = position.X - world * Math.Floor((position.X - Bounds.MinX) / world) };
+        if (Crs.WorldWidth is { } world)
+            position = position with { X = position.X - world * Math.Floor((position.X - Bounds.MinX) / world) };
         var pixel = Levels[level].PixelToMap.Invert().Apply(position);
-        return pixel.X >= 0 && pixel.X < Levels[level].Size.X && pixel.Y >= 0 && pixel.Y < Levels[level].Size.Y ? pixel : null;
+        return pixel.X >= 0 && pixel.X < Levels[level].Size.X && pixel.Y >= 0 && pixel.Y < Levels[level].Size.Y
+            ? pixel
+            : null;
     }
 }
 
@@ -53,6 +58,11 @@ internal sealed record RasterLevel(int Width, int Height, int TileWidth, int Til
 
     public Box Bounds => PixelToMap.Apply(new Box(0, 0, Size.X, Size.Y));
 
-    public PixelRect PixelsOf(TileAddress tile) => new(
-        tile.Column * TileWidth, tile.Row * TileHeight, Math.Min(TileWidth, Width - tile.Column * TileWidth), Math.Min(TileHeight, Height - tile.Row * TileHeight));
+    public PixelRect PixelsOf(TileAddress tile) =>
+        new(
+            tile.Column * TileWidth,
+            tile.Row * TileHeight,
+            Math.Min(TileWidth, Width - tile.Column * TileWidth),
+            Math.Min(TileHeight, Height - tile.Row * TileHeight)
+        );
 }

@@ -58,7 +58,8 @@ public sealed record LabelStyle
 
     /// <summary>The places around a point, in the order in which they are tried.</summary>
     [Length(1, 9, ErrorMessage = "From one to nine positions are expected.")]
-    public IReadOnlyList<Compass> Positions { get; init; } = [Compass.Ne, Compass.Se, Compass.Nw, Compass.Sw, Compass.E, Compass.W, Compass.N, Compass.S];
+    public IReadOnlyList<Compass> Positions { get; init; } =
+    [Compass.Ne, Compass.Se, Compass.Nw, Compass.Sw, Compass.E, Compass.W, Compass.N, Compass.S];
 
     /// <summary>From the marker, or from the point if it has none.</summary>
     [Range(0.0, 128.0)]

@@ -12,9 +12,11 @@ public sealed class Ramp
         ["diverging"] = "#20509e #8fbbdb #f5f5f5 #eda184 #a81c2c",
     };
 
-    public Ramp(IReadOnlyDictionary<double, Color> stops) => Stops = stops.Count > 0 && stops.Keys.All(double.IsFinite)
-        ? [.. stops.OrderBy(stop => stop.Key)]
-        : throw new FormatException("A ramp needs colours at finite values, as in { 0: white, 4000: brown }.");
+    public Ramp(IReadOnlyDictionary<double, Color> stops) =>
+        Stops =
+            stops.Count > 0 && stops.Keys.All(double.IsFinite)
+                ? [.. stops.OrderBy(stop => stop.Key)]
+                : throw new FormatException("A ramp needs colours at finite values, as in { 0: white, 4000: brown }.");
 
     /// <summary>By rising value.</summary>
     public IReadOnlyList<KeyValuePair<double, Color>> Stops { get; }
@@ -22,7 +24,13 @@ public sealed class Ramp
     /// <summary>Whether the values run from 0 to 1 across the stretch.</summary>
     public bool IsRelative { get; private init; }
 
-    public static Ramp Parse(string name) => Named.GetValueOrDefault(name)?.Split(' ') is { } colors
-        ? new(colors.Index().ToDictionary(stop => stop.Index / (colors.Length - 1.0), stop => Color.Parse(stop.Item))) { IsRelative = true }
-        : throw new FormatException($"There is no ramp \"{name}\".{Spelling.Suggest(name, Named.Keys)}");
+    public static Ramp Parse(string name) =>
+        Named.GetValueOrDefault(name)?.Split(' ') is { } colors
+            ? new(
+                colors.Index().ToDictionary(stop => stop.Index / (colors.Length - 1.0), stop => Color.Parse(stop.Item))
+            )
+            {
+                IsRelative = true,
+            }
+            : throw new FormatException($"There is no ramp \"{name}\".{Spelling.Suggest(name, Named.Keys)}");
 }

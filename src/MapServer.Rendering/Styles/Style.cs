@@ -10,7 +10,10 @@ namespace MapServer.Rendering.Styles;
 [DefaultProperty(nameof(Sld))]
 public sealed record Style
 {
-    private static readonly JsonSerializerOptions AnyNumbers = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+    private static readonly JsonSerializerOptions AnyNumbers = new()
+    {
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+    };
 
     /// <summary>An SLD file that stands for this style. It is read, and replaces the style, before a painter is made.</summary>
     public string? Sld { get; init; }
@@ -125,12 +128,33 @@ public sealed record Style
     internal string Fingerprint => Fingerprints.Of(JsonSerializer.Serialize(this, AnyNumbers));
 
     /// <summary>The paths of the pictures that it draws.</summary>
-    internal IEnumerable<string> Images => (Rules ?? []).Concat(Selection ?? []).SelectMany(rule => (string?[])[rule.Marker?.Image, rule.Fill?.Pattern?.Image, rule.Label?.Shield?.Image, rule.Label?.Dependent?.Shield?.Image])
-        .OfType<string>().Where(path => !path.StartsWith("data:", StringComparison.Ordinal));
+    internal IEnumerable<string> Images =>
+        (Rules ?? [])
+            .Concat(Selection ?? [])
+            .SelectMany(rule =>
+                (string?[])
+                    [
+                        rule.Marker?.Image,
+                        rule.Fill?.Pattern?.Image,
+                        rule.Label?.Shield?.Image,
+                        rule.Label?.Dependent?.Shield?.Image,
+                    ]
+            )
+            .OfType<string>()
+            .Where(path => !path.StartsWith("data:", StringComparison.Ordinal));
 
     internal bool IsForFeatures => Rules != null || Selection != null;
 
-    internal bool IsForRasters => this with { Sld = null, Title = null, Rules = null, Selection = null, Antialias = true, Opacity = 1 } != new Style();
+    internal bool IsForRasters =>
+        this with
+        {
+            Sld = null,
+            Title = null,
+            Rules = null,
+            Selection = null,
+            Antialias = true,
+            Opacity = 1,
+        } != new Style();
 }
 
 public enum Resampling

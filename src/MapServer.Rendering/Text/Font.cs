@@ -43,5 +43,6 @@ internal sealed class Font
 
     public bool Has(Rune letter) => Shaper.TryGetNominalGlyph((uint)letter.Value, out _);
 
-    private static Font Embedded(string name) => new(SKTypeface.FromStream(typeof(Font).Assembly.GetManifestResourceStream(name)));
+    private static Font Embedded(string name) =>
+        new(SKTypeface.FromStream(typeof(Font).Assembly.GetManifestResourceStream(name)));
 }

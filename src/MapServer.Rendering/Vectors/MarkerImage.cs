@@ -11,7 +11,8 @@ namespace MapServer.Rendering.Vectors;
 /// <summary>A picture from a style, which can be drawn at any size. Thread-safe.</summary>
 internal sealed partial class MarkerImage
 {
-    private const int LargestFile = 8 << 20, MostPixels = 4096 * 4096;
+    private const int LargestFile = 8 << 20,
+        MostPixels = 4096 * 4096;
     private readonly SKImage? _bitmap;
     private readonly string? _svg;
 
@@ -28,10 +29,14 @@ internal sealed partial class MarkerImage
         else
         {
             var tile = ImageDecoder.Decode(bytes, MostPixels);
-            _bitmap = SKImage.FromPixelCopy(new(tile.Width, tile.Height, SKColorType.Rgba8888, SKAlphaType.Premul), System.Runtime.InteropServices.MemoryMarshal.AsBytes(tile.Samples));
+            _bitmap = SKImage.FromPixelCopy(
+                new(tile.Width, tile.Height, SKColorType.Rgba8888, SKAlphaType.Premul),
+                System.Runtime.InteropServices.MemoryMarshal.AsBytes(tile.Samples)
+            );
             Size = new(tile.Width, tile.Height);
         }
-        if (!(Size.X / Size.Y is > 1 / 16.0 and < 16)) throw new SourceException("The picture has no size, or one side is over 16 times the other.");
+        if (!(Size.X / Size.Y is > 1 / 16.0 and < 16))
+            throw new SourceException("The picture has no size, or one side is over 16 times the other.");
     }
 
     public Xy Size { get; }
@@ -44,15 +49,19 @@ internal sealed partial class MarkerImage
         bool isInline = path.StartsWith("data:", StringComparison.Ordinal);
         try
         {
-            if (isInline) return new(Convert.FromBase64String(path[(path.IndexOf(',', StringComparison.Ordinal) + 1)..]));
+            if (isInline)
+                return new(Convert.FromBase64String(path[(path.IndexOf(',', StringComparison.Ordinal) + 1)..]));
             var file = new FileInfo(Path.GetFullPath(path, Path.GetFullPath(folder)));
             return !file.Exists ? throw new SourceException("There is no such file.")
-                : file.Length > LargestFile ? throw new SourceException($"The file is larger than {LargestFile >> 20} MB.")
+                : file.Length > LargestFile
+                    ? throw new SourceException($"The file is larger than {LargestFile >> 20} MB.")
                 : new(File.ReadAllBytes(file.FullName));
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            throw new StyleException($"The marker image {(isInline ? "in the style" : path)} cannot be read. {error.Message}");
+            throw new StyleException(
+                $"The marker image {(isInline ? "in the style" : path)} cannot be read. {error.Message}"
+            );
         }
     }
 
@@ -76,13 +85,14 @@ internal sealed partial class MarkerImage
     private SKSvg OpenSvg(Color fill, Color outline)
     {
         var svg = new SKSvg();
-        string text = Parameter().Replace(_svg!, found => (found.Groups[1].Value, found.Groups[2].Value) switch
-        {
-            ("fill", _) when fill.A > 0 => (fill with { A = 255 }).ToString(),
-            ("outline", _) when outline.A > 0 => (outline with { A = 255 }).ToString(),
-            (var name, "") => name is "fill" or "outline" ? "black" : "1",
-            (_, var fallback) => fallback,
-        });
+        string text = Parameter()
+            .Replace(_svg!, found => (found.Groups[1].Value, found.Groups[2].Value) switch
+                {
+                    ("fill", _) when fill.A > 0 => (fill with { A = 255 }).ToString(),
+                    ("outline", _) when outline.A > 0 => (outline with { A = 255 }).ToString(),
+                    (var name, "") => name is "fill" or "outline" ? "black" : "1",
+                    (_, var fallback) => fallback,
+                });
         return svg.FromSvg(text) is null ? throw new SourceException("The SVG draws nothing.") : svg;
     }
 }

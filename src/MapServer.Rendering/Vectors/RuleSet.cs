@@ -12,7 +12,8 @@ internal sealed record ActiveRule(Rule Rule, Evaluator? Filter, Evaluator?[] Riv
     {
         foreach (var rival in Rivals)
         {
-            if (rival is null || rival(feature).IsTrue) return false;
+            if (rival is null || rival(feature).IsTrue)
+                return false;
         }
         return Filter is null || Filter(feature).IsTrue;
     }
@@ -27,12 +28,44 @@ internal sealed class RuleSet
     public RuleSet(IReadOnlyList<Rule> rules, StyleBinding binding, bool anyScale = false, bool declutter = false)
     {
         List<ActiveRule[]> passes = [];
-        foreach (var pass in Active(rules, binding, anyScale, rule => rule is not { Fill: null, Stroke: null, Marker: null }).GroupBy(rule => rule.Rule.Pass).OrderBy(pass => pass.Key))
+        foreach (
+            var pass in Active(rules, binding, anyScale, rule => rule is not { Fill: null, Stroke: null, Marker: null })
+                .GroupBy(rule => rule.Rule.Pass)
+                .OrderBy(pass => pass.Key)
+        )
         {
-            passes.Add([.. from rule in pass let stroke = rule.Rule.Stroke where stroke?.Casing != null select rule with { Symbols = [new StrokeSymbol(stroke.Casing!, binding, stroke)] }]);
-            passes.Add([.. pass.Select(rule => rule with { Symbols = SymbolsOf(declutter && rule.Rule.Marker?.Declutter == true ? rule.Rule with { Marker = null } : rule.Rule, binding) })]);
+            passes.Add([
+                .. from rule in pass
+                let stroke = rule.Rule.Stroke
+                where stroke?.Casing != null
+                select rule with
+                {
+                    Symbols = [new StrokeSymbol(stroke.Casing!, binding, stroke)],
+                },
+            ]);
+            passes.Add([
+                .. pass.Select(rule =>
+                    rule with
+                    {
+                        Symbols = SymbolsOf(
+                            declutter && rule.Rule.Marker?.Declutter == true
+                                ? rule.Rule with
+                                {
+                                    Marker = null,
+                                }
+                                : rule.Rule,
+                            binding
+                        ),
+                    }
+                ),
+            ]);
         }
-        Passes = [.. passes.Select(pass => Array.FindAll(pass, rule => rule.Symbols.Length > 0)).Where(pass => pass.Length > 0)];
+        Passes =
+        [
+            .. passes
+                .Select(pass => Array.FindAll(pass, rule => rule.Symbols.Length > 0))
+                .Where(pass => pass.Length > 0),
+        ];
         Reach = Symbols.Select(symbol => symbol.Reach).DefaultIfEmpty().Max();
     }
 
@@ -44,17 +77,37 @@ internal sealed class RuleSet
     public double Reach { get; }
 
     /// <summary>The wanted rules that apply at the binding's scale, with their filters and without symbols.</summary>
-    public static IEnumerable<ActiveRule> Active(IReadOnlyList<Rule> rules, StyleBinding binding, bool anyScale, Func<Rule, bool> wanted)
+    public static IEnumerable<ActiveRule> Active(
+        IReadOnlyList<Rule> rules,
+        StyleBinding binding,
+        bool anyScale,
+        Func<Rule, bool> wanted
+    )
     {
-        if (rules.Any(rule => rule.MinScale >= rule.MaxScale)) throw new StyleException("A rule's `minScale` must be less than its `maxScale`.");
+        if (rules.Any(rule => rule.MinScale >= rule.MaxScale))
+            throw new StyleException("A rule's `minScale` must be less than its `maxScale`.");
         Evaluator? FilterOf(Rule rule) => rule.Filter is null ? null : binding.Bind(rule.Filter);
-        var applying = rules.Where(rule => anyScale || new ScaleRange(rule.MinScale, rule.MaxScale).Contains(binding.Scale)).ToList();
-        return applying.Where(wanted).Select(rule => new ActiveRule(rule, FilterOf(rule), rule.Else ? [.. applying.Where(other => !other.Else && other.Pass == rule.Pass).Select(FilterOf)] : [], []));
+        var applying = rules
+            .Where(rule => anyScale || new ScaleRange(rule.MinScale, rule.MaxScale).Contains(binding.Scale))
+            .ToList();
+        return applying
+            .Where(wanted)
+            .Select(rule => new ActiveRule(
+                rule,
+                FilterOf(rule),
+                rule.Else ? [.. applying.Where(other => !other.Else && other.Pass == rule.Pass).Select(FilterOf)] : [],
+                []
+            ));
     }
 
     private static Symbol[] SymbolsOf(Rule rule, StyleBinding binding)
     {
-        Symbol?[] all = [rule.Fill is null ? null : new FillSymbol(rule.Fill, binding), rule.Stroke is null ? null : new StrokeSymbol(rule.Stroke, binding), rule.Marker is null ? null : new MarkerSymbol(rule.Marker, binding)];
+        Symbol?[] all =
+        [
+            rule.Fill is null ? null : new FillSymbol(rule.Fill, binding),
+            rule.Stroke is null ? null : new StrokeSymbol(rule.Stroke, binding),
+            rule.Marker is null ? null : new MarkerSymbol(rule.Marker, binding),
+        ];
         return [.. all.OfType<Symbol>()];
     }
 }

@@ -8,12 +8,17 @@ namespace MapServer.Rendering.Vectors;
 
 /// <summary>What a style's expressions and files come to for one source. Each is bound or read once. Thread-safe.</summary>
 /// <param name="folder">Where relative paths start.</param>
-internal sealed class StyleResources(FeatureSource source, string folder, ConcurrentDictionary<string, MarkerImage>? images = null)
+internal sealed class StyleResources(
+    FeatureSource source,
+    string folder,
+    ConcurrentDictionary<string, MarkerImage>? images = null
+)
 {
     private readonly ConcurrentDictionary<Expression, (Evaluator, bool)> _bound = new();
     private readonly ConcurrentDictionary<string, MarkerImage> _images = images ?? new();
 
-    public (Evaluator Evaluate, bool UsesFeature) Bind(Expression expression) => _bound.GetOrAdd(expression, _ => (Compiler.Bind(expression, source), expression.UsesFeature));
+    public (Evaluator Evaluate, bool UsesFeature) Bind(Expression expression) =>
+        _bound.GetOrAdd(expression, _ => (Compiler.Bind(expression, source), expression.UsesFeature));
 
     /// <summary>The fields of every expression that has been bound.</summary>
     public IEnumerable<string> Fields => _bound.Keys.SelectMany(FieldsOf).Distinct().Order(StringComparer.Ordinal);
@@ -24,9 +29,11 @@ internal sealed class StyleResources(FeatureSource source, string folder, Concur
     public MarkerImage Image(string path) => _images.GetOrAdd(path, _ => MarkerImage.Load(path, folder));
 
     /// <summary>Changes when a picture does.</summary>
-    public IEnumerable<string> Fingerprints => _images.Values.Select(image => image.Fingerprint).Order(StringComparer.Ordinal);
+    public IEnumerable<string> Fingerprints =>
+        _images.Values.Select(image => image.Fingerprint).Order(StringComparer.Ordinal);
 
-    private static IEnumerable<string> FieldsOf(Expression expression) => expression.Name == Expression.FieldName ? [expression.Value.Text] : expression.Arguments.SelectMany(FieldsOf);
+    private static IEnumerable<string> FieldsOf(Expression expression) =>
+        expression.Name == Expression.FieldName ? [expression.Value.Text] : expression.Arguments.SelectMany(FieldsOf);
 }
 
 /// <summary>A number of a style: fixed for a view, or read from each feature.</summary>
@@ -36,13 +43,20 @@ internal readonly record struct Amount(double Fixed, Evaluator? Evaluate, double
     /// <summary>The largest size, whatever the sign, that any feature can get.</summary>
     public double Largest => Evaluate is null ? Math.Abs(Fixed) : Most * Factor;
 
-    public double For(in Feature feature) => Evaluate?.Invoke(feature).Number is { } number && !double.IsNaN(number) ? Math.Clamp(number, Least, Most) * Factor : Fixed;
+    public double For(in Feature feature) =>
+        Evaluate?.Invoke(feature).Number is { } number && !double.IsNaN(number)
+            ? Math.Clamp(number, Least, Most) * Factor
+            : Fixed;
 }
 
 /// <summary>A colour of a style: fixed for a view, or read from each feature. Text that is no colour gives grey.</summary>
 internal readonly record struct Tint(Color Fixed, Evaluator? Evaluate)
 {
-    private static readonly Memo<string, Color> Parsed = new(1 << 20, text => Color.TryParse(text, out var color) ? color : new(128, 128, 128), _ => 64);
+    private static readonly Memo<string, Color> Parsed = new(
+        1 << 20,
+        text => Color.TryParse(text, out var color) ? color : new(128, 128, 128),
+        _ => 64
+    );
 
     public static Color Of(Value value) => Parsed[value.Text.Length > 64 ? "" : value.Text];
 
@@ -53,7 +67,8 @@ internal readonly record struct Tint(Color Fixed, Evaluator? Evaluate)
 internal sealed class StyleBinding(StyleResources resources, double scale, double dpiScale, bool antialias)
 {
     /// <summary>The margin that a view reads around itself follows from these.</summary>
-    public const double LargestSize = 512, LargestSizeFromData = 128;
+    public const double LargestSize = 512,
+        LargestSizeFromData = 128;
 
     public StyleResources Resources => resources;
 
@@ -71,13 +86,16 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     public Evaluator Bind(Expression expression)
     {
         var (evaluate, usesFeature) = resources.Bind(expression);
-        if (usesFeature) Varying++;
+        if (usesFeature)
+            Varying++;
         return evaluate;
     }
 
     /// <summary>In pixels of the view.</summary>
     public Amount Size(Expression expression, double fallback, bool signed = false) =>
-        (expression.UsesFeature ? LargestSizeFromData : LargestSize) is var most ? Number(expression, fallback, signed ? -most : 0, most, dpiScale) : default;
+        (expression.UsesFeature ? LargestSizeFromData : LargestSize) is var most
+            ? Number(expression, fallback, signed ? -most : 0, most, dpiScale)
+            : default;
 
     public Amount Opacity(Expression expression) => Number(expression, 1, 0, 1);
 
@@ -91,7 +109,9 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     {
         if (expression.IsConstant && !(expression.Value.Number >= least && expression.Value.Number <= most))
         {
-            throw new StyleException(FormattableString.Invariant($"{expression} is not a number from {least} to {most}."));
+            throw new StyleException(
+                FormattableString.Invariant($"{expression} is not a number from {least} to {most}.")
+            );
         }
         int before = Varying;
         var amount = new Amount(fallback * factor, Bind(expression), least, most, factor);

@@ -14,14 +14,16 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
 
     public override void Paint(Strip strip, CancellationToken cancellation)
     {
-        if (rules.Passes.Length == 0) return;
+        if (rules.Passes.Length == 0)
+            return;
         bool ownLayer = style.Opacity < 1 || rules.Symbols.Any(symbol => symbol is FillSymbol);
         bool ordered = !rules.Passes.All(pass => pass is [{ Symbols: [{ IsUniform: true }] }]);
         var view = features.View.Crop(0, strip.Top, strip.Width, strip.Height);
         var toPixels = view.PixelToMap.Invert();
         using var found = features.Within(view.Grow((int)Math.Ceiling(rules.Reach)).Bounds, ordered, cancellation);
         cancellation.ThrowIfCancellationRequested();
-        if (found.Count == 0) return;
+        if (found.Count == 0)
+            return;
 
         using var canvas = new VectorCanvas(strip, style.Antialias, ownLayer) { Origin = toPixels.Origin };
         foreach (var pass in rules.Passes)
@@ -32,15 +34,18 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
                 var (feature, shape) = (features.FeatureOf(copy), features.Place(copy, toPixels));
                 foreach (var rule in pass)
                 {
-                    if (!rule.Matches(feature)) continue;
-                    foreach (var symbol in rule.Symbols) symbol.Draw(canvas, shape, feature);
+                    if (!rule.Matches(feature))
+                        continue;
+                    foreach (var symbol in rule.Symbols)
+                        symbol.Draw(canvas, shape, feature);
                 }
             }
         }
         canvas.Finish(style.Opacity);
     }
 
-    public override void PaintSelection(Strip strip, CancellationToken cancellation) => Selected?.Paint(strip, cancellation);
+    public override void PaintSelection(Strip strip, CancellationToken cancellation) =>
+        Selected?.Paint(strip, cancellation);
 
     /// <summary>What is drawn at a position, topmost first, and after that the thin lines and small markers that are very near.</summary>
     /// <param name="shown">The ids of the features whose decluttered markers were placed; null if all are drawn.</param>
@@ -49,7 +54,11 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
         var view = features.View;
         double slack = Symbol.LeastHitRadius * view.DpiScale;
         var toPixels = view.PixelToMap.Invert();
-        using var near = features.Within(view.PixelToMap.Apply(Box.Around(pixel).Inflate(rules.Reach + slack, rules.Reach + slack)), ordered: true, cancellation);
+        using var near = features.Within(
+            view.PixelToMap.Apply(Box.Around(pixel).Inflate(rules.Reach + slack, rules.Reach + slack)),
+            ordered: true,
+            cancellation
+        );
         List<Feature> found = [];
         foreach (double radius in (double[])[0.5, slack])
         {
@@ -59,8 +68,11 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
                 {
                     cancellation.ThrowIfCancellationRequested();
                     var (feature, shape) = (features.FeatureOf(near[i]), features.Place(near[i], toPixels));
-                    bool Covers(Symbol symbol) => (symbol is not MarkerSymbol { IsDecluttered: true } || shown?.Contains(feature.Id) != false) && symbol.Covers(pixel, shape, feature, radius);
-                    if (pass.Any(rule => rule.Matches(feature) && rule.Symbols.Any(Covers)) && !found.Contains(feature)) found.Add(feature);
+                    bool Covers(Symbol symbol) =>
+                        (symbol is not MarkerSymbol { IsDecluttered: true } || shown?.Contains(feature.Id) != false)
+                        && symbol.Covers(pixel, shape, feature, radius);
+                    if (pass.Any(rule => rule.Matches(feature) && rule.Symbols.Any(Covers)) && !found.Contains(feature))
+                        found.Add(feature);
                 }
             }
         }

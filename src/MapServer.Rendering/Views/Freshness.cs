@@ -23,12 +23,15 @@ internal sealed class Freshness
 
     public void Note(string[] notices)
     {
-        if (notices.Length == 0) return;
-        lock (_lock) Notices = [.. Notices.Union(notices).Take(8)];
+        if (notices.Length == 0)
+            return;
+        lock (_lock)
+            Notices = [.. Notices.Union(notices).Take(8)];
     }
 
     public void Limit(DateTimeOffset expires)
     {
-        lock (_lock) Expires = expires < Expires ? expires : Expires;
+        lock (_lock)
+            Expires = expires < Expires ? expires : Expires;
     }
 }

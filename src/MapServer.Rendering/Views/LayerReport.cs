@@ -4,7 +4,8 @@ namespace MapServer.Rendering.Views;
 internal sealed class LayerReport
 {
     private static readonly AsyncLocal<LayerReport?> Ambient = new();
-    private int _hits, _misses;
+    private int _hits,
+        _misses;
 
     /// <summary>The report of the layer that this flow of execution is loading.</summary>
     public static LayerReport? Current

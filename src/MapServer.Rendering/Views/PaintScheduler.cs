@@ -14,7 +14,8 @@ internal sealed class PaintScheduler : IDisposable
     public PaintScheduler(int workers)
     {
         (_queue, _idle) = (new(Math.Max(1, workers) * QueuePerWorker), workers);
-        for (int i = 0; i < workers; i++) new Thread(Work) { IsBackground = true, Name = "paint" }.UnsafeStart();
+        for (int i = 0; i < workers; i++)
+            new Thread(Work) { IsBackground = true, Name = "paint" }.UnsafeStart();
     }
 
     /// <summary>Has no workers, so that <see cref="For"/> is a plain loop.</summary>
@@ -33,14 +34,19 @@ internal sealed class PaintScheduler : IDisposable
     {
         var task = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
         int taken = 0;
-        var giveUp = cancellation.UnsafeRegister(_ =>
-        {
-            if (Interlocked.Exchange(ref taken, 1) == 0) task.SetCanceled(cancellation);
-        }, null);
+        var giveUp = cancellation.UnsafeRegister(
+            _ =>
+            {
+                if (Interlocked.Exchange(ref taken, 1) == 0)
+                    task.SetCanceled(cancellation);
+            },
+            null
+        );
         bool queued = _queue.TryAdd(() =>
         {
             giveUp.Unregister();
-            if (Interlocked.Exchange(ref taken, 1) == 1) return;
+            if (Interlocked.Exchange(ref taken, 1) == 1)
+                return;
             try
             {
                 task.SetResult(work());
@@ -67,7 +73,8 @@ internal sealed class PaintScheduler : IDisposable
         var parts = new Parts(count, part);
         for (bool more = true; more; more = parts.TryRunNext())
         {
-            for (int spare = parts.Left - 1; spare > 0 && HasIdleWorker; spare--) _queue.TryAdd(Help);
+            for (int spare = parts.Left - 1; spare > 0 && HasIdleWorker; spare--)
+                _queue.TryAdd(Help);
         }
         parts.Finish();
 
@@ -76,7 +83,8 @@ internal sealed class PaintScheduler : IDisposable
             while (parts.TryRunNext())
             {
                 Interlocked.Increment(ref _shared);
-                if (_queue.Count > _idle) return;
+                if (_queue.Count > _idle)
+                    return;
             }
         }
     }
@@ -96,7 +104,8 @@ internal sealed class PaintScheduler : IDisposable
     private sealed class Parts(int count, Action<int> part)
     {
         private readonly object _gate = new();
-        private int _next, _running;
+        private int _next,
+            _running;
         private ExceptionDispatchInfo? _failure;
 
         public int Left => count - _next;
@@ -106,7 +115,8 @@ internal sealed class PaintScheduler : IDisposable
             int index;
             lock (_gate)
             {
-                if (_next == count || _failure != null) return false;
+                if (_next == count || _failure != null)
+                    return false;
                 (index, _running) = (_next++, _running + 1);
             }
             try
@@ -119,7 +129,8 @@ internal sealed class PaintScheduler : IDisposable
             }
             lock (_gate)
             {
-                if (--_running == 0) Monitor.Pulse(_gate);
+                if (--_running == 0)
+                    Monitor.Pulse(_gate);
             }
             return true;
         }
@@ -128,7 +139,8 @@ internal sealed class PaintScheduler : IDisposable
         {
             lock (_gate)
             {
-                while (_running > 0) Monitor.Wait(_gate);
+                while (_running > 0)
+                    Monitor.Wait(_gate);
             }
             _failure?.Throw();
         }

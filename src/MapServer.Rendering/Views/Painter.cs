@@ -29,7 +29,8 @@ public abstract class Painter
     /// <exception cref="StyleException">The style does not fit the source.</exception>
     public static Painter For(DataSource source, Style style, RenderContext context, string folder = ".") =>
         source is LiveSource live ? new LivePainter(live, style, context, folder)
-        : source is FeatureSource features ? new VectorPainter(features, style, context, folder) : new RasterPainter((RasterSource)source, style, context);
+        : source is FeatureSource features ? new VectorPainter(features, style, context, folder)
+        : new RasterPainter((RasterSource)source, style, context);
 
     /// <summary>Fetches everything that the view needs, so that painting does no I/O.</summary>
     internal abstract ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation);
@@ -38,14 +39,30 @@ public abstract class Painter
     internal virtual LabelSource? LabelsFor(ViewLayer layer, Viewport viewport) => null;
 
     /// <summary>A stored image that is exactly what drawing this layer alone and encoding it would show.</summary>
-    internal virtual ValueTask<byte[]?> FindStoredAsync(ViewLayer layer, Viewport viewport, ImageFormat format, Color background, CancellationToken cancellation) => default;
+    internal virtual ValueTask<byte[]?> FindStoredAsync(
+        ViewLayer layer,
+        Viewport viewport,
+        ImageFormat format,
+        Color background,
+        CancellationToken cancellation
+    ) => default;
 
     /// <summary>Finds what is drawn at a pixel position, topmost first.</summary>
-    internal abstract ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation);
+    internal abstract ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(
+        ViewLayer layer,
+        Viewport viewport,
+        Xy pixel,
+        int limit,
+        CancellationToken cancellation
+    );
 
     /// <summary>Explains the symbols. Imagery has none.</summary>
     /// <param name="scale">Leaves out what is not drawn at this scale.</param>
-    internal abstract ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(ViewLayer layer, double? scale, CancellationToken cancellation);
+    internal abstract ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
+        ViewLayer layer,
+        double? scale,
+        CancellationToken cancellation
+    );
 }
 
 /// <summary>One layer loaded for one view. It pins what it has loaded until it is disposed.</summary>
@@ -55,13 +72,9 @@ internal abstract class Drawing : IDisposable
     public abstract void Paint(Strip strip, CancellationToken cancellation);
 
     /// <summary>Paints the selected features, after all layers.</summary>
-    public virtual void PaintSelection(Strip strip, CancellationToken cancellation)
-    {
-    }
+    public virtual void PaintSelection(Strip strip, CancellationToken cancellation) { }
 
-    public virtual void Dispose()
-    {
-    }
+    public virtual void Dispose() { }
 }
 
 /// <summary>A feature or a raster cell that a query found.</summary>

@@ -12,14 +12,23 @@ internal sealed class Snapshots
     /// <exception cref="SourceException">A live source has never been read.</exception>
     public async ValueTask<ViewLayer> PinAsync(ViewLayer layer, Viewport view, CancellationToken cancellation)
     {
-        if (layer.Painter is not LivePainter { Source: LiveSource source } painter || !layer.Scales.Contains(view.ScaleDenominator)) return layer;
+        if (
+            layer.Painter is not LivePainter { Source: LiveSource source } painter
+            || !layer.Scales.Contains(view.ScaleDenominator)
+        )
+        {
+            return layer;
+        }
+
         Task<Snapshot>? taking;
         lock (_taken)
         {
-            if (!_taken.TryGetValue(source, out taking)) _taken[source] = taking = source.TakeAsync(cancellation);
+            if (!_taken.TryGetValue(source, out taking))
+                _taken[source] = taking = source.TakeAsync(cancellation);
         }
         var snapshot = await taking;
-        if (snapshot.IsStale) Freshness.Current?.IsStale = true;
+        if (snapshot.IsStale)
+            Freshness.Current?.IsStale = true;
         return layer with { Painter = painter.On(snapshot.Features) };
     }
 }

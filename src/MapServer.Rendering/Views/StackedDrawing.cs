@@ -14,8 +14,10 @@ internal sealed class StackedDrawing(params IEnumerable<Drawing> parts) : Drawin
     public static async Task<Drawing[]> AllAsync(Task<Drawing>[] loads)
     {
         await ((Task)Task.WhenAll(loads)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (Array.Find(loads, load => !load.IsCompletedSuccessfully) is not { } failed) return Array.ConvertAll(loads, load => load.Result);
-        foreach (var load in loads.Where(load => load.IsCompletedSuccessfully)) load.Result.Dispose();
+        if (Array.Find(loads, load => !load.IsCompletedSuccessfully) is not { } failed)
+            return Array.ConvertAll(loads, load => load.Result);
+        foreach (var load in loads.Where(load => load.IsCompletedSuccessfully))
+            load.Result.Dispose();
         return [await failed];
     }
 
@@ -23,17 +25,20 @@ internal sealed class StackedDrawing(params IEnumerable<Drawing> parts) : Drawin
 
     public override void Paint(Strip strip, CancellationToken cancellation)
     {
-        foreach (var part in _parts) part.Paint(strip, cancellation);
+        foreach (var part in _parts)
+            part.Paint(strip, cancellation);
     }
 
     public override void PaintSelection(Strip strip, CancellationToken cancellation)
     {
-        foreach (var part in _parts) part.PaintSelection(strip, cancellation);
+        foreach (var part in _parts)
+            part.PaintSelection(strip, cancellation);
     }
 
     public override void Dispose()
     {
-        foreach (var part in _parts) part.Dispose();
+        foreach (var part in _parts)
+            part.Dispose();
         Disposed?.Invoke();
         base.Dispose();
     }

@@ -44,16 +44,26 @@ public sealed record ViewLayer(string Name, Painter Painter)
     internal IReadOnlyList<string> Notices { get; init; } = [];
 
     /// <summary>Of all that decides how the layer is drawn.</summary>
-    internal string Fingerprint => Fingerprints.Of(
-    [
-        Name, Painter.Fingerprint, Filter?.Text, Scales, Hints, Selection is null ? null : string.Join(',', Selection.Order(StringComparer.Ordinal)),
-        .. Passed?.Select(pair => Fingerprints.Of(pair.Key, pair.Value)).Order(StringComparer.Ordinal).ToArray() ?? [],
-        .. Dimensions?.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => Fingerprints.Of([pair.Key, .. pair.Value.Cast<object>()])) ?? [],
-    ]);
+    internal string Fingerprint =>
+        Fingerprints.Of([
+            Name,
+            Painter.Fingerprint,
+            Filter?.Text,
+            Scales,
+            Hints,
+            Selection is null ? null : string.Join(',', Selection.Order(StringComparer.Ordinal)),
+            .. Passed?.Select(pair => Fingerprints.Of(pair.Key, pair.Value)).Order(StringComparer.Ordinal).ToArray()
+                ?? [],
+            .. Dimensions
+                ?.OrderBy(pair => pair.Key, StringComparer.Ordinal)
+                .Select(pair => Fingerprints.Of([pair.Key, .. pair.Value.Cast<object>()]))
+                ?? [],
+        ]);
 }
 
 /// <summary>A layer's source failed while a view was loaded.</summary>
-public sealed class LayerException(string layer, Exception cause) : Exception($"Layer \"{layer}\" could not be read.", cause)
+public sealed class LayerException(string layer, Exception cause)
+    : Exception($"Layer \"{layer}\" could not be read.", cause)
 {
     public string Layer => layer;
 }

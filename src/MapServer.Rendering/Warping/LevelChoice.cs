@@ -8,12 +8,14 @@ internal readonly record struct LevelChoice(double LeastFactor, int? Fixed = nul
 {
     public int For(IReadOnlyList<RasterLevel> levels, in Patch toSource)
     {
-        if (Fixed is { } given) return Math.Min(given, levels.Count - 1);
+        if (Fixed is { } given)
+            return Math.Min(given, levels.Count - 1);
         double footprint = Footprint(toSource[1], toSource[3]);
         int level = levels.Count - 1;
 
         // Overviews of odd sizes and rounded boxes miss a whole factor by a hair.
-        while (level > 0 && !(footprint >= 0.98 * LeastFactor * Math.Abs(levels[level].PixelToMap.Determinant))) level--;
+        while (level > 0 && !(footprint >= 0.98 * LeastFactor * Math.Abs(levels[level].PixelToMap.Determinant)))
+            level--;
         return level;
     }
 
@@ -23,7 +25,8 @@ internal readonly record struct LevelChoice(double LeastFactor, int? Fixed = nul
     /// </summary>
     private static double Footprint(Xy stepX, Xy stepY)
     {
-        double area = Math.Abs(stepX.Cross(stepY)), sum = stepX.Dot(stepX) + stepY.Dot(stepY);
+        double area = Math.Abs(stepX.Cross(stepY)),
+            sum = stepX.Dot(stepX) + stepY.Dot(stepY);
         double longSquared = (sum + Math.Sqrt(Math.Max(0, sum * sum - 4 * area * area))) / 2;
         return area == 0 ? 0 : Math.Min(area, 2 * area * area / longSquared);
     }

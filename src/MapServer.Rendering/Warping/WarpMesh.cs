@@ -36,23 +36,44 @@ internal sealed class WarpMesh : IDisposable
 
     /// <param name="blockSize">Up to 3, the transformed points are all the pixels of a block.</param>
     /// <param name="workers">Idle ones help with a large view. The cells are the same, in the same order.</param>
-    public WarpMesh(Viewport view, Crs source, int blockSize, CancellationToken cancellation, PaintScheduler? workers = null)
+    public WarpMesh(
+        Viewport view,
+        Crs source,
+        int blockSize,
+        CancellationToken cancellation,
+        PaintScheduler? workers = null
+    )
     {
-        (_pixelToMap, _toSource, _worldWidth) = (view.PixelToMap, Transform.Between(view.Crs, source), source.WorldWidth);
+        (_pixelToMap, _toSource, _worldWidth) = (
+            view.PixelToMap,
+            Transform.Between(view.Crs, source),
+            source.WorldWidth
+        );
         blockSize = Math.Max(3, blockSize);
         int rows = Math.Max(1, BandPixels / view.Width / blockSize) * blockSize;
-        PooledList<WarpCell>[] bands = [_cells, .. Enumerable.Range(0, (view.Height - 1) / rows).Select(_ => new PooledList<WarpCell>())];
+        PooledList<WarpCell>[] bands =
+        [
+            _cells,
+            .. Enumerable.Range(0, (view.Height - 1) / rows).Select(_ => new PooledList<WarpCell>()),
+        ];
         (workers ?? PaintScheduler.Serial).For(bands.Length, band =>
         {
             for (int y = band * rows; y < Math.Min(view.Height, (band + 1) * rows); y += blockSize)
             {
                 cancellation.ThrowIfCancellationRequested();
-                for (int x = 0; x < view.Width; x += blockSize) Cover(new(x, y, Math.Min(blockSize, view.Width - x), Math.Min(blockSize, view.Height - y)), bands[band]);
+                for (int x = 0; x < view.Width; x += blockSize)
+                {
+                    Cover(
+                        new(x, y, Math.Min(blockSize, view.Width - x), Math.Min(blockSize, view.Height - y)),
+                        bands[band]
+                    );
+                }
             }
         });
         foreach (var band in bands.AsSpan(1))
         {
-            using (band) _cells.AddRange(band.Span);
+            using (band)
+                _cells.AddRange(band.Span);
         }
     }
 
@@ -79,13 +100,16 @@ internal sealed class WarpMesh : IDisposable
         for (int i = 0; i < 9; i++)
         {
             nodes[i] = Exact(block.Center + new Xy((i % 3 - 1) * half.X, (i / 3 - 1) * half.Y));
-            if (nodes[i].IsFinite) valid++;
+            if (nodes[i].IsFinite)
+                valid++;
         }
 
-        if (valid == 0 && IsVoid(block)) return;
+        if (valid == 0 && IsVoid(block))
+            return;
         if (valid == 9)
         {
-            foreach (ref var node in nodes) node = Beside(node, nodes[4]);
+            foreach (ref var node in nodes)
+                node = Beside(node, nodes[4]);
             var patch = Patch.Through(nodes, half);
             if (Fits(patch, block.Center, half))
             {
@@ -103,11 +127,13 @@ internal sealed class WarpMesh : IDisposable
     private void CoverPixel(PixelRect pixel, PooledList<WarpCell> cells)
     {
         var center = Exact(pixel.Center);
-        if (center.IsFinite) cells.Add(new(pixel, Patch.Linear(center, Slope(new(Nudge, 0)), Slope(new(0, Nudge)))));
+        if (center.IsFinite)
+            cells.Add(new(pixel, Patch.Linear(center, Slope(new(Nudge, 0)), Slope(new(0, Nudge)))));
 
         Xy Slope(Xy step)
         {
-            Xy ahead = Beside(Exact(pixel.Center + step), center) - center, behind = center - Beside(Exact(pixel.Center - step), center);
+            Xy ahead = Beside(Exact(pixel.Center + step), center) - center,
+                behind = center - Beside(Exact(pixel.Center - step), center);
             var gentler = !behind.IsFinite || ahead.Length < behind.Length ? ahead : behind;
             return gentler.IsFinite ? gentler * (1 / Nudge) : default;
         }
@@ -120,7 +146,8 @@ internal sealed class WarpMesh : IDisposable
     private bool Fits(in Patch patch, Xy center, Xy half)
     {
         double worst = WorstMiss(patch, center, half, [-0.575, 0.575]);
-        if (worst is > ProbeTolerance / 4 and <= ProbeTolerance) worst = WorstMiss(patch, center, half, [-1, -0.575, 0, 0.575, 1]);
+        if (worst is > ProbeTolerance / 4 and <= ProbeTolerance)
+            worst = WorstMiss(patch, center, half, [-1, -0.575, 0, 0.575, 1]);
         return worst <= ProbeTolerance;
     }
 
@@ -133,7 +160,10 @@ internal sealed class WarpMesh : IDisposable
             var offset = new Xy(shares[i % shares.Length] * half.X, shares[i / shares.Length] * half.Y);
             var local = patch.From(offset);
             var miss = Beside(Exact(center + offset), local[0]) - local[0];
-            worst = Math.Max(worst, new Xy(miss.Cross(local[3]), local[1].Cross(miss)).Length / Math.Abs(local[1].Cross(local[3])));
+            worst = Math.Max(
+                worst,
+                new Xy(miss.Cross(local[3]), local[1].Cross(miss)).Length / Math.Abs(local[1].Cross(local[3]))
+            );
         }
         return worst;
     }
@@ -143,10 +173,14 @@ internal sealed class WarpMesh : IDisposable
     {
         for (int y = 0; y < block.Height; y++)
         {
-            int step = y == 0 || y == block.Height - 1 ? 1 : y % 4 == 0 ? 4 : block.Width;
+            int step =
+                y == 0 || y == block.Height - 1 ? 1
+                : y % 4 == 0 ? 4
+                : block.Width;
             for (int x = 0; x < block.Width - 1 + step; x += step)
             {
-                if (Exact(new(block.X + Math.Min(x, block.Width - 1) + 0.5, block.Y + y + 0.5)).IsFinite) return false;
+                if (Exact(new(block.X + Math.Min(x, block.Width - 1) + 0.5, block.Y + y + 0.5)).IsFinite)
+                    return false;
             }
         }
         return true;
@@ -156,5 +190,10 @@ internal sealed class WarpMesh : IDisposable
 
     /// <summary>Where the source repeats, moves a position into the same copy of the world as its neighbour.</summary>
     private Xy Beside(Xy position, Xy neighbour) =>
-        _worldWidth is { } width ? position with { X = position.X - width * Math.Round((position.X - neighbour.X) / width) } : position;
+        _worldWidth is { } width
+            ? position with
+            {
+                X = position.X - width * Math.Round((position.X - neighbour.X) / width),
+            }
+            : position;
 }

@@ -43,12 +43,23 @@ internal sealed class WarpPlan : IDisposable
         foreach (ref readonly var cell in mesh.Cells)
         {
             var box = cell.SourceBounds;
-            if (box.MaxY < bounds.MinY || box.MinY > bounds.MaxY) continue;
+            if (box.MaxY < bounds.MinY || box.MinY > bounds.MaxY)
+                continue;
             int index = choice.For(levels, cell.ToSource);
             var level = levels[index];
             if (set.Crs.WorldWidth is not { } world)
             {
-                if (box.Intersects(bounds)) add(cell with { ToSource = cell.ToSource.Then(toPixel[index]) }, index, new(0, 0, level.Size.X, level.Size.Y));
+                if (box.Intersects(bounds))
+                {
+                    add(
+                        cell with
+                        {
+                            ToSource = cell.ToSource.Then(toPixel[index]),
+                        },
+                        index,
+                        new(0, 0, level.Size.X, level.Size.Y)
+                    );
+                }
             }
             else if (wrap && PinnedTiles.Wraps(level, world))
             {
@@ -58,22 +69,31 @@ internal sealed class WarpPlan : IDisposable
             else
             {
                 // A raster wider than the world would be drawn twice where it overlaps itself.
-                double width = level.PixelToMap.IsAxisAligned ? Math.Min(level.Size.X, world / Math.Abs(level.PixelToMap.StepX.X)) : level.Size.X;
-                double first = Math.Ceiling((bounds.MinX - box.MaxX) / world), count = Math.Floor((bounds.MaxX - box.MinX) / world) - first + 1;
-                for (int i = 0; i < Math.Min(count, MostWorlds); i++) add(InWorld(cell, (first + i) * world, toPixel[index]), index, new(0, 0, width, level.Size.Y));
+                double width = level.PixelToMap.IsAxisAligned
+                    ? Math.Min(level.Size.X, world / Math.Abs(level.PixelToMap.StepX.X))
+                    : level.Size.X;
+                double first = Math.Ceiling((bounds.MinX - box.MaxX) / world),
+                    count = Math.Floor((bounds.MaxX - box.MinX) / world) - first + 1;
+                for (int i = 0; i < Math.Min(count, MostWorlds); i++)
+                    add(InWorld(cell, (first + i) * world, toPixel[index]), index, new(0, 0, width, level.Size.Y));
             }
         }
     }
 
     public void Dispose() => _steps.Dispose();
 
-    private static WarpCell InWorld(in WarpCell cell, double shiftX, in Affine toPixel) => cell with { ToSource = cell.ToSource.Then(toPixel.From(shiftX, 0)) };
+    private static WarpCell InWorld(in WarpCell cell, double shiftX, in Affine toPixel) =>
+        cell with
+        {
+            ToSource = cell.ToSource.Then(toPixel.From(shiftX, 0)),
+        };
 
     private void Add(in WarpCell cell, int level, Box raster)
     {
         var reach = cell.SourceBounds;
         var shown = reach.Intersect(raster);
-        if (shown.IsEmpty) return;
+        if (shown.IsEmpty)
+            return;
         if ((shown.Width + 2 * Margin + 2) * (shown.Height + 2 * Margin + 2) > LargestWindow)
         {
             if (cell.Pixels.Area == 1)
@@ -87,11 +107,28 @@ internal sealed class WarpPlan : IDisposable
             return;
         }
 
-        int left = (int)Math.Floor(shown.MinX) - Margin, top = (int)Math.Floor(shown.MinY) - Margin;
-        var window = new PixelRect(left, top, (int)Math.Floor(shown.MaxX) + Margin + 1 - left, (int)Math.Floor(shown.MaxY) + Margin + 1 - top);
+        int left = (int)Math.Floor(shown.MinX) - Margin,
+            top = (int)Math.Floor(shown.MinY) - Margin;
+        var window = new PixelRect(
+            left,
+            top,
+            (int)Math.Floor(shown.MaxX) + Margin + 1 - left,
+            (int)Math.Floor(shown.MaxY) + Margin + 1 - top
+        );
         var patch = cell.ToSource;
         patch[0] -= new Xy(left, top);
-        _steps.Add(new(cell with { ToSource = patch }, level, window, raster.Contains(reach) ? null : raster.Offset(-left, -top)));
-        foreach (var plane in Planes) plane.Require(level, window);
+        _steps.Add(
+            new(
+                cell with
+                {
+                    ToSource = patch,
+                },
+                level,
+                window,
+                raster.Contains(reach) ? null : raster.Offset(-left, -top)
+            )
+        );
+        foreach (var plane in Planes)
+            plane.Require(level, window);
     }
 }

@@ -10,11 +10,11 @@ internal abstract class ByteSource : IDisposable
 
     /// <exception cref="SourceException">The range is not in the file. Nothing has been allocated for it.</exception>
     public ValueTask<byte[]> ReadAsync(long offset, long count, CancellationToken cancellation) =>
-        offset < 0 || count < 0 || count > Array.MaxLength || offset > Length - count ? throw CutShort() : count == 0 ? new([]) : FetchAsync(offset, (int)count, cancellation);
+        offset < 0 || count < 0 || count > Array.MaxLength || offset > Length - count ? throw CutShort()
+        : count == 0 ? new([])
+        : FetchAsync(offset, (int)count, cancellation);
 
-    public virtual void Dispose()
-    {
-    }
+    public virtual void Dispose() { }
 
     public static SourceException CutShort() => new("The file is damaged or cut short: it points past its own end.");
 

@@ -30,14 +30,17 @@ internal sealed class FileBytes : ByteSource
 
     public void Fill(byte[] bytes, long offset)
     {
-        for (int done = 0; done < bytes.Length;)
+        for (int done = 0; done < bytes.Length; )
         {
             try
             {
                 // Old offsets into new bytes would give a wrong picture.
                 var handle = Handle();
-                done += RandomAccess.Read(handle, bytes.AsSpan(done), offset + done) is > 0 and var read ? read : throw CutShort();
-                if (File.GetLastWriteTimeUtc(handle) != _written) throw Changed();
+                done += RandomAccess.Read(handle, bytes.AsSpan(done), offset + done) is > 0 and var read
+                    ? read
+                    : throw CutShort();
+                if (File.GetLastWriteTimeUtc(handle) != _written)
+                    throw Changed();
             }
             catch (ObjectDisposedException)
             {
@@ -58,14 +61,16 @@ internal sealed class FileBytes : ByteSource
         return new(bytes);
     }
 
-    private static SafeFileHandle Open(string path) => File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete, options: FileOptions.RandomAccess);
+    private static SafeFileHandle Open(string path) =>
+        File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete, options: FileOptions.RandomAccess);
 
     private static void Admit(SafeFileHandle handle)
     {
         lock (Opened)
         {
             Opened.Enqueue(handle);
-            if (Opened.Count > MostOpen) Opened.Dequeue().Dispose();
+            if (Opened.Count > MostOpen)
+                Opened.Dequeue().Dispose();
         }
     }
 
@@ -73,7 +78,8 @@ internal sealed class FileBytes : ByteSource
     {
         lock (Opened)
         {
-            if (_handle.IsClosed) Admit(_handle = Open(_path));
+            if (_handle.IsClosed)
+                Admit(_handle = Open(_path));
             return _handle;
         }
     }

@@ -11,16 +11,45 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
     /// <param name="path">Null for a file that has no sidecars.</param>
     /// <param name="metres">The unit of <paramref name="own"/>, if it may differ from that of the CRS.</param>
     /// <param name="ownCrs">Reads the file's own CRS. It is not called when that is overridden, so a bad one can be.</param>
-    public static Georeference Resolve(string? path, int width, int height, Affine? own, Func<Crs?> ownCrs, SourceOptions options, SourceContext context, double? metres = null)
+    public static Georeference Resolve(
+        string? path,
+        int width,
+        int height,
+        Affine? own,
+        Func<Crs?> ownCrs,
+        SourceOptions options,
+        SourceContext context,
+        double? metres = null
+    )
     {
         var aux = path is null ? null : Sidecars.ReadAux(path);
-        var pixelToMap = (aux?.Element("GeoTransform") is { } listed ? ParseGeoTransform(listed.Value) : own ?? (path is null ? null : ReadWorldFile(path)))
-            ?? throw new SourceException("The file does not say where it lies. Put a world file beside it, or give it corners with gdal_translate -a_ullr.");
-        if (!pixelToMap.IsInvertible) throw new SourceException("The file's pixel size is zero or not a number. Correct it with gdal_translate -a_ullr.");
+        var pixelToMap = (
+            aux?.Element("GeoTransform") is { } listed
+                ? ParseGeoTransform(listed.Value)
+                : own ?? (path is null ? null : ReadWorldFile(path))
+        )
+            ?? throw new SourceException(
+                "The file does not say where it lies. Put a world file beside it, or give it corners with gdal_translate -a_ullr."
+            );
+        if (!pixelToMap.IsInvertible)
+        {
+            throw new SourceException(
+                "The file's pixel size is zero or not a number. Correct it with gdal_translate -a_ullr."
+            );
+        }
 
-        var crs = ReadCrs(options, context, () => aux?.Element("SRS")?.Value is { Length: > 0 } given ? context.Catalog.Parse(given)
-            : ownCrs() ?? (path != null && Sidecars.Find(Path.ChangeExtension(path, "prj")) is { } prj ? context.Catalog.Parse(Sidecars.ReadText(prj)) : null));
-        if (crs is { IsGeographic: false } && metres / crs.MetresPerUnit is { } factor) pixelToMap = pixelToMap.Scale(factor, factor) with { Origin = pixelToMap.Origin * factor };
+        var crs = ReadCrs(options, context, () =>
+            aux?.Element("SRS")?.Value is { Length: > 0 } given
+                ? context.Catalog.Parse(given)
+                : ownCrs()
+                    ?? (
+                        path != null && Sidecars.Find(Path.ChangeExtension(path, "prj")) is { } prj
+                            ? context.Catalog.Parse(Sidecars.ReadText(prj))
+                            : null
+                    )
+        );
+        if (crs is { IsGeographic: false } && metres / crs.MetresPerUnit is { } factor)
+            pixelToMap = pixelToMap.Scale(factor, factor) with { Origin = pixelToMap.Origin * factor };
         return new(Settle(crs, pixelToMap.Apply(new Box(0.5, 0.5, width - 0.5, height - 0.5)), context), pixelToMap);
     }
 
@@ -33,7 +62,10 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
         }
         catch (CrsException error)
         {
-            throw new SourceException(error.Message + (options.Crs is null ? " The source's `crs` setting overrides the file." : ""), error);
+            throw new SourceException(
+                error.Message + (options.Crs is null ? " The source's `crs` setting overrides the file." : ""),
+                error
+            );
         }
     }
 
@@ -42,26 +74,51 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
     {
         if (crs is null)
         {
-            if (!new Box(-360, -90.001, 400, 90.001).Contains(bounds)) throw new SourceException("The file names no CRS, and its coordinates are not degrees. Give the source a `crs` setting.");
+            if (!new Box(-360, -90.001, 400, 90.001).Contains(bounds))
+            {
+                throw new SourceException(
+                    "The file names no CRS, and its coordinates are not degrees. Give the source a `crs` setting."
+                );
+            }
+
             context.Warn("The file names no CRS, so EPSG:4326 is assumed. The source's `crs` setting says otherwise.");
             crs = context.Catalog.Find("EPSG:4326");
         }
-        return bounds.IsEmpty || Extents.ToGeographic(crs, bounds) != null ? crs : throw new SourceException($"The file's coordinates lie nowhere on Earth in {crs}. Give the source the right `crs` setting.");
+        return bounds.IsEmpty || Extents.ToGeographic(crs, bounds) != null
+            ? crs
+            : throw new SourceException(
+                $"The file's coordinates lie nowhere on Earth in {crs}. Give the source the right `crs` setting."
+            );
     }
 
-    private static Affine ParseGeoTransform(string text) => SixNumbers(text.Split(','), "The GeoTransform in the .aux.xml file") is var n
-        ? new(new(n[0], n[3]), new(n[1], n[4]), new(n[2], n[5]))
-        : default;
+    private static Affine ParseGeoTransform(string text) =>
+        SixNumbers(text.Split(','), "The GeoTransform in the .aux.xml file") is var n
+            ? new(new(n[0], n[3]), new(n[1], n[4]), new(n[2], n[5]))
+            : default;
 
     /// <summary>A world file places the centre of the first pixel.</summary>
     private static Affine? ReadWorldFile(string path)
     {
-        if (Sidecars.FindWorldFile(path) is not { } world) return null;
-        double[] n = SixNumbers(Sidecars.ReadText(world).Replace(',', '.').Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries), Path.GetFileName(world));
+        if (Sidecars.FindWorldFile(path) is not { } world)
+            return null;
+        double[] n = SixNumbers(
+            Sidecars.ReadText(world).Replace(',', '.').Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries),
+            Path.GetFileName(world)
+        );
         return new Affine(new(n[4], n[5]), new(n[0], n[1]), new(n[2], n[3])).From(-0.5, -0.5);
     }
 
     private static double[] SixNumbers(string[] words, string what) =>
-        words.Take(6).Select(word => double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number : double.NaN).ToArray() is { Length: 6 } numbers
-        && numbers.All(double.IsFinite) ? numbers : throw new SourceException($"{what} does not hold six numbers.");
+        words
+            .Take(6)
+            .Select(word =>
+                double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+                    ? number
+                    : double.NaN
+            )
+            .ToArray()
+            is { Length: 6 } numbers
+        && numbers.All(double.IsFinite)
+            ? numbers
+            : throw new SourceException($"{what} does not hold six numbers.");
 }

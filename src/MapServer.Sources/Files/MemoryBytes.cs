@@ -5,5 +5,6 @@ internal sealed class MemoryBytes(byte[] bytes) : ByteSource
 {
     public override long Length => bytes.Length;
 
-    protected override ValueTask<byte[]> FetchAsync(long offset, int count, CancellationToken cancellation) => new(bytes.AsSpan((int)offset, count).ToArray());
+    protected override ValueTask<byte[]> FetchAsync(long offset, int count, CancellationToken cancellation) =>
+        new(bytes.AsSpan((int)offset, count).ToArray());
 }

@@ -12,8 +12,10 @@ internal sealed class ReadAhead(ByteSource file, int window)
         if (offset < _start || count < 0 || offset + count > _start + _bytes.Length)
         {
             long wanted = count < 0 ? count : Math.Max(count, Math.Min(window, file.Length - offset));
-            if (file is FileBytes local && wanted == _bytes.Length && offset >= 0) local.Fill(_bytes, offset);
-            else _bytes = file.Read(offset, wanted);
+            if (file is FileBytes local && wanted == _bytes.Length && offset >= 0)
+                local.Fill(_bytes, offset);
+            else
+                _bytes = file.Read(offset, wanted);
             _start = offset;
         }
         return _bytes.AsSpan((int)(offset - _start), (int)count);

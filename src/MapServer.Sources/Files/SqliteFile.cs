@@ -5,7 +5,8 @@ namespace MapServer.Sources.Files;
 /// <summary>An SQLite database that is only read, from any number of threads at once.</summary>
 internal sealed class SqliteFile : IDisposable
 {
-    private readonly string _path, _connection;
+    private readonly string _path,
+        _connection;
     private readonly (DateTime, long) _version;
 
     public SqliteFile(string path)
@@ -13,8 +14,15 @@ internal sealed class SqliteFile : IDisposable
         (_path, _version) = (path, VersionOf(path));
 
         // Only an immutable database in WAL mode can be opened in a read-only folder. One with a log must be read with it.
-        string source = new FileInfo(path + "-wal") is { Exists: true, Length: > 0 } || File.Exists(path + "-journal") ? path : $"file:{string.Join('/', path.Split('/', '\\').Select(Uri.EscapeDataString))}?immutable=1&at={_version.Item1.Ticks}";
-        _connection = new SqliteConnectionStringBuilder { DataSource = source, Mode = SqliteOpenMode.ReadOnly }.ToString();
+        string source =
+            new FileInfo(path + "-wal") is { Exists: true, Length: > 0 } || File.Exists(path + "-journal")
+                ? path
+                : $"file:{string.Join('/', path.Split('/', '\\').Select(Uri.EscapeDataString))}?immutable=1&at={_version.Item1.Ticks}";
+        _connection = new SqliteConnectionStringBuilder
+        {
+            DataSource = source,
+            Mode = SqliteOpenMode.ReadOnly,
+        }.ToString();
     }
 
     public static string Quote(string name) => $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
@@ -28,15 +36,21 @@ internal sealed class SqliteFile : IDisposable
             using var connection = new SqliteConnection(_connection);
             connection.Open();
             using var command = new SqliteCommand(sql, connection);
-            foreach (var (index, value) in parameters.Index()) command.Parameters.AddWithValue($"${index + 1}", value);
+            foreach (var (index, value) in parameters.Index())
+                command.Parameters.AddWithValue($"${index + 1}", value);
             using var reader = command.ExecuteReader();
-            while (reader.Read()) visit(reader);
+            while (reader.Read())
+                visit(reader);
         }
-        catch (Exception error) when (error is SqliteException or InvalidOperationException or InvalidCastException or OverflowException)
+        catch (Exception error)
+            when (error is SqliteException or InvalidOperationException or InvalidCastException or OverflowException)
         {
-            throw VersionOf(_path) != _version ? FileBytes.Changed() : new SourceException($"The database cannot be read. {error.Message}", error);
+            throw VersionOf(_path) != _version
+                ? FileBytes.Changed()
+                : new SourceException($"The database cannot be read. {error.Message}", error);
         }
-        if (VersionOf(_path) != _version) throw FileBytes.Changed();
+        if (VersionOf(_path) != _version)
+            throw FileBytes.Changed();
     }
 
     public List<T> List<T>(string sql, Func<SqliteDataReader, T> read, params object[] parameters)
@@ -52,5 +66,6 @@ internal sealed class SqliteFile : IDisposable
         SqliteConnection.ClearPool(connection);
     }
 
-    private static (DateTime, long) VersionOf(string path) => new FileInfo(path) is { Exists: true } file ? (file.LastWriteTimeUtc, file.Length) : default;
+    private static (DateTime, long) VersionOf(string path) =>
+        new FileInfo(path) is { Exists: true } file ? (file.LastWriteTimeUtc, file.Length) : default;
 }

@@ -17,7 +17,14 @@ internal static class GeoPackageFile
         try
         {
             string table = DataSources.ChooseTable(Tables(file), options, "table of features or of image tiles");
-            if (file.List("SELECT data_type FROM gpkg_contents WHERE table_name = $1", row => row.GetString(0), table) is ["tiles"]) return GeoPackageTiles.Open(file, table, Digest.OfDatabase(path, context), options, context);
+            if (
+                file.List("SELECT data_type FROM gpkg_contents WHERE table_name = $1", row => row.GetString(0), table)
+                is ["tiles"]
+            )
+            {
+                return GeoPackageTiles.Open(file, table, Digest.OfDatabase(path, context), options, context);
+            }
+
             return new GeoPackageFeatures(file, table, options).Index(Digest.OfDatabase(path, context), context);
         }
         catch
@@ -28,10 +35,23 @@ internal static class GeoPackageFile
     }
 
     /// <summary>Null for the two ids that stand for "undefined".</summary>
-    public static Crs? CrsOf(SqliteFile file, long id, CrsCatalog catalog) => id > 0
-        && file.List("SELECT organization || ':' || organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = $1", row => (row.GetString(0), row.GetString(1)), id) is [var (code, wkt)]
-        ? catalog.Has(code) ? catalog.Find(code) : wkt == "undefined" || wkt.Contains("Undefined SRS", StringComparison.Ordinal) ? null : catalog.Parse(wkt)
-        : null;
+    public static Crs? CrsOf(SqliteFile file, long id, CrsCatalog catalog) =>
+        id > 0
+        && file.List(
+            "SELECT organization || ':' || organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = $1",
+            row => (row.GetString(0), row.GetString(1)),
+            id
+        )
+            is [var (code, wkt)]
+            ? catalog.Has(code)
+                ? catalog.Find(code)
+                : wkt == "undefined" || wkt.Contains("Undefined SRS", StringComparison.Ordinal)
+                    ? null
+                    : catalog.Parse(wkt)
+            : null;
 
-    private static List<string> Tables(SqliteFile file) => file.List("SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'tiles') ORDER BY rowid", row => row.GetString(0));
+    private static List<string> Tables(SqliteFile file) =>
+        file.List("SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'tiles') ORDER BY rowid", row =>
+            row.GetString(0)
+        );
 }

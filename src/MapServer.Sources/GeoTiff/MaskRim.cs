@@ -11,14 +11,17 @@ internal static class MaskRim
     public static void Repair(Tile tile)
     {
         var pixels = tile.Samples;
-        if (!pixels.Contains(0u)) return;
+        if (!pixels.Contains(0u))
+            return;
         bool[] inner = new bool[pixels.Length];
-        for (int i = 0; i < pixels.Length; i++) inner[i] = pixels[i] != 0 && FindNear(tile, i, 1, at => tile.Samples[at] == 0) < 0;
+        for (int i = 0; i < pixels.Length; i++)
+            inner[i] = pixels[i] != 0 && FindNear(tile, i, 1, at => tile.Samples[at] == 0) < 0;
         for (int i = 0; i < pixels.Length; i++)
         {
             for (int reach = 1; reach <= 3 && pixels[i] != 0 && !inner[i]; reach++)
             {
-                if (FindNear(tile, i, reach, at => inner[at]) is not (>= 0 and var source)) continue;
+                if (FindNear(tile, i, reach, at => inner[at]) is not (>= 0 and var source))
+                    continue;
                 pixels[i] = pixels[source];
                 break;
             }
@@ -32,7 +35,8 @@ internal static class MaskRim
         {
             for (int x = Math.Max(0, column - reach); x <= Math.Min(tile.Width - 1, column + reach); x++)
             {
-                if (wanted(y * tile.Width + x)) return y * tile.Width + x;
+                if (wanted(y * tile.Width + x))
+                    return y * tile.Width + x;
             }
         }
         return -1;

@@ -13,17 +13,24 @@ internal static class Predictors
         for (; !rows.IsEmpty; rows = rows[(count * sampleBytes)..])
         {
             var row = rows[..(count * sampleBytes)];
-            if (sampleBytes == 1 && samples == 3) AccumulateColors(row);
-            else if (predictor == 3 || sampleBytes == 1) Accumulate<byte>(row, samples);
-            else if (sampleBytes == 2) Accumulate<ushort>(row, samples);
-            else if (sampleBytes == 4) Accumulate<uint>(row, samples);
-            else Accumulate<ulong>(row, samples);
-            if (predictor != 3) continue;
+            if (sampleBytes == 1 && samples == 3)
+                AccumulateColors(row);
+            else if (predictor == 3 || sampleBytes == 1)
+                Accumulate<byte>(row, samples);
+            else if (sampleBytes == 2)
+                Accumulate<ushort>(row, samples);
+            else if (sampleBytes == 4)
+                Accumulate<uint>(row, samples);
+            else
+                Accumulate<ulong>(row, samples);
+            if (predictor != 3)
+                continue;
 
             row.CopyTo(sorted);
             for (int part = 0; part < sampleBytes; part++)
             {
-                for (int i = 0; i < count; i++) row[i * sampleBytes + sampleBytes - 1 - part] = sorted[part * count + i];
+                for (int i = 0; i < count; i++)
+                    row[i * sampleBytes + sampleBytes - 1 - part] = sorted[part * count + i];
             }
         }
     }
@@ -31,12 +38,21 @@ internal static class Predictors
     /// <summary>The commonest case. Its sums stay in registers, where the general one waits on memory for each.</summary>
     private static void AccumulateColors(Span<byte> row)
     {
-        for (int i = 0, red = 0, green = 0, blue = 0; i + 2 < row.Length; i += 3) (row[i], row[i + 1], row[i + 2]) = ((byte)(red += row[i]), (byte)(green += row[i + 1]), (byte)(blue += row[i + 2]));
+        for (int i = 0, red = 0, green = 0, blue = 0; i + 2 < row.Length; i += 3)
+        {
+            (row[i], row[i + 1], row[i + 2]) = (
+                (byte)(red += row[i]),
+                (byte)(green += row[i + 1]),
+                (byte)(blue += row[i + 2])
+            );
+        }
     }
 
-    private static void Accumulate<T>(Span<byte> bytes, int samples) where T : unmanaged, IBinaryInteger<T>
+    private static void Accumulate<T>(Span<byte> bytes, int samples)
+        where T : unmanaged, IBinaryInteger<T>
     {
         var row = MemoryMarshal.Cast<byte, T>(bytes);
-        for (int i = samples; i < row.Length; i++) row[i] += row[i - samples];
+        for (int i = samples; i < row.Length; i++)
+            row[i] += row[i - samples];
     }
 }

@@ -35,16 +35,23 @@ internal sealed class RemoteGeoTiff : RasterSource
     internal override bool HasColors => _current.Tiles.HasColors;
 
     /// <summary>The address without the query and user name, which may be secrets.</summary>
-    public static string NameOf(Uri url) => url.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped);
+    public static string NameOf(Uri url) =>
+        url.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped);
 
-    public static async Task<RasterSource> OpenAsync(Uri url, SourceOptions options, SourceContext context) => new RemoteGeoTiff(url, options, context, await HttpBytes.OpenAsync(url));
+    public static async Task<RasterSource> OpenAsync(Uri url, SourceOptions options, SourceContext context) =>
+        new RemoteGeoTiff(url, options, context, await HttpBytes.OpenAsync(url));
 
-    internal override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport? view, IReadOnlyDictionary<string, double[]>? dimensions, CancellationToken cancellation)
+    internal override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(
+        Viewport? view,
+        IReadOnlyDictionary<string, double[]>? dimensions,
+        CancellationToken cancellation
+    )
     {
         var current = _current;
         try
         {
-            if (current.Bytes.IsOutdated || _context.Clock.GetUtcNow() > current.Expires) current = await _checks.RunAsync(current, _ => CheckAsync(current), cancellation);
+            if (current.Bytes.IsOutdated || _context.Clock.GetUtcNow() > current.Expires)
+                current = await _checks.RunAsync(current, _ => CheckAsync(current), cancellation);
             Freshness.Current?.Limit(current.Expires);
         }
         catch (SourceException) when (_options.ServeStale && !current.Bytes.IsOutdated)
@@ -61,8 +68,17 @@ internal sealed class RemoteGeoTiff : RasterSource
         try
         {
             var bytes = await HttpBytes.OpenAsync(_url);
-            var next = bytes.Version == old.Bytes.Version && !old.Bytes.IsOutdated ? old with { Expires = _context.Clock.GetUtcNow() + _options.Refresh } : Open(bytes);
-            return _current = next.Tiles.Bands.Count == Bands.Count && next.Tiles.HasColors == HasColors ? next : throw new SourceException("The file now has other bands. Reload the configuration.");
+            var next =
+                bytes.Version == old.Bytes.Version && !old.Bytes.IsOutdated
+                    ? old with
+                    {
+                        Expires = _context.Clock.GetUtcNow() + _options.Refresh,
+                    }
+                    : Open(bytes);
+            return _current =
+                next.Tiles.Bands.Count == Bands.Count && next.Tiles.HasColors == HasColors
+                    ? next
+                    : throw new SourceException("The file now has other bands. Reload the configuration.");
         }
         catch (SourceException error)
         {
@@ -70,7 +86,12 @@ internal sealed class RemoteGeoTiff : RasterSource
         }
     }
 
-    private Opened Open(HttpBytes bytes) => new(bytes, new([bytes], NameOf(_url), isLocal: false, Fingerprints.Of(_url, bytes.Version), _options, _context), _context.Clock.GetUtcNow() + _options.Refresh);
+    private Opened Open(HttpBytes bytes) =>
+        new(
+            bytes,
+            new([bytes], NameOf(_url), isLocal: false, Fingerprints.Of(_url, bytes.Version), _options, _context),
+            _context.Clock.GetUtcNow() + _options.Refresh
+        );
 
     private sealed record Opened(HttpBytes Bytes, GeoTiffTileSet Tiles, DateTimeOffset Expires);
 }

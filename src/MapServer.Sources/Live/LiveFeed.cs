@@ -22,7 +22,9 @@ internal abstract class LiveFeed : LiveSource
     {
         (Options, Context) = (options, context);
         Fingerprint = Fingerprints.Of(options.Json);
-        Extent = options.Bounds is [var west, var south, var east, var north] ? new(west, south, east, north) : GeoExtent.World;
+        Extent = options.Bounds is [var west, var south, var east, var north]
+            ? new(west, south, east, north)
+            : GeoExtent.World;
         _empty = GeoJsonFile.Read([.. """{ "features": [] }"""u8], "", new(), context with { Warn = _ => { } });
         _empty.IsSnapshot = true;
     }
@@ -49,9 +51,12 @@ internal abstract class LiveFeed : LiveSource
 
     public override async Task<Snapshot> TakeAsync(CancellationToken cancellation)
     {
-        if (IsDue || _reading.CurrentCount == 0) await RenewAsync(Context with { Warn = _ => { } }).WaitAsync(cancellation);
+        if (IsDue || _reading.CurrentCount == 0)
+            await RenewAsync(Context with { Warn = _ => { } }).WaitAsync(cancellation);
         var (latest, failure) = (_latest, _failure);
-        return failure is null ? new(latest!) : latest != null && Options.ServeStale ? new(latest, IsStale: true) : throw new SourceException(failure.Message, failure);
+        return failure is null ? new(latest!)
+            : latest != null && Options.ServeStale ? new(latest, IsStale: true)
+            : throw new SourceException(failure.Message, failure);
     }
 
     /// <summary>Gives what went wrong, if anything. It is not cancelled, since other requests may be waiting for it.</summary>
@@ -60,7 +65,8 @@ internal abstract class LiveFeed : LiveSource
         await _reading.WaitAsync();
         try
         {
-            if (!IsDue) return _failure;
+            if (!IsDue)
+                return _failure;
             if (await ReadAsync(bytes => Parse(bytes, context)) is { } read)
             {
                 _fields = [.. _fields.Union(read.Fields).Take(MostFields)];
@@ -68,12 +74,15 @@ internal abstract class LiveFeed : LiveSource
             }
             return _failure = null;
         }
-        catch (Exception error) when (error is SourceException or CrsException or IOException or UnauthorizedAccessException)
+        catch (Exception error)
+            when (error is SourceException or CrsException or IOException or UnauthorizedAccessException)
         {
             if (_latest != null && Context.Clock.GetUtcNow() is var now && now > _complained + ComplaintInterval)
             {
                 _complained = now;
-                Context.Complain($"{(IsRemote ? "A live URL" : Options.Path)} cannot be read anew, so its last state stays. {error.Message}");
+                Context.Complain(
+                    $"{(IsRemote ? "A live URL" : Options.Path)} cannot be read anew, so its last state stays. {error.Message}"
+                );
             }
             return _failure = error as SourceException ?? new(error.Message, error);
         }
@@ -87,13 +96,18 @@ internal abstract class LiveFeed : LiveSource
     protected abstract Task<FeatureSource?> ReadAsync(Func<byte[], FeatureSource> parse);
 
     /// <summary>An address need not end in an extension, so the content tells the format.</summary>
-    protected static bool IsJson(byte[] bytes) => Files.TextFiles.ToUtf8(bytes[..Math.Min(bytes.Length, 256)], null).Span.TrimStart(" \t\r\n\u001e"u8) is [(byte)'{' or (byte)'[', ..];
+    protected static bool IsJson(byte[] bytes) =>
+        Files.TextFiles.ToUtf8(bytes[..Math.Min(bytes.Length, 256)], null).Span.TrimStart(" \t\r\n\u001e"u8)
+            is [(byte)'{' or (byte)'[', ..];
 
     private FeatureSource Parse(byte[] bytes, SourceContext context)
     {
-        if (bytes.Length == 0) throw new SourceException("It is empty.");
+        if (bytes.Length == 0)
+            throw new SourceException("It is empty.");
         string fingerprint = Convert.ToHexStringLower(XxHash128.Hash(bytes));
-        var snapshot = IsJson(bytes) ? GeoJsonFile.Read(bytes, fingerprint, Options, context) : CsvFile.Read(bytes, fingerprint, Options, context);
+        var snapshot = IsJson(bytes)
+            ? GeoJsonFile.Read(bytes, fingerprint, Options, context)
+            : CsvFile.Read(bytes, fingerprint, Options, context);
         snapshot.IsSnapshot = true;
         SkippedFeatures += snapshot.SkippedFeatures;
         return snapshot;

@@ -17,11 +17,13 @@ internal sealed class LiveFile(string path, SourceOptions options, SourceContext
     /// <summary>The file may be in the middle of being written, so it gets a few tries.</summary>
     public static async Task<LiveFile> OpenAsync(string path, SourceOptions options, SourceContext context)
     {
-        if (!File.Exists(path)) throw new SourceException("There is no such file.");
+        if (!File.Exists(path))
+            throw new SourceException("There is no such file.");
         var source = new LiveFile(path, options, context);
         for (int tries = 1; await source.RenewAsync(context) is { } failure; tries++)
         {
-            if (tries == 5) throw failure;
+            if (tries == 5)
+                throw failure;
             await Task.Delay(Quiet);
         }
         return source;
@@ -36,10 +38,14 @@ internal sealed class LiveFile(string path, SourceOptions options, SourceContext
         var (length, written) = (RandomAccess.GetLength(file), File.GetLastWriteTimeUtc(file));
         byte[] bytes = new byte[TextFiles.Allowed(length)];
         int read = RandomAccess.Read(file, bytes, 0);
-        bool isLines = !IsJson(bytes) || Path.GetExtension(path).ToLowerInvariant() is not (".json" or ".geojson"), endsLine = bytes.AsSpan().TrimEnd((byte)0) is [.., (byte)'\n' or (byte)'\r'];
-        if (isLines && (DateTime.UtcNow - written).Duration() is var age && age < Quiet) await Task.Delay(Quiet - age);
-        if (read != length || RandomAccess.GetLength(file) != length || File.GetLastWriteTimeUtc(file) != written) throw new SourceException("It is being written.");
-        if (isLines && _endsLines && !endsLine) throw new SourceException("Its last line is not finished.");
+        bool isLines = !IsJson(bytes) || Path.GetExtension(path).ToLowerInvariant() is not (".json" or ".geojson"),
+            endsLine = bytes.AsSpan().TrimEnd((byte)0) is [.., (byte)'\n' or (byte)'\r'];
+        if (isLines && (DateTime.UtcNow - written).Duration() is var age && age < Quiet)
+            await Task.Delay(Quiet - age);
+        if (read != length || RandomAccess.GetLength(file) != length || File.GetLastWriteTimeUtc(file) != written)
+            throw new SourceException("It is being written.");
+        if (isLines && _endsLines && !endsLine)
+            throw new SourceException("Its last line is not finished.");
 
         var snapshot = parse(bytes);
         _endsLines = endsLine;

@@ -22,13 +22,24 @@ internal sealed class LiveUrl(string url, SourceOptions options, SourceContext c
     {
         try
         {
-            return await Client.GetAsync(Client.With(Client.Url), _etag, reply =>
-            {
-                if (reply.Status == HttpStatusCode.NotModified && _etag != null) return null;
-                var snapshot = reply.Status == HttpStatusCode.OK ? parse(reply.Body) : throw new SourceException($"It answered with status {(int)reply.Status}. {Client.Excerpt(reply.Body)}");
-                _etag = reply.ETag;
-                return snapshot;
-            }, CancellationToken.None);
+            return await Client.GetAsync(
+                Client.With(Client.Url),
+                _etag,
+                reply =>
+                {
+                    if (reply.Status == HttpStatusCode.NotModified && _etag != null)
+                        return null;
+                    var snapshot =
+                        reply.Status == HttpStatusCode.OK
+                            ? parse(reply.Body)
+                            : throw new SourceException(
+                                $"It answered with status {(int)reply.Status}. {Client.Excerpt(reply.Body)}"
+                            );
+                    _etag = reply.ETag;
+                    return snapshot;
+                },
+                CancellationToken.None
+            );
         }
         finally
         {

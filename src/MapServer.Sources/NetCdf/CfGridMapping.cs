@@ -7,15 +7,25 @@ internal static class CfGridMapping
 {
     private static readonly (string Attribute, string Term)[] Parameters =
     [
-        ("latitude_of_projection_origin", "lat_0"), ("longitude_of_central_meridian", "lon_0"), ("longitude_of_projection_origin", "lon_0"), ("straight_vertical_longitude_from_pole", "lon_0"),
-        ("standard_parallel", "lat_1"), ("scale_factor_at_central_meridian", "k_0"), ("scale_factor_at_projection_origin", "k_0"),
-        ("earth_radius", "R"), ("semi_major_axis", "a"), ("semi_minor_axis", "b"), ("inverse_flattening", "rf"), ("longitude_of_prime_meridian", "pm"),
+        ("latitude_of_projection_origin", "lat_0"),
+        ("longitude_of_central_meridian", "lon_0"),
+        ("longitude_of_projection_origin", "lon_0"),
+        ("straight_vertical_longitude_from_pole", "lon_0"),
+        ("standard_parallel", "lat_1"),
+        ("scale_factor_at_central_meridian", "k_0"),
+        ("scale_factor_at_projection_origin", "k_0"),
+        ("earth_radius", "R"),
+        ("semi_major_axis", "a"),
+        ("semi_minor_axis", "b"),
+        ("inverse_flattening", "rf"),
+        ("longitude_of_prime_meridian", "pm"),
     ];
 
     /// <param name="metres">The length of the axes' unit, in which the false origin is given.</param>
     public static Crs Read(Variable mapping, double metres, CrsCatalog catalog)
     {
-        if ((mapping.Text("crs_wkt") ?? mapping.Text("spatial_ref")) is { Length: > 0 } wkt) return catalog.Parse(wkt);
+        if ((mapping.Text("crs_wkt") ?? mapping.Text("spatial_ref")) is { Length: > 0 } wkt)
+            return catalog.Parse(wkt);
         string method = mapping.Text("grid_mapping_name") switch
         {
             "latitude_longitude" => "longlat",
@@ -31,9 +41,13 @@ internal static class CfGridMapping
             "transverse_mercator" => "tmerc",
             var other => throw new CrsException($"The grid mapping \"{other}\" is not supported."),
         };
-        string terms = string.Concat(Parameters.Select(parameter => ProjString.Term(parameter.Term, mapping.Number(parameter.Attribute))))
+        string terms =
+            string.Concat(
+                Parameters.Select(parameter => ProjString.Term(parameter.Term, mapping.Number(parameter.Attribute)))
+            )
             + ProjString.Term("lat_2", mapping.Numbers("standard_parallel") is [_, var second] ? second : null)
-            + ProjString.Term("x_0", mapping.Number("false_easting") * metres) + ProjString.Term("y_0", mapping.Number("false_northing") * metres);
+            + ProjString.Term("x_0", mapping.Number("false_easting") * metres)
+            + ProjString.Term("y_0", mapping.Number("false_northing") * metres);
         return catalog.Resolve(new(mapping.Name, $"+proj={method}{terms}", [mapping.Text("horizontal_datum_name")]));
     }
 }

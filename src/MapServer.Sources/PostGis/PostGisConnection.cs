@@ -14,8 +14,10 @@ internal sealed class PostGisConnection
         try
         {
             var settings = address.Contains("://", StringComparison.Ordinal) ? FromUrl(new(address)) : new(address);
-            if (!settings.ShouldSerialize("Maximum Pool Size")) settings.MaxPoolSize = 16;
-            if (!settings.ShouldSerialize("GSS Encryption Mode")) settings.GssEncryptionMode = GssEncryptionMode.Disable;
+            if (!settings.ShouldSerialize("Maximum Pool Size"))
+                settings.MaxPoolSize = 16;
+            if (!settings.ShouldSerialize("GSS Encryption Mode"))
+                settings.GssEncryptionMode = GssEncryptionMode.Disable;
             (settings.Timezone, settings.ApplicationName) = ("UTC", settings.ApplicationName ?? "mapserver");
             _settings = settings.Host is null or "" ? throw new FormatException() : settings.ToString();
             Name = $"{settings.Host}:{settings.Port}/{settings.Database}";
@@ -23,7 +25,9 @@ internal sealed class PostGisConnection
         catch (Exception error) when (error is ArgumentException or FormatException or KeyNotFoundException)
         {
             // The library's message may quote the password.
-            throw new SourceException("`url` is not of the form postgresql://user:password@host:5432/database. Special characters in a password are percent-encoded.");
+            throw new SourceException(
+                "`url` is not of the form postgresql://user:password@host:5432/database. Special characters in a password are percent-encoded."
+            );
         }
     }
 
@@ -31,20 +35,34 @@ internal sealed class PostGisConnection
     public string Name { get; }
 
     /// <param name="parameters">For <c>$1</c>, <c>$2</c> and so on.</param>
-    public async Task EachAsync(string sql, IEnumerable<object> parameters, Action<NpgsqlDataReader> visit, CancellationToken cancellation)
+    public async Task EachAsync(
+        string sql,
+        IEnumerable<object> parameters,
+        Action<NpgsqlDataReader> visit,
+        CancellationToken cancellation
+    )
     {
         try
         {
             await using var connection = new NpgsqlConnection(_settings);
             await connection.OpenAsync(cancellation);
             await using var command = new NpgsqlCommand(sql, connection);
-            foreach (object value in parameters) command.Parameters.Add(new NpgsqlParameter { Value = value });
+            foreach (object value in parameters)
+                command.Parameters.Add(new NpgsqlParameter { Value = value });
             await using var reader = await command.ExecuteReaderAsync(cancellation);
-            while (await reader.ReadAsync(cancellation)) visit(reader);
+            while (await reader.ReadAsync(cancellation))
+                visit(reader);
         }
-        catch (Exception error) when (error is NpgsqlException or System.Net.Sockets.SocketException or TimeoutException)
+        catch (Exception error)
+            when (error is NpgsqlException or System.Net.Sockets.SocketException or TimeoutException)
         {
-            throw new SourceException($"{Name}: {(error is PostgresException refusal ? $"{refusal.MessageText}. {refusal.Hint}".TrimEnd() : error.Message)}", error) { IsUpstream = true };
+            throw new SourceException(
+                $"{Name}: {(error is PostgresException refusal ? $"{refusal.MessageText}. {refusal.Hint}".TrimEnd() : error.Message)}",
+                error
+            )
+            {
+                IsUpstream = true,
+            };
         }
     }
 
@@ -58,10 +76,17 @@ internal sealed class PostGisConnection
     private static NpgsqlConnectionStringBuilder FromUrl(Uri url)
     {
         string[] user = [.. url.UserInfo.Split(':', 2).Select(Uri.UnescapeDataString)];
-        var settings = new NpgsqlConnectionStringBuilder { Host = url.IdnHost, Port = url.Port > 0 ? url.Port : 5432, Database = Uri.UnescapeDataString(url.AbsolutePath.Trim('/')) };
-        if (user[0] != "") (settings.Username, settings.Password) = (user[0], user.ElementAtOrDefault(1));
+        var settings = new NpgsqlConnectionStringBuilder
+        {
+            Host = url.IdnHost,
+            Port = url.Port > 0 ? url.Port : 5432,
+            Database = Uri.UnescapeDataString(url.AbsolutePath.Trim('/')),
+        };
+        if (user[0] != "")
+            (settings.Username, settings.Password) = (user[0], user.ElementAtOrDefault(1));
         var query = HttpUtility.ParseQueryString(url.Query);
-        foreach (string key in query.AllKeys.OfType<string>()) settings[key] = key == "sslmode" ? query[key]!.Replace("-", "", StringComparison.Ordinal) : query[key];
+        foreach (string key in query.AllKeys.OfType<string>())
+            settings[key] = key == "sslmode" ? query[key]!.Replace("-", "", StringComparison.Ordinal) : query[key];
         return settings;
     }
 }

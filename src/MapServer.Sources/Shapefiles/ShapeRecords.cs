@@ -20,13 +20,15 @@ internal sealed class ShapeRecords
     public ShapeRecords(ByteSource file, ByteSource? index)
     {
         _file = file;
-        if (file.Length < HeaderBytes || BinaryPrimitives.ReadInt32BigEndian(file.Read(0, 4)) != 9994) throw new SourceException("This is not a shapefile.");
+        if (file.Length < HeaderBytes || BinaryPrimitives.ReadInt32BigEndian(file.Read(0, 4)) != 9994)
+            throw new SourceException("This is not a shapefile.");
         var reader = new ReadAhead(index ?? file, 1 << 16);
         for (long at = HeaderBytes; at + 8 <= (index ?? file).Length; at += 8)
         {
             var entry = reader.Read(at, 8);
             _offsets.Add(index is null ? (uint)(at / 2) : BinaryPrimitives.ReadUInt32BigEndian(entry));
-            if (index is null) at += 2L * BinaryPrimitives.ReadUInt32BigEndian(entry[4..]);
+            if (index is null)
+                at += 2L * BinaryPrimitives.ReadUInt32BigEndian(entry[4..]);
         }
     }
 
@@ -35,8 +37,12 @@ internal sealed class ShapeRecords
     /// <exception cref="FormatException">The record is damaged.</exception>
     public void Read(ReadAhead reader, int number, PartSink sink)
     {
-        long offset = 2L * _offsets[number], length = offset >= HeaderBytes && offset + 12 <= _file.Length ? 2L * BinaryPrimitives.ReadUInt32BigEndian(reader.Read(offset + 4, 4)) : -1;
-        if (length < 4 || length > Math.Min(int.MaxValue, _file.Length - offset - 8)) throw new FormatException("It reaches past the end of the file.");
+        long offset = 2L * _offsets[number],
+            length = offset >= HeaderBytes && offset + 12 <= _file.Length
+                ? 2L * BinaryPrimitives.ReadUInt32BigEndian(reader.Read(offset + 4, 4))
+                : -1;
+        if (length < 4 || length > Math.Min(int.MaxValue, _file.Length - offset - 8))
+            throw new FormatException("It reaches past the end of the file.");
         try
         {
             Parse(reader.Read(offset + 8, length), sink);
@@ -51,7 +57,8 @@ internal sealed class ShapeRecords
     private static void Parse(ReadOnlySpan<byte> record, PartSink sink)
     {
         static int Whole(ReadOnlySpan<byte> record, int at) => BinaryPrimitives.ReadInt32LittleEndian(record[at..]);
-        static ReadOnlySpan<Xy> Points(ReadOnlySpan<byte> record, int at, int count) => MemoryMarshal.Cast<byte, Xy>(record.Slice(at, checked(16 * count)));
+        static ReadOnlySpan<Xy> Points(ReadOnlySpan<byte> record, int at, int count) =>
+            MemoryMarshal.Cast<byte, Xy>(record.Slice(at, checked(16 * count)));
         int type = Whole(record, 0);
         switch (type)
         {
@@ -70,13 +77,22 @@ internal sealed class ShapeRecords
                 for (int part = 0; part < parts; part++)
                 {
                     // Whichever way the first ring runs is the way of shells.
-                    var own = points[Whole(record, 44 + 4 * part)..(part + 1 < parts ? Whole(record, 48 + 4 * part) : points.Length)];
+                    var own = points[
+                        Whole(record, 44 + 4 * part)..(part + 1 < parts ? Whole(record, 48 + 4 * part) : points.Length)
+                    ];
                     bool winding = type % 10 == 5 && parts > 1 && Polylines.Area(own) > 0;
-                    sink(type % 10 == 3 ? PartKind.Line : winding == (shellWinding ??= winding) ? PartKind.Shell : PartKind.Hole, own);
+                    sink(
+                        type % 10 == 3 ? PartKind.Line
+                            : winding == (shellWinding ??= winding) ? PartKind.Shell
+                            : PartKind.Hole,
+                        own
+                    );
                 }
                 return;
             default:
-                throw new FormatException(type == 31 ? "A multipatch cannot be drawn." : $"Shape type {type} is unknown.");
+                throw new FormatException(
+                    type == 31 ? "A multipatch cannot be drawn." : $"Shape type {type} is unknown."
+                );
         }
     }
 }

@@ -12,7 +12,8 @@ internal sealed record SldStyle(string? Layer, string? Name, Style? Style, bool 
 /// <summary>An SLD 1.0 or 1.1, read into the style model.</summary>
 public sealed class SldDocument
 {
-    private const int LargestFile = 16 << 20, MostRules = 5000;
+    private const int LargestFile = 16 << 20,
+        MostRules = 5000;
     private readonly List<string> _warnings = [];
     private readonly string? _folder;
     private int _rules;
@@ -24,11 +25,17 @@ public sealed class SldDocument
         Styles = root.Name switch
         {
             "StyledLayerDescriptor" => [.. root.All("NamedLayer", "UserLayer").SelectMany(ReadLayer)],
-            "UserStyle" => [new(null, null, ReadStyle(root, root.All("FeatureTypeStyle", "CoverageStyle")), true, null)],
+            "UserStyle" =>
+            [
+                new(null, null, ReadStyle(root, root.All("FeatureTypeStyle", "CoverageStyle")), true, null),
+            ],
             "FeatureTypeStyle" => [new(null, null, ReadStyle(root, [root]), true, null)],
-            _ => throw new FormatException($"This is no SLD: it starts with <{root.Name}>, not <StyledLayerDescriptor>."),
+            _ => throw new FormatException(
+                $"This is no SLD: it starts with <{root.Name}>, not <StyledLayerDescriptor>."
+            ),
         };
-        if (Styles.Count == 0) throw new FormatException("The SLD names no layer.");
+        if (Styles.Count == 0)
+            throw new FormatException("The SLD names no layer.");
         _warnings.AddRange(root.Unsupported());
     }
 
@@ -45,25 +52,48 @@ public sealed class SldDocument
     /// <exception cref="IOException">The file cannot be read.</exception>
     public static SldDocument Load(string path)
     {
-        if (new FileInfo(path).Length > LargestFile) throw new FormatException($"An SLD file is limited to {LargestFile >> 20} MB.");
+        if (new FileInfo(path).Length > LargestFile)
+            throw new FormatException($"An SLD file is limited to {LargestFile >> 20} MB.");
         return new(TextFiles.DecodeXml(File.ReadAllBytes(path)), Path.GetDirectoryName(Path.GetFullPath(path)));
     }
 
     /// <summary>The style for a layer: the default among those under its name, or else among all.</summary>
     /// <exception cref="FormatException">The SLD defines no style.</exception>
     public Style StyleFor(string? layer) =>
-        Styles.Where(found => found.Style != null).OrderBy(found => found.Layer != layer).ThenBy(found => !found.IsDefault).FirstOrDefault() is { Style: { } style } chosen
-            ? chosen.Filter is null ? style : style with { Rules = style.Rules?.Select(rule => rule with { Filter = Expression.And(chosen.Filter, rule.Filter) }).ToList() }
+        Styles
+            .Where(found => found.Style != null)
+            .OrderBy(found => found.Layer != layer)
+            .ThenBy(found => !found.IsDefault)
+            .FirstOrDefault()
+            is { Style: { } style } chosen
+            ? chosen.Filter is null
+                ? style
+                : style with
+                {
+                    Rules = style
+                        .Rules?.Select(rule => rule with { Filter = Expression.And(chosen.Filter, rule.Filter) })
+                        .ToList(),
+                }
             : throw new FormatException("The SLD has no <UserStyle>.");
 
-    private static string? TitleOf(SldNode node) => (node["Title"] ?? node["Description"]?["Title"])?.Text is { Length: > 0 } title ? title : null;
+    private static string? TitleOf(SldNode node) =>
+        (node["Title"] ?? node["Description"]?["Title"])?.Text is { Length: > 0 } title ? title : null;
 
     private IEnumerable<SldStyle> ReadLayer(SldNode layer)
     {
         string? name = layer["Name"]?.Text;
-        var filter = layer["LayerFeatureConstraints"]?["FeatureTypeConstraint"]?["Filter"] is { } constraint ? OgcFilter.ReadFilter(constraint) : null;
-        return layer.All("UserStyle", "NamedStyle").Select(style => new SldStyle(
-            name, style["Name"]?.Text, style.Name == "UserStyle" ? ReadStyle(style, style.All("FeatureTypeStyle", "CoverageStyle")) : null, style["IsDefault"]?.Text is "1" or "true", filter))
+        var filter = layer["LayerFeatureConstraints"]?["FeatureTypeConstraint"]?["Filter"] is { } constraint
+            ? OgcFilter.ReadFilter(constraint)
+            : null;
+        return layer
+            .All("UserStyle", "NamedStyle")
+            .Select(style => new SldStyle(
+                name,
+                style["Name"]?.Text,
+                style.Name == "UserStyle" ? ReadStyle(style, style.All("FeatureTypeStyle", "CoverageStyle")) : null,
+                style["IsDefault"]?.Text is "1" or "true",
+                filter
+            ))
             .DefaultIfEmpty(new(name, null, null, true, filter));
     }
 
@@ -90,11 +120,18 @@ public sealed class SldDocument
             };
             if (rule.MinScale >= rule.MaxScale)
             {
-                _warnings.Add($"Line {node.Ignore().Line}: The rule's least scale is not below its greatest, so it is never drawn.");
+                _warnings.Add(
+                    $"Line {node.Ignore().Line}: The rule's least scale is not below its greatest, so it is never drawn."
+                );
                 continue;
             }
-            rules.AddRange(node.All("PolygonSymbolizer", "LineSymbolizer", "PointSymbolizer", "TextSymbolizer").SelectMany(symbolizer => new Symbolizers(symbolizer, _folder, _warnings.Add).Read(rule)).DefaultIfEmpty(rule));
-            if (_rules + rules.Count > MostRules) throw node.Fault($"An SLD is limited to {MostRules:N0} symbolizers.");
+            rules.AddRange(
+                node.All("PolygonSymbolizer", "LineSymbolizer", "PointSymbolizer", "TextSymbolizer")
+                    .SelectMany(symbolizer => new Symbolizers(symbolizer, _folder, _warnings.Add).Read(rule))
+                    .DefaultIfEmpty(rule)
+            );
+            if (_rules + rules.Count > MostRules)
+                throw node.Fault($"An SLD is limited to {MostRules:N0} symbolizers.");
         }
         _rules += rules.Count;
         return (raster ?? new() { Rules = rules }) with { Title = TitleOf(style) };

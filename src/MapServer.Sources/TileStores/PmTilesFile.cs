@@ -13,7 +13,8 @@ internal sealed class PmTilesFile : EncodedTileSet
     private readonly Archive _archive;
     private readonly Digest _fingerprint;
 
-    private PmTilesFile(Archive archive, IEnumerable<TileMatrix> matrices, Box bounds, Digest fingerprint) : base(Crs.WebMercator, matrices, bounds) => (_archive, _fingerprint) = (archive, fingerprint);
+    private PmTilesFile(Archive archive, IEnumerable<TileMatrix> matrices, Box bounds, Digest fingerprint)
+        : base(Crs.WebMercator, matrices, bounds) => (_archive, _fingerprint) = (archive, fingerprint);
 
     public override string Fingerprint => $"{_fingerprint}";
 
@@ -23,13 +24,21 @@ internal sealed class PmTilesFile : EncodedTileSet
         try
         {
             byte[] header = file.Length >= 127 ? file.Read(0, 127) : [];
-            if (!header.AsSpan().StartsWith("PMTiles\u0003"u8)) throw new SourceException("This is not a PMTiles file of version 3.");
+            if (!header.AsSpan().StartsWith("PMTiles\u0003"u8))
+                throw new SourceException("This is not a PMTiles file of version 3.");
             var archive = new Archive(file, header);
             int side = MbTilesFile.SideOf(archive.Find(null) ?? throw new SourceException("The file holds no tiles."));
             double Degrees(int at) => BinaryPrimitives.ReadInt32LittleEndian(header.AsSpan(at)) / 1e7;
             var bounds = MbTilesFile.InMercator(new(Degrees(102), Degrees(106), Degrees(110), Degrees(114)));
-            return new PmTilesFile(archive, TileMatrix.Of(TileGrid.WebMercatorQuad).Take(header[100]..(header[101] + 1)).Select(matrix => matrix.WithTileSize(side)),
-                bounds is { Width: > 0, Height: > 0 } ? bounds : TileGrid.WebMercatorQuad.Bounds, Digest.OfFile(path, context));
+            return new PmTilesFile(
+                archive,
+                TileMatrix
+                    .Of(TileGrid.WebMercatorQuad)
+                    .Take(header[100]..(header[101] + 1))
+                    .Select(matrix => matrix.WithTileSize(side)),
+                bounds is { Width: > 0, Height: > 0 } ? bounds : TileGrid.WebMercatorQuad.Bounds,
+                Digest.OfFile(path, context)
+            );
         }
         catch
         {
@@ -39,9 +48,15 @@ internal sealed class PmTilesFile : EncodedTileSet
     }
 
     /// <summary>The tiles of all coarser levels come first.</summary>
-    public static long IdOf(int zoom, long column, long row) => ((1L << 2 * zoom) - 1) / 3 + Hilbert.Index(zoom, column, row);
+    public static long IdOf(int zoom, long column, long row) =>
+        ((1L << 2 * zoom) - 1) / 3 + Hilbert.Index(zoom, column, row);
 
-    protected override ValueTask<byte[]?> ReadAsync(TileMatrix matrix, long column, long row, CancellationToken cancellation) => new(_archive.Find(IdOf(int.Parse(matrix.Id, CultureInfo.InvariantCulture), column, row)));
+    protected override ValueTask<byte[]?> ReadAsync(
+        TileMatrix matrix,
+        long column,
+        long row,
+        CancellationToken cancellation
+    ) => new(_archive.Find(IdOf(int.Parse(matrix.Id, CultureInfo.InvariantCulture), column, row)));
 
     protected override void Dispose(bool disposing)
     {
@@ -54,12 +69,21 @@ internal sealed class PmTilesFile : EncodedTileSet
 
     private sealed class Archive
     {
-        private const int LargestPart = 32 << 20, Deepest = 4;
+        private const int LargestPart = 32 << 20,
+            Deepest = 4;
         private readonly byte[] _header;
         private readonly Memo<(long Offset, long Length), Entry[]> _directories;
 
         public Archive(ByteSource file, byte[] header) =>
-            (File, _header, _directories) = (file, header, new(16 << 20, place => ParseDirectory(Read(place.Offset, place.Length, header[97])), entries => 32L * entries.Length));
+            (File, _header, _directories) = (
+                file,
+                header,
+                new(
+                    16 << 20,
+                    place => ParseDirectory(Read(place.Offset, place.Length, header[97])),
+                    entries => 32L * entries.Length
+                )
+            );
 
         public ByteSource File { get; }
 
@@ -71,10 +95,22 @@ internal sealed class PmTilesFile : EncodedTileSet
             {
                 var entries = _directories[place];
                 var (low, high) = (0, entries.Length);
-                while (id != null && low < high) (low, high) = (low + high) / 2 is var middle && entries[middle].Id <= id ? (middle + 1, high) : (low, middle);
-                if (entries.Length == 0 || id != null && low == 0) return null;
+                while (id != null && low < high)
+                {
+                    (low, high) =
+                        (low + high) / 2 is var middle && entries[middle].Id <= id ? (middle + 1, high) : (low, middle);
+                }
+
+                if (entries.Length == 0 || id != null && low == 0)
+                    return null;
                 var entry = entries[Math.Max(0, low - 1)];
-                if (entry.Run > 0) return id >= entry.Id + entry.Run ? null : Read(Number(56) + entry.Offset, entry.Length, _header[98]);
+                if (entry.Run > 0)
+                {
+                    return id >= entry.Id + entry.Run
+                        ? null
+                        : Read(Number(56) + entry.Offset, entry.Length, _header[98]);
+                }
+
                 place = (Number(40) + entry.Offset, entry.Length);
             }
             throw Damaged();
@@ -87,12 +123,26 @@ internal sealed class PmTilesFile : EncodedTileSet
             try
             {
                 using var reader = new BinaryReader(new MemoryStream(bytes));
-                var entries = new Entry[reader.Read7BitEncodedInt64() is >= 0 and var count && count <= bytes.Length / 4 ? count : throw Damaged()];
+                var entries = new Entry[
+                    reader.Read7BitEncodedInt64() is >= 0 and var count && count <= bytes.Length / 4
+                        ? count
+                        : throw Damaged()
+                ];
                 long id = 0;
-                foreach (ref var entry in entries.AsSpan()) entry.Id = id += reader.Read7BitEncodedInt64();
-                foreach (ref var entry in entries.AsSpan()) entry.Run = reader.Read7BitEncodedInt64();
-                foreach (ref var entry in entries.AsSpan()) entry.Length = reader.Read7BitEncodedInt64();
-                for (int i = 0; i < entries.Length; i++) entries[i].Offset = reader.Read7BitEncodedInt64() is var stored && stored == 0 && i > 0 ? entries[i - 1].Offset + entries[i - 1].Length : stored - 1;
+                foreach (ref var entry in entries.AsSpan())
+                    entry.Id = id += reader.Read7BitEncodedInt64();
+                foreach (ref var entry in entries.AsSpan())
+                    entry.Run = reader.Read7BitEncodedInt64();
+                foreach (ref var entry in entries.AsSpan())
+                    entry.Length = reader.Read7BitEncodedInt64();
+                for (int i = 0; i < entries.Length; i++)
+                {
+                    entries[i].Offset =
+                        reader.Read7BitEncodedInt64() is var stored && stored == 0 && i > 0
+                            ? entries[i - 1].Offset + entries[i - 1].Length
+                            : stored - 1;
+                }
+
                 return entries;
             }
             catch (Exception error) when (error is EndOfStreamException or FormatException)
@@ -106,17 +156,30 @@ internal sealed class PmTilesFile : EncodedTileSet
         private byte[] Read(long offset, long length, byte compression)
         {
             byte[] stored = length <= LargestPart ? File.Read(offset, length) : throw Damaged();
-            if (compression <= 1) return stored;
+            if (compression <= 1)
+                return stored;
             try
             {
                 using var packed = new MemoryStream(stored);
-                using Stream stream = compression switch { 2 => new GZipStream(packed, CompressionMode.Decompress), 3 => new BrotliStream(packed, CompressionMode.Decompress), _ => new ZstdSharp.DecompressionStream(packed) };
+                using Stream stream = compression switch
+                {
+                    2 => new GZipStream(packed, CompressionMode.Decompress),
+                    3 => new BrotliStream(packed, CompressionMode.Decompress),
+                    _ => new ZstdSharp.DecompressionStream(packed),
+                };
                 using var plain = new MemoryStream();
                 byte[] buffer = new byte[16384];
-                for (int read; (read = stream.Read(buffer)) > 0;) plain.Write(buffer, 0, plain.Length < LargestPart ? read : throw Damaged());
+                for (int read; (read = stream.Read(buffer)) > 0; )
+                    plain.Write(buffer, 0, plain.Length < LargestPart ? read : throw Damaged());
                 return plain.ToArray();
             }
-            catch (Exception error) when (error is InvalidDataException or InvalidOperationException or EndOfStreamException or ZstdSharp.ZstdException)
+            catch (Exception error)
+                when (error
+                        is InvalidDataException
+                            or InvalidOperationException
+                            or EndOfStreamException
+                            or ZstdSharp.ZstdException
+                )
             {
                 throw Damaged();
             }

@@ -4,7 +4,8 @@ using MapServer.Rendering.Caching;
 namespace MapServer.Sources.Upstreams;
 
 /// <summary>What a service says of itself, read in the background and kept fresh. The last good reading outlasts failures. Thread-safe.</summary>
-internal sealed class Description<T> : IDisposable where T : class
+internal sealed class Description<T> : IDisposable
+    where T : class
 {
     private static readonly TimeSpan Retry = TimeSpan.FromSeconds(5);
     private readonly Func<CancellationToken, Task<T>> _read;
@@ -15,7 +16,8 @@ internal sealed class Description<T> : IDisposable where T : class
     public Description(Func<CancellationToken, Task<T>> read, TimeSpan refresh, TimeProvider clock)
     {
         _read = read;
-        using (ExecutionContext.SuppressFlow()) _ = Task.Run(() => KeepFreshAsync(refresh, clock));
+        using (ExecutionContext.SuppressFlow())
+            _ = Task.Run(() => KeepFreshAsync(refresh, clock));
     }
 
     public T? Current { get; private set; }
@@ -25,7 +27,8 @@ internal sealed class Description<T> : IDisposable where T : class
 
     /// <summary>Waits only if there has never been a good reading.</summary>
     /// <exception cref="SourceException">There is none now either.</exception>
-    public async ValueTask<T> GetAsync(CancellationToken cancellation) => Current ?? await ReadAsync().WaitAsync(cancellation);
+    public async ValueTask<T> GetAsync(CancellationToken cancellation) =>
+        Current ?? await ReadAsync().WaitAsync(cancellation);
 
     public void Dispose() => _stop.Cancel();
 
@@ -33,13 +36,16 @@ internal sealed class Description<T> : IDisposable where T : class
     {
         lock (_lock)
         {
-            return _reading is { IsCompleted: false } ? _reading : _reading = Task.Run(async () =>
-            {
-                var read = await _read(_stop.Token);
-                string stamp = Fingerprints.Of(JsonSerializer.Serialize(read));
-                if (stamp != Stamp) (Current, Stamp) = (read, stamp);
-                return read;
-            });
+            return _reading is { IsCompleted: false }
+                ? _reading
+                : _reading = Task.Run(async () =>
+                {
+                    var read = await _read(_stop.Token);
+                    string stamp = Fingerprints.Of(JsonSerializer.Serialize(read));
+                    if (stamp != Stamp)
+                        (Current, Stamp) = (read, stamp);
+                    return read;
+                });
         }
     }
 
@@ -48,7 +54,8 @@ internal sealed class Description<T> : IDisposable where T : class
         while (!_stop.IsCancellationRequested)
         {
             await ((Task)ReadAsync()).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            await Task.Delay(Current is null || refresh < Retry ? Retry : refresh, clock, _stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(Current is null || refresh < Retry ? Retry : refresh, clock, _stop.Token)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 }

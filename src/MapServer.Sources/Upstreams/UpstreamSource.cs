@@ -8,7 +8,18 @@ namespace MapServer.Sources.Upstreams;
 /// <param name="Degrees">West, south, east and north.</param>
 /// <param name="Systems">Codes as the service spells them; first those in which it gives the layer's box.</param>
 internal sealed record OfferedLayer(
-    string? Name, string? Title, string? Abstract, double[]? Degrees, string[] Systems, OfferedStyle[] Styles, OfferedDimension[] Dimensions, bool Queryable, double? MinScale, double? MaxScale, OfferedLayer[] Members)
+    string? Name,
+    string? Title,
+    string? Abstract,
+    double[]? Degrees,
+    string[] Systems,
+    OfferedStyle[] Styles,
+    OfferedDimension[] Dimensions,
+    bool Queryable,
+    double? MinScale,
+    double? MaxScale,
+    OfferedLayer[] Members
+)
 {
     public IEnumerable<OfferedLayer> Tree() => Members.SelectMany(member => member.Tree()).Prepend(this);
 }
@@ -31,8 +42,15 @@ internal abstract class UpstreamSource : RasterSource
 
     public override Box Bounds => Extent.Unwrapped;
 
-    public override GeoExtent Extent => (Options.Bounds is { } given ? [given] : Offered.Select(layer => (IReadOnlyList<double>?)layer.Degrees))
-        .Select(box => box is [var west, var south, var east, var north] ? new GeoExtent(west, south, east, north) : GeoExtent.World).DefaultIfEmpty(GeoExtent.World).Aggregate((a, b) => a.Union(b));
+    public override GeoExtent Extent =>
+        (Options.Bounds is { } given ? [given] : Offered.Select(layer => (IReadOnlyList<double>?)layer.Degrees))
+            .Select(box =>
+                box is [var west, var south, var east, var north]
+                    ? new GeoExtent(west, south, east, north)
+                    : GeoExtent.World
+            )
+            .DefaultIfEmpty(GeoExtent.World)
+            .Aggregate((a, b) => a.Union(b));
 
     public override string Fingerprint { get; }
 
@@ -55,7 +73,15 @@ internal abstract class UpstreamSource : RasterSource
     internal override bool HasStoredTiles => true;
 
     internal override IReadOnlyList<Dimension> Dimensions =>
-        [.. Offered.SelectMany(layer => layer.Dimensions).DistinctBy(own => own.Name).Select(own => new Dimension(own.Name.ToLowerInvariant(), own.Units, [0]) { Stated = (own.Values, own.Default) })];
+        [
+            .. Offered
+                .SelectMany(layer => layer.Dimensions)
+                .DistinctBy(own => own.Name)
+                .Select(own => new Dimension(own.Name.ToLowerInvariant(), own.Units, [0])
+                {
+                    Stated = (own.Values, own.Default),
+                }),
+        ];
 
     protected SourceOptions Options { get; }
 
@@ -70,14 +96,34 @@ internal abstract class UpstreamSource : RasterSource
     internal override void Expire() => Cache.Expire();
 
     /// <summary>A picture has no statistics to take, so only a view of it can be asked for.</summary>
-    internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport? view, IReadOnlyDictionary<string, double[]>? dimensions, CancellationToken cancellation) =>
-        view is null ? throw new SourceException("A stretch of another server's picture needs `min` and `max`.") : SelectAsync(view, new Dictionary<string, string>(), cancellation);
+    internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(
+        Viewport? view,
+        IReadOnlyDictionary<string, double[]>? dimensions,
+        CancellationToken cancellation
+    ) =>
+        view is null
+            ? throw new SourceException("A stretch of another server's picture needs `min` and `max`.")
+            : SelectAsync(view, new Dictionary<string, string>(), cancellation);
 
-    internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectForAsync(Viewport view, ViewLayer layer, CancellationToken cancellation) => SelectAsync(view, layer.Passed ?? new Dictionary<string, string>(), cancellation);
+    internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectForAsync(
+        Viewport view,
+        ViewLayer layer,
+        CancellationToken cancellation
+    ) => SelectAsync(view, layer.Passed ?? new Dictionary<string, string>(), cancellation);
 
     /// <param name="passed">The style and dimensions of the request, under their WMS keys.</param>
-    protected abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(Viewport view, IReadOnlyDictionary<string, string> passed, CancellationToken cancellation);
+    protected abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(
+        Viewport view,
+        IReadOnlyDictionary<string, string> passed,
+        CancellationToken cancellation
+    );
 
-    protected static OfferedLayer Find(IEnumerable<OfferedLayer> roots, string name) => roots.SelectMany(root => root.Tree()).FirstOrDefault(layer => layer.Name == name)
-        ?? throw new SourceException($"The upstream has no layer \"{name}\".{Spelling.Suggest(name, roots.SelectMany(root => root.Tree()).Select(layer => layer.Name).OfType<string>())}") { IsUpstream = true };
+    protected static OfferedLayer Find(IEnumerable<OfferedLayer> roots, string name) =>
+        roots.SelectMany(root => root.Tree()).FirstOrDefault(layer => layer.Name == name)
+        ?? throw new SourceException(
+            $"The upstream has no layer \"{name}\".{Spelling.Suggest(name, roots.SelectMany(root => root.Tree()).Select(layer => layer.Name).OfType<string>())}"
+        )
+        {
+            IsUpstream = true,
+        };
 }

@@ -24,7 +24,8 @@ internal static class UpstreamViews
         else
         {
             using var mesh = new WarpMesh(view, crs, 64, cancellation);
-            foreach (ref readonly var cell in mesh.Cells) cells.Add((cell.SourceBounds, Math.Sqrt(Math.Abs(cell.ToSource[1].Cross(cell.ToSource[3])))));
+            foreach (ref readonly var cell in mesh.Cells)
+                cells.Add((cell.SourceBounds, Math.Sqrt(Math.Abs(cell.ToSource[1].Cross(cell.ToSource[3])))));
         }
 
         var world = WorldOf(crs);
@@ -36,35 +37,82 @@ internal static class UpstreamViews
             double first = crs.WorldWidth is null ? 0 : Math.Floor((box.MinX - world.MinX) / world.Width + 1e-9);
             for (int turn = 0; turn < (crs.WorldWidth is null ? 1 : 3); turn++)
             {
-                if (box.Offset(crs.WorldWidth * -(first + turn) ?? 0, 0).Intersect(allowed) is not { Width: > 0, Height: > 0 } part || part.Width < 1e-6 * pixel) continue;
+                if (
+                    box.Offset(crs.WorldWidth * -(first + turn) ?? 0, 0).Intersect(allowed)
+                        is not { Width: > 0, Height: > 0 } part
+                    || part.Width < 1e-6 * pixel
+                )
+                {
+                    continue;
+                }
+
                 int half = crs.WorldWidth is null || part.Center.X < world.Center.X ? 0 : 1;
                 halves[half] = halves[half].Union(part);
                 pixels.Add(pixel);
             }
         }
-        if (pixels.Count == 0) return [];
+        if (pixels.Count == 0)
+            return [];
 
         var whole = halves[0].Union(halves[1]);
-        var boxes = halves[1].MinX - halves[0].MaxX is var gap && double.IsFinite(gap) && gap > whole.Width / 10 ? halves : [whole];
-        double size = Math.Max(pixels.Order().ElementAt(pixels.Count / 2), Math.Sqrt(boxes.Sum(box => box.Width * box.Height) / (MostPixelsFactor * view.Width * view.Height)));
-        return [.. boxes.Select(box => aligned ? Snapped(box, view, world) : Sized(crs, box.Inflate(size, size).Intersect(world), new(size, size), view.DpiScale))];
+        var boxes =
+            halves[1].MinX - halves[0].MaxX is var gap && double.IsFinite(gap) && gap > whole.Width / 10
+                ? halves
+                : [whole];
+        double size = Math.Max(
+            pixels.Order().ElementAt(pixels.Count / 2),
+            Math.Sqrt(boxes.Sum(box => box.Width * box.Height) / (MostPixelsFactor * view.Width * view.Height))
+        );
+        return
+        [
+            .. boxes.Select(box =>
+                aligned
+                    ? Snapped(box, view, world)
+                    : Sized(crs, box.Inflate(size, size).Intersect(world), new(size, size), view.DpiScale)
+            ),
+        ];
     }
 
     /// <summary>Where a system's coordinates mean something, as far as a box can say.</summary>
-    public static Box WorldOf(Crs crs) => crs.WorldWidth is not { } width ? new(-1e12, -1e12, 1e12, 1e12)
+    public static Box WorldOf(Crs crs) =>
+        crs.WorldWidth is not { } width ? new(-1e12, -1e12, 1e12, 1e12)
         : crs.IsGeographic ? new(-width / 2, -width / 4, width / 2, width / 4)
         : new Box(-width / 2, -2 * width, width / 2, 2 * width).Offset(crs.Outline.Middle.X, 0);
 
     private static Viewport Sized(Crs crs, Box box, Xy pixel, double dpiScale) =>
-        Viewport.Of(crs, box, (int)Math.Clamp(Math.Round(box.Width / pixel.X), 1, 1 << 15), (int)Math.Clamp(Math.Round(box.Height / pixel.Y), 1, 1 << 15), 0, dpiScale);
+        Viewport.Of(
+            crs,
+            box,
+            (int)Math.Clamp(Math.Round(box.Width / pixel.X), 1, 1 << 15),
+            (int)Math.Clamp(Math.Round(box.Height / pixel.Y), 1, 1 << 15),
+            0,
+            dpiScale
+        );
 
     /// <summary>Widens a box to the view's own pixels, but not past the edge of the world.</summary>
     private static Viewport Snapped(Box box, Viewport view, Box world)
     {
-        if (view.Shows(box)) return view;
-        double turns = view.Crs.WorldWidth is { } width ? width * Math.Ceiling((view.Bounds.MinX - box.MaxX) / width + 1e-9) : 0;
+        if (view.Shows(box))
+            return view;
+        double turns = view.Crs.WorldWidth is { } width
+            ? width * Math.Ceiling((view.Bounds.MinX - box.MaxX) / width + 1e-9)
+            : 0;
         var moved = view with { Origin = view.Origin - new Xy(turns, 0) };
         var pixels = moved.PixelToMap.Invert().Apply(box).Inflate(-1e-6, -1e-6);
-        return Sized(view.Crs, moved.PixelToMap.Apply(new Box(Math.Floor(pixels.MinX), Math.Floor(pixels.MinY), Math.Ceiling(pixels.MaxX), Math.Ceiling(pixels.MaxY))).Intersect(world), new(view.ScaleX, view.ScaleY), view.DpiScale);
+        return Sized(
+            view.Crs,
+            moved
+                .PixelToMap.Apply(
+                    new Box(
+                        Math.Floor(pixels.MinX),
+                        Math.Floor(pixels.MinY),
+                        Math.Ceiling(pixels.MaxX),
+                        Math.Ceiling(pixels.MaxY)
+                    )
+                )
+                .Intersect(world),
+            new(view.ScaleX, view.ScaleY),
+            view.DpiScale
+        );
     }
 }

@@ -4,7 +4,15 @@ using MapServer.Sources.Files;
 namespace MapServer.Sources.Vectors;
 
 /// <summary>A file whose features were indexed when it was opened.</summary>
-internal sealed class PagedSource(Crs crs, Box bounds, IReadOnlyList<string> fields, int? dimension, (FeaturePage Page, long Bytes)[] pages, Digest fingerprint, IDisposable? owned) : FeatureSource
+internal sealed class PagedSource(
+    Crs crs,
+    Box bounds,
+    IReadOnlyList<string> fields,
+    int? dimension,
+    (FeaturePage Page, long Bytes)[] pages,
+    Digest fingerprint,
+    IDisposable? owned
+) : FeatureSource
 {
     private const long MostViewBytes = 1L << 30;
 
@@ -18,7 +26,11 @@ internal sealed class PagedSource(Crs crs, Box bounds, IReadOnlyList<string> fie
 
     internal override int? GeometryDimension => dimension;
 
-    internal override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(Box[] boxes, bool withValues, CancellationToken cancellation)
+    internal override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
+        Box[] boxes,
+        bool withValues,
+        CancellationToken cancellation
+    )
     {
         List<FeaturePage> found = [];
         long total = 0;
@@ -26,16 +38,22 @@ internal sealed class PagedSource(Crs crs, Box bounds, IReadOnlyList<string> fie
         {
             foreach (var box in boxes)
             {
-                if (!box.Intersects(page.Bounds)) continue;
+                if (!box.Intersects(page.Bounds))
+                    continue;
                 found.Add(page);
                 total += bytes;
                 break;
             }
         }
-        return total <= MostViewBytes ? new(found) : throw new ViewLimitException($"This view holds more than {MostViewBytes >> 20} MB of one layer's geometry. Zoom in, or give the layer a `maxScale`.");
+        return total <= MostViewBytes
+            ? new(found)
+            : throw new ViewLimitException(
+                $"This view holds more than {MostViewBytes >> 20} MB of one layer's geometry. Zoom in, or give the layer a `maxScale`."
+            );
     }
 
-    internal override IEnumerable<Value> ValuesOf(int field) => pages.SelectMany(page => page.Page.Read(withValues: true).Rows!.Select(row => row.ElementAtOrDefault(field)));
+    internal override IEnumerable<Value> ValuesOf(int field) =>
+        pages.SelectMany(page => page.Page.Read(withValues: true).Rows!.Select(row => row.ElementAtOrDefault(field)));
 
     protected override void Dispose(bool disposing)
     {

@@ -23,13 +23,20 @@ internal sealed class TableBuilder
     /// <param name="which">Names the feature in a warning.</param>
     public void Add(long number, Func<string> which, string? id, Value[] row, Action<PartSink> readGeometry)
     {
-        if (!_check.TryAdd(_index, number, which, readGeometry, _shapes)) return;
+        if (!_check.TryAdd(_index, number, which, readGeometry, _shapes))
+            return;
         _numbers.Add(number);
         _ids.Add(id);
         Rows.Add(row);
     }
 
-    public PagedSource Build(IReadOnlyList<string> fields, Func<Crs?> own, Digest fingerprint, SourceOptions options, SourceContext context)
+    public PagedSource Build(
+        IReadOnlyList<string> fields,
+        Func<Crs?> own,
+        Digest fingerprint,
+        SourceOptions options,
+        SourceContext context
+    )
     {
         var all = _shapes.Build();
         int? idField = Rows.Count == 0 ? null : FindIdField(fields, options);
@@ -44,16 +51,34 @@ internal sealed class TableBuilder
             }
 
             // Copied, so that the values of neighbouring features lie together in memory.
-            var rows = Array.ConvertAll(places, place => Array.ConvertAll(Rows[place], value => value.IsText ? new string(value.Text.AsSpan()) : value));
-            return InMemory(box, new(shapes.Build(), numbers, IdsOf(rows, idField) ?? Array.ConvertAll(places, place => _ids[place]), rows));
+            var rows = Array.ConvertAll(places, place =>
+                Array.ConvertAll(Rows[place], value => value.IsText ? new string(value.Text.AsSpan()) : value)
+            );
+            return InMemory(
+                box,
+                new(
+                    shapes.Build(),
+                    numbers,
+                    IdsOf(rows, idField) ?? Array.ConvertAll(places, place => _ids[place]),
+                    rows
+                )
+            );
         });
     }
 
     /// <summary>The field that the <c>id</c> setting names.</summary>
-    public static int? FindIdField(IReadOnlyList<string> fields, SourceOptions options) => options.Id is not { } name ? null
-        : FeatureSource.FindField(fields, name) ?? throw new SourceException($"`id`: There is no field \"{name}\".{Spelling.Suggest(name, fields)}");
+    public static int? FindIdField(IReadOnlyList<string> fields, SourceOptions options) =>
+        options.Id is not { } name
+            ? null
+            : FeatureSource.FindField(fields, name)
+                ?? throw new SourceException($"`id`: There is no field \"{name}\".{Spelling.Suggest(name, fields)}");
 
-    public static string?[]? IdsOf(Value[][]? rows, int? field) => rows is null || field is null ? null : Array.ConvertAll(rows, row => row.ElementAtOrDefault(field.Value) is { IsNull: false } id ? id.Text : null);
+    public static string?[]? IdsOf(Value[][]? rows, int? field) =>
+        rows is null || field is null
+            ? null
+            : Array.ConvertAll(rows, row =>
+                row.ElementAtOrDefault(field.Value) is { IsNull: false } id ? id.Text : null
+            );
 
     /// <summary>Apart from the builder, so that the page does not keep that alive.</summary>
     private static FeaturePage InMemory(Box box, FeatureTable table) => new(box, _ => table) { IsInMemory = true };

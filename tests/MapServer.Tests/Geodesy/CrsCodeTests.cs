@@ -13,12 +13,14 @@ public class CrsCodeTests
     [InlineData("http://www.opengis.net/gml/srs/epsg.xml#4326", "EPSG:4326")]
     [InlineData("https://www.opengis.net/def/crs/OGC/1.3/CRS84", "CRS:84")]
     [InlineData("urn:ogc:def:crs:OGC:1.3:CRS84", "CRS:84")]
-    public void Every_spelling_finds_the_system(string spelling, string id) => Assert.Equal(id, CrsCatalog.Default.Find(spelling).Id);
+    public void Every_spelling_finds_the_system(string spelling, string id) =>
+        Assert.Equal(id, CrsCatalog.Default.Find(spelling).Id);
 
     [Theory]
     [InlineData("EPSG:1")]
     [InlineData("EPSG:")]
     [InlineData("")]
     [InlineData("mercator")]
-    public void An_unknown_code_is_refused(string code) => Assert.Throws<CrsException>(() => CrsCatalog.Default.Find(code));
+    public void An_unknown_code_is_refused(string code) =>
+        Assert.Throws<CrsException>(() => CrsCatalog.Default.Find(code));
 }

@@ -9,8 +9,11 @@ namespace MapServer.Tests.Host;
 public sealed class BlueLakeTests : IAsyncLifetime
 {
     /// <summary>A pixel is 0.00005 degrees. The lake is at (140, 130), and its island at (142, 117).</summary>
-    private const string View = "wms?SERVICE=WMS&FORMAT=image/png&BBOX=-0.005,-0.005,0.005,0.005&WIDTH=200&HEIGHT=200&CRS=CRS:84&SRS=EPSG:4326";
-    private static readonly Color Blue = new(0, 0, 255), Green = new(0, 128, 0), Red = new(255, 0, 0);
+    private const string View =
+        "wms?SERVICE=WMS&FORMAT=image/png&BBOX=-0.005,-0.005,0.005,0.005&WIDTH=200&HEIGHT=200&CRS=CRS:84&SRS=EPSG:4326";
+    private static readonly Color Blue = new(0, 0, 255),
+        Green = new(0, 128, 0),
+        Red = new(255, 0, 0);
     private readonly TempFolder _folder = new();
     private TestSite? _site;
 
@@ -19,60 +22,91 @@ public sealed class BlueLakeTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         string data = Outside.Reference("bluelake");
-        _folder.Write("red.sld", SldTests.Sld("""<Title>All</Title><PolygonSymbolizer><Fill><CssParameter name="fill">#ff0000</CssParameter></Fill></PolygonSymbolizer>"""));
+        _folder.Write(
+            "red.sld",
+            SldTests.Sld(
+                """<Title>All</Title><PolygonSymbolizer><Fill><CssParameter name="fill">#ff0000</CssParameter></Fill></PolygonSymbolizer>"""
+            )
+        );
         _folder.Write("odd.csv", "lon,lat,<b>\n0,0,<script>&\u0001\n");
-        _site = await TestSite.StartAsync(_folder.Write("map.yaml", $$"""
-            service:
-              keywords: [lakes]
-              updateSequence: 100
-              fees: none
-              contact: { organization: Example, city: Ashton, email: maps@example.org }
-            layers:
-              - name: cite:Terrain
-                source: { path: '{{data}}/terrain.tif', crs: 'EPSG:4326' }
-                queryable: false
-              - name: cover
-                attribution: { title: OGC, url: 'https://www.ogc.org/' }
-                styles: { red: red.sld }
-                maxScale: 100000
+        _site = await TestSite.StartAsync(
+            _folder.Write(
+                "map.yaml",
+                $$"""
+                service:
+                  keywords: [lakes]
+                  updateSequence: 100
+                  fees: none
+                  contact: { organization: Example, city: Ashton, email: maps@example.org }
                 layers:
-                  - { name: cite:Forests, source: '{{data}}/Forests.shp', style: { rules: [{ fill: green }] }, keywords: [trees], metadata: 'https://example.org/record' }
-                  - { name: cite:Lakes, source: '{{data}}/Lakes.shp', style: { rules: [{ title: Water, fill: blue }, { title: Shore, maxScale: 100, stroke: navy }] }, minScale: 1000 }
-              - { name: cite:BasicPolygons, source: '{{data}}/BasicPolygons.shp', style: { rules: [{ fill: blue }] } }
-              - { name: cite:Bridges, source: '{{data}}/Bridges.shp', style: { rules: [{ marker: { size: 20, fill: red } }] } }
-              - { name: cite:Autos, source: { path: '{{data}}/Autos.shp', id: FID }, dimensions: { time: { field: TIME } }, style: { rules: [{ marker: { size: 500 } }] } }
-              - { name: cite:Depths, source: '{{data}}/LakesWithElevation.shp', dimensions: { elevation: { field: ELEV, default: 500 } } }
-              - { name: odd, source: odd.csv }
-            """));
+                  - name: cite:Terrain
+                    source: { path: '{{data}}/terrain.tif', crs: 'EPSG:4326' }
+                    queryable: false
+                  - name: cover
+                    attribution: { title: OGC, url: 'https://www.ogc.org/' }
+                    styles: { red: red.sld }
+                    maxScale: 100000
+                    layers:
+                      - { name: cite:Forests, source: '{{data}}/Forests.shp', style: { rules: [{ fill: green }] }, keywords: [trees], metadata: 'https://example.org/record' }
+                      - { name: cite:Lakes, source: '{{data}}/Lakes.shp', style: { rules: [{ title: Water, fill: blue }, { title: Shore, maxScale: 100, stroke: navy }] }, minScale: 1000 }
+                  - { name: cite:BasicPolygons, source: '{{data}}/BasicPolygons.shp', style: { rules: [{ fill: blue }] } }
+                  - { name: cite:Bridges, source: '{{data}}/Bridges.shp', style: { rules: [{ marker: { size: 20, fill: red } }] } }
+                  - { name: cite:Autos, source: { path: '{{data}}/Autos.shp', id: FID }, dimensions: { time: { field: TIME } }, style: { rules: [{ marker: { size: 500 } }] } }
+                  - { name: cite:Depths, source: '{{data}}/LakesWithElevation.shp', dimensions: { elevation: { field: ELEV, default: 500 } } }
+                  - { name: odd, source: odd.csv }
+                """
+            )
+        );
     }
 
     public async ValueTask DisposeAsync()
     {
-        if (_site != null) await _site.DisposeAsync();
+        if (_site != null)
+            await _site.DisposeAsync();
         _folder.Dispose();
     }
 
-    private Task<Picture> Map(string version, string more) => _site!.PictureAsync($"{View}&VERSION={version}&REQUEST=GetMap&{more}");
+    private Task<Picture> Map(string version, string more) =>
+        _site!.PictureAsync($"{View}&VERSION={version}&REQUEST=GetMap&{more}");
 
     private static string Info(string version, string layers, int x, int y) =>
         $"{View}&VERSION={version}&REQUEST=GetFeatureInfo&LAYERS={layers}&QUERY_LAYERS={layers}&{(version == "1.3.0" ? $"I={x}&J={y}" : $"X={x}&Y={y}")}&INFO_FORMAT=application/json";
 
-    private async Task<string> Found(string url) => string.Join(' ', JsonNode.Parse(await _site!.Client.GetStringAsync(url))!["features"]!.AsArray().Select(feature => $"{feature!["layer"]}.{feature["id"]}"));
+    private async Task<string> Found(string url) =>
+        string.Join(
+            ' ',
+            JsonNode.Parse(await _site!.Client.GetStringAsync(url))!["features"]!
+                .AsArray()
+                .Select(feature => $"{feature!["layer"]}.{feature["id"]}")
+        );
 
     [Theory]
     [MemberData(nameof(Versions))]
     public async Task Capabilities_are_valid_and_OWSLib_reads_what_layers_inherit(string version)
     {
-        string xml = await _site!.Client.GetStringAsync($"wms?SERVICE=WMS&REQUEST=GetCapabilities&VERSION={version}&UPDATESEQUENCE=99");
-        Schemas.AssertValid(xml, version == "1.3.0" ? "wms/1.3.0/capabilities_1_3_0.xsd" : "wms/1.1.1/WMS_MS_Capabilities.dtd");
-        string read = Outside.RunPython("owslib", """
+        string xml = await _site!.Client.GetStringAsync(
+            $"wms?SERVICE=WMS&REQUEST=GetCapabilities&VERSION={version}&UPDATESEQUENCE=99"
+        );
+        Schemas.AssertValid(
+            xml,
+            version == "1.3.0" ? "wms/1.3.0/capabilities_1_3_0.xsd" : "wms/1.1.1/WMS_MS_Capabilities.dtd"
+        );
+        string read = Outside.RunPython(
+            "owslib",
+            """
             import sys, owslib.wms
             wms = owslib.wms.WebMapService(sys.argv[1], version=sys.argv[2])
             lakes, bridge = wms['cite:Lakes'], wms['cite:Bridges'].boundingBoxWGS84
             print(wms.identification.keywords, sorted(lakes.styles), lakes.attribution['title'], wms['cite:Forests'].metadataUrls[0]['url'],
                   wms['cite:Autos'].timepositions[-1], wms['cite:Depths'].elevations, bridge[2] - bridge[0] > 0.001, wms['cite:Terrain'].queryable)
-            """, $"{_site.Client.BaseAddress}wms", version);
-        Assert.Equal("['lakes'] ['default', 'red'] OGC https://example.org/record 2000-01-01T00:01:00Z ['480', '490', '500'] True 0", read.Trim());
+            """,
+            $"{_site.Client.BaseAddress}wms",
+            version
+        );
+        Assert.Equal(
+            "['lakes'] ['default', 'red'] OGC https://example.org/record 2000-01-01T00:01:00Z ['480', '490', '500'] True 0",
+            read.Trim()
+        );
         Assert.Contains("<ContactElectronicMailAddress>maps@example.org<", xml);
         Assert.Contains(version == "1.3.0" ? "<MaxScaleDenominator>100000<" : "<ScaleHint min=\"0.3959", xml);
     }
@@ -85,9 +119,18 @@ public sealed class BlueLakeTests : IAsyncLifetime
         Assert.Equal([Blue, Green, Red], [map[140, 130], map[142, 117], map[2, 2]]);
         Assert.Equal(map.Pixels, (await Map(version, "LAYERS=cover&BGCOLOR=0xFF0000")).Pixels);
         Assert.Equal(Green, (await Map(version, "LAYERS=cite:Lakes,cite:Forests"))[140, 130]);
-        Assert.Equal([Red, Red], ((Picture[])[await Map(version, "LAYERS=cite:Lakes&STYLES=red"), await Map(version, "LAYERS=cover&STYLES=red")]).Select(own => own[140, 130]));
+        Assert.Equal(
+            [Red, Red],
+            (
+                (Picture[])
+                    [await Map(version, "LAYERS=cite:Lakes&STYLES=red"), await Map(version, "LAYERS=cover&STYLES=red")]
+            ).Select(own => own[140, 130])
+        );
         Assert.Equal(0, (await Map(version, "LAYERS=cover&TRANSPARENT=TRUE&BBOX=-0.05,-0.05,0.05,0.05")).Ink);
-        Assert.Equal(0, (await Map(version, "LAYERS=cite:Lakes&TRANSPARENT=TRUE&BBOX=0.002,-0.0015,0.0021,-0.0014")).Ink);
+        Assert.Equal(
+            0,
+            (await Map(version, "LAYERS=cite:Lakes&TRANSPARENT=TRUE&BBOX=0.002,-0.0015,0.0021,-0.0014")).Ink
+        );
     }
 
     /// <summary>The box goes around the outside of the pixels, so the island fills exactly 8 x 5 of them.</summary>
@@ -98,7 +141,10 @@ public sealed class BlueLakeTests : IAsyncLifetime
     public async Task The_box_is_the_outer_edge_of_the_pixels(string version, string box)
     {
         var map = await Map(version, $"LAYERS=cite:Lakes&WIDTH=10&HEIGHT=7&{box}");
-        Assert.Equal(Enumerable.Range(0, 70).Select(i => i % 10 is 0 or 9 || i / 10 is 0 or 6 ? Blue : Color.White), Enumerable.Range(0, 70).Select(i => map[i % 10, i / 10]));
+        Assert.Equal(
+            Enumerable.Range(0, 70).Select(i => i % 10 is 0 or 9 || i / 10 is 0 or 6 ? Blue : Color.White),
+            Enumerable.Range(0, 70).Select(i => map[i % 10, i / 10])
+        );
     }
 
     [Theory]
@@ -120,30 +166,73 @@ public sealed class BlueLakeTests : IAsyncLifetime
     [InlineData("application/vnd.ogc.gml", "a.gml")]
     public async Task Gdal_reads_the_geometry_and_attributes_of_an_answer(string format, string file)
     {
-        string read = Outside.Run("ogrinfo", "-al", "-q", _folder.Write(file, await _site!.Client.GetByteArrayAsync(Info("1.3.0", "cite:Lakes", 140, 130) + "&INFO_FORMAT=" + format)));
+        string read = Outside.Run(
+            "ogrinfo",
+            "-al",
+            "-q",
+            _folder.Write(
+                file,
+                await _site!.Client.GetByteArrayAsync(Info("1.3.0", "cite:Lakes", 140, 130) + "&INFO_FORMAT=" + format)
+            )
+        );
         Assert.Contains("= Blue Lake", read);
-        Assert.Contains("POLYGON ((0.0006 -0.0018,0.0031 -0.0015,0.0024 -0.0001,0.001 -0.0006,0.0006 -0.0018),(0.0017 -0.0011,", read);
+        Assert.Contains(
+            "POLYGON ((0.0006 -0.0018,0.0031 -0.0015,0.0024 -0.0001,0.001 -0.0006,0.0006 -0.0018),(0.0017 -0.0011,",
+            read
+        );
     }
 
     [Fact]
     public async Task Attributes_stay_text_in_html_and_xml()
     {
         string url = Info("1.3.0", "odd", 100, 100);
-        Assert.Contains("<th>&lt;b&gt;</th><td>&lt;script&gt;&amp;", await _site!.Client.GetStringAsync(url + "&INFO_FORMAT=text/html"));
-        Assert.EndsWith("<script>&\uFFFD", XElement.Parse(await _site.Client.GetStringAsync(url + "&INFO_FORMAT=text/xml")).Value);
+        Assert.Contains(
+            "<th>&lt;b&gt;</th><td>&lt;script&gt;&amp;",
+            await _site!.Client.GetStringAsync(url + "&INFO_FORMAT=text/html")
+        );
+        Assert.EndsWith(
+            "<script>&\uFFFD",
+            XElement.Parse(await _site.Client.GetStringAsync(url + "&INFO_FORMAT=text/xml")).Value
+        );
     }
 
     [Theory]
     [InlineData("cite:Autos", "TIME=2000-01-01T00:00:05Z", "TIME = '2000-01-01T00:00:05Z'", null)]
-    [InlineData("cite:Autos", "TIME=2000-01-01T00:00:00Z,2000-01-01T00:00:50Z/2000-01-01T00:01:00Z", "TIME = '2000-01-01T00:00:00Z' OR TIME >= '2000-01-01T00:00:50Z'", null)]
-    [InlineData("cite:Autos", "TIME=2000-01-01T00:00:06Z", "TIME = '2000-01-01T00:00:05Z'", "99 Nearest value used: TIME=2000-01-01T00:00:05Z ISO8601")]
-    [InlineData("cite:Autos", "ELEVATION=5", "TIME = '2000-01-01T00:01:00Z'", "99 Default value used: TIME=2000-01-01T00:01:00Z ISO8601")]
+    [InlineData(
+        "cite:Autos",
+        "TIME=2000-01-01T00:00:00Z,2000-01-01T00:00:50Z/2000-01-01T00:01:00Z",
+        "TIME = '2000-01-01T00:00:00Z' OR TIME >= '2000-01-01T00:00:50Z'",
+        null
+    )]
+    [InlineData(
+        "cite:Autos",
+        "TIME=2000-01-01T00:00:06Z",
+        "TIME = '2000-01-01T00:00:05Z'",
+        "99 Nearest value used: TIME=2000-01-01T00:00:05Z ISO8601"
+    )]
+    [InlineData(
+        "cite:Autos",
+        "ELEVATION=5",
+        "TIME = '2000-01-01T00:01:00Z'",
+        "99 Default value used: TIME=2000-01-01T00:01:00Z ISO8601"
+    )]
     [InlineData("cite:Depths", "ELEVATION=480/490", "ELEV < 500", null)]
     [InlineData("cite:Depths", "TIME=", "ELEV = 500", "99 Default value used: ELEVATION=500 m")]
-    public async Task Dimensions_choose_the_features_that_gdal_does(string layer, string choice, string where, string? warning)
+    public async Task Dimensions_choose_the_features_that_gdal_does(
+        string layer,
+        string choice,
+        string where,
+        string? warning
+    )
     {
-        string file = Outside.Reference(layer == "cite:Autos" ? "bluelake/Autos.shp" : "bluelake/LakesWithElevation.shp");
-        int expected = Outside.Run("ogrinfo", "-al", "-q", "-where", where.Replace("TIME", "\"TIME\""), file).Split("OGRFeature").Length - 1;
+        string file = Outside.Reference(
+            layer == "cite:Autos" ? "bluelake/Autos.shp" : "bluelake/LakesWithElevation.shp"
+        );
+        int expected =
+            Outside
+                .Run("ogrinfo", "-al", "-q", "-where", where.Replace("TIME", "\"TIME\""), file)
+                .Split("OGRFeature")
+                .Length - 1;
         Assert.True(expected > 0);
         foreach (string version in (string[])["1.1.1", "1.3.0"])
         {
@@ -151,7 +240,10 @@ public sealed class BlueLakeTests : IAsyncLifetime
             string url = $"{Info(version, layer, 100, 100)}&BBOX=-10,-10,10,10&FEATURE_COUNT=99&{choice}";
             using var reply = await _site!.Client.GetAsync(url);
             Assert.Equal(expected, (await Found(url)).Split(' ').Length);
-            Assert.Equal(warning, reply.Headers.NonValidated.TryGetValues("Warning", out var sent) ? sent.ToString() : null);
+            Assert.Equal(
+                warning,
+                reply.Headers.NonValidated.TryGetValues("Warning", out var sent) ? sent.ToString() : null
+            );
         }
     }
 
@@ -162,7 +254,11 @@ public sealed class BlueLakeTests : IAsyncLifetime
     [InlineData("STYLES=none", "StyleNotDefined", "red")]
     [InlineData("FORMAT=image/x", "InvalidFormat", "image/tiff")]
     [InlineData("LAYERS=cite:Autos&TIME=noon", "InvalidDimensionValue", "TIME")]
-    [InlineData("REQUEST=GetFeatureInfo&LAYERS=cite:Terrain&QUERY_LAYERS=cite:Terrain&I=1&J=1", "LayerNotQueryable", "cite:Terrain")]
+    [InlineData(
+        "REQUEST=GetFeatureInfo&LAYERS=cite:Terrain&QUERY_LAYERS=cite:Terrain&I=1&J=1",
+        "LayerNotQueryable",
+        "cite:Terrain"
+    )]
     [InlineData("REQUEST=GetFeatureInfo&QUERY_LAYERS=cite:Lakes&I=200&J=1", "InvalidPoint", "199")]
     [InlineData("CQL_FILTER=NMAE='x'", "InvalidParameterValue", "Did you mean \"NAME\"?")]
     [InlineData("CQL_FILTER=a=1;b=2", "InvalidParameterValue", "2 filters for 1")]
@@ -176,7 +272,9 @@ public sealed class BlueLakeTests : IAsyncLifetime
     {
         foreach (string version in (string[])["1.1.1", "1.3.0"])
         {
-            using var reply = await _site!.Client.GetAsync($"{View}&VERSION={version}&REQUEST=GetMap&LAYERS=cite:Lakes&{change}");
+            using var reply = await _site!.Client.GetAsync(
+                $"{View}&VERSION={version}&REQUEST=GetMap&LAYERS=cite:Lakes&{change}"
+            );
             var error = XElement.Parse(await reply.Content.ReadAsStringAsync()).Elements().Single();
             Assert.Equal((HttpStatusCode.BadRequest, code), (reply.StatusCode, error.Attribute("code")?.Value));
             Assert.Contains(text, error.Value);
@@ -189,7 +287,10 @@ public sealed class BlueLakeTests : IAsyncLifetime
         string sld = SldTests.Sld("<PolygonSymbolizer><Fill/><Unheard/></PolygonSymbolizer>", "cite:Lakes");
         foreach (var (layers, island) in ((string, Color)[])[("", Color.White), ("cover", Green)])
         {
-            using var reply = await _site!.Client.PostAsync($"{View}&VERSION=1.3.0&REQUEST=GetMap&LAYERS={layers}", new FormUrlEncodedContent([new("SLD_BODY", sld)]));
+            using var reply = await _site!.Client.PostAsync(
+                $"{View}&VERSION=1.3.0&REQUEST=GetMap&LAYERS={layers}",
+                new FormUrlEncodedContent([new("SLD_BODY", sld)])
+            );
             var map = Picture.Decode(await reply.Content.ReadAsByteArrayAsync());
             Assert.Equal([new(128, 128, 128), island], [map[140, 130], map[142, 117]]);
             Assert.Contains("<Unheard>", reply.Headers.NonValidated["Warning"].ToString());
@@ -220,9 +321,18 @@ public sealed class BlueLakeTests : IAsyncLifetime
     public async Task Gdal_finds_a_geotiff_in_the_right_place(string more)
     {
         string query = $"LAYERS=cite:Terrain,cover{more}".Replace("cite:Terrain,cover&T", "cover&T");
-        string file = _folder.Write("map.tif", await _site!.Client.GetByteArrayAsync($"{View}&VERSION=1.3.0&REQUEST=GetMap&{query}&FORMAT=image/geotiff"));
-        Assert.StartsWith("0\n0\n255\n", Outside.Run("gdallocationinfo", "-valonly", "-wgs84", file, "0.0012", "-0.0012"));
+        string file = _folder.Write(
+            "map.tif",
+            await _site!.Client.GetByteArrayAsync($"{View}&VERSION=1.3.0&REQUEST=GetMap&{query}&FORMAT=image/geotiff")
+        );
+        Assert.StartsWith(
+            "0\n0\n255\n",
+            Outside.Run("gdallocationinfo", "-valonly", "-wgs84", file, "0.0012", "-0.0012")
+        );
         Outside.Run("gdal_translate", "-q", "-of", "PNG", file, _folder["map.png"]);
-        Assert.Equal(0, Picture.Decode(File.ReadAllBytes(_folder["map.png"])).ShareDiffering(await Map("1.3.0", query), 0));
+        Assert.Equal(
+            0,
+            Picture.Decode(File.ReadAllBytes(_folder["map.png"])).ShareDiffering(await Map("1.3.0", query), 0)
+        );
     }
 }

@@ -4,7 +4,8 @@ namespace MapServer.Tests.Host;
 
 public class DimensionTests
 {
-    private const string Info = "wms?VERSION=1.3.0&REQUEST=GetFeatureInfo&CRS=CRS:84&BBOX=-170.4,19.6,-170.2,19.8&WIDTH=1&HEIGHT=1&I=0&J=0&INFO_FORMAT=application/json&FEATURE_COUNT=20&QUERY_LAYERS=";
+    private const string Info =
+        "wms?VERSION=1.3.0&REQUEST=GetFeatureInfo&CRS=CRS:84&BBOX=-170.4,19.6,-170.2,19.8&WIDTH=1&HEIGHT=1&I=0&J=0&INFO_FORMAT=application/json&FEATURE_COUNT=20&QUERY_LAYERS=";
 
     [Theory]
     [InlineData("", "99 Default value used: TIME=1982-12-16T00:00:00Z ISO8601", 12)]
@@ -18,9 +19,21 @@ public class DimensionTests
     {
         await using var site = await TestSite.StartAsync(TestSite.Demo("mapserver.yaml"));
         using var reply = await site.Client.GetAsync($"{Info}wind&TIME={time}");
-        var found = JsonNode.Parse(await reply.Content.ReadAsStringAsync())!["features"]!.AsArray().Select(feature => feature!["properties"]!).ToArray();
-        Assert.Equal(months.Select(month => Gdal(TestSite.Demo($"wind/wind_1982-{month:00}-16.tif"), 2)), found.Select(values => (float)values["v"]!));
-        Assert.Equal(("m/s", warning), ((string?)found[0]["v_unit"], reply.Headers.NonValidated.TryGetValues("Warning", out var sent) ? sent.ToString() : null));
+        var found = JsonNode.Parse(await reply.Content.ReadAsStringAsync())!["features"]!
+            .AsArray()
+            .Select(feature => feature!["properties"]!)
+            .ToArray();
+        Assert.Equal(
+            months.Select(month => Gdal(TestSite.Demo($"wind/wind_1982-{month:00}-16.tif"), 2)),
+            found.Select(values => (float)values["v"]!)
+        );
+        Assert.Equal(
+            ("m/s", warning),
+            (
+                (string?)found[0]["v_unit"],
+                reply.Headers.NonValidated.TryGetValues("Warning", out var sent) ? sent.ToString() : null
+            )
+        );
     }
 
     [Theory]
@@ -29,7 +42,10 @@ public class DimensionTests
     public async Task A_time_that_selects_nothing_is_an_error(string time)
     {
         await using var site = await TestSite.StartAsync(TestSite.Demo("mapserver.yaml"));
-        Assert.Contains("InvalidDimensionValue", await (await site.Client.GetAsync($"{Info}wind&TIME={time}")).Content.ReadAsStringAsync());
+        Assert.Contains(
+            "InvalidDimensionValue",
+            await (await site.Client.GetAsync($"{Info}wind&TIME={time}")).Content.ReadAsStringAsync()
+        );
     }
 
     [Theory]
@@ -39,12 +55,18 @@ public class DimensionTests
     public async Task NetCdf_axes_are_dimensions(string name, string variable, string choice, int band, bool asVersion4)
     {
         using var folder = new TempFolder();
-        string original = Outside.RealData(name + ".cdf"), file = asVersion4 ? folder[name + ".nc"] : original;
-        if (asVersion4) Outside.Run("gdalmdimtranslate", "-q", "-co", "FORMAT=NC4", original, file);
+        string original = Outside.RealData(name + ".cdf"),
+            file = asVersion4 ? folder[name + ".nc"] : original;
+        if (asVersion4)
+            Outside.Run("gdalmdimtranslate", "-q", "-co", "FORMAT=NC4", original, file);
         await using var site = await TestSite.StartAsync(file);
         var reply = JsonNode.Parse(await site.Client.GetStringAsync($"{Info}{name}&{choice}"))!;
-        Assert.Equal(Gdal($"NETCDF:{original}:{variable}", band), (float)reply["features"]!.AsArray().Single()!["properties"]![variable]!);
+        Assert.Equal(
+            Gdal($"NETCDF:{original}:{variable}", band),
+            (float)reply["features"]!.AsArray().Single()!["properties"]![variable]!
+        );
     }
 
-    private static float Gdal(string file, int band) => float.Parse(Outside.Run("gdallocationinfo", "-valonly", "-b", $"{band}", "-geoloc", file, "189.7", "19.7"));
+    private static float Gdal(string file, int band) =>
+        float.Parse(Outside.Run("gdallocationinfo", "-valonly", "-b", $"{band}", "-geoloc", file, "189.7", "19.7"));
 }

@@ -10,7 +10,10 @@ public sealed class ProgressiveTests
     [Theory]
     [InlineData("earth,rivers,places,aircraft&" + View, 101)]
     [InlineData("atlas&CRS=EPSG:3857&BBOX=0,0,20037508.34,20037508.34&WIDTH=256&HEIGHT=256&FORMAT=image/jpeg", 32)]
-    public async Task Frames_rise_to_the_very_bytes_of_GetMap_and_start_where_the_target_allows(string query, int firstWidth)
+    public async Task Frames_rise_to_the_very_bytes_of_GetMap_and_start_where_the_target_allows(
+        string query,
+        int firstWidth
+    )
     {
         await using var site = await TestSite.StartAsync(TestSite.Demo("mapserver.yaml"));
         var frames = await ReadAsync(site, $"LAYERS={query}");
@@ -20,7 +23,15 @@ public sealed class ProgressiveTests
         Assert.Equal(map, frames[^1].Body);
 
         var (half, whole) = (Picture.Decode(frames[2].Body), Picture.Decode(map));
-        var enlarged = whole with { Pixels = [.. Enumerable.Range(0, whole.Pixels.Length).Select(i => half.Pixels[i / whole.Width / 2 * half.Width + i % whole.Width / 2])] };
+        var enlarged = whole with
+        {
+            Pixels =
+            [
+                .. Enumerable
+                    .Range(0, whole.Pixels.Length)
+                    .Select(i => half.Pixels[i / whole.Width / 2 * half.Width + i % whole.Width / 2]),
+            ],
+        };
         Assert.InRange(enlarged.ShareDiffering(whole, 48), 0, 0.2);
         Assert.Equal(map, Assert.Single(await ReadAsync(site, $"LAYERS={query}&TARGET_MS=60000")).Body);
         Assert.Equal(4, (await ReadAsync(site, $"LAYERS={query}&TARGET_MS=0")).Count);
@@ -30,7 +41,8 @@ public sealed class ProgressiveTests
     public async Task A_late_failure_is_the_last_part_and_a_disconnect_stops_the_work()
     {
         using var folder = new TempFolder();
-        TaskCompletionSource release = new(), dropped = new();
+        TaskCompletionSource release = new(),
+            dropped = new();
         await using var upstream = await ScriptedServer.StartAsync(async http =>
         {
             // The finest map needs level 3.
@@ -41,10 +53,18 @@ public sealed class ProgressiveTests
                 await http.Response.WriteAsync("No picture");
                 return;
             }
-            await http.Response.Body.WriteAsync(new Picture(256, 256, [.. Enumerable.Repeat(0xFF00FF00, 65536)]).ToPng());
+            await http.Response.Body.WriteAsync(
+                new Picture(256, 256, [.. Enumerable.Repeat(0xFF00FF00, 65536)]).ToPng()
+            );
         });
-        await using var site = await TestSite.StartAsync(folder.Write("map.yaml", $"layers: [{{ name: a, source: {{ type: xyz, url: '{upstream.Url}/{{z}}/{{x}}/{{y}}.png', maxZoom: 3, concurrency: 64, timeout: 60s }} }}]"));
-        const string Query = "progressive?LAYERS=a&CRS=EPSG:3857&BBOX=0,0,1e7,1e7&WIDTH=500&HEIGHT=500&FORMAT=png&TARGET_MS=0";
+        await using var site = await TestSite.StartAsync(
+            folder.Write(
+                "map.yaml",
+                $"layers: [{{ name: a, source: {{ type: xyz, url: '{upstream.Url}/{{z}}/{{x}}/{{y}}.png', maxZoom: 3, concurrency: 64, timeout: 60s }} }}]"
+            )
+        );
+        const string Query =
+            "progressive?LAYERS=a&CRS=EPSG:3857&BBOX=0,0,1e7,1e7&WIDTH=500&HEIGHT=500&FORMAT=png&TARGET_MS=0";
         using (var reply = await site.Client.GetAsync(Query, HttpCompletionOption.ResponseHeadersRead))
         {
             Assert.Equal(new(0, 255, 0), Picture.Decode((await Frames(reply).FirstAsync()).Body)[9, 9]);
@@ -59,12 +79,20 @@ public sealed class ProgressiveTests
         Assert.Equal(400, (int)(await site.Client.GetAsync(Query + "&WIDTH=0")).StatusCode);
     }
 
-    private static async Task<List<(Dictionary<string, string> Headers, byte[] Body)>> ReadAsync(TestSite site, string query) => await Frames(await site.Client.GetAsync("progressive?" + query)).ToListAsync();
+    private static async Task<List<(Dictionary<string, string> Headers, byte[] Body)>> ReadAsync(
+        TestSite site,
+        string query
+    ) => await Frames(await site.Client.GetAsync("progressive?" + query)).ToListAsync();
 
-    private static async IAsyncEnumerable<(Dictionary<string, string> Headers, byte[] Body)> Frames(HttpResponseMessage reply)
+    private static async IAsyncEnumerable<(Dictionary<string, string> Headers, byte[] Body)> Frames(
+        HttpResponseMessage reply
+    )
     {
         Assert.Equal("multipart/x-mixed-replace", reply.Content.Headers.ContentType!.MediaType);
-        var reader = new MultipartReader(reply.Content.Headers.ContentType.Parameters.Single().Value!, await reply.Content.ReadAsStreamAsync());
+        var reader = new MultipartReader(
+            reply.Content.Headers.ContentType.Parameters.Single().Value!,
+            await reply.Content.ReadAsStreamAsync()
+        );
         while (await reader.ReadNextSectionAsync() is { } part)
         {
             byte[] body = new byte[int.Parse(part.Headers!["Content-Length"]!)];

@@ -21,16 +21,21 @@ public sealed class ReloadTests : IDisposable
             _folder.Write($"..v{++version}/map.yaml", yaml);
             Directory.CreateSymbolicLink(_folder["..data_tmp"], $"..v{version}");
             Outside.Run("mv", "-T", _folder["..data_tmp"], _folder["..data"]);
-            if (version > 1) Directory.Delete(_folder[$"..v{version - 1}"], recursive: true);
+            if (version > 1)
+                Directory.Delete(_folder[$"..v{version - 1}"], recursive: true);
         }
         Publish(Yaml("#ff0000"));
-        await using var site = await TestSite.StartAsync(File.CreateSymbolicLink(_folder["map.yaml"], "..data/map.yaml").FullName);
+        await using var site = await TestSite.StartAsync(
+            File.CreateSymbolicLink(_folder["map.yaml"], "..data/map.yaml").FullName
+        );
         async Task<bool> Shows(string color) => (await site.PictureAsync(Map))[4, 4] == Color.Parse(color);
 
         Publish(Yaml("#00ff00"));
         await Wait.UntilAsync(() => Shows("#00ff00"));
         Publish(Yaml("#0000ff").Replace("fill", "fil"));
-        await Wait.UntilAsync(async () => (await site.Client.GetStringAsync("metrics")).Contains("mapserver_reloads_total{result=\"refused\"} 1"));
+        await Wait.UntilAsync(async () =>
+            (await site.Client.GetStringAsync("metrics")).Contains("mapserver_reloads_total{result=\"refused\"} 1")
+        );
         Assert.True(await Shows("#00ff00"));
         Publish(Yaml("#0000ff"));
         await Wait.UntilAsync(() => Shows("#0000ff"));
@@ -39,14 +44,18 @@ public sealed class ReloadTests : IDisposable
     [Fact]
     public async Task A_running_request_finishes_on_the_configuration_that_it_started_with()
     {
-        TaskCompletionSource asked = new(), release = new();
+        TaskCompletionSource asked = new(),
+            release = new();
         await using var upstream = await ScriptedServer.StartAsync(async http =>
         {
             asked.SetResult();
             await release.Task;
             await http.Response.WriteAsync("lon,lat\n50,50\n");
         });
-        string path = _folder.Write("map.yaml", $"{Yaml("red")}\n  - {{ name: slow, source: {{ url: '{upstream.Url}', live: true }} }}");
+        string path = _folder.Write(
+            "map.yaml",
+            $"{Yaml("red")}\n  - {{ name: slow, source: {{ url: '{upstream.Url}', live: true }} }}"
+        );
         await using var site = await TestSite.StartAsync(path);
         var running = site.PictureAsync(Map + "&LAYERS=a,slow");
         await asked.Task;
@@ -65,7 +74,9 @@ public sealed class ReloadTests : IDisposable
     {
         Outside.Run("gdal_create", "-q", "-outsize", "10", "10", "-bands", "3", "-burn", "200", _folder["a.tif"]);
         _folder.Write(sidecar, "1 0 0 -1 -4.5 4.5");
-        await using var site = await TestSite.StartAsync(_folder.Write("map.yaml", $"layers: [{{ name: a, source: '{source}' }}]"));
+        await using var site = await TestSite.StartAsync(
+            _folder.Write("map.yaml", $"layers: [{{ name: a, source: '{source}' }}]")
+        );
         async Task<int> Alpha() => (await site.PictureAsync("tiles/a/0/0/0.png"))[128, 128].A;
         Assert.Equal(255, await Alpha());
         _folder.Write(sidecar, "1 0 0 -1 125.5 4.5");
@@ -76,7 +87,17 @@ public sealed class ReloadTests : IDisposable
     [Fact]
     public async Task An_edit_that_is_still_in_a_GeoPackages_log_gives_new_tiles()
     {
-        Outside.Run("ogr2ogr", "-a_srs", "EPSG:4326", "-oo", "X_POSSIBLE_NAMES=lon", "-oo", "Y_POSSIBLE_NAMES=lat", _folder["a.gpkg"], _folder.Write("a.csv", "lon,lat\n0,0\n90,0"));
+        Outside.Run(
+            "ogr2ogr",
+            "-a_srs",
+            "EPSG:4326",
+            "-oo",
+            "X_POSSIBLE_NAMES=lon",
+            "-oo",
+            "Y_POSSIBLE_NAMES=lat",
+            _folder["a.gpkg"],
+            _folder.Write("a.csv", "lon,lat\n0,0\n90,0")
+        );
         using var editor = new Microsoft.Data.Sqlite.SqliteConnection($"Data Source={_folder["a.gpkg"]};Pooling=false");
         editor.Open();
         void Execute(string sql) => new Microsoft.Data.Sqlite.SqliteCommand(sql, editor).ExecuteNonQuery();
@@ -88,5 +109,6 @@ public sealed class ReloadTests : IDisposable
         Assert.Equal(0, (await site.PictureAsync("tiles/a/0/0/0.png"))[128, 128].A);
     }
 
-    private static string Yaml(string color) => $"layers:\n  - {{ name: a, source: a.csv, style: {{ rules: [{{ marker: {{ fill: '{color}' }} }}] }} }}";
+    private static string Yaml(string color) =>
+        $"layers:\n  - {{ name: a, source: a.csv, style: {{ rules: [{{ marker: {{ fill: '{color}' }} }}] }} }}";
 }

@@ -13,16 +13,20 @@ public sealed class ResponseCacheTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    private string Config(string more = "", string color = "red") => _folder.Write("map.yaml", $$"""
-        admin: { token: s3cret }
-        {{more}}
-        layers:
-          - name: both
-            maxAge: 1h
+    private string Config(string more = "", string color = "red") =>
+        _folder.Write(
+            "map.yaml",
+            $$"""
+            admin: { token: s3cret }
+            {{more}}
             layers:
-              - { name: earth, source: '{{TestSite.DemoEarth}}' }
-              - { name: dot, source: dot.csv, maxAge: 5m, style: { rules: [{ marker: { fill: {{color}} } }] } }
-        """);
+              - name: both
+                maxAge: 1h
+                layers:
+                  - { name: earth, source: '{{TestSite.DemoEarth}}' }
+                  - { name: dot, source: dot.csv, maxAge: 5m, style: { rules: [{ marker: { fill: {{color}} } }] } }
+            """
+        );
 
     private static async Task<string> Origin(TestSite site, string url = Tile)
     {
@@ -31,9 +35,17 @@ public sealed class ResponseCacheTests : IDisposable
     }
 
     private static async Task<HttpStatusCode> Admin(TestSite site, string path, string token = "s3cret") =>
-        (await site.Client.SendAsync(new(HttpMethod.Post, "admin/" + path) { Headers = { Authorization = new("Bearer", token) } })).StatusCode;
+        (
+            await site.Client.SendAsync(
+                new(HttpMethod.Post, "admin/" + path) { Headers = { Authorization = new("Bearer", token) } }
+            )
+        ).StatusCode;
 
-    private static Task<Daemon> Redis(int port) => Daemon.StartAsync(new(Outside.Program("redis-server"), ["--port", $"{port}", "--bind", "127.0.0.1", "--save", ""]), port);
+    private static Task<Daemon> Redis(int port) =>
+        Daemon.StartAsync(
+            new(Outside.Program("redis-server"), ["--port", $"{port}", "--bind", "127.0.0.1", "--save", ""]),
+            port
+        );
 
     [Fact]
     public async Task A_tile_has_a_tag_and_the_shortest_life_of_its_layers()
@@ -41,21 +53,34 @@ public sealed class ResponseCacheTests : IDisposable
         await using var site = await TestSite.StartAsync(Config());
         using var first = await site.Client.GetAsync(Tile);
         Assert.Equal(("miss", "public, max-age=300"), (first.Header("X-Cache"), first.Header("Cache-Control")));
-        using var again = await site.Client.SendAsync(new(HttpMethod.Get, Tile) { Headers = { IfNoneMatch = { new("\"other\""), new(first.Headers.ETag!.Tag, isWeak: true) } } });
+        using var again = await site.Client.SendAsync(
+            new(HttpMethod.Get, Tile)
+            {
+                Headers = { IfNoneMatch = { new("\"other\""), new(first.Headers.ETag!.Tag, isWeak: true) } },
+            }
+        );
         using var head = await site.Client.SendAsync(new(HttpMethod.Head, Tile));
-        Assert.Equal((HttpStatusCode.NotModified, first.Content.Headers.ContentLength, first.Headers.ETag), (again.StatusCode, head.Content.Headers.ContentLength, head.Headers.ETag));
+        Assert.Equal(
+            (HttpStatusCode.NotModified, first.Content.Headers.ContentLength, first.Headers.ETag),
+            (again.StatusCode, head.Content.Headers.ContentLength, head.Headers.ETag)
+        );
     }
 
     [Theory]
     [InlineData("image", 200)]
     [InlineData("204", 204)]
     [InlineData("404", 404)]
-    public async Task An_empty_tile_is_what_the_setting_says_and_such_tiles_share_their_bytes(string setting, int status)
+    public async Task An_empty_tile_is_what_the_setting_says_and_such_tiles_share_their_bytes(
+        string setting,
+        int status
+    )
     {
         await using var site = await TestSite.StartAsync(Config($"service: {{ emptyTiles: {setting} }}"));
-        for (int x = 0; x < 50; x++) Assert.Equal(status, (int)(await site.Client.GetAsync($"tiles/dot/9/{x}/0@2x.png")).StatusCode);
+        for (int x = 0; x < 50; x++)
+            Assert.Equal(status, (int)(await site.Client.GetAsync($"tiles/dot/9/{x}/0@2x.png")).StatusCode);
         Assert.InRange(site.Host.Current.Engine.Responses.Memory.Bytes, 1, 50 * 500);
-        if (status == 200) Assert.Equal(new uint[512 * 512], (await site.PictureAsync("tiles/dot/9/0/0@2x.png")).Pixels);
+        if (status == 200)
+            Assert.Equal(new uint[512 * 512], (await site.PictureAsync("tiles/dot/9/0/0@2x.png")).Pixels);
     }
 
     [Fact]
@@ -63,11 +88,19 @@ public sealed class ResponseCacheTests : IDisposable
     {
         await using var site = await TestSite.StartAsync(Config());
         List<(string?, string)> seen = [];
-        async Task<(string?, string)> Current() => await site.Client.GetAsync(Tile) is var reply ? (reply.Header("ETag"), Convert.ToBase64String(await reply.Content.ReadAsByteArrayAsync())) : default;
-        foreach (var change in (Action[])[() => { }, () => Config(color: "blue"), () => _folder.Write("dot.csv", "lon,lat\n11,50")])
+        async Task<(string?, string)> Current() =>
+            await site.Client.GetAsync(Tile) is var reply
+                ? (reply.Header("ETag"), Convert.ToBase64String(await reply.Content.ReadAsByteArrayAsync()))
+                : default;
+        foreach (
+            var change in (Action[])
+                [() => { }, () => Config(color: "blue"), () => _folder.Write("dot.csv", "lon,lat\n11,50")]
+        )
         {
             change();
-            await Wait.UntilAsync(async () => await Current() is var (tag, bytes) && seen.TrueForAll(old => old.Item1 != tag && old.Item2 != bytes));
+            await Wait.UntilAsync(async () =>
+                await Current() is var (tag, bytes) && seen.TrueForAll(old => old.Item1 != tag && old.Item2 != bytes)
+            );
             seen.Add(await Current());
         }
         _folder.Write("dot.csv", "nothing");
@@ -80,10 +113,20 @@ public sealed class ResponseCacheTests : IDisposable
     {
         await using var site = await TestSite.StartAsync(Config());
         string[] tiles = [Tile, "tiles/both/4/2/5.png", "tiles/both/5/16/10.png", "tiles/earth/4/8/5.png"];
-        foreach (string tile in tiles) await Origin(site, tile);
-        Assert.Equal([HttpStatusCode.Unauthorized, HttpStatusCode.BadRequest, HttpStatusCode.OK],
-            [await Admin(site, "purge", "s3cre"), await Admin(site, "purge?layr=dot"), await Admin(site, "purge?layer=dot&bbox=9,49,11,51&zoom=0-4")]);
-        Assert.Equal(["miss", "memory", "memory", "memory"], await Task.WhenAll(tiles.Select(tile => Origin(site, tile))));
+        foreach (string tile in tiles)
+            await Origin(site, tile);
+        Assert.Equal(
+            [HttpStatusCode.Unauthorized, HttpStatusCode.BadRequest, HttpStatusCode.OK],
+            [
+                await Admin(site, "purge", "s3cre"),
+                await Admin(site, "purge?layr=dot"),
+                await Admin(site, "purge?layer=dot&bbox=9,49,11,51&zoom=0-4"),
+            ]
+        );
+        Assert.Equal(
+            ["miss", "memory", "memory", "memory"],
+            await Task.WhenAll(tiles.Select(tile => Origin(site, tile)))
+        );
         Assert.Equal("memory", await Origin(site));
 
         await using var open = await TestSite.StartAsync(_folder["dot.csv"]);
@@ -94,7 +137,8 @@ public sealed class ResponseCacheTests : IDisposable
     public void A_full_log_of_purges_forgets_none()
     {
         var log = new PurgeLog();
-        for (int i = 1; i <= 1000; i++) log.Add(new(i, ["other"], null, 3, 3));
+        for (int i = 1; i <= 1000; i++)
+            log.Add(new(i, ["other"], null, 3, 3));
         Assert.InRange(log.All.Count, 100, 256);
         Assert.Equal((null, 1000), (log.All[0].Layers, log.Last));
     }
@@ -110,7 +154,8 @@ public sealed class ResponseCacheTests : IDisposable
         // The second has its own copy of the files.
         using var other = new TempFolder();
         other.Write("dot.csv", File.ReadAllText(_folder["dot.csv"]));
-        await using TestSite a = await TestSite.StartAsync(config), b = await TestSite.StartAsync(other.Write("map.yaml", File.ReadAllText(config)));
+        await using TestSite a = await TestSite.StartAsync(config),
+            b = await TestSite.StartAsync(other.Write("map.yaml", File.ReadAllText(config)));
         int next = 0;
         async Task<bool> Shares()
         {
@@ -123,7 +168,10 @@ public sealed class ResponseCacheTests : IDisposable
 
         await Origin(a);
         await Origin(b);
-        Assert.Contains(await Admin(a, "purge?layer=dot"), (HttpStatusCode[])[HttpStatusCode.OK, HttpStatusCode.Accepted]);
+        Assert.Contains(
+            await Admin(a, "purge?layer=dot"),
+            (HttpStatusCode[])[HttpStatusCode.OK, HttpStatusCode.Accepted]
+        );
         await Wait.UntilAsync(async () => await Origin(b) == "miss");
         Assert.NotEqual("memory", await Origin(a));
 
@@ -141,7 +189,8 @@ public sealed class ResponseCacheTests : IDisposable
         var load = Task.Run(async () =>
         {
             int count = 0;
-            for (; !stop.IsCancellationRequested; count++) await Origin(count % 2 == 0 ? a : b, $"tiles/dot/14/{count / 2 % 16000}/0.png");
+            for (; !stop.IsCancellationRequested; count++)
+                await Origin(count % 2 == 0 ? a : b, $"tiles/dot/14/{count / 2 % 16000}/0.png");
             return count;
         });
         await Task.Delay(300);
@@ -153,7 +202,17 @@ public sealed class ResponseCacheTests : IDisposable
         await stop.CancelAsync();
         Assert.True(await load > 10);
 
-        Assert.Equal(0, Outside.Try(new ProcessStartInfo(TestSite.Executable, ["seed", config, "--layer", "earth", "--zoom", "2", "--format", "jpg"])).ExitCode);
+        Assert.Equal(
+            0,
+            Outside
+                .Try(
+                    new ProcessStartInfo(
+                        TestSite.Executable,
+                        ["seed", config, "--layer", "earth", "--zoom", "2", "--format", "jpg"]
+                    )
+                )
+                .ExitCode
+        );
         Assert.Equal("redis", await Origin(b, "tiles/earth/2/3/3.jpg"));
     }
 }

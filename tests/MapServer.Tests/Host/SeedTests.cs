@@ -8,9 +8,11 @@ public sealed class SeedTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    private string[] Arguments(string file, params string[] more) => ["seed", TestSite.DemoEarth, "--layer", "earth", "-o", _folder[file], .. more];
+    private string[] Arguments(string file, params string[] more) =>
+        ["seed", TestSite.DemoEarth, "--layer", "earth", "-o", _folder[file], .. more];
 
-    private (int ExitCode, string Output, string Error) Seed(string file, params string[] more) => Outside.Try(new(TestSite.Executable, Arguments(file, more)));
+    private (int ExitCode, string Output, string Error) Seed(string file, params string[] more) =>
+        Outside.Try(new(TestSite.Executable, Arguments(file, more)));
 
     private string Sql(string file, string query) => Outside.Run("sqlite3", _folder[file], query).Trim();
 
@@ -19,12 +21,26 @@ public sealed class SeedTests : IDisposable
     {
         Assert.Equal("21 tile(s) drawn, 0 already there.", Seed("a.mbtiles", "--zoom", "0-2").Output.Trim());
         var box = new Box(-2e6, 3e6, 6e6, 9e6);
-        Assert.InRange(Picture.GdalWarp(_folder["a.mbtiles"], Crs.WebMercator, box, 100, 75).ShareDiffering(Picture.GdalWarp(TestSite.DemoEarth, Crs.WebMercator, box, 100, 75), 24), 0, 0.02);
+        Assert.InRange(
+            Picture
+                .GdalWarp(_folder["a.mbtiles"], Crs.WebMercator, box, 100, 75)
+                .ShareDiffering(Picture.GdalWarp(TestSite.DemoEarth, Crs.WebMercator, box, 100, 75), 24),
+            0,
+            0.02
+        );
 
         string[] area = ["--zoom", "0-6", "--bbox", "150,-50,-170,-10", "--format", "jpg"];
-        int[] counts = [.. ((string[])["1/2", "2/2", "1/1"]).Select(shard => int.Parse(Seed("b.mbtiles", [.. area, "--shard", shard]).Output.Split(' ')[0]))];
+        int[] counts =
+        [
+            .. ((string[])["1/2", "2/2", "1/1"]).Select(shard =>
+                int.Parse(Seed("b.mbtiles", [.. area, "--shard", shard]).Output.Split(' ')[0])
+            ),
+        ];
         Assert.True(counts is [> 0, > 0, 0]);
-        Assert.Equal($"{counts.Sum()}|0|63", Sql("b.mbtiles", "SELECT count(*), min(tile_column), max(tile_column) FROM tiles"));
+        Assert.Equal(
+            $"{counts.Sum()}|0|63",
+            Sql("b.mbtiles", "SELECT count(*), min(tile_column), max(tile_column) FROM tiles")
+        );
     }
 
     [Fact]
@@ -45,9 +61,18 @@ public sealed class SeedTests : IDisposable
     [Fact]
     public async Task A_kill_or_a_full_disk_leaves_a_valid_file_that_is_completed()
     {
-        using (var seed = Process.Start(new ProcessStartInfo(TestSite.Executable, Arguments("a.mbtiles", "--zoom", "0-9", "--format", "jpg")) { RedirectStandardError = true })!)
+        using (
+            var seed = Process.Start(
+                new ProcessStartInfo(TestSite.Executable, Arguments("a.mbtiles", "--zoom", "0-9", "--format", "jpg"))
+                {
+                    RedirectStandardError = true,
+                }
+            )!
+        )
         {
-            await Wait.UntilAsync(() => Task.FromResult(new FileInfo(_folder["a.mbtiles"]) is { Exists: true, Length: > 1_500_000 }));
+            await Wait.UntilAsync(() =>
+                Task.FromResult(new FileInfo(_folder["a.mbtiles"]) is { Exists: true, Length: > 1_500_000 })
+            );
             seed.Kill();
             await seed.WaitForExitAsync();
         }
@@ -56,7 +81,24 @@ public sealed class SeedTests : IDisposable
         Assert.Equal("341", Sql("a.mbtiles", "SELECT count(*) FROM tiles WHERE zoom_level < 5"));
 
         // A limit on the size of files stands in for the disk. The runtime's double mapping of code would run into it too.
-        var full = Outside.Try(new(Outside.Program("bash"), ["-c", "trap '' XFSZ; ulimit -f 2000; exec \"$@\"", "-", TestSite.Executable, .. Arguments("b.mbtiles", "--zoom", "0-4")]) { Environment = { ["DOTNET_EnableWriteXorExecute"] = "0" } });
-        Assert.Equal((1, true, "ok"), (full.ExitCode, full.Error.Contains("cannot be written"), Sql("b.mbtiles", "PRAGMA integrity_check")));
+        var full = Outside.Try(
+            new(
+                Outside.Program("bash"),
+                [
+                    "-c",
+                    "trap '' XFSZ; ulimit -f 2000; exec \"$@\"",
+                    "-",
+                    TestSite.Executable,
+                    .. Arguments("b.mbtiles", "--zoom", "0-4"),
+                ]
+            )
+            {
+                Environment = { ["DOTNET_EnableWriteXorExecute"] = "0" },
+            }
+        );
+        Assert.Equal(
+            (1, true, "ok"),
+            (full.ExitCode, full.Error.Contains("cannot be written"), Sql("b.mbtiles", "PRAGMA integrity_check"))
+        );
     }
 }

@@ -10,7 +10,8 @@ namespace MapServer.Tests.Host;
 public sealed class WmsTests : IAsyncLifetime
 {
     // A later value of a key replaces an earlier one, so tests append what they change.
-    private const string Map = "wms?VERSION=1.3.0&REQUEST=GetMap&LAYERS=earth&CRS=EPSG:3857&BBOX=0,0,2000000,3000000&WIDTH=60&HEIGHT=40&FORMAT=image/png";
+    private const string Map =
+        "wms?VERSION=1.3.0&REQUEST=GetMap&LAYERS=earth&CRS=EPSG:3857&BBOX=0,0,2000000,3000000&WIDTH=60&HEIGHT=40&FORMAT=image/png";
     private const string Info = Map + "&REQUEST=GetFeatureInfo&QUERY_LAYERS=earth";
     private readonly TempFolder _folder = new();
     private TestSite _site = null!;
@@ -19,18 +20,23 @@ public sealed class WmsTests : IAsyncLifetime
     {
         // The finest tiles come last in a COG, so these bytes belong to the far south.
         _folder.Write("damaged.tif", File.ReadAllBytes(TestSite.DemoEarth)[..^20000]);
-        _site = await TestSite.StartAsync(_folder.Write("map.yaml", $$"""
-            service: { title: 'A <b> & "c"', crs: [CRS:84, EPSG:4326, EPSG:3857, EPSG:3035] }
-            limits: { maxLayers: 3 }
-            layers:
-              - name: base
+        _site = await TestSite.StartAsync(
+            _folder.Write(
+                "map.yaml",
+                $$"""
+                service: { title: 'A <b> & "c"', crs: [CRS:84, EPSG:4326, EPSG:3857, EPSG:3035] }
+                limits: { maxLayers: 3 }
                 layers:
-                  - { name: earth, source: '{{TestSite.DemoEarth}}', styles: { smooth: {}, blocky: { resampling: nearest } } }
-              - { name: '<i>é', source: '{{TestSite.DemoEarth}}' }
-              - { name: damaged, source: damaged.tif, queryable: false }
-              - { name: wind, source: '{{TestSite.Demo("wind/wind_{time}.tif")}}' }
-              - { name: optional, source: damaged.tif, onError: skip }
-            """));
+                  - name: base
+                    layers:
+                      - { name: earth, source: '{{TestSite.DemoEarth}}', styles: { smooth: {}, blocky: { resampling: nearest } } }
+                  - { name: '<i>é', source: '{{TestSite.DemoEarth}}' }
+                  - { name: damaged, source: damaged.tif, queryable: false }
+                  - { name: wind, source: '{{TestSite.Demo("wind/wind_{time}.tif")}}' }
+                  - { name: optional, source: damaged.tif, onError: skip }
+                """
+            )
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -50,10 +56,12 @@ public sealed class WmsTests : IAsyncLifetime
     [InlineData("&FORMAT=IMAGE/PNG")]
     [InlineData("&CRS=urn:ogc:def:crs:EPSG::3857")]
     [InlineData("&CRS=EPSG:900913")]
-    public async Task Other_spellings_give_the_same_map(string change) => Assert.Equal(await Bytes(Map), await Bytes(Map + change));
+    public async Task Other_spellings_give_the_same_map(string change) =>
+        Assert.Equal(await Bytes(Map), await Bytes(Map + change));
 
     [Fact]
-    public async Task A_style_changes_the_map() => Assert.NotEqual(await Bytes(Map), await Bytes(Map + "&STYLES=blocky"));
+    public async Task A_style_changes_the_map() =>
+        Assert.NotEqual(await Bytes(Map), await Bytes(Map + "&STYLES=blocky"));
 
     [Theory]
     [InlineData("image/png;mode=8bit", "image/png")]
@@ -66,7 +74,13 @@ public sealed class WmsTests : IAsyncLifetime
     {
         using var reply = await _site.Client.GetAsync($"{Map}&FORMAT={format}");
         Assert.Equal(type, reply.Content.Headers.ContentType!.MediaType);
-        Assert.InRange(Picture.Decode(await reply.Content.ReadAsByteArrayAsync()).ShareDiffering(await _site.PictureAsync(Map), 40), 0, 0.02);
+        Assert.InRange(
+            Picture
+                .Decode(await reply.Content.ReadAsByteArrayAsync())
+                .ShareDiffering(await _site.PictureAsync(Map), 40),
+            0,
+            0.02
+        );
     }
 
     [Theory]
@@ -78,13 +92,24 @@ public sealed class WmsTests : IAsyncLifetime
     [InlineData("AUTO2:42003,1,10,50", "0,1e6,3e6,4e6", "0,1e6,3e6,4e6")]
     [InlineData("EPSG:3035", "3e6,2e6,5e6,4e6", "2e6,3e6,4e6,5e6")]
     public async Task Both_versions_give_identical_bytes(string crs, string old, string modern) =>
-        Assert.Equal(await Bytes($"{Map}&VERSION=1.1.1&SRS={crs}&BBOX={old}"), await Bytes($"{Map}&CRS={crs}&BBOX={modern}"));
+        Assert.Equal(
+            await Bytes($"{Map}&VERSION=1.1.1&SRS={crs}&BBOX={old}"),
+            await Bytes($"{Map}&CRS={crs}&BBOX={modern}")
+        );
 
     [Fact]
     public void Three_dpi_parameters_apply_once_in_any_culture()
     {
-        CultureInfo.CurrentCulture = new("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
-        Assert.Equal(2, ViewParameters.ParseDpiScale(new([new("DPI", "181.43"), new("MAP_RESOLUTION", "181.43"), new("FORMAT_OPTIONS", "dpi:181.43")])));
+        CultureInfo.CurrentCulture = new("")
+        {
+            NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." },
+        };
+        Assert.Equal(
+            2,
+            ViewParameters.ParseDpiScale(
+                new([new("DPI", "181.43"), new("MAP_RESOLUTION", "181.43"), new("FORMAT_OPTIONS", "dpi:181.43")])
+            )
+        );
         Assert.Equal("0.5,1.5,2.5,3.5", ViewParameters.ParseBox("BBOX", "0.5,1.5,2.5,3.5").ToString());
     }
 
@@ -124,7 +149,11 @@ public sealed class WmsTests : IAsyncLifetime
     {
         const string Bad = Map + "&LAYERS=none&WIDTH=200&BGCOLOR=0x00FF00&EXCEPTIONS=";
         Assert.Equal([new Color(0, 255, 0).Premultiplied], (await _site.PictureAsync(Bad + "BLANK")).Pixels.Distinct());
-        Assert.InRange((await _site.PictureAsync(Bad + "application/vnd.ogc.se_inimage&TRANSPARENT=TRUE")).ShareOpaque, 0.05, 0.9);
+        Assert.InRange(
+            (await _site.PictureAsync(Bad + "application/vnd.ogc.se_inimage&TRANSPARENT=TRUE")).ShareOpaque,
+            0.05,
+            0.9
+        );
     }
 
     [Fact]
@@ -134,9 +163,15 @@ public sealed class WmsTests : IAsyncLifetime
         Assert.Equal(await Bytes(Map), await Bytes(Map + "&LAYERS=damaged"));
         using var failed = await _site.Client.GetAsync(South + "&LAYERS=damaged");
         string text = await failed.Content.ReadAsStringAsync();
-        Assert.Equal((HttpStatusCode.InternalServerError, true, false), (failed.StatusCode, text.Contains("\"damaged\""), text.Contains(_folder.Root)));
+        Assert.Equal(
+            (HttpStatusCode.InternalServerError, true, false),
+            (failed.StatusCode, text.Contains("\"damaged\""), text.Contains(_folder.Root))
+        );
         using var partial = await _site.Client.GetAsync(South + "&LAYERS=earth,optional");
-        Assert.Equal(("optional", true), (partial.Headers.GetValues("X-Map-Incomplete").Single(), partial.Headers.CacheControl!.NoStore));
+        Assert.Equal(
+            ("optional", true),
+            (partial.Headers.GetValues("X-Map-Incomplete").Single(), partial.Headers.CacheControl!.NoStore)
+        );
         Assert.Equal(await Bytes(South), await partial.Content.ReadAsByteArrayAsync());
     }
 
@@ -158,14 +193,32 @@ public sealed class WmsTests : IAsyncLifetime
     {
         string url = $"{_site.Client.BaseAddress}wms";
         var expected = Picture.GdalWarp(TestSite.DemoEarth, Crs.Wgs84, new(5, 40, 25, 50), 400, 200);
-        Outside.Run("gdal_translate", "-q", "-of", "PNG", "-outsize", "400", "200", $"WMS:{url}?SERVICE=WMS&VERSION={version}&LAYERS=earth&FORMAT=image/png&{view}", _folder["gdal.png"]);
-        Outside.RunPython("owslib", """
+        Outside.Run(
+            "gdal_translate",
+            "-q",
+            "-of",
+            "PNG",
+            "-outsize",
+            "400",
+            "200",
+            $"WMS:{url}?SERVICE=WMS&VERSION={version}&LAYERS=earth&FORMAT=image/png&{view}",
+            _folder["gdal.png"]
+        );
+        Outside.RunPython(
+            "owslib",
+            """
             import sys, owslib.wms
             wms = owslib.wms.WebMapService(sys.argv[1], version=sys.argv[2])
             assert wms.identification.title == 'A <b> & "c"' and wms['earth'].boundingBoxWGS84 == (-180, -90, 180, 90)
             open(sys.argv[3], 'wb').write(wms.getmap(layers=['earth'], srs='EPSG:4326', bbox=(5, 40, 25, 50), size=(400, 200), format='image/png').read())
-            """, url, version, _folder["owslib.png"]);
-        Assert.All(["gdal.png", "owslib.png"], file => Assert.InRange(Picture.Decode(File.ReadAllBytes(_folder[file])).ShareDiffering(expected, 24), 0, 0.01));
+            """,
+            url,
+            version,
+            _folder["owslib.png"]
+        );
+        Assert.All(["gdal.png", "owslib.png"], file =>
+            Assert.InRange(Picture.Decode(File.ReadAllBytes(_folder[file])).ShareDiffering(expected, 24), 0, 0.01)
+        );
     }
 
     [Theory]
@@ -174,10 +227,16 @@ public sealed class WmsTests : IAsyncLifetime
     public async Task Feature_info_gives_the_bands_that_GDAL_reads(string pixel)
     {
         await using var site = await TestSite.StartAsync(Outside.RealData("earth.tif"));
-        var reply = JsonNode.Parse(await site.Client.GetStringAsync($"{Info}&CRS=CRS:84&BBOX=0,0,60,40&INFO_FORMAT=application/json{pixel}"))!;
+        var reply = JsonNode.Parse(
+            await site.Client.GetStringAsync($"{Info}&CRS=CRS:84&BBOX=0,0,60,40&INFO_FORMAT=application/json{pixel}")
+        )!;
         Assert.Equal(
-            Outside.Run("gdallocationinfo", "-valonly", "-wgs84", Outside.RealData("earth.tif"), "10.5", "19.5").Trim().Split('\n'),
-            reply["features"]![0]!["properties"]!.AsObject().Select(band => band.Value!.ToString()));
+            Outside
+                .Run("gdallocationinfo", "-valonly", "-wgs84", Outside.RealData("earth.tif"), "10.5", "19.5")
+                .Trim()
+                .Split('\n'),
+            reply["features"]![0]!["properties"]!.AsObject().Select(band => band.Value!.ToString())
+        );
     }
 
     [Theory]
@@ -185,7 +244,10 @@ public sealed class WmsTests : IAsyncLifetime
     [InlineData("application/vnd.ogc.gml", "<_x003C_i_x003E_é_feature>")]
     [InlineData("text/plain", "Layer '<i>é'")]
     public async Task Names_stay_text_in_feature_info(string format, string expected) =>
-        Assert.Contains(expected, await _site.Client.GetStringAsync($"{Info}&LAYERS=<i>é&QUERY_LAYERS=<i>é&I=1&J=1&INFO_FORMAT={format}"));
+        Assert.Contains(
+            expected,
+            await _site.Client.GetStringAsync($"{Info}&LAYERS=<i>é&QUERY_LAYERS=<i>é&I=1&J=1&INFO_FORMAT={format}")
+        );
 
     [Theory]
     [InlineData("10.0.0.7", "https://maps.example.org:8443/geo/wms?")]
@@ -193,20 +255,52 @@ public sealed class WmsTests : IAsyncLifetime
     public async Task Links_follow_trusted_proxies_only(string peer, string expected)
     {
         await using var site = await TestSite.StartAsync(TestSite.DemoEarth, inMemory: true);
-        var http = await site.App.GetTestServer().SendAsync(http =>
-        {
-            (http.Connection.RemoteIpAddress, http.Request.Path, http.Request.QueryString) = (IPAddress.Parse(peer), "/wms", new("?REQUEST=GetCapabilities"));
-            foreach (var (name, value) in new[] { ("Proto", "https, https"), ("Host", "maps.example.org"), ("Port", "8443"), ("Prefix", "/geo/") }) http.Request.Headers[$"X-Forwarded-{name}"] = value;
-        });
+        var http = await site
+            .App.GetTestServer()
+            .SendAsync(http =>
+            {
+                (http.Connection.RemoteIpAddress, http.Request.Path, http.Request.QueryString) = (
+                    IPAddress.Parse(peer),
+                    "/wms",
+                    new("?REQUEST=GetCapabilities")
+                );
+                foreach (
+                    var (name, value) in new[]
+                    {
+                        ("Proto", "https, https"),
+                        ("Host", "maps.example.org"),
+                        ("Port", "8443"),
+                        ("Prefix", "/geo/"),
+                    }
+                )
+                {
+                    http.Request.Headers[$"X-Forwarded-{name}"] = value;
+                }
+            });
         var document = await XElement.LoadAsync(http.Response.Body, default, default);
-        Assert.Equal([expected, expected + "SERVICE=WMS&VERSION=1.3.0&REQUEST=GetLegendGraphic&FORMAT=image/png&LAYER=earth&STYLE=default"], document.Descendants().Attributes().Where(link => link.Name.LocalName == "href").Select(link => link.Value).Distinct());
+        Assert.Equal(
+            [
+                expected,
+                expected
+                    + "SERVICE=WMS&VERSION=1.3.0&REQUEST=GetLegendGraphic&FORMAT=image/png&LAYER=earth&STYLE=default",
+            ],
+            document
+                .Descendants()
+                .Attributes()
+                .Where(link => link.Name.LocalName == "href")
+                .Select(link => link.Value)
+                .Distinct()
+        );
     }
 
     [Fact]
     public async Task A_form_post_from_a_browser_is_answered()
     {
         _site.Client.DefaultRequestHeaders.Add("Origin", "https://app.example.org");
-        using var reply = await _site.Client.PostAsync("wms", new StringContent(Map[4..], null, "application/x-www-form-urlencoded"));
+        using var reply = await _site.Client.PostAsync(
+            "wms",
+            new StringContent(Map[4..], null, "application/x-www-form-urlencoded")
+        );
         Assert.Equal(await Bytes(Map), await reply.Content.ReadAsByteArrayAsync());
         Assert.Equal(["*"], reply.Headers.GetValues("Access-Control-Allow-Origin"));
     }
@@ -214,8 +308,15 @@ public sealed class WmsTests : IAsyncLifetime
     [Theory]
     [InlineData("0.png", 256)]
     [InlineData("0@2x.png", 512)]
-    public async Task A_tile_is_the_map_of_its_box(string file, int side) => Assert.InRange(
-        (await _site.PictureAsync($"tiles/earth/1/1/{file}")).ShareDiffering(await _site.PictureAsync($"{Map}&BBOX=0,0,20037508.3428,20037508.3428&WIDTH={side}&HEIGHT={side}"), 1), 0, 1e-4);
+    public async Task A_tile_is_the_map_of_its_box(string file, int side) =>
+        Assert.InRange(
+            (await _site.PictureAsync($"tiles/earth/1/1/{file}")).ShareDiffering(
+                await _site.PictureAsync($"{Map}&BBOX=0,0,20037508.3428,20037508.3428&WIDTH={side}&HEIGHT={side}"),
+                1
+            ),
+            0,
+            1e-4
+        );
 
     [Theory]
     [InlineData("tiles/earth/1/2/0.png", 404, "outside the grid")]

@@ -15,13 +15,14 @@ public sealed class ReleaseTests : IDisposable
     public static TheoryData<string> Releases => [.. ReleaseNames];
 
     public static TheoryData<string, string> ManualExamples =>
-    [
-        .. from release in ReleaseNames
-           from file in Directory.GetFiles(Path.Combine(Stored, release, "manual"))
-           select (release, Path.GetFileName(file)),
-    ];
+        [
+            .. from release in ReleaseNames
+            from file in Directory.GetFiles(Path.Combine(Stored, release, "manual"))
+            select (release, Path.GetFileName(file)),
+        ];
 
-    private static IEnumerable<string> ReleaseNames => Directory.GetDirectories(Stored).Select(path => Path.GetFileName(path));
+    private static IEnumerable<string> ReleaseNames =>
+        Directory.GetDirectories(Stored).Select(path => Path.GetFileName(path));
 
     public void Dispose() => _folder.Dispose();
 

@@ -5,7 +5,13 @@ namespace MapServer.Tests.Rendering;
 
 public sealed class BlockTests
 {
-    private static readonly Viewport Large = Viewport.Of(Crs.WebMercator, new(-2e6, 3e6, 5e6, 9e6), 2100, 1800, rotation: 10);
+    private static readonly Viewport Large = Viewport.Of(
+        Crs.WebMercator,
+        new(-2e6, 3e6, 5e6, 9e6),
+        2100,
+        1800,
+        rotation: 10
+    );
 
     [Theory]
     [InlineData(ImageFormat.Png)]
@@ -13,7 +19,16 @@ public sealed class BlockTests
     public async Task Serial_and_parallel_painting_give_the_same_bytes(ImageFormat format)
     {
         await using var site = await TestSite.StartAsync(TestSite.Demo("mapserver.yaml"));
-        var layers = site.Host.Current.Root.Leaves.Where(layer => layer.Name != "sea").Select((layer, index) => layer.InStyle("") with { Hints = new() { Share = index % 2 == 0, Priority = -index / 3 } }).ToList();
+        var layers = site
+            .Host.Current.Root.Leaves.Where(layer => layer.Name != "sea")
+            .Select(
+                (layer, index) =>
+                    layer.InStyle("") with
+                    {
+                        Hints = new() { Share = index % 2 == 0, Priority = -index / 3 },
+                    }
+            )
+            .ToList();
         using var view = await OffscreenView.LoadAsync(Large, layers);
         using var workers = new PaintScheduler(4);
         byte[] Draw(PaintScheduler scheduler)
@@ -31,25 +46,53 @@ public sealed class BlockTests
     public async Task Strips_join_without_a_seam()
     {
         await using var site = await TestSite.StartAsync(TestSite.Demo("mapserver.yaml"));
-        ViewLayer[] layers = [.. ((string[])["earth", "wind", "rivers"]).Select(name => site.Host.Current.Layers[name].InStyle(""))];
+        ViewLayer[] layers =
+        [
+            .. ((string[])["earth", "wind", "rivers"]).Select(name => site.Host.Current.Layers[name].InStyle("")),
+        ];
         var view = Large with { Rotation = 0 };
         async Task<Picture> Draw(Viewport part)
         {
-            using var loaded = await OffscreenView.LoadAsync(part, layers, new() { LabelMode = MapServer.Rendering.Labels.LabelMode.Seamless });
+            using var loaded = await OffscreenView.LoadAsync(
+                part,
+                layers,
+                new() { LabelMode = MapServer.Rendering.Labels.LabelMode.Seamless }
+            );
             using var surface = loaded.Paint(default);
             return new(surface.Width, surface.Height, surface.Pixels.ToArray());
         }
 
         // The large image is cut at row 448, and the small one is one strip.
-        Assert.InRange((await Draw(view)).Crop(0, 320, 2100, 256).ShareDiffering(await Draw(view.Crop(0, 320, 2100, 256)), 24), 0, 1e-4);
+        Assert.InRange(
+            (await Draw(view)).Crop(0, 320, 2100, 256).ShareDiffering(await Draw(view.Crop(0, 320, 2100, 256)), 24),
+            0,
+            1e-4
+        );
     }
 
     [Fact]
     public async Task A_cached_background_gives_the_same_bytes_as_a_fresh_one_and_loads_nothing()
     {
         using var context = new RenderContext();
-        var counted = new CountingPainter(Painter.For(Vectors.InPixels("POLYGON((5 5, 90 10, 60 95, 5 5))"), Vectors.Rules("{ fill: '#20408070', stroke: '#ff000080' }"), context));
-        ViewLayer Layer(string name, string wkt, bool cache) => new(name, Painter.For(Vectors.InPixels(wkt), Vectors.Rules("{ stroke: { color: '#00a00090', width: 9 } }"), context)) { Hints = new() { Cache = cache } };
+        var counted = new CountingPainter(
+            Painter.For(
+                Vectors.InPixels("POLYGON((5 5, 90 10, 60 95, 5 5))"),
+                Vectors.Rules("{ fill: '#20408070', stroke: '#ff000080' }"),
+                context
+            )
+        );
+        ViewLayer Layer(string name, string wkt, bool cache) =>
+            new(
+                name,
+                Painter.For(
+                    Vectors.InPixels(wkt),
+                    Vectors.Rules("{ stroke: { color: '#00a00090', width: 9 } }"),
+                    context
+                )
+            )
+            {
+                Hints = new() { Cache = cache },
+            };
         ViewLayer[] still = [new("area", counted), Layer("road", "LINESTRING(0 0, 100 90)", true)];
         async Task<uint[]> Draw(string track)
         {
@@ -67,8 +110,16 @@ public sealed class BlockTests
     public void Adjacent_layers_whose_hints_can_be_combined_form_a_block()
     {
         var painter = Painter.For(Vectors.InPixels("POINT(1 1)"), new(), Picture.Context);
-        string Plan(params PaintHints[] hints) => string.Join(' ', Block.Plan([.. hints.Select(own => new ViewLayer("a", painter) { Hints = own })]).Select(block => $"{block.Count}{(block.IsKept ? $"kept{block.Border}" : "")}"));
-        PaintHints plain = new(), live = new() { Cache = false }, alone = new() { Share = false };
+        string Plan(params PaintHints[] hints) =>
+            string.Join(
+                ' ',
+                Block
+                    .Plan([.. hints.Select(own => new ViewLayer("a", painter) { Hints = own })])
+                    .Select(block => $"{block.Count}{(block.IsKept ? $"kept{block.Border}" : "")}")
+            );
+        PaintHints plain = new(),
+            live = new() { Cache = false },
+            alone = new() { Share = false };
         Assert.Equal("3", Plan(plain, plain, plain));
         Assert.Equal("2kept0 2 1", Plan(plain, alone, live, live, plain));
         Assert.Equal("1 1 2 1", Plan(plain, alone, plain, plain, new() { Priority = 1 }));
@@ -82,12 +133,13 @@ public sealed class BlockTests
         using var workers = new PaintScheduler(3);
         int running = 0;
         Assert.Throws<FormatException>(() => workers.For(40, index =>
-        {
-            if (index == 9) throw new FormatException();
-            Interlocked.Increment(ref running);
-            Thread.Sleep(5);
-            Interlocked.Decrement(ref running);
-        }));
+            {
+                if (index == 9)
+                    throw new FormatException();
+                Interlocked.Increment(ref running);
+                Thread.Sleep(5);
+                Interlocked.Decrement(ref running);
+            }));
         Assert.Equal(0, running);
     }
 
@@ -97,14 +149,28 @@ public sealed class BlockTests
 
         internal override string Fingerprint => inner.Fingerprint;
 
-        internal override ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
+        internal override ValueTask<Drawing> LoadAsync(
+            ViewLayer layer,
+            Viewport viewport,
+            CancellationToken cancellation
+        )
         {
             Loads++;
             return inner.LoadAsync(layer, viewport, cancellation);
         }
 
-        internal override ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(ViewLayer layer, Viewport viewport, Xy pixel, int limit, CancellationToken cancellation) => throw new NotSupportedException();
+        internal override ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(
+            ViewLayer layer,
+            Viewport viewport,
+            Xy pixel,
+            int limit,
+            CancellationToken cancellation
+        ) => throw new NotSupportedException();
 
-        internal override ValueTask<IReadOnlyList<MapServer.Rendering.Legends.LegendRow>> LoadLegendAsync(ViewLayer layer, double? scale, CancellationToken cancellation) => throw new NotSupportedException();
+        internal override ValueTask<IReadOnlyList<MapServer.Rendering.Legends.LegendRow>> LoadLegendAsync(
+            ViewLayer layer,
+            double? scale,
+            CancellationToken cancellation
+        ) => throw new NotSupportedException();
     }
 }

@@ -23,11 +23,21 @@ public class CacheTests
         using var first = new CancellationTokenSource();
         var gate = new TaskCompletionSource<string>();
         int loads = 0;
-        var callers = Enumerable.Range(0, 16).Select(i => cache.GetOrLoadAsync("key", async token =>
-        {
-            Interlocked.Increment(ref loads);
-            return await gate.Task.WaitAsync(token);
-        }, _ => 1, i == 0 ? first.Token : default)).ToArray();
+        var callers = Enumerable
+            .Range(0, 16)
+            .Select(i =>
+                cache.GetOrLoadAsync(
+                    "key",
+                    async token =>
+                    {
+                        Interlocked.Increment(ref loads);
+                        return await gate.Task.WaitAsync(token);
+                    },
+                    _ => 1,
+                    i == 0 ? first.Token : default
+                )
+            )
+            .ToArray();
         await first.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => callers[0]);
         gate.SetResult("value");
@@ -39,7 +49,9 @@ public class CacheTests
     public async Task A_failure_is_not_kept()
     {
         using var cache = new ByteCache(100_000);
-        await Assert.ThrowsAsync<SourceException>(() => cache.GetOrLoadAsync<string>("key", _ => throw new SourceException("no"), _ => 1, default));
+        await Assert.ThrowsAsync<SourceException>(() =>
+            cache.GetOrLoadAsync<string>("key", _ => throw new SourceException("no"), _ => 1, default)
+        );
         Assert.Equal("yes", await cache.GetOrLoadAsync<string>("key", _ => new("yes"), _ => 1, default));
     }
 }

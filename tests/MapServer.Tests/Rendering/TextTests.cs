@@ -9,7 +9,12 @@ public sealed class TextTests
 
     private static ushort[] Glyphs(string text) => [.. TextShaper.Shape(text, Plain)!.Glyphs.Select(glyph => glyph.Id)];
 
-    private static ushort[] Nominal(string letters) => [.. letters.Select(letter => Font.Regular.Shaper.TryGetNominalGlyph(letter, out uint glyph) ? (ushort)glyph : default)];
+    private static ushort[] Nominal(string letters) =>
+        [
+            .. letters.Select(letter =>
+                Font.Regular.Shaper.TryGetNominalGlyph(letter, out uint glyph) ? (ushort)glyph : default
+            ),
+        ];
 
     /// <summary>The expected letters run from left to right. Arabic ones are Unicode's presentation forms.</summary>
     [Theory]
@@ -18,7 +23,8 @@ public sealed class TextTests
     [InlineData("אב [ג]", "[\u05D2]\u05D1\u05D0")]
     [InlineData("Rd אב 5", "Rd5\u05D1\u05D0")]
     [InlineData("e\u0301", "é")]
-    public void Letters_are_joined_ordered_and_mirrored(string text, string seen) => Assert.Equal(Nominal(seen), Glyphs(text));
+    public void Letters_are_joined_ordered_and_mirrored(string text, string seen) =>
+        Assert.Equal(Nominal(seen), Glyphs(text));
 
     [Fact]
     public void The_order_is_that_of_Unicodes_own_tests()
@@ -26,11 +32,25 @@ public sealed class TextTests
         const string Cases = "/usr/share/unicode/BidiCharacterTest.txt";
         Outside.Require(File.Exists(Cases), "Debian's unicode-data");
         int count = 0;
-        foreach (string[] parts in File.ReadLines(Cases).Where(line => line is not ("" or ['#', ..])).Select(line => line.Split(';')))
+        foreach (
+            string[] parts in File.ReadLines(Cases)
+                .Where(line => line is not ("" or ['#', ..]))
+                .Select(line => line.Split(';'))
+        )
         {
             // Left out are the explicit controls, tabs and breaks, marks on brackets, two deprecated brackets, and nesting over 63 deep.
             Rune[] text = [.. parts[0].Split(' ').Select(code => new Rune(Convert.ToInt32(code, 16)))];
-            if (text.Length > 60 || parts[3].Contains('x') || text.Any(letter => letter.Value is < 32 or >= 0x2066 and <= 0x2069 or 0x2329 or 0x232A or >= 0x300 and <= 0x36F)) continue;
+            if (
+                text.Length > 60
+                || parts[3].Contains('x')
+                || text.Any(letter =>
+                    letter.Value is < 32 or >= 0x2066 and <= 0x2069 or 0x2329 or 0x232A or >= 0x300 and <= 0x36F
+                )
+            )
+            {
+                continue;
+            }
+
             int[] levels = Bidi.Levels(text, parts[1] == "2" ? Bidi.IsRightToLeft(text) : parts[1] == "1");
             List<int> order = [.. Enumerable.Range(0, text.Length)];
             Bidi.Reorder(order, index => levels[index]);
@@ -46,7 +66,10 @@ public sealed class TextTests
         const string Noto = "/usr/share/fonts/truetype/noto/NotoSansDevanagari-Regular.ttf";
         Outside.Require(File.Exists(Noto), "Debian's fonts-noto-core");
         var shaped = TextShaper.Shape("Delhi दिल्ली", Plain with { Fonts = new(Noto) })!;
-        Assert.Equal(["DejaVu Sans", "Noto Sans Devanagari"], shaped.Glyphs.Select(glyph => glyph.Font.Font.Family).Distinct());
+        Assert.Equal(
+            ["DejaVu Sans", "Noto Sans Devanagari"],
+            shaped.Glyphs.Select(glyph => glyph.Font.Font.Family).Distinct()
+        );
         Assert.Equal((0, 1), (shaped.Missing, TextShaper.Shape("a\U000E0200", Plain)!.Missing));
 
         // The vowel sign is written after its consonant, and drawn before it.
@@ -69,9 +92,18 @@ public sealed class TextTests
         var random = new Random(1);
         for (int round = 0; round < 4000; round++)
         {
-            string text = string.Concat(Enumerable.Range(0, random.Next(1, 9)).Select(_ => random.Next(4) == 0 ? (char)random.Next(32, 0x180) : "AVTafijly. 1"[random.Next(12)]));
+            string text = string.Concat(
+                Enumerable
+                    .Range(0, random.Next(1, 9))
+                    .Select(_ => random.Next(4) == 0 ? (char)random.Next(32, 0x180) : "AVTafijly. 1"[random.Next(12)])
+            );
             var format = Plain with { LetterSpacing = round % 3, Font = round % 2 == 0 ? Font.Regular : Font.Bold };
-            Assert.True(((MeasuredText.Of(text, format)?.Size ?? default) - (TextShaper.Shape(text, format)?.Size ?? default)).Length < 0.02, text);
+            Assert.True(
+                (
+                    (MeasuredText.Of(text, format)?.Size ?? default) - (TextShaper.Shape(text, format)?.Size ?? default)
+                ).Length < 0.02,
+                text
+            );
         }
     }
 }

@@ -12,7 +12,12 @@ public class CfTests
     [InlineData("minutes since 1992-10-8 15:15:42 -6:00", "gregorian", 1, "1992-10-08T21:16:42Z")]
     [InlineData("hour since 0000-01-01 00:00:00", "standard", 366, "0001-01-16T06:00:00Z")]
     public void Times_follow_their_calendar(string units, string calendar, double value, string time) =>
-        Assert.Equal(time, new Dimension(Dimension.Time, "", [0]).Format(CfTime.Read(Variable(value, ("units", units), ("calendar", calendar))).Single()));
+        Assert.Equal(
+            time,
+            new Dimension(Dimension.Time, "", [0]).Format(
+                CfTime.Read(Variable(value, ("units", units), ("calendar", calendar))).Single()
+            )
+        );
 
     [Theory]
     [InlineData("days since 2000-01-01", "360_day")]
@@ -23,10 +28,17 @@ public class CfTests
     [Fact]
     public void A_grid_mapping_without_WKT_is_read_from_its_attributes()
     {
-        var mapping = Variable(0, ("grid_mapping_name", "polar_stereographic"), ("latitude_of_projection_origin", new[] { 90.0 }), ("standard_parallel", new[] { 70.0 }),
-            ("straight_vertical_longitude_from_pole", new[] { -45.0 }), ("horizontal_datum_name", "WGS_1984"));
+        var mapping = Variable(
+            0,
+            ("grid_mapping_name", "polar_stereographic"),
+            ("latitude_of_projection_origin", new[] { 90.0 }),
+            ("standard_parallel", new[] { 70.0 }),
+            ("straight_vertical_longitude_from_pole", new[] { -45.0 }),
+            ("horizontal_datum_name", "WGS_1984")
+        );
         Assert.Equal("EPSG:3413", CfGridMapping.Read(mapping, 1, CrsCatalog.Default).Id);
     }
 
-    private static Variable Variable(double value, params (string, object)[] attributes) => new("t", ["t"], [1], default, attributes.ToDictionary(), (_, _) => [value]);
+    private static Variable Variable(double value, params (string, object)[] attributes) =>
+        new("t", ["t"], [1], default, attributes.ToDictionary(), (_, _) => [value]);
 }

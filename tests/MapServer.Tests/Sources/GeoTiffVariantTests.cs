@@ -41,16 +41,75 @@ public sealed class GeoTiffVariantTests : IDisposable
     public async Task Values_are_where_GDAL_has_them(string options)
     {
         string file = Save(options.Contains("netCDF") ? "a.nc" : "a.tif", options);
-        var (view, ramp) = (Viewport.Of(Crs.WebMercator, new(-3e5, 3.3e6, 4.7e6, 8.6e6), 2003, 2501).Crop(0, 1000, 2003, 200), Ramp.Parse("gray"));
-        Outside.Run("gdal_translate", "-q", "-b", "1", "-unscale", "-ot", "Float64", "--config", "GDAL_TIFF_INTERNAL_MASK", "YES", file, _folder["plain.tif"]);
-        Outside.Run("gdalwarp", ["-q", "-et", "0", "-t_srs", "EPSG:3857", "-te", .. view.Bounds.ToString().Split(','), "-ts", "2003", "200", "-dstnodata", "nan", "-of", "ENVI", _folder["plain.tif"], _folder["warped"]]);
-        double[] expected = [.. System.Runtime.InteropServices.MemoryMarshal.Cast<byte, double>(File.ReadAllBytes(_folder["warped"]))];
-        double min = expected.Where(double.IsFinite).Min(), max = expected.Where(double.IsFinite).Max();
+        var (view, ramp) = (
+            Viewport.Of(Crs.WebMercator, new(-3e5, 3.3e6, 4.7e6, 8.6e6), 2003, 2501).Crop(0, 1000, 2003, 200),
+            Ramp.Parse("gray")
+        );
+        Outside.Run(
+            "gdal_translate",
+            "-q",
+            "-b",
+            "1",
+            "-unscale",
+            "-ot",
+            "Float64",
+            "--config",
+            "GDAL_TIFF_INTERNAL_MASK",
+            "YES",
+            file,
+            _folder["plain.tif"]
+        );
+        Outside.Run(
+            "gdalwarp",
+            [
+                "-q",
+                "-et",
+                "0",
+                "-t_srs",
+                "EPSG:3857",
+                "-te",
+                .. view.Bounds.ToString().Split(','),
+                "-ts",
+                "2003",
+                "200",
+                "-dstnodata",
+                "nan",
+                "-of",
+                "ENVI",
+                _folder["plain.tif"],
+                _folder["warped"],
+            ]
+        );
+        double[] expected =
+        [
+            .. System.Runtime.InteropServices.MemoryMarshal.Cast<byte, double>(File.ReadAllBytes(_folder["warped"])),
+        ];
+        double min = expected.Where(double.IsFinite).Min(),
+            max = expected.Where(double.IsFinite).Max();
         Assert.True(min < max);
 
         using var source = await DataSources.OpenAsync(new() { Path = file });
-        var ours = await Picture.DrawAsync(view, source, new() { Resampling = Resampling.Nearest, LevelSwitchFactor = 16, Bands = ["1"], Ramp = ramp, Stretch = new() { Min = min, Max = max } });
-        var gdal = new Picture(2003, 200, [.. expected.Select(value => double.IsNaN(value) ? 0 : 0xFF000000 | Color.ToByte(255 * (value - min) / (max - min)) * 0x010101u)]);
+        var ours = await Picture.DrawAsync(
+            view,
+            source,
+            new()
+            {
+                Resampling = Resampling.Nearest,
+                LevelSwitchFactor = 16,
+                Bands = ["1"],
+                Ramp = ramp,
+                Stretch = new() { Min = min, Max = max },
+            }
+        );
+        var gdal = new Picture(
+            2003,
+            200,
+            [
+                .. expected.Select(value =>
+                    double.IsNaN(value) ? 0 : 0xFF000000 | Color.ToByte(255 * (value - min) / (max - min)) * 0x010101u
+                ),
+            ]
+        );
         Assert.InRange(ours.ShareDiffering(gdal, 2), 0, 0.003);
     }
 
@@ -60,7 +119,9 @@ public sealed class GeoTiffVariantTests : IDisposable
     [InlineData("-3.4e+38")]
     public async Task Nodata_is_transparent_and_leaves_no_rim_at_any_level(string nodata)
     {
-        Outside.RunPython("osgeo", """
+        Outside.RunPython(
+            "osgeo",
+            """
             import sys, numpy
             from osgeo import gdal
             values = numpy.full((64, 64), 100, 'f4')
@@ -70,12 +131,33 @@ public sealed class GeoTiffVariantTests : IDisposable
             image.GetRasterBand(1).WriteArray(values)
             image.GetRasterBand(1).SetNoDataValue(float(sys.argv[2]))
             image = None
-            """, _folder["a.tif"], nodata);
+            """,
+            _folder["a.tif"],
+            nodata
+        );
         using var source = await DataSources.OpenAsync(new() { Path = _folder["a.tif"] });
-        var ramp = new Ramp(new Dictionary<double, Color> { [99] = Color.Black, [100] = Color.White, [101] = Color.Black });
-        foreach (var (side, resampling) in new[] { (300, Resampling.Bilinear), (300, Resampling.Cubic), (14, Resampling.Bilinear) })
+        var ramp = new Ramp(
+            new Dictionary<double, Color>
+            {
+                [99] = Color.Black,
+                [100] = Color.White,
+                [101] = Color.Black,
+            }
+        );
+        foreach (
+            var (side, resampling) in new[]
+            {
+                (300, Resampling.Bilinear),
+                (300, Resampling.Cubic),
+                (14, Resampling.Bilinear),
+            }
+        )
         {
-            var picture = await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, source.Bounds, side, side), source, new() { Ramp = ramp, Resampling = resampling });
+            var picture = await Picture.DrawAsync(
+                Viewport.Of(Crs.Wgs84, source.Bounds, side, side),
+                source,
+                new() { Ramp = ramp, Resampling = resampling }
+            );
             Assert.Equal([0, uint.MaxValue], picture.Pixels.Distinct().Order().ToArray());
             Assert.InRange(picture.ShareOpaque, 0.35, 0.5);
         }
@@ -85,7 +167,8 @@ public sealed class GeoTiffVariantTests : IDisposable
     public async Task External_overviews_are_levels()
     {
         Outside.Run("gdaladdo", "-q", "-ro", Save("a.tif", "-ot Int16"), "2", "4");
-        using var source = (MapServer.Rendering.Rasters.TileSet)await DataSources.OpenAsync(new() { Path = _folder["a.tif"] });
+        using var source = (MapServer.Rendering.Rasters.TileSet)
+            await DataSources.OpenAsync(new() { Path = _folder["a.tif"] });
         Assert.Equal([240, 120, 60], source.Levels.Select(level => level.Width));
         Assert.InRange((await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, Scene, 60, 45), source)).ShareOpaque, 1, 1);
     }
@@ -96,9 +179,17 @@ public sealed class GeoTiffVariantTests : IDisposable
         byte[] bytes = File.ReadAllBytes(Save("a.tif", "-outsize 257 259 -co BLOCKYSIZE=259 -co COMPRESS=PACKBITS"));
         for (int at = 10; at < 200; at += 12)
         {
-            if (BitConverter.ToUInt16(bytes, at) is 256 or 257 or 278) bytes[at + 9] = 0x50;
+            if (BitConverter.ToUInt16(bytes, at) is 256 or 257 or 278)
+                bytes[at + 9] = 0x50;
         }
-        Assert.Contains("too few bytes", (await Assert.ThrowsAsync<SourceException>(() => DataSources.OpenAsync(new() { Path = _folder.Write("b.tif", bytes) }))).Message);
+        Assert.Contains(
+            "too few bytes",
+            (
+                await Assert.ThrowsAsync<SourceException>(() =>
+                    DataSources.OpenAsync(new() { Path = _folder.Write("b.tif", bytes) })
+                )
+            ).Message
+        );
     }
 
     [Theory]
@@ -113,7 +204,20 @@ public sealed class GeoTiffVariantTests : IDisposable
 
     private string Save(string name, string options)
     {
-        Outside.Run("gdal_translate", ["-q", "-projwin", "0", "60", "40", "30", .. options.Split(' '), TestSite.Demo("elevation.tif"), _folder[name]]);
+        Outside.Run(
+            "gdal_translate",
+            [
+                "-q",
+                "-projwin",
+                "0",
+                "60",
+                "40",
+                "30",
+                .. options.Split(' '),
+                TestSite.Demo("elevation.tif"),
+                _folder[name],
+            ]
+        );
         return _folder[name];
     }
 }

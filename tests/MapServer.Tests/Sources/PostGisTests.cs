@@ -8,48 +8,143 @@ namespace MapServer.Tests.Sources;
 /// <summary>Against a cluster of its own, which is made in a temporary folder.</summary>
 public sealed class PostGisTests
 {
-    private static string Tool(string name) => Outside.Program(Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(version => $"{version}/bin/{name}").Max()! : name);
+    private static string Tool(string name) =>
+        Outside.Program(
+            Directory.Exists("/usr/lib/postgresql")
+                ? Directory.GetDirectories("/usr/lib/postgresql").Select(version => $"{version}/bin/{name}").Max()!
+                : name
+        );
 
     /// <summary>PostgreSQL refuses to run as root.</summary>
-    private static ProcessStartInfo Unprivileged(params string[] command) => Environment.IsPrivilegedProcess
-        ? new(Outside.Program("setpriv"), ["--reuid=nobody", "--regid=nogroup", "--clear-groups", .. command]) { WorkingDirectory = "/" }
-        : new(command[0], command[1..]);
+    private static ProcessStartInfo Unprivileged(params string[] command) =>
+        Environment.IsPrivilegedProcess
+            ? new(Outside.Program("setpriv"), ["--reuid=nobody", "--regid=nogroup", "--clear-groups", .. command])
+            {
+                WorkingDirectory = "/",
+            }
+            : new(command[0], command[1..]);
 
     [Fact]
     public async Task Tables_views_and_queries_are_drawn_live_and_failures_are_named()
     {
         using var folder = new TempFolder();
         var (port, postgres) = (Daemon.FreePort(), Tool("postgres"));
-        Outside.Require(Directory.EnumerateFiles(Outside.Run(Tool("pg_config"), "--sharedir").Trim(), "postgis.control", SearchOption.AllDirectories).Any(), "PostGIS");
-        if (!OperatingSystem.IsWindows()) File.SetUnixFileMode(folder.Root, (UnixFileMode)0b111_111_111);
-        Assert.Equal(0, Outside.Try(Unprivileged(Tool("initdb"), "-D", folder["db"], "-U", "gis", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")).ExitCode);
-        using var server = await Daemon.StartAsync(Unprivileged(postgres, "-D", folder["db"], "-p", $"{port}", "-h", "127.0.0.1", "-k", folder.Root, "-F"), port);
+        Outside.Require(
+            Directory
+                .EnumerateFiles(
+                    Outside.Run(Tool("pg_config"), "--sharedir").Trim(),
+                    "postgis.control",
+                    SearchOption.AllDirectories
+                )
+                .Any(),
+            "PostGIS"
+        );
+        if (!OperatingSystem.IsWindows())
+            File.SetUnixFileMode(folder.Root, (UnixFileMode)0b111_111_111);
+        Assert.Equal(
+            0,
+            Outside
+                .Try(
+                    Unprivileged(
+                        Tool("initdb"),
+                        "-D",
+                        folder["db"],
+                        "-U",
+                        "gis",
+                        "-A",
+                        "trust",
+                        "-E",
+                        "UTF8",
+                        "--no-locale",
+                        "--no-sync"
+                    )
+                )
+                .ExitCode
+        );
+        using var server = await Daemon.StartAsync(
+            Unprivileged(postgres, "-D", folder["db"], "-p", $"{port}", "-h", "127.0.0.1", "-k", folder.Root, "-F"),
+            port
+        );
         string url = $"postgresql://gis:s%40cret@127.0.0.1:{port}/postgres";
-        for (int i = 0; i < 100 && Outside.Try(new(Tool("pg_isready"), ["-d", url])).ExitCode != 0; i++) await Task.Delay(100);
+        for (int i = 0; i < 100 && Outside.Try(new(Tool("pg_isready"), ["-d", url])).ExitCode != 0; i++)
+            await Task.Delay(100);
         string Sql(string text) => Outside.Run(Tool("psql"), "-qtA", "-v", "ON_ERROR_STOP=1", "-c", text, url).Trim();
         Sql("CREATE EXTENSION postgis");
-        Outside.Run("ogr2ogr", "-f", "PostgreSQL", $"PG:host=127.0.0.1 port={port} user=gis dbname=postgres", folder.Write("in.geojson", VectorFormatTests.Parcels), "-nln", "parcels", "-t_srs", "EPSG:27700");
-        Sql("""
+        Outside.Run(
+            "ogr2ogr",
+            "-f",
+            "PostgreSQL",
+            $"PG:host=127.0.0.1 port={port} user=gis dbname=postgres",
+            folder.Write("in.geojson", VectorFormatTests.Parcels),
+            "-nln",
+            "parcels",
+            "-t_srs",
+            "EPSG:27700"
+        );
+        Sql(
+            """
             CREATE SCHEMA "My Data";
             CREATE VIEW "My Data"."Round" AS SELECT ogc_fid, name, pop::numeric(9, 2), share::real, code, ST_Transform(wkb_geometry, 4326)::geography AS "Shape" FROM parcels;
             CREATE TABLE events (id serial PRIMARY KEY, at timestamptz, note text, geom geometry(Point, 4326));
             INSERT INTO events VALUES (7, '2020-01-01 12:00+01', 'first', 'POINT(1 1)'), (8, '2021-01-01 00:00Z', 'second', 'POINT(1 1)')
-            """);
+            """
+        );
 
         var options = new SourceOptions { Type = SourceType.Postgis, Url = url };
-        foreach (var variant in (SourceOptions[])[options with { Table = "parcels" }, options with { Table = "My Data.Round", Id = "ogc_fid" }, options with { Sql = "SELECT * FROM parcels -- all", Id = "code" }])
+        foreach (
+            var variant in (SourceOptions[])
+                [
+                    options with
+                    {
+                        Table = "parcels",
+                    },
+                    options with
+                    {
+                        Table = "My Data.Round",
+                        Id = "ogc_fid",
+                    },
+                    options with
+                    {
+                        Sql = "SELECT * FROM parcels -- all",
+                        Id = "code",
+                    },
+                ]
+        )
         {
             await VectorFormatTests.AssertIsParcelsAsync((await OpenAsync(variant)).Source, folder);
         }
-        Assert.Contains("Did you mean \"parcels\"?", (await Assert.ThrowsAsync<SourceException>(() => OpenAsync(options with { Table = "parcel" }))).Message);
-        Assert.Equal(2, (await ReadAsync((await OpenAsync(options with { Table = "My Data.Round" })).Source)).Select(feature => feature.Id).Distinct().Count());
+        Assert.Contains(
+            "Did you mean \"parcels\"?",
+            (await Assert.ThrowsAsync<SourceException>(() => OpenAsync(options with { Table = "parcel" }))).Message
+        );
+        Assert.Equal(
+            2,
+            (await ReadAsync((await OpenAsync(options with { Table = "My Data.Round" })).Source))
+                .Select(feature => feature.Id)
+                .Distinct()
+                .Count()
+        );
 
-        await using var site = await TestSite.StartAsync(folder.Write("map.yaml", $$"""
-            layers: [{ name: events, source: { type: postgis, url: '{{url}}', table: events }, dimensions: { time: at } }]
-            """));
-        const string Info = "wms?REQUEST=GetFeatureInfo&QUERY_LAYERS=events&CRS=EPSG:3857&BBOX=0,0,222640,222660&WIDTH=20&HEIGHT=20&I=10&J=10&FEATURE_COUNT=9";
-        Assert.Contains("Feature 7:\n    id = '7'\n    at = '2020-01-01T11:00:00+00:00'", await site.Client.GetStringAsync(Info + "&TIME=2020"));
-        Assert.StartsWith("Nothing", await site.Client.GetStringAsync(Info + "&CQL_FILTER=" + Uri.EscapeDataString("note = '''; DROP TABLE events; --'")));
+        await using var site = await TestSite.StartAsync(
+            folder.Write(
+                "map.yaml",
+                $$"""
+                layers: [{ name: events, source: { type: postgis, url: '{{url}}', table: events }, dimensions: { time: at } }]
+                """
+            )
+        );
+        const string Info =
+            "wms?REQUEST=GetFeatureInfo&QUERY_LAYERS=events&CRS=EPSG:3857&BBOX=0,0,222640,222660&WIDTH=20&HEIGHT=20&I=10&J=10&FEATURE_COUNT=9";
+        Assert.Contains(
+            "Feature 7:\n    id = '7'\n    at = '2020-01-01T11:00:00+00:00'",
+            await site.Client.GetStringAsync(Info + "&TIME=2020")
+        );
+        Assert.StartsWith(
+            "Nothing",
+            await site.Client.GetStringAsync(
+                Info + "&CQL_FILTER=" + Uri.EscapeDataString("note = '''; DROP TABLE events; --'")
+            )
+        );
 
         // A row that is added far outside the old extent is found at once.
         Sql("INSERT INTO events VALUES (9, '2021-01-01 00:00Z', 'third', 'POINT(-100 0)')");
@@ -58,6 +153,9 @@ public sealed class PostGisTests
         server.Dispose();
         using var failed = await site.Client.GetAsync(Info);
         Assert.Equal(HttpStatusCode.BadGateway, failed.StatusCode);
-        Assert.DoesNotContain("cret", (await Assert.ThrowsAsync<SourceException>(() => OpenAsync(options with { Table = "parcels" }))).Message);
+        Assert.DoesNotContain(
+            "cret",
+            (await Assert.ThrowsAsync<SourceException>(() => OpenAsync(options with { Table = "parcels" }))).Message
+        );
     }
 }

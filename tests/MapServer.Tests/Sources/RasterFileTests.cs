@@ -29,19 +29,32 @@ public sealed class RasterFileTests : IDisposable
     {
         string file = Save(name, options);
         using var source = await DataSources.OpenAsync(new() { Path = file });
-        var ours = await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, View, 541, 341), source, new() { Resampling = MapServer.Rendering.Styles.Resampling.Nearest });
+        var ours = await Picture.DrawAsync(
+            Viewport.Of(Crs.Wgs84, View, 541, 341),
+            source,
+            new() { Resampling = MapServer.Rendering.Styles.Resampling.Nearest }
+        );
         Assert.InRange(ours.ShareDiffering(Picture.GdalWarp(file, Crs.Wgs84, View, 541, 341, "near"), 12), 0, 0.003);
     }
 
     [Fact]
     public async Task Nodata_is_transparent_and_a_sloppy_world_file_is_read()
     {
-        string file = _folder.Write("a.png", new Picture(2, 1, [Color.Black.Premultiplied, Color.White.Premultiplied]).ToPng());
+        string file = _folder.Write(
+            "a.png",
+            new Picture(2, 1, [Color.Black.Premultiplied, Color.White.Premultiplied]).ToPng()
+        );
         _folder.Write("A.PGW", "\uFEFF0,5\r\n0\r\n0\r\n-0,5\r\n10,25\r\n49,75\r\n\r\n");
         List<string> warnings = [];
-        using var source = await DataSources.OpenAsync(new() { Path = file, Nodata = 0 }, new() { Warn = warnings.Add });
+        using var source = await DataSources.OpenAsync(
+            new() { Path = file, Nodata = 0 },
+            new() { Warn = warnings.Add }
+        );
         Assert.Equal(new Box(10, 49.5, 11, 50), source.Bounds);
-        Assert.Equal([0, uint.MaxValue], (await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, source.Bounds, 2, 1), source)).Pixels);
+        Assert.Equal(
+            [0, uint.MaxValue],
+            (await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, source.Bounds, 2, 1), source)).Pixels
+        );
         Assert.Contains("EPSG:4326 is assumed", warnings.Single());
     }
 
@@ -53,7 +66,10 @@ public sealed class RasterFileTests : IDisposable
     public async Task What_cannot_be_drawn_is_named(string options, string words)
     {
         string file = Save("a.tif", options);
-        Assert.Contains(words, (await Assert.ThrowsAsync<SourceException>(() => DataSources.OpenAsync(new() { Path = file }))).Message);
+        Assert.Contains(
+            words,
+            (await Assert.ThrowsAsync<SourceException>(() => DataSources.OpenAsync(new() { Path = file }))).Message
+        );
     }
 
     [Theory]
@@ -61,13 +77,25 @@ public sealed class RasterFileTests : IDisposable
     [InlineData("JPEG")]
     [InlineData("DEFLATE")]
     public async Task A_damaged_file_gives_a_picture_or_a_clear_error(string compression) =>
-        await Mutations.AssertPictureOrErrorAsync(_folder, Save("a.tif", $"-outsize 40 30 -co TILED=YES -co BLOCKXSIZE=16 -co BLOCKYSIZE=16 -co COMPRESS={compression}"), View);
+        await Mutations.AssertPictureOrErrorAsync(
+            _folder,
+            Save(
+                "a.tif",
+                $"-outsize 40 30 -co TILED=YES -co BLOCKXSIZE=16 -co BLOCKYSIZE=16 -co COMPRESS={compression}"
+            ),
+            View
+        );
 
     [Theory]
     [InlineData("a.tfw", "-co TFW=YES --config GDAL_PAM_ENABLED NO")]
     [InlineData("a.tif.aux.xml", "-a_nodata 0 -a_scale 2")]
     public async Task A_damaged_sidecar_gives_a_picture_or_a_clear_error(string sidecar, string options) =>
-        await Mutations.AssertPictureOrErrorAsync(_folder, _folder[sidecar], View, Save("a.tif", "-outsize 20 20 -co PROFILE=BASELINE " + options));
+        await Mutations.AssertPictureOrErrorAsync(
+            _folder,
+            _folder[sidecar],
+            View,
+            Save("a.tif", "-outsize 20 20 -co PROFILE=BASELINE " + options)
+        );
 
     [Fact]
     public async Task A_palette_is_applied_before_resampling()
@@ -75,7 +103,14 @@ public sealed class RasterFileTests : IDisposable
         Outside.Run("rgb2pct.py", Save("a.tif", ""), _folder["indexed.tif"]);
         Outside.Run("gdal_translate", "-q", "-expand", "rgb", _folder["indexed.tif"], _folder["rgb.tif"]);
         using var source = await DataSources.OpenAsync(new() { Path = _folder["indexed.tif"] });
-        Assert.InRange((await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, View, 541, 341), source)).ShareDiffering(Picture.GdalWarp(_folder["rgb.tif"], Crs.Wgs84, View, 541, 341), 2), 0, 0.003);
+        Assert.InRange(
+            (await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, View, 541, 341), source)).ShareDiffering(
+                Picture.GdalWarp(_folder["rgb.tif"], Crs.Wgs84, View, 541, 341),
+                2
+            ),
+            0,
+            0.003
+        );
     }
 
     [Theory]
@@ -83,16 +118,47 @@ public sealed class RasterFileTests : IDisposable
     [InlineData(90)]
     public async Task A_masked_JPEG_has_no_black_collar_at_any_level(int side)
     {
-        Outside.Run("gdalwarp", "-q", "-t_srs", "EPSG:3035", "-dstalpha", "-of", "COG", "-co", "COMPRESS=JPEG", "-co", "BLOCKSIZE=128", Save("a.tif", "-scale 0 255 254 255"), _folder["b.tif"]);
+        Outside.Run(
+            "gdalwarp",
+            "-q",
+            "-t_srs",
+            "EPSG:3035",
+            "-dstalpha",
+            "-of",
+            "COG",
+            "-co",
+            "COMPRESS=JPEG",
+            "-co",
+            "BLOCKSIZE=128",
+            Save("a.tif", "-scale 0 255 254 255"),
+            _folder["b.tif"]
+        );
         using var source = await DataSources.OpenAsync(new() { Path = _folder["b.tif"] });
         var picture = await Picture.DrawAsync(Viewport.Of(source.Crs, source.Bounds, side, side), source);
         Assert.InRange(picture.ShareOpaque, 0.5, 0.9);
-        Assert.InRange(picture.Pixels.Select(Color.FromPremultiplied).Where(color => color.A > 32).Min(color => color.G), 170, 255);
+        Assert.InRange(
+            picture.Pixels.Select(Color.FromPremultiplied).Where(color => color.A > 32).Min(color => color.G),
+            170,
+            255
+        );
     }
 
     private string Save(string name, string options)
     {
-        Outside.Run("gdal_translate", ["-q", "-projwin", "-10", "60", "40", "30", .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries), TestSite.DemoEarth, _folder[name]]);
+        Outside.Run(
+            "gdal_translate",
+            [
+                "-q",
+                "-projwin",
+                "-10",
+                "60",
+                "40",
+                "30",
+                .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries),
+                TestSite.DemoEarth,
+                _folder[name],
+            ]
+        );
         return _folder[name];
     }
 }

@@ -23,26 +23,56 @@ public sealed class VectorFormatTests : IDisposable
 
     internal static async Task AssertIsParcelsAsync(FeatureSource source, TempFolder folder)
     {
-        var (view, style) = (Viewport.Of(Crs.Wgs84, new(-1.025, 51.995, -0.975, 52.025), 200, 120), Rules("{ filter: pop > 0, fill: red }, { else: true, fill: blue, stroke: black }"));
-        var expected = await Picture.DrawAsync(view, (await OpenAsync(new() { Path = folder.Write("reference.geojson", Parcels) })).Source, style);
+        var (view, style) = (
+            Viewport.Of(Crs.Wgs84, new(-1.025, 51.995, -0.975, 52.025), 200, 120),
+            Rules("{ filter: pop > 0, fill: red }, { else: true, fill: blue, stroke: black }")
+        );
+        var expected = await Picture.DrawAsync(
+            view,
+            (await OpenAsync(new() { Path = folder.Write("reference.geojson", Parcels) })).Source,
+            style
+        );
         Assert.InRange(expected.ShareOpaque, 0.15, 0.3);
         Assert.Equal(0, (await Picture.DrawAsync(view, source, style)).ShareDiffering(expected, 60));
         Assert.Equal(
-            [["Café, \"Zoë\"", 1200.0, 0.25, "007"], ["Ærø", -3.0, null, "010"]],
-            (await ReadAsync(source)).Select(feature => ((string[])["name", "pop", "share", "code"]).Select(name => feature[FeatureSource.FindField(source.Fields, name)!.Value].Boxed).ToArray()));
+            [
+                ["Café, \"Zoë\"", 1200.0, 0.25, "007"],
+                ["Ærø", -3.0, null, "010"],
+            ],
+            (await ReadAsync(source)).Select(feature =>
+                ((string[])["name", "pop", "share", "code"])
+                    .Select(name => feature[FeatureSource.FindField(source.Fields, name)!.Value].Boxed)
+                    .ToArray()
+            )
+        );
     }
 
     private string Convert(string name, string options = "")
     {
-        Outside.Run("ogr2ogr", [.. options.Split(' ', StringSplitOptions.RemoveEmptyEntries), _folder[name], _folder.Write("in.geojson", Parcels)]);
+        Outside.Run(
+            "ogr2ogr",
+            [
+                .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries),
+                _folder[name],
+                _folder.Write("in.geojson", Parcels),
+            ]
+        );
         return _folder[name];
     }
 
     private static async Task<string> DumpAsync(SourceOptions options)
     {
         using var source = (await OpenAsync(options)).Source;
-        return string.Join('\n', (await ReadAsync(source)).Select(feature =>
-            $"{feature.Id} {feature.Table!.Shapes.Boxes[feature.Index].Center} " + string.Join('|', source.Fields.Select((name, i) => $"{name}={(feature[i].IsText ? "'" : "")}{feature[i].Text}"))));
+        return string.Join(
+            '\n',
+            (await ReadAsync(source)).Select(feature =>
+                $"{feature.Id} {feature.Table!.Shapes.Boxes[feature.Index].Center} "
+                + string.Join(
+                    '|',
+                    source.Fields.Select((name, i) => $"{name}={(feature[i].IsText ? "'" : "")}{feature[i].Text}")
+                )
+            )
+        );
     }
 
     [Theory]
@@ -62,7 +92,10 @@ public sealed class VectorFormatTests : IDisposable
     [InlineData("a.gpkg", "-t_srs EPSG:27700 -dim XYZM -lco SPATIAL_INDEX=NO -lco GEOMETRY_NAME=shape -lco FID=key")]
     [InlineData("a.gpkg", "-nlt MULTISURFACE")]
     [InlineData("a.csv", "-lco GEOMETRY=AS_WKT")]
-    [InlineData("a.csv", "-lco GEOMETRY=AS_WKT -lco SEPARATOR=SEMICOLON -lco WRITE_BOM=YES -lco LINEFORMAT=CRLF -dim XYZ")]
+    [InlineData(
+        "a.csv",
+        "-lco GEOMETRY=AS_WKT -lco SEPARATOR=SEMICOLON -lco WRITE_BOM=YES -lco LINEFORMAT=CRLF -dim XYZ"
+    )]
     [InlineData("a.csv", "-lco GEOMETRY=AS_WKT -lco SEPARATOR=TAB -lco CREATE_CSVT=YES -t_srs EPSG:32630")]
     public async Task A_layer_saved_by_ogr2ogr_gives_the_same_map_and_attributes(string name, string options)
     {
@@ -91,22 +124,34 @@ public sealed class VectorFormatTests : IDisposable
     [InlineData("CP850", null, 0x02, null)]
     [InlineData("UTF-8", null, 0, null)]
     [InlineData("CP1252", null, 0, null)]
-    public async Task The_encoding_comes_from_the_setting_the_cpg_the_language_byte_or_the_bytes(string actual, string? cpg, byte language, string? setting)
+    public async Task The_encoding_comes_from_the_setting_the_cpg_the_language_byte_or_the_bytes(
+        string actual,
+        string? cpg,
+        byte language,
+        string? setting
+    )
     {
         string file = Convert("a.shp", $"-lco ENCODING={actual}");
         File.Delete(_folder["a.cpg"]);
-        if (cpg != null) _folder.Write("a.cpg", cpg);
+        if (cpg != null)
+            _folder.Write("a.cpg", cpg);
         byte[] dbf = File.ReadAllBytes(_folder["a.dbf"]);
         dbf[29] = language;
         _folder.Write("a.dbf", dbf);
         var (source, warnings) = await OpenAsync(new() { Path = file, Encoding = setting });
         await AssertIsParcelsAsync(source, _folder);
-        Assert.Equal((actual, cpg, language, setting) is ("CP1252", null, 0, null), warnings.Exists(warning => warning.Contains("Windows-1252")));
+        Assert.Equal(
+            (actual, cpg, language, setting) is ("CP1252", null, 0, null),
+            warnings.Exists(warning => warning.Contains("Windows-1252"))
+        );
     }
 
     [Theory]
     [InlineData("a.csv", "lon,lat,name\n1,2,Köln")]
-    [InlineData("a.geojson", """{ "type": "Feature", "properties": { "name": "Köln" }, "geometry": { "type": "Point", "coordinates": [1, 2] } }""")]
+    [InlineData(
+        "a.geojson",
+        """{ "type": "Feature", "properties": { "name": "Köln" }, "geometry": { "type": "Point", "coordinates": [1, 2] } }"""
+    )]
     public async Task A_guessed_encoding_warns_until_it_is_set(string name, string text)
     {
         string file = _folder.Write(name, Encoding.Latin1.GetBytes(text));
@@ -117,11 +162,15 @@ public sealed class VectorFormatTests : IDisposable
     [Fact]
     public async Task Without_a_prj_degrees_are_assumed_and_metres_are_refused()
     {
-        string degrees = Convert("a.shp"), metres = Convert("b.shp", "-t_srs EPSG:27700");
+        string degrees = Convert("a.shp"),
+            metres = Convert("b.shp", "-t_srs EPSG:27700");
         File.Delete(_folder["a.prj"]);
         File.Delete(_folder["b.prj"]);
         Assert.Contains("EPSG:4326 is assumed", Assert.Single((await OpenAsync(new() { Path = degrees })).Warnings));
-        Assert.Contains("`crs`", (await Assert.ThrowsAsync<SourceException>(() => OpenAsync(new() { Path = metres }))).Message);
+        Assert.Contains(
+            "`crs`",
+            (await Assert.ThrowsAsync<SourceException>(() => OpenAsync(new() { Path = metres }))).Message
+        );
         await AssertIsParcelsAsync((await OpenAsync(new() { Path = metres, Crs = "EPSG:27700" })).Source, _folder);
     }
 
@@ -140,17 +189,31 @@ public sealed class VectorFormatTests : IDisposable
     {
         Task<Picture> Draw(string wkt) => Picture.DrawAsync(Plain(), InPixels(wkt), Rules("{ fill: black }"));
         Assert.Equal(3200, (await Draw("POLYGON((10 10, 90 90, 90 10, 10 90, 10 10))")).Ink, 3.0);
-        Assert.Equal(6000, (await Draw("POLYGON((10 10, 90 10, 90 90, 10 90, 10 10), (40 40, 60 40, 60 60, 40 60, 40 40))")).Ink, 0.1);
+        Assert.Equal(
+            6000,
+            (await Draw("POLYGON((10 10, 90 10, 90 90, 10 90, 10 10), (40 40, 60 40, 60 60, 40 60, 40 40))")).Ink,
+            0.1
+        );
     }
 
     [Fact]
     public async Task Arcs_in_a_geopackage_are_followed_and_each_table_is_a_layer()
     {
-        string csv = _folder.Write("round.csv", "WKT,n\n\"CURVEPOLYGON(COMPOUNDCURVE(CIRCULARSTRING(10 -50,50 -10,90 -50),(90 -50,10 -50)))\",1\n");
+        string csv = _folder.Write(
+            "round.csv",
+            "WKT,n\n\"CURVEPOLYGON(COMPOUNDCURVE(CIRCULARSTRING(10 -50,50 -10,90 -50),(90 -50,10 -50)))\",1\n"
+        );
         Outside.Run("ogr2ogr", "-update", "-a_srs", "EPSG:3857", Convert("two.gpkg"), csv);
         Assert.Equal(["in", "round"], DataSources.LayersIn(_folder["two.gpkg"]));
-        Assert.Contains("`table`: in, round", (await Assert.ThrowsAsync<SourceException>(() => OpenAsync(new() { Path = _folder["two.gpkg"] }))).Message);
-        var picture = await Picture.DrawAsync(Plain(), (await OpenAsync(new() { Path = _folder["two.gpkg"], Table = "round" })).Source, Rules("{ fill: black }"));
+        Assert.Contains(
+            "`table`: in, round",
+            (await Assert.ThrowsAsync<SourceException>(() => OpenAsync(new() { Path = _folder["two.gpkg"] }))).Message
+        );
+        var picture = await Picture.DrawAsync(
+            Plain(),
+            (await OpenAsync(new() { Path = _folder["two.gpkg"], Table = "round" })).Source,
+            Rules("{ fill: black }")
+        );
         Assert.Equal(Math.PI * 800, picture.Ink, 8.0);
         Assert.Equal(255, picture[50, 20].A);
     }
@@ -163,8 +226,14 @@ public sealed class VectorFormatTests : IDisposable
     public async Task A_table_as_people_save_it_reads_like_a_clean_one(string encoding, string text)
     {
         var coder = MapServer.Sources.Files.TextFiles.FindEncoding(encoding)!;
-        string dump = await DumpAsync(new() { Path = _folder.Write("a.csv", [.. coder.GetPreamble(), .. coder.GetBytes(text)]) });
-        Assert.Equal("1 6.5,50.25 name='Köln|lon=6.5|lat=50.25|n=1.5\n2 -1,2 name='B|lon=-1|lat=2|n=", dump, ignoreCase: true);
+        string dump = await DumpAsync(
+            new() { Path = _folder.Write("a.csv", [.. coder.GetPreamble(), .. coder.GetBytes(text)]) }
+        );
+        Assert.Equal(
+            "1 6.5,50.25 name='Köln|lon=6.5|lat=50.25|n=1.5\n2 -1,2 name='B|lon=-1|lat=2|n=",
+            dump,
+            ignoreCase: true
+        );
     }
 
     [Theory]
@@ -179,7 +248,12 @@ public sealed class VectorFormatTests : IDisposable
 
     [Theory]
     [InlineData("a.csv", "stop_id,stop_lat,stop_lon\na,1,2\nb,x,2\nc,1,2,3\nd,91,0\ne,3,4", 3, "line 3")]
-    [InlineData("a.geojsonl", "{\"type\":\"Point\",\"coordinates\":[1,2]}\n{\"type\":\"Poi\n{\"type\":\"Point\",\"coordinates\":[1]}\n{\"type\":\"Point\",\"coordinates\":[1,2]}", 2, "line 2")]
+    [InlineData(
+        "a.geojsonl",
+        "{\"type\":\"Point\",\"coordinates\":[1,2]}\n{\"type\":\"Poi\n{\"type\":\"Point\",\"coordinates\":[1]}\n{\"type\":\"Point\",\"coordinates\":[1,2]}",
+        2,
+        "line 2"
+    )]
     public async Task Broken_rows_cost_only_themselves(string name, string text, int broken, string first)
     {
         var (source, warnings) = await OpenAsync(new() { Path = _folder.Write(name, text) });
@@ -196,12 +270,20 @@ public sealed class VectorFormatTests : IDisposable
     [InlineData("a.gpkg", "not a database, although it is long enough to look like one", "cannot be read")]
     [InlineData("a.zip", "PK", "cannot be unpacked")]
     public async Task A_file_that_cannot_be_read_names_the_cause(string name, string text, string cause) =>
-        Assert.Contains(cause, (await Assert.ThrowsAsync<SourceException>(() => OpenAsync(new() { Path = _folder.Write(name, text) }))).Message);
+        Assert.Contains(
+            cause,
+            (
+                await Assert.ThrowsAsync<SourceException>(() => OpenAsync(new() { Path = _folder.Write(name, text) }))
+            ).Message
+        );
 
     [Fact]
     public async Task Ids_are_the_files_own_or_those_of_a_field()
     {
-        string file = _folder.Write("a.geojson", """[{ "id": "x7", "properties": { "k": 9007199254740993 }, "geometry": { "type": "Point", "coordinates": [1, 2] } }]""");
+        string file = _folder.Write(
+            "a.geojson",
+            """[{ "id": "x7", "properties": { "k": 9007199254740993 }, "geometry": { "type": "Point", "coordinates": [1, 2] } }]"""
+        );
         Assert.StartsWith("x7 ", await DumpAsync(new() { Path = file }));
         Assert.StartsWith("9007199254740993 ", await DumpAsync(new() { Path = file, Id = "k" }));
     }
@@ -212,8 +294,15 @@ public sealed class VectorFormatTests : IDisposable
         using var source = (await OpenAsync(new() { Path = Outside.RealData("streams.shp") })).Source;
         var box = new Box(10, 50, 11, 51);
         var tables = (await source.FindAsync([box], false, default)).Select(page => page.Read(false)).ToList();
-        string count = Outside.Run("ogrinfo", "-so", "-spat", "10", "50", "11", "51", Outside.RealData("streams.shp"), "streams").Split("Feature Count: ")[1].Split('\n')[0];
-        Assert.InRange(tables.Sum(table => table.Shapes.Boxes.ToArray().Count(box.Intersects)) - int.Parse(count), 0, 5);
+        string count = Outside
+            .Run("ogrinfo", "-so", "-spat", "10", "50", "11", "51", Outside.RealData("streams.shp"), "streams")
+            .Split("Feature Count: ")[1]
+            .Split('\n')[0];
+        Assert.InRange(
+            tables.Sum(table => table.Shapes.Boxes.ToArray().Count(box.Intersects)) - int.Parse(count),
+            0,
+            5
+        );
         Assert.InRange(tables.Sum(table => table.Shapes.Count), 1, 6000);
     }
 
@@ -231,12 +320,25 @@ public sealed class VectorFormatTests : IDisposable
         for (int round = 0; round < 300; round++)
         {
             byte[] bytes = [.. clean];
-            for (int i = 0; i < 2; i++) bytes[random.Next(bytes.Length)] = round % 2 == 0 ? (byte)random.Next(256) : Encoding.ASCII.GetBytes("09e-,\"[")[random.Next(7)];
+            for (int i = 0; i < 2; i++)
+            {
+                bytes[random.Next(bytes.Length)] =
+                    round % 2 == 0 ? (byte)random.Next(256) : Encoding.ASCII.GetBytes("09e-,\"[")[random.Next(7)];
+            }
+
             _folder.Write(part, bytes);
             try
             {
                 var (source, warnings) = await OpenAsync(new() { Path = file });
-                using (source) await Picture.DrawAsync(Viewport.Of(Crs.WebMercator, new(-2e5, 6.7e6, 0, 6.9e6), 40, 40), source, Rules("{ filter: featureid() <> '', fill: red, stroke: blue, marker: star }"));
+                using (source)
+                {
+                    await Picture.DrawAsync(
+                        Viewport.Of(Crs.WebMercator, new(-2e5, 6.7e6, 0, 6.9e6), 40, 40),
+                        source,
+                        Rules("{ filter: featureid() <> '', fill: red, stroke: blue, marker: star }")
+                    );
+                }
+
                 noticed += warnings.Count;
             }
             catch (Exception error) when (error is SourceException or LayerException)

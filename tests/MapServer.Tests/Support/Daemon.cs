@@ -26,7 +26,8 @@ internal sealed class Daemon : IDisposable
     {
         get
         {
-            lock (_output) return string.Join('\n', _output);
+            lock (_output)
+                return string.Join('\n', _output);
         }
     }
 
@@ -65,12 +66,14 @@ internal sealed class Daemon : IDisposable
 
     public void Dispose()
     {
-        if (!_process.HasExited) _process.Kill(entireProcessTree: true);
+        if (!_process.HasExited)
+            _process.Kill(entireProcessTree: true);
         _process.WaitForExit(10_000);
     }
 
     private void Note(object sender, DataReceivedEventArgs line)
     {
-        lock (_output) _output.Add(line.Data ?? "");
+        lock (_output)
+            _output.Add(line.Data ?? "");
     }
 }

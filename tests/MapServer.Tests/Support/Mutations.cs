@@ -15,12 +15,22 @@ internal static class Mutations
         for (int round = 0; round < 300; round++)
         {
             byte[] bytes = [.. clean];
-            for (int i = 0; i < 2; i++) bytes[random.Next(Math.Min(bytes.Length, round % 2 == 0 ? 500 : int.MaxValue))] = (byte)(opened is null ? random.Next(256) : "0123456789e-."[random.Next(13)]);
+            for (int i = 0; i < 2; i++)
+            {
+                bytes[random.Next(Math.Min(bytes.Length, round % 2 == 0 ? 500 : int.MaxValue))] = (byte)(
+                    opened is null ? random.Next(256) : "0123456789e-."[random.Next(13)]
+                );
+            }
+
             try
             {
                 string damaged = folder.Write(opened is null ? round + Path.GetExtension(file) : file, bytes);
-                using var source = await DataSources.OpenAsync(new() { Path = opened ?? damaged }).WaitAsync(TimeSpan.FromMinutes(1));
-                await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, view, 50, 50), source).WaitAsync(TimeSpan.FromMinutes(1));
+                using var source = await DataSources
+                    .OpenAsync(new() { Path = opened ?? damaged })
+                    .WaitAsync(TimeSpan.FromMinutes(1));
+                await Picture
+                    .DrawAsync(Viewport.Of(Crs.Wgs84, view, 50, 50), source)
+                    .WaitAsync(TimeSpan.FromMinutes(1));
             }
             catch (Exception error) when (error is SourceException or LayerException)
             {

@@ -15,22 +15,38 @@ internal static class Outside
 
     public static void Require(bool present, string what)
     {
-        if (present) return;
-        if (Environment.GetEnvironmentVariable("MAPSERVER_TESTS_REQUIRE_ALL") == "1") Assert.Fail($"{what} is missing.");
+        if (present)
+            return;
+        if (Environment.GetEnvironmentVariable("MAPSERVER_TESTS_REQUIRE_ALL") == "1")
+            Assert.Fail($"{what} is missing.");
         Assert.Skip($"{what} is missing.");
     }
 
     /// <summary>Reference values, OGC schemas and the OGC test data set.</summary>
     public static string Reference(string name) =>
-        Existing(Environment.GetEnvironmentVariable("MAPSERVER_REFERENCE_DATA") ?? Path.Combine(Repository, "..", "shared", "data"), name, "Reference data");
+        Existing(
+            Environment.GetEnvironmentVariable("MAPSERVER_REFERENCE_DATA")
+                ?? Path.Combine(Repository, "..", "shared", "data"),
+            name,
+            "Reference data"
+        );
 
     /// <summary>A file that tools/test-data builds.</summary>
     public static string RealData(string name) =>
-        Existing(Environment.GetEnvironmentVariable("MAPSERVER_TEST_DATA") ?? Path.Combine(Repository, "artifacts", "test-data"), name, "The output of tools/test-data");
+        Existing(
+            Environment.GetEnvironmentVariable("MAPSERVER_TEST_DATA")
+                ?? Path.Combine(Repository, "artifacts", "test-data"),
+            name,
+            "The output of tools/test-data"
+        );
 
     public static string Program(string name)
     {
-        string? path = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+        string? path = Environment
+            .GetEnvironmentVariable("PATH")!
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, name))
+            .FirstOrDefault(File.Exists);
         Require(path != null, $"The program {name}");
         return path!;
     }
@@ -39,13 +55,19 @@ internal static class Outside
     public static string Run(string program, params IEnumerable<string> arguments)
     {
         var result = Try(new ProcessStartInfo(Program(program), arguments));
-        Assert.True(result.ExitCode == 0, $"{program} {string.Join(' ', arguments)} failed:\n{result.Error}{result.Output}");
+        Assert.True(
+            result.ExitCode == 0,
+            $"{program} {string.Join(' ', arguments)} failed:\n{result.Error}{result.Output}"
+        );
         return result.Output;
     }
 
     public static string RunPython(string module, string script, params string[] arguments)
     {
-        Require(Try(new ProcessStartInfo(Program(Python), ["-c", $"import {module}"])).ExitCode == 0, $"The Python module {module}");
+        Require(
+            Try(new ProcessStartInfo(Program(Python), ["-c", $"import {module}"])).ExitCode == 0,
+            $"The Python module {module}"
+        );
         return Run(Python, ["-c", script, .. arguments]);
     }
 
@@ -53,7 +75,8 @@ internal static class Outside
     {
         start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
         using var process = Process.Start(start)!;
-        Task<string> output = process.StandardOutput.ReadToEndAsync(), error = process.StandardError.ReadToEndAsync();
+        Task<string> output = process.StandardOutput.ReadToEndAsync(),
+            error = process.StandardError.ReadToEndAsync();
         process.StandardInput.Write(input);
         process.StandardInput.Close();
         if (!process.WaitForExit(TimeSpan.FromMinutes(2)))
@@ -74,7 +97,8 @@ internal static class Outside
     private static string FindRepository()
     {
         var folder = new DirectoryInfo(AppContext.BaseDirectory);
-        while (!File.Exists(Path.Combine(folder.FullName, "MapServer.sln"))) folder = folder.Parent!;
+        while (!File.Exists(Path.Combine(folder.FullName, "MapServer.sln")))
+            folder = folder.Parent!;
         return folder.FullName;
     }
 }

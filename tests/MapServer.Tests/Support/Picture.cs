@@ -29,12 +29,47 @@ internal sealed record Picture(int Width, int Height, uint[] Pixels)
         DrawAsync(viewport, new ViewLayer("test", Painter.For(source, style ?? new(), Context)));
 
     /// <summary>What gdalwarp makes of an 8-bit grey or colour file, with an exact transform.</summary>
-    public static Picture GdalWarp(string file, Crs crs, Box box, int width, int height, string resampling = "bilinear", params string[] more)
+    public static Picture GdalWarp(
+        string file,
+        Crs crs,
+        Box box,
+        int width,
+        int height,
+        string resampling = "bilinear",
+        params string[] more
+    )
     {
         using var folder = new TempFolder();
-        Outside.Run("gdalwarp", ["-q", "-et", "0", "-r", resampling, "-dstalpha", .. more.Contains("-t_srs") ? [] : (string[])["-t_srs", crs.Id == "CRS:84" ? "EPSG:4326" : crs.Id],
-            "-te", .. box.ToString().Split(','), "-ts", $"{width}", $"{height}", .. more, file, folder["warped.tif"]]);
-        Outside.Run("gdal_translate", "-q", "-of", "PNG", "-co", "ZLEVEL=1", folder["warped.tif"], folder["warped.png"]);
+        Outside.Run(
+            "gdalwarp",
+            [
+                "-q",
+                "-et",
+                "0",
+                "-r",
+                resampling,
+                "-dstalpha",
+                .. more.Contains("-t_srs") ? [] : (string[])["-t_srs", crs.Id == "CRS:84" ? "EPSG:4326" : crs.Id],
+                "-te",
+                .. box.ToString().Split(','),
+                "-ts",
+                $"{width}",
+                $"{height}",
+                .. more,
+                file,
+                folder["warped.tif"],
+            ]
+        );
+        Outside.Run(
+            "gdal_translate",
+            "-q",
+            "-of",
+            "PNG",
+            "-co",
+            "ZLEVEL=1",
+            folder["warped.tif"],
+            folder["warped.png"]
+        );
         return Decode(File.ReadAllBytes(folder["warped.png"]));
     }
 
@@ -46,8 +81,10 @@ internal sealed record Picture(int Width, int Height, uint[] Pixels)
         for (int i = 0; i < Pixels.Length; i++)
         {
             int most = 0;
-            for (int shift = 0; shift < 32; shift += 8) most = Math.Max(most, Math.Abs((byte)(Pixels[i] >> shift) - (byte)(other.Pixels[i] >> shift)));
-            if (most > levels) count++;
+            for (int shift = 0; shift < 32; shift += 8)
+                most = Math.Max(most, Math.Abs((byte)(Pixels[i] >> shift) - (byte)(other.Pixels[i] >> shift)));
+            if (most > levels)
+                count++;
         }
         return (double)count / Pixels.Length;
     }
@@ -58,7 +95,11 @@ internal sealed record Picture(int Width, int Height, uint[] Pixels)
     public double ShareOpaque => Pixels.Count(pixel => pixel >> 24 == 255) / (double)Pixels.Length;
 
     public Picture Crop(int x, int y, int width, int height) =>
-        new(width, height, [.. Enumerable.Range(y, height).SelectMany(row => Pixels.AsSpan(row * Width + x, width).ToArray())]);
+        new(
+            width,
+            height,
+            [.. Enumerable.Range(y, height).SelectMany(row => Pixels.AsSpan(row * Width + x, width).ToArray())]
+        );
 
     public byte[] ToPng(ImageFormat format = ImageFormat.Png)
     {

@@ -10,7 +10,11 @@ internal sealed class ScriptedServer(WebApplication app) : IAsyncDisposable
 {
     public Func<HttpContext, Task> Answer { get; set; } = _ => Task.CompletedTask;
 
-    public ConcurrentQueue<(string Url, Dictionary<string, string> Query, Dictionary<string, string> Headers)> Requests { get; } = new();
+    public ConcurrentQueue<(
+        string Url,
+        Dictionary<string, string> Query,
+        Dictionary<string, string> Headers
+    )> Requests { get; } = new();
 
     public string Url => app.Urls.Single();
 
@@ -22,7 +26,13 @@ internal sealed class ScriptedServer(WebApplication app) : IAsyncDisposable
         var server = new ScriptedServer(app) { Answer = answer };
         app.Run(http =>
         {
-            server.Requests.Enqueue((http.Request.Path + http.Request.QueryString, http.Request.Query.ToDictionary(pair => pair.Key, pair => $"{pair.Value}"), http.Request.Headers.ToDictionary(pair => pair.Key, pair => $"{pair.Value}")));
+            server.Requests.Enqueue(
+                (
+                    http.Request.Path + http.Request.QueryString,
+                    http.Request.Query.ToDictionary(pair => pair.Key, pair => $"{pair.Value}"),
+                    http.Request.Headers.ToDictionary(pair => pair.Key, pair => $"{pair.Value}")
+                )
+            );
             return server.Answer(http);
         });
         await app.StartAsync();

@@ -18,7 +18,8 @@ internal sealed class TestSite(WebApplication app, HttpClient client) : IAsyncDi
     public HttpClient Client => client;
 
     /// <summary>The built server, for tests that need a process of its own.</summary>
-    public static string Executable => Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "mapserver.exe" : "mapserver");
+    public static string Executable =>
+        Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "mapserver.exe" : "mapserver");
 
     public static string DemoEarth => Demo("earth.tif");
 
@@ -30,11 +31,18 @@ internal sealed class TestSite(WebApplication app, HttpClient client) : IAsyncDi
         var site = await SiteBuilder.OpenAsync([path], findings, clock: clock);
         Assert.Empty(findings.Faults);
         var builder = WebServer.CreateBuilder(site);
-        if (inMemory) builder.WebHost.UseTestServer();
-        else builder.WebHost.UseUrls("http://127.0.0.1:0");
+        if (inMemory)
+            builder.WebHost.UseTestServer();
+        else
+            builder.WebHost.UseUrls("http://127.0.0.1:0");
         var app = WebServer.Build(builder);
         await app.StartAsync();
-        return new(app, inMemory ? app.GetTestClient() : new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new(app.Urls.Single()) });
+        return new(
+            app,
+            inMemory
+                ? app.GetTestClient()
+                : new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new(app.Urls.Single()) }
+        );
     }
 
     public async Task<Picture> PictureAsync(string url) => Picture.Decode(await client.GetByteArrayAsync(url));

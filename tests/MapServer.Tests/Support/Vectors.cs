@@ -14,7 +14,8 @@ namespace MapServer.Tests.Support;
 internal static class Vectors
 {
     /// <summary>A view whose pixels are the metres of <see cref="InPixels"/>.</summary>
-    public static Viewport Plain(int width = 100, int height = 100) => Viewport.Of(Crs.WebMercator, new(0, -height, width, 0), width, height);
+    public static Viewport Plain(int width = 100, int height = 100) =>
+        Viewport.Of(Crs.WebMercator, new(0, -height, width, 0), width, height);
 
     /// <summary>Each feature is WKT with y running down, and perhaps a bar and the members of its JSON properties.</summary>
     public static FeatureSource InPixels(params IEnumerable<string> features) => Of("EPSG:3857", -1, features);
@@ -32,7 +33,13 @@ internal static class Vectors
 
     public static Style Rules(string rules) => Style($"rules: [{rules}]");
 
-    public static async Task<IReadOnlyList<FeatureInfo>> QueryAsync(DataSource source, Style style, Viewport view, Xy pixel, int limit = 10)
+    public static async Task<IReadOnlyList<FeatureInfo>> QueryAsync(
+        DataSource source,
+        Style style,
+        Viewport view,
+        Xy pixel,
+        int limit = 10
+    )
     {
         var painter = Painter.For(source, style, Picture.Context);
         return await painter.QueryAsync(new("test", painter), view, pixel, limit, default);
@@ -40,10 +47,12 @@ internal static class Vectors
 
     /// <summary>Every feature, in the source's order.</summary>
     public static async Task<List<Feature>> ReadAsync(DataSource source) =>
-    [
-        .. (await ((FeatureSource)source).FindAsync([source.Bounds.Inflate(1, 1)], true, default)).Select(page => page.Read(true))
-            .SelectMany(table => table.Numbers.Select((_, index) => new Feature(table, index, 1))).OrderBy(feature => feature.Table!.Numbers[feature.Index]),
-    ];
+        [
+            .. (await ((FeatureSource)source).FindAsync([source.Bounds.Inflate(1, 1)], true, default))
+                .Select(page => page.Read(true))
+                .SelectMany(table => table.Numbers.Select((_, index) => new Feature(table, index, 1)))
+                .OrderBy(feature => feature.Table!.Numbers[feature.Index]),
+        ];
 
     public static async Task<(FeatureSource Source, List<string> Warnings)> OpenAsync(SourceOptions options)
     {
@@ -53,10 +62,29 @@ internal static class Vectors
 
     private static FeatureSource Of(string crs, int flip, IEnumerable<string> features)
     {
-        var all = features.Select(feature => feature.Split('|', 2)).Select(parts => $$"""
-            { "type": "Feature", "properties": { {{parts.ElementAtOrDefault(1)?.Replace('\'', '"')}} }, "geometry":
-            {{GeometryFormats.GeoJson(Geometries.Map(new NetTopologySuite.IO.WKTReader().Read(parts[0]), point => point with { Y = flip * point.Y }))!.ToJsonString()}} }
-            """);
-        return GeoJsonFile.Read(Encoding.UTF8.GetBytes($$"""{ "features": [{{string.Join(',', all)}}] }"""), Guid.NewGuid().ToString(), new() { Crs = crs }, new());
+        var all = features
+            .Select(feature => feature.Split('|', 2))
+            .Select(parts =>
+                $$"""
+                    { "type": "Feature", "properties": { {{parts.ElementAtOrDefault(1)?.Replace(
+                        '\'',
+                        '"'
+                    )}} }, "geometry":
+                    {{GeometryFormats.GeoJson(
+                        Geometries.Map(new NetTopologySuite.IO.WKTReader().Read(parts[0]), point =>
+                            point with
+                            {
+                                Y = flip * point.Y,
+                            }
+                        )
+                    )!.ToJsonString()}} }
+                    """
+            );
+        return GeoJsonFile.Read(
+            Encoding.UTF8.GetBytes($$"""{ "features": [{{string.Join(',', all)}}] }"""),
+            Guid.NewGuid().ToString(),
+            new() { Crs = crs },
+            new()
+        );
     }
 }

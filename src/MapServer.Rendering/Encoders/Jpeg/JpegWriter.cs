@@ -12,8 +12,20 @@ internal unsafe struct JpegWriter(byte* scratch)
     public const int LargestBlock = 64 * 27 / 8;
 
     /// <summary>For each row of a block and each set of its coefficients, their bits in the order of coding.</summary>
-    private static readonly ulong[] InOrder = [.. Enumerable.Range(0, 8 * 256).Select(index =>
-        Enumerable.Range(0, 8).Aggregate(0UL, (bits, column) => bits | (ulong)(index >> column & 1) << Array.IndexOf(JpegTables.Zigzag, (byte)(index / 256 * 8 + column))))];
+    private static readonly ulong[] InOrder =
+    [
+        .. Enumerable
+            .Range(0, 8 * 256)
+            .Select(index =>
+                Enumerable
+                    .Range(0, 8)
+                    .Aggregate(0UL, (bits, column) =>
+                        bits
+                        | (ulong)(index >> column & 1)
+                            << Array.IndexOf(JpegTables.Zigzag, (byte)(index / 256 * 8 + column))
+                    )
+            ),
+    ];
 
     private readonly byte* _start = scratch;
     private byte* _output = scratch;
@@ -30,8 +42,15 @@ internal unsafe struct JpegWriter(byte* scratch)
             for (int block = 0; block < 6; block++)
             {
                 byte* rows = (byte*)(present + block);
-                present[block] = order[rows[0]] & ~1UL | order[256 + rows[1]] | order[512 + rows[2]] | order[768 + rows[3]]
-                    | order[1024 + rows[4]] | order[1280 + rows[5]] | order[1536 + rows[6]] | order[1792 + rows[7]];
+                present[block] =
+                    order[rows[0]] & ~1UL
+                    | order[256 + rows[1]]
+                    | order[512 + rows[2]]
+                    | order[768 + rows[3]]
+                    | order[1024 + rows[4]]
+                    | order[1280 + rows[5]]
+                    | order[1536 + rows[6]]
+                    | order[1792 + rows[7]];
             }
         }
         Write(coefficients, present, 4, before, tables[0]);
@@ -43,7 +62,8 @@ internal unsafe struct JpegWriter(byte* scratch)
     /// <param name="isEnd">Whether to fill the last byte with ones.</param>
     public void Flush(IBufferWriter<byte> output, bool isEnd)
     {
-        if (isEnd && _waiting > 0) Put(0xFFu >> (int)_waiting, 8 - _waiting);
+        if (isEnd && _waiting > 0)
+            Put(0xFFu >> (int)_waiting, 8 - _waiting);
         var bytes = new ReadOnlySpan<byte>(_start, (int)(_output - _start));
         var target = output.GetSpan(2 * bytes.Length);
         int written = 0;
@@ -61,7 +81,10 @@ internal unsafe struct JpegWriter(byte* scratch)
     {
         // A local copy stays in registers.
         var own = this;
-        fixed (ulong* dc = tables.Dc.Entries, ac = tables.Ac.Entries)
+        fixed (
+            ulong* dc = tables.Dc.Entries,
+                ac = tables.Ac.Entries
+        )
         fixed (byte* zigzag = JpegTables.Zigzag)
         {
             for (; blocks > 0; blocks--, coefficients += 64, present++)
@@ -71,12 +94,15 @@ internal unsafe struct JpegWriter(byte* scratch)
                 nint last = 0;
                 for (ulong left = *present; left != 0; left &= left - 1)
                 {
-                    nint next = (nint)ulong.TrailingZeroCount(left), zeros = next - last - 1;
-                    for (; zeros > 15; zeros -= 16) own.Put(ac[0xF0] >> 8, (byte)ac[0xF0]);
+                    nint next = (nint)ulong.TrailingZeroCount(left),
+                        zeros = next - last - 1;
+                    for (; zeros > 15; zeros -= 16)
+                        own.Put(ac[0xF0] >> 8, (byte)ac[0xF0]);
                     own.Put(ac + 16 * zeros, coefficients[zigzag[next]]);
                     last = next;
                 }
-                if (last < 63) own.Put(ac[0] >> 8, (byte)ac[0]);
+                if (last < 63)
+                    own.Put(ac[0] >> 8, (byte)ac[0]);
             }
         }
         this = own;
@@ -85,7 +111,8 @@ internal unsafe struct JpegWriter(byte* scratch)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Put(ulong* entries, int value)
     {
-        int sign = value >> 31, size = 32 - BitOperations.LeadingZeroCount((uint)((value ^ sign) - sign));
+        int sign = value >> 31,
+            size = 32 - BitOperations.LeadingZeroCount((uint)((value ^ sign) - sign));
         ulong entry = entries[size];
         Put(entry >> 8 | (uint)(value + sign & (1 << size) - 1), (byte)entry);
     }

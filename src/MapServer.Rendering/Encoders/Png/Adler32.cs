@@ -12,19 +12,27 @@ internal readonly record struct Adler32(long Length, long Sum, long Weighted)
     public uint Value => (uint)((Weighted + Length) % Modulus << 16 | (Sum + 1) % Modulus);
 
     public Adler32 Append(Adler32 next) =>
-        new(Length + next.Length, (Sum + next.Sum) % Modulus, (Weighted + Sum * (next.Length % Modulus) + next.Weighted) % Modulus);
+        new(
+            Length + next.Length,
+            (Sum + next.Sum) % Modulus,
+            (Weighted + Sum * (next.Length % Modulus) + next.Weighted) % Modulus
+        );
 
     /// <summary>Covers the first <paramref name="channels"/> bytes of each pixel. A fourth byte that is left out must be zero.</summary>
     public static Adler32 Of(ReadOnlySpan<uint> pixels, int channels)
     {
         const int StepsBeforeOverflow = 128;
         Adler32 all = default;
-        int lanes = Vector<uint>.Count, i = 0;
+        int lanes = Vector<uint>.Count,
+            i = 0;
         var mask = new Vector<uint>(0x00FF00FF);
         while (pixels.Length - i >= lanes)
         {
             int steps = Math.Min(StepsBeforeOverflow, (pixels.Length - i) / lanes);
-            Vector<uint> even = default, odd = default, earlier = default, sums = default;
+            Vector<uint> even = default,
+                odd = default,
+                earlier = default,
+                sums = default;
             for (int end = i + steps * lanes; i < end; i += lanes)
             {
                 var value = Vector.LoadUnsafe(in pixels[i]);
@@ -37,13 +45,21 @@ internal readonly record struct Adler32(long Length, long Sum, long Weighted)
             var low = new Vector<uint>(0xFFFF);
             long byChannel = Vector.Sum((odd & low) + (even >> 16) * 2 + (odd >> 16) * 3);
             long byLane = Vector.Sum(sums * (new Vector<uint>((uint)lanes) - Vector<uint>.Indices));
-            all = all.Append(new(steps * lanes * channels, Vector.Sum(sums), channels * (lanes * (long)Vector.Sum(earlier) + byLane) - byChannel));
+            all = all.Append(
+                new(
+                    steps * lanes * channels,
+                    Vector.Sum(sums),
+                    channels * (lanes * (long)Vector.Sum(earlier) + byLane) - byChannel
+                )
+            );
         }
 
-        long sum = 0, weighted = 0;
+        long sum = 0,
+            weighted = 0;
         foreach (uint pixel in pixels[i..])
         {
-            for (int channel = 0; channel < channels; channel++) weighted += sum += pixel >> 8 * channel & 255;
+            for (int channel = 0; channel < channels; channel++)
+                weighted += sum += pixel >> 8 * channel & 255;
         }
         return all.Append(new((pixels.Length - i) * channels, sum, weighted));
     }

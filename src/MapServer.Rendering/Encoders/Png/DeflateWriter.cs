@@ -6,7 +6,10 @@ namespace MapServer.Rendering.Encoders.Png;
 /// <summary>Writes the bits of one deflate block (RFC 1951). It may overrun its end by eight bytes.</summary>
 internal unsafe struct DeflateWriter(byte* output)
 {
-    public const int Symbols = 286, DistanceSymbols = 30, EndOfBlock = 256, LongestMatch = 258;
+    public const int Symbols = 286,
+        DistanceSymbols = 30,
+        EndOfBlock = 256,
+        LongestMatch = 258;
 
     /// <summary>Four codes of this length and seven waiting bits fit in one 64-bit write.</summary>
     public const int LongestCode = 14;
@@ -16,12 +19,15 @@ internal unsafe struct DeflateWriter(byte* output)
     private uint _waiting;
 
     /// <summary>The most bytes that a block of this many rows can take. No match of one pixel is longer than its literals can be.</summary>
-    public static int LargestSize(int width, int rows, int channels) => (width * channels + 1) * rows / 8 * LongestCode + 512;
+    public static int LargestSize(int width, int rows, int channels) =>
+        (width * channels + 1) * rows / 8 * LongestCode + 512;
 
     public static (int Symbol, int Extra, int ExtraBits) LengthSymbol(int length)
     {
-        if (length == LongestMatch) return (285, 0, 0);
-        int offset = length - 3, extraBits = Math.Max(0, BitOperations.Log2((uint)offset) - 2);
+        if (length == LongestMatch)
+            return (285, 0, 0);
+        int offset = length - 3,
+            extraBits = Math.Max(0, BitOperations.Log2((uint)offset) - 2);
         return (257 + 4 * extraBits + (offset >> extraBits), offset & (1 << extraBits) - 1, extraBits);
     }
 
@@ -31,7 +37,8 @@ internal unsafe struct DeflateWriter(byte* output)
         Span<byte> lengths = stackalloc byte[counts.Length];
         HuffmanCode.Lengths(counts, LongestCode, lengths);
         HuffmanCode.Codes(lengths, entries);
-        for (int symbol = 0; symbol < counts.Length; symbol++) entries[symbol] = entries[symbol] << 8 | lengths[symbol];
+        for (int symbol = 0; symbol < counts.Length; symbol++)
+            entries[symbol] = entries[symbol] << 8 | lengths[symbol];
     }
 
     /// <summary>The entry for a match of this many bytes: its length's code, and the extra bits.</summary>
@@ -48,10 +55,13 @@ internal unsafe struct DeflateWriter(byte* output)
         Put((uint)literals.Length - 257, 5);
         Put((uint)distances.Length - 1, 5);
         Put(19 - 4, 4);
-        for (int i = 0; i < 19; i++) Put(i < 3 ? 0u : 4u, 3);
+        for (int i = 0; i < 19; i++)
+            Put(i < 3 ? 0u : 4u, 3);
         ReadOnlySpan<byte> reversed = [0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15];
-        foreach (uint entry in literals) Put(reversed[(byte)entry], 4);
-        foreach (uint entry in distances) Put(reversed[(byte)entry], 4);
+        foreach (uint entry in literals)
+            Put(reversed[(byte)entry], 4);
+        foreach (uint entry in distances)
+            Put(reversed[(byte)entry], 4);
     }
 
     /// <summary>Ends the block, pads to a whole byte with an empty stored block, and gives the end of the output.</summary>
@@ -83,7 +93,10 @@ internal unsafe struct DeflateWriter(byte* output)
     public void PutPixel(uint* literals, byte* pixel, bool withAlpha)
     {
         // Shifts use only the low six bits of their count, so whole entries can stand in for their lengths.
-        uint red = literals[pixel[0]], green = literals[pixel[1]], blue = literals[pixel[2]], length = red + green + blue;
+        uint red = literals[pixel[0]],
+            green = literals[pixel[1]],
+            blue = literals[pixel[2]],
+            length = red + green + blue;
         ulong code = red >> 8 | (ulong)(green >> 8) << (int)red | (ulong)(blue >> 8) << (int)(red + green);
         if (withAlpha)
         {

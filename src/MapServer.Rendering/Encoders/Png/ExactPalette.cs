@@ -14,12 +14,14 @@ internal static class ExactPalette
     /// <summary>Writes nothing and gives false for an image that does not suit.</summary>
     public static unsafe bool TryEncode(Surface surface, IBufferWriter<byte> output, PaintScheduler workers)
     {
-        if (surface.Width % 4 != 0 || !IsBusy(surface)) return false;
+        if (surface.Width % 4 != 0 || !IsBusy(surface))
+            return false;
 
         // Four indexes at a time go through the deflater as if they were the channels of one pixel.
         using var indexes = new Surface(surface.Width / 4, surface.Height);
         List<Color> palette = [];
-        if (!TryIndex(surface.Pixels, (byte*)indexes.Address, palette)) return false;
+        if (!TryIndex(surface.Pixels, (byte*)indexes.Address, palette))
+            return false;
         PngChunks.WriteHeader(output, surface.Width, surface.Height, PngColorType.Palette);
         PngChunks.WritePalette(output, palette);
         PngEncoder.WriteData(indexes, 4, areIndexes: true, output, workers);
@@ -33,7 +35,8 @@ internal static class ExactPalette
         for (int sample = 0; sample < Rows; sample++)
         {
             var row = surface.Row((2 * sample + 1) * surface.Height / (2 * Rows));
-            for (int x = 1; x < row.Length; x++) changes += row[x] != row[x - 1] ? 1 : 0;
+            for (int x = 1; x < row.Length; x++)
+                changes += row[x] != row[x - 1] ? 1 : 0;
         }
         return surface.Height >= 64 && changes > LeastBusyShare * Rows * surface.Width;
     }
@@ -48,7 +51,8 @@ internal static class ExactPalette
         {
             for (int i = 0, count = pixels.Length; i < count; i++)
             {
-                uint pixel = source[i], slot = pixel * 0x9E3779B1 >> 32 - SlotBits;
+                uint pixel = source[i],
+                    slot = pixel * 0x9E3779B1 >> 32 - SlotBits;
                 while (slots[slot] >> 8 != pixel)
                 {
                     if (slots[slot] != Free)
@@ -56,7 +60,8 @@ internal static class ExactPalette
                         slot = slot + 1 & (1 << SlotBits) - 1;
                         continue;
                     }
-                    if (palette.Count == 256) return false;
+                    if (palette.Count == 256)
+                        return false;
                     slots[slot] = (ulong)pixel << 8 | (uint)palette.Count;
                     palette.Add(Color.FromPremultiplied(pixel));
                 }

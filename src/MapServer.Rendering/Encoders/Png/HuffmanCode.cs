@@ -8,30 +8,35 @@ internal static class HuffmanCode
     {
         int symbols = counts.Length;
         Span<long> order = stackalloc long[symbols];
-        for (int i = 0; i < symbols; i++) order[i] = (counts[i] * 8L + 1) << 16 | (uint)i;
+        for (int i = 0; i < symbols; i++)
+            order[i] = (counts[i] * 8L + 1) << 16 | (uint)i;
         order.Sort();
 
         // Leaves and merged nodes both come in rising weight, so the two lightest are always at the heads of two queues.
         Span<long> weights = stackalloc long[2 * symbols - 1];
         Span<int> parents = stackalloc int[weights.Length];
-        for (int i = 0; i < symbols; i++) weights[i] = order[i] >> 16;
+        for (int i = 0; i < symbols; i++)
+            weights[i] = order[i] >> 16;
         for (int node = symbols, leaf = 0, merged = symbols; node < weights.Length; node++)
         {
             weights[node] = 0;
             for (int child = 0; child < 2; child++)
             {
-                int lightest = leaf < symbols && (merged == node || weights[leaf] <= weights[merged]) ? leaf++ : merged++;
+                int lightest =
+                    leaf < symbols && (merged == node || weights[leaf] <= weights[merged]) ? leaf++ : merged++;
                 weights[node] += weights[lightest];
                 parents[lightest] = node;
             }
         }
 
-        Span<int> depths = stackalloc int[weights.Length], perLength = stackalloc int[limit + 1];
+        Span<int> depths = stackalloc int[weights.Length],
+            perLength = stackalloc int[limit + 1];
         int used = 0;
         for (int node = weights.Length - 2; node >= 0; node--)
         {
             depths[node] = Math.Min(limit, depths[parents[node]] + 1);
-            if (node >= symbols) continue;
+            if (node >= symbols)
+                continue;
             perLength[depths[node]]++;
             used += 1 << limit - depths[node];
         }
@@ -40,7 +45,8 @@ internal static class HuffmanCode
         for (; used > 1 << limit; used--)
         {
             int length = limit - 1;
-            while (perLength[length] == 0) length--;
+            while (perLength[length] == 0)
+                length--;
             perLength[length]--;
             perLength[length + 1] += 2;
             perLength[limit]--;
@@ -48,7 +54,8 @@ internal static class HuffmanCode
 
         for (int length = limit, rank = 0; length > 0; length--)
         {
-            for (int i = 0; i < perLength[length]; i++) lengths[(int)(order[rank++] & 0xFFFF)] = (byte)length;
+            for (int i = 0; i < perLength[length]; i++)
+                lengths[(int)(order[rank++] & 0xFFFF)] = (byte)length;
         }
     }
 
@@ -56,13 +63,17 @@ internal static class HuffmanCode
     public static void Codes(ReadOnlySpan<byte> lengths, Span<uint> codes)
     {
         Span<uint> next = stackalloc uint[17];
-        foreach (byte length in lengths) next[length + 1]++;
+        foreach (byte length in lengths)
+            next[length + 1]++;
         next[1] = 0;
-        for (int length = 2; length < next.Length; length++) next[length] = next[length - 1] + next[length] << 1;
+        for (int length = 2; length < next.Length; length++)
+            next[length] = next[length - 1] + next[length] << 1;
         for (int symbol = 0; symbol < lengths.Length; symbol++)
         {
-            uint code = next[lengths[symbol]]++, reversed = 0;
-            for (int bit = 0; bit < lengths[symbol]; bit++, code >>= 1) reversed = reversed << 1 | code & 1;
+            uint code = next[lengths[symbol]]++,
+                reversed = 0;
+            for (int bit = 0; bit < lengths[symbol]; bit++, code >>= 1)
+                reversed = reversed << 1 | code & 1;
             codes[symbol] = reversed;
         }
     }

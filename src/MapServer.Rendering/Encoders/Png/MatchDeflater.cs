@@ -12,14 +12,19 @@ namespace MapServer.Rendering.Encoders.Png;
 /// </summary>
 internal static unsafe class MatchDeflater
 {
-    private const int SlotBits = 12, Window = 32768, SampledRows = 8, SampledTokens = 4096;
+    private const int SlotBits = 12,
+        Window = 32768,
+        SampledRows = 8,
+        SampledTokens = 4096;
 
     /// <summary>Whether much of some rows repeats the pixel before, and nearly all the rest some earlier pixel.</summary>
     public static bool Suits(Surface surface, int top, int height)
     {
         Span<uint> seen = stackalloc uint[1 << SlotBits];
         seen.Clear();
-        int repeats = 0, known = 0, samples = Math.Min(height, SampledRows);
+        int repeats = 0,
+            known = 0,
+            samples = Math.Min(height, SampledRows);
         for (int sample = 0; sample < samples; sample++)
         {
             var row = surface.Row(top + (2 * sample + 1) * height / (2 * samples));
@@ -32,7 +37,8 @@ internal static unsafe class MatchDeflater
             }
         }
         double all = samples * (surface.Width - 1);
-        return surface.Width <= ushort.MaxValue && (repeats > 0.35 * all && known - repeats > 0.5 * (all - repeats) || repeats > 0.85 * all);
+        return surface.Width <= ushort.MaxValue
+            && (repeats > 0.35 * all && known - repeats > 0.5 * (all - repeats) || repeats > 0.85 * all);
     }
 
     /// <summary>Gives the end of the output.</summary>
@@ -45,9 +51,11 @@ internal static unsafe class MatchDeflater
         var first = (Token*)(slots + (1 << SlotBits));
         var end = first;
         int* counts = stackalloc int[Symbols + DistanceSymbols + Runs];
-        int* distanceCounts = counts + Symbols, runCounts = distanceCounts + DistanceSymbols;
+        int* distanceCounts = counts + Symbols,
+            runCounts = distanceCounts + DistanceSymbols;
         new Span<int>(counts, Symbols + DistanceSymbols + Runs).Clear();
-        int channels = rows.Channels, longest = LongestMatch / channels;
+        int channels = rows.Channels,
+            longest = LongestMatch / channels;
         for (int y = 0; y < height; y++)
         {
             rows.Filter(top + y);
@@ -63,14 +71,16 @@ internal static unsafe class MatchDeflater
             distanceCounts[channels - 1] += runCounts[pixels];
         }
 
-        uint* literals = stackalloc uint[Symbols], distances = stackalloc uint[DistanceSymbols];
+        uint* literals = stackalloc uint[Symbols],
+            distances = stackalloc uint[DistanceSymbols];
         ulong* runs = stackalloc ulong[Runs];
         MakeCode(new(counts, Symbols), new(literals, Symbols));
         MakeCode(new(distanceCounts, DistanceSymbols), new(distances, DistanceSymbols));
         runs[0] = 0;
         for (int pixels = 1; pixels <= longest; pixels++)
         {
-            uint length = LengthEntry(new(literals, Symbols), pixels * channels), before = distances[channels - 1];
+            uint length = LengthEntry(new(literals, Symbols), pixels * channels),
+                before = distances[channels - 1];
             runs[pixels] = length + ((ulong)(before >> 8) << (byte)length + 8) + (byte)before;
         }
         var writer = new DeflateWriter(output);
@@ -88,17 +98,27 @@ internal static unsafe class MatchDeflater
     /// <param name="start">The row's position in the bytes that are deflated.</param>
     private static Token* Match(PngRows rows, int start, Seen* slots, Token* next)
     {
-        int width = rows.Width, channels = rows.Channels;
+        int width = rows.Width,
+            channels = rows.Channels;
         uint* row = rows.Filtered;
         for (int word = 0; word << 6 < width; word++)
         {
-            for (ulong bits = ~rows.Repeats[word] & ulong.MaxValue >> Math.Max(0, (word + 1 << 6) - width); bits != 0; bits &= bits - 1)
+            for (
+                ulong bits = ~rows.Repeats[word] & ulong.MaxValue >> Math.Max(0, (word + 1 << 6) - width);
+                bits != 0;
+                bits &= bits - 1
+            )
             {
-                int x = (word << 6) + BitOperations.TrailingZeroCount(bits), position = start + x * channels;
+                int x = (word << 6) + BitOperations.TrailingZeroCount(bits),
+                    position = start + x * channels;
                 uint pixel = row[x];
                 var slot = slots + Slot(pixel);
                 int distance = position - slot->Position;
-                *next++ = new(pixel, (ushort)(distance & 0 - Unsafe.BitCast<bool, byte>(slot->Pixel == pixel & distance <= Window)), (ushort)x);
+                *next++ = new(
+                    pixel,
+                    (ushort)(distance & 0 - Unsafe.BitCast<bool, byte>(slot->Pixel == pixel & distance <= Window)),
+                    (ushort)x
+                );
                 *slot = new(pixel, position);
             }
         }
@@ -114,7 +134,8 @@ internal static unsafe class MatchDeflater
     /// <summary>Gives how many of the counted tokens are matches. A sample will do, and very long runs are counted roughly, since every symbol gets a code anyway.</summary>
     private static int Count(Token* token, Token* end, int channels, int* counts, int* distanceCounts, int* runCounts)
     {
-        int matches = 0, longest = LongestMatch / channels;
+        int matches = 0,
+            longest = LongestMatch / channels;
         for (long step = Math.Clamp((end - token) / SampledTokens, 1, 15) | 1; token < end; token += step)
         {
             runCounts[Math.Min((uint)(token[1].X - token->X - 1), (uint)longest)]++;
@@ -125,32 +146,47 @@ internal static unsafe class MatchDeflater
                 matches++;
                 continue;
             }
-            for (int channel = 0; channel < channels; channel++) counts[((byte*)token)[channel]]++;
+            for (int channel = 0; channel < channels; channel++)
+                counts[((byte*)token)[channel]]++;
         }
         return matches;
     }
 
-    private static DeflateWriter Write(DeflateWriter writer, Token* token, Token* end, int width, int channels, uint* literals, uint* distances, ulong* runs)
+    private static DeflateWriter Write(
+        DeflateWriter writer,
+        Token* token,
+        Token* end,
+        int width,
+        int channels,
+        uint* literals,
+        uint* distances,
+        ulong* runs
+    )
     {
         uint one = LengthEntry(new(literals, Symbols), channels);
         int longest = LongestMatch / channels;
         for (; token < end; token++)
         {
-            if (token->X == 0) writer.Put(literals[0]);
+            if (token->X == 0)
+                writer.Put(literals[0]);
             if (token->Distance != 0)
             {
                 uint offset = token->Distance - 1u;
                 int extraBits = ExtraBits(offset);
                 uint distance = distances[2 * extraBits + (offset >> extraBits)];
                 ulong extra = offset & (1u << extraBits) - 1;
-                writer.Put(one >> 8 | (distance >> 8 | extra << (int)distance) << (int)one, (uint)((byte)(one + distance) + extraBits));
+                writer.Put(
+                    one >> 8 | (distance >> 8 | extra << (int)distance) << (int)one,
+                    (uint)((byte)(one + distance) + extraBits)
+                );
             }
             else
             {
                 writer.PutPixel(literals, (byte*)token, channels == 4);
             }
             int repeats = RepeatsAfter(token, width);
-            for (; repeats > longest; repeats -= longest) writer.Put(runs[longest] >> 8, (byte)runs[longest]);
+            for (; repeats > longest; repeats -= longest)
+                writer.Put(runs[longest] >> 8, (byte)runs[longest]);
             writer.Put(runs[repeats] >> 8, (byte)runs[repeats]);
         }
         return writer;

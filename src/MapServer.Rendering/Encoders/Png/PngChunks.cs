@@ -29,7 +29,8 @@ internal static class PngChunks
     public static void WritePalette(IBufferWriter<byte> output, IReadOnlyList<Color> palette)
     {
         Write(output, "PLTE"u8, [.. palette.SelectMany(color => (byte[])[color.R, color.G, color.B])]);
-        if (palette.Any(color => color.A < 255)) Write(output, "tRNS"u8, [.. palette.Select(color => color.A)]);
+        if (palette.Any(color => color.A < 255))
+            Write(output, "tRNS"u8, [.. palette.Select(color => color.A)]);
     }
 
     public static void Write(IBufferWriter<byte> output, ReadOnlySpan<byte> type, ReadOnlySpan<byte> data)
@@ -44,7 +45,10 @@ internal static class PngChunks
     {
         BinaryPrimitives.WriteInt32BigEndian(chunk, dataLength);
         type.CopyTo(chunk[4..]);
-        BinaryPrimitives.WriteUInt32BigEndian(chunk[(Lead + dataLength)..], Crc32.HashToUInt32(chunk[4..(Lead + dataLength)]));
+        BinaryPrimitives.WriteUInt32BigEndian(
+            chunk[(Lead + dataLength)..],
+            Crc32.HashToUInt32(chunk[4..(Lead + dataLength)])
+        );
         return Lead + dataLength + 4;
     }
 }

@@ -59,25 +59,36 @@ internal sealed unsafe class PngRows : IDisposable
         var (filter, shortRuns) = (Kind, Kind == PngFilter.None);
         if (y != _loadedRow)
         {
-            if (y != _loadedRow + 1) Load(y - 1);
+            if (y != _loadedRow + 1)
+                Load(y - 1);
             Load(y);
         }
 
-        uint* current = _current, above = _above, filtered = Filtered;
+        uint* current = _current,
+            above = _above,
+            filtered = Filtered;
         int width = Width;
         var keep = Vector.AsVectorByte(new Vector<uint>(Channels == 3 ? 0x00FFFFFFu : uint.MaxValue));
         for (int x = 0; x < width; x += Vector<uint>.Count)
         {
             var left = Vector.Load((byte*)(current + x - 1));
-            var predicted = filter == PngFilter.Paeth ? Paeth(left, Vector.Load((byte*)(above + x)), Vector.Load((byte*)(above + x - 1))) : default;
+            var predicted =
+                filter == PngFilter.Paeth
+                    ? Paeth(left, Vector.Load((byte*)(above + x)), Vector.Load((byte*)(above + x - 1)))
+                    : default;
             (Vector.Load((byte*)(current + x)) - predicted & keep).Store((byte*)(filtered + x));
         }
 
         byte* repeats = (byte*)Repeats;
         for (int x = 0; x < width; x += 8)
         {
-            uint bits = Vector128.Equals(Vector128.Load(filtered + x), Vector128.Load(filtered + x - 1)).ExtractMostSignificantBits()
-                | Vector128.Equals(Vector128.Load(filtered + x + 4), Vector128.Load(filtered + x + 3)).ExtractMostSignificantBits() << 4;
+            uint bits =
+                Vector128
+                    .Equals(Vector128.Load(filtered + x), Vector128.Load(filtered + x - 1))
+                    .ExtractMostSignificantBits()
+                | Vector128
+                    .Equals(Vector128.Load(filtered + x + 4), Vector128.Load(filtered + x + 3))
+                    .ExtractMostSignificantBits() << 4;
             repeats[x >> 3] = (byte)(shortRuns ? bits : 0 - (bits + 1 >> 8));
         }
         repeats[0] &= 0xFE;
@@ -91,7 +102,8 @@ internal sealed unsafe class PngRows : IDisposable
         for (; x < width; x = (x | 63) + 1)
         {
             ulong bits = (repeats ? marks[x >> 6] : ~marks[x >> 6]) >> x;
-            if (bits != 0) return x + BitOperations.TrailingZeroCount(bits);
+            if (bits != 0)
+                return x + BitOperations.TrailingZeroCount(bits);
         }
         return width;
     }
@@ -102,8 +114,10 @@ internal sealed unsafe class PngRows : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<byte> Paeth(Vector<byte> left, Vector<byte> up, Vector<byte> corner)
     {
-        Vector<byte> upHigh = Vector.Max(up, corner), leftHigh = Vector.Max(left, corner);
-        Vector<byte> missLeft = upHigh - Vector.Min(up, corner), missUp = leftHigh - Vector.Min(left, corner);
+        Vector<byte> upHigh = Vector.Max(up, corner),
+            leftHigh = Vector.Max(left, corner);
+        Vector<byte> missLeft = upHigh - Vector.Min(up, corner),
+            missUp = leftHigh - Vector.Min(left, corner);
         Vector<byte> missBest = Vector.Min(missLeft, missUp);
         var sameSide = Vector.Equals(Vector.Equals(upHigh, up), Vector.Equals(leftHigh, left));
         var missCorner = Vector.Max(missLeft, missUp) - missBest | sameSide;
@@ -125,7 +139,8 @@ internal sealed unsafe class PngRows : IDisposable
         }
 
         _surface.Row(y).CopyTo(row);
-        if (Channels == 3 || AreIndexes) return;
+        if (Channels == 3 || AreIndexes)
+            return;
         for (int next; (next = row.IndexOfAnyInRange(0x01000000u, 0xFEFFFFFFu)) >= 0; row = row[(next + 1)..])
         {
             var color = Color.FromPremultiplied(row[next]);

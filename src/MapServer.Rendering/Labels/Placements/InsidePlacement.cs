@@ -7,7 +7,20 @@ namespace MapServer.Rendering.Labels.Placements;
 internal sealed class InsidePlacement(Xy[] edges, Xy offset, Xy axis, bool mustFit) : Placement
 {
     /// <summary>In half widths and half heights of the label.</summary>
-    private static readonly Xy[] Shifts = [default, new(0, -1.2), new(0, 1.2), new(-0.5, 0), new(0.5, 0), new(0, -2.4), new(0, 2.4), new(-0.5, -2.4), new(0.5, 2.4), new(0.5, -2.4), new(-0.5, 2.4)];
+    private static readonly Xy[] Shifts =
+    [
+        default,
+        new(0, -1.2),
+        new(0, 1.2),
+        new(-0.5, 0),
+        new(0.5, 0),
+        new(0, -2.4),
+        new(0, 2.4),
+        new(-0.5, -2.4),
+        new(0.5, 2.4),
+        new(0.5, -2.4),
+        new(-0.5, 2.4),
+    ];
 
     public override int Count => Shifts.Length;
 
@@ -22,7 +35,8 @@ internal sealed class InsidePlacement(Xy[] edges, Xy offset, Xy axis, bool mustF
         {
             for (int i = 1; i < ring.Length; i++)
             {
-                if (Polylines.Clip(ring[i - 1], ring[i], around) != null) edges.AddRange(ring[i - 1], ring[i]);
+                if (Polylines.Clip(ring[i - 1], ring[i], around) != null)
+                    edges.AddRange(ring[i - 1], ring[i]);
             }
         }
         return new([.. edges], offset, axis, mustFit);
@@ -33,13 +47,21 @@ internal sealed class InsidePlacement(Xy[] edges, Xy offset, Xy axis, bool mustF
     {
         var box = new TurnedBox(label.Anchor + offset, axis, label.Half.X, label.Half.Y);
         box = box with { Center = box.At(Shifts[index].X, Shifts[index].Y) };
-        bool sticksOut = false, isInside = true;
+        bool sticksOut = false,
+            isInside = true;
         var (start, path) = (label.Anchor, box.Center - label.Anchor);
         for (int i = 0; i < edges.Length; i += 2)
         {
-            Xy from = edges[i], to = edges[i + 1];
+            Xy from = edges[i],
+                to = edges[i + 1];
             sticksOut = sticksOut || box.Crosses(from, to);
-            if (path.Cross(from - start) > 0 != path.Cross(to - start) > 0 && (to - from).Cross(start - from) > 0 != (to - from).Cross(box.Center - from) > 0) isInside = !isInside;
+            if (
+                path.Cross(from - start) > 0 != path.Cross(to - start) > 0
+                && (to - from).Cross(start - from) > 0 != (to - from).Cross(box.Center - from) > 0
+            )
+            {
+                isInside = !isInside;
+            }
         }
         return isInside && !sticksOut ? new(box) : new(box, Hindrance.Fit, !mustFit && (isInside || index == 0));
     }

@@ -19,7 +19,8 @@ internal abstract class Placement
         var all = Box.Empty;
         for (int i = 0; i < Count; i++)
         {
-            if (Propose(label, i) is ({ Flaw: Hindrance.None } or { IsTolerable: true }) and var candidate) all = all.Union(candidate.Box.Bounds);
+            if (Propose(label, i) is ({ Flaw: Hindrance.None } or { IsTolerable: true }) and var candidate)
+                all = all.Union(candidate.Box.Bounds);
         }
         return all.IsEmpty ? Box.Around(label.Anchor) : all;
     }

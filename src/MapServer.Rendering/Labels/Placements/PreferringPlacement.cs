@@ -7,7 +7,18 @@ internal sealed class PreferringPlacement(Placement inner, int first) : Placemen
 
     /// <param name="offset">From the anchor to where the label's middle should be.</param>
     public static PreferringPlacement Nearest(Label label, Xy offset) =>
-        new(label.Placement, Enumerable.Range(0, label.Placement.Count).MinBy(index => (label.Placement.Propose(label, index).Box.Center - label.Anchor - offset).Length));
+        new(
+            label.Placement,
+            Enumerable
+                .Range(0, label.Placement.Count)
+                .MinBy(index => (label.Placement.Propose(label, index).Box.Center - label.Anchor - offset).Length)
+        );
 
-    public override Candidate Propose(Label label, int index) => inner.Propose(label, index == 0 ? first : index <= first ? index - 1 : index);
+    public override Candidate Propose(Label label, int index) =>
+        inner.Propose(
+            label,
+            index == 0 ? first
+                : index <= first ? index - 1
+                : index
+        );
 }
