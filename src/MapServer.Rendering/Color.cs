@@ -14,25 +14,23 @@ public readonly partial record struct Color(byte R, byte G, byte B, byte A = 255
     public static Color Black => new(0, 0, 0);
 
     /// <summary>The colour as a pixel of a <see cref="Surface"/>.</summary>
-    internal uint Premultiplied => Pack(Scale(R, A), Scale(G, A), Scale(B, A), A);
+    internal uint Premultiplied => Pack(Premultiply(R, A), Premultiply(G, A), Premultiply(B, A), A);
 
     internal SKColor Skia => new(R, G, B, A);
 
-    /// <summary>Reads a CSS colour: a name, <c>#rgb[a]</c>, <c>#rrggbb[aa]</c>, <c>rgb[a]()</c> or <c>hsl[a]()</c>.</summary>
-    public static Color Parse(string text) =>
-        TryParse(text, out var color)
-            ? color
-            : throw new FormatException(
-                $"\"{text}\" is not a CSS colour such as navy, '#336699' or rgba(0, 0, 0, 0.5)."
-            );
+    /// <summary>
+    /// Reads a CSS colour: a name, <c>#rgb[a]</c>, <c>#rrggbb[aa]</c>, <c>rgb[a]()</c> or <c>hsl[a]()</c>.
+    /// </summary>
+    public static Color Parse(string text)
+    {
+        if (!TryParse(text, out var color))
+            throw new FormatException($"\"{text}\" is not a CSS colour such as navy, '#336699' or rgba(0, 0, 0, 0.5).");
+        return color;
+    }
 
     public static bool TryParse(string text, out Color color)
     {
-        text = text.Trim().ToLowerInvariant();
-        var parsed =
-            text.StartsWith('#') ? FromHex(text[1..])
-            : text.EndsWith(')') ? FromFunction(text)
-            : FromName(text);
+        var parsed = FromCss(text.Trim().ToLowerInvariant());
         color = parsed ?? default;
         return parsed.HasValue;
     }
@@ -46,26 +44,39 @@ public readonly partial record struct Color(byte R, byte G, byte B, byte A = 255
         uint alpha = pixel >> 24;
         if (alpha == 0)
             return default;
-        return new(Restore(pixel), Restore(pixel >> 8), Restore(pixel >> 16), (byte)alpha);
+        return new(Unpremultiply(pixel), Unpremultiply(pixel >> 8), Unpremultiply(pixel >> 16), (byte)alpha);
 
-        byte Restore(uint channel) => (byte)Math.Min(255, ((channel & 255) * 255 + alpha / 2) / alpha);
+        byte Unpremultiply(uint channel) => (byte)Math.Min(255, ((channel & 255) * 255 + alpha / 2) / alpha);
     }
 
     internal static uint Pack(uint r, uint g, uint b, uint a) => r | g << 8 | b << 16 | a << 24;
 
     internal static byte ToByte(double value) => (byte)Math.Clamp(value + 0.5, 0, 255);
 
-    private static uint Scale(byte channel, byte alpha) => (uint)(channel * alpha + 127) / 255;
+    private static uint Premultiply(byte channel, byte alpha) => (uint)(channel * alpha + 127) / 255;
+
+    private static Color? FromCss(string text)
+    {
+        if (text.StartsWith('#'))
+            return FromHex(text[1..]);
+        if (text.EndsWith(')'))
+            return FromFunction(text);
+        return FromName(text);
+    }
 
     private static Color? FromHex(string digits)
     {
-        if (digits.Length is 3 or 4)
+        bool isShortForm = digits.Length is 3 or 4;
+        if (isShortForm)
             digits = string.Concat(digits.Select(digit => new string(digit, 2)));
-        if (digits.Length == 6)
+
+        bool lacksAlpha = digits.Length == 6;
+        if (lacksAlpha)
             digits += "ff";
-        return digits.Length == 8 && uint.TryParse(digits, NumberStyles.AllowHexSpecifier, null, out uint value)
-            ? new((byte)(value >> 24), (byte)(value >> 16), (byte)(value >> 8), (byte)value)
-            : null;
+
+        if (digits.Length != 8 || !uint.TryParse(digits, NumberStyles.AllowHexSpecifier, provider: null, out uint rgba))
+            return null;
+        return new Color((byte)(rgba >> 24), (byte)(rgba >> 16), (byte)(rgba >> 8), (byte)rgba);
     }
 
     private static Color? FromName(string name)
@@ -73,29 +84,52 @@ public readonly partial record struct Color(byte R, byte G, byte B, byte A = 255
         if (name is "transparent" or "none")
             return Transparent;
         var known = System.Drawing.Color.FromName(name.Replace("grey", "gray", StringComparison.Ordinal));
-        return known.IsKnownColor && !known.IsSystemColor ? new(known.R, known.G, known.B) : null;
+        return known.IsKnownColor && !known.IsSystemColor ? new Color(known.R, known.G, known.B) : null;
     }
 
     private static Color? FromFunction(string text)
     {
-        if (Function().Match(text) is not { Success: true } match)
+        var match = Function().Match(text);
+        if (!match.Success)
             return null;
-        var parts = match.Groups["part"].Captures;
-        double Part(int index, double full) =>
-            double.Parse(parts[index].Value.TrimEnd('%'), CultureInfo.InvariantCulture)
-            * (parts[index].Value[^1] == '%' ? full / 100 : 1);
-        byte alpha = parts.Count > 3 ? ToByte(Part(3, 1) * 255) : (byte)255;
-        if (text[0] == 'r')
-            return new(ToByte(Part(0, 255)), ToByte(Part(1, 255)), ToByte(Part(2, 255)), alpha);
 
-        double hue = Part(0, 360),
-            lightness = Part(2, 100) / 100,
-            reach = Part(1, 100) / 100 * Math.Min(lightness, 1 - lightness);
-        byte Channel(int offset) =>
-            (offset + hue / 30) % 12 is var k
-                ? ToByte(255 * (lightness - reach * Math.Clamp(Math.Min(k - 3, 9 - k), -1, 1)))
-                : default;
-        return new(Channel(0), Channel(8), Channel(4), alpha);
+        var parts = match.Groups["part"].Captures;
+        byte alpha = parts.Count > 3 ? ToByte(ReadPart(parts[3], full: 1) * 255) : (byte)255;
+        if (text.StartsWith("rgb", StringComparison.Ordinal))
+        {
+            byte red = ToByte(ReadPart(parts[0], full: 255));
+            byte green = ToByte(ReadPart(parts[1], full: 255));
+            byte blue = ToByte(ReadPart(parts[2], full: 255));
+            return new Color(red, green, blue, alpha);
+        }
+
+        double hueDegrees = ReadPart(parts[0], full: 360);
+        double saturation = ReadPart(parts[1], full: 100) / 100;
+        double lightness = ReadPart(parts[2], full: 100) / 100;
+        return FromHsl(hueDegrees, saturation, lightness, alpha);
+    }
+
+    /// <summary>Reads a number, or a percentage of <paramref name="full"/>.</summary>
+    private static double ReadPart(Capture part, double full)
+    {
+        double number = double.Parse(part.Value.TrimEnd('%'), CultureInfo.InvariantCulture);
+        return part.Value.EndsWith('%') ? number * (full / 100) : number;
+    }
+
+    /// <summary>
+    /// The conversion of CSS Color 4, which divides the colour wheel into twelve steps of 30 degrees.
+    /// </summary>
+    private static Color FromHsl(double hueDegrees, double saturation, double lightness, byte alpha)
+    {
+        double amplitude = saturation * Math.Min(lightness, 1 - lightness);
+        return new Color(Channel(offsetSteps: 0), Channel(offsetSteps: 8), Channel(offsetSteps: 4), alpha);
+
+        byte Channel(int offsetSteps)
+        {
+            double step = (offsetSteps + hueDegrees / 30) % 12;
+            double darkening = Math.Clamp(Math.Min(step - 3, 9 - step), -1, 1);
+            return ToByte(255 * (lightness - amplitude * darkening));
+        }
     }
 
     [GeneratedRegex(@"^(?:rgb|hsl)a?\(\s*(?:(?<part>(?>[0-9]*\.?[0-9]+%?))(?:deg)?[\s,/]*){3,4}\)$")]

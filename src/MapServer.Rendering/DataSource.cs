@@ -10,6 +10,7 @@ public abstract class DataSource : IDisposable
     /// <summary>The box around the data, in <see cref="Crs"/>.</summary>
     public abstract Box Bounds { get; }
 
+    /// <summary>Where the data lies on the Earth, in degrees.</summary>
     public virtual GeoExtent Extent => _extent ??= Extents.ToGeographic(Crs, Bounds) ?? Crs.AreaOfUse;
 
     /// <summary>Changes whenever the data, or a setting for reading it, does. It is part of every cache key.</summary>
@@ -23,7 +24,7 @@ public abstract class DataSource : IDisposable
 
     internal virtual IReadOnlyList<Dimension> Dimensions => [];
 
-    /// <summary>Makes the source ask anew for whatever it has kept of another server's data.</summary>
+    /// <summary>Marks the copies of another server's data as old, so that they are fetched again.</summary>
     internal virtual void Expire() { }
 
     public void Dispose()

@@ -9,23 +9,31 @@ public sealed class RenderContext : IDisposable
 {
     public RenderContext(long sourceTileBytes = 512L << 20, long warpedImageBytes = 128L << 20)
     {
-        Scheduler = new(Environment.ProcessorCount);
-        (SourceTiles, Images) = (new(sourceTileBytes), new(warpedImageBytes, Scheduler));
+        Scheduler = new PaintScheduler(Environment.ProcessorCount);
+        SourceTiles = new ByteCache(sourceTileBytes);
+        Images = new ImageCache(warpedImageBytes, Scheduler);
     }
 
-    private RenderContext(RenderContext shared) =>
-        (SourceTiles, Images, Scheduler) = (shared.SourceTiles, shared.Images, shared.Scheduler);
+    private RenderContext(RenderContext shared)
+    {
+        Scheduler = shared.Scheduler;
+        SourceTiles = shared.SourceTiles;
+        Images = shared.Images;
+    }
 
     /// <summary>The fonts that labels can use.</summary>
     public FontCatalog Fonts { get; init; } = new();
 
+    /// <summary>Decoded raster tiles, pages of features, and what is computed from them.</summary>
     internal ByteCache SourceTiles { get; }
 
     internal ImageCache Images { get; }
 
     internal PaintScheduler Scheduler { get; }
 
-    /// <summary>The same caches and workers, which stay this context's to dispose.</summary>
+    /// <summary>
+    /// Makes a context with other fonts and the same caches and workers. Dispose only the original, which owns them.
+    /// </summary>
     internal RenderContext WithFonts(FontCatalog fonts) => new(this) { Fonts = fonts };
 
     public void Dispose()

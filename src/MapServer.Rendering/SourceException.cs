@@ -12,6 +12,3 @@ public sealed class SourceException(string message, Exception? cause = null) : E
     /// <summary>Whether the data was replaced while it was read.</summary>
     internal bool DataChanged { get; init; } = cause is SourceException { DataChanged: true };
 }
-
-/// <summary>A view asks for more than a stated limit allows. The message is safe to show to a client.</summary>
-public sealed class ViewLimitException(string message) : Exception(message);

@@ -3,7 +3,9 @@ using SkiaSharp;
 
 namespace MapServer.Rendering;
 
-/// <summary>An image of premultiplied RGBA8 pixels in pooled native memory. Dispose it to give the memory back.</summary>
+/// <summary>
+/// An image of premultiplied RGBA8 pixels in pooled native memory. Dispose it to give the memory back.
+/// </summary>
 public sealed unsafe class Surface : IDisposable
 {
     private readonly NativeBuffer _memory;
@@ -11,12 +13,13 @@ public sealed unsafe class Surface : IDisposable
     public Surface(int width, int height, Color background)
         : this(width, height) => Pixels.Fill(background.Premultiplied);
 
-    /// <summary>The pixels are uninitialised.</summary>
+    /// <summary>Makes a surface whose pixels are uninitialised.</summary>
     internal Surface(int width, int height)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(width);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(height);
-        (Width, Height) = (width, height);
+        Width = width;
+        Height = height;
         _memory = new NativeBuffer(checked(width * height * 4));
     }
 

@@ -17,7 +17,7 @@ public sealed record Viewport(
     double DpiScale = 1
 )
 {
-    /// <summary>The OGC's standard pixel.</summary>
+    /// <summary>The size of the OGC's standard pixel.</summary>
     public const double PixelMetres = 0.00028;
 
     public const double StandardDpi = 0.0254 / PixelMetres;
@@ -27,7 +27,7 @@ public sealed record Viewport(
         get
         {
             var (sin, cos) = double.SinCosPi(Rotation / 180);
-            return new(Origin, new Xy(cos, sin) * ScaleX, new Xy(sin, -cos) * ScaleY);
+            return new Affine(Origin, new Xy(cos, sin) * ScaleX, new Xy(sin, -cos) * ScaleY);
         }
     }
 
@@ -40,22 +40,15 @@ public sealed record Viewport(
     /// <summary>Shows exactly the box, whatever the shape of the image, then turns the map around its centre.</summary>
     public static Viewport Of(Crs crs, Box box, int width, int height, double rotation = 0, double dpiScale = 1)
     {
-        var view = new Viewport(
-            crs,
-            width,
-            height,
-            new(box.MinX, box.MaxY),
-            box.Width / width,
-            box.Height / height,
-            rotation,
-            dpiScale
-        );
-        return rotation == 0
-            ? view
-            : view with
-            {
-                Origin = box.Center - view.PixelToMap.ApplyToOffset(new(width / 2.0, height / 2.0)),
-            };
+        var topLeft = new Xy(box.MinX, box.MaxY);
+        double scaleX = box.Width / width;
+        double scaleY = box.Height / height;
+        var view = new Viewport(crs, width, height, topLeft, scaleX, scaleY, rotation, dpiScale);
+        if (rotation == 0)
+            return view;
+
+        var originToCenter = view.PixelToMap.ApplyToOffset(new Xy(width / 2.0, height / 2.0));
+        return view with { Origin = box.Center - originToCenter };
     }
 
     /// <summary>A rectangle of this view's pixels, which may reach outside it, as a view of its own.</summary>
@@ -68,11 +61,16 @@ public sealed record Viewport(
         };
 
     /// <summary>Whether the view is this box, to a fiftieth of a pixel.</summary>
-    internal bool Shows(Box box) =>
-        Bounds is var own
-        && Rotation == 0
-        && own.Inflate(ScaleX / 50, ScaleY / 50).Contains(box)
-        && box.Inflate(ScaleX / 50, ScaleY / 50).Contains(own);
+    internal bool Shows(Box box)
+    {
+        if (Rotation != 0)
+            return false;
+
+        var bounds = Bounds;
+        double slackX = ScaleX / 50;
+        double slackY = ScaleY / 50;
+        return bounds.Inflate(slackX, slackY).Contains(box) && box.Inflate(slackX, slackY).Contains(bounds);
+    }
 
     /// <summary>This view with more pixels on every side.</summary>
     internal Viewport Grow(int margin) => Crop(-margin, -margin, Width + 2 * margin, Height + 2 * margin);

@@ -4,23 +4,26 @@ using Microsoft.Extensions.Caching.Memory;
 namespace MapServer.Rendering.Caching;
 
 /// <summary>
-/// A cache bounded in bytes that drops the least recently used entries, and loads a missing one once for all who wait.
-/// Values are immutable and garbage-collected, so holding one pins it whatever is evicted. Thread-safe.
+/// A cache with a size in bytes. It drops the least recently used entries, and loads a missing one once for all who
+/// wait. Values are immutable and garbage-collected, so whoever holds one can use it after it is evicted. Thread-safe.
 /// </summary>
 internal sealed class ByteCache(long capacity) : IDisposable
 {
     /// <summary>What an entry costs beside its value: key, cache entry and dictionary node.</summary>
-    private const int EntryOverhead = 320;
+    private const int EntryOverheadBytes = 320;
 
-    private const long GarbageLimit = 48 << 20;
-    private static long _garbage;
+    /// <summary>The share of the entries that is evicted at a time, since each eviction sorts them all.</summary>
+    private const double EvictedShare = 0.1;
+
+    private const long GarbageLimitBytes = 48 << 20;
+    private static long _garbageBytes;
 
     // MemoryCache turns new entries away when it is at its own limit, so that is never reached: Set makes room first.
     private readonly MemoryCache _entries = new(
         new MemoryCacheOptions { SizeLimit = long.MaxValue / 2, TrackStatistics = true }
     );
     private readonly SharedLoads _loads = new();
-    private readonly Lock _admission = new();
+    private readonly Lock _storing = new();
     private long _misses;
 
     public long Capacity => capacity;
@@ -49,52 +52,77 @@ internal sealed class ByteCache(long capacity) : IDisposable
     /// <summary>Stores a value, unless it alone is larger than the cache.</summary>
     public void Set(object key, object value, long bytes)
     {
-        long size = bytes + EntryOverhead,
-            dropped = size;
-        if (size <= capacity)
+        long size = bytes + EntryOverheadBytes;
+        if (size > capacity)
         {
-            lock (_admission)
-            {
-                long before = Bytes,
-                    left = before;
-                for (; left + size > capacity && _entries.Count > 0; left = Bytes)
-                    _entries.Compact(Math.Max(0.1, 1.01 / _entries.Count));
-                dropped = before - left;
-                _entries.Set(key, value, new MemoryCacheEntryOptions { Size = size });
-            }
+            NoteGarbage(size);
+            return;
         }
 
-        // Left alone, the collector lets dropped values pile up to the size of the live ones.
-        if (
-            Interlocked.Add(ref _garbage, dropped) > GarbageLimit
-            && Interlocked.Exchange(ref _garbage, 0) > GarbageLimit
-        )
+        long evictedBytes;
+        lock (_storing)
         {
-            GC.Collect(2, GCCollectionMode.Forced, blocking: false);
+            evictedBytes = MakeRoomFor(size);
+            _entries.Set(key, value, new MemoryCacheEntryOptions { Size = size });
         }
+        NoteGarbage(evictedBytes);
     }
 
-    /// <summary>The load runs on the thread pool while any caller waits for it. A failure is not stored.</summary>
+    /// <summary>
+    /// Gives the stored value, or loads and stores it. The load runs on the thread pool for as long as any caller waits
+    /// for it. A failure is not stored.
+    /// </summary>
+    /// <param name="bytes">Gives the size of the loaded value.</param>
     public Task<T> GetOrLoadAsync<T>(
         object key,
         Func<CancellationToken, ValueTask<T>> load,
         Func<T, long> bytes,
         CancellationToken cancellation
     )
-        where T : class =>
-        _loads.RunAsync(
-            key,
-            async token =>
-            {
-                if (Find<T>(key) is { } stored)
-                    return stored;
-                CountMiss();
-                var value = await load(token);
-                Set(key, value, bytes(value));
-                return value;
-            },
-            cancellation
-        );
+        where T : class
+    {
+        return _loads.RunAsync(key, FindOrLoadAsync, cancellation);
+
+        async Task<T> FindOrLoadAsync(CancellationToken token)
+        {
+            if (Find<T>(key) is { } stored)
+                return stored;
+
+            CountMiss();
+            var value = await load(token);
+            Set(key, value, bytes(value));
+            return value;
+        }
+    }
 
     public void Dispose() => _entries.Dispose();
+
+    /// <summary>
+    /// Starts a collection when enough has been dropped. Left alone, the collector lets dropped values pile up to the
+    /// size of the live ones.
+    /// </summary>
+    private static void NoteGarbage(long bytes)
+    {
+        if (Interlocked.Add(ref _garbageBytes, bytes) <= GarbageLimitBytes)
+            return;
+
+        bool isFirstToNotice = Interlocked.Exchange(ref _garbageBytes, 0) > GarbageLimitBytes;
+        if (isFirstToNotice)
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Forced, blocking: false);
+    }
+
+    /// <returns>The bytes that were evicted.</returns>
+    private long MakeRoomFor(long size)
+    {
+        long before = Bytes;
+        long remaining = before;
+        while (remaining + size > capacity && _entries.Count > 0)
+        {
+            // Compact rounds down, so a little more than one entry's share is needed to evict any.
+            double shareOfOneEntry = 1.01 / _entries.Count;
+            _entries.Compact(Math.Max(EvictedShare, shareOfOneEntry));
+            remaining = Bytes;
+        }
+        return before - remaining;
+    }
 }

@@ -1,13 +1,19 @@
 namespace MapServer.Rendering.Caching;
 
-/// <summary>Remembers recent keys by hash, so that a cache can leave out what is asked for only once. Thread-safe, and may forget.</summary>
+/// <summary>
+/// Remembers recent keys by their hash, so that a cache can leave out what is asked for only once. A key is forgotten
+/// when another takes its slot. Thread-safe.
+/// </summary>
 internal sealed class Doorkeeper
 {
     private readonly int[] _hashes = new int[16384];
 
+    /// <summary>Notes the key, and tells whether it had been noted before.</summary>
     public bool HasSeen(object key)
     {
         int hash = key.GetHashCode();
-        return Interlocked.Exchange(ref _hashes[(uint)hash % _hashes.Length], hash) == hash;
+        long slot = (uint)hash % _hashes.Length;
+        int previous = Interlocked.Exchange(ref _hashes[slot], hash);
+        return previous == hash;
     }
 }

@@ -2,11 +2,15 @@ using System.Collections.Concurrent;
 
 namespace MapServer.Rendering.Caching;
 
-/// <summary>Remembers what is quick to make again, and forgets it all at once when it is full. Thread-safe.</summary>
+/// <summary>
+/// A small cache for values that are quick to make again. When it is full, it forgets them all at once. Thread-safe.
+/// </summary>
+/// <param name="capacity">The size in bytes at which it is emptied.</param>
+/// <param name="bytes">Gives the size of a value.</param>
 internal sealed class Memo<TKey, TValue>(long capacity, Func<TKey, TValue> make, Func<TValue, long> bytes)
     where TKey : notnull
 {
-    private const int EntryOverhead = 160;
+    private const int EntryOverheadBytes = 160;
     private readonly ConcurrentDictionary<TKey, TValue> _entries = new();
     private long _bytes;
 
@@ -16,13 +20,16 @@ internal sealed class Memo<TKey, TValue>(long capacity, Func<TKey, TValue> make,
         {
             if (_entries.TryGetValue(key, out var value))
                 return value;
+
             value = make(key);
-            if (Interlocked.Add(ref _bytes, bytes(value) + EntryOverhead) > capacity)
+            long totalBytes = Interlocked.Add(ref _bytes, bytes(value) + EntryOverheadBytes);
+            if (totalBytes > capacity)
             {
                 _entries.Clear();
                 Interlocked.Exchange(ref _bytes, 0);
             }
-            return _entries[key] = value;
+            _entries[key] = value;
+            return value;
         }
     }
 }

@@ -1,43 +1,62 @@
 namespace MapServer.Rendering.Caching;
 
-/// <summary>Lets concurrent callers with equal keys share one piece of work, which is cancelled when the last has left.</summary>
+/// <summary>
+/// Lets concurrent callers with equal keys share one piece of work. The work is cancelled only when the last of them
+/// has stopped waiting. Thread-safe.
+/// </summary>
 internal sealed class SharedLoads
 {
-    private readonly Dictionary<object, Flight> _flights = [];
+    private readonly Dictionary<object, RunningLoad> _running = [];
 
+    /// <summary>Starts the work on the thread pool, unless it is running already, and waits for its result.</summary>
     public async Task<T> RunAsync<T>(object key, Func<CancellationToken, Task<T>> work, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        Flight? flight;
-        lock (_flights)
-        {
-            if (!_flights.TryGetValue(key, out flight))
-            {
-                var abandoned = new CancellationTokenSource();
-                _flights[key] = flight = new(Task.Run(() => work(abandoned.Token), abandoned.Token), abandoned);
-            }
-            flight.Waiters++;
-        }
-
+        var load = Join(key, work);
         try
         {
-            return await ((Task<T>)flight.Work).WaitAsync(cancellation);
+            return await ((Task<T>)load.Work).WaitAsync(cancellation);
         }
         finally
         {
-            bool last;
-            lock (_flights)
-            {
-                last = --flight.Waiters == 0;
-                if ((last || flight.Work.IsCompleted) && _flights.GetValueOrDefault(key) == flight)
-                    _flights.Remove(key);
-            }
-            if (last && !flight.Work.IsCompleted)
-                await flight.Abandoned.CancelAsync();
+            bool wasLastWaiter = Leave(key, load);
+            if (wasLastWaiter && !load.Work.IsCompleted)
+                await load.Abandoned.CancelAsync();
         }
     }
 
-    private sealed class Flight(Task work, CancellationTokenSource abandoned)
+    private RunningLoad Join<T>(object key, Func<CancellationToken, Task<T>> work)
+    {
+        lock (_running)
+        {
+            if (!_running.TryGetValue(key, out var load))
+            {
+                var abandoned = new CancellationTokenSource();
+                var task = Task.Run(() => work(abandoned.Token), abandoned.Token);
+                load = new RunningLoad(task, abandoned);
+                _running[key] = load;
+            }
+            load.Waiters++;
+            return load;
+        }
+    }
+
+    /// <returns>Whether nobody waits for the load any more.</returns>
+    private bool Leave(object key, RunningLoad load)
+    {
+        lock (_running)
+        {
+            load.Waiters--;
+            bool isOver = load.Waiters == 0 || load.Work.IsCompleted;
+
+            // A newer load may have taken the key since this one ended.
+            if (isOver && _running.GetValueOrDefault(key) == load)
+                _running.Remove(key);
+            return load.Waiters == 0;
+        }
+    }
+
+    private sealed class RunningLoad(Task work, CancellationTokenSource abandoned)
     {
         public Task Work => work;
 

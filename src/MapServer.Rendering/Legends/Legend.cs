@@ -7,28 +7,28 @@ using SkiaSharp;
 
 namespace MapServer.Rendering.Legends;
 
-/// <summary>A line of a legend: a symbol, if it is no heading, and its text.</summary>
-/// <param name="Symbol">Draws into a box, in pixels at scale 1.</param>
-internal sealed record LegendRow(string Text, Action<SKCanvas, SKRect>? Symbol)
-{
-    /// <summary>What the symbol needs, if that is more than a line of text has.</summary>
-    public SKSize LeastSize { get; init; }
-
-    /// <summary>Whether the symbol is a whole legend, with its own words.</summary>
-    public bool IsWhole { get; init; }
-}
-
-/// <summary>Lays rows out one below the other. Symbols touch, so that the rows of a ramp form one bar.</summary>
+/// <summary>
+/// Collects the rows of a legend and paints them one below the other. Symbols touch, so that the rows of a ramp form
+/// one bar. Lengths are pixels at scale 1.
+/// </summary>
 internal static class Legend
 {
-    private const float Margin = 6,
-        RowHeight = 20,
-        SymbolWidth = 36,
-        TextSize = 12,
-        WidestText = 400;
-    private const int MostRows = 200;
+    private const float Margin = 6;
+    private const float LeastRowHeight = 20;
+    private const float LeastSymbolWidth = 36;
+    private const float TextSize = 12;
+    private const float WidestText = 400;
 
-    /// <summary>The rows of some layers, topmost first, each under its title if there are several.</summary>
+    /// <summary>How far below the middle of a row its text stands, so that capitals look centred.</summary>
+    private const float BaselineDrop = TextSize * 0.36f;
+
+    private const int MostRows = 200;
+    private const int WidestPicture = 1024;
+    private const int TallestPicture = 4096;
+
+    /// <summary>
+    /// Gives the rows of some layers, topmost first. Several layers each get their title as a heading.
+    /// </summary>
     /// <param name="withBareTitles">Whether a layer without symbols, such as imagery, is named all the same.</param>
     /// <exception cref="LayerException">A source failed.</exception>
     public static async ValueTask<List<LegendRow>> LoadAsync(
@@ -39,68 +39,61 @@ internal static class Legend
     )
     {
         List<LegendRow> rows = [];
-        foreach (var layer in layers.Reverse().Where(layer => scale is null || layer.Scales.Contains(scale.Value)))
+        foreach (var layer in layers.Reverse())
         {
-            try
+            if (scale != null && !layer.Scales.Contains(scale.Value))
+                continue;
+
+            var layerRows = await LoadRowsAsync(layer, scale, cancellation);
+            string title = layer.Title ?? layer.Name;
+            if (IsOneUnnamedSymbol(layerRows, title))
             {
-                var own = await layer.Painter.LoadLegendAsync(layer, scale, cancellation);
-                string title = layer.Title ?? layer.Name;
-                if (own is [{ IsWhole: false } only] && (only.Text == "" || only.Text == title))
-                {
-                    rows.Add(only with { Text = title });
-                }
-                else
-                {
-                    rows.AddRange(
-                        (own.Count == 0 ? withBareTitles : layers.Count > 1) ? own.Prepend(new(title, null)) : own
-                    );
-                }
+                rows.Add(layerRows[0] with { Text = title });
+                continue;
             }
-            catch (SourceException cause)
-            {
-                throw new LayerException(layer.Name, cause);
-            }
+
+            bool needsHeading = layerRows.Count == 0 ? withBareTitles : layers.Count > 1;
+            if (needsHeading)
+                rows.Add(new LegendRow(title, Symbol: null));
+            rows.AddRange(layerRows);
         }
         return rows;
     }
 
     public static Surface Paint(IReadOnlyList<LegendRow> rows, double dpiScale, Color background)
     {
-        if (rows.Count > MostRows)
-            rows = [.. rows.Take(MostRows - 1), new($"and {rows.Count - MostRows + 1} more", null)];
+        rows = CutToLimit(rows);
         using var font = new SKFont(Font.Regular.Typeface, TextSize);
-        using var ink = new SKPaint { Color = new(34, 34, 34), IsAntialias = true };
-        float symbolWidth = rows.Select(row => row.IsWhole ? 0 : row.LeastSize.Width).Append(SymbolWidth).Max(),
-            top = Margin;
-        float Indent(LegendRow row) =>
-            Margin
-            + (
-                row.Symbol is null ? 0
-                : row.IsWhole ? row.LeastSize.Width
-                : symbolWidth + Margin
-            );
-        float Height(LegendRow row) => Math.Max(RowHeight, row.LeastSize.Height);
-        float width =
-            rows.Select(row => Indent(row) + Math.Min(WidestText, font.MeasureText(row.Text))).DefaultIfEmpty().Max()
-            + Margin;
+        using var ink = new SKPaint { Color = new SKColor(34, 34, 34), IsAntialias = true };
+
+        float symbolWidth = rows.Select(row => row.IsWhole ? 0 : row.LeastSize.Width).Append(LeastSymbolWidth).Max();
+        var textEnds = rows.Select(row =>
+            TextStart(row, symbolWidth) + Math.Min(WidestText, font.MeasureText(row.Text))
+        );
+        float width = textEnds.DefaultIfEmpty().Max() + Margin;
+        float height = rows.Sum(HeightOf) + 2 * Margin;
         var surface = new Surface(
             (int)Math.Ceiling(width * dpiScale),
-            (int)Math.Ceiling((rows.Sum(Height) + 2 * Margin) * dpiScale),
+            (int)Math.Ceiling(height * dpiScale),
             background
         );
+
         using var skia = surface.OpenSkia();
+        var canvas = skia.Canvas;
+        float top = Margin;
         foreach (var row in rows)
         {
-            var box = SKRect.Create(Margin, top, symbolWidth, Height(row));
-            top = box.Bottom;
-            skia.Canvas.SetMatrix(SKMatrix.CreateScale((float)dpiScale, (float)dpiScale));
-            skia.Canvas.DrawText(row.Text, Indent(row), box.MidY + TextSize * 0.36f, SKTextAlign.Left, font, ink);
-            row.Symbol?.Invoke(skia.Canvas, box);
+            var symbolBox = SKRect.Create(Margin, top, symbolWidth, HeightOf(row));
+            float baseline = symbolBox.MidY + BaselineDrop;
+            canvas.SetMatrix(SKMatrix.CreateScale((float)dpiScale, (float)dpiScale));
+            canvas.DrawText(row.Text, TextStart(row, symbolWidth), baseline, SKTextAlign.Left, font, ink);
+            row.Symbol?.Invoke(canvas, symbolBox);
+            top = symbolBox.Bottom;
         }
         return surface;
     }
 
-    /// <summary>One symbol alone, filling an image of the given size.</summary>
+    /// <summary>Paints one symbol alone, filling an image of the given size.</summary>
     public static Surface PaintSymbol(LegendRow row, int width, int height, double dpiScale, Color background)
     {
         var surface = new Surface(width, height, background);
@@ -110,33 +103,87 @@ internal static class Legend
         return surface;
     }
 
-    /// <summary>Another server's legend, at its own size.</summary>
-    public static LegendRow Picture(Tile image) => new("", (canvas, box) =>
-        {
-            using var copy = SKImage.FromPixelCopy(
-                new(image.Width, image.Height, SKColorType.Rgba8888, SKAlphaType.Premul),
-                MemoryMarshal.AsBytes(image.Samples)
-            );
-            canvas.DrawImage(copy, box.Left, box.Top, new SKSamplingOptions(SKFilterMode.Linear));
-        }) { LeastSize = new(Math.Min(image.Width, 1024), Math.Min(image.Height, 4096)), IsWhole = true };
+    /// <summary>Makes a row of another server's legend, shown at its own size.</summary>
+    public static LegendRow Picture(Tile image)
+    {
+        var size = new SKSize(Math.Min(image.Width, WidestPicture), Math.Min(image.Height, TallestPicture));
+        return new LegendRow("", Draw) { LeastSize = size, IsWhole = true };
 
-    /// <summary>A block whose colour goes from <paramref name="top"/> through <paramref name="middle"/> to <paramref name="bottom"/>.</summary>
-    public static LegendRow Swatch(string text, Color top, Color middle, Color bottom) => new(text, (canvas, box) =>
+        void Draw(SKCanvas canvas, SKRect box)
         {
-            using var shader = SKShader.CreateLinearGradient(
-                new(0, box.Top),
-                new(0, box.Bottom),
-                [top.Skia, middle.Skia, bottom.Skia],
-                SKShaderTileMode.Clamp
-            );
+            var layout = new SKImageInfo(image.Width, image.Height, SKColorType.Rgba8888, SKAlphaType.Premul);
+            using var copy = SKImage.FromPixelCopy(layout, MemoryMarshal.AsBytes(image.Samples));
+            canvas.DrawImage(copy, box.Left, box.Top, new SKSamplingOptions(SKFilterMode.Linear));
+        }
+    }
+
+    /// <summary>Makes a row whose symbol is a block with a gradient through three colours.</summary>
+    public static LegendRow Swatch(string text, Color top, Color middle, Color bottom)
+    {
+        return new LegendRow(text, Draw);
+
+        void Draw(SKCanvas canvas, SKRect box)
+        {
+            var start = new SKPoint(0, box.Top);
+            var end = new SKPoint(0, box.Bottom);
+            SKColor[] colors = [top.Skia, middle.Skia, bottom.Skia];
+            using var shader = SKShader.CreateLinearGradient(start, end, colors, SKShaderTileMode.Clamp);
             using var paint = new SKPaint { Shader = shader };
             canvas.DrawRect(box, paint);
-        });
+        }
+    }
 
-    public static string Quantity(double value, string? unit) =>
-        FormattableString
-            .Invariant(
-                $"{(Math.Abs(value) >= 1000 ? Math.Round(value) : double.Parse(value.ToString("G4", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)):0.##########} {unit}"
-            )
-            .TrimEnd();
+    /// <summary>Writes a value with its unit: to four significant digits, or as a whole number from 1000 on.</summary>
+    public static string Quantity(double value, string? unit)
+    {
+        double rounded = Math.Abs(value) >= 1000 ? Math.Round(value) : ToFourDigits(value);
+        return FormattableString.Invariant($"{rounded:0.##########} {unit}").TrimEnd();
+    }
+
+    private static double ToFourDigits(double value) =>
+        double.Parse(value.ToString("G4", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+
+    private static async ValueTask<IReadOnlyList<LegendRow>> LoadRowsAsync(
+        ViewLayer layer,
+        double? scale,
+        CancellationToken cancellation
+    )
+    {
+        try
+        {
+            return await layer.Painter.LoadLegendAsync(layer, scale, cancellation);
+        }
+        catch (SourceException cause)
+        {
+            throw new LayerException(layer.Name, cause);
+        }
+    }
+
+    /// <summary>
+    /// Whether a layer has a single symbol, with no words beyond its title, so that one row says it all.
+    /// </summary>
+    private static bool IsOneUnnamedSymbol(IReadOnlyList<LegendRow> rows, string title)
+    {
+        if (rows.Count != 1 || rows[0].IsWhole)
+            return false;
+        return rows[0].Text == "" || rows[0].Text == title;
+    }
+
+    private static IReadOnlyList<LegendRow> CutToLimit(IReadOnlyList<LegendRow> rows)
+    {
+        if (rows.Count <= MostRows)
+            return rows;
+
+        int shown = MostRows - 1;
+        return [.. rows.Take(shown), new LegendRow($"and {rows.Count - shown} more", Symbol: null)];
+    }
+
+    private static float TextStart(LegendRow row, float symbolWidth)
+    {
+        if (row.Symbol is null)
+            return Margin;
+        return Margin + (row.IsWhole ? row.LeastSize.Width : symbolWidth + Margin);
+    }
+
+    private static float HeightOf(LegendRow row) => Math.Max(LeastRowHeight, row.LeastSize.Height);
 }

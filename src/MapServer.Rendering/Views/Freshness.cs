@@ -1,6 +1,9 @@
 namespace MapServer.Rendering.Views;
 
-/// <summary>How current the data is that one layer was loaded from. Sources note it for the flow of execution that asked. Thread-safe.</summary>
+/// <summary>
+/// How current the data is that one layer was loaded from. Sources note it for the flow of execution that asked.
+/// Thread-safe.
+/// </summary>
 internal sealed class Freshness
 {
     private static readonly AsyncLocal<Freshness?> Ambient = new();

@@ -4,16 +4,32 @@ using MapServer.Rendering.Rasters;
 
 namespace MapServer.Rendering.Views;
 
-/// <summary>Keeps the images of warped layers and of backgrounds. Most views are never asked for again, so without a border only repeated ones are kept.</summary>
+/// <summary>
+/// Keeps the painted images of warped layers and of backgrounds. Most views are never asked for again, so an image is
+/// kept only when its view is repeated, or when it has a border that can serve the next pan.
+/// </summary>
 internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDisposable
 {
+    /// <summary>An image is kept only if this many of its size fit in the cache.</summary>
+    private const long FewestImages = 4;
+
+    /// <summary>How far from a whole number of pixels a pan may be and still be served by a copy.</summary>
+    private const double PanTolerancePixels = 0.01;
+
     private readonly Doorkeeper _seen = new();
 
     public ByteCache Store { get; } = new(capacity);
 
-    /// <param name="content">A fingerprint of all that decides the image beside the view.</param>
-    /// <param name="alwaysAlike">Whether what is not kept is painted apart all the same. Several layers round differently otherwise.</param>
-    /// <param name="load">Loads the layer for the view, or for the view with its border.</param>
+    /// <summary>
+    /// Gives a drawing that copies the cached image, or the layers' own drawing if none is to be kept.
+    /// </summary>
+    /// <param name="content">A fingerprint of all that decides the image, apart from the view.</param>
+    /// <param name="border">The pixels to paint and keep on each side of the view.</param>
+    /// <param name="alwaysAlike">
+    /// Whether a drawing that is not kept is still painted on a transparent image first, as a kept one is. Several
+    /// layers round differently when they are painted straight onto the map, so its bytes would depend on the cache.
+    /// </param>
+    /// <param name="load">Loads the layers for the view, or for the view with its border.</param>
     public async ValueTask<Drawing> LoadAsync(
         string content,
         Viewport view,
@@ -23,81 +39,93 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
         CancellationToken cancellation
     )
     {
-        var wide = border == 0 ? view : view.Crop(-border, -border, view.Width + 2 * border, view.Height + 2 * border);
-        object key = (content, wide);
-        if (16L * wide.Width * wide.Height > capacity || border == 0 && !_seen.HasSeen(key))
+        bool hasBorder = border > 0;
+        var paintedView = hasBorder ? view.Grow(border) : view;
+        var key = new ImageKey(content, paintedView);
+        bool fits = FewestImages * sizeof(uint) * paintedView.Width * paintedView.Height <= capacity;
+        bool isWorthKeeping = fits && (hasBorder || _seen.HasSeen(key));
+        if (!isWorthKeeping)
         {
-            return alwaysAlike ? new ApartDrawing(await load(view, cancellation)) : await load(view, cancellation);
+            var drawing = await load(view, cancellation);
+            return alwaysAlike ? new ScratchDrawing(drawing) : drawing;
         }
 
-        // The last image at this scale serves any view that lies within it at a whole number of pixels.
-        object scale = (content, view.Crs, (float)view.ScaleX, (float)view.ScaleY, view.Rotation, view.DpiScale);
-        if (
-            border > 0
-            && Store.Find<Viewport>(scale) is { } last
-            && Place(view, last) is { } part
-            && Store.Find<Tile>((content, last)) is { } kept
-        )
-        {
-            return new ImageDrawing(kept, part);
-        }
+        if (hasBorder && FindAfterPan(content, view, cancellation) is { } panned)
+            return panned;
 
-        var image = Store.Find<Tile>(key)
-            ?? await Store.GetOrLoadAsync(
-                key,
-                async token => await PaintAsync(await load(wide, token), wide, token),
-                tile => tile.Bytes,
-                cancellation
-            );
-        if (border > 0)
-            Store.Set(scale, wide, 0);
-        return new ImageDrawing(image, new(border, border, view.Width, view.Height));
+        var image = Store.Find<Tile>(key);
+        image ??= await Store.GetOrLoadAsync(key, LoadAndPaintAsync, tile => tile.Bytes, cancellation);
+        if (hasBorder)
+            Store.Set(ScaleKey.Of(content, view), paintedView, bytes: 0);
+        return new ImageDrawing(image, new PixelRect(border, border, view.Width, view.Height));
+
+        async ValueTask<Tile> LoadAndPaintAsync(CancellationToken token)
+        {
+            using var drawing = await load(paintedView, token);
+            return await scheduler.RunAsync(() => Paint(drawing, paintedView, token), token);
+        }
     }
 
     public void Dispose() => Store.Dispose();
 
-    private static PixelRect? Place(Viewport view, Viewport within)
+    /// <summary>Gives the pixels of a larger view that a view covers, or null unless it lies on whole pixels.</summary>
+    private static PixelRect? Locate(Viewport view, Viewport larger)
     {
-        var corner = within.PixelToMap.Invert().Apply(view.Origin);
-        var whole = new Xy(Math.Round(corner.X), Math.Round(corner.Y));
-        return
-            (corner - whole).Length < 0.01
-            && new Box(0, 0, within.Width - view.Width, within.Height - view.Height).Contains(whole)
-            ? new((int)whole.X, (int)whole.Y, view.Width, view.Height)
-            : null;
+        var corner = larger.PixelToMap.Invert().Apply(view.Origin);
+        var wholeCorner = new Xy(Math.Round(corner.X), Math.Round(corner.Y));
+        var allowedCorners = new Box(0, 0, larger.Width - view.Width, larger.Height - view.Height);
+        bool isOnWholePixels = (corner - wholeCorner).Length < PanTolerancePixels;
+        if (!isOnWholePixels || !allowedCorners.Contains(wholeCorner))
+            return null;
+        return new PixelRect((int)wholeCorner.X, (int)wholeCorner.Y, view.Width, view.Height);
     }
 
-    private async Task<Tile> PaintAsync(Drawing loaded, Viewport view, CancellationToken cancellation)
+    /// <summary>Serves a view from the last image at its scale, if the view lies within that image.</summary>
+    private ImageDrawing? FindAfterPan(string content, Viewport view, CancellationToken cancellation)
     {
-        using var drawing = loaded;
-        return await scheduler.RunAsync(
-            () =>
-            {
-                var image = new Tile(view.Width, view.Height);
-                Block.Paint(
-                    [(new(0, 1, 0), drawing)],
-                    image.Strips,
-                    Color.Transparent,
-                    _ => { },
-                    scheduler,
-                    cancellation
-                );
-                return image;
-            },
-            cancellation
-        );
+        var lastView = Store.Find<Viewport>(ScaleKey.Of(content, view));
+        if (lastView is null || Locate(view, lastView) is not { } part)
+            return null;
+
+        var image = Store.Find<Tile>(new ImageKey(content, lastView));
+        return image is null ? null : new ImageDrawing(image, part);
     }
 
-    private sealed class ApartDrawing(Drawing inner) : Drawing
+    private Tile Paint(Drawing drawing, Viewport view, CancellationToken cancellation)
+    {
+        var image = new Tile(view.Width, view.Height);
+        LoadedBlock[] blocks = [new(drawing, Priority: 0)];
+        var compositor = new BlockCompositor(blocks, image.Strips, Color.Transparent, paintOverlay: _ => { });
+        compositor.Paint(scheduler, cancellation);
+        return image;
+    }
+
+    private sealed record ImageKey(string Content, Viewport View);
+
+    /// <summary>
+    /// The key of the last view that was painted at a scale. Scales are floats, to pass over rounding.
+    /// </summary>
+    private sealed record ScaleKey(
+        string Content,
+        Crs Crs,
+        float ScaleX,
+        float ScaleY,
+        double Rotation,
+        double DpiScale
+    )
+    {
+        public static ScaleKey Of(string content, Viewport view) =>
+            new(content, view.Crs, (float)view.ScaleX, (float)view.ScaleY, view.Rotation, view.DpiScale);
+    }
+
+    /// <summary>Paints another drawing on a transparent strip, and blends the result over the map.</summary>
+    private sealed class ScratchDrawing(Drawing inner) : Drawing
     {
         public override void Paint(Strip strip, CancellationToken cancellation)
         {
-            var apart = Block.Blank(strip, out var memory);
-            using (memory)
-            {
-                inner.Paint(apart, cancellation);
-                Blend.Over(apart.Pixels, strip.Pixels);
-            }
+            using var scratch = new ScratchStrip(strip);
+            inner.Paint(scratch.Strip, cancellation);
+            scratch.BlendOver(strip);
         }
 
         public override void Dispose()
@@ -107,6 +135,7 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
         }
     }
 
+    /// <summary>Blends a part of a cached image over the map.</summary>
     private sealed class ImageDrawing(Tile image, PixelRect part) : Drawing
     {
         public override void Paint(Strip strip, CancellationToken cancellation)

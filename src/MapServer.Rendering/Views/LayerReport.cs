@@ -1,6 +1,8 @@
 namespace MapServer.Rendering.Views;
 
-/// <summary>What loading one layer took. It is filled in only for a view that is to be explained. Thread-safe.</summary>
+/// <summary>
+/// What loading one layer took. It is filled in only for a view that is to be explained. Thread-safe.
+/// </summary>
 internal sealed class LayerReport
 {
     private static readonly AsyncLocal<LayerReport?> Ambient = new();

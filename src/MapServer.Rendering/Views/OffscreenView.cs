@@ -1,73 +1,89 @@
-using System.Diagnostics;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Labels;
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Vectors;
 
 namespace MapServer.Rendering.Views;
 
-/// <summary>A map whose data is in memory and whose labels are placed. Loading is asynchronous; painting is synchronous and returns a finished image.</summary>
+/// <summary>
+/// A map whose data is in memory and whose labels are placed. Loading is asynchronous; painting is synchronous and
+/// returns a finished image.
+/// </summary>
 public sealed class OffscreenView : IDisposable
 {
     private readonly Viewport _viewport;
-    private readonly ViewLayer[] _layers;
-    private readonly LayerException?[] _failures;
-    private readonly Freshness?[] _freshness;
+    private readonly LoadedLayer[] _layers;
     private readonly Snapshots _snapshots;
-    private readonly List<(Block Block, Drawing Drawing)> _blocks = [];
+    private readonly List<LoadedBlock> _blocks = [];
     private DecorationLayout? _decorations;
 
-    private OffscreenView(Viewport viewport, ViewLayer[] layers, Snapshots snapshots) =>
-        (_viewport, _layers, _snapshots, _failures, _freshness) = (
-            viewport,
-            layers,
-            snapshots,
-            new LayerException?[layers.Length],
-            new Freshness?[layers.Length]
-        );
+    private OffscreenView(Viewport viewport, IEnumerable<ViewLayer> layers, Snapshots snapshots)
+    {
+        _viewport = viewport;
+        _layers = [.. layers.Select(layer => new LoadedLayer(layer))];
+        _snapshots = snapshots;
+    }
 
     /// <summary>The layers that were left out because their source failed.</summary>
-    public IReadOnlyList<LayerException> Skipped => [.. _failures.OfType<LayerException>()];
+    public IReadOnlyList<LayerException> Skipped =>
+        [.. _layers.Select(loaded => loaded.Failure).OfType<LayerException>()];
 
     /// <summary>The layers that show an old copy, because their source failed to renew it.</summary>
     public IReadOnlyList<string> Stale =>
-        [.. _layers.Where((_, index) => _freshness[index]?.IsStale == true).Select(layer => layer.Name)];
+        [.. _layers.Where(loaded => loaded.Freshness?.IsStale == true).Select(loaded => loaded.Layer.Name)];
 
-    /// <summary>When the first copy of another server's data in the view runs out.</summary>
-    internal DateTimeOffset Expires => _freshness.Min(own => own?.Expires) ?? DateTimeOffset.MaxValue;
+    /// <summary>When the first of the view's copies of other servers' data runs out.</summary>
+    internal DateTimeOffset Expires => _layers.Min(loaded => loaded.Freshness?.Expires) ?? DateTimeOffset.MaxValue;
 
-    internal IReadOnlyList<string> Notices => [.. _freshness.SelectMany(own => own?.Notices ?? [])];
+    /// <summary>The warnings that other servers sent with their data.</summary>
+    internal IReadOnlyList<string> Notices => [.. _layers.SelectMany(loaded => loaded.Freshness?.Notices ?? [])];
 
     internal LabelLayout? Labels { get; private set; }
 
-    /// <summary>Loads all layers at once. They are given bottom first.</summary>
+    /// <summary>Loads all layers at once, and places their labels.</summary>
+    /// <param name="layers">The layers, bottom first.</param>
     /// <exception cref="LayerException">The source of a layer that may not be skipped failed.</exception>
-    public static async Task<OffscreenView> LoadAsync(
+    public static Task<OffscreenView> LoadAsync(
         Viewport viewport,
         IReadOnlyList<ViewLayer> layers,
         ViewOptions? options = null,
         CancellationToken cancellation = default
+    ) => LoadWithinAsync(viewport, layers, options ?? new ViewOptions(), cancellation);
+
+    /// <summary>
+    /// Paints the background, the layers from the bottom up, the labels, what is selected, and the decorations. The
+    /// caller owns the result.
+    /// </summary>
+    public Surface Paint(Color background, CancellationToken cancellation = default)
+    {
+        var workers = _layers.Length > 0 ? _layers[0].Layer.Painter.Context.Scheduler : PaintScheduler.Serial;
+        return Paint(background, workers, cancellation);
+    }
+
+    public void Dispose()
+    {
+        foreach (var block in _blocks)
+            block.Drawing.Dispose();
+    }
+
+    /// <summary>Loads a view as part of a request, whose state the sources need.</summary>
+    internal static async Task<OffscreenView> LoadWithinAsync(
+        Viewport viewport,
+        IReadOnlyList<ViewLayer> layers,
+        ViewOptions options,
+        CancellationToken cancellation
     )
     {
-        options ??= new();
-        var view = new OffscreenView(
-            viewport,
-            [
-                .. layers.Select(layer =>
-                    options.LabelMode == LabelMode.None ? layer with { IsDecluttered = false } : layer
-                ),
-            ],
-            new()
-        );
+        // Without label placement, nothing would draw the decluttered markers.
+        if (options.LabelMode == LabelMode.None)
+            layers = [.. layers.Select(layer => layer with { IsDecluttered = false })];
+
+        var view = new OffscreenView(viewport, layers, new Snapshots());
         try
         {
-            var blocks = Block.Plan(view._layers);
-            view._blocks.AddRange(
-                blocks.Zip(
-                    await StackedDrawing.AllAsync([.. blocks.Select(block => view.LoadAsync(block, cancellation))])
-                )
-            );
-            await view.LayOutAsync(options, cancellation);
+            await view.LoadBlocksAsync(Block.Plan(layers), cancellation);
+            await view.PlaceDecorationsAndLabelsAsync(options, cancellation);
             return view;
         }
         catch
@@ -78,21 +94,7 @@ public sealed class OffscreenView : IDisposable
         }
     }
 
-    /// <summary>Paints the background, the layers from the bottom up, the labels, what is selected, and the decorations. The caller owns the result.</summary>
-    public Surface Paint(Color background, CancellationToken cancellation = default) =>
-        Paint(
-            background,
-            _layers is [var any, ..] ? any.Painter.Context.Scheduler : PaintScheduler.Serial,
-            cancellation
-        );
-
-    public void Dispose()
-    {
-        foreach (var (_, drawing) in _blocks)
-            drawing.Dispose();
-    }
-
-    /// <summary>The labels that the map has, without loading the rest of it.</summary>
+    /// <summary>Places the labels of a map without loading the rest of it.</summary>
     internal static async Task<LabelLayout?> PlaceLabelsAsync(
         Viewport viewport,
         IReadOnlyList<ViewLayer> layers,
@@ -101,14 +103,13 @@ public sealed class OffscreenView : IDisposable
         CancellationToken cancellation
     )
     {
-        var view = new OffscreenView(viewport, [.. layers], snapshots);
-        await Task.WhenAll(
-            layers
-                .Index()
-                .Where(own => own.Item.Painter is LivePainter)
-                .Select(async own => (await view.LoadAsync(own.Index, cancellation)).Dispose())
-        );
-        await view.LayOutAsync(options, cancellation);
+        var view = new OffscreenView(viewport, layers, snapshots);
+
+        // A live layer has labels only once loading has pinned it to a snapshot.
+        var liveLayers = view._layers.Where(loaded => loaded.Layer.Painter is LivePainter);
+        using var unpainted = await view.LoadEachAsync(liveLayers, cancellation);
+
+        await view.PlaceDecorationsAndLabelsAsync(options, cancellation);
         return view.Labels;
     }
 
@@ -117,21 +118,10 @@ public sealed class OffscreenView : IDisposable
         var surface = new Surface(_viewport.Width, _viewport.Height);
         try
         {
-            Block.Paint(
-                _blocks,
-                surface.Strips,
-                background,
-                strip =>
-                {
-                    Labels?.Paint(strip, selected: false, cancellation);
-                    foreach (var (_, drawing) in _blocks)
-                        drawing.PaintSelection(strip, cancellation);
-                    Labels?.Paint(strip, selected: true, cancellation);
-                    _decorations?.Paint(strip);
-                },
-                workers,
-                cancellation
+            var compositor = new BlockCompositor(_blocks, surface.Strips, background, strip =>
+                PaintOverlay(strip, cancellation)
             );
+            compositor.Paint(workers, cancellation);
             return surface;
         }
         catch
@@ -141,107 +131,96 @@ public sealed class OffscreenView : IDisposable
         }
     }
 
-    private static async Task<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
+    private void PaintOverlay(Strip strip, CancellationToken cancellation)
     {
-        if (!layer.Scales.Contains(viewport.ScaleDenominator))
-        {
-            layer.Report?.Empty = "The view's scale is outside the layer's range.";
-            return new StackedDrawing();
-        }
-        if (layer.Report != null)
-            LayerReport.Current = layer.Report;
-        long start = Stopwatch.GetTimestamp();
-        var drawing = await layer.Painter.LoadAsync(layer, viewport, cancellation);
-        layer.Report?.LoadTime = Stopwatch.GetElapsedTime(start);
-        return drawing;
+        Labels?.Paint(strip, selected: false, cancellation);
+        foreach (var block in _blocks)
+            block.Drawing.PaintSelection(strip, cancellation);
+        Labels?.Paint(strip, selected: true, cancellation);
+        _decorations?.Paint(strip);
     }
 
-    private async Task<Drawing> LoadAsync(Block block, CancellationToken cancellation)
+    private async Task LoadBlocksAsync(List<Block> blocks, CancellationToken cancellation)
     {
-        try
+        Task<Drawing>[] loads = [.. blocks.Select(block => LoadBlockAsync(block, cancellation))];
+        var drawings = await StackedDrawing.AllAsync(loads);
+        for (int i = 0; i < blocks.Count; i++)
+            _blocks.Add(new LoadedBlock(drawings[i], blocks[i].Priority));
+    }
+
+    private async Task<Drawing> LoadBlockAsync(Block block, CancellationToken cancellation)
+    {
+        var members = _layers[block.First..(block.First + block.Count)];
+        bool isBeingExplained = _layers[0].Layer.Report != null;
+        if (block.IsKept && !isBeingExplained)
         {
-            if (block.IsKept && _layers[0].Report is null)
+            try
             {
-                // Their own caches would hold the same pixels again.
-                ViewLayer[] still =
-                [
-                    .. _layers[..block.Count]
-                        .Select(layer => layer with { Hints = layer.Hints with { Cache = false } }),
-                ];
-                return await still[0]
-                    .Painter.Context.Images.LoadAsync(
-                        Fingerprints.Of(still.Select(layer => layer.Fingerprint + layer.IsDecluttered)),
-                        _viewport,
-                        block.Border,
-                        alwaysAlike: true,
-                        async (viewport, token) =>
-                            new StackedDrawing(
-                                await StackedDrawing.AllAsync([
-                                    .. still.Select(layer => LoadAsync(layer, viewport, token)),
-                                ])
-                            ),
-                        cancellation
-                    );
+                return await LoadBackgroundAsync(members, block.Border, cancellation);
+            }
+            catch (SourceException)
+            {
+                // A background that lacks a layer is not cached. Load the layers one by one, to find the one that
+                // failed.
             }
         }
-        catch (SourceException)
-        {
-            // A background that lacks a layer is not kept. One by one, it shows which that is.
-        }
-        return new StackedDrawing(
-            await StackedDrawing.AllAsync([
-                .. Enumerable.Range(block.First, block.Count).Select(index => LoadAsync(index, cancellation)),
-            ])
-        );
+        return await LoadEachAsync(members, cancellation);
     }
 
-    private async Task<Drawing> LoadAsync(int index, CancellationToken cancellation)
+    /// <summary>Loads unchanging layers as one image, through the cache of images.</summary>
+    private ValueTask<Drawing> LoadBackgroundAsync(LoadedLayer[] members, int border, CancellationToken cancellation)
     {
-        try
+        // The layers' own images are not cached, since those would hold the same pixels again.
+        var layers = Array.ConvertAll(members, loaded => WithoutImageCache(loaded.Layer));
+        string content = Fingerprints.Of(layers.Select(layer => layer.Fingerprint + layer.IsDecluttered));
+        var images = layers[0].Painter.Context.Images;
+        return images.LoadAsync(content, _viewport, border, alwaysAlike: true, LoadLayersAsync, cancellation);
+
+        async ValueTask<Drawing> LoadLayersAsync(Viewport viewport, CancellationToken token)
         {
-            if (_layers[index].Painter.Source.IsVolatile)
-                Freshness.Current = _freshness[index] = new();
-            return await LoadAsync(
-                _layers[index] = await _snapshots.PinAsync(_layers[index], _viewport, cancellation),
-                _viewport,
-                cancellation
-            );
-        }
-        catch (SourceException cause)
-        {
-            var failure = new LayerException(_layers[index].Name, cause);
-            _failures[index] = _layers[index].SkipOnError ? failure : throw failure;
-            return new StackedDrawing();
+            var loads = Array.ConvertAll(layers, layer => LoadedLayer.LoadDrawingAsync(layer, viewport, token));
+            var drawings = await StackedDrawing.AllAsync(loads);
+            return new StackedDrawing(drawings);
         }
     }
 
-    /// <summary>Legends and seamless labels read beyond the view, so a source can still fail here.</summary>
-    private async Task LayOutAsync(ViewOptions options, CancellationToken cancellation)
+    private static ViewLayer WithoutImageCache(ViewLayer layer) =>
+        layer with
+        {
+            Hints = layer.Hints with { Cache = false },
+        };
+
+    /// <summary>Loads layers at once but apart, so that a failure is noted against its own layer.</summary>
+    private async Task<Drawing> LoadEachAsync(IEnumerable<LoadedLayer> layers, CancellationToken cancellation)
+    {
+        Task<Drawing>[] loads = [.. layers.Select(loaded => loaded.LoadAsync(_viewport, _snapshots, cancellation))];
+        var drawings = await StackedDrawing.AllAsync(loads);
+        return new StackedDrawing(drawings);
+    }
+
+    /// <summary>
+    /// Legends and seamless labels read beyond the view, so a source can still fail here. If its layer may be skipped,
+    /// placing starts again without it.
+    /// </summary>
+    private async Task PlaceDecorationsAndLabelsAsync(ViewOptions options, CancellationToken cancellation)
     {
         while (true)
         {
-            ViewLayer[] shown = [.. _layers.Where((_, index) => _failures[index] is null)];
+            var working = Array.FindAll(_layers, loaded => loaded.Failure is null);
+            var layers = Array.ConvertAll(working, loaded => loaded.Layer);
             try
             {
-                _decorations = await DecorationLayout.PlaceAsync(_viewport, shown, options, cancellation);
-                Labels = await LabelLayout.PlaceAsync(
-                    _viewport,
-                    shown,
-                    options,
-                    _decorations?.Boxes ?? [],
-                    cancellation
-                );
+                _decorations = await DecorationLayout.PlaceAsync(_viewport, layers, options, cancellation);
+                var takenBoxes = _decorations?.Boxes ?? [];
+                Labels = await LabelLayout.PlaceAsync(_viewport, layers, options, takenBoxes, cancellation);
                 return;
             }
             catch (LayerException failure)
-                when (Array.Find(shown, layer => layer.Name == failure.Layer) is { SkipOnError: true } failed)
             {
-                _failures[
-                    _layers
-                        .Index()
-                        .First(own => ReferenceEquals(own.Item, failed) && _failures[own.Index] is null)
-                        .Index
-                ] = failure;
+                var failed = Array.Find(working, loaded => loaded.Layer.Name == failure.Layer);
+                if (failed is null || !failed.Layer.SkipOnError)
+                    throw;
+                failed.Failure = failure;
             }
         }
     }

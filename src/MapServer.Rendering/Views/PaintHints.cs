@@ -2,18 +2,27 @@ using System.ComponentModel.DataAnnotations;
 
 namespace MapServer.Rendering.Views;
 
-/// <summary>How a layer is painted together with its neighbours. Hints change what a map costs, and its colours by no more than rounding.</summary>
+/// <summary>
+/// How a layer is painted together with its neighbours. Neighbouring layers form blocks, which different cores can
+/// paint at once. Hints change what a map costs, and change its colours by no more than rounding.
+/// </summary>
 public sealed record PaintHints
 {
     internal static PaintHints Default { get; } = new();
 
-    /// <summary>Whether images of the layer are kept. Those of live files, databases and other servers never are.</summary>
+    /// <summary>
+    /// Whether images of the layer are cached. Layers from live files, databases and other servers are never cached so.
+    /// </summary>
     public bool Cache { get; init; } = true;
 
-    /// <summary>Blocks with a lower one are begun first. Layers with different ones are in different blocks.</summary>
+    /// <summary>
+    /// Blocks with a lower priority are begun first. Layers with different priorities are in different blocks.
+    /// </summary>
     public int Priority { get; init; }
 
-    /// <summary>Pixels that a kept background has around the view, so that a small pan at the same scale is a copy.</summary>
+    /// <summary>
+    /// The pixels that a cached background has around the view, so that a small pan at the same scale is only a copy.
+    /// </summary>
     [Range(0, 1024)]
     public int Border { get; init; }
 

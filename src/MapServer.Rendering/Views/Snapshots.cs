@@ -8,27 +8,31 @@ internal sealed class Snapshots
 {
     private readonly Dictionary<LiveSource, Task<Snapshot>> _taken = [];
 
-    /// <summary>The layer with a painter whose data no longer changes.</summary>
+    /// <summary>
+    /// Gives a live layer a painter whose data no longer changes. Any other layer is returned as it is.
+    /// </summary>
     /// <exception cref="SourceException">A live source has never been read.</exception>
     public async ValueTask<ViewLayer> PinAsync(ViewLayer layer, Viewport view, CancellationToken cancellation)
     {
-        if (
-            layer.Painter is not LivePainter { Source: LiveSource source } painter
-            || !layer.Scales.Contains(view.ScaleDenominator)
-        )
-        {
+        if (layer.Painter is not LivePainter painter || !layer.Scales.Contains(view.ScaleDenominator))
             return layer;
-        }
 
-        Task<Snapshot>? taking;
-        lock (_taken)
-        {
-            if (!_taken.TryGetValue(source, out taking))
-                _taken[source] = taking = source.TakeAsync(cancellation);
-        }
-        var snapshot = await taking;
+        var snapshot = await TakeOnceAsync((LiveSource)painter.Source, cancellation);
         if (snapshot.IsStale)
             Freshness.Current?.IsStale = true;
         return layer with { Painter = painter.On(snapshot.Features) };
+    }
+
+    private Task<Snapshot> TakeOnceAsync(LiveSource source, CancellationToken cancellation)
+    {
+        lock (_taken)
+        {
+            if (!_taken.TryGetValue(source, out var taking))
+            {
+                taking = source.TakeAsync(cancellation);
+                _taken[source] = taking;
+            }
+            return taking;
+        }
     }
 }

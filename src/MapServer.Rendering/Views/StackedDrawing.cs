@@ -2,23 +2,32 @@ using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Views;
 
-/// <summary>Drawings that are painted in turn, and owned, as one.</summary>
+/// <summary>Several drawings that are painted bottom first, and disposed together.</summary>
 internal sealed class StackedDrawing(params IEnumerable<Drawing> parts) : Drawing
 {
     private readonly List<Drawing> _parts = [.. parts];
 
-    /// <summary>Raised once nothing reads what the parts were drawn from.</summary>
+    /// <summary>Raised after the parts are disposed, when the data behind them can be released.</summary>
     public event Action? Disposed;
 
-    /// <summary>Waits for every load. If one fails, what the others loaded is let go.</summary>
+    /// <summary>
+    /// Waits for every load. If any fails, the others' drawings are disposed and the first failure is thrown.
+    /// </summary>
     public static async Task<Drawing[]> AllAsync(Task<Drawing>[] loads)
     {
-        await ((Task)Task.WhenAll(loads)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (Array.Find(loads, load => !load.IsCompletedSuccessfully) is not { } failed)
-            return Array.ConvertAll(loads, load => load.Result);
-        foreach (var load in loads.Where(load => load.IsCompletedSuccessfully))
-            load.Result.Dispose();
-        return [await failed];
+        try
+        {
+            await Task.WhenAll(loads);
+        }
+        catch
+        {
+            foreach (var load in loads.Where(load => load.IsCompletedSuccessfully))
+                load.Result.Dispose();
+
+            // WhenAll throws the failure that came first in time. The bottom layer's is the same on every run.
+            await loads.First(load => !load.IsCompletedSuccessfully);
+        }
+        return Array.ConvertAll(loads, load => load.Result);
     }
 
     public void Add(Drawing part) => _parts.Add(part);

@@ -10,9 +10,12 @@ public sealed record ViewOptions
 
     public LabelOptions Labels { get; init; } = new();
 
-    /// <summary>Where the labels of the maps before this one were. It is brought up to date, and counts only in <see cref="LabelMode.Fit"/>.</summary>
+    /// <summary>
+    /// Remembers where the labels of earlier maps were, and is updated with this map's. It is used only with
+    /// <see cref="LabelMode.Fit"/>.
+    /// </summary>
     public LabelSession? Session { get; init; }
 
-    /// <summary>Drawn above all else, except in <see cref="LabelMode.Seamless"/>.</summary>
+    /// <summary>Scale bars and the like. They are left out with <see cref="LabelMode.Seamless"/>.</summary>
     public IReadOnlyList<Decorator>? Decorations { get; init; }
 }
