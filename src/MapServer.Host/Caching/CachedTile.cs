@@ -17,35 +17,55 @@ internal sealed record CachedTile(
     string ETag
 )
 {
-    private const int HeaderBytes = 26;
+    // A packed tile starts with a checksum of all that follows. Its numbers are little-endian.
+    private const int ChecksumBytes = sizeof(ulong);
+    private const int ExpiresOffset = ChecksumBytes;
+    private const int LastPurgeOffset = ExpiresOffset + sizeof(long);
+    private const int FormatOffset = LastPurgeOffset + sizeof(long);
+    private const int IsBlankOffset = FormatOffset + 1;
+    private const int ImageOffset = IsBlankOffset + 1;
 
-    /// <param name="series">So that a new style or file gives a new tag even where the picture stays.</param>
-    public static string TagOf(string series, ReadOnlySpan<byte> bytes) =>
-        $"\"{XxHash3.HashToUInt64(bytes, (long)XxHash3.HashToUInt64(Encoding.ASCII.GetBytes(series))):x16}\"";
+    /// <summary>Makes the ETag of an image.</summary>
+    /// <param name="seriesKey">Gives a new style or file a new tag, even where the picture stays the same.</param>
+    public static string TagOf(string seriesKey, ReadOnlySpan<byte> bytes) => $"\"{Hash(bytes, seriesKey):x16}\"";
 
-    /// <summary>Null if the entry is damaged, or was stored under another key.</summary>
-    public static CachedTile? Unpack(ReadOnlySpan<byte> packed, string series, string key) =>
-        packed.Length > HeaderBytes && BinaryPrimitives.ReadUInt64LittleEndian(packed) == Checksum(packed, key)
-            ? new(
-                packed[HeaderBytes..].ToArray(),
-                (ImageFormat)packed[24],
-                packed[25] == 1,
-                new(BinaryPrimitives.ReadInt64LittleEndian(packed[8..]), TimeSpan.Zero),
-                BinaryPrimitives.ReadInt64LittleEndian(packed[16..]),
-                TagOf(series, packed[HeaderBytes..])
-            )
-            : null;
+    /// <summary>Reads what <see cref="Pack"/> wrote; null if it is damaged, or was stored under another key.</summary>
+    public static CachedTile? Unpack(ReadOnlySpan<byte> packed, string seriesKey, string key)
+    {
+        if (packed.Length <= ImageOffset || BinaryPrimitives.ReadUInt64LittleEndian(packed) != Checksum(packed, key))
+            return null;
 
-    /// <summary>A checksum, the two numbers, the format, the blank flag, and the image.</summary>
+        var image = packed[ImageOffset..];
+        long expiresTicks = BinaryPrimitives.ReadInt64LittleEndian(packed[ExpiresOffset..]);
+        return new CachedTile(
+            Bytes: image.ToArray(),
+            Format: (ImageFormat)packed[FormatOffset],
+            IsBlank: packed[IsBlankOffset] == 1,
+            Expires: new DateTimeOffset(expiresTicks, TimeSpan.Zero),
+            LastPurge: BinaryPrimitives.ReadInt64LittleEndian(packed[LastPurgeOffset..]),
+            ETag: TagOf(seriesKey, image)
+        );
+    }
+
+    /// <summary>Writes the tile as the value to store in Redis under a key.</summary>
     public byte[] Pack(string key)
     {
-        byte[] packed = [.. new byte[HeaderBytes - 2], (byte)Format, (byte)(IsBlank ? 1 : 0), .. Bytes];
-        BinaryPrimitives.WriteInt64LittleEndian(packed.AsSpan(8), Expires.UtcTicks);
-        BinaryPrimitives.WriteInt64LittleEndian(packed.AsSpan(16), LastPurge);
+        byte[] packed = new byte[ImageOffset + Bytes.Length];
+        BinaryPrimitives.WriteInt64LittleEndian(packed.AsSpan(ExpiresOffset), Expires.UtcTicks);
+        BinaryPrimitives.WriteInt64LittleEndian(packed.AsSpan(LastPurgeOffset), LastPurge);
+        packed[FormatOffset] = (byte)Format;
+        packed[IsBlankOffset] = (byte)(IsBlank ? 1 : 0);
+        Bytes.CopyTo(packed, ImageOffset);
+
         BinaryPrimitives.WriteUInt64LittleEndian(packed, Checksum(packed, key));
         return packed;
     }
 
-    private static ulong Checksum(ReadOnlySpan<byte> packed, string key) =>
-        XxHash3.HashToUInt64(packed[8..], (long)XxHash3.HashToUInt64(Encoding.ASCII.GetBytes(key)));
+    private static ulong Checksum(ReadOnlySpan<byte> packed, string key) => Hash(packed[ChecksumBytes..], key);
+
+    private static ulong Hash(ReadOnlySpan<byte> bytes, string salt)
+    {
+        long seed = (long)XxHash3.HashToUInt64(Encoding.ASCII.GetBytes(salt));
+        return XxHash3.HashToUInt64(bytes, seed);
+    }
 }

@@ -5,103 +5,78 @@ using StackExchange.Redis;
 namespace MapServer.Host.Caching;
 
 /// <summary>
-/// The second level of the response cache, which replicas share. After one slow or failed call it is left alone, and maps are
-/// drawn without it, until the loop that exchanges purges finds it quick again. Thread-safe.
+/// The second level of the response cache, which replicas share. After one slow or failed call it is left alone, and
+/// maps are drawn without it, until the loop that exchanges purges finds it quick again. Thread-safe.
 /// </summary>
-internal sealed partial class RedisLevel : IDisposable
+internal sealed partial class RedisLevel(string address, TimeSpan lifetime, PurgeLog purges) : IDisposable
 {
-    private const string Prefix = "mapserver:",
-        PurgesKey = Prefix + "purges";
-    private const int MostPendingWrites = 256;
-    private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(200),
-        Interval = TimeSpan.FromMilliseconds(250);
-    private readonly ConfigurationOptions _options;
-    private readonly TimeSpan _lifetime;
-    private readonly PurgeLog _purges;
+    private const string KeyPrefix = "mapserver:";
+    private const string PurgesKey = KeyPrefix + "purges";
+    private const int MaxPendingWrites = 256;
+
+    private static readonly TimeSpan ReadTimeout = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan WriteTimeout = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan FirstSyncTimeout = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan SyncInterval = TimeSpan.FromMilliseconds(250);
+
+    private readonly ConfigurationOptions _options = Parse(address);
     private readonly CancellationTokenSource _stop = new();
     private ConnectionMultiplexer? _connection;
     private ILogger _logger = NullLogger.Instance;
     private volatile bool _isUp;
     private int _pendingWrites;
 
-    public RedisLevel(string address, TimeSpan lifetime, PurgeLog purges) =>
-        (_options, _lifetime, _purges) = (Parse(address), lifetime, purges);
-
     public bool IsUp => _isUp;
 
-    /// <summary>Takes host:port with StackExchange.Redis's options, or a redis:// or rediss:// URL.</summary>
-    /// <exception cref="FormatException">The address is neither. The message does not repeat it.</exception>
-    public static ConfigurationOptions Parse(string address)
-    {
-        try
-        {
-            var url = address.Contains("://", StringComparison.Ordinal) ? new Uri(address) : null;
-            var options = url is null
-                ? ConfigurationOptions.Parse(address)
-                : new()
-                {
-                    EndPoints = { { url.IdnHost, url.Port > 0 ? url.Port : 6379 } },
-                    Ssl = url.Scheme.EndsWith("ss", StringComparison.Ordinal),
-                };
-            if (url?.UserInfo.Split(':', 2) is [var user, var password])
-            {
-                (options.User, options.Password) = (
-                    user == "" ? null : Uri.UnescapeDataString(user),
-                    Uri.UnescapeDataString(password)
-                );
-            }
+    /// <inheritdoc cref="RedisOptions.Parse"/>
+    public static ConfigurationOptions Parse(string address) => RedisOptions.Parse(address);
 
-            if (int.TryParse(url?.AbsolutePath.Trim('/'), out int database))
-                options.DefaultDatabase = database;
-            (options.AbortOnConnectFail, options.BacklogPolicy, options.ReconnectRetryPolicy, options.ConnectTimeout) =
-                (false, BacklogPolicy.FailFast, new LinearRetry(500), 2000);
-            return options.EndPoints.Count > 0 ? options : throw new FormatException();
-        }
-        catch (Exception error) when (error is ArgumentException or FormatException)
-        {
-            throw new FormatException("The address is not of the form host:6379 or redis://user:password@host:6379/0.");
-        }
-    }
-
-    /// <summary>Ends once the first attempt to connect has. Further ones go on in the background.</summary>
+    /// <summary>Makes the first attempt to connect. Further attempts go on in the background.</summary>
     public async Task StartAsync(ILogger logger)
     {
         _logger = logger;
         _connection = await ConnectionMultiplexer.ConnectAsync(_options);
         if (_stop.IsCancellationRequested)
             _connection.Dispose();
-        if (!await SyncAsync(TimeSpan.FromSeconds(2)))
+
+        bool isUp = await SyncAsync(FirstSyncTimeout);
+        if (!isUp)
             LogDown(logger);
-        _ = Task.Run(async () =>
-        {
-            using var timer = new PeriodicTimer(Interval);
-            while (await timer.WaitForNextTickAsync() && !_stop.IsCancellationRequested)
-                await SyncAsync(Patience);
-        });
+
+        _ = Task.Run(SyncUntilStoppedAsync);
     }
 
-    /// <summary>Null for a miss, and whenever Redis is down or slow.</summary>
+    /// <summary>Reads a value. Gives null for a miss, and whenever Redis is down or slow.</summary>
     public async ValueTask<byte[]?> GetAsync(string key)
     {
         byte[]? found = null;
+        async Task ReadAsync(IDatabase redis)
+        {
+            found = await redis.StringGetAsync(KeyPrefix + key);
+        }
+
         if (_isUp)
-            await TryAsync(async redis => found = await redis.StringGetAsync(Prefix + key), Patience);
+            await TryAsync(ReadAsync, ReadTimeout);
         return found;
     }
 
-    /// <summary>Whether it was stored. A full Redis refuses, and is still read.</summary>
+    /// <summary>Writes a value, and tells whether it was stored. A full Redis refuses, and is still read.</summary>
     public async Task<bool> SetAsync(string key, byte[] value)
     {
+        bool isStored = false;
+        async Task WriteAsync(IDatabase redis)
+        {
+            isStored = await redis.StringSetAsync(KeyPrefix + key, value, lifetime);
+        }
+
+        int pendingWrites = Interlocked.Increment(ref _pendingWrites);
         try
         {
-            bool stored = false;
-            return Interlocked.Increment(ref _pendingWrites) <= MostPendingWrites
-                && _isUp
-                && await TryAsync(
-                    async redis => stored = await redis.StringSetAsync(Prefix + key, value, _lifetime),
-                    TimeSpan.FromSeconds(5)
-                )
-                && stored;
+            if (pendingWrites > MaxPendingWrites || !_isUp)
+                return false;
+
+            bool hasAnswered = await TryAsync(WriteAsync, WriteTimeout);
+            return hasAnswered && isStored;
         }
         finally
         {
@@ -109,28 +84,15 @@ internal sealed partial class RedisLevel : IDisposable
         }
     }
 
-    /// <summary>Takes the purges that other replicas have made, and gives Redis those that it lacks, as after its restart. Whether that worked.</summary>
+    /// <summary>Exchanges purges with Redis, and tells whether that worked. Redis counts as up if it did.</summary>
     public async Task<bool> SyncAsync(TimeSpan patience)
     {
-        bool done = false;
-        await TryAsync(
-            async redis =>
-            {
-                string[] stored = [.. (await redis.SetMembersAsync(PurgesKey)).Select(member => member.ToString())];
-                foreach (var purge in stored.Select(Read).OfType<Purge>())
-                    _purges.Add(purge);
-                string[] known = [.. _purges.All.Select(purge => JsonSerializer.Serialize(purge))];
-                if (known.Except(stored).Select(text => (RedisValue)text).ToArray() is [_, ..] missing)
-                    await redis.SetAddAsync(PurgesKey, missing);
-                if (stored.Except(known).Select(text => (RedisValue)text).ToArray() is [_, ..] merged)
-                    await redis.SetRemoveAsync(PurgesKey, merged);
-                done = true;
-            },
-            patience
-        );
-        if (done && !_isUp)
+        bool isSynced = await TryAsync(ExchangePurgesAsync, patience);
+        if (isSynced && !_isUp)
             LogUp(_logger);
-        return _isUp = done;
+
+        _isUp = isSynced;
+        return isSynced;
     }
 
     public void Dispose()
@@ -139,11 +101,11 @@ internal sealed partial class RedisLevel : IDisposable
         _connection?.Dispose();
     }
 
-    private static Purge? Read(string text)
+    private static Purge? TryReadPurge(string json)
     {
         try
         {
-            return JsonSerializer.Deserialize<Purge>(text);
+            return JsonSerializer.Deserialize<Purge>(json);
         }
         catch (JsonException)
         {
@@ -151,23 +113,59 @@ internal sealed partial class RedisLevel : IDisposable
         }
     }
 
+    private static RedisValue[] ToValues(IEnumerable<string> texts) => texts.Select(text => (RedisValue)text).ToArray();
+
     [LoggerMessage(LogLevel.Warning, "Redis is down or slow. Maps are served without it until it is back")]
     private static partial void LogDown(ILogger logger);
 
     [LoggerMessage(LogLevel.Information, "Redis is in use")]
     private static partial void LogUp(ILogger logger);
 
-    private async Task<bool> TryAsync(Func<IDatabase, Task> call, TimeSpan patience)
+    private async Task SyncUntilStoppedAsync()
     {
+        using var timer = new PeriodicTimer(SyncInterval);
+        while (await timer.WaitForNextTickAsync() && !_stop.IsCancellationRequested)
+            await SyncAsync(ReadTimeout);
+    }
+
+    /// <summary>
+    /// Takes the purges that other replicas have made, and gives Redis those that it lacks, as after its restart.
+    /// Entries that are unreadable, or that the log has merged into one, are removed from Redis.
+    /// </summary>
+    private async Task ExchangePurgesAsync(IDatabase redis)
+    {
+        var members = await redis.SetMembersAsync(PurgesKey);
+        string[] stored = Array.ConvertAll(members, member => member.ToString());
+        foreach (string json in stored)
+        {
+            if (TryReadPurge(json) is { } purge)
+                purges.Add(purge);
+        }
+
+        string[] known = purges.All.Select(purge => JsonSerializer.Serialize(purge)).ToArray();
+        var missing = ToValues(known.Except(stored));
+        if (missing.Length > 0)
+            await redis.SetAddAsync(PurgesKey, missing);
+
+        var obsolete = ToValues(stored.Except(known));
+        if (obsolete.Length > 0)
+            await redis.SetRemoveAsync(PurgesKey, obsolete);
+    }
+
+    /// <summary>Makes a call, and tells whether it succeeded in time. Redis counts as down if it is silent.</summary>
+    private async Task<bool> TryAsync(Func<IDatabase, Task> call, TimeSpan timeout)
+    {
+        if (_connection is null)
+            return false;
+
         try
         {
-            if (_connection is null)
-                return false;
-            await call(_connection.GetDatabase()).WaitAsync(patience);
+            await call(_connection.GetDatabase()).WaitAsync(timeout);
             return true;
         }
         catch (RedisServerException)
         {
+            // Redis refused the command, but it did answer, so it stays in use.
             return false;
         }
         catch (Exception error)
@@ -175,7 +173,8 @@ internal sealed partial class RedisLevel : IDisposable
         {
             if (_isUp && !_stop.IsCancellationRequested)
                 LogDown(_logger);
-            return _isUp = false;
+            _isUp = false;
+            return false;
         }
     }
 }

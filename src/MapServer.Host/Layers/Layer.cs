@@ -1,13 +1,12 @@
 using System.Collections.Concurrent;
 using MapServer.Host.Configuration;
-using MapServer.Rendering.Features;
 using MapServer.Rendering.Views;
 using MapServer.Sources.Upstreams;
 
 namespace MapServer.Host.Layers;
 
 /// <summary>A published layer: a source with its styles, or a group. Immutable.</summary>
-/// <param name="configuration">With what the layer inherits from its groups filled in.</param>
+/// <param name="configuration">The layer's settings, with what it inherits from its groups filled in.</param>
 internal sealed class Layer(
     LayerConfiguration configuration,
     DataSource? source,
@@ -25,10 +24,10 @@ internal sealed class Layer(
 
     public string Title => configuration.Title ?? configuration.Name ?? "Layers";
 
-    /// <summary>Null for a group.</summary>
+    /// <summary>The layer's data; null for a group.</summary>
     public DataSource? Source => source;
 
-    /// <summary>The default comes first. A group has none of its own.</summary>
+    /// <summary>The layer's styles, the default first. A group has none of its own.</summary>
     public IReadOnlyList<LayerStyle> Styles => styles;
 
     /// <summary>The styles that a request can name, the default first.</summary>
@@ -43,94 +42,91 @@ internal sealed class Layer(
 
     public ScaleRange Scales => new(configuration.MinScale, configuration.MaxScale);
 
-    public bool Queryable =>
-        source != null
-            ? configuration.Queryable
-                ?? (
-                    source is not UpstreamSource upstream
-                    || upstream is WmsSource
-                        && (upstream.Offered.Count == 0 || upstream.Offered.Any(own => own.Queryable))
-                )
-            : members.Any(member => member.Queryable);
+    /// <summary>Whether the layer, or any member of a group, answers feature queries.</summary>
+    public bool Queryable
+    {
+        get
+        {
+            if (source is null)
+                return members.Any(member => member.Queryable);
+            return configuration.Queryable ?? CanAnswerQueries(source);
+        }
+    }
 
-    /// <summary>With room for symbols at the edge, since clients crop to it.</summary>
+    /// <summary>The layer's extent, with room for symbols at the edge, since clients crop to it.</summary>
     public GeoExtent Extent { get; } =
-        source is null
-            ? members.Select(member => member.Extent).DefaultIfEmpty(GeoExtent.World).Aggregate((a, b) => a.Union(b))
-        : source is FeatureSource and not LiveSource
-            ? Extents.ToGeographic(source.Crs, Padded(source, styles, configuration.MaxScale))?.Union(source.Extent)
-                ?? source.Extent
-        : source.Extent;
+        source is null ? UnionOfExtents(members) : LayerBounds.ExtentOf(source, styles, configuration.MaxScale);
 
     /// <summary>This layer and all below it, bottom first.</summary>
     public IEnumerable<Layer> Tree => members.SelectMany(member => member.Tree).Prepend(this);
 
-    /// <summary>The layers with a source that drawing this one draws, bottom first.</summary>
+    /// <summary>The layers with a source in <see cref="Tree"/>, bottom first. They are what gets drawn.</summary>
     public IEnumerable<Layer> Leaves => source != null ? [this] : members.SelectMany(member => member.Leaves);
 
+    public static Layer Group(LayerConfiguration configuration, IReadOnlyList<Layer> members) =>
+        new(configuration, source: null, styles: [], members);
+
+    /// <summary>Whether the name of a layer or a style can stand in a request's comma-separated list.</summary>
+    public static bool IsListable(string name) =>
+        name.Length > 0 && name == name.Trim() && !name.Contains(',', StringComparison.Ordinal);
+
     /// <summary>The box around the layer in a CRS; empty if that system can show none of it.</summary>
-    public Box BoundsIn(Crs crs) => _bounds.GetOrAdd(crs, _ =>
-        {
-            if (source is null)
-                return members.Aggregate(Box.Empty, (all, member) => all.Union(member.BoundsIn(crs)));
-            if (crs.Equals(source.Crs) && !crs.IsGeographic && !source.Bounds.IsEmpty)
-                return Padded(source, styles, configuration.MaxScale);
+    public Box BoundsIn(Crs crs) => _bounds.GetOrAdd(crs, ComputeBounds);
 
-            // Far from where it is meant for, a projection stretches the box of a global layer beyond all use.
-            var near = crs.WorldWidth is null
-                ? crs.AreaOfUse.Inflate(15, 15)
-                : new(
-                    -180,
-                    Math.Min(-85.0511287798066, crs.AreaOfUse.South),
-                    180,
-                    Math.Max(85.0511287798066, crs.AreaOfUse.North)
-                );
-            return Extents.FromGeographic(crs, Extent.Intersect(near) ?? Extent);
-        });
+    /// <summary>The layer without whatever needs another API key; null if nothing is left.</summary>
+    public Layer? SeenWith(string? keyName)
+    {
+        bool needsAnotherKey = configuration.Keys != null && !configuration.Keys.Contains(keyName);
+        if (needsAnotherKey)
+            return null;
+        if (source != null)
+            return this;
 
-    /// <summary>Less what needs another API key; null if nothing is left.</summary>
-    public Layer? SeenWith(string? keyName) =>
-        configuration.Keys?.Contains(keyName) == false ? null
-        : source != null ? this
-        : members.Select(member => member.SeenWith(keyName)).OfType<Layer>().ToList() is [_, ..] seen
-            ? new(configuration, null, [], seen)
-        : null;
+        var visibleMembers = members.Select(member => member.SeenWith(keyName)).OfType<Layer>().ToList();
+        return visibleMembers.Count > 0 ? Group(configuration, visibleMembers) : null;
+    }
 
-    /// <summary>In a group, a member that lacks the style is drawn in its default.</summary>
+    /// <summary>
+    /// Readies the layer for drawing in a style. If it lacks that style, as a group's member may, it gets its default.
+    /// </summary>
     public ViewLayer InStyle(string style)
     {
-        var chosen = styles.FirstOrDefault(own => own.Name == style) ?? styles[0];
-        return new(Name!, chosen.Painter)
+        var chosen = styles.FirstOrDefault(candidate => candidate.Name == style) ?? styles[0];
+        return new ViewLayer(Name!, chosen.Painter)
         {
             Title = Title,
             SkipOnError = configuration.OnError == OnError.Skip,
             Scales = Scales,
             Hints = configuration.Paint ?? PaintHints.Default,
-            Passed = chosen.IsUpstreams ? new Dictionary<string, string> { ["STYLES"] = chosen.Name } : null,
+            Passed = chosen.IsPassedUpstream ? new Dictionary<string, string> { ["STYLES"] = chosen.Name } : null,
         };
     }
 
-    /// <summary>Symbols fit while the data is at least 256 pixels across, or up to the layer's greatest scale. A lone point gets a kilometre.</summary>
-    private static Box Padded(DataSource source, IReadOnlyList<LayerStyle> styles, double? maxScale)
+    /// <summary>Local data can be queried. So can a WMS, unless its capabilities are known and say otherwise.</summary>
+    private static bool CanAnswerQueries(DataSource source) =>
+        source switch
+        {
+            WmsSource wms => wms.Offered.Count == 0 || wms.Offered.Any(offered => offered.Queryable),
+            UpstreamSource => false,
+            _ => true,
+        };
+
+    private static GeoExtent UnionOfExtents(IReadOnlyList<Layer> layers)
     {
-        var (box, metre) = (source.Bounds, 1 / source.Crs.MetresPerUnit);
-        if (source is not FeatureSource || box.IsEmpty)
-            return box;
-        double side = Math.Max(box.Width, box.Height),
-            reach = styles.Max(style => style.Painter.Reach);
-        double margin =
-            side == 0
-                ? 1000 * metre
-                : reach * Math.Max(side / 256, Math.Min(side / 16, maxScale * Viewport.PixelMetres * metre ?? 0));
-        box = box.Inflate(margin, margin);
-        return
-            source.Crs.WorldWidth is { } world
-            && new Box(-world / 2, -world, world / 2, world) is var whole
-            && whole.Inflate(world * 1e-9, 0).Contains(source.Bounds)
-            ? box.Intersect(whole)
-            : box;
+        if (layers.Count == 0)
+            return GeoExtent.World;
+        return layers.Select(layer => layer.Extent).Aggregate((all, next) => all.Union(next));
+    }
+
+    private Box ComputeBounds(Crs crs)
+    {
+        if (source is null)
+            return members.Aggregate(Box.Empty, (all, member) => all.Union(member.BoundsIn(crs)));
+
+        bool isSourceProjection = crs.Equals(source.Crs) && !crs.IsGeographic;
+        if (isSourceProjection && !source.Bounds.IsEmpty)
+            return LayerBounds.WithRoomForSymbols(source, styles, configuration.MaxScale);
+
+        return LayerBounds.Project(Extent, crs);
     }
 }
-
-/// <param name="IsUpstreams">Whether the name is passed on to another server.</param>
-internal sealed record LayerStyle(string Name, string Title, Painter Painter, bool IsUpstreams = false);

@@ -6,34 +6,44 @@ using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.Maps;
 
-/// <summary>An XML document that describes a site. It is written once, with gaps for the server's address, whatever names clients reach it by.</summary>
+/// <summary>
+/// An XML document that describes a site. Clients may reach the server by many names, so the document is written once
+/// and cut wherever the server's address belongs. Each reply joins the parts with the address that its client used.
+/// </summary>
+/// <param name="Kind">Tells this document from the site's others.</param>
 internal sealed record Capabilities(string Kind, string ContentType, Func<Site, Links, byte[]> Write)
 {
-    private static readonly string Gap = $"gap{Guid.NewGuid():N}/";
+    /// <summary>Stands in for the server's address while the document is written.</summary>
+    private static readonly string AddressPlaceholder = $"gap{Guid.NewGuid():N}/";
 
-    public void Prepare(Site site) => PartsFor(site, null);
+    /// <summary>Writes the document ahead of the first request for it.</summary>
+    public void Prepare(Site site) => PartsFor(site, apiKey: null);
 
     public async Task SendAsync(Exchange exchange)
     {
-        var (parts, address) = (
-            PartsFor(exchange.Site, exchange.Links.Key),
-            Encoding.UTF8.GetBytes(SecurityElement.Escape(exchange.Links.Base))
-        );
+        byte[][] parts = PartsFor(exchange.Site, exchange.Links.Key);
+        byte[] address = Encoding.UTF8.GetBytes(SecurityElement.Escape(exchange.Links.Base));
+
         using var document = PooledBytes.Of(parts[0]);
         foreach (byte[] part in parts.Skip(1))
         {
             document.Write<byte>(address);
             document.Write<byte>(part);
         }
+
         await exchange.WriteAsync(ContentType, document.Written);
     }
 
-    private byte[][] PartsFor(Site site, string? key) =>
-        site
-            .Documents.GetOrAdd((Kind, key), _ =>
-                new(() =>
-                    [.. Encoding.UTF8.GetString(Write(site, new(Gap, key))).Split(Gap).Select(Encoding.UTF8.GetBytes)]
-                )
-            )
-            .Value;
+    private byte[][] PartsFor(Site site, string? apiKey)
+    {
+        var parts = site.Documents.GetOrAdd((Kind, apiKey), _ => new Lazy<byte[][]>(() => WriteParts(site, apiKey)));
+        return parts.Value;
+    }
+
+    private byte[][] WriteParts(Site site, string? apiKey)
+    {
+        byte[] document = Write(site, new Links(AddressPlaceholder, apiKey));
+        string[] parts = Encoding.UTF8.GetString(document).Split(AddressPlaceholder);
+        return Array.ConvertAll(parts, Encoding.UTF8.GetBytes);
+    }
 }

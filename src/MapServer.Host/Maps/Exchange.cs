@@ -10,9 +10,12 @@ namespace MapServer.Host.Maps;
 internal sealed class Exchange(HttpContext http, Site site, ILogger logger)
 {
     /// <summary>A large body goes out in pieces, or the server would copy it whole while the client reads.</summary>
-    private const int Piece = 1 << 20;
+    private const int PieceBytes = 1 << 20;
 
-    private static readonly JsonSerializerOptions Json = new(JsonSerializerOptions.Web)
+    private const int MaxHops = 16;
+    private const int MaxViaLength = 2000;
+
+    private static readonly JsonSerializerOptions JsonOptions = new(JsonSerializerOptions.Web)
     {
         DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     };
@@ -25,36 +28,36 @@ internal sealed class Exchange(HttpContext http, Site site, ILogger logger)
 
     public HttpResponse Response => http.Response;
 
-    /// <summary>With only the layers that this client may see.</summary>
+    /// <summary>The site, with only the layers that this client may see.</summary>
     public Site Site => site;
 
-    public Links Links =>
-        field ??= new(
-            PublicUrl.Of(Request, site.Service),
-            site.KeyName != null && Request.Query[ApiKeys.Parameter].LastOrDefault() is { Length: > 0 } key ? key : null
-        );
+    public Links Links => field ??= new Links(PublicUrl.Of(Request, site.Service), ApiKeyInQuery());
 
-    /// <summary>The protocol's way to word a failure, once a guard is running.</summary>
+    /// <summary>The protocol's way to word a failure. <see cref="Failures"/> sets it when a guard starts.</summary>
     public Func<RequestException, Task>? WriteFailure { get; set; }
 
     /// <summary>How long the connection waits after the reply before its next request is read.</summary>
-    public TimeSpan Rest { get; set; }
+    public TimeSpan PauseAfterReply { get; set; }
 
-    /// <summary>A part of the route. The router leaves an escaped slash as it is.</summary>
+    /// <summary>A value from the route. The router leaves an escaped slash as it is, so it is unescaped here.</summary>
     public string? this[string name] =>
         (Request.RouteValues[name] as string)?.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>Whether the request comes from this very server, or from a chain too long to be meant. Otherwise its route is noted for our upstreams.</summary>
-    public bool NoteRouteAndFindLoop()
+    /// <summary>Passes the request's Via header on to the upstream requests that it causes.</summary>
+    public void PassViaToUpstreams()
     {
-        const int MostHops = 16,
-            LongestRoute = 2000;
-        if (Request.Headers.Via.ToString() is not { Length: > 0 } via)
-            return false;
-        UpstreamClient.Via = string.Concat(via.Where(letter => letter is >= ' ' and <= '~'));
+        string via = Request.Headers.Via.ToString();
+        if (via.Length > 0)
+            UpstreamClient.Via = string.Concat(via.Where(MapHeaders.IsPrintableAscii));
+    }
+
+    /// <summary>Whether the request has passed through this very server, or a chain too long to be meant.</summary>
+    public bool IsLooping()
+    {
+        string via = Request.Headers.Via.ToString();
         return via.Contains(site.Engine.Name, StringComparison.Ordinal)
-            || via.AsSpan().Count(',') >= MostHops
-            || via.Length > LongestRoute;
+            || via.AsSpan().Count(',') >= MaxHops
+            || via.Length > MaxViaLength;
     }
 
     public async Task WriteAsync(string contentType, ReadOnlyMemory<byte> body)
@@ -67,11 +70,26 @@ internal sealed class Exchange(HttpContext http, Site site, ILogger logger)
 
     public async ValueTask WriteBodyAsync(ReadOnlyMemory<byte> body)
     {
-        for (int at = 0; at < body.Length && !HttpMethods.IsHead(Request.Method); at += Piece)
-            await Response.BodyWriter.WriteAsync(body.Slice(at, Math.Min(Piece, body.Length - at)));
+        if (HttpMethods.IsHead(Request.Method))
+            return;
+
+        for (int offset = 0; offset < body.Length; offset += PieceBytes)
+        {
+            int length = Math.Min(PieceBytes, body.Length - offset);
+            await Response.BodyWriter.WriteAsync(body.Slice(offset, length));
+        }
     }
 
-    /// <summary>Members that are null are left out.</summary>
+    /// <summary>Sends a value as JSON. Members that are null are left out.</summary>
     public Task WriteJsonAsync(object value) =>
-        WriteAsync("application/json", JsonSerializer.SerializeToUtf8Bytes(value, Json));
+        WriteAsync("application/json", JsonSerializer.SerializeToUtf8Bytes(value, JsonOptions));
+
+    private string? ApiKeyInQuery()
+    {
+        if (site.KeyName is null)
+            return null;
+
+        string? key = Request.Query[ApiKeys.Parameter].LastOrDefault();
+        return string.IsNullOrEmpty(key) ? null : key;
+    }
 }

@@ -2,18 +2,17 @@ using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.Maps;
 
+/// <summary>The names that requests and files give to image formats.</summary>
 internal static class ImageFormats
 {
     public static IEnumerable<string> MediaTypes => Enum.GetValues<ImageFormat>().Select(format => format.MediaType());
 
-    /// <summary>Takes a media type, with any parameters, or a file extension.</summary>
+    /// <summary>Reads a media type, with any parameters, or a file extension.</summary>
     public static ImageFormat Parse(string parameter, string text) =>
         text.Split(';')[0].Trim().ToLowerInvariant() switch
         {
             "image/png8" or "png8" => ImageFormat.Png8,
-            "image/png"
-                when text.Replace(" ", "", StringComparison.Ordinal)
-                    .Contains("mode=8bit", StringComparison.OrdinalIgnoreCase) => ImageFormat.Png8,
+            "image/png" when AsksForPalette(text) => ImageFormat.Png8,
             "image/vnd.jpeg-png" or "image/jpgpng" => ImageFormat.JpegOrPng,
             "image/png" or "image/png24" or "image/png32" or "png" or "png24" or "png32" => ImageFormat.Png,
             "image/jpeg" or "image/jpg" or "jpeg" or "jpg" => ImageFormat.Jpeg,
@@ -35,7 +34,13 @@ internal static class ImageFormats
             _ => "png",
         };
 
-    /// <summary>JPEG cannot be transparent, and gets the colour.</summary>
+    /// <summary>The background of a map. JPEG cannot be transparent, so it always gets the colour.</summary>
     public static Color Background(ImageFormat format, bool transparent, Color color) =>
         transparent && format != ImageFormat.Jpeg ? Color.Transparent : color;
+
+    private static bool AsksForPalette(string mediaType)
+    {
+        string withoutSpaces = mediaType.Replace(" ", "", StringComparison.Ordinal);
+        return withoutSpaces.Contains("mode=8bit", StringComparison.OrdinalIgnoreCase);
+    }
 }

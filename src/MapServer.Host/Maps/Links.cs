@@ -3,19 +3,24 @@ using MapServer.Host.Serving;
 namespace MapServer.Host.Maps;
 
 /// <summary>Makes the addresses in documents.</summary>
-/// <param name="Base">Under which the client sees this server. It ends with a slash.</param>
+/// <param name="Base">The address under which the client sees this server. It ends with a slash.</param>
 /// <param name="Key">The API key, if the client sent it in the query and so needs it in each link.</param>
 internal sealed record Links(string Base, string? Key)
 {
+    /// <summary>The whole address of a path on this server.</summary>
     public string To(string path, string query = "") => Relative(Base + path, query);
 
     /// <summary>An address that parameters can be added to.</summary>
     public string ToService(string path) => To(path) + (Key is null ? '?' : '&');
 
+    /// <summary>Adds the API key and a query to an address, without putting <see cref="Base"/> before it.</summary>
     public string Relative(string address, string query)
     {
         if (Key != null)
-            query = $"{ApiKeys.Parameter}={Uri.EscapeDataString(Key)}{(query == "" ? "" : "&")}{query}";
+        {
+            string keyPair = $"{ApiKeys.Parameter}={Uri.EscapeDataString(Key)}";
+            query = query == "" ? keyPair : $"{keyPair}&{query}";
+        }
         return query == "" ? address : $"{address}?{query}";
     }
 }

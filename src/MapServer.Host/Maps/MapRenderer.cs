@@ -7,64 +7,30 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Maps;
 
-/// <summary>How a map differs from what was asked for, and what it took.</summary>
-internal sealed record MapOutcome
-{
-    public static MapOutcome Plain { get; } = new();
-
-    /// <summary>The layers that were left out.</summary>
-    public IReadOnlyList<LayerException> Skipped { get; init; } = [];
-
-    /// <summary>The layers that show an old copy.</summary>
-    public IReadOnlyList<string> Stale { get; init; } = [];
-
-    /// <summary>Warnings from other servers.</summary>
-    public IReadOnlyList<string> Notices { get; init; } = [];
-
-    /// <summary>When the first copy of another server's data in it runs out.</summary>
-    public DateTimeOffset Expires { get; init; } = DateTimeOffset.MaxValue;
-
-    /// <summary>Loading, waiting for a worker, painting and encoding; null for a map that was not drawn for this request.</summary>
-    public TimeSpan[]? Stages { get; init; }
-
-    public LabelCounts Labels { get; init; }
-
-    /// <summary>The warnings from reading the request, and then those from other servers.</summary>
-    public IEnumerable<string> NoticesWith(IReadOnlyList<ViewLayer> layers) =>
-        Notices.Count > 0 || layers.Any(layer => layer.Notices.Count > 0)
-            ? layers.SelectMany(layer => layer.Notices).Union(Notices)
-            : [];
-}
-
-/// <summary>An encoded map. It counts as work in flight until it is disposed.</summary>
-/// <param name="Solid">The premultiplied colour of a map that has only one.</param>
-internal sealed record MapImage(PooledBytes Bytes, ImageFormat Format, MapOutcome Outcome, uint? Solid = null)
-    : IDisposable
-{
-    public IDisposable? Ticket { get; init; }
-
-    public void Dispose()
-    {
-        Bytes.Dispose();
-        Ticket?.Dispose();
-    }
-}
-
-/// <summary>Takes a request through its stages: load on the thread pool, then paint and encode on a paint worker.</summary>
+/// <summary>
+/// Takes a request through its stages: load on the thread pool, then paint and encode on a paint worker.
+/// </summary>
 internal static class MapRenderer
 {
-    private const long MostFetchedPixels = 256_000_000;
+    private const long MaxFetchedPixels = 256_000_000;
 
-    public static readonly string[] StageNames = ["load", "queue", "paint", "encode"];
+    /// <summary>How many bytes of an encoded map count as one pixel in flight.</summary>
+    private const int EncodedBytesPerPixel = 2;
 
+    /// <summary>Admits a map and draws it.</summary>
     public static async Task<MapImage> RenderAsync(Site site, MapRequest request, CancellationToken cancellation)
     {
         var ticket = Admit(site, request);
         try
         {
-            // From here on only the file is held, so a slow reader keeps no more out than that is worth.
             var image = await DrawAsync(site, request, cancellation);
-            return image with { Ticket = ticket.ReducedTo(image.Bytes.Length / 2) };
+
+            // From here on only the encoded file is held. The ticket shrinks to match, so that a client who reads
+            // slowly keeps few other maps out.
+            return image with
+            {
+                Ticket = ticket.ReducedTo(image.Bytes.Length / EncodedBytesPerPixel),
+            };
         }
         catch
         {
@@ -73,26 +39,25 @@ internal static class MapRenderer
         }
     }
 
-    /// <summary>For a caller that has been admitted already.</summary>
+    /// <summary>Draws a map that has been admitted already.</summary>
     public static async Task<MapImage> DrawAsync(Site site, MapRequest request, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
         try
         {
-            if (await FindStoredAsync(request, cancellation) is { } stored)
+            var stored = await FindStoredAsync(request, cancellation);
+            if (stored != null)
                 return stored;
         }
         catch (SourceException cause)
         {
-            // Loading the one layer again would wait for the same failure.
-            var failure = new LayerException(request.Layers[0].Name, cause);
-            var blank = request.Layers[0].SkipOnError
-                ? await DrawAsync(site, request with { Layers = [] }, cancellation)
-                : throw failure;
-            return blank with { Outcome = blank.Outcome with { Skipped = [failure] } };
+            // The map's only layer has failed. Loading it in the usual way would only wait for the same failure.
+            return await SkipOnlyLayerAsync(site, request, cause, cancellation);
         }
+
         using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, request.Options, cancellation);
-        var loaded = Stopwatch.GetElapsedTime(start);
+        var loadTime = Stopwatch.GetElapsedTime(start);
+
         var image = await EncodeAsync(
             site,
             request.Format,
@@ -100,22 +65,33 @@ internal static class MapRenderer
             cancellation,
             request.Viewport
         );
-        image.Outcome.Stages![0] = loaded;
-        var outcome = OutcomeOf(view) with { Stages = image.Outcome.Stages };
-        site.Engine.Meters.Drew(outcome.Stages, outcome.Labels);
-        Traces.Drew(outcome.Stages);
+
+        var stages = image.Outcome.Stages!.Value with { Load = loadTime };
+        var outcome = OutcomeOf(view) with { Stages = stages };
+        site.Engine.Meters.RecordMap(stages, outcome.Labels);
+        Traces.RecordStages(stages);
         return image with { Outcome = outcome };
     }
 
     public static bool HasRoomFor(Site site, MapRequest request) =>
-        site.Engine.Admission.HasRoom(request.Weight, request.IsRemote, site.Limits.PixelsInFlight);
+        site.Engine.Admission.HasRoom(request.AdmittedPixels, request.IsRemote, site.Limits.PixelsInFlight);
 
-    public static Admission.Ticket Admit(Site site, MapRequest request) =>
-        request.Weight <= Math.Max(request.Pixels, MostFetchedPixels)
-            ? site.Engine.Admission.Enter(request.Weight, request.IsRemote, site.Limits.PixelsInFlight)
-            : throw new ViewLimitException(
-                $"The layers from other servers would take more than {MostFetchedPixels:N0} pixels together. Ask for a smaller map, or for fewer of them."
+    /// <summary>Counts a map as in flight until the ticket is disposed.</summary>
+    /// <exception cref="ViewLimitException">The map would fetch too much from other servers.</exception>
+    /// <exception cref="OverloadException">Too many maps are in flight.</exception>
+    public static Admission.Ticket Admit(Site site, MapRequest request)
+    {
+        long pixels = request.AdmittedPixels;
+        if (pixels > Math.Max(request.Pixels, MaxFetchedPixels))
+        {
+            throw new ViewLimitException(
+                $"The layers from other servers would take more than {MaxFetchedPixels:N0} pixels together. "
+                    + "Ask for a smaller map, or for fewer of them."
             );
+        }
+
+        return site.Engine.Admission.Enter(pixels, request.IsRemote, site.Limits.PixelsInFlight);
+    }
 
     public static MapOutcome OutcomeOf(OffscreenView view) =>
         new()
@@ -127,6 +103,8 @@ internal static class MapRenderer
             Labels = LabelCounts.Of(view.Labels, withGlyphs: false),
         };
 
+    /// <summary>Waits for a paint worker, which then paints a surface and encodes it.</summary>
+    /// <param name="view">Where the picture lies, for the formats that record that.</param>
     public static Task<MapImage> EncodeAsync(
         Site site,
         ImageFormat format,
@@ -135,70 +113,87 @@ internal static class MapRenderer
         Viewport? view = null
     )
     {
-        long queued = Stopwatch.GetTimestamp();
-        return site.Context.Scheduler.RunAsync(
-            () =>
-            {
-                long started = Stopwatch.GetTimestamp();
-                using var surface = paint();
-                long painted = Stopwatch.GetTimestamp();
-                var bytes = new PooledBytes();
-                var written = ImageEncoder.Encode(
-                    surface,
-                    format,
-                    bytes,
-                    site.Service.JpegQuality,
-                    view,
-                    site.Context.Scheduler
-                );
-                TimeSpan[] stages =
-                [
-                    default,
-                    Stopwatch.GetElapsedTime(queued, started),
-                    Stopwatch.GetElapsedTime(started, painted),
-                    Stopwatch.GetElapsedTime(painted),
-                ];
-                return new MapImage(
-                    bytes,
-                    written,
-                    new() { Stages = stages },
-                    surface.Pixels.ContainsAnyExcept(surface.Pixels[0]) ? null : surface.Pixels[0]
-                );
-            },
-            cancellation
-        );
+        long queuedAt = Stopwatch.GetTimestamp();
+        return site.Context.Scheduler.RunAsync(() => PaintAndEncode(site, format, paint, view, queuedAt), cancellation);
     }
 
-    /// <summary>A stored tile that already is the answer.</summary>
+    private static MapImage PaintAndEncode(
+        Site site,
+        ImageFormat format,
+        Func<Surface> paint,
+        Viewport? view,
+        long queuedAt
+    )
+    {
+        long startedAt = Stopwatch.GetTimestamp();
+        using var surface = paint();
+        long paintedAt = Stopwatch.GetTimestamp();
+
+        var bytes = new PooledBytes();
+        int quality = site.Service.JpegQuality;
+        var writtenFormat = ImageEncoder.Encode(surface, format, bytes, quality, view, site.Context.Scheduler);
+
+        var stages = new StageTimes(
+            Load: TimeSpan.Zero,
+            Queue: Stopwatch.GetElapsedTime(queuedAt, startedAt),
+            Paint: Stopwatch.GetElapsedTime(startedAt, paintedAt),
+            Encode: Stopwatch.GetElapsedTime(paintedAt)
+        );
+        return new MapImage(bytes, writtenFormat, new MapOutcome { Stages = stages }, SolidColorOf(surface));
+    }
+
+    private static uint? SolidColorOf(Surface surface)
+    {
+        uint first = surface.Pixels[0];
+        return surface.Pixels.ContainsAnyExcept(first) ? null : first;
+    }
+
+    /// <summary>Draws an empty map in place of one whose only layer failed, if that layer may be skipped.</summary>
+    private static async Task<MapImage> SkipOnlyLayerAsync(
+        Site site,
+        MapRequest request,
+        SourceException cause,
+        CancellationToken cancellation
+    )
+    {
+        var layer = request.Layers[0];
+        var failure = new LayerException(layer.Name, cause);
+        if (!layer.SkipOnError)
+            throw failure;
+
+        var blank = await DrawAsync(site, request with { Layers = [] }, cancellation);
+        return blank with { Outcome = blank.Outcome with { Skipped = [failure] } };
+    }
+
+    /// <summary>Finds a tile in the source of a one-layer map that can be sent as it is, without drawing.</summary>
     private static async ValueTask<MapImage?> FindStoredAsync(MapRequest request, CancellationToken cancellation)
     {
-        if (
-            request.Layers is not [var only]
-            || request.Options.Decorations != null
-            || !only.Scales.Contains(request.Viewport.ScaleDenominator)
-        )
-        {
+        if (request.Layers.Count != 1 || request.Options.Decorations != null)
             return null;
-        }
 
-        var freshness = Freshness.Current = only.Painter.Source.IsVolatile ? new() : null;
-        if (
-            await only.Painter.FindStoredAsync(only, request.Viewport, request.Format, request.Background, cancellation)
-            is not { } file
-        )
-        {
+        var layer = request.Layers[0];
+        var viewport = request.Viewport;
+        if (!layer.Scales.Contains(viewport.ScaleDenominator))
             return null;
-        }
 
-        return new(
-            PooledBytes.Of(file),
-            ImageDecoder.FormatOf(file)!.Value,
-            new()
-            {
-                Stale = freshness?.IsStale == true ? [only.Name] : [],
-                Notices = freshness?.Notices ?? [],
-                Expires = freshness?.Expires ?? DateTimeOffset.MaxValue,
-            }
+        var freshness = layer.Painter.Source.IsVolatile ? new Freshness() : null;
+        Freshness.Current = freshness;
+        var found = await layer.Painter.FindStoredAsync(
+            layer,
+            viewport,
+            request.Format,
+            request.Background,
+            cancellation
         );
+        if (found is not { } file)
+            return null;
+
+        var outcome = new MapOutcome
+        {
+            Stale = freshness is { IsStale: true } ? [layer.Name] : [],
+            Notices = freshness?.Notices ?? [],
+            Expires = freshness?.Expires ?? DateTimeOffset.MaxValue,
+        };
+        return new MapImage(PooledBytes.Of(file), ImageDecoder.FormatOf(file)!.Value, outcome);
     }
 }

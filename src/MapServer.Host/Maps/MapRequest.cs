@@ -4,7 +4,9 @@ using MapServer.Sources.Upstreams;
 
 namespace MapServer.Host.Maps;
 
-/// <summary>One map, however it was asked for. Versions, axis orders and spellings have ended before this.</summary>
+/// <summary>
+/// One map, however it was asked for. It is free of any protocol's versions, axis orders and spellings.
+/// </summary>
 /// <param name="Layers">Bottom first, with groups replaced by their members.</param>
 internal sealed record MapRequest(
     IReadOnlyList<ViewLayer> Layers,
@@ -16,9 +18,9 @@ internal sealed record MapRequest(
 {
     public long Pixels => (long)Viewport.Width * Viewport.Height;
 
-    /// <summary>What it is admitted for. Each layer from another server brings an image of its own.</summary>
-    public long Weight => Pixels * Math.Max(1, Layers.Count(layer => layer.Painter.Source is UpstreamSource));
+    /// <summary>The pixels that the map is admitted for. Each layer from another server brings its own image.</summary>
+    public long AdmittedPixels => Pixels * Math.Max(1, Layers.Count(layer => layer.Painter.Source is UpstreamSource));
 
-    /// <summary>Whether it may have to wait for another server.</summary>
+    /// <summary>Whether the map may have to wait for another server.</summary>
     public bool IsRemote => Layers.Any(layer => layer.Painter.Source.IsRemote);
 }

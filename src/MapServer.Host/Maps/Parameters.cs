@@ -3,7 +3,9 @@ using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.Maps;
 
-/// <summary>A request's parameters, with keys in any letter case. Of a repeated key, the last value that is not empty counts.</summary>
+/// <summary>
+/// A request's parameters, with keys in any letter case. If a key is repeated, its last value that is not empty counts.
+/// </summary>
 internal sealed class Parameters
 {
     private readonly Dictionary<string, string> _values = new(StringComparer.OrdinalIgnoreCase);
@@ -22,61 +24,74 @@ internal sealed class Parameters
 
     public IEnumerable<string> Keys => _values.Keys;
 
-    /// <summary>Null if the key is absent or has no value.</summary>
+    /// <summary>The key's value, or null if the key is absent or has no value.</summary>
     public string? this[string key] => _values.GetValueOrDefault(key);
 
     /// <summary>Reads the query, and the body of a form POST.</summary>
     public static async ValueTask<Parameters> ReadAsync(HttpRequest request)
     {
         if (!HttpMethods.IsPost(request.Method))
-            return new(request.Query);
+            return new Parameters(request.Query);
+
         if (!request.HasFormContentType)
         {
             throw new RequestException(
                 StatusCodes.Status415UnsupportedMediaType,
-                null,
+                code: null,
                 "A POST must be a form (application/x-www-form-urlencoded)."
             );
         }
 
         try
         {
-            return new(request.Query.Concat(await request.ReadFormAsync(request.HttpContext.RequestAborted)));
+            var form = await request.ReadFormAsync(request.HttpContext.RequestAborted);
+            return new Parameters(request.Query.Concat(form));
         }
         catch (Exception error) when (error is InvalidDataException or IOException)
         {
-            throw new RequestException(
-                (error as BadHttpRequestException)?.StatusCode ?? StatusCodes.Status400BadRequest,
-                null,
-                $"The form cannot be read. {error.Message}"
-            );
+            int status = error is BadHttpRequestException bad ? bad.StatusCode : StatusCodes.Status400BadRequest;
+            throw new RequestException(status, code: null, $"The form cannot be read. {error.Message}");
         }
     }
 
-    /// <summary>A plus sign that was not escaped arrives as a space, as in <c>2e 6</c>.</summary>
-    public static double ParseNumber(string key, string text) =>
-        double.TryParse(
-            text.Trim().Replace(' ', '+'),
-            NumberStyles.Float,
-            CultureInfo.InvariantCulture,
-            out double number
-        ) && double.IsFinite(number)
-            ? number
-            : throw RequestException.Invalid(key, $"{RequestException.Quote(text)} is not a number.");
+    /// <summary>Reads a finite number.</summary>
+    public static double ParseNumber(string key, string text)
+    {
+        // A plus sign that was not escaped arrives as a space, as in "2e 6".
+        string restored = text.Trim().Replace(' ', '+');
 
-    /// <summary>Reads 5, or 0-8.</summary>
-    public static (int First, int Last) ParseRange(string key, string text) =>
-        text.Split('-') is { Length: 1 or 2 } ends
-        && ushort.TryParse(ends[0], CultureInfo.InvariantCulture, out ushort first)
-        && ushort.TryParse(ends[^1], CultureInfo.InvariantCulture, out ushort last)
-        && first <= last
-            ? (first, last)
-            : throw RequestException.Invalid(
-                key,
-                $"{RequestException.Quote(text)} is not a whole number, or two of which the first is no greater."
-            );
+        bool isNumber = double.TryParse(restored, NumberStyles.Float, CultureInfo.InvariantCulture, out double number);
+        if (!isNumber || !double.IsFinite(number))
+            throw RequestException.Invalid(key, $"{RequestException.Quote(text)} is not a number.");
+        return number;
+    }
 
-    /// <summary>Fills in a key that is absent.</summary>
+    /// <summary>Reads one whole number, such as <c>5</c>, or a range of them, such as <c>0-8</c>.</summary>
+    public static (int First, int Last) ParseRange(string key, string text)
+    {
+        string[] ends = text.Split('-');
+        int? first = ParseWholeNumber(ends[0]);
+        int? last = ParseWholeNumber(ends[^1]);
+        if (ends.Length <= 2 && first <= last)
+            return (first.Value, last.Value);
+
+        throw RequestException.Invalid(
+            key,
+            $"{RequestException.Quote(text)} is not a whole number, or two of which the first is no greater."
+        );
+    }
+
+    /// <summary>Gives the number back if it lies within the limits, and refuses the request otherwise.</summary>
+    public static double InRange(string key, double number, double least, double most)
+    {
+        if (number >= least && number <= most)
+            return number;
+
+        string problem = FormattableString.Invariant($"{number} is not between {least} and {most}.");
+        throw RequestException.Invalid(key, problem);
+    }
+
+    /// <summary>Fills in a key that is absent. This changes the instance, and returns it.</summary>
     public Parameters WithDefault(string key, string? value)
     {
         if (value != null)
@@ -87,31 +102,32 @@ internal sealed class Parameters
     public string Required(string key) =>
         this[key] ?? throw RequestException.Invalid(key, "This parameter is required.", "MissingParameterValue");
 
-    /// <summary>The first of the keys that is present, or else the first.</summary>
+    /// <summary>Chooses between two names of a parameter: the preferred one, unless only the other is there.</summary>
     public string Either(string preferred, string other) =>
         this[preferred] is null && this[other] is not null ? other : preferred;
 
-    public double Number(string key, double least, double most, double? fallback = null) =>
-        this[key] is null && fallback.HasValue
-            ? fallback.Value
-            : InRange(key, ParseNumber(key, Required(key)), least, most);
+    /// <summary>Reads a number within limits. Without a fallback, the parameter is required.</summary>
+    public double Number(string key, double least, double most, double? fallback = null)
+    {
+        if (this[key] is null && fallback.HasValue)
+            return fallback.Value;
 
-    public static double InRange(string key, double number, double least, double most) =>
-        number >= least && number <= most
-            ? number
-            : throw RequestException.Invalid(
-                key,
-                FormattableString.Invariant($"{number} is not between {least} and {most}.")
-            );
+        double number = ParseNumber(key, Required(key));
+        return InRange(key, number, least, most);
+    }
 
-    public bool Flag(string key) =>
-        this[key]?.ToUpperInvariant() switch
+    /// <summary>Reads a boolean, which is false if it is absent.</summary>
+    public bool Flag(string key)
+    {
+        string? text = this[key];
+        return text?.ToUpperInvariant() switch
         {
             "TRUE" or "1" or "YES" or "ON" => true,
             null or "FALSE" or "0" or "NO" or "OFF" => false,
-            _ => throw RequestException.Invalid(
-                key,
-                $"{RequestException.Quote(this[key]!)} is neither TRUE nor FALSE."
-            ),
+            _ => throw RequestException.Invalid(key, $"{RequestException.Quote(text)} is neither TRUE nor FALSE."),
         };
+    }
+
+    private static int? ParseWholeNumber(string text) =>
+        ushort.TryParse(text, CultureInfo.InvariantCulture, out ushort number) ? number : null;
 }

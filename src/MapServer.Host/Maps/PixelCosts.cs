@@ -3,21 +3,34 @@ using System.Numerics;
 
 namespace MapServer.Host.Maps;
 
-/// <summary>What a pixel of one kind of map has cost lately. Small images cost more for each pixel, so each size has its own figure. Thread-safe.</summary>
+/// <summary>
+/// What a pixel of one kind of map has cost lately. Small images cost more for each pixel, so each size class (a power
+/// of two of the pixel count) has its own figure. Thread-safe.
+/// </summary>
 internal sealed class PixelCosts
 {
-    private readonly ConcurrentDictionary<int, double> _secondsPerPixel = new();
+    private readonly ConcurrentDictionary<int, double> _secondsPerPixelBySize = new();
 
-    public void Add(long pixels, TimeSpan time) =>
-        _secondsPerPixel.AddOrUpdate(SizeClass(pixels), time.TotalSeconds / pixels, (_, known) =>
-            (known + time.TotalSeconds / pixels) / 2
+    /// <summary>Records the time of a map. It counts as much as all earlier ones of its size class together.</summary>
+    public void Add(long pixels, TimeSpan time)
+    {
+        double secondsPerPixel = time.TotalSeconds / pixels;
+        _secondsPerPixelBySize.AddOrUpdate(SizeClass(pixels), secondsPerPixel, (_, known) =>
+            (known + secondsPerPixel) / 2
         );
+    }
 
-    /// <summary>From the nearest size that was measured; null if none was.</summary>
-    public TimeSpan? Predict(long pixels) =>
-        _secondsPerPixel.ToArray() is [_, ..] known
-            ? TimeSpan.FromSeconds(pixels * known.MinBy(size => Math.Abs(size.Key - SizeClass(pixels))).Value)
-            : null;
+    /// <summary>Predicts the time of a map from the nearest size that was measured; null if none was.</summary>
+    public TimeSpan? Predict(long pixels)
+    {
+        var measured = _secondsPerPixelBySize.ToArray();
+        if (measured.Length == 0)
+            return null;
+
+        int sizeClass = SizeClass(pixels);
+        double secondsPerPixel = measured.MinBy(entry => Math.Abs(entry.Key - sizeClass)).Value;
+        return TimeSpan.FromSeconds(pixels * secondsPerPixel);
+    }
 
     private static int SizeClass(long pixels) => BitOperations.Log2((ulong)pixels);
 }

@@ -1,9 +1,13 @@
 namespace MapServer.Host.Maps;
 
-/// <summary>Why a request has no answer, in words that are safe to send. Each protocol puts them in its own format.</summary>
+/// <summary>
+/// Why a request has no answer, in words that are safe to send. Each protocol puts them in its own format.
+/// </summary>
 /// <param name="code">One of the WMS exception codes, where one fits.</param>
 internal sealed class RequestException(int status, string? code, string message) : Exception(message)
 {
+    private const int MaxQuotedLength = 80;
+
     public int Status => status;
 
     public string? Code => code;
@@ -15,5 +19,9 @@ internal sealed class RequestException(int status, string? code, string message)
         new(StatusCodes.Status400BadRequest, code, $"{parameter}: {problem}") { Parameter = parameter };
 
     /// <summary>Quotes a client's text, cut to a length that suits a message.</summary>
-    public static string Quote(string text) => $"\"{(text.Length > 80 ? text[..80] + "…" : text)}\"";
+    public static string Quote(string text)
+    {
+        string shown = text.Length > MaxQuotedLength ? text[..MaxQuotedLength] + "…" : text;
+        return $"\"{shown}\"";
+    }
 }

@@ -6,17 +6,31 @@ using MapServer.Sources.Sld;
 
 namespace MapServer.Host.Maps;
 
-/// <summary>The SLD that came with a request. Its styles take the place of the defaults of the layers that it names.</summary>
+/// <summary>
+/// The SLD that came with a request. Its styles take the place of the defaults of the layers that it names.
+/// </summary>
 internal sealed class RequestSld(Site site, SldDocument document)
 {
     private const string Key = "SLD_BODY";
-    private const int MostWarnings = 8,
-        LongestWarning = 200;
-    private bool _used;
+    private const int MaxWarnings = 8;
+    private const int MaxWarningLength = 200;
 
-    public Layer[] Layers =>
-        LayerSelection.Find(site, Key, string.Join(',', document.Styles.Select(style => style.Layer).Distinct()));
+    /// <summary>The code of a "miscellaneous persistent warning" in HTTP's Warning header.</summary>
+    private const string WarningCode = "299";
 
+    private bool _namesLayerOfMap;
+
+    /// <summary>The layers that the SLD names.</summary>
+    public Layer[] Layers
+    {
+        get
+        {
+            var names = document.Styles.Select(entry => entry.Layer).Distinct();
+            return LayerSelection.Find(site, Key, string.Join(',', names));
+        }
+    }
+
+    /// <summary>Parses the request's SLD; null if it has none.</summary>
     public static RequestSld? Read(Site site, Parameters parameters)
     {
         if (parameters["SLD"] != null)
@@ -27,9 +41,12 @@ internal sealed class RequestSld(Site site, SldDocument document)
             );
         }
 
+        if (parameters[Key] is not { } text)
+            return null;
+
         try
         {
-            return parameters[Key] is { } text ? new(site, SldDocument.Parse(text)) : null;
+            return new RequestSld(site, SldDocument.Parse(text));
         }
         catch (FormatException error)
         {
@@ -37,38 +54,42 @@ internal sealed class RequestSld(Site site, SldDocument document)
         }
     }
 
+    /// <summary>Whether the SLD defines a style of this name for the layer, or for one of its members.</summary>
     public bool Defines(Layer layer, string style) =>
-        document.Styles.Any(own =>
-            own.Name == style && own.Style != null && layer.Tree.Any(member => member.Name == own.Layer)
+        document.Styles.Any(entry =>
+            entry.Name == style && entry.Style != null && layer.Tree.Any(member => member.Name == entry.Layer)
         );
 
-    /// <summary>Null if the SLD says nothing about this layer in this style.</summary>
-    /// <param name="asked">The layer or group that the request named.</param>
-    public ViewLayer? Apply(Layer asked, Layer leaf, string style)
+    /// <summary>Styles a layer as the SLD says; null if the SLD says nothing about this layer in this style.</summary>
+    /// <param name="requested">The layer or group that the request named.</param>
+    /// <param name="leaf">The layer to draw: the requested one, or a member of it.</param>
+    public ViewLayer? Apply(Layer requested, Layer leaf, string style)
     {
-        var about = document
-            .Styles.Where(own => own.Layer is null || own.Layer == leaf.Name || own.Layer == asked.Name)
-            .OrderBy(own => !own.IsDefault)
+        var candidates = document
+            .Styles.Where(entry => entry.Layer is null || entry.Layer == leaf.Name || entry.Layer == requested.Name)
+            .OrderByDescending(entry => entry.IsDefault)
             .ToList();
-        _used |= about.Count > 0;
-        if (about.Find(own => style is "" or Layer.DefaultStyle || own.Name == style) is not { } chosen)
+        if (candidates.Count > 0)
+            _namesLayerOfMap = true;
+
+        bool wantsDefault = style is "" or Layer.DefaultStyle;
+        var chosen = candidates.Find(entry => wantsDefault || entry.Name == style);
+        if (chosen is null)
             return null;
+
         try
         {
+            // An entry without a style of its own refers by name to one that the layer has.
+            string styleName = chosen.Name ?? "";
             if (chosen.Style is null)
-                LayerSelection.CheckStyle(Key, asked, chosen.Name ?? "");
-            var layer = leaf.InStyle(chosen.Name ?? "") with
-            {
-                Notices =
-                [
-                    .. document
-                        .Warnings.Take(MostWarnings)
-                        .Select(warning => $"299 {Key}: {warning[..Math.Min(warning.Length, LongestWarning)]}"),
-                ],
-            };
+                LayerSelection.CheckStyle(Key, requested, styleName);
+
+            var layer = leaf.InStyle(styleName) with { Notices = WarningsAsNotices() };
             if (chosen.Style != null)
                 layer = layer with { Painter = Painter.For(leaf.Source!, chosen.Style, site.Context) };
-            return chosen.Filter is null ? layer : LayerSelection.Filtered(Key, layer, leaf, chosen.Filter);
+            if (chosen.Filter != null)
+                layer = FilterParameter.Apply(Key, layer, leaf, chosen.Filter);
+            return layer;
         }
         catch (StyleException error)
         {
@@ -76,16 +97,27 @@ internal sealed class RequestSld(Site site, SldDocument document)
         }
     }
 
-    /// <summary>An SLD that changes nothing has a mistake in a name.</summary>
+    /// <summary>Refuses an SLD that applied to no layer of the map, since it must have a mistake in a name.</summary>
     public void RequireUse()
     {
-        if (!_used)
+        if (_namesLayerOfMap)
+            return;
+
+        throw RequestException.Invalid(
+            Key,
+            $"It is for layer {RequestException.Quote(document.Styles[0].Layer!)}, which is not in this map.",
+            "LayerNotDefined"
+        );
+    }
+
+    private List<string> WarningsAsNotices()
+    {
+        List<string> notices = [];
+        foreach (string warning in document.Warnings.Take(MaxWarnings))
         {
-            throw RequestException.Invalid(
-                Key,
-                $"It is for layer {RequestException.Quote(document.Styles[0].Layer!)}, which is not in this map.",
-                "LayerNotDefined"
-            );
+            string shortened = warning[..Math.Min(warning.Length, MaxWarningLength)];
+            notices.Add($"{WarningCode} {Key}: {shortened}");
         }
+        return notices;
     }
 }

@@ -8,6 +8,13 @@ namespace MapServer.Host.Maps;
 /// <summary>Reads what the protocols and the commands all say about a view.</summary>
 internal static class ViewParameters
 {
+    private const int MaxCrsCodeLength = 200;
+    private const double MaxCoordinate = 1e12;
+    private const double MinBoxSide = 1e-12;
+    private const double MinDpi = 10;
+    private const double MaxDpi = 1200;
+
+    /// <summary>Reads the label mode, the decorations and the label session.</summary>
     public static ViewOptions ParseOptions(
         Site site,
         Parameters parameters,
@@ -15,57 +22,24 @@ internal static class ViewParameters
         bool isTile
     )
     {
-        var mode = parameters["LABELS"]?.ToUpperInvariant() switch
-        {
-            null => isTile ? LabelMode.Seamless : LabelMode.Fit,
-            "FIT" => LabelMode.Fit,
-            "SEAMLESS" => LabelMode.Seamless,
-            "NONE" => LabelMode.None,
-            _ => throw RequestException.Invalid(
-                "LABELS",
-                $"{RequestException.Quote(parameters["LABELS"]!)} is not fit, seamless or none."
-            ),
-        };
-        Decorator[] decorators =
-            isTile || site.Decorators.Count == 0 || parameters["DECORATIONS"] != null && !parameters.Flag("DECORATIONS")
-                ? []
-                :
-                [
-                    .. site
-                        .Configuration.Decorations.Concat(
-                            layers.SelectMany(layer => site.Layers[layer.Name].Configuration.Decorations ?? [])
-                        )
-                        .Distinct()
-                        .Select(own => site.Decorators[own]),
-                ];
-        return new()
+        var labelMode = ParseLabelMode(parameters, isTile);
+        return new ViewOptions
         {
             Labels = site.Configuration.Labels,
-            LabelMode = mode,
-            Decorations = decorators.Length == 0 ? null : decorators,
-            Session =
-                parameters["LABEL_SESSION"] is not { } id ? null
-                : isTile || mode == LabelMode.Seamless
-                    ? throw RequestException.Invalid(
-                        "LABEL_SESSION",
-                        "A session is for whole maps. Tiles and seamless labels cannot have one."
-                    )
-                : id.Length > LabelSessions.LongestId
-                    ? throw RequestException.Invalid(
-                        "LABEL_SESSION",
-                        $"An id has at most {LabelSessions.LongestId} characters."
-                    )
-                : site.Engine.Sessions.Find(id, site.Limits.MaxSessions, site.Limits.SessionAge),
+            LabelMode = labelMode,
+            Decorations = isTile ? null : FindDecorators(site, parameters, layers),
+            Session = FindLabelSession(site, parameters, labelMode, isTile),
         };
     }
 
     public static Crs FindCrs(Site site, string key, string code, string errorCode)
     {
+        if (code.Length > MaxCrsCodeLength)
+            throw RequestException.Invalid(key, $"A CRS code has at most {MaxCrsCodeLength} characters.", errorCode);
+
         try
         {
-            return code.Length <= 200
-                ? site.Catalog.Find(code)
-                : throw new CrsException("A CRS code has at most 200 characters.");
+            return site.Catalog.Find(code);
         }
         catch (CrsException error)
         {
@@ -73,12 +47,14 @@ internal static class ViewParameters
         }
     }
 
-    /// <param name="world">If given, an east that is less than the west lies so much further on.</param>
+    /// <summary>Reads a box from four numbers with commas between them.</summary>
+    /// <param name="world">
+    /// The width of the world. If it is given, an east that is less than the west lies one world further on.
+    /// </param>
     public static Box ParseBox(string key, string text, double? world = null, bool northingFirst = false)
     {
-        const double Farthest = 1e12,
-            Smallest = 1e-12;
-        if (text.Split(',', 5) is not { Length: 4 } parts)
+        string[] parts = text.Split(',', count: 5);
+        if (parts.Length != 4)
         {
             throw RequestException.Invalid(
                 key,
@@ -86,24 +62,28 @@ internal static class ViewParameters
             );
         }
 
-        double Part(int index) =>
-            Parameters.InRange(
-                key,
-                Parameters.ParseNumber(key, parts[northingFirst ? index ^ 1 : index]),
-                -Farthest,
-                Farthest
-            );
-        return
-            new Box(Part(0), Part(1), Part(2) + (Part(2) < Part(0) ? world ?? 0 : 0), Part(3))
-                is { Width: > Smallest, Height: > Smallest } box
-            ? box
-            : throw RequestException.Invalid(
-                key,
-                "Each minimum must be less than its maximum. To cross the antimeridian, let the east go past 180."
-            );
+        if (northingFirst)
+            parts = [parts[1], parts[0], parts[3], parts[2]];
+        double west = ParseCoordinate(key, parts[0]);
+        double south = ParseCoordinate(key, parts[1]);
+        double east = ParseCoordinate(key, parts[2]);
+        double north = ParseCoordinate(key, parts[3]);
+
+        double eastShift = east < west ? world.GetValueOrDefault() : 0;
+        var box = new Box(west, south, east + eastShift, north);
+        if (box.Width > MinBoxSide && box.Height > MinBoxSide)
+            return box;
+
+        throw RequestException.Invalid(
+            key,
+            "Each minimum must be less than its maximum. To cross the antimeridian, let the east go past 180."
+        );
     }
 
-    /// <summary>QGIS sends the same value under the names of three servers.</summary>
+    /// <summary>
+    /// Reads the resolution, as a multiple of the standard one. Three other servers each have their own parameter for
+    /// it, and QGIS sends the same value in all of them.
+    /// </summary>
     public static double ParseDpiScale(Parameters parameters)
     {
         string key = parameters.Either("DPI", "MAP_RESOLUTION");
@@ -111,16 +91,81 @@ internal static class ViewParameters
         if (text is null)
         {
             key = "FORMAT_OPTIONS";
-            text = parameters[key]
-                ?.Split(';', StringSplitOptions.TrimEntries)
-                .FirstOrDefault(option => option.StartsWith("dpi:", StringComparison.OrdinalIgnoreCase))
-                ?[4..];
+            text = FindDpiOption(parameters[key]);
         }
-        return text is null
-            ? 1
-            : Math.Round(
-                Parameters.InRange(key, Parameters.ParseNumber(key, text), 10, 1200) / Viewport.StandardDpi,
-                3
+        if (text is null)
+            return 1;
+
+        double dpi = Parameters.InRange(key, Parameters.ParseNumber(key, text), MinDpi, MaxDpi);
+        return Math.Round(dpi / Viewport.StandardDpi, digits: 3);
+    }
+
+    private static string? FindDpiOption(string? formatOptions)
+    {
+        const string Prefix = "dpi:";
+        if (formatOptions is null)
+            return null;
+
+        foreach (string option in formatOptions.Split(';', StringSplitOptions.TrimEntries))
+        {
+            if (option.StartsWith(Prefix, StringComparison.OrdinalIgnoreCase))
+                return option[Prefix.Length..];
+        }
+        return null;
+    }
+
+    private static double ParseCoordinate(string key, string text) =>
+        Parameters.InRange(key, Parameters.ParseNumber(key, text), -MaxCoordinate, MaxCoordinate);
+
+    private static LabelMode ParseLabelMode(Parameters parameters, bool isTile)
+    {
+        if (parameters["LABELS"] is not { } text)
+            return isTile ? LabelMode.Seamless : LabelMode.Fit;
+
+        return text.ToUpperInvariant() switch
+        {
+            "FIT" => LabelMode.Fit,
+            "SEAMLESS" => LabelMode.Seamless,
+            "NONE" => LabelMode.None,
+            _ => throw RequestException.Invalid(
+                "LABELS",
+                $"{RequestException.Quote(text)} is not fit, seamless or none."
+            ),
+        };
+    }
+
+    /// <summary>Gives the site's decorations and then those of the map's layers; null if there are none.</summary>
+    private static Decorator[]? FindDecorators(Site site, Parameters parameters, IReadOnlyList<ViewLayer> layers)
+    {
+        if (site.Decorators.Count == 0)
+            return null;
+
+        bool isSwitchedOff = parameters["DECORATIONS"] != null && !parameters.Flag("DECORATIONS");
+        if (isSwitchedOff)
+            return null;
+
+        var ofLayers = layers.SelectMany(layer => site.Layers[layer.Name].Configuration.Decorations ?? []);
+        var decorations = site.Configuration.Decorations.Union(ofLayers);
+        var decorators = decorations.Select(decoration => site.Decorators[decoration]).ToArray();
+        return decorators.Length == 0 ? null : decorators;
+    }
+
+    private static LabelSession? FindLabelSession(Site site, Parameters parameters, LabelMode mode, bool isTile)
+    {
+        const string Key = "LABEL_SESSION";
+        if (parameters[Key] is not { } id)
+            return null;
+
+        if (isTile || mode == LabelMode.Seamless)
+        {
+            throw RequestException.Invalid(
+                Key,
+                "A session is for whole maps. Tiles and seamless labels cannot have one."
             );
+        }
+        if (id.Length > LabelSessions.MaxIdLength)
+            throw RequestException.Invalid(Key, $"An id has at most {LabelSessions.MaxIdLength} characters.");
+
+        return site.Engine.Sessions.GetOrStart(id, site.Limits.MaxSessions, site.Limits.SessionAge);
     }
 }

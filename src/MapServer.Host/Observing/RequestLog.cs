@@ -1,93 +1,54 @@
 using System.Buffers;
-using System.Globalization;
 using MapServer.Host.Serving;
-using Serilog;
-using Serilog.Events;
-using Serilog.Formatting.Compact;
-using ILogger = Microsoft.Extensions.Logging.ILogger;
 
 namespace MapServer.Host.Observing;
 
-/// <summary>The log's format, and what it says about requests. Headers are never logged, and a query loses whatever looks like a secret.</summary>
+/// <summary>
+/// What the log says about requests. Headers are never logged, and a query loses whatever looks like a secret.
+/// </summary>
 internal static partial class RequestLog
 {
     public const string IdHeader = "X-Request-Id";
-    private const int LongestId = 128,
-        LongestTarget = 1000;
-    private static readonly SearchValues<char> IdLetters = SearchValues.Create(
+
+    private const int MaxIdLength = 128;
+    private const int MaxTargetLength = 1000;
+
+    private static readonly SearchValues<char> IdCharacters = SearchValues.Create(
         "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_.:="
     );
-    private static readonly SearchValues<string> Secrets = SearchValues.Create(
+
+    /// <summary>The value of a query parameter is hidden if its name holds one of these words.</summary>
+    private static readonly SearchValues<string> SecretWords = SearchValues.Create(
         [ApiKeys.Parameter, "token", "secret", "pass", "auth"],
         StringComparison.OrdinalIgnoreCase
     );
 
-    public static void Configure(LoggerConfiguration log)
-    {
-        log.MinimumLevel.Is(
-                Enum.TryParse(
-                    Environment.GetEnvironmentVariable("MAPSERVER_LOG_LEVEL"),
-                    ignoreCase: true,
-                    out LogEventLevel level
-                )
-                    ? level
-                    : LogEventLevel.Information
-            )
-            .MinimumLevel.Override("Microsoft", LogEventLevel.Warning)
-            .MinimumLevel.Override("Microsoft.Extensions.Hosting", LogEventLevel.Fatal)
-            // While this logger is on at any level, the host makes a scope and an activity for each request.
-            .MinimumLevel.Override("Microsoft.AspNetCore.Hosting.Diagnostics", LevelAlias.Off);
-        bool isJson = Environment.GetEnvironmentVariable("MAPSERVER_LOG_FORMAT") is { Length: > 0 } format
-            ? format.Equals("json", StringComparison.OrdinalIgnoreCase)
-            : Environment.GetEnvironmentVariable("DOTNET_RUNNING_IN_CONTAINER") is "true" or "1";
-        if (isJson)
-        {
-            log.WriteTo.Console(new RenderedCompactJsonFormatter());
-        }
-        else
-        {
-            log.WriteTo.Console(
-                outputTemplate: "{Timestamp:HH:mm:ss} {Level:u3} {Message:j}{NewLine}{Exception}",
-                formatProvider: CultureInfo.InvariantCulture
-            );
-        }
-    }
-
-    /// <summary>Takes over a proxy's id if it is a plain one, and tells the client the id.</summary>
+    /// <summary>Takes over a proxy's request id if it is a plain one, and tells the client the id.</summary>
     public static void Identify(HttpContext http)
     {
-        if (
-            http.Request.Headers[IdHeader] is [{ Length: > 0 and <= LongestId } given]
-            && !given.AsSpan().ContainsAnyExcept(IdLetters)
-        )
-        {
-            http.TraceIdentifier = given;
-        }
+        var ids = http.Request.Headers[IdHeader];
+        if (ids.Count == 1 && IsPlainId(ids[0]))
+            http.TraceIdentifier = ids[0]!;
 
         http.Response.Headers[IdHeader] = http.TraceIdentifier;
     }
 
-    /// <summary>A refusal for overload is logged no louder than a success, since it comes by the thousand.</summary>
+    /// <summary>
+    /// Logs a request that has ended. A refusal for overload is no louder than a success, since those come by the
+    /// thousand.
+    /// </summary>
     public static void Finished(ILogger logger, HttpContext http, TimeSpan time)
     {
-        var level = http.Response.StatusCode is >= 500 and not 503 ? LogLevel.Warning : LogLevel.Debug;
+        int status = http.Response.StatusCode;
+        bool isServerError = status >= StatusCodes.Status500InternalServerError;
+        bool isOverload = status == StatusCodes.Status503ServiceUnavailable;
+        var level = isServerError && !isOverload ? LogLevel.Warning : LogLevel.Debug;
         if (!logger.IsEnabled(level))
             return;
-        var pairs = http.Request.Query.Select(pair =>
-            $"{pair.Key}={(pair.Key.AsSpan().ContainsAny(Secrets) ? "***" : pair.Value)}"
-        );
-        string whole = $"{http.Request.Path}?{string.Join('&', pairs)}".TrimEnd('?'),
-            target = whole[..Math.Min(whole.Length, LongestTarget)];
-        double milliseconds = Math.Round(time.TotalMilliseconds, 1);
-        LogRequest(
-            logger,
-            level,
-            http.Request.Method,
-            target,
-            http.Response.StatusCode,
-            milliseconds,
-            http.TraceIdentifier
-        );
+
+        string target = TargetWithoutSecrets(http.Request);
+        double milliseconds = Math.Round(time.TotalMilliseconds, digits: 1);
+        LogRequest(logger, level, http.Request.Method, target, status, milliseconds, http.TraceIdentifier);
     }
 
     [LoggerMessage(LogLevel.Error, "Layer {Layer} failed in request {RequestId}: {Cause}")]
@@ -109,4 +70,20 @@ internal static partial class RequestLog
         double milliseconds,
         string requestId
     );
+
+    private static bool IsPlainId(string? id) =>
+        !string.IsNullOrEmpty(id) && id.Length <= MaxIdLength && !id.AsSpan().ContainsAnyExcept(IdCharacters);
+
+    private static string TargetWithoutSecrets(HttpRequest request)
+    {
+        List<string> pairs = [];
+        foreach (var (key, values) in request.Query)
+        {
+            bool isSecret = key.AsSpan().ContainsAny(SecretWords);
+            pairs.Add(isSecret ? $"{key}=***" : $"{key}={values}");
+        }
+
+        string target = $"{request.Path}?{string.Join('&', pairs)}".TrimEnd('?');
+        return target[..Math.Min(target.Length, MaxTargetLength)];
+    }
 }

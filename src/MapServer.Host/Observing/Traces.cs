@@ -5,54 +5,70 @@ using OpenTelemetry.Trace;
 
 namespace MapServer.Host.Observing;
 
-/// <summary>Sends a span for each request, with one for each stage of its map, if OpenTelemetry's variables name an endpoint.</summary>
+/// <summary>
+/// Sends a span for each request, with one for each stage of its map, if OpenTelemetry's variables name an endpoint.
+/// </summary>
 internal static class Traces
 {
     private static readonly ActivitySource Source = new("MapServer");
 
     public static void Configure(WebApplicationBuilder builder)
     {
-        if (
-            ((string[])["OTEL_EXPORTER_OTLP_ENDPOINT", "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"]).All(name =>
-                string.IsNullOrEmpty(Environment.GetEnvironmentVariable(name))
-            )
-        )
-        {
+        bool hasEndpoint = IsSet("OTEL_EXPORTER_OTLP_ENDPOINT") || IsSet("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT");
+        if (!hasEndpoint)
             return;
-        }
 
-        builder.Configuration.AddInMemoryCollection(
-            Environment
-                .GetEnvironmentVariables()
-                .Keys.Cast<string>()
-                .Where(name => name.StartsWith("OTEL_", StringComparison.Ordinal))
-                .Select(name => KeyValuePair.Create(name, Environment.GetEnvironmentVariable(name)))
-        );
-        builder
-            .Services.AddOpenTelemetry()
-            .ConfigureResource(resource => resource.AddService("mapserver").AddEnvironmentVariableDetector())
-            .WithTracing(tracing =>
-                tracing
-                    .AddSource(Source.Name)
-                    .AddOtlpExporter()
-                    .AddAspNetCoreInstrumentation(options =>
-                        options.Filter = http =>
-                            !http.Request.Path.StartsWithSegments("/health") && http.Request.Path != "/metrics"
-                    )
-            );
+        // The server's builder reads no environment variables, so those of OpenTelemetry are handed to it.
+        builder.Configuration.AddInMemoryCollection(OpenTelemetryVariables());
+
+        var telemetry = builder.Services.AddOpenTelemetry();
+        telemetry.ConfigureResource(resource => resource.AddService("mapserver").AddEnvironmentVariableDetector());
+        telemetry.WithTracing(ConfigureTracing);
     }
 
-    /// <summary>The stages have just ended, on several threads, so their spans are made afterwards.</summary>
-    public static void Drew(TimeSpan[] stages)
+    /// <summary>Makes the spans of stages that have just ended. They ran on several threads, so none had one.</summary>
+    public static void RecordStages(StageTimes stages)
     {
         if (!Source.HasListeners())
             return;
-        var time = DateTimeOffset.UtcNow - stages.Aggregate((all, stage) => all + stage);
-        foreach (var (name, length) in MapRenderer.StageNames.Zip(stages))
+
+        var time = DateTimeOffset.UtcNow - stages.Total;
+        time = RecordSpan("load", time, stages.Load);
+        time = RecordSpan("queue", time, stages.Queue);
+        time = RecordSpan("paint", time, stages.Paint);
+        RecordSpan("encode", time, stages.Encode);
+    }
+
+    /// <summary>Makes a span that lies in the past, and gives the time at which it ends.</summary>
+    private static DateTimeOffset RecordSpan(string name, DateTimeOffset start, TimeSpan duration)
+    {
+        var end = start + duration;
+        using var span = Source.StartActivity(name, ActivityKind.Internal, parentContext: default, startTime: start);
+        span?.SetEndTime(end.UtcDateTime);
+        return end;
+    }
+
+    private static void ConfigureTracing(TracerProviderBuilder tracing)
+    {
+        tracing.AddSource(Source.Name);
+        tracing.AddOtlpExporter();
+        tracing.AddAspNetCoreInstrumentation(options =>
         {
-            using var span = Source.StartActivity(name, ActivityKind.Internal, parentContext: default, startTime: time);
-            time += length;
-            span?.SetEndTime(time.UtcDateTime);
+            options.Filter = IsWorthTracing;
+        });
+    }
+
+    private static bool IsWorthTracing(HttpContext http) =>
+        !http.Request.Path.StartsWithSegments("/health") && http.Request.Path != "/metrics";
+
+    private static bool IsSet(string variable) => !string.IsNullOrEmpty(Environment.GetEnvironmentVariable(variable));
+
+    private static IEnumerable<KeyValuePair<string, string?>> OpenTelemetryVariables()
+    {
+        foreach (string name in Environment.GetEnvironmentVariables().Keys)
+        {
+            if (name.StartsWith("OTEL_", StringComparison.Ordinal))
+                yield return KeyValuePair.Create(name, Environment.GetEnvironmentVariable(name));
         }
     }
 }

@@ -1,14 +1,17 @@
+using System.Buffers.Text;
 using System.Security.Cryptography;
 using System.Text;
 using MapServer.Host.Sites;
 
 namespace MapServer.Host.Serving;
 
-/// <summary>Finds out which API key a request has. All else follows from giving it that key's view of the site.</summary>
+/// <summary>
+/// Finds out which API key a request has. All else follows from giving the request that key's view of the site.
+/// </summary>
 internal static class ApiKeys
 {
-    public const string Parameter = "key",
-        Header = "X-Api-Key";
+    public const string Parameter = "key";
+    public const string Header = "X-Api-Key";
 
     /// <summary>Compares in a time that tells nothing of the secret, not even its length.</summary>
     public static bool Matches(string given, string secret) =>
@@ -17,31 +20,49 @@ internal static class ApiKeys
             SHA256.HashData(Encoding.UTF8.GetBytes(secret))
         );
 
-    public static string? BearerOf(HttpRequest request) => Credentials(request, "Bearer ");
+    public static string? BearerOf(HttpRequest request) => CredentialsOf(request, "Bearer ");
 
-    /// <summary>Null for a key that is not known. An Authorization header may be meant for a proxy, so an unknown one counts as none.</summary>
+    /// <summary>Gives the view of the site that a request may see, or null if it names an unknown key.</summary>
     public static Site? ViewFor(HttpRequest request, Site site)
     {
         if (site.Configuration.Keys.Count == 0)
             return site;
-        string? stated = request.Query[Parameter].LastOrDefault() is { Length: > 0 } given
-                ? given
-                : request.Headers[Header].LastOrDefault(),
-            secret = stated ?? BearerOf(request) ?? PasswordOf(request);
-        string? name = secret is null
-            ? null
-            : site.Configuration.Keys.LastOrDefault(key => Matches(secret, key.Value)).Key;
-        return name is null && stated != null ? null : site.SeenWith(name);
+
+        if (ExplicitKeyOf(request) is { } explicitKey)
+        {
+            string? name = FindKeyName(site, explicitKey);
+            return name is null ? null : site.SeenWith(name);
+        }
+
+        // An Authorization header may be meant for a proxy, so an unknown secret in it counts as none.
+        string? secret = BearerOf(request) ?? BasicPasswordOf(request);
+        string? keyName = secret is null ? null : FindKeyName(site, secret);
+        return site.SeenWith(keyName);
     }
 
-    private static string? Credentials(HttpRequest request, string scheme) =>
-        request.Headers.Authorization.ToString() is var header
-        && header.StartsWith(scheme, StringComparison.OrdinalIgnoreCase)
-            ? header[scheme.Length..].Trim()
-            : null;
+    private static string? ExplicitKeyOf(HttpRequest request)
+    {
+        string? inQuery = request.Query[Parameter].LastOrDefault();
+        return string.IsNullOrEmpty(inQuery) ? request.Headers[Header].LastOrDefault() : inQuery;
+    }
 
-    private static string? PasswordOf(HttpRequest request) =>
-        Credentials(request, "Basic ") is { } encoded && System.Buffers.Text.Base64.IsValid(encoded)
-            ? Encoding.UTF8.GetString(Convert.FromBase64String(encoded)).Split(':', 2)[^1]
-            : null;
+    /// <summary>Every key is compared, even after a match, so that the time does not tell which one it was.</summary>
+    private static string? FindKeyName(Site site, string secret) =>
+        site.Configuration.Keys.LastOrDefault(key => Matches(secret, key.Value)).Key;
+
+    private static string? CredentialsOf(HttpRequest request, string scheme)
+    {
+        string header = request.Headers.Authorization.ToString();
+        return header.StartsWith(scheme, StringComparison.OrdinalIgnoreCase) ? header[scheme.Length..].Trim() : null;
+    }
+
+    private static string? BasicPasswordOf(HttpRequest request)
+    {
+        string? encoded = CredentialsOf(request, "Basic ");
+        if (encoded is null || !Base64.IsValid(encoded))
+            return null;
+
+        string userAndPassword = Encoding.UTF8.GetString(Convert.FromBase64String(encoded));
+        return userAndPassword.Split(':', count: 2)[^1];
+    }
 }

@@ -8,33 +8,40 @@ namespace MapServer.Host.Serving;
 /// <summary>Takes the allowed origins from the site that is being served, so that they follow a reload.</summary>
 internal sealed class CorsPolicies(SiteHost host) : ICorsPolicyProvider
 {
-    public Task<CorsPolicy?> GetPolicyAsync(HttpContext context, string? policyName) =>
-        host.Current is var site
-            ? site.Remember(typeof(CorsPolicy), () =>
-                Task.FromResult<CorsPolicy?>(Build([.. site.Service.Cors.Select(origin => origin.Text)]))
-            )
-            : null!;
+    private static readonly string[] ExposedHeaders =
+    [
+        MapHeaders.Incomplete,
+        MapHeaders.Stale,
+        MapHeaders.Cache,
+        RequestLog.IdHeader,
+        MapHeaders.Warning,
+        "ETag",
+        "Retry-After",
+        MapHeaders.ServerTiming,
+        "Content-Crs",
+        "Content-Bbox",
+    ];
 
-    private static CorsPolicy Build(string[] origins) =>
-        (
-            origins.Contains("*")
-                ? new CorsPolicyBuilder().AllowAnyOrigin()
-                : new CorsPolicyBuilder(origins).SetIsOriginAllowedToAllowWildcardSubdomains()
-        )
+    public Task<CorsPolicy?> GetPolicyAsync(HttpContext context, string? policyName)
+    {
+        var site = host.Current;
+        return site.Remember(key: typeof(CorsPolicy), () => Task.FromResult<CorsPolicy?>(BuildPolicy(site)));
+    }
+
+    private static CorsPolicy BuildPolicy(Site site)
+    {
+        string[] origins = site.Service.Cors.Select(origin => origin.Text).ToArray();
+        var policy = new CorsPolicyBuilder();
+        if (origins.Contains("*"))
+            policy.AllowAnyOrigin();
+        else
+            policy.WithOrigins(origins).SetIsOriginAllowedToAllowWildcardSubdomains();
+
+        return policy
             .AllowAnyHeader()
             .WithMethods("GET", "HEAD", "POST")
             .SetPreflightMaxAge(TimeSpan.FromHours(1))
-            .WithExposedHeaders(
-                MapReplies.IncompleteHeader,
-                MapReplies.StaleHeader,
-                MapReplies.CacheHeader,
-                RequestLog.IdHeader,
-                "Warning",
-                "ETag",
-                "Retry-After",
-                "Server-Timing",
-                "Content-Crs",
-                "Content-Bbox"
-            )
+            .WithExposedHeaders(ExposedHeaders)
             .Build();
+    }
 }

@@ -1,6 +1,4 @@
-using System.Diagnostics;
 using MapServer.Host.Maps;
-using MapServer.Host.Observing;
 using MapServer.Host.OgcApi;
 using MapServer.Host.Preview;
 using MapServer.Host.Sites;
@@ -10,164 +8,116 @@ using MapServer.Host.Wmts;
 
 namespace MapServer.Host.Serving;
 
-/// <summary>Every route of the server, and what happens around each request.</summary>
+/// <summary>Every route of the server. A route's tag is its heading in the OpenAPI document.</summary>
 internal sealed class Routes(WebApplication app, SiteHost host, ILogger<Exchange> logger)
 {
-    private const string Admin = "Admin",
-        Operations = "Operations",
-        Preview = "Preview";
-    private static readonly string[] Get = ["GET", "HEAD"],
-        GetOrPost = ["GET", "HEAD", "POST"],
-        Post = ["POST"];
+    private const string AdminTag = "Admin";
+    private const string OperationsTag = "Operations";
+
+    private static readonly string[] Get = ["GET", "HEAD"];
+    private static readonly string[] GetOrPost = ["GET", "HEAD", "POST"];
+    private static readonly string[] Post = ["POST"];
+
+    private readonly RequestPipeline _pipeline = new(host, logger);
 
     public void Map()
     {
-        Route(
-            "WMS",
-            "/wms",
-            GetOrPost,
-            "WMS 1.1.1 and 1.3.0: GetCapabilities, GetMap, GetFeatureInfo and GetLegendGraphic",
-            WmsEndpoint.HandleAsync
-        );
-        Route(
-            "WMS",
-            "/explain",
-            GetOrPost,
-            "How the map of a GetMap query is drawn, and what became of each label",
-            ExplainEndpoint.HandleAsync
-        );
-        Route(
-            "WMS",
-            "/progressive",
-            GetOrPost,
-            "The map of a GetMap query from coarse to fine, as multipart/x-mixed-replace",
-            ProgressiveEndpoint.HandleAsync
-        );
-        Route(
-            "Tiles",
-            "/tiles/{layers}/{z}/{x}/{file}",
-            Get,
-            "An XYZ tile in Web Mercator. The file is y.png, y.jpg or y.webp, or y@2x.png for double resolution",
-            XyzEndpoint.HandleAsync
-        );
-        Route("Tiles", "/tiles/{layers}.json", Get, "TileJSON 3.0", XyzEndpoint.DescribeAsync);
-        Route(
-            "WMTS",
-            "/wmts",
-            GetOrPost,
-            "WMTS 1.0 by key and value: GetCapabilities, GetTile and GetFeatureInfo",
-            exchange => WmtsEndpoint.HandleAsync(exchange, null)
-        );
-        Route("WMTS", "/wmts/1.0.0/WMTSCapabilities.xml", Get, "The capabilities", exchange =>
-            WmtsEndpoint.HandleAsync(exchange, "GetCapabilities")
-        );
-        Route("WMTS", WmtsEndpoint.TileRoute, Get, "A tile", exchange => WmtsEndpoint.HandleAsync(exchange, "GetTile"));
-        Route("WMTS", WmtsEndpoint.InfoRoute, Get, "The features at a pixel of a tile", exchange =>
-            WmtsEndpoint.HandleAsync(exchange, "GetFeatureInfo")
-        );
-        Route(
-            "OGC API",
-            "/ogcapi/{**path}",
-            Get,
-            "OGC API Maps and Tiles. The landing page, at the empty path, links to the rest",
-            OgcApiEndpoint.HandleAsync
-        );
-        Route(
-            Admin,
-            "/admin/purge",
-            Post,
-            "Forgets cached tiles by layer, bbox and zoom, on every replica",
-            AdminEndpoint.PurgeAsync
-        );
-        Route(Admin, "/admin/reload", Post, "Opens the configuration anew", exchange =>
-            AdminEndpoint.ReloadAsync(exchange, host)
-        );
+        MapWms();
+        MapXyz();
+        MapWmts();
+        MapOgcApi();
+        MapAdmin();
+        MapOperations();
+        MapPreview();
+    }
+
+    /// <param name="operation">The operation that the path stands for; null if a parameter names it.</param>
+    private static Func<Exchange, Task> WmtsHandler(string? operation) =>
+        exchange => WmtsEndpoint.HandleAsync(exchange, operation);
+
+    private static async Task WriteMetricsAsync(Exchange exchange)
+    {
+        byte[] metrics = await exchange.Site.Engine.Meters.CollectAsync(exchange.Site);
+        await exchange.WriteAsync("text/plain; version=0.0.4; charset=utf-8", metrics);
+    }
+
+    private void MapWms()
+    {
+        const string Tag = "WMS";
+        Route(Tag, "/wms", GetOrPost, WmsEndpoint.HandleAsync)
+            .WithSummary("WMS 1.1.1 and 1.3.0: GetCapabilities, GetMap, GetFeatureInfo and GetLegendGraphic");
+        Route(Tag, "/explain", GetOrPost, ExplainEndpoint.HandleAsync)
+            .WithSummary("How the map of a GetMap query is drawn, and what became of each label");
+        Route(Tag, "/progressive", GetOrPost, ProgressiveEndpoint.HandleAsync)
+            .WithSummary("The map of a GetMap query from coarse to fine, as multipart/x-mixed-replace");
+    }
+
+    private void MapXyz()
+    {
+        const string Tag = "Tiles";
+        Route(Tag, "/tiles/{layers}/{z}/{x}/{file}", Get, XyzEndpoint.HandleAsync)
+            .WithSummary(
+                "An XYZ tile in Web Mercator. The file is y.png, y.jpg or y.webp, or y@2x.png for double resolution"
+            );
+        Route(Tag, "/tiles/{layers}.json", Get, XyzEndpoint.DescribeAsync).WithSummary("TileJSON 3.0");
+    }
+
+    private void MapWmts()
+    {
+        const string Tag = "WMTS";
+        Route(Tag, "/wmts", GetOrPost, WmtsHandler(operation: null))
+            .WithSummary("WMTS 1.0 by key and value: GetCapabilities, GetTile and GetFeatureInfo");
+        Route(Tag, "/wmts/1.0.0/WMTSCapabilities.xml", Get, WmtsHandler("GetCapabilities"))
+            .WithSummary("The capabilities");
+        Route(Tag, WmtsEndpoint.TileRoute, Get, WmtsHandler("GetTile")).WithSummary("A tile");
+        Route(Tag, WmtsEndpoint.InfoRoute, Get, WmtsHandler("GetFeatureInfo"))
+            .WithSummary("The features at a pixel of a tile");
+    }
+
+    private void MapOgcApi()
+    {
+        Route("OGC API", "/ogcapi/{**path}", Get, OgcApiEndpoint.HandleAsync)
+            .WithSummary("OGC API Maps and Tiles. The landing page, at the empty path, links to the rest");
+    }
+
+    private void MapAdmin()
+    {
+        Route(AdminTag, "/admin/purge", Post, AdminEndpoint.PurgeAsync)
+            .WithSummary("Forgets cached tiles by layer, bbox and zoom, on every replica");
+        Route(AdminTag, "/admin/reload", Post, exchange => AdminEndpoint.ReloadAsync(exchange, host))
+            .WithSummary("Opens the configuration anew");
+    }
+
+    private void MapOperations()
+    {
+        Route(OperationsTag, "/health/live", Get, exchange => exchange.WriteAsync("text/plain", "live"u8.ToArray()))
+            .WithSummary("The process answers");
 
         // The server listens only once every layer is open, so whenever it answers it is ready.
-        Route(Operations, "/health/live", Get, "The process answers", exchange =>
-            exchange.WriteAsync("text/plain", "live"u8.ToArray())
-        );
-        Route(Operations, "/health/ready", Get, "Every layer is open", exchange =>
-            exchange.WriteAsync("text/plain", "ready"u8.ToArray())
-        );
-        Route(Operations, "/metrics", Get, "Prometheus metrics", async exchange =>
-            await exchange.WriteAsync(
-                "text/plain; version=0.0.4; charset=utf-8",
-                await exchange.Site.Engine.Meters.CollectAsync(exchange.Site)
-            )
-        );
+        Route(OperationsTag, "/health/ready", Get, exchange => exchange.WriteAsync("text/plain", "ready"u8.ToArray()))
+            .WithSummary("Every layer is open");
 
-        Route(Preview, "/", Get, "The preview page", PreviewPage.WriteAsync).ExcludeFromDescription();
-        Route(Preview, "/preview/site.json", Get, "The layers, for the preview page", PreviewData.WriteSiteAsync)
-            .ExcludeFromDescription();
-        Route(
-                Preview,
-                "/preview/box.json",
-                Get,
-                "A box in another CRS, for the preview page",
-                PreviewData.WriteBoxAsync
-            )
-            .ExcludeFromDescription();
-        Route(Preview, "/preview/{file}", Get, "The preview page's script and style sheet", PreviewPage.WriteFileAsync)
-            .ExcludeFromDescription();
+        Route(OperationsTag, "/metrics", Get, WriteMetricsAsync).WithSummary("Prometheus metrics");
     }
 
-    private static Task RefuseAsync(Exchange exchange, int status, string message) =>
-        exchange.GuardAsync(_ => throw new RequestException(status, null, message));
-
-    private RouteHandlerBuilder Route(
-        string tag,
-        string pattern,
-        string[] methods,
-        string summary,
-        Func<Exchange, Task> handle
-    )
+    /// <summary>Maps the preview page, the data that it asks for, and its script and style sheet.</summary>
+    private void MapPreview()
     {
-        string name = pattern.Split('/')[1] is { Length: > 0 } first ? first : "preview";
-        return app.MapMethods(
-                pattern,
-                methods,
-                (Delegate)((HttpContext http) => ServeAsync(http, name, seesAll: tag is Admin or Operations, handle))
-            )
-            .WithTags(tag)
-            .WithSummary(summary);
+        const string Tag = "Preview";
+        Route(Tag, "/", Get, PreviewPage.WriteAsync).ExcludeFromDescription();
+        Route(Tag, "/preview/site.json", Get, PreviewData.WriteSiteAsync).ExcludeFromDescription();
+        Route(Tag, "/preview/box.json", Get, PreviewData.WriteBoxAsync).ExcludeFromDescription();
+        Route(Tag, "/preview/{file}", Get, PreviewPage.WriteFileAsync).ExcludeFromDescription();
     }
 
-    /// <param name="seesAll">Whether the route does without API keys, since it serves no layer.</param>
-    private async Task ServeAsync(HttpContext http, string route, bool seesAll, Func<Exchange, Task> handle)
+    private RouteHandlerBuilder Route(string tag, string pattern, string[] methods, Func<Exchange, Task> handle)
     {
-        long start = Stopwatch.GetTimestamp();
-        using var site = host.Lease();
-        RequestLog.Identify(http);
-        var view = seesAll ? site : ApiKeys.ViewFor(http.Request, site);
-        if (view != site)
-            http.Response.Headers.Append("Vary", $"{ApiKeys.Header}, Authorization");
-        if (view?.KeyName != null)
-            http.Response.Headers.CacheControl = "private";
-        if (view is null)
-            http.Response.Headers.WWWAuthenticate = "Bearer";
+        string firstSegment = pattern.Split('/')[1];
+        string routeName = firstSegment == "" ? "preview" : firstSegment;
+        bool ignoresApiKeys = tag is AdminTag or OperationsTag;
 
-        var exchange = new Exchange(http, view ?? site.SeenWith(null), logger);
-        try
-        {
-            await (
-                view is null ? RefuseAsync(exchange, StatusCodes.Status401Unauthorized, "This API key is not known.")
-                : exchange.NoteRouteAndFindLoop()
-                    ? RefuseAsync(
-                        exchange,
-                        StatusCodes.Status508LoopDetected,
-                        "This request has passed through this server before."
-                    )
-                : handle(exchange)
-            );
-        }
-        finally
-        {
-            var time = Stopwatch.GetElapsedTime(start);
-            site.Engine.Meters.Request(route, http.Response.StatusCode, time);
-            RequestLog.Finished(logger, http, time);
-        }
-        if (exchange.Rest > TimeSpan.Zero)
-            await Task.Delay(exchange.Rest);
+        // Only a handler of type Delegate, unlike a RequestDelegate, appears in the OpenAPI document.
+        Delegate serve = (HttpContext http) => _pipeline.ServeAsync(http, routeName, ignoresApiKeys, handle);
+        return app.MapMethods(pattern, methods, serve).WithTags(tag);
     }
 }

@@ -1,6 +1,9 @@
+using MapServer.Host.Caching;
 using MapServer.Host.Observing;
 using MapServer.Host.Sites;
 using Microsoft.AspNetCore.Cors.Infrastructure;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.OpenApi;
 using Serilog;
 
 namespace MapServer.Host.Serving;
@@ -8,40 +11,41 @@ namespace MapServer.Host.Serving;
 /// <summary>Puts the routes, logging and CORS around a site.</summary>
 internal static class WebServer
 {
-    private const int LargestBody = 1 << 20,
-        LongestUrl = 64 << 10;
+    private const int MaxBodyBytes = 1 << 20;
+    private const int MaxRequestLineBytes = 64 << 10;
 
-    /// <summary>Ignores appsettings.json: the working folder is the user's data, and YAML is the one configuration.</summary>
-    /// <param name="site">It is the server's to dispose.</param>
+    private static readonly TimeSpan ShutdownMargin = TimeSpan.FromSeconds(2);
+
+    /// <summary>
+    /// Sets up the server's services. It ignores appsettings.json: the working folder is the user's data, and YAML is
+    /// the one configuration.
+    /// </summary>
+    /// <param name="site">The site to serve. The server disposes it.</param>
     public static WebApplicationBuilder CreateBuilder(Site site)
     {
-        var builder = WebApplication.CreateEmptyBuilder(
-            new()
-            {
-                ContentRootPath = AppContext.BaseDirectory,
-                ApplicationName = typeof(WebServer).Assembly.GetName().Name,
-            }
-        );
-        builder
-            .WebHost.UseKestrelCore()
-            .ConfigureKestrel(kestrel =>
-            {
-                kestrel.AddServerHeader = false;
-                kestrel.Limits.MaxRequestLineSize = LongestUrl;
-                kestrel.Limits.MaxRequestBodySize = LargestBody;
-            });
+        var applicationOptions = new WebApplicationOptions
+        {
+            ContentRootPath = AppContext.BaseDirectory,
+            ApplicationName = typeof(WebServer).Assembly.GetName().Name,
+        };
+        var builder = WebApplication.CreateEmptyBuilder(applicationOptions);
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(ConfigureKestrel);
 
-        // On SIGTERM, running requests get the time that they may take.
-        builder.Services.Configure<HostOptions>(options =>
-            options.ShutdownTimeout = site.Limits.Timeout + TimeSpan.FromSeconds(2)
-        );
-        builder.Services.AddSerilog(RequestLog.Configure, preserveStaticLogger: true);
-        builder
-            .Services.AddRouting()
-            .AddSingleton(services => new SiteHost(site, services.GetRequiredService<ILogger<SiteHost>>()))
-            .AddHostedService(services => services.GetRequiredService<SiteHost>());
-        builder.Services.AddCors().AddSingleton<ICorsPolicyProvider, CorsPolicies>();
-        builder.Services.AddEndpointsApiExplorer().AddSwaggerGen(ApiDocument.Configure);
+        var services = builder.Services;
+        services.Configure<HostOptions>(options =>
+        {
+            // On SIGTERM, running requests get the time that they may take.
+            options.ShutdownTimeout = site.Limits.Timeout + ShutdownMargin;
+        });
+        services.AddSerilog(LogSetup.Configure, preserveStaticLogger: true);
+        services.AddRouting();
+        services.AddSingleton(provider => new SiteHost(site, provider.GetRequiredService<ILogger<SiteHost>>()));
+        services.AddHostedService(provider => provider.GetRequiredService<SiteHost>());
+        services.AddCors();
+        services.AddSingleton<ICorsPolicyProvider, CorsPolicies>();
+        services.AddEndpointsApiExplorer();
+        services.AddSwaggerGen(ApiDocument.Configure);
+
         Traces.Configure(builder);
         return builder;
     }
@@ -49,29 +53,46 @@ internal static class WebServer
     public static WebApplication Build(WebApplicationBuilder builder)
     {
         var app = builder.Build();
-        app.UseCors()
-            .UseWhen(
-                http => http.Request.Path.StartsWithSegments("/swagger"),
-                branch =>
-                    branch
-                        .UseSwagger(options =>
-                            options.PreSerializeFilters.Add(
-                                (document, _) => document.Servers = [new() { Url = "../.." }]
-                            )
-                        )
-                        .UseSwaggerUI(ui => ui.SwaggerEndpoint("v1/swagger.json", "MapServer"))
-            );
+        app.UseCors();
+        app.UseWhen(http => http.Request.Path.StartsWithSegments("/swagger"), UseApiDocument);
         ActivatorUtilities.CreateInstance<Routes>(app.Services, app).Map();
 
         var host = app.Services.GetRequiredService<SiteHost>();
         var engine = host.Current.Engine;
         engine.Complain = message => RequestLog.Warn(app.Logger, message);
-        engine.Responses.Purges.Added += purge =>
-        {
-            foreach (var layer in host.Current.Root.Leaves.Where(leaf => purge.Layers?.Contains(leaf.Name) != false))
-                layer.Source!.Expire();
-        };
+        engine.Responses.Purges.Added += purge => ExpireSources(host.Current, purge);
+
+        // The server does not wait for Redis, and draws its maps without it until it answers.
         _ = engine.Responses.Redis?.StartAsync(app.Logger);
         return app;
+    }
+
+    private static void ConfigureKestrel(KestrelServerOptions kestrel)
+    {
+        kestrel.AddServerHeader = false;
+        kestrel.Limits.MaxRequestLineSize = MaxRequestLineBytes;
+        kestrel.Limits.MaxRequestBodySize = MaxBodyBytes;
+    }
+
+    private static void UseApiDocument(IApplicationBuilder branch)
+    {
+        branch.UseSwagger(options => options.PreSerializeFilters.Add(UseRelativeServerUrl));
+        branch.UseSwaggerUI(ui => ui.SwaggerEndpoint("v1/swagger.json", "MapServer"));
+    }
+
+    /// <summary>Names the server relative to the document, which also holds behind a proxy's path prefix.</summary>
+    private static void UseRelativeServerUrl(OpenApiDocument document, HttpRequest request)
+    {
+        document.Servers = [new OpenApiServer { Url = "../.." }];
+    }
+
+    /// <summary>Expires what the sources of purged layers have cached, so that new tiles show new data.</summary>
+    private static void ExpireSources(Site site, Purge purge)
+    {
+        foreach (var layer in site.Root.Leaves)
+        {
+            if (purge.CoversLayer(layer.Name))
+                layer.Source!.Expire();
+        }
     }
 }

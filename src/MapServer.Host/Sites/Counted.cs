@@ -1,19 +1,24 @@
 namespace MapServer.Host.Sites;
 
-/// <summary>Something that several users hold, and that is closed when the last has disposed it. Whoever made it is the first. Thread-safe.</summary>
+/// <summary>
+/// Something that several users hold, and that is closed when the last has disposed it. Whoever made it is the first
+/// user. Thread-safe.
+/// </summary>
 internal abstract class Counted : IDisposable
 {
     private int _users = 1;
 
-    /// <summary>False if it is closed already.</summary>
+    /// <summary>Adds a user, who must dispose it in turn. Gives false if it is closed already.</summary>
     public virtual bool TryRetain()
     {
-        for (int users = _users; users > 0; users = _users)
+        while (true)
         {
+            int users = _users;
+            if (users <= 0)
+                return false;
             if (Interlocked.CompareExchange(ref _users, users + 1, users) == users)
                 return true;
         }
-        return false;
     }
 
     public virtual void Dispose()

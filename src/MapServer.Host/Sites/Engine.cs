@@ -9,22 +9,34 @@ namespace MapServer.Host.Sites;
 /// <summary>What outlives a reload: the caches, the paint workers and the count of work in flight.</summary>
 internal sealed class Engine : Counted
 {
+    private const long BytesPerMegabyte = 1 << 20;
+    private const int NameIdLength = 12;
+
+    /// <summary>
+    /// With less memory than this, the default sizes of the caches shrink in proportion. So together they take at most
+    /// 44% of the memory that the process may use.
+    /// </summary>
+    private const long AmpleMemoryMegabytes = 2048;
+
     public Engine(CacheConfiguration cache, TimeProvider clock)
     {
-        // Without a setting, the caches together take at most 44% of the memory that the process may use.
-        long memory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        long Size(ByteSize? given, long megabytes) =>
-            given?.Bytes ?? Math.Min(megabytes << 20, memory / 2048 * megabytes);
-        (Settings, Clock, Sessions) = (cache, clock, new(clock));
-        Context = new(Size(cache.SourceTiles, 512), Size(cache.WarpedImages, 128));
-        Responses = new(Size(cache.Responses, 256), cache, clock);
+        long sourceTileBytes = CacheBytes(cache.SourceTiles, defaultMegabytes: 512);
+        long warpedImageBytes = CacheBytes(cache.WarpedImages, defaultMegabytes: 128);
+        long responseBytes = CacheBytes(cache.Responses, defaultMegabytes: 256);
+
+        Settings = cache;
+        Clock = clock;
+        Sessions = new LabelSessions(clock);
+        Context = new RenderContext(sourceTileBytes, warpedImageBytes);
+        Responses = new ResponseCache(responseBytes, cache, clock);
     }
 
     public CacheConfiguration Settings { get; }
 
     /// <summary>What this server calls itself in Via headers, by which it knows a request of its own.</summary>
-    public string Name { get; } = $"mapserver-{Guid.NewGuid():N}"[..22];
+    public string Name { get; } = "mapserver-" + Guid.NewGuid().ToString("N")[..NameIdLength];
 
+    /// <summary>The resilience pipelines of the upstreams, kept here so that their state survives a reload.</summary>
     public ConcurrentDictionary<object, Polly.ResiliencePipeline> Pipelines { get; } = new();
 
     public TimeProvider Clock { get; }
@@ -46,5 +58,15 @@ internal sealed class Engine : Counted
     {
         Responses.Dispose();
         Context.Dispose();
+    }
+
+    private static long CacheBytes(ByteSize? configured, long defaultMegabytes)
+    {
+        if (configured is { } size)
+            return size.Bytes;
+
+        long memoryBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        long shareOfMemory = memoryBytes / AmpleMemoryMegabytes * defaultMegabytes;
+        return Math.Min(defaultMegabytes * BytesPerMegabyte, shareOfMemory);
     }
 }

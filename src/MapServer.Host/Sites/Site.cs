@@ -5,7 +5,10 @@ using MapServer.Rendering.Decorations;
 
 namespace MapServer.Host.Sites;
 
-/// <summary>A configuration with everything that it names opened. A request holds the site that it started with, whatever is reloaded meanwhile.</summary>
+/// <summary>
+/// A configuration with everything that it names opened. A request holds the site that it started with, whatever is
+/// reloaded meanwhile.
+/// </summary>
 internal sealed class Site(
     ServerConfiguration configuration,
     Layer root,
@@ -14,10 +17,11 @@ internal sealed class Site(
     SourcePool sources
 ) : Counted
 {
-    private const int MostRemembered = 4096;
+    private const int MaxRememberedWeight = 4096;
+
     private readonly ConcurrentDictionary<object, object> _remembered = new();
-    private readonly ConcurrentDictionary<string, Site> _views = new();
-    private int _rememberedCount;
+    private readonly ConcurrentDictionary<string, Site> _viewsByKeyName = new();
+    private int _rememberedWeight;
 
     public ServerConfiguration Configuration => configuration;
 
@@ -41,6 +45,7 @@ internal sealed class Site(
     /// <summary>An unnamed group of all layers.</summary>
     public Layer Root => root;
 
+    /// <summary>The layers and groups that have a name, by that name.</summary>
     public IReadOnlyDictionary<string, Layer> Layers { get; } =
         root.Tree.Where(layer => layer.Name != null).DistinctBy(layer => layer.Name).ToDictionary(layer => layer.Name!);
 
@@ -50,46 +55,39 @@ internal sealed class Site(
 
     public SourcePool Sources => sources;
 
-    /// <summary>Rises with each reload, and follows from the files' times, so that replicas agree.</summary>
+    /// <summary>A number that rises with each reload. It follows from file times, so that replicas agree.</summary>
     public required long Revision { get; init; }
 
     public string UpdateSequence => configuration.Service.UpdateSequence ?? $"{Revision}";
 
-    /// <summary>The layers whose files have changed into something that cannot be opened, so that they show the old data.</summary>
-    public IReadOnlySet<string> Outdated
+    /// <summary>
+    /// The layers whose files have changed into something that cannot be opened, so that they show the old data.
+    /// </summary>
+    public IReadOnlySet<string> OutdatedLayers
     {
-        get => Whole?.Outdated ?? field;
+        get => Whole?.OutdatedLayers ?? field;
         set;
     } = new HashSet<string>();
 
     /// <summary>The capabilities that have been written, by their kind and the API key in their links.</summary>
     public ConcurrentDictionary<(string Kind, string? Key), Lazy<byte[][]>> Documents { get; } = new();
 
-    /// <summary>The name of the API key that this is the view of.</summary>
+    /// <summary>The name of the API key, if this is the view that a key has of a site.</summary>
     public string? KeyName { get; private init; }
 
-    /// <summary>The site that this is a view of, and that holds it open.</summary>
+    /// <summary>The whole site, if this is a view of one. A view retains and disposes the whole.</summary>
     private Site? Whole { get; init; }
 
-    /// <summary>The site with only the layers that a key opens, or that need none. Routes get nothing else, so none can forget to check.</summary>
-    public Site SeenWith(string? keyName) =>
-        configuration.Keys.Count == 0 ? this : _views.GetOrAdd(keyName ?? "", _ => new(
-                    configuration,
-                    root.SeenWith(keyName) ?? new(root.Configuration, null, [], []),
-                    engine,
-                    context,
-                    sources
-                )
-                {
-                    AdvertisedCrs = AdvertisedCrs,
-                    Grids = Grids,
-                    Decorators = Decorators,
-                    Paths = Paths,
-                    Files = Files,
-                    Revision = Revision,
-                    KeyName = keyName,
-                    Whole = this,
-                });
+    /// <summary>
+    /// Gives a view of the site with only the layers that an API key opens, or that need none. Routes get nothing
+    /// else, so none can forget to check.
+    /// </summary>
+    public Site SeenWith(string? keyName)
+    {
+        if (configuration.Keys.Count == 0)
+            return this;
+        return _viewsByKeyName.GetOrAdd(keyName ?? "", _ => CreateView(keyName));
+    }
 
     public override bool TryRetain() => Whole?.TryRetain() ?? base.TryRetain();
 
@@ -101,19 +99,24 @@ internal sealed class Site(
             Whole.Dispose();
     }
 
-    /// <summary>Keeps what follows from the site and a key alone. Only so many are kept.</summary>
-    /// <param name="weight">How many small things it counts for.</param>
+    /// <summary>
+    /// Caches a value that follows from the site and a key alone. When the cache is full, all of it is forgotten.
+    /// </summary>
+    /// <param name="weight">How many small values this one counts for.</param>
     public T Remember<T>(object key, Func<T> make, int weight = 1)
         where T : notnull
     {
         if (_remembered.TryGetValue(key, out object? known))
             return (T)known;
+
         var value = make();
-        if (Interlocked.Add(ref _rememberedCount, weight) > MostRemembered)
+        int totalWeight = Interlocked.Add(ref _rememberedWeight, weight);
+        if (totalWeight > MaxRememberedWeight)
         {
             _remembered.Clear();
-            _rememberedCount = 0;
+            _rememberedWeight = 0;
         }
+
         _remembered[key] = value;
         return value;
     }
@@ -122,5 +125,21 @@ internal sealed class Site(
     {
         sources.Dispose();
         engine.Dispose();
+    }
+
+    private Site CreateView(string? keyName)
+    {
+        var visibleRoot = root.SeenWith(keyName) ?? Layer.Group(root.Configuration, members: []);
+        return new Site(configuration, visibleRoot, engine, context, sources)
+        {
+            AdvertisedCrs = AdvertisedCrs,
+            Grids = Grids,
+            Decorators = Decorators,
+            Paths = Paths,
+            Files = Files,
+            Revision = Revision,
+            KeyName = keyName,
+            Whole = this,
+        };
     }
 }

@@ -3,71 +3,70 @@ using MapServer.Sources;
 
 namespace MapServer.Host.Sites;
 
-/// <summary>The sources of one site. Layers with equal settings share one, and so does the next site while its files are unchanged. Thread-safe.</summary>
-/// <param name="systems">Stands for the configured coordinate systems, which sources may depend on.</param>
-internal sealed class SourcePool(SourceContext context, string systems, SourcePool? previous) : IDisposable
+/// <summary>
+/// The sources of one site. Layers with equal settings share one, and so does the next site while its files are
+/// unchanged. Thread-safe.
+/// </summary>
+/// <param name="projectionsJson">The configured coordinate systems. If they change, sources are opened anew.</param>
+internal sealed class SourcePool(SourceContext context, string projectionsJson, SourcePool? previous) : IDisposable
 {
-    private readonly ConcurrentDictionary<string, Lazy<Task<Opened>>> _sources = new();
+    private const int MaxWarnings = 100;
+
+    private readonly ConcurrentDictionary<string, Lazy<Task<PooledSource>>> _sources = new();
     private SourcePool? _previous = previous;
 
     public SourceContext Context => context;
 
-    /// <summary>Gives the source, and what users should know about it.</summary>
-    /// <exception cref="SourceException">It cannot be opened.</exception>
-    public async Task<(DataSource Source, IEnumerable<string> Warnings)> OpenAsync(SourceOptions options)
+    /// <summary>Gives the source with these options. It is the pool's to dispose.</summary>
+    /// <exception cref="SourceException">The source cannot be opened.</exception>
+    public Task<PooledSource> OpenAsync(SourceOptions options)
     {
         string? path = SourceStamp.PathOf(options, context.BaseDirectory);
-        string stamp = path is null ? "" : SourceStamp.OfData(path),
-            key = $"{options.Json}{path}{stamp}{systems}";
-        var opened = await _sources
-            .GetOrAdd(key, _ => new(async () =>
-                {
-                    // What a database holds is read anew, since nothing tells whether it has changed.
-                    if (
-                        options.Type != SourceType.Postgis
-                        && _previous?._sources.GetValueOrDefault(key)?.Value
-                            is { IsCompletedSuccessfully: true, Result: var kept }
-                        && kept.TryRetain()
-                    )
-                    {
-                        return kept;
-                    }
+        string stamp = path is null ? "" : SourceStamp.OfData(path);
+        string key = $"{options.Json}{path}{stamp}{projectionsJson}";
 
-                    var warnings = new ConcurrentQueue<string>();
-                    return new(
-                        await DataSources.OpenAsync(
-                            options,
-                            context with
-                            {
-                                Warn = warning =>
-                                {
-                                    if (warnings.Count < 100)
-                                        warnings.Enqueue(warning);
-                                },
-                            }
-                        ),
-                        warnings
-                    );
-                }))
-            .Value;
-        return (opened.Source, opened.Warnings);
+        var opening = _sources.GetOrAdd(key, _ => new Lazy<Task<PooledSource>>(() => ReuseOrOpenAsync(key, options)));
+        return opening.Value;
     }
 
-    /// <summary>Lets go of the site before, once everything is open.</summary>
-    public void Seal() => _previous = null;
+    /// <summary>Lets go of the previous site's pool. Call it once every source is open.</summary>
+    public void ForgetPrevious() => _previous = null;
 
     public void Dispose()
     {
-        foreach (var source in _sources.Values.Where(source => source.Value.IsCompletedSuccessfully))
-            source.Value.Result.Dispose();
+        foreach (var opening in _sources.Values)
+        {
+            if (opening.Value.IsCompletedSuccessfully)
+                opening.Value.Result.Dispose();
+        }
     }
 
-    private sealed class Opened(DataSource source, IEnumerable<string> warnings) : Counted
+    private async Task<PooledSource> ReuseOrOpenAsync(string key, SourceOptions options)
     {
-        public DataSource Source => source;
+        // What a database holds is read anew, since nothing tells whether it has changed.
+        bool isReusable = options.Type != SourceType.Postgis;
+        if (isReusable && _previous?.TryRetain(key) is { } reused)
+            return reused;
 
-        public IEnumerable<string> Warnings => warnings;
+        var warnings = new ConcurrentQueue<string>();
+        var source = await DataSources.OpenAsync(options, context with { Warn = CollectInto(warnings) });
+        return new PooledSource(source, warnings);
+    }
 
-        protected override void Close() => source.Dispose();
+    private static Action<string> CollectInto(ConcurrentQueue<string> warnings) =>
+        warning =>
+        {
+            if (warnings.Count < MaxWarnings)
+                warnings.Enqueue(warning);
+        };
+
+    /// <summary>Gives another pool a share in a source, if this pool has it open.</summary>
+    private PooledSource? TryRetain(string key)
+    {
+        if (!_sources.TryGetValue(key, out var opening) || !opening.Value.IsCompletedSuccessfully)
+            return null;
+
+        var source = opening.Value.Result;
+        return source.TryRetain() ? source : null;
     }
 }

@@ -1,124 +1,108 @@
-using System.Globalization;
-using System.Net;
-using MapServer.Host.Caching;
 using MapServer.Host.Maps;
 
 namespace MapServer.Host.Tiles;
 
-/// <summary>Answers <c>/tiles/{layers}/{z}/{x}/{y}[@2x].{format}</c> in Web Mercator, and <c>/tiles/{layers}.json</c>.</summary>
+/// <summary>
+/// Answers <c>/tiles/{layers}/{z}/{x}/{y}[@2x].{format}</c> in Web Mercator, and <c>/tiles/{layers}.json</c>.
+/// </summary>
 internal static class XyzEndpoint
 {
-    /// <summary>A tile in memory is sent before any timer is set up for the request.</summary>
+    private const string DoubleResolutionSuffix = "@2x";
+
+    /// <summary>A remembered series weighs one more for each so many characters of its query.</summary>
+    private const int QueryLengthPerWeight = 64;
+
+    /// <summary>Sends a tile. One that is in memory is sent before any timer is set up for the request.</summary>
     public static Task HandleAsync(Exchange exchange)
     {
         try
         {
-            var (series, tile) = Parse(exchange);
+            var path = ParsePath(exchange);
+            var series = FindSeries(exchange, path);
+            var tile = series.Require(path.Zoom, path.Column, path.Row);
             var empty = exchange.Site.Service.EmptyTiles;
-            return exchange.Site.Engine.Responses.Find(series, tile) is { } held
-                ? exchange.WriteTileAsync(series, new(held, TileOrigin.Memory, MapOutcome.Plain), empty)
-                : exchange.GuardAsync(cancellation => exchange.WriteTileAsync(series, tile, empty, cancellation));
+
+            if (exchange.Site.Engine.Responses.FindInMemory(series, tile) is { } answer)
+                return exchange.WriteTileAsync(series, answer, empty);
+            return exchange.GuardAsync(cancellation => exchange.WriteTileAsync(series, tile, empty, cancellation));
         }
         catch (RequestException error)
         {
-            return exchange.GuardAsync(_ => throw error);
+            return exchange.RefuseAsync(error);
         }
     }
 
-    /// <summary>TileJSON 3.0. The query goes into the tiles' address, and <c>format</c> picks their extension.</summary>
-    public static Task DescribeAsync(Exchange exchange) =>
-        exchange.GuardAsync(_ =>
-        {
-            var (site, parameters) = (exchange.Site, new Parameters(exchange.Request.Query));
-            var layers = LayerSelection.Find(site, "layers", exchange["layers"]!);
-            LayerSelection.InStyles(layers, parameters, RequestSld.Read(site, parameters));
-            string extension = ImageFormats.ExtensionOf(ImageFormats.Parse("format", parameters["format"] ?? "png"));
-            var box = layers
-                .Select(layer => layer.Extent)
-                .Aggregate((a, b) => a.Union(b))
-                .Envelope.Intersect(new(-180, -85.0511, 180, 85.0511));
-            var credits = layers
-                .SelectMany(layer => layer.Leaves)
-                .Select(leaf => leaf.Configuration.Attribution)
-                .Where(credit => credit?.Title != null)
-                .Distinct()
-                .Select(credit =>
-                    credit!.Url is null
-                        ? WebUtility.HtmlEncode(credit.Title)
-                        : $"<a href=\"{WebUtility.HtmlEncode(credit.Url)}\">{WebUtility.HtmlEncode(credit.Title)}</a>"
-                )
-                .ToList();
-            return exchange.WriteJsonAsync(
-                new
-                {
-                    tilejson = "3.0.0",
-                    name = string.Join(", ", layers.Select(layer => layer.Title)),
-                    description = layers is [var only] ? only.Configuration.Abstract : null,
-                    attribution = credits.Count > 0 ? string.Join(", ", credits) : null,
-                    scheme = "xyz",
-                    tiles = (string[])
-                        [
-                            $"{exchange.Links.Base}tiles/{string.Join(',', layers.Select(layer => Uri.EscapeDataString(layer.Name!)))}/{{z}}/{{x}}/{{y}}.{extension}{exchange.Request.QueryString}",
-                        ],
-                    tileSize = TileGrid.WebMercatorQuad.TileSize,
-                    minzoom = 0,
-                    maxzoom = TileGrid.WebMercatorQuad.UnitsPerPixel.Count - 1,
-                    bounds = box.IsEmpty ? null : (double[])[box.MinX, box.MinY, box.MaxX, box.MaxY],
-                    center = box.IsEmpty
-                        ? null
-                        : (double[])
-                            [
-                                box.Center.X,
-                                box.Center.Y,
-                                Math.Clamp(Math.Floor(Math.Log2(720 / Math.Max(box.Width, box.Height))), 0, 18),
-                            ],
-                }
-            );
-        });
+    /// <summary>
+    /// Sends TileJSON 3.0. The query goes into the tiles' address, and <c>format</c> picks their extension.
+    /// </summary>
+    public static Task DescribeAsync(Exchange exchange) => exchange.GuardAsync(_ => WriteTileJsonAsync(exchange));
 
-    private static (TileSeries Series, TileIndex Tile) Parse(Exchange exchange)
+    private static Task WriteTileJsonAsync(Exchange exchange)
     {
-        string file = exchange["file"]!,
-            layers = exchange["layers"]!;
-        int dot = file.IndexOf('.', StringComparison.Ordinal),
-            scale = dot > 0 && file.AsSpan(0, dot).EndsWith("@2x") ? 2 : 1;
-        static bool TryRead(ReadOnlySpan<char> text, out long number) =>
-            long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out number);
-        if (
-            dot < 0
-            || !TryRead(exchange["z"], out long zoom)
-            || !TryRead(exchange["x"], out long column)
-            || !TryRead(file.AsSpan(0, scale == 2 ? dot - 3 : dot), out long row)
-        )
-        {
-            throw RequestException.Invalid(
-                "tile",
-                $"{RequestException.Quote($"{exchange["z"]}/{exchange["x"]}/{file}")} is not of the form z/x/y.png or z/x/y@2x.png."
-            );
-        }
+        var parameters = new Parameters(exchange.Request.Query);
+        var layers = LayerSelection.Find(exchange.Site, "layers", exchange["layers"]!);
+        LayerSelection.Validate(layers, parameters, RequestSld.Read(exchange.Site, parameters));
 
-        var (site, query) = (exchange.Site, exchange.Request.QueryString.Value ?? "");
-        var series = site.Remember(
-            (layers, file[(dot + 1)..], scale, query),
-            () =>
-            {
-                var parameters = new Parameters(exchange.Request.Query);
-                var selected = LayerSelection.InStyles(
-                    LayerSelection.Find(site, "layers", layers),
-                    parameters,
-                    RequestSld.Read(site, parameters)
-                );
-                return TileSeries.Of(
-                    site,
-                    TileGrid.WebMercatorQuad,
-                    selected,
-                    ImageFormats.Parse("format", file[(dot + 1)..]),
-                    parameters,
-                    scale
-                );
-            },
-            1 + query.Length / 64
-        );
-        return (series, series.Require(zoom, column, row));
+        var format = ImageFormats.Parse("format", parameters["format"] ?? "png");
+        string names = string.Join(',', layers.Select(layer => Uri.EscapeDataString(layer.Name!)));
+        string file = $"{{y}}.{ImageFormats.ExtensionOf(format)}";
+        string urlTemplate = $"{exchange.Links.Base}tiles/{names}/{{z}}/{{x}}/{file}{exchange.Request.QueryString}";
+
+        return exchange.WriteJsonAsync(TileJson.Describe(layers, urlTemplate));
     }
+
+    private static TilePath ParsePath(Exchange exchange)
+    {
+        string file = exchange["file"]!;
+        int dot = file.IndexOf('.', StringComparison.Ordinal);
+        if (dot < 0)
+            throw MalformedPath(exchange);
+
+        var stem = file.AsSpan(0, dot);
+        bool isDouble = stem.EndsWith(DoubleResolutionSuffix);
+        var rowText = isDouble ? stem[..^DoubleResolutionSuffix.Length] : stem;
+
+        long zoom = ParseIndex(exchange, exchange["z"]);
+        long column = ParseIndex(exchange, exchange["x"]);
+        long row = ParseIndex(exchange, rowText);
+        return new TilePath(zoom, column, row, Scale: isDouble ? 2 : 1, Extension: file[(dot + 1)..]);
+    }
+
+    private static long ParseIndex(Exchange exchange, ReadOnlySpan<char> text)
+    {
+        if (!Grids.TryParseIndex(text, out long index))
+            throw MalformedPath(exchange);
+        return index;
+    }
+
+    private static RequestException MalformedPath(Exchange exchange)
+    {
+        string path = RequestException.Quote($"{exchange["z"]}/{exchange["x"]}/{exchange["file"]}");
+        return RequestException.Invalid("tile", $"{path} is not of the form z/x/y.png or z/x/y@2x.png.");
+    }
+
+    /// <summary>The site remembers each series, so that the next tile of it needs no parsing of the query.</summary>
+    private static TileSeries FindSeries(Exchange exchange, TilePath path)
+    {
+        string query = exchange.Request.QueryString.Value ?? "";
+        var key = new SeriesKey(exchange["layers"]!, path.Extension, path.Scale, query);
+        int weight = 1 + query.Length / QueryLengthPerWeight;
+        return exchange.Site.Remember(key, () => ReadSeries(exchange, key), weight);
+    }
+
+    private static TileSeries ReadSeries(Exchange exchange, SeriesKey key)
+    {
+        var site = exchange.Site;
+        var parameters = new Parameters(exchange.Request.Query);
+        var layers = LayerSelection.Find(site, "layers", key.Layers);
+        var styled = LayerSelection.InStyles(layers, parameters, RequestSld.Read(site, parameters));
+        var format = ImageFormats.Parse("format", key.Extension);
+        return TileSeries.Of(site, TileGrid.WebMercatorQuad, styled, format, parameters, key.Scale);
+    }
+
+    /// <summary>What a tile's path says after the layers. The numbers may still lie outside the grid.</summary>
+    private readonly record struct TilePath(long Zoom, long Column, long Row, int Scale, string Extension);
+
+    /// <summary>All of a request that decides its series.</summary>
+    private sealed record SeriesKey(string Layers, string Extension, int Scale, string Query);
 }

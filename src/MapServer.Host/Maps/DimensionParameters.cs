@@ -1,0 +1,74 @@
+using MapServer.Rendering.Expressions;
+using MapServer.Rendering.Views;
+using MapServer.Sources.Upstreams;
+
+namespace MapServer.Host.Maps;
+
+/// <summary>Applies a request's <c>TIME</c>, <c>ELEVATION</c> and <c>DIM_*</c> parameters to a layer.</summary>
+internal static class DimensionParameters
+{
+    private const string ErrorCode = "InvalidDimensionValue";
+    private const int MaxUnknownDimensions = 16;
+    private const int MaxPassedLength = 2000;
+
+    /// <summary>Chooses the values of a local layer's dimensions. Those that it does not have are ignored.</summary>
+    public static ViewLayer Apply(ViewLayer layer, IReadOnlyList<Dimension> dimensions, Parameters parameters)
+    {
+        if (dimensions.Count == 0)
+            return layer;
+
+        Dictionary<string, double[]> chosenValues = [];
+        foreach (var dimension in dimensions)
+        {
+            try
+            {
+                var (spans, notice) = dimension.SelectSpans(parameters[dimension.Parameter]);
+                if (notice != null)
+                    layer = layer with { Notices = [.. layer.Notices, notice] };
+
+                // A dimension that is an attribute of features becomes a filter on them.
+                if (dimension.Attribute is null)
+                    chosenValues[dimension.Name] = dimension.Within(spans);
+                else
+                    layer = layer with { Filter = Expression.And(layer.Filter, dimension.FilterFor(spans)) };
+            }
+            catch (FormatException error)
+            {
+                string problem = $"Layer \"{layer.Name}\": {error.Message}";
+                throw RequestException.Invalid(dimension.Parameter, problem, ErrorCode);
+            }
+        }
+        return layer with { Dimensions = chosenValues };
+    }
+
+    /// <summary>Passes the values on unread, for a layer from another server, which reads them itself.</summary>
+    public static ViewLayer PassOn(ViewLayer layer, UpstreamSource source, Parameters parameters)
+    {
+        Dictionary<string, string> passed = layer.Passed is null ? [] : new Dictionary<string, string>(layer.Passed);
+        foreach (string key in KeysToPass(source, parameters))
+        {
+            if (parameters[key] is not { } value)
+                continue;
+            if (value.Length > MaxPassedLength)
+                throw RequestException.Invalid(key, $"A value is limited to {MaxPassedLength} characters.", ErrorCode);
+            passed[key] = value;
+        }
+        return layer with { Passed = passed };
+    }
+
+    /// <summary>Until it is known which dimensions an upstream has, it gets all that the request names.</summary>
+    private static IEnumerable<string> KeysToPass(UpstreamSource source, Parameters parameters)
+    {
+        if (source is XyzSource)
+            return [];
+
+        bool areDimensionsKnown = source.Offered.Count > 0;
+        if (areDimensionsKnown)
+            return source.Dimensions.Select(dimension => dimension.Parameter);
+
+        return parameters.Keys.Select(key => key.ToUpperInvariant()).Where(IsDimensionKey).Take(MaxUnknownDimensions);
+    }
+
+    private static bool IsDimensionKey(string key) =>
+        key is "TIME" or "ELEVATION" || key.StartsWith("DIM_", StringComparison.Ordinal);
+}
