@@ -23,19 +23,17 @@ public sealed class Crs : IEquatable<Crs>
         GeoExtent? areaOfUse = null
     )
     {
-        (Id, Name, Definition, NorthingFirst, AreaOfUse) = (
-            id,
-            name,
-            definition,
-            northingFirst,
-            areaOfUse ?? GeoExtent.World
-        );
-        (_projection, _fromUnits, Key) = (ProjectionMethods.Create(definition), definition.FromUnits, definition.Key);
+        Id = id;
+        Name = name;
+        Definition = definition;
+        NorthingFirst = northingFirst;
+        AreaOfUse = areaOfUse ?? GeoExtent.World;
+
+        _projection = ProjectionMethods.Create(definition.Method, definition.Setup);
+        _fromUnits = definition.FromUnits;
         _toUnits = _fromUnits.Invert();
-        WorldWidth =
-            IsGeographic ? Math.Round(Math.Tau / definition.Unit, 9)
-            : definition.Axes == "en" ? _projection!.WorldWidth / definition.Unit
-            : null;
+        Key = definition.Key;
+        WorldWidth = WorldWidthOf(definition, _projection);
     }
 
     /// <summary>Longitude and latitude in degrees on WGS 84.</summary>
@@ -48,19 +46,19 @@ public sealed class Crs : IEquatable<Crs>
 
     public static Crs WebMercator => CrsCatalog.Default.Find("EPSG:3857");
 
-    /// <summary>The usual spelling of the code, such as <c>EPSG:3857</c>; "custom" for a definition that has none.</summary>
+    /// <summary>The usual spelling of the code, such as <c>EPSG:3857</c>; "custom" if the system has none.</summary>
     public string Id { get; }
 
     public string Name { get; }
 
-    /// <summary>Whether the system's own axis order, which WMS 1.3.0 follows, starts with northing or latitude.</summary>
+    /// <summary>Whether the system's axis order, which WMS 1.3.0 follows, starts with northing or latitude.</summary>
     public bool NorthingFirst { get; }
 
     public GeoExtent AreaOfUse { get; }
 
     public bool IsGeographic => _projection is null;
 
-    /// <summary>For angles, the length along the equator, as OGC scale denominators have it.</summary>
+    /// <summary>The length of a unit. Angles are measured along the equator, as in OGC scale denominators.</summary>
     public double MetresPerUnit => Definition.Unit * (IsGeographic ? Ellipsoid.Wgs84.A : 1);
 
     /// <summary>The distance in x after which the world repeats, or null where it does not.</summary>
@@ -69,13 +67,14 @@ public sealed class Crs : IEquatable<Crs>
     /// <summary>What users should know before they trust positions in this system, if anything.</summary>
     public string? Warning =>
         Datum.Shift is null
-            ? $"No shift to WGS 84 is known for the datum of \"{Name}\", so positions may be off by hundreds of metres. A `shift` under `projections` gives one."
+            ? $"No shift to WGS 84 is known for the datum of \"{Name}\", "
+                + "so positions may be off by hundreds of metres. A `shift` under `projections` gives one."
             : null;
 
     internal CrsDefinition Definition { get; }
 
     /// <summary>The edge of the map.</summary>
-    internal WorldOutline Outline => field ??= new(this);
+    internal WorldOutline Outline => field ??= new WorldOutline(this);
 
     internal Datum Datum => Definition.Datum;
 
@@ -93,17 +92,30 @@ public sealed class Crs : IEquatable<Crs>
     /// <summary>Gives longitude from Greenwich, and latitude, on the system's own datum.</summary>
     internal Xy ToRadians(Xy point)
     {
-        point = _fromUnits.ApplyToOffset(point);
-        return _projection?.Unproject(point)
-            ?? (
-                Math.Abs(point.Y) <= Angles.HalfPi + Angles.Slack
-                    ? new(point.X + Definition.PrimeMeridian, Math.Clamp(point.Y, -Angles.HalfPi, Angles.HalfPi))
-                    : Xy.NaN
-            );
+        var eastNorth = _fromUnits.ApplyToOffset(point);
+        if (_projection != null)
+            return _projection.Unproject(eastNorth);
+
+        if (!Angles.IsLatitude(eastNorth.Y))
+            return Xy.NaN;
+        return new Xy(eastNorth.X + Definition.PrimeMeridian, Math.Clamp(eastNorth.Y, -Angles.HalfPi, Angles.HalfPi));
     }
 
-    internal Xy FromRadians(Xy lonLat) =>
-        _toUnits.ApplyToOffset(
-            _projection?.Project(lonLat) ?? new Xy(Angles.Wrap(lonLat.X - Definition.PrimeMeridian), lonLat.Y)
-        );
+    /// <summary>The inverse of <see cref="ToRadians"/>.</summary>
+    internal Xy FromRadians(Xy lonLat)
+    {
+        var eastNorth = _projection is null
+            ? new Xy(Angles.Wrap(lonLat.X - Definition.PrimeMeridian), lonLat.Y)
+            : _projection.Project(lonLat);
+        return _toUnits.ApplyToOffset(eastNorth);
+    }
+
+    private static double? WorldWidthOf(CrsDefinition definition, Projection? projection)
+    {
+        // Rounding makes a full turn exactly 360 degrees or 400 grads.
+        if (projection is null)
+            return Math.Round(Math.Tau / definition.Unit, digits: 9);
+
+        return definition.Axes == CrsDefinition.EastNorth ? projection.WorldWidth / definition.Unit : null;
+    }
 }

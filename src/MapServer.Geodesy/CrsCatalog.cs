@@ -7,116 +7,102 @@ namespace MapServer.Geodesy;
 /// <summary>Finds coordinate reference systems by code, and reads their definitions. Thread-safe.</summary>
 public sealed class CrsCatalog
 {
-    private const int LongestDefinition = 1 << 16,
-        MostParsed = 256;
-    private readonly ConcurrentDictionary<string, Crs> _found = new(),
-        _parsed = new();
-    private readonly Dictionary<string, Crs> _own = [];
+    private const int MaxDefinitionLength = 1 << 16;
+    private const int MaxCachedWkt = 256;
+    private const string EpsgPrefix = "EPSG:";
+    private const string InitPrefix = "+init=";
+    private const string CustomId = "custom";
+    private const double SameLongitudeRadians = 1e-8;
+    private const double SamePositionMetres = 0.01;
 
-    /// <summary>By a system's EPSG code, or by a datum's id.</summary>
-    private readonly Dictionary<string, Helmert> _shifts = [];
+    /// <summary>The places where two systems are compared, as fractions of an area of use.</summary>
+    private static readonly Xy[] ComparisonPoints = [new(0.4, 0.4), new(0.6, 0.45), new(0.5, 0.6)];
 
-    private CrsCatalog() { }
+    private readonly ConcurrentDictionary<string, Crs> _cacheById = new();
+    private readonly ConcurrentDictionary<string, Crs> _cacheByWkt = new();
 
-    public static CrsCatalog Default { get; } = new();
+    /// <summary>The systems that <see cref="With"/> has added or replaced, by id.</summary>
+    private readonly Dictionary<string, Crs> _userSystems;
 
-    /// <summary>Takes <c>EPSG:3857</c> in any letter case, a URN, an opengis.net URL, an <c>ESRI:</c> code or an <c>AUTO2:</c> system.</summary>
+    /// <summary>The shifts that <see cref="With"/> has set, by a system's EPSG code or by a datum's id.</summary>
+    private readonly Dictionary<string, Helmert> _userShifts;
+
+    private CrsCatalog(Dictionary<string, Crs> userSystems, Dictionary<string, Helmert> userShifts)
+    {
+        _userSystems = userSystems;
+        _userShifts = userShifts;
+    }
+
+    public static CrsCatalog Default { get; } = new(userSystems: [], userShifts: []);
+
+    /// <summary>
+    /// Takes <c>EPSG:3857</c> in any letter case, a URN, an opengis.net URL, an <c>ESRI:</c> code or an <c>AUTO2:</c>
+    /// system.
+    /// </summary>
     /// <exception cref="CrsException">The code is unknown, or its projection method is not supported.</exception>
     public Crs Find(string code)
     {
         string id = CrsCode.Normalize(code);
-        if (_own.TryGetValue(id, out var crs) || _found.TryGetValue(id, out crs))
+        if (_userSystems.TryGetValue(id, out var crs) || _cacheById.TryGetValue(id, out crs))
             return crs;
 
-        // Clients can make up automatic systems without end, so those are not kept.
-        string[] parts = id.Split(':', 2);
-        if (parts is [("AUTO" or "AUTO2") and var authority, var rest])
-            return WorldSystems.CreateAutomatic(authority, rest);
-        return _found.GetOrAdd(
-            id,
-            parts switch
-            {
-                ["CRS", "84"] => Crs.Wgs84,
-                ["CRS", "83" or "27"] => Find(id == "CRS:83" ? "EPSG:4269" : "EPSG:4267") is var twin
-                    ? new(id, twin.Name, twin.Definition, false, twin.AreaOfUse)
-                    : null,
-                ["EPSG" or "ESRI", var number] when WorldSystems.FindEsri(number) is { } world => world,
-                ["EPSG", var number] when EpsgTable.Find(number) is { } entry => Create(entry),
-                _ => null,
-            } ?? throw new CrsException($"\"{id}\" is not a known CRS.")
-        );
+        if (id.Split(':', 2) is not [var authority, var localCode])
+            throw UnknownCode(id);
+
+        // Clients can make up automatic systems without end, so those are not cached.
+        if (authority is "AUTO" or "AUTO2")
+            return Create(AutomaticSystems.Parse(authority, localCode));
+
+        crs = CreateBuiltIn(authority, localCode) ?? throw UnknownCode(id);
+        return _cacheById.GetOrAdd(id, crs);
     }
 
     /// <summary>Whether <see cref="Find"/> would succeed.</summary>
-    public bool Has(string code)
-    {
-        try
-        {
-            Find(code);
-            return true;
-        }
-        catch (CrsException)
-        {
-            return false;
-        }
-    }
+    public bool Has(string code) => FindOrNull(code) != null;
 
     /// <summary>Takes a code, WKT 1 as GDAL or Esri write it, WKT 2, or a PROJ string.</summary>
     /// <exception cref="CrsException">The text is malformed or not supported.</exception>
-    public Crs Parse(string text) =>
-        text.Trim().TrimEnd('\0') switch
-        {
-            { Length: > LongestDefinition } => throw new CrsException(
-                $"A CRS definition has at most {LongestDefinition:N0} characters."
-            ),
-            var wkt when wkt.Contains('[', StringComparison.Ordinal) && !wkt.StartsWith('[') =>
-                _parsed.GetValueOrDefault(wkt)
-                    ?? (
-                        _parsed.Count < MostParsed
-                            ? _parsed[wkt] = Resolve(Wkt.Describe(wkt))
-                            : Resolve(Wkt.Describe(wkt))
-                    ),
-            var init when init.StartsWith("+init=", StringComparison.OrdinalIgnoreCase) => Find(
-                init[6..].Replace("+no_defs", "", StringComparison.Ordinal)
-            ),
-            var terms when terms.Contains("proj=", StringComparison.Ordinal) => Resolve(ProjString.Describe(terms)),
-            var code => Find(code),
-        };
+    public Crs Parse(string text)
+    {
+        text = text.Trim().TrimEnd('\0');
+        if (text.Length > MaxDefinitionLength)
+            throw new CrsException($"A CRS definition has at most {MaxDefinitionLength:N0} characters.");
 
-    /// <summary>A catalogue like this one, with a system added or changed. The shift of a geographic EPSG system holds for its whole datum.</summary>
+        // Text that starts with a bracket is a code, such as [EPSG:3857].
+        bool isWkt = text.Contains('[', StringComparison.Ordinal) && !text.StartsWith('[');
+        if (isWkt)
+            return ParseWkt(text);
+
+        if (text.StartsWith(InitPrefix, StringComparison.OrdinalIgnoreCase))
+            return Find(text[InitPrefix.Length..].Replace("+no_defs", "", StringComparison.Ordinal));
+        if (text.Contains("proj=", StringComparison.Ordinal))
+            return Resolve(ProjString.Describe(text));
+        return Find(text);
+    }
+
+    /// <summary>
+    /// A catalogue like this one, with a system added or changed. The shift of a geographic EPSG system holds for its
+    /// whole datum.
+    /// </summary>
     /// <param name="definition">As for <see cref="Parse"/>; null to keep the system that has the code.</param>
     public CrsCatalog With(string code, string? definition, Helmert? shift)
     {
-        var catalog = new CrsCatalog();
-        foreach (var (key, value) in _own)
-            catalog._own[key] = value;
-        foreach (var (key, value) in _shifts)
-            catalog._shifts[key] = value;
         string id = CrsCode.Normalize(code);
         var crs = definition is null ? Find(id) : Parse(definition);
-        if (
-            definition is null
-            && shift != null
-            && crs.Id.StartsWith("EPSG:", StringComparison.Ordinal)
-            && !_own.ContainsKey(id)
-        )
+        var systems = new Dictionary<string, Crs>(_userSystems);
+        var shifts = new Dictionary<string, Helmert>(_userShifts);
+
+        bool keepsEpsgDefinition = definition is null && IsEpsg(crs.Id) && !_userSystems.ContainsKey(id);
+        if (keepsEpsgDefinition && shift != null)
         {
-            catalog._shifts[crs.IsGeographic ? crs.Datum.Id! : crs.Id[5..]] = shift;
+            string key = crs.IsGeographic ? crs.Datum.Id! : EpsgCodeOf(crs.Id);
+            shifts[key] = shift;
         }
         else
         {
-            bool northingFirst =
-                id.StartsWith("EPSG:", StringComparison.Ordinal)
-                && (EpsgTable.Find(id[5..])?.NorthingFirst ?? crs.NorthingFirst);
-            catalog._own[id] = new(
-                id,
-                crs.Name,
-                shift is null ? crs.Definition : crs.Definition.OnDatum(null, shift),
-                northingFirst,
-                crs.AreaOfUse
-            );
+            systems[id] = CreateUserSystem(id, crs, shift);
         }
-        return catalog;
+        return new CrsCatalog(systems, shifts);
     }
 
     /// <summary>
@@ -125,63 +111,152 @@ public sealed class CrsCatalog
     /// </summary>
     internal Crs Resolve(CrsDescription description)
     {
-        var claimed = description.Code is null ? null : EpsgTable.Find(description.Code);
-        var home = description
-            .Datums.Append(claimed?.Datum)
-            .OfType<string>()
-            .Select(EpsgTable.FindDatum)
-            .FirstOrDefault(found => found != null);
-        var known = home is null ? null : Create(home);
-        var definition = ProjString.Parse(description.Terms, known?.Datum.Ellipsoid);
-        var custom = new Crs("custom", description.Name, definition);
-        if (known is null || !known.Datum.Ellipsoid.Resembles(definition.Datum.Ellipsoid))
+        var claimedEntry = description.Code is null ? null : EpsgTable.Find(description.Code);
+        var datumEntry = FindFirstDatum([.. description.Datums, claimedEntry?.Datum]);
+        var epsgDatum = datumEntry is null ? null : Create(datumEntry).Datum;
+
+        var definition = ProjString.Parse(description.Terms, fallback: epsgDatum?.Ellipsoid);
+        var custom = new Crs(CustomId, description.Name, definition);
+        if (epsgDatum is null || !epsgDatum.Ellipsoid.Resembles(definition.Datum.Ellipsoid))
             return custom;
 
-        // A shift that the description gives itself counts, unless it only echoes a code, as those of older GDAL do.
-        var candidates = definition.Datum.Shift is null ? EpsgTable.OnDatum(home!.Datum) : [];
-        if (claimed?.Datum == home!.Datum)
-            candidates = candidates.Prepend(claimed);
-        string family = $"+proj={definition.Method.Split(' ')[0]} ";
-        foreach (
-            var entry in candidates.Where(entry =>
-                entry
-                    .Terms.Replace("=webmerc", "=merc", StringComparison.Ordinal)
-                    .StartsWith(family, StringComparison.Ordinal)
-            )
-        )
-        {
-            if (
-                Math.Abs(entry.Definition.Setup.Longitude - definition.Setup.Longitude) < 1e-8
-                && Has(entry.Code)
-                && Find(entry.Code) is var match
-                && Agree(match, custom)
-            )
-            {
-                return match;
-            }
-        }
-        return definition.Datum.Shift is null
-            ? new("custom", description.Name, definition.OnDatum(known.Datum.Id, known.Datum.Shift))
-            : custom;
+        // A description's own shift must be kept, so the datum's EPSG systems cannot stand in for one that has a shift.
+        // The claimed system still can, because there the shift only echoes the code, as older GDAL writes it.
+        string datumId = datumEntry!.Datum;
+        bool hasOwnShift = definition.Datum.Shift != null;
+        var candidates = hasOwnShift ? [] : EpsgTable.OnDatum(datumId);
+        if (claimedEntry?.Datum == datumId)
+            candidates = candidates.Prepend(claimedEntry);
+        if (FindEquivalent(custom, candidates) is { } equivalent)
+            return equivalent;
+
+        if (hasOwnShift)
+            return custom;
+        return new Crs(CustomId, description.Name, definition.OnDatum(epsgDatum.Id, epsgDatum.Shift));
     }
 
-    private static bool Agree(Crs known, Crs other) =>
-        ((Xy[])[new(0.4, 0.4), new(0.6, 0.45), new(0.5, 0.6)])
-            .Select(share => known.AreaOfUse.Unwrapped.At(share.X, share.Y) * Angles.Degree)
-            .All(lonLat => (known.FromRadians(lonLat) - other.FromRadians(lonLat)).Length * known.MetresPerUnit < 0.01);
+    private Crs? FindOrNull(string code)
+    {
+        try
+        {
+            return Find(code);
+        }
+        catch (CrsException)
+        {
+            return null;
+        }
+    }
+
+    private Crs ParseWkt(string wkt)
+    {
+        if (_cacheByWkt.TryGetValue(wkt, out var cached))
+            return cached;
+
+        var crs = Resolve(Wkt.Describe(wkt));
+        if (_cacheByWkt.Count < MaxCachedWkt)
+            _cacheByWkt[wkt] = crs;
+        return crs;
+    }
+
+    /// <summary>The geographic system of the first datum that EPSG knows, among some names and ids.</summary>
+    private static EpsgEntry? FindFirstDatum(string?[] names)
+    {
+        foreach (string? name in names)
+        {
+            if (name != null && EpsgTable.FindDatum(name) is { } entry)
+                return entry;
+        }
+        return null;
+    }
+
+    /// <summary>The first of some EPSG systems that gives the same coordinates as a custom one.</summary>
+    private Crs? FindEquivalent(Crs custom, IEnumerable<EpsgEntry> candidates)
+    {
+        string methodWithoutVariant = custom.Definition.Method.Split(' ')[0];
+        string methodTerm = $"+proj={methodWithoutVariant} ";
+        foreach (var entry in candidates)
+        {
+            // The method and the central meridian rule out most candidates before a system has to be built.
+            string terms = entry.Terms.Replace("=webmerc", "=merc", StringComparison.Ordinal);
+            if (!terms.StartsWith(methodTerm, StringComparison.Ordinal))
+                continue;
+            double longitudeDifference = entry.Definition.Setup.Longitude - custom.Definition.Setup.Longitude;
+            bool hasSameMeridian = Math.Abs(longitudeDifference) < SameLongitudeRadians;
+            if (!hasSameMeridian)
+                continue;
+
+            var candidate = FindOrNull(entry.Code);
+            if (candidate != null && GiveSameCoordinates(candidate, custom))
+                return candidate;
+        }
+        return null;
+    }
+
+    private static bool GiveSameCoordinates(Crs known, Crs other)
+    {
+        return ComparisonPoints.All(fraction =>
+        {
+            var lonLat = known.AreaOfUse.Unwrapped.At(fraction.X, fraction.Y) * Angles.Degree;
+            var difference = known.FromRadians(lonLat) - other.FromRadians(lonLat);
+            return difference.Length * known.MetresPerUnit < SamePositionMetres;
+        });
+    }
+
+    private Crs? CreateBuiltIn(string authority, string code)
+    {
+        if (authority == "CRS")
+        {
+            return code switch
+            {
+                "84" => Crs.Wgs84,
+                "83" => CreateLongitudeFirst("CRS:83", Find("EPSG:4269")),
+                "27" => CreateLongitudeFirst("CRS:27", Find("EPSG:4267")),
+                _ => null,
+            };
+        }
+
+        if (authority is "EPSG" or "ESRI" && EsriSystems.Find(code) is { } esriSystem)
+            return Create(esriSystem);
+        if (authority == "EPSG" && EpsgTable.Find(code) is { } entry)
+            return Create(entry);
+        return null;
+    }
+
+    private static Crs CreateLongitudeFirst(string id, Crs original) =>
+        new(id, original.Name, original.Definition, northingFirst: false, original.AreaOfUse);
+
+    /// <summary>Copies a system under an id of the user's. An EPSG id keeps the axis order that EPSG gives.</summary>
+    private static Crs CreateUserSystem(string id, Crs original, Helmert? shift)
+    {
+        bool northingFirst = false;
+        if (IsEpsg(id))
+            northingFirst = EpsgTable.Find(EpsgCodeOf(id))?.NorthingFirst ?? original.NorthingFirst;
+
+        var definition = shift is null ? original.Definition : original.Definition.OnDatum(id: null, shift);
+        return new Crs(id, original.Name, definition, northingFirst, original.AreaOfUse);
+    }
+
+    private static Crs Create(WorldSystem system) => new(system.Id, system.Name, system.Definition);
 
     private Crs Create(EpsgEntry entry)
     {
         try
         {
-            var definition = _shifts.TryGetValue(entry.Code, out var own)
-                ? entry.Definition.OnDatum(null, own)
-                : entry.Definition.OnDatum(entry.Datum, _shifts.GetValueOrDefault(entry.Datum));
-            return new($"EPSG:{entry.Code}", entry.Name, definition, entry.NorthingFirst, entry.Area);
+            // A system with a shift of its own loses its datum's id, which would turn the shift off within the datum.
+            var definition = _userShifts.TryGetValue(entry.Code, out var systemShift)
+                ? entry.Definition.OnDatum(id: null, systemShift)
+                : entry.Definition.OnDatum(entry.Datum, _userShifts.GetValueOrDefault(entry.Datum));
+            return new Crs(EpsgPrefix + entry.Code, entry.Name, definition, entry.NorthingFirst, entry.Area);
         }
         catch (CrsException error)
         {
             throw new CrsException($"EPSG:{entry.Code} ({entry.Name}): {error.Message}");
         }
     }
+
+    private static bool IsEpsg(string id) => id.StartsWith(EpsgPrefix, StringComparison.Ordinal);
+
+    private static string EpsgCodeOf(string id) => id[EpsgPrefix.Length..];
+
+    private static CrsException UnknownCode(string id) => new($"\"{id}\" is not a known CRS.");
 }

@@ -3,159 +3,162 @@ namespace MapServer.Geodesy;
 /// <summary>Carries areas between a CRS and WGS 84 degrees, minding poles, horizons and the antimeridian.</summary>
 public static class Extents
 {
-    private const int Steps = 16;
+    /// <summary>A narrower gap between sampled longitudes may be only the spacing of the samples.</summary>
+    private const double MinGapDegrees = 1.5 * 360 / BoxSampler.Steps;
+
+    private const double SamePointMetres = 1;
+    private const double DataMarginDegrees = 1;
+    private const int MaxWorldCopies = 3;
 
     /// <summary>The part of the Earth that a box shows, or null if it shows none.</summary>
     public static GeoExtent? ToGeographic(Crs crs, Box box)
     {
         if (crs.Equals(Crs.Wgs84))
-            return box.MinY > 90 || box.MaxY < -90 ? null : GeoExtent.Of(box);
+        {
+            bool isBeyondPole = box.MinY > 90 || box.MaxY < -90;
+            return isBeyondPole ? null : GeoExtent.Of(box);
+        }
 
-        var points = Sample(Transform.Between(crs, Crs.Wgs84), box);
+        var points = BoxSampler.Sample(Transform.Between(crs, Crs.Wgs84), box);
         var fromWgs84 = Transform.Between(Crs.Wgs84, crs);
         if (points.Count == 0)
         {
-            // The whole Earth may be a speck between the samples.
-            var earth = Box.Around([.. Sample(fromWgs84, GeoExtent.World.Unwrapped)]);
+            // The whole Earth may be a speck between the samples, so try again with the part of the box around it.
+            var earth = BoxSampler.Bounds(fromWgs84, GeoExtent.World.Unwrapped);
             var shared = earth.Intersect(box);
             return shared.IsEmpty || shared == box ? null : ToGeographic(crs, shared);
         }
 
         var bounds = Box.Around([.. points]);
-        bool HoldsPole(double latitude) =>
-            fromWgs84.Apply(new Xy(0, latitude)) is var pole
-            && box.Contains(pole)
-            && (fromWgs84.Apply(new Xy(90, latitude)) - pole).Length * crs.MetresPerUnit < 1;
-        bool north = HoldsPole(90),
-            south = HoldsPole(-90);
-        if (north || south || box.Width >= crs.WorldWidth)
-            return new(-180, south ? -90 : bounds.MinY, 180, north ? 90 : bounds.MaxY);
+        bool holdsNorthPole = HoldsPole(box, fromWgs84, latitude: 90);
+        bool holdsSouthPole = HoldsPole(box, fromWgs84, latitude: -90);
+        double south = holdsSouthPole ? -90 : bounds.MinY;
+        double north = holdsNorthPole ? 90 : bounds.MaxY;
+        if (holdsNorthPole || holdsSouthPole || box.Width >= crs.WorldWidth)
+            return new GeoExtent(west: -180, south, east: 180, north);
 
-        // The longitudes in use are the circle less its widest gap. A gap that sampling alone explains is no gap.
-        double[] longitudes = [.. points.Select(point => point.X).Order()];
-        double west = longitudes[0],
-            east = longitudes[^1],
-            gap = west + 360 - east;
-        for (int i = 1; i < longitudes.Length; i++)
-        {
-            if (longitudes[i] - longitudes[i - 1] > gap)
-                (gap, west, east) = (longitudes[i] - longitudes[i - 1], longitudes[i], longitudes[i - 1]);
-        }
-        return gap < 1.5 * 360 / Steps
-            ? new(-180, bounds.MinY, 180, bounds.MaxY)
-            : new(west, bounds.MinY, east, bounds.MaxY);
+        var (west, east) = LongitudeRange(points);
+        return new GeoExtent(west, south, east, north);
     }
 
     /// <summary>The box around the part of an area that a CRS can show; empty if it can show none.</summary>
     public static Box FromGeographic(Crs crs, GeoExtent extent)
     {
         var transform = Transform.Between(Crs.Wgs84, crs);
-        return extent.Parts.Aggregate(Box.Empty, (all, part) => all.Union(Box.Around([.. Sample(transform, part)])));
+        var bounds = Box.Empty;
+        foreach (var part in extent.Parts)
+            bounds = bounds.Union(BoxSampler.Bounds(transform, part));
+        return bounds;
     }
 
-    /// <summary>Boxes in <paramref name="target"/> that hold all that a box of another system shows of some data.</summary>
-    /// <param name="bounds">Around the data, which may lie in any copy of a world that repeats.</param>
+    /// <summary>Gives boxes in the system of some data that hold all of the data that a view shows.</summary>
+    /// <param name="crs">The system of the view.</param>
+    /// <param name="box">The bounds of the view.</param>
+    /// <param name="target">The system of the data.</param>
+    /// <param name="bounds">The bounds of the data, which may lie in any copy of a world that repeats.</param>
+    /// <param name="extent">The area of the data in degrees.</param>
     internal static Box[] Cover(Crs crs, Box box, Crs target, Box bounds, GeoExtent extent)
     {
-        Box[] parts = [box];
-        if (!crs.Equals(target))
-        {
-            if (Corners(crs, box) is not { } shown)
-            {
-                if (ToGeographic(crs, box) is not { } sampled)
-                    return [];
-                shown = sampled.Inflate(sampled.Unwrapped.Width / Steps, sampled.Unwrapped.Height / Steps);
-            }
-            if (target.Equals(Crs.Wgs84))
-            {
-                parts = [shown.Unwrapped];
-            }
-            else if (shown.Intersect(extent.Inflate(1, 1)) is not { } shared)
-            {
-                return [];
-            }
-            else
-            {
-                parts =
-                [
-                    .. shared
-                        .Parts.Select(part => FromGeographic(target, GeoExtent.Of(part)))
-                        .Select(part => part.Inflate(part.Width / Steps, part.Height / Steps)),
-                ];
-            }
-        }
-        if (target.WorldWidth is not { } world)
+        Box[] parts = crs.Equals(target) ? [box] : Reproject(crs, box, target, extent);
+        if (target.WorldWidth is not { } worldWidth)
             return parts;
-        return
-        [
-            .. parts
-                .Where(part => !part.IsEmpty)
-                .SelectMany(part =>
-                    part.Width >= world
-                        ? [part with { MinX = bounds.MinX - world, MaxX = bounds.MaxX + world }]
-                        : Enumerable
-                            .Range(0, 3)
-                            .Select(turn =>
-                                part.Offset(world * (Math.Ceiling((bounds.MinX - part.MaxX) / world) + turn), 0)
-                            )
-                            .Where((copy, turn) => turn == 0 || copy.MinX <= bounds.MaxX)
-                ),
-        ];
+
+        var copies = new List<Box>();
+        foreach (var part in parts)
+        {
+            if (!part.IsEmpty)
+                AddCopiesOverData(part, bounds, worldWidth, copies);
+        }
+        return [.. copies];
     }
 
-    /// <summary>The area of a box in a system whose meridians and parallels are its axes; null if two corners do not tell.</summary>
-    private static GeoExtent? Corners(Crs crs, Box box)
+    /// <summary>Whether a pole lies in a box, in a system that maps the pole to a point and not to a line.</summary>
+    private static bool HoldsPole(Box box, Transform fromWgs84, double latitude)
     {
-        if (crs.WorldWidth is not { } world)
+        var pole = fromWgs84.Apply(new Xy(0, latitude));
+        if (!box.Contains(pole))
+            return false;
+
+        var poleOnOtherMeridian = fromWgs84.Apply(new Xy(90, latitude));
+        return (poleOnOtherMeridian - pole).Length * fromWgs84.Target.MetresPerUnit < SamePointMetres;
+    }
+
+    /// <summary>The longitudes that some points span: the full circle, less the widest gap between them.</summary>
+    private static (double West, double East) LongitudeRange(List<Xy> points)
+    {
+        double[] longitudes = [.. points.Select(point => point.X).Order()];
+
+        // Start with the gap across the antimeridian.
+        double west = longitudes[0];
+        double east = longitudes[^1];
+        double widestGap = west + 360 - east;
+        for (int i = 1; i < longitudes.Length; i++)
+        {
+            double gap = longitudes[i] - longitudes[i - 1];
+            if (gap > widestGap)
+            {
+                widestGap = gap;
+                west = longitudes[i];
+                east = longitudes[i - 1];
+            }
+        }
+        return widestGap < MinGapDegrees ? (-180, 180) : (west, east);
+    }
+
+    /// <summary>Carries a box to another system by way of degrees, as far as it lies near some data.</summary>
+    private static Box[] Reproject(Crs crs, Box box, Crs target, GeoExtent dataExtent)
+    {
+        var shownArea = AreaFromCorners(crs, box) ?? AreaFromSamples(crs, box);
+        if (shownArea is not { } shown)
+            return [];
+        if (target.Equals(Crs.Wgs84))
+            return [shown.Unwrapped];
+        if (shown.Intersect(dataExtent.Inflate(DataMarginDegrees, DataMarginDegrees)) is not { } shared)
+            return [];
+
+        return [.. shared.Parts.Select(part => WithSamplingMargin(FromGeographic(target, GeoExtent.Of(part))))];
+    }
+
+    /// <summary>
+    /// The area of a box in a system whose meridians and parallels are its axes; null if two corners do not tell.
+    /// </summary>
+    private static GeoExtent? AreaFromCorners(Crs crs, Box box)
+    {
+        if (crs.WorldWidth is not { } worldWidth)
             return null;
-        var transform = Transform.Between(crs, Crs.Wgs84);
-        Xy low = transform.Apply(box.At(0, 0)),
-            high = transform.Apply(box.At(1, 1));
-        return low.IsFinite && high.IsFinite && !crs.Datum.NeedsShiftTo(Crs.Wgs84.Datum)
-            ? new(low.X, low.Y, low.X + 360 * box.Width / world, high.Y)
-            : null;
+
+        var toWgs84 = Transform.Between(crs, Crs.Wgs84);
+        Xy southWest = toWgs84.Apply(box.At(0, 0));
+        Xy northEast = toWgs84.Apply(box.At(1, 1));
+        if (!southWest.IsFinite || !northEast.IsFinite || crs.Datum.NeedsShiftTo(Crs.Wgs84.Datum))
+            return null;
+
+        double east = southWest.X + 360 * box.Width / worldWidth;
+        return new GeoExtent(southWest.X, southWest.Y, east, northEast.Y);
     }
 
-    /// <summary>Transforms a lattice over the box, its outline more densely, and the points where the lattice leaves the domain.</summary>
-    private static List<Xy> Sample(Transform transform, Box box)
+    private static GeoExtent? AreaFromSamples(Crs crs, Box box) =>
+        ToGeographic(crs, box) is { } area ? GeoExtent.Of(WithSamplingMargin(area.Unwrapped)) : null;
+
+    /// <summary>Widens a box that was found by sampling, to hold what may bulge out between the samples.</summary>
+    private static Box WithSamplingMargin(Box box) =>
+        box.Inflate(box.Width / BoxSampler.Steps, box.Height / BoxSampler.Steps);
+
+    /// <summary>Moves a box by whole worlds, to each place where it may meet the data.</summary>
+    private static void AddCopiesOverData(Box box, Box dataBounds, double worldWidth, List<Box> copies)
     {
-        var points = new List<Xy>();
-        for (int line = 0; line <= Steps; line++)
+        if (box.Width >= worldWidth)
         {
-            double share = (double)line / Steps;
-            int steps = line is 0 or Steps ? Steps * 4 : Steps;
-            Walk(box.At(0, share), box.At(1, share), steps);
-            Walk(box.At(share, 0), box.At(share, 1), steps);
-        }
-        return points;
-
-        void Walk(Xy start, Xy end, int steps)
-        {
-            Xy previous = default;
-            bool wasValid = false;
-            for (int i = 0; i <= steps; i++)
-            {
-                Xy input = i == steps ? end : start + (end - start) * ((double)i / steps),
-                    output = transform.Apply(input);
-                if (output.IsFinite)
-                    points.Add(output);
-                if (i > 0 && output.IsFinite != wasValid)
-                    points.Add(transform.Apply(wasValid ? LastValid(previous, input) : LastValid(input, previous)));
-                (previous, wasValid) = (input, output.IsFinite);
-            }
+            copies.Add(box with { MinX = dataBounds.MinX - worldWidth, MaxX = dataBounds.MaxX + worldWidth });
+            return;
         }
 
-        Xy LastValid(Xy inside, Xy outside)
+        double firstWorld = Math.Ceiling((dataBounds.MinX - box.MaxX) / worldWidth);
+        for (int i = 0; i < MaxWorldCopies; i++)
         {
-            for (int i = 0; i < 24; i++)
-            {
-                var middle = (inside + outside) * 0.5;
-                if (transform.Apply(middle).IsFinite)
-                    inside = middle;
-                else
-                    outside = middle;
-            }
-            return inside;
+            var copy = box.Offset(worldWidth * (firstWorld + i), 0);
+            if (i == 0 || copy.MinX <= dataBounds.MaxX)
+                copies.Add(copy);
         }
     }
 }

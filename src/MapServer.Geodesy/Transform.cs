@@ -1,17 +1,19 @@
 namespace MapServer.Geodesy;
 
-/// <summary>Converts positions from one CRS to another. Thread-safe. Gives NaN where either system has no such position.</summary>
+/// <summary>
+/// Converts positions from one CRS to another. Thread-safe. Gives NaN where either system has no such position.
+/// </summary>
 public sealed class Transform
 {
-    private readonly bool _shifts;
+    private readonly bool _needsDatumShift;
 
-    private Transform(Crs source, Crs target) =>
-        (Source, Target, IsIdentity, _shifts) = (
-            source,
-            target,
-            source.Equals(target),
-            source.Datum.NeedsShiftTo(target.Datum)
-        );
+    private Transform(Crs source, Crs target)
+    {
+        Source = source;
+        Target = target;
+        IsIdentity = source.Equals(target);
+        _needsDatumShift = source.Datum.NeedsShiftTo(target.Datum);
+    }
 
     public Crs Source { get; }
 
@@ -26,10 +28,15 @@ public sealed class Transform
     {
         if (IsIdentity)
             return point;
+
         var lonLat = Source.ToRadians(point);
-        if (_shifts)
+        if (_needsDatumShift)
             lonLat = Target.Datum.FromWgs84(Source.Datum.ToWgs84(lonLat));
-        return lonLat.IsFinite && Target.FromRadians(lonLat) is { IsFinite: true } result ? result : Xy.NaN;
+        if (!lonLat.IsFinite)
+            return Xy.NaN;
+
+        var result = Target.FromRadians(lonLat);
+        return result.IsFinite ? result : Xy.NaN;
     }
 
     /// <summary>Converts in place.</summary>

@@ -8,11 +8,19 @@ internal static partial class CrsCode
     public static string Normalize(string text)
     {
         text = text.Trim().ToUpperInvariant();
-        if (LongForm().Match(text) is { Success: true } match)
-            text = $"{match.Groups["authority"]}:{match.Groups["code"]}";
+        var longForm = LongForm().Match(text);
+        if (longForm.Success)
+            text = $"{longForm.Groups["authority"]}:{longForm.Groups["code"]}";
+
+        bool isBareNumber = text.Length > 0 && text.All(char.IsAsciiDigit);
+        if (isBareNumber)
+            text = "EPSG:" + text;
+
         return text switch
         {
             "OGC:CRS84" or "OGC:84" or "CRS84" => "CRS:84",
+
+            // These are older and unofficial codes of Web Mercator.
             "EPSG:900913"
             or "OSGEO:41001"
             or "EPSG:3785"
@@ -20,11 +28,11 @@ internal static partial class CrsCode
             or "ESRI:102100"
             or "EPSG:102113"
             or "ESRI:102113" => "EPSG:3857",
-            _ when text.Length > 0 && text.All(char.IsAsciiDigit) => Normalize("EPSG:" + text),
             _ => text,
         };
     }
 
+    /// <summary>Matches an OGC URN, the two kinds of opengis.net URL, and a code in square brackets.</summary>
     [GeneratedRegex(
         """
             ^(?: URN:(?:X-)?OGC:DEF:CRS:(?<authority>\w+):(?:[\d.]*:)?(?<code>\w+)

@@ -5,92 +5,115 @@ using MapServer.Geodesy.Definitions;
 
 namespace MapServer.Geodesy.Catalog;
 
-/// <param name="Datum">D and the datum's code.</param>
-/// <param name="Terms">A PROJ string.</param>
-internal sealed record EpsgEntry(
-    string Code,
-    string Name,
-    bool NorthingFirst,
-    GeoExtent Area,
-    string Datum,
-    string Terms
-)
-{
-    public CrsDefinition Definition => ProjString.Parse(Terms).OnDatum(Datum);
-}
-
 /// <summary>
 /// The lines that tools/crs-catalog derives from the EPSG Dataset. They are unpacked on first use and searched as text,
 /// so only the lines that are asked for are ever parsed.
 /// </summary>
+/// <remarks>
+/// Fields are separated by tabs, and there are three kinds of line:
+/// <list type="bullet">
+/// <item>A system has the six fields of <see cref="EpsgEntry"/>.</item>
+/// <item>An alias has a key and a system's code. The key is a compound or 3D code, a datum's id, or @ and a datum's
+/// name.</item>
+/// <item>A part has a letter with a code, and PROJ terms. See <see cref="Part"/>.</item>
+/// </list>
+/// </remarks>
 internal static class EpsgTable
 {
     public const string Wgs84Datum = "D6326";
+
     private static readonly Lazy<byte[]> Text = new(Unpack);
+    private static readonly Lazy<Dictionary<string, string>> CodesByDatumName = new(IndexDatumNames);
 
-    private static readonly Lazy<Dictionary<string, string>> DatumNames = new(() =>
-        LinesWith("\n@").DistinctBy(line => Simplify(line[0])).ToDictionary(line => Simplify(line[0]), line => line[1])
-    );
+    /// <summary>Finds a system by its code. A compound or 3D code gives its horizontal part.</summary>
+    public static EpsgEntry? Find(string code) => code.All(char.IsAsciiDigit) ? FindByKey(code) : null;
 
-    /// <summary>A compound or 3D code gives its horizontal part.</summary>
-    public static EpsgEntry? Find(string code) => code.All(char.IsAsciiDigit) ? Follow(Line(code)) : null;
+    /// <summary>The geographic system of a datum, from the datum's id or from any of its names.</summary>
+    public static EpsgEntry? FindDatum(string name)
+    {
+        bool isId = name.Length > 1 && name[0] == 'D' && char.IsAsciiDigit(name[1]);
+        if (isId)
+            return FindByKey(name);
+        return CodesByDatumName.Value.TryGetValue(SimplifyDatumName(name), out string? code) ? Find(code) : null;
+    }
 
-    /// <summary>The geographic system of a datum, from D and its code or from any of its names.</summary>
-    public static EpsgEntry? FindDatum(string name) =>
-        name is ['D', >= '0' and <= '9', ..] ? Follow(Line(name))
-        : DatumNames.Value.TryGetValue(Simplify(name), out string? code) ? Find(code)
-        : null;
+    /// <summary>All systems on the datum with an id.</summary>
+    public static IEnumerable<EpsgEntry> OnDatum(string datum) => LinesContaining($"\t{datum}\t").Select(ToEntry)!;
 
-    public static IEnumerable<EpsgEntry> OnDatum(string datum) => LinesWith($"\t{datum}\t").Select(Follow)!;
+    /// <summary>
+    /// The PROJ terms of a projection (P), an ellipsoid (E), a prime meridian (M) or a unit of length (U), with a space
+    /// before them.
+    /// </summary>
+    public static string Part(char kind, int code)
+    {
+        if (FindLine(FormattableString.Invariant($"{kind}{code}")) is not { } fields)
+            throw new CrsException($"The CRS is built from EPSG code {code}, which is not known.");
+        return " " + fields[1];
+    }
 
-    /// <summary>The PROJ terms of a projection (P), an ellipsoid (E), a prime meridian (M) or a unit of length (U).</summary>
-    public static string Part(char kind, int code) =>
-        " "
-        + (
-            Line(FormattableString.Invariant($"{kind}{code}"))?[1]
-            ?? throw new CrsException($"The CRS is built from EPSG code {code}, which is not known.")
-        );
+    private static Dictionary<string, string> IndexDatumNames()
+    {
+        var codes = new Dictionary<string, string>();
+        foreach (string[] fields in LinesContaining("\n@"))
+            codes.TryAdd(SimplifyDatumName(fields[0]), fields[1]);
+        return codes;
+    }
 
     /// <summary>Drops what differs between Esri's, GDAL's and EPSG's spellings of a name.</summary>
-    private static string Simplify(string name)
+    private static string SimplifyDatumName(string name)
     {
-        // CH1903+ is another datum than CH1903.
+        const string EsriPrefix = "D_";
+
+        // A plus sign must outlast the removal of punctuation: CH1903+ is another datum than CH1903.
         name = name.TrimStart('@').Replace("+", "plus", StringComparison.Ordinal);
-        return WktNode
-            .Simplify(name.StartsWith("D_", StringComparison.Ordinal) ? name[2..] : name)
-            .Replace("ensemble", "", StringComparison.Ordinal);
+        if (name.StartsWith(EsriPrefix, StringComparison.Ordinal))
+            name = name[EsriPrefix.Length..];
+        return WktNode.Simplify(name).Replace("ensemble", "", StringComparison.Ordinal);
     }
 
-    private static EpsgEntry? Follow(string[]? line)
+    private static EpsgEntry? FindByKey(string key) => FindLine(key) is { } fields ? ToEntry(fields) : null;
+
+    /// <summary>Reads the line of a system, or follows the line of an alias to its system.</summary>
+    private static EpsgEntry? ToEntry(string[] fields)
     {
-        if (line is not [var code, var name, var northingFirst, var area, var datum, var terms])
-            return line is null ? null : Find(line[1]);
-        double[] edges = [.. area.Split(',').Select(edge => double.Parse(edge, CultureInfo.InvariantCulture))];
-        return new(code, name, northingFirst == "1", new(edges[0], edges[1], edges[2], edges[3]), datum, terms);
+        if (fields is not [var code, var name, var northingFirst, var area, var datum, var terms])
+            return Find(code: fields[1]);
+        return new EpsgEntry(code, name, northingFirst == "1", ParseArea(area), datum, terms);
     }
 
-    private static string[]? Line(string key) => LinesWith($"\n{key}\t").FirstOrDefault();
-
-    private static IEnumerable<string[]> LinesWith(string part)
+    private static GeoExtent ParseArea(string text)
     {
-        byte[] text = Text.Value,
-            wanted = Encoding.UTF8.GetBytes(part);
-        for (int end = 0, found; (found = text.AsSpan(end).IndexOf(wanted)) >= 0; )
+        double[] edges = [.. text.Split(',').Select(edge => double.Parse(edge, CultureInfo.InvariantCulture))];
+        return new GeoExtent(west: edges[0], south: edges[1], east: edges[2], north: edges[3]);
+    }
+
+    private static string[]? FindLine(string key) => LinesContaining($"\n{key}\t").FirstOrDefault();
+
+    /// <summary>The fields of each line that holds some text. A leading newline matches the start of a line.</summary>
+    private static IEnumerable<string[]> LinesContaining(string searchText)
+    {
+        byte[] text = Text.Value;
+        byte[] wanted = Encoding.UTF8.GetBytes(searchText);
+        int searchStart = 0;
+        while (true)
         {
-            int start = Array.LastIndexOf(text, (byte)'\n', end + found) + 1;
-            end = Array.IndexOf(text, (byte)'\n', start);
-            yield return Encoding.UTF8.GetString(text, start, end - start).Split('\t');
+            int matchOffset = text.AsSpan(searchStart).IndexOf(wanted);
+            if (matchOffset < 0)
+                yield break;
+
+            int lineStart = Array.LastIndexOf(text, (byte)'\n', searchStart + matchOffset) + 1;
+            int lineEnd = Array.IndexOf(text, (byte)'\n', lineStart);
+            yield return Encoding.UTF8.GetString(text, lineStart, lineEnd - lineStart).Split('\t');
+            searchStart = lineEnd;
         }
     }
 
     private static byte[] Unpack()
     {
-        using var packed = new GZipStream(
-            typeof(EpsgTable).Assembly.GetManifestResourceStream("epsg.tsv.gz")!,
-            CompressionMode.Decompress
-        );
+        var resource = typeof(EpsgTable).Assembly.GetManifestResourceStream("epsg.tsv.gz")!;
+        using var unpacker = new GZipStream(resource, CompressionMode.Decompress);
         using var text = new MemoryStream();
-        packed.CopyTo(text);
+        unpacker.CopyTo(text);
         return text.ToArray();
     }
 }

@@ -1,13 +1,20 @@
-using System.Globalization;
-using System.Text.RegularExpressions;
 using MapServer.Geodesy.Projections;
 
 namespace MapServer.Geodesy.Definitions;
 
-/// <summary>Reads PROJ strings, which the catalogue and the other notations are translated to. An unknown term is refused, since it may move the map.</summary>
-internal sealed partial class ProjString
+/// <summary>
+/// Reads PROJ strings, which the catalogue and the other notations are translated to. An unknown term is refused, since
+/// it may move the map.
+/// </summary>
+internal static class ProjString
 {
-    private static readonly string[] Harmless =
+    // An ellipsoid outside these limits is not one of the Earth.
+    private const double MinRadiusMetres = 6.2e6;
+    private const double MaxRadiusMetres = 6.5e6;
+    private const double MaxFlattening = 0.01;
+
+    /// <summary>The terms that may be left unread. The datum is read by <see cref="Describe"/>.</summary>
+    private static readonly string[] IgnoredKeys =
     [
         "no_defs",
         "type",
@@ -22,197 +29,208 @@ internal sealed partial class ProjString
         "approx",
     ];
 
-    private static readonly Dictionary<string, (double A, double InverseFlattening)> Ellipsoids = new(
-        StringComparer.OrdinalIgnoreCase
-    )
+    /// <summary>Pairs a PROJ string with the datum that it names, for the catalogue to look up.</summary>
+    public static CrsDescription Describe(string text)
     {
-        ["WGS84"] = (6378137, 298.257223563),
-        ["GRS80"] = (6378137, 298.257222101),
-        ["WGS72"] = (6378135, 298.26),
-        ["WGS66"] = (6378145, 298.25),
-        ["GRS67"] = (6378160, 298.247167427),
-        ["airy"] = (6377563.396, 299.3249646),
-        ["mod_airy"] = (6377340.189, 299.3249646),
-        ["aust_SA"] = (6378160, 298.25),
-        ["bessel"] = (6377397.155, 299.1528128),
-        ["bess_nam"] = (6377483.865, 299.1528128),
-        ["clrk66"] = (6378206.4, 294.978698213898),
-        ["clrk80"] = (6378249.145, 293.4663),
-        ["clrk80ign"] = (6378249.2, 293.466021293627),
-        ["evrst30"] = (6377276.345, 300.8017),
-        ["evrstSS"] = (6377298.556, 300.8017),
-        ["helmert"] = (6378200, 298.3),
-        ["intl"] = (6378388, 297),
-        ["krass"] = (6378245, 298.3),
-        ["sphere"] = (6370997, 0),
-    };
-
-    private static readonly Dictionary<string, double> Units = new()
-    {
-        ["m"] = 1,
-        ["km"] = 1000,
-        ["ft"] = 0.3048,
-        ["us-ft"] = 1200 / 3937.0,
-        ["yd"] = 0.9144,
-        ["link"] = 0.201168,
-    };
-
-    private static readonly Dictionary<string, double> Meridians = new()
-    {
-        ["greenwich"] = 0,
-        ["paris"] = 2.33722917,
-        ["ferro"] = -17 - 40 / 60.0,
-        ["rome"] = 12.452333333333,
-        ["madrid"] = -3.687375,
-        ["lisbon"] = -9.131906111111,
-        ["bern"] = 7.439583333333,
-        ["brussels"] = 4.367975,
-        ["oslo"] = 10.722916666667,
-        ["stockholm"] = 18.058277777778,
-        ["athens"] = 23.7163375,
-        ["bogota"] = -74.080916666667,
-        ["jakarta"] = 106.807719444444,
-    };
-
-    private static readonly Dictionary<string, string> Datums = new(StringComparer.OrdinalIgnoreCase)
-    {
-        ["WGS84"] = "D6326",
-        ["NAD83"] = "D6269",
-        ["NAD27"] = "D6267",
-        ["OSGB36"] = "D6277",
-        ["potsdam"] = "D6314",
-        ["hermannskogel"] = "D6312",
-        ["ire65"] = "D6299",
-        ["nzgd49"] = "D6272",
-        ["GGRS87"] = "D6121",
-        ["carthage"] = "D6223",
-    };
-
-    private readonly Dictionary<string, string> _terms = [];
-
-    private ProjString(string text)
-    {
-        foreach (string term in text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries))
-        {
-            string[] parts = term.TrimStart('+').Split('=', 2);
-            _terms.TryAdd(parts[0], parts.Length > 1 ? parts[1] : "");
-        }
+        string? datumName = new ProjTerms(text).Peek("datum");
+        string? datumId = datumName is null ? null : ProjNames.DatumId(datumName);
+        return new CrsDescription("PROJ string", text, [datumId]);
     }
 
-    public static CrsDescription Describe(string text) =>
-        new(
-            "PROJ string",
-            text,
-            [new ProjString(text).Take("datum") is { } name ? Known(Datums, name, "datum") : null]
-        );
-
-    /// <summary>Of a repeated term, the first counts.</summary>
+    /// <summary>Reads a definition. If a term is repeated, the first counts.</summary>
     /// <param name="fallback">The ellipsoid to use if the text has none.</param>
-    public static CrsDefinition Parse(string text, Ellipsoid? fallback = null) => new ProjString(text).Read(fallback);
-
-    public static string Term(string key, double? value) =>
-        value.HasValue ? FormattableString.Invariant($" +{key}={value:R}") : "";
-
-    private static T Known<T>(Dictionary<string, T> table, string name, string what) =>
-        table.TryGetValue(name, out var value)
-            ? value
-            : throw new CrsException($"The {what} \"{name}\" is not known. Known are {string.Join(", ", table.Keys)}.");
-
-    [GeneratedRegex("""^(-?)([0-9.]+)(?:[dD°](?:([0-9.]+)'(?:([0-9.]+)"?)?)?)?([NSEW]?)$""")]
-    private static partial Regex Sexagesimal();
-
-    private CrsDefinition Read(Ellipsoid? fallback)
+    public static CrsDefinition Parse(string text, Ellipsoid? fallback = null)
     {
-        string method = Take("proj") ?? throw new CrsException("The definition has no +proj.");
-        method = method switch
-        {
-            "latlong" or "lonlat" or "latlon" => CrsDefinition.Geographic,
-            "etmerc" => "tmerc",
-            _ => method,
-        };
-        var ellipsoid = ReadEllipsoid() ?? fallback ?? Ellipsoid.Wgs84;
-        if (method == "laea" && ellipsoid.Flattening > 0 && _terms.ContainsKey("R_A"))
+        var terms = new ProjTerms(text);
+        string method = ReadMethod(terms);
+        var ellipsoid = ReadEllipsoid(terms) ?? fallback ?? Ellipsoid.Wgs84;
+
+        // This variant has a name of its own so that ProjectionMethods can refuse it.
+        if (method == "laea" && ellipsoid.Flattening > 0 && terms.Peek("R_A") != null)
             method = "laea R_A";
-        var figure =
-            method == "webmerc" ? new(ellipsoid.A, 0)
-            : Take("R_A") != null ? new(ellipsoid.AuthalicRadius, 0)
-            : ellipsoid;
-        double meridian = _terms.GetValueOrDefault("pm") is [>= 'a' and <= 'z', ..]
-            ? Known(Meridians, Take("pm")!, "prime meridian") * Angles.Degree
-            : Angle("pm") ?? 0;
-        var setup = new ProjectionSetup(
-            figure,
-            Angle("lat_0") ?? 0,
-            (Angle("lonc") ?? Angle("lon_0") ?? 0) + meridian,
-            Angle("lat_ts") ?? Angle("lat_1"),
-            Angle("lat_2"),
-            Number("k_0") ?? Number("k") ?? 1,
-            new(Number("x_0") ?? 0, Number("y_0") ?? 0),
-            Angle("alpha") ?? Angle("azi"),
-            Angle("gamma"),
-            Number("h") ?? Number("h_0") ?? 0
-        );
-        (method, setup) = Simplify(method, setup, meridian);
+
+        var projectedFigure = ReadProjectedFigure(terms, method, ellipsoid);
+        double primeMeridian = ReadPrimeMeridian(terms);
+        var setup = ReadSetup(terms, projectedFigure, primeMeridian);
+        setup = AddImpliedParameters(terms, method, setup, primeMeridian);
+        method = ReadVariant(terms, method);
         if (!ProjectionMethods.Has(method))
             throw new CrsException($"The projection method \"{method.Replace('_', ' ')}\" is not supported.");
 
-        double length = Number("to_meter") ?? (Take("units") is { } units ? Known(Units, units, "unit") : 1),
-            angle = (Number("to_degree") ?? 1) * Angles.Degree;
-        string axes = Take("axis") ?? "enu";
-        var datum =
-            Take("nadgrids") == "@null" ? new Datum(null, Ellipsoid.Wgs84, Helmert.Zero) : new(null, ellipsoid, null);
-        if (Take("towgs84") is { } shift && datum.Shift is null)
-            datum = new(null, ellipsoid, ReadShift(shift));
-        if (_terms.Keys.Except(Harmless).FirstOrDefault() is { } unknown)
-            throw new CrsException($"The term +{unknown} is not supported.");
+        double unit = ReadUnit(terms, method);
+        string axes = ReadAxes(terms);
+        var datum = ReadDatum(terms, ellipsoid);
+        if (terms.RemainingKeys.Except(IgnoredKeys).FirstOrDefault() is { } unknownKey)
+            throw new CrsException($"The term +{unknownKey} is not supported.");
 
-        // Northing first is an order of axes, which files do not follow.
-        var definition = new CrsDefinition(
-            method,
-            setup,
-            datum,
-            meridian,
-            method == CrsDefinition.Geographic ? angle : length,
-            axes == "neu" ? "en" : axes.PadRight(2)[..2]
-        );
-        return definition.Unit > 0 && definition.Axes.All("ewns".Contains) && definition.FromUnits.IsInvertible
-            ? definition
-            : throw new CrsException("The unit or the axes of the CRS make no sense.");
+        var definition = new CrsDefinition(method, setup, datum, primeMeridian, unit, axes);
+        bool areCompassDirections = axes.All(axis => axis is 'e' or 'w' or 'n' or 's');
+        bool makesSense = unit > 0 && areCompassDirections && definition.FromUnits.IsInvertible;
+        if (!makesSense)
+            throw new CrsException("The unit or the axes of the CRS make no sense.");
+        return definition;
     }
 
-    /// <summary>Reduces methods that are special cases of others, and fills in what a method implies.</summary>
-    private (string Method, ProjectionSetup Setup) Simplify(string method, ProjectionSetup setup, double meridian) =>
+    /// <summary>Writes a term with a space before it, or nothing if it has no value.</summary>
+    public static string Term(string key, double? value) =>
+        value.HasValue ? FormattableString.Invariant($" +{key}={value:R}") : "";
+
+    private static string ReadMethod(ProjTerms terms)
+    {
+        string method = terms.Take("proj") ?? throw new CrsException("The definition has no +proj.");
+        return method switch
+        {
+            "latlong" or "lonlat" or "latlon" => ProjectionMethods.Geographic,
+            "etmerc" => "tmerc",
+            _ => method,
+        };
+    }
+
+    /// <summary>Reads an ellipsoid, whose numbers override its name; null if the terms give no size.</summary>
+    private static Ellipsoid? ReadEllipsoid(ProjTerms terms)
+    {
+        (double SemiMajorAxis, double InverseFlattening)? named = null;
+        if (terms.Take("ellps") is { } name)
+            named = ProjNames.EllipsoidSize(name);
+
+        double? sphereRadius = terms.TakeNumber("R");
+        double? semiMajorAxis = terms.TakeNumber("a") ?? named?.SemiMajorAxis;
+        double? semiMinorAxis = terms.TakeNumber("b");
+        double? flattening = terms.TakeNumber("f") ?? (1 - semiMinorAxis / semiMajorAxis);
+        double inverseFlattening = terms.TakeNumber("rf") ?? named?.InverseFlattening ?? 0;
+
+        Ellipsoid ellipsoid;
+        if (sphereRadius.HasValue)
+            ellipsoid = Ellipsoid.Sphere(sphereRadius.Value);
+        else if (semiMajorAxis is null)
+            return null;
+        else if (flattening.HasValue)
+            ellipsoid = new Ellipsoid(semiMajorAxis.Value, flattening.Value);
+        else
+            ellipsoid = Ellipsoid.Of(semiMajorAxis.Value, inverseFlattening);
+
+        bool hasEarthSize = ellipsoid.A is > MinRadiusMetres and < MaxRadiusMetres;
+        bool hasEarthShape = ellipsoid.Flattening is >= 0 and < MaxFlattening;
+        if (!hasEarthSize || !hasEarthShape)
+            throw new CrsException("The CRS's ellipsoid is not one of the Earth.");
+        return ellipsoid;
+    }
+
+    /// <summary>The figure that the projection uses: the datum's ellipsoid, or a sphere in its place.</summary>
+    private static Ellipsoid ReadProjectedFigure(ProjTerms terms, string method, Ellipsoid ellipsoid)
+    {
+        if (method == "webmerc")
+            return Ellipsoid.Sphere(ellipsoid.A);
+        if (terms.TakeFlag("R_A"))
+            return Ellipsoid.Sphere(ellipsoid.AuthalicRadius);
+        return ellipsoid;
+    }
+
+    /// <summary>Reads a prime meridian by its name or its longitude, and gives it in radians.</summary>
+    private static double ReadPrimeMeridian(ProjTerms terms)
+    {
+        bool isNamed = terms.Peek("pm") is [>= 'a' and <= 'z', ..];
+        if (isNamed)
+            return ProjNames.MeridianDegrees(terms.Take("pm")!) * Angles.Degree;
+        return terms.TakeAngle("pm") ?? 0;
+    }
+
+    private static ProjectionSetup ReadSetup(ProjTerms terms, Ellipsoid figure, double primeMeridian) =>
+        new(
+            Ellipsoid: figure,
+            Latitude: terms.TakeAngle("lat_0") ?? 0,
+            Longitude: (terms.TakeAngle("lonc") ?? terms.TakeAngle("lon_0") ?? 0) + primeMeridian,
+            Parallel1: terms.TakeAngle("lat_ts") ?? terms.TakeAngle("lat_1"),
+            Parallel2: terms.TakeAngle("lat_2"),
+            Scale: terms.TakeNumber("k_0") ?? terms.TakeNumber("k") ?? 1,
+            FalseOrigin: new Xy(terms.TakeNumber("x_0") ?? 0, terms.TakeNumber("y_0") ?? 0),
+            Azimuth: terms.TakeAngle("alpha") ?? terms.TakeAngle("azi"),
+            Skew: terms.TakeAngle("gamma"),
+            Height: terms.TakeNumber("h") ?? terms.TakeNumber("h_0") ?? 0
+        );
+
+    /// <summary>Fills in the parameters that follow from the method itself.</summary>
+    private static ProjectionSetup AddImpliedParameters(
+        ProjTerms terms,
+        string method,
+        ProjectionSetup setup,
+        double primeMeridian
+    )
+    {
+        switch (method)
+        {
+            case "utm":
+                return ReadUtmZone(terms, setup, primeMeridian);
+            case "somerc":
+                return setup with { Azimuth = Angles.HalfPi, Skew = Angles.HalfPi };
+            case "eqc":
+                return setup with { Ellipsoid = Ellipsoid.Sphere(setup.Ellipsoid.A) };
+            case "stere" when setup.Latitude == 0 && setup.Parallel1 is { } parallel && parallel != 0:
+                // A standard parallel without an origin stands for the polar aspect of its hemisphere.
+                return setup with { Latitude = Math.CopySign(Angles.HalfPi, parallel) };
+            default:
+                return setup;
+        }
+    }
+
+    private static ProjectionSetup ReadUtmZone(ProjTerms terms, ProjectionSetup setup, double primeMeridian)
+    {
+        double zone = terms.TakeNumber("zone") ?? 0;
+        if (zone is < 1 or > Utm.ZoneCount)
+            throw new CrsException("UTM needs a +zone from 1 to 60.");
+
+        double falseNorthing = terms.TakeFlag("south") ? Utm.SouthernFalseNorthing : 0;
+        return setup with
+        {
+            Latitude = 0,
+            Longitude = Utm.CentralMeridian(zone) * Angles.Degree + primeMeridian,
+            Scale = Utm.Scale,
+            FalseOrigin = new Xy(Utm.FalseEasting, falseNorthing),
+        };
+    }
+
+    /// <summary>Reduces a method that is a special case of another, and adds the flag of a variant.</summary>
+    private static string ReadVariant(ProjTerms terms, string method) =>
         method switch
         {
-            "utm" => (
-                "tmerc",
-                setup with
-                {
-                    Latitude = 0,
-                    Longitude = Number("zone") is >= 1 and <= 60 and double zone
-                        ? (zone * 6 - 183) * Angles.Degree + meridian
-                        : throw new CrsException("UTM needs a +zone from 1 to 60."),
-                    Scale = 0.9996,
-                    FalseOrigin = new(500000, Take("south") is null ? 0 : 1e7),
-                }
-            ),
-            "webmerc" => ("merc", setup),
-            "somerc" => ("omerc", setup with { Azimuth = Angles.HalfPi, Skew = Angles.HalfPi }),
-            "omerc" when (Take("no_uoff") ?? Take("no_off")) != null => ("omerc no_uoff", setup),
-            "aeqd" when Take("guam") != null => ("aeqd guam", setup),
-            "geos" when Take("sweep") == "x" => ("geos x", setup),
-            "eqc" => (method, setup with { Ellipsoid = new(setup.Ellipsoid.A, 0) }),
-            "stere" when setup is { Latitude: 0, Parallel1: { } parallel and not 0 } => (
-                method,
-                setup with
-                {
-                    Latitude = Math.CopySign(Angles.HalfPi, parallel),
-                }
-            ),
-            _ => (method, setup),
+            "utm" => "tmerc",
+            "webmerc" => "merc",
+            "somerc" => "omerc",
+            "omerc" when terms.TakeFlag("no_uoff") || terms.TakeFlag("no_off") => "omerc no_uoff",
+            "aeqd" when terms.TakeFlag("guam") => "aeqd guam",
+            "geos" when terms.Take("sweep") == "x" => "geos x",
+            _ => method,
         };
 
-    private static Helmert ReadShift(string text)
+    /// <summary>The size of a unit in metres, or in radians for a geographic system.</summary>
+    private static double ReadUnit(ProjTerms terms, string method)
+    {
+        double metres = terms.TakeNumber("to_meter") ?? ProjNames.UnitMetres(terms.Take("units") ?? "m");
+        double radians = (terms.TakeNumber("to_degree") ?? 1) * Angles.Degree;
+        return method == ProjectionMethods.Geographic ? radians : metres;
+    }
+
+    /// <summary>The compass directions of x and y. PROJ's third letter, for the vertical, is dropped.</summary>
+    private static string ReadAxes(ProjTerms terms)
+    {
+        // "neu" only declares that northing comes first, which the coordinates in files do not follow.
+        string? axes = terms.Take("axis");
+        return axes is null or "neu" ? CrsDefinition.EastNorth : axes.PadRight(2)[..2];
+    }
+
+    private static Datum ReadDatum(ProjTerms terms, Ellipsoid ellipsoid)
+    {
+        // The null grid is PROJ's way to say that longitudes and latitudes are already those of WGS 84.
+        bool hasNullGrid = terms.Take("nadgrids") == "@null";
+        string? shiftText = terms.Take("towgs84");
+        if (hasNullGrid)
+            return new Datum(Id: null, Ellipsoid.Wgs84, Helmert.Zero);
+
+        var shift = shiftText is null ? null : ParseShift(shiftText);
+        return new Datum(Id: null, ellipsoid, shift);
+    }
+
+    private static Helmert ParseShift(string text)
     {
         try
         {
@@ -222,51 +240,5 @@ internal sealed partial class ProjString
         {
             throw new CrsException(error.Message);
         }
-    }
-
-    private Ellipsoid? ReadEllipsoid()
-    {
-        (double A, double InverseFlattening)? named = Take("ellps") is { } name
-            ? Known(Ellipsoids, name, "ellipsoid")
-            : null;
-        double? radius = Number("R"),
-            a = Number("a") ?? named?.A,
-            b = Number("b"),
-            f = Number("f"),
-            inverse = Number("rf");
-        if ((radius ?? a) is not { } major)
-            return null;
-        var ellipsoid =
-            radius.HasValue ? new(major, 0)
-            : (f ?? 1 - b / major) is { } flattening ? new(major, flattening)
-            : Ellipsoid.Of(major, inverse ?? named?.InverseFlattening ?? 0);
-        return ellipsoid is { A: > 6.2e6 and < 6.5e6, Flattening: >= 0 and < 0.01 }
-            ? ellipsoid
-            : throw new CrsException("The CRS's ellipsoid is not one of the Earth.");
-    }
-
-    private string? Take(string key) => _terms.Remove(key, out string? value) ? value : null;
-
-    private double? Number(string key) => Take(key) is { } text ? ParseNumber(key, text) : null;
-
-    private static double ParseNumber(string key, string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
-        && double.IsFinite(number)
-            ? number + 0
-            : throw new CrsException($"+{key}={text} is not a number.");
-
-    /// <summary>Decimal degrees or 12d34'56"W, as radians.</summary>
-    private double? Angle(string key)
-    {
-        if (Take(key) is not { } text)
-            return null;
-        if (Sexagesimal().Match(text) is { Success: true, Groups: var parts })
-        {
-            double Part(int index) => parts[index].Success ? ParseNumber(key, parts[index].Value) : 0;
-            return (Part(2) + Part(3) / 60 + Part(4) / 3600)
-                * (parts[1].Length > 0 || parts[5].Value is "S" or "W" ? -1 : 1)
-                * Angles.Degree;
-        }
-        return ParseNumber(key, text) * Angles.Degree;
     }
 }

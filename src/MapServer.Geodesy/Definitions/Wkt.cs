@@ -3,7 +3,7 @@ namespace MapServer.Geodesy.Definitions;
 /// <summary>Translates WKT 1, in GDAL's and Esri's dialects, and WKT 2 to PROJ terms.</summary>
 internal static class Wkt
 {
-    private static readonly string[] Geographic =
+    private static readonly string[] GeographicKeywords =
     [
         "GEOGCS",
         "GEOGCRS",
@@ -13,141 +13,127 @@ internal static class Wkt
         "BASEGEOGCRS",
         "BASEGEODCRS",
     ];
-    private static readonly string[] Projected = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
-    private static readonly string[] Units = ["UNIT", "ANGLEUNIT", "LENGTHUNIT", "SCALEUNIT"];
 
-    public static CrsDescription Describe(string text) => Describe(WktNode.Parse(text));
+    private static readonly string[] ProjectedKeywords = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
+
+    public static CrsDescription Describe(string text) => Describe(WktParser.Parse(text));
 
     private static CrsDescription Describe(WktNode root)
     {
-        if (root is { Keyword: "COMPD_CS" or "COMPOUNDCRS", Children: [var horizontal, ..] })
-            return Describe(horizontal);
-        if (root.Keyword == "BOUNDCRS" && root.Child("SOURCECRS") is { Children: [var source] })
+        // The first part of a compound system is the horizontal one.
+        if (root.Keyword is "COMPD_CS" or "COMPOUNDCRS" && root.Children.Count > 0)
+            return Describe(root.Children[0]);
+
+        if (root.Keyword == "BOUNDCRS" && root.Child("SOURCECRS")?.Children is [var sourceNode])
         {
-            var bound = Describe(source);
-            return bound with { Terms = bound.Terms + BoundShift(root) };
+            var source = Describe(sourceNode);
+            return source with { Terms = source.Terms + BoundShiftTerm(root) };
         }
 
-        var geographic = (
-            Geographic.Contains(root.Keyword) ? root
-            : Projected.Contains(root.Keyword) ? root.Child(Geographic)
-            : null
-        ) ?? throw new CrsException($"A CRS of the kind {root.Keyword} has no known place on Earth.");
-        if (
-            root.Child("DERIVINGCONVERSION") != null
-            || WktNode.Simplify(root.Child("CS")?.Name ?? "") == "cartesian" && root == geographic
-        )
-        {
-            throw new CrsException("Rotated and geocentric systems are not supported.");
-        }
-
-        var datum = geographic.Child("DATUM", "GEODETICDATUM", "ENSEMBLE", "TRF");
-        var figure = datum?.Child("SPHEROID", "ELLIPSOID") ?? throw new CrsException("The CRS's WKT has no ellipsoid.");
-        string?[] datums = [datum.Code is { } code ? "D" + code : null, datum.Name];
-
-        // GDAL adds this where WKT 1 cannot say what is meant, as for Web Mercator.
-        if (root.Child("EXTENSION") is { Values: ["PROJ4", var extension] })
-            return new(root.Name, extension, datums, root.Code);
-
-        // Files round the degree to anything from 8 to 17 digits.
-        double degrees = Math.Round((UnitOf(geographic) ?? Angles.Degree) / Angles.Degree, 6);
-        var meridian = geographic.Child("PRIMEM", "PRIMEMERIDIAN");
-        string terms =
-            (root == geographic ? "+proj=longlat" + ProjString.Term("to_degree", degrees) : Projection(root, degrees))
-            + ProjString.Term("a", figure.Number(1) * (UnitOf(figure) ?? 1))
-            + ProjString.Term("rf", figure.Number(2))
-            + ProjString.Term(
-                "pm",
-                meridian is null
-                    ? null
-                    : meridian.Number(1)
-                        * (UnitOf(meridian) / Angles.Degree ?? (geographic.Keyword == "GEOGCS" ? 1 : degrees))
-            )
-            + (datum.Child("TOWGS84") is { } shift ? $" +towgs84={string.Join(',', shift.Values)}" : "");
-        return new(root.Name, terms, datums, root.Code);
+        return DescribeHorizontal(root);
     }
 
-    private static string Projection(WktNode root, double degrees)
+    /// <summary>Describes a geographic or a projected system.</summary>
+    private static CrsDescription DescribeHorizontal(WktNode root)
     {
-        var holder = root.Child("CONVERSION") ?? root;
-        string name = holder.Child("PROJECTION", "METHOD")?.Name ?? "",
-            method = WktNames.Method(name);
-        double metres = UnitOf(root) ?? 1;
-        var values = new Dictionary<string, double>();
-        foreach (var parameter in holder.All("PARAMETER"))
-        {
-            string key = WktNames.Parameter(parameter.Name);
-            values[key] =
-                parameter.Number(1)
-                * key switch
-                {
-                    "x_0" or "y_0" or "h" => UnitOf(parameter) ?? metres,
-                    "lat_0" or "lon_0" or "lat_1" or "lat_2" or "alpha" or "gamma" => UnitOf(parameter) is { } unit
-                        ? Math.Round(unit / Angles.Degree, 12)
-                        : degrees,
-                    _ => UnitOf(parameter) ?? 1,
-                };
-        }
+        var geographic = FindGeographic(root);
+        if (geographic is null)
+            throw new CrsException($"A CRS of the kind {root.Keyword} has no known place on Earth.");
 
-        string axes = string.Concat(
-            root.All("AXIS")
-                .Take(2)
-                .Select(axis => axis.Values is [_, [var letter, ..], ..] ? char.ToLowerInvariant(letter) : ' ')
-        );
-        if (WktNode.Simplify(name) == "polarstereographic" && values.Remove("lat_0", out double latitude))
-        {
-            // GDAL's one name for both variants, with the standard parallel in the place of the origin.
-            values[Math.Abs(latitude) == 90 ? "lat_0" : "lat_1"] = latitude;
-        }
-        if (
-            method == "krovak"
-            && values.Remove("x_scale", out double mirror)
-            && values.Remove("y_scale")
-            && values.Remove("gamma", out double turn)
-        )
-        {
-            axes = (mirror, turn) switch
-            {
-                (1, 0) => "sw",
-                (-1, 90) => "en",
-                _ => throw new CrsException("This turn of the Krovak projection is not supported."),
-            };
-        }
-        if (values.Remove("option", out double option) && option == 0 && method == "geos")
-            method += " +sweep=x";
-        if (values.GetValueOrDefault("sphere_type") == 0)
-            values.Remove("sphere_type");
-        if (WktNode.Simplify(name) == "behrmann")
-            values["lat_1"] = 30;
-        return $"+proj={method}{string.Concat(values.Select(pair => ProjString.Term(pair.Key, pair.Value)))}{ProjString.Term("to_meter", metres)}"
-            + (axes.Contains('w', StringComparison.Ordinal) ? $" +axis={axes}u" : "");
+        bool isGeographic = root == geographic;
+        bool isRotated = root.Child("DERIVINGCONVERSION") != null;
+        bool isGeocentric = isGeographic && WktNode.Simplify(root.Child("CS")?.Name ?? "") == "cartesian";
+        if (isRotated || isGeocentric)
+            throw new CrsException("Rotated and geocentric systems are not supported.");
+
+        var datum = geographic.Child("DATUM", "GEODETICDATUM", "ENSEMBLE", "TRF");
+        if (datum?.Child("SPHEROID", "ELLIPSOID") is not { } ellipsoid)
+            throw new CrsException("The CRS's WKT has no ellipsoid.");
+        string? datumId = datum.Code is { } code ? "D" + code : null;
+        string?[] datumNames = [datumId, datum.Name];
+
+        // GDAL adds a PROJ string where WKT 1 cannot say what is meant, as for Web Mercator.
+        if (root.Child("EXTENSION")?.Values is ["PROJ4", var projString])
+            return new CrsDescription(root.Name, projString, datumNames, root.Code);
+
+        // Files round the degree to anything from 8 to 17 digits.
+        double radiansPerUnit = geographic.UnitSize() ?? Angles.Degree;
+        double degreesPerUnit = Math.Round(radiansPerUnit / Angles.Degree, digits: 6);
+
+        string terms = isGeographic
+            ? "+proj=longlat" + ProjString.Term("to_degree", degreesPerUnit)
+            : WktProjection.ToTerms(root, degreesPerUnit);
+        terms += EllipsoidTerms(ellipsoid);
+        terms += PrimeMeridianTerm(geographic, degreesPerUnit);
+        if (datum.Child("TOWGS84") is { } shift)
+            terms += $" +towgs84={string.Join(',', shift.Values)}";
+        return new CrsDescription(root.Name, terms, datumNames, root.Code);
+    }
+
+    /// <summary>The system itself if it is geographic, or the geographic system that it is projected from.</summary>
+    private static WktNode? FindGeographic(WktNode root)
+    {
+        if (GeographicKeywords.Contains(root.Keyword))
+            return root;
+        return ProjectedKeywords.Contains(root.Keyword) ? root.Child(GeographicKeywords) : null;
+    }
+
+    private static string EllipsoidTerms(WktNode ellipsoid)
+    {
+        double semiMajorAxis = ellipsoid.Number(1) * (ellipsoid.UnitSize() ?? 1);
+        double inverseFlattening = ellipsoid.Number(2);
+        return ProjString.Term("a", semiMajorAxis) + ProjString.Term("rf", inverseFlattening);
+    }
+
+    private static string PrimeMeridianTerm(WktNode geographic, double degreesPerSystemUnit)
+    {
+        if (geographic.Child("PRIMEM", "PRIMEMERIDIAN") is not { } meridian)
+            return "";
+
+        // A meridian without a unit of its own is in degrees in WKT 1, and in the system's unit in WKT 2.
+        double longitude = meridian.Number(1);
+        double degreesPerDefaultUnit = geographic.Keyword == "GEOGCS" ? 1 : degreesPerSystemUnit;
+        double degreesPerUnit = meridian.UnitSize() is { } radians ? radians / Angles.Degree : degreesPerDefaultUnit;
+        return ProjString.Term("pm", longitude * degreesPerUnit);
     }
 
     /// <summary>The shift of a WKT 2 bound CRS; nothing for one by grid or to another datum than WGS 84.</summary>
-    private static string BoundShift(WktNode root)
+    private static string BoundShiftTerm(WktNode root)
     {
-        var step = root.Child("ABRIDGEDTRANSFORMATION");
-        string method = WktNode.Simplify(step?.Child("METHOD")?.Name ?? "");
-        if (
-            root.Child("TARGETCRS") is not { Children: [{ Name: "WGS 84" }] }
-            || !((string[])["geocentrictranslations", "positionvector", "coordinateframe"]).Any(kind =>
-                method.StartsWith(kind, StringComparison.Ordinal)
-            )
-        )
-        {
+        if (root.Child("ABRIDGEDTRANSFORMATION") is not { } transformation)
             return "";
-        }
 
-        double[] n = [.. step!.All("PARAMETER").Select(parameter => parameter.Number(1))];
-        int turn = method[0] == 'c' ? -1 : 1;
-        return " +towgs84="
-            + n.Length switch
-            {
-                3 => new Helmert(n[0], n[1], n[2]),
-                7 => new Helmert(n[0], n[1], n[2], turn * n[3], turn * n[4], turn * n[5], (n[6] - 1) * 1e6),
-                _ => throw new CrsException("The bound CRS's shift needs three or seven parameters."),
-            };
+        string method = WktNode.Simplify(transformation.Child("METHOD")?.Name ?? "");
+        bool isCoordinateFrame = method.StartsWith("coordinateframe", StringComparison.Ordinal);
+        bool isHelmert =
+            isCoordinateFrame
+            || method.StartsWith("positionvector", StringComparison.Ordinal)
+            || method.StartsWith("geocentrictranslations", StringComparison.Ordinal);
+        bool leadsToWgs84 = root.Child("TARGETCRS")?.Children is [var target] && target.Name == "WGS 84";
+        if (!isHelmert || !leadsToWgs84)
+            return "";
+
+        // The coordinate frame convention turns the other way than the position vector convention.
+        return " +towgs84=" + ReadShift(transformation, rotationSign: isCoordinateFrame ? -1 : 1);
     }
 
-    private static double? UnitOf(WktNode node) => (node.Child(Units) ?? node.Child("AXIS")?.Child(Units))?.Number(1);
+    private static Helmert ReadShift(WktNode transformation, int rotationSign)
+    {
+        double[] numbers = [.. transformation.ChildrenWith("PARAMETER").Select(parameter => parameter.Number(1))];
+        if (numbers.Length is not (3 or 7))
+            throw new CrsException("The bound CRS's shift needs three or seven parameters.");
+
+        var translation = new Helmert(numbers[0], numbers[1], numbers[2]);
+        if (numbers.Length == 3)
+            return translation;
+
+        double scaleFactor = numbers[6];
+        return translation with
+        {
+            RotationX = rotationSign * numbers[3],
+            RotationY = rotationSign * numbers[4],
+            RotationZ = rotationSign * numbers[5],
+            ScalePpm = (scaleFactor - 1) * 1e6,
+        };
+    }
 }

@@ -3,6 +3,7 @@ namespace MapServer.Geodesy.Definitions;
 /// <summary>The PROJ terms for the names that EPSG, GDAL and Esri give to methods and parameters.</summary>
 internal static class WktNames
 {
+    /// <summary>The value of <c>+proj</c> for a method, followed by any terms that select its variant.</summary>
     public static string Method(string name) =>
         WktNode.Simplify(name) switch
         {
@@ -57,6 +58,7 @@ internal static class WktNames
             _ => throw new CrsException($"The projection method \"{name}\" is not supported."),
         };
 
+    /// <summary>The key of the PROJ term for a parameter.</summary>
     public static string Parameter(string name) =>
         WktNode.Simplify(name) switch
         {
@@ -89,7 +91,7 @@ internal static class WktNames
             "rectifiedgridangle" or "anglefromrectifiedtoskewgrid" or "xyplanerotation" => "gamma",
             "satelliteheight" or "height" or "projectionplaneoriginheight" => "h",
 
-            // Esri's switches, which Wkt turns into other terms.
+            // These are Esri's switches, not PROJ's terms. WktProjection replaces them.
             "xscale" => "x_scale",
             "yscale" => "y_scale",
             "option" => "option",

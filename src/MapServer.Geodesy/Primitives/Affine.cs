@@ -11,19 +11,29 @@ public readonly record struct Affine(Xy Origin, Xy StepX, Xy StepY)
 
     /// <summary>Maps the pixels of a north-up image onto a box.</summary>
     public static Affine NorthUp(Box box, double width, double height) =>
-        new(new(box.MinX, box.MaxY), new(box.Width / width, 0), new(0, -box.Height / height));
+        new(
+            Origin: new Xy(box.MinX, box.MaxY),
+            StepX: new Xy(box.Width / width, 0),
+            StepY: new Xy(0, -box.Height / height)
+        );
 
     public Xy Apply(Xy point) => Origin + ApplyToOffset(point);
 
+    /// <summary>Maps a difference between two points, for which the origin plays no part.</summary>
     public Xy ApplyToOffset(Xy offset) => StepX * offset.X + StepY * offset.Y;
 
+    /// <summary>The box around the four mapped corners.</summary>
     public Box Apply(Box box) =>
         Box.Around(Apply(box.At(0, 0)), Apply(box.At(1, 0)), Apply(box.At(0, 1)), Apply(box.At(1, 1)));
 
     public Affine Invert()
     {
-        double inverse = 1 / Determinant;
-        var linear = new Affine(default, new Xy(StepY.Y, -StepX.Y) * inverse, new Xy(-StepY.X, StepX.X) * inverse);
+        double inverseDeterminant = 1 / Determinant;
+        var linear = new Affine(
+            Origin: default,
+            StepX: new Xy(StepY.Y, -StepX.Y) * inverseDeterminant,
+            StepY: new Xy(-StepY.X, StepX.X) * inverseDeterminant
+        );
         return linear with { Origin = linear.ApplyToOffset(Origin) * -1 };
     }
 

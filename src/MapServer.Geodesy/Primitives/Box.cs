@@ -3,7 +3,7 @@ namespace MapServer.Geodesy;
 /// <summary>An axis-aligned rectangle, edges included.</summary>
 public readonly record struct Box(double MinX, double MinY, double MaxX, double MaxY)
 {
-    /// <summary>Holds nothing, and is neutral in <see cref="Union"/>.</summary>
+    /// <summary>The box that holds nothing. It is neutral in <see cref="Union"/>.</summary>
     public static Box Empty =>
         new(double.PositiveInfinity, double.PositiveInfinity, double.NegativeInfinity, double.NegativeInfinity);
 
@@ -13,25 +13,27 @@ public readonly record struct Box(double MinX, double MinY, double MaxX, double 
 
     public Xy Center => new((MinX + MaxX) / 2, (MinY + MaxY) / 2);
 
+    /// <summary>Whether the box holds no point, which is also so if an edge is NaN.</summary>
     public bool IsEmpty => !(MinX <= MaxX && MinY <= MaxY);
 
     /// <summary>The smallest box around the finite points.</summary>
     public static Box Around(params ReadOnlySpan<Xy> points)
     {
-        var (minX, minY, maxX, maxY) = Empty;
+        double minX = double.PositiveInfinity;
+        double minY = double.PositiveInfinity;
+        double maxX = double.NegativeInfinity;
+        double maxY = double.NegativeInfinity;
         foreach (var point in points)
         {
-            if (point.IsFinite)
-            {
-                (minX, minY, maxX, maxY) = (
-                    double.MinNative(minX, point.X),
-                    double.MinNative(minY, point.Y),
-                    double.MaxNative(maxX, point.X),
-                    double.MaxNative(maxY, point.Y)
-                );
-            }
+            if (!point.IsFinite)
+                continue;
+
+            minX = double.MinNative(minX, point.X);
+            minY = double.MinNative(minY, point.Y);
+            maxX = double.MaxNative(maxX, point.X);
+            maxY = double.MaxNative(maxY, point.Y);
         }
-        return new(minX, minY, maxX, maxY);
+        return new Box(minX, minY, maxX, maxY);
     }
 
     public bool Contains(Xy point) => point.X >= MinX && point.X <= MaxX && point.Y >= MinY && point.Y <= MaxY;
@@ -65,7 +67,7 @@ public readonly record struct Box(double MinX, double MinY, double MaxX, double 
     /// <summary>Converts between x-first and northing-first order.</summary>
     public Box SwapAxes() => new(MinY, MinX, MaxY, MaxX);
 
-    /// <summary>The point at the given shares of the width and height.</summary>
+    /// <summary>The point at the given fractions of the width and height, from the least x and y.</summary>
     public Xy At(double shareX, double shareY) => new(MinX + shareX * Width, MinY + shareY * Height);
 
     public override string ToString() => FormattableString.Invariant($"{MinX},{MinY},{MaxX},{MaxY}");

@@ -1,19 +1,32 @@
 namespace MapServer.Geodesy;
 
 /// <summary>
-/// An area in degrees of longitude and latitude. <see cref="West"/> lies in [-180, 180) and <see cref="East"/> is never
-/// less, so an area across the antimeridian has an east beyond 180. One that holds a pole spans all longitudes.
+/// An area in degrees of longitude and latitude. <see cref="West"/> lies in [-180, 180) and <see cref="East"/> is
+/// never less, so an area across the antimeridian has an east beyond 180. An area that holds a pole spans all
+/// longitudes.
 /// </summary>
 public readonly record struct GeoExtent
 {
+    private const double RoundingErrorDegrees = 1e-9;
+
     /// <summary>An east that is less than the west means that the area crosses the antimeridian.</summary>
     public GeoExtent(double west, double south, double east, double north)
     {
-        double width = east < west ? east - west + 360 : east - west;
-        bool whole = width >= 360 - 1e-9;
-        double turns = 360 * Math.Floor((west + 180) / 360);
-        West = whole ? -180 : west - turns;
-        East = whole ? 180 : (east < west ? east + 360 : east) - turns;
+        bool crossesAntimeridian = east < west;
+        double width = crossesAntimeridian ? east - west + 360 : east - west;
+        if (width >= 360 - RoundingErrorDegrees)
+        {
+            West = -180;
+            East = 180;
+        }
+        else
+        {
+            double unwrappedEast = crossesAntimeridian ? east + 360 : east;
+            double wholeTurnsDegrees = 360 * Math.Floor((west + 180) / 360);
+            West = west - wholeTurnsDegrees;
+            East = unwrappedEast - wholeTurnsDegrees;
+        }
+
         South = Math.Clamp(south, -90, 90);
         North = Math.Clamp(north, -90, 90);
     }
@@ -32,21 +45,24 @@ public readonly record struct GeoExtent
     public Box Unwrapped => new(West, South, East, North);
 
     /// <summary>The one box within ±180 that holds the area: all longitudes if it crosses the antimeridian.</summary>
-    public Box Envelope => East > 180 ? new(-180, South, 180, North) : Unwrapped;
+    public Box Envelope => East > 180 ? new Box(-180, South, 180, North) : Unwrapped;
 
     /// <summary>One box within ±180, or two if the area crosses the antimeridian.</summary>
     public Box[] Parts =>
-        East > 180 ? [new(West, South, 180, North), new(-180, South, East - 360, North)] : [Unwrapped];
+        East > 180 ? [new Box(West, South, 180, North), new Box(-180, South, East - 360, North)] : [Unwrapped];
 
     /// <summary>The narrowest area that holds what both share, or null if they share nothing.</summary>
     public GeoExtent? Intersect(GeoExtent other)
     {
         GeoExtent? shared = null;
-        foreach (double turn in (ReadOnlySpan<double>)[0, -360, 360])
+        foreach (double shiftDegrees in (ReadOnlySpan<double>)[0, -360, 360])
         {
-            var box = Unwrapped.Intersect(other.Unwrapped.Offset(turn, 0));
-            if (!box.IsEmpty)
-                shared = shared?.Union(Of(box)) ?? Of(box);
+            var box = Unwrapped.Intersect(other.Unwrapped.Offset(shiftDegrees, 0));
+            if (box.IsEmpty)
+                continue;
+
+            var overlap = Of(box);
+            shared = shared?.Union(overlap) ?? overlap;
         }
         return shared;
     }
@@ -54,14 +70,14 @@ public readonly record struct GeoExtent
     /// <summary>The narrowest area that holds both.</summary>
     public GeoExtent Union(GeoExtent other)
     {
-        var best = Unwrapped.Union(other.Unwrapped);
-        foreach (double turn in (ReadOnlySpan<double>)[-360, 360])
+        var narrowest = Unwrapped.Union(other.Unwrapped);
+        foreach (double shiftDegrees in (ReadOnlySpan<double>)[-360, 360])
         {
-            var candidate = Unwrapped.Union(other.Unwrapped.Offset(turn, 0));
-            if (candidate.Width < best.Width)
-                best = candidate;
+            var candidate = Unwrapped.Union(other.Unwrapped.Offset(shiftDegrees, 0));
+            if (candidate.Width < narrowest.Width)
+                narrowest = candidate;
         }
-        return Of(best);
+        return Of(narrowest);
     }
 
     public GeoExtent Inflate(double longitude, double latitude) => Of(Unwrapped.Inflate(longitude, latitude));

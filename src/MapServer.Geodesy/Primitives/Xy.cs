@@ -20,29 +20,37 @@ public readonly record struct Xy(double X, double Y)
 
     public double Cross(Xy other) => X * other.Y - Y * other.X;
 
-    /// <summary>The distance to the nearest point of the segment from <paramref name="start"/> to <paramref name="end"/>.</summary>
+    /// <summary>The distance to the nearest point of a line segment.</summary>
     internal double DistanceTo(Xy start, Xy end)
     {
-        Xy along = end - start,
-            offset = this - start;
-        double reach = offset.Dot(along),
-            square = along.Dot(along);
-        return (
-            reach <= 0 ? offset
-            : reach >= square ? this - end
-            : offset - along * (reach / square)
-        ).Length;
+        Xy segment = end - start;
+        Xy fromStart = this - start;
+
+        // The nearest point of the endless line lies at the fraction dot / lengthSquared of the segment.
+        double dot = fromStart.Dot(segment);
+        double lengthSquared = segment.Dot(segment);
+        if (dot <= 0)
+            return fromStart.Length;
+        if (dot >= lengthSquared)
+            return (this - end).Length;
+        return (fromStart - segment * (dot / lengthSquared)).Length;
     }
 
     /// <summary>Whether a closed ring goes around this point an odd number of times.</summary>
     internal bool IsInside(ReadOnlySpan<Xy> ring)
     {
+        // Count the edges that cross a ray from this point toward greater x.
         bool inside = false;
         for (int i = 1; i < ring.Length; i++)
         {
-            Xy a = ring[i - 1],
-                b = ring[i];
-            if (a.Y > Y != b.Y > Y && X < a.X + (Y - a.Y) / (b.Y - a.Y) * (b.X - a.X))
+            Xy start = ring[i - 1];
+            Xy end = ring[i];
+            bool spansRay = (start.Y > Y) != (end.Y > Y);
+            if (!spansRay)
+                continue;
+
+            double crossingX = start.X + (Y - start.Y) / (end.Y - start.Y) * (end.X - start.X);
+            if (X < crossingX)
                 inside = !inside;
         }
         return inside;

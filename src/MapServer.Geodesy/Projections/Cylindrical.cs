@@ -5,6 +5,7 @@ internal abstract class Cylindrical(ProjectionSetup setup) : Projection(setup)
 {
     public sealed override double? WorldWidth => Math.Tau * Radius;
 
+    /// <summary>The radius of the cylinder, which is that of the standard parallel if there is one.</summary>
     protected double Radius { get; } =
         setup.Parallel1 is { } parallel ? setup.Ellipsoid.ParallelRadius(parallel) : setup.Scale * setup.Ellipsoid.A;
 
@@ -16,29 +17,4 @@ internal abstract class Cylindrical(ProjectionSetup setup) : Projection(setup)
         new(longitude * Radius, Northing(latitude));
 
     protected sealed override Xy Inverse(double x, double y) => new(x / Radius, Latitude(y));
-}
-
-internal sealed class Mercator(ProjectionSetup setup) : Cylindrical(setup)
-{
-    protected override double Northing(double latitude) =>
-        Math.Abs(latitude) < Angles.HalfPi - Angles.Slack ? Radius * Ellipsoid.Isometric(latitude) : double.NaN;
-
-    protected override double Latitude(double northing) => Ellipsoid.FromIsometric(northing / Radius);
-}
-
-/// <summary>On the sphere of the semi-major axis, as PROJ and Esri compute it and as data in it is therefore made.</summary>
-internal sealed class EquidistantCylindrical(ProjectionSetup setup) : Cylindrical(setup)
-{
-    protected override double Northing(double latitude) => Ellipsoid.A * (latitude - Setup.Latitude);
-
-    protected override double Latitude(double northing) => northing / Ellipsoid.A + Setup.Latitude;
-}
-
-internal sealed class CylindricalEqualArea(ProjectionSetup setup) : Cylindrical(setup)
-{
-    private double PoleY => Ellipsoid.AuthalicRadius * Ellipsoid.AuthalicRadius / Radius;
-
-    protected override double Northing(double latitude) => PoleY * Ellipsoid.AuthalicSine(latitude);
-
-    protected override double Latitude(double northing) => Ellipsoid.FromAuthalicSine(northing / PoleY);
 }

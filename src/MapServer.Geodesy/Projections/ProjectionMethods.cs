@@ -1,16 +1,19 @@
-using MapServer.Geodesy.Definitions;
-
 namespace MapServer.Geodesy.Projections;
 
-/// <summary>The supported methods, under PROJ's names.</summary>
+/// <summary>The supported methods, under PROJ's names. The flag of a variant follows after a space.</summary>
 internal static class ProjectionMethods
 {
-    private static readonly Dictionary<string, Func<ProjectionSetup, Projection>> All = new()
+    /// <summary>The method of a geographic system, which has no projection.</summary>
+    public const string Geographic = "longlat";
+
+    private const double RoundTripToleranceRadians = 1e-5;
+
+    private static readonly Dictionary<string, Func<ProjectionSetup, Projection>> Factories = new()
     {
         ["aea"] = setup => new AlbersEqualArea(setup),
         ["aeqd"] = setup => new AzimuthalEquidistant(setup),
         ["aeqd guam"] = setup => new Guam(setup),
-        ["cass"] = setup => new ProjNetProjection(setup, "Cassini_Soldner", new(9e5, 1e7), 8),
+        ["cass"] = ProjNetProjection.Cassini,
         ["cea"] = setup => new CylindricalEqualArea(setup),
         ["col_urban"] = setup => new ColombiaUrban(setup),
         ["eqc"] = setup => new EquidistantCylindrical(setup),
@@ -22,7 +25,8 @@ internal static class ProjectionMethods
         ["laea"] = setup => new LambertAzimuthal(setup),
         ["laea R_A"] = _ =>
             throw new CrsException(
-                "The projection method \"Lambert Azimuthal Equal Area (Spherical)\" is not supported on an ellipsoid, where programs differ by kilometres."
+                "The projection method \"Lambert Azimuthal Equal Area (Spherical)\" is not supported on an ellipsoid, "
+                    + "where programs differ by kilometres."
             ),
         ["lcc"] = setup => new LambertConformalConic(setup),
         ["merc"] = setup => new Mercator(setup),
@@ -31,7 +35,7 @@ internal static class ProjectionMethods
         ["omerc"] = setup => new HotineObliqueMercator(setup, variantA: false),
         ["omerc no_uoff"] = setup => new HotineObliqueMercator(setup, variantA: true),
         ["ortho"] = setup => new Orthographic(setup),
-        ["poly"] = setup => new ProjNetProjection(setup, "Polyconic", new(3.5e6, 5e6), 60),
+        ["poly"] = ProjNetProjection.Polyconic,
         ["robin"] = setup => new Robinson(setup),
         ["sinu"] = setup => new Sinusoidal(setup),
         ["stere"] = setup => new Stereographic(setup),
@@ -39,23 +43,31 @@ internal static class ProjectionMethods
         ["tmerc"] = setup => new TransverseMercator(setup),
     };
 
-    public static bool Has(string method) => method == CrsDefinition.Geographic || All.ContainsKey(method);
+    public static bool Has(string method) => method == Geographic || Factories.ContainsKey(method);
 
-    /// <summary>Null for a geographic system.</summary>
-    public static Projection? Create(CrsDefinition definition)
+    /// <summary>Creates a method's projection; null for a geographic system.</summary>
+    /// <exception cref="CrsException">The parameters make no map.</exception>
+    public static Projection? Create(string method, ProjectionSetup setup)
     {
-        if (definition.Method == CrsDefinition.Geographic)
+        if (method == Geographic)
             return null;
-        var setup = definition.Setup;
-        var projection = All[definition.Method](setup);
+
+        var projection = Factories[method](setup);
+        if (!HasValidLatitudes(setup) || !RoundTripsNearOrigin(projection, setup))
+            throw new CrsException($"The parameters of the projection \"{method}\" make no map.");
+        return projection;
+    }
+
+    private static bool HasValidLatitudes(ProjectionSetup setup) =>
+        Angles.IsLatitude(setup.Latitude)
+        && Angles.IsLatitude(setup.Parallel1 ?? 0)
+        && Angles.IsLatitude(setup.Parallel2 ?? 0);
+
+    private static bool RoundTripsNearOrigin(Projection projection, ProjectionSetup setup)
+    {
+        // The probe is a little off the origin, since that may be a pole, which has no one longitude.
         var probe = new Xy(setup.Longitude + 0.01, 0.99 * setup.Latitude);
-        bool sound =
-            new[] { setup.Latitude, setup.Parallel1 ?? 0, setup.Parallel2 ?? 0 }.All(latitude =>
-                Math.Abs(latitude) <= Angles.HalfPi + Angles.Slack
-            )
-            && (projection.Unproject(projection.Project(probe)) - probe).Length < 1e-5;
-        return sound
-            ? projection
-            : throw new CrsException($"The parameters of the projection \"{definition.Method}\" make no map.");
+        var returned = projection.Unproject(projection.Project(probe));
+        return (returned - probe).Length < RoundTripToleranceRadians;
     }
 }

@@ -3,67 +3,86 @@ using System.Numerics;
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
-/// Krüger's series to the fourth order. ProjNET's series in the longitude is kilometres off in a continental view; this
-/// one holds to 80 degrees from the central meridian, where the domain ends, and goes on over the poles.
+/// The transverse Mercator projection, by Krüger's series to the fourth order. ProjNET's series in the longitude is
+/// kilometres off in a continental view; this one holds to 80 degrees from the central meridian, where the domain ends,
+/// and goes on over the poles.
 /// </summary>
+/// <remarks>
+/// A place is first projected as on the conformal sphere, and the series then corrects that for the ellipsoid. In the
+/// complex numbers, the real part is the northing and the imaginary part the easting, both in units of the radius.
+/// </remarks>
 internal sealed class TransverseMercator(ProjectionSetup setup) : Projection(setup)
 {
-    private const double Widest = 2.4;
-    private readonly double _radius = setup.Scale * setup.Ellipsoid.RectifyingRadius;
-    private readonly double _originY = setup.Scale * setup.Ellipsoid.MeridianArc(setup.Latitude);
-    private readonly double[] _forward = Terms(
-        setup.Ellipsoid.N,
+    /// <summary>The easting, in radii, that lies about 80 degrees from the central meridian.</summary>
+    private const double MaxEasting = 2.4;
+
+    /// <summary>Krüger's α1 to α4. Each row has the factors on n, n², n³ and n⁴, for the third flattening n.</summary>
+    private static readonly double[][] ForwardPolynomials =
+    [
         [1 / 2.0, -2 / 3.0, 5 / 16.0, 41 / 180.0],
         [0, 13 / 48.0, -3 / 5.0, 557 / 1440.0],
         [0, 0, 61 / 240.0, -103 / 140.0],
-        [0, 0, 0, 49561 / 161280.0]
-    );
-    private readonly double[] _inverse = Terms(
-        setup.Ellipsoid.N,
+        [0, 0, 0, 49561 / 161280.0],
+    ];
+
+    /// <summary>Krüger's β1 to β4, laid out like <see cref="ForwardPolynomials"/>.</summary>
+    private static readonly double[][] InversePolynomials =
+    [
         [1 / 2.0, -2 / 3.0, 37 / 96.0, -1 / 360.0],
         [0, 1 / 48.0, 1 / 15.0, -437 / 1440.0],
         [0, 0, 17 / 480.0, -37 / 840.0],
-        [0, 0, 0, 4397 / 161280.0]
-    );
+        [0, 0, 0, 4397 / 161280.0],
+    ];
+
+    private readonly double _radius = setup.Scale * setup.Ellipsoid.RectifyingRadius;
+    private readonly double _originNorthing = setup.Scale * setup.Ellipsoid.MeridianArc(setup.Latitude);
+    private readonly double[] _forwardCoefficients = Evaluate(ForwardPolynomials, setup.Ellipsoid.N);
+    private readonly double[] _inverseCoefficients = Evaluate(InversePolynomials, setup.Ellipsoid.N);
 
     protected override Xy Forward(double longitude, double latitude)
     {
         double isometric = Ellipsoid.Isometric(latitude);
-        var sphere = new Complex(
-            Math.Atan2(Math.Sinh(isometric), Math.Cos(longitude)),
-            Math.Atanh(Math.Sin(longitude) / Math.Cosh(isometric))
-        );
-        if (!(Math.Abs(sphere.Imaginary) <= Widest))
+        double northing = Math.Atan2(Math.Sinh(isometric), Math.Cos(longitude));
+        double easting = Math.Atanh(Math.Sin(longitude) / Math.Cosh(isometric));
+        bool isInDomain = Math.Abs(easting) <= MaxEasting;
+        if (!isInDomain)
             return Xy.NaN;
-        var plane = sphere + Series(_forward, sphere);
-        return new(plane.Imaginary * _radius, plane.Real * _radius - _originY);
+
+        var spherical = new Complex(northing, easting);
+        var ellipsoidal = spherical + SineSeries(_forwardCoefficients, spherical);
+        return new Xy(ellipsoidal.Imaginary * _radius, ellipsoidal.Real * _radius - _originNorthing);
     }
 
     protected override Xy Inverse(double x, double y)
     {
-        var plane = new Complex(y + _originY, x) / _radius;
-        if (!(Math.Abs(plane.Imaginary) <= Widest && Math.Abs(plane.Real) <= Math.PI))
+        var ellipsoidal = new Complex(y + _originNorthing, x) / _radius;
+        bool isInDomain = Math.Abs(ellipsoidal.Imaginary) <= MaxEasting && Math.Abs(ellipsoidal.Real) <= Math.PI;
+        if (!isInDomain)
             return Xy.NaN;
-        var sphere = plane - Series(_inverse, plane);
-        double sinh = Math.Sinh(sphere.Imaginary),
-            cos = Math.Cos(sphere.Real);
-        return new(
-            Math.Atan2(sinh, cos),
-            Ellipsoid.FromIsometric(Math.Asinh(Math.Sin(sphere.Real) / double.Hypot(sinh, cos)))
-        );
+
+        var spherical = ellipsoidal - SineSeries(_inverseCoefficients, ellipsoidal);
+        double sinhEasting = Math.Sinh(spherical.Imaginary);
+        double cosNorthing = Math.Cos(spherical.Real);
+        double longitude = Math.Atan2(sinhEasting, cosNorthing);
+        double isometric = Math.Asinh(Math.Sin(spherical.Real) / double.Hypot(sinhEasting, cosNorthing));
+        return new Xy(longitude, Ellipsoid.FromIsometric(isometric));
     }
 
-    private static double[] Terms(double n, params double[][] polynomials) =>
-        [.. polynomials.Select(c => n * (c[0] + n * (c[1] + n * (c[2] + n * c[3]))))];
+    private static double[] Evaluate(double[][] polynomials, double n) =>
+        Array.ConvertAll(polynomials, row => n * (row[0] + n * (row[1] + n * (row[2] + n * row[3]))));
 
-    /// <summary>The sum of terms[k] sin(2(k + 1)z), by Clenshaw's recurrence.</summary>
-    private static Complex Series(double[] terms, Complex z)
+    /// <summary>The sum of coefficients[k] sin(2(k + 1)z), by Clenshaw's recurrence.</summary>
+    private static Complex SineSeries(double[] coefficients, Complex z)
     {
-        Complex twiceCos = 2 * Complex.Cos(2 * z),
-            current = 0,
-            previous = 0;
-        for (int k = terms.Length - 1; k >= 0; k--)
-            (current, previous) = (twiceCos * current - previous + terms[k], current);
+        var twiceCos = 2 * Complex.Cos(2 * z);
+        var current = Complex.Zero;
+        var previous = Complex.Zero;
+        for (int k = coefficients.Length - 1; k >= 0; k--)
+        {
+            var next = twiceCos * current - previous + coefficients[k];
+            previous = current;
+            current = next;
+        }
         return current * Complex.Sin(2 * z);
     }
 }

@@ -1,0 +1,102 @@
+namespace MapServer.Geodesy.Definitions;
+
+/// <summary>Translates the method, parameters, unit and axes of a projected system from WKT to PROJ terms.</summary>
+internal static class WktProjection
+{
+    private const double BehrmannParallelDegrees = 30;
+
+    /// <param name="degreesPerUnit">The unit of the geographic system, which angles without a unit are in.</param>
+    public static string ToTerms(WktNode system, double degreesPerUnit)
+    {
+        // WKT 2 nests the method and its parameters in a conversion. WKT 1 has them in the system itself.
+        var conversion = system.Child("CONVERSION") ?? system;
+        string methodName = conversion.Child("PROJECTION", "METHOD")?.Name ?? "";
+        string method = WktNames.Method(methodName);
+        double metresPerUnit = system.UnitSize() ?? 1;
+        var parameters = ReadParameters(conversion, metresPerUnit, degreesPerUnit);
+        string axes = string.Concat(system.ChildrenWith("AXIS").Take(2).Select(DirectionLetter));
+
+        // GDAL has one name for both polar variants, and puts a standard parallel in the place of the origin.
+        string simpleName = WktNode.Simplify(methodName);
+        if (simpleName == "polarstereographic" && parameters.Remove("lat_0", out double latitude))
+        {
+            bool isPole = Math.Abs(latitude) == 90;
+            parameters[isPole ? "lat_0" : "lat_1"] = latitude;
+        }
+
+        // Replace Esri's switches, which PROJ does not know. A sphere type other than 0 stays, and is refused later.
+        if (method == "krovak")
+            axes = TakeEsriKrovakAxes(parameters) ?? axes;
+        bool hasOption = parameters.Remove("option", out double option);
+        if (method == "geos" && hasOption && option == 0)
+            method += " +sweep=x";
+        if (parameters.GetValueOrDefault("sphere_type") == 0)
+            parameters.Remove("sphere_type");
+
+        if (simpleName == "behrmann")
+            parameters["lat_1"] = BehrmannParallelDegrees;
+
+        string parameterTerms = string.Concat(parameters.Select(pair => ProjString.Term(pair.Key, pair.Value)));
+        string unitTerm = ProjString.Term("to_meter", metresPerUnit);
+        string axisTerm = axes.Contains('w', StringComparison.Ordinal) ? $" +axis={axes}u" : "";
+        return $"+proj={method}{parameterTerms}{unitTerm}{axisTerm}";
+    }
+
+    /// <summary>The parameters by their PROJ keys, with lengths in metres and angles in degrees.</summary>
+    private static Dictionary<string, double> ReadParameters(
+        WktNode conversion,
+        double metresPerUnit,
+        double degreesPerUnit
+    )
+    {
+        var parameters = new Dictionary<string, double>();
+        foreach (var parameter in conversion.ChildrenWith("PARAMETER"))
+        {
+            string key = WktNames.Parameter(parameter.Name);
+            double value = parameter.Number(1);
+            double? unitSize = parameter.UnitSize();
+
+            double factor;
+            if (IsLength(key))
+                factor = unitSize ?? metresPerUnit;
+            else if (IsAngle(key))
+                factor = unitSize is { } radians ? Math.Round(radians / Angles.Degree, digits: 12) : degreesPerUnit;
+            else
+                factor = unitSize ?? 1;
+            parameters[key] = value * factor;
+        }
+        return parameters;
+    }
+
+    private static bool IsLength(string key) => key is "x_0" or "y_0" or "h";
+
+    private static bool IsAngle(string key) => key is "lat_0" or "lon_0" or "lat_1" or "lat_2" or "alpha" or "gamma";
+
+    /// <summary>The first letter of an axis's compass direction, or a space if it has none.</summary>
+    private static char DirectionLetter(WktNode axis)
+    {
+        string? direction = axis.Values.ElementAtOrDefault(1);
+        return string.IsNullOrEmpty(direction) ? ' ' : char.ToLowerInvariant(direction[0]);
+    }
+
+    /// <summary>
+    /// Removes the scales and the rotation by which Esri orients the Krovak grid, and gives the axes that they stand
+    /// for; null if any of them is missing.
+    /// </summary>
+    private static string? TakeEsriKrovakAxes(Dictionary<string, double> parameters)
+    {
+        if (!parameters.Remove("x_scale", out double xScale))
+            return null;
+        if (!parameters.Remove("y_scale"))
+            return null;
+        if (!parameters.Remove("gamma", out double rotationDegrees))
+            return null;
+
+        return (xScale, rotationDegrees) switch
+        {
+            (1, 0) => "sw",
+            (-1, 90) => CrsDefinition.EastNorth,
+            _ => throw new CrsException("This turn of the Krovak projection is not supported."),
+        };
+    }
+}

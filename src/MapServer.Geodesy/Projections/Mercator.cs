@@ -1,0 +1,10 @@
+namespace MapServer.Geodesy.Projections;
+
+/// <summary>Mercator's projection. The poles are infinitely far, and outside the domain.</summary>
+internal sealed class Mercator(ProjectionSetup setup) : Cylindrical(setup)
+{
+    protected override double Northing(double latitude) =>
+        Math.Abs(latitude) < Angles.HalfPi - Angles.Slack ? Radius * Ellipsoid.Isometric(latitude) : double.NaN;
+
+    protected override double Latitude(double northing) => Ellipsoid.FromIsometric(northing / Radius);
+}
