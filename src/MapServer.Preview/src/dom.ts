@@ -1,4 +1,9 @@
+// Builds the page's elements.
+
+/** A child that is undefined or false is left out, so that a condition can stand among the children. */
 type Child = Node | string | undefined | false;
+
+export type Row = [heading: string, value: string];
 
 /** Makes an element. Strings become text, never markup. */
 export function element<Tag extends keyof HTMLElementTagNameMap>(
@@ -6,20 +11,20 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   properties: Partial<HTMLElementTagNameMap[Tag]> = {},
   ...children: Child[]
 ): HTMLElementTagNameMap[Tag] {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children.filter((child) => child !== undefined && child !== false));
-  return made;
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.filter((child) => child !== undefined && child !== false));
+  return node;
 }
 
-export function choice(name: string, options: [value: string, text: string][]): HTMLSelectElement {
-  return element('select', { ariaLabel: name }, ...options.map(([value, text]) => element('option', { value }, text)));
+export function dropdown(label: string, choices: [value: string, text: string][]): HTMLSelectElement {
+  const options = choices.map(([value, text]) => element('option', { value }, text));
+  return element('select', { ariaLabel: label }, ...options);
 }
 
-export function table(caption: string, rows: [string, string][]): HTMLTableElement {
-  return element(
-    'table',
-    {},
-    element('caption', {}, caption),
-    ...rows.map(([name, value]) => element('tr', {}, element('th', { scope: 'row' }, name), element('td', {}, value))),
-  );
+export function table(caption: string, rows: Row[]): HTMLTableElement {
+  return element('table', {}, element('caption', {}, caption), ...rows.map(tableRow));
+}
+
+function tableRow([heading, value]: Row): HTMLTableRowElement {
+  return element('tr', {}, element('th', { scope: 'row' }, heading), element('td', {}, value));
 }

@@ -1,91 +1,107 @@
 // Shows what /explain says: the boxes of placed labels, a dot for each dropped one, and a report on each layer.
-import { getHeight, getWidth, type Extent } from 'ol/extent.js';
+import type { Coordinate } from 'ol/coordinate.js';
+import { boundingExtent, buffer, getHeight, getTopLeft, getWidth, type Extent } from 'ol/extent.js';
 import Feature from 'ol/Feature.js';
 import MultiPolygon from 'ol/geom/MultiPolygon.js';
 import Point from 'ol/geom/Point.js';
 import VectorLayer from 'ol/layer/Vector.js';
 import VectorSource from 'ol/source/Vector.js';
-import { element, table } from './dom.ts';
+import { element, table, type Row } from './dom.ts';
 import { getJson, type Query } from './server.ts';
 
+const MAX_LABELS = 5000;
+const CORNERS_OF_CLOSED_RING = [0, 1, 2, 3, 0];
+
+/** A label that a layer offered. Positions are pixels of the picture. */
 interface Label {
   layer: string;
   text: string | null;
   placed: boolean;
   reason: string | null;
   anchor: [number, number];
+  /** Each box is the x and y of its four corners, in one flat list. */
   boxes: number[][];
 }
-interface Report {
+
+interface LayerReport {
   name: string;
   tiles: number | null;
   featuresDrawn: number | null;
   loadMs: number;
+  /** Why the layer drew nothing, if it did not. */
   empty: string | null;
 }
+
 interface Explanation {
   scale: number;
   paintMs: number;
-  layers: Report[];
+  layers: LayerReport[];
   labels: Label[];
   labelCounts: { offered: number; placed: number };
 }
 
-export class Overlay {
+type PixelToMap = (x: number, y: number) => Coordinate;
+
+/** The marks on the map and the report in the sidebar that explain the current view. */
+export class ExplainOverlay {
+  private readonly source = new VectorSource({ wrapX: false });
   readonly report = element('div');
   readonly layer = new VectorLayer({
-    source: new VectorSource({ wrapX: false }),
+    source: this.source,
     style: { 'stroke-color': '#0a7d32', 'fill-color': '#0a7d3220', 'circle-radius': 3, 'circle-fill-color': '#d40000' },
   });
 
   clear(): void {
-    this.layer.getSource()!.clear();
+    this.source.clear();
     this.report.replaceChildren();
   }
 
-  fatesAt([x, y]: number[], reach: number): string[] {
-    return this.layer
-      .getSource()!
-      .getFeaturesInExtent([x! - reach, y! - reach, x! + reach, y! + reach])
-      .map((label) => label.get('fate') as string);
+  /** Says of each label near a position whether it was placed, and why not. The distance is in map units. */
+  outcomesNear(position: Coordinate, distance: number): string[] {
+    const area = buffer(boundingExtent([position]), distance);
+    return this.source.getFeaturesInExtent(area).map((label) => label.get('outcome') as string);
   }
 
   async load(query: Query, extent: Extent, signal: AbortSignal): Promise<void> {
-    const answer = await getJson<Explanation>('explain', query, signal);
-    const place = (x: number, y: number): number[] => [
-      extent[0]! + (x * getWidth(extent)) / Number(query.WIDTH),
-      extent[3]! - (y * getHeight(extent)) / Number(query.HEIGHT),
+    const explanation = await getJson<Explanation>('explain', query, signal);
+    const [left, top] = getTopLeft(extent);
+    const toMap: PixelToMap = (x, y) => [
+      left! + (x * getWidth(extent)) / Number(query.WIDTH),
+      top! - (y * getHeight(extent)) / Number(query.HEIGHT),
     ];
+
     this.clear();
-    this.layer.getSource()!.addFeatures(
-      answer.labels.slice(0, 5000).map(
-        (label) =>
-          new Feature({
-            geometry: label.placed
-              ? new MultiPolygon(label.boxes.map((box) => [[0, 2, 4, 6, 0].map((at) => place(box[at]!, box[at + 1]!))]))
-              : new Point(place(...label.anchor)),
-            fate: `${label.text ?? label.layer}: ${label.placed ? 'placed' : `dropped, ${label.reason}`}`,
-          }),
-      ),
-    );
-    this.report.append(
-      table(`1:${Math.round(answer.scale).toLocaleString('en')}, painted in ${answer.paintMs} ms`, [
-        ...answer.layers.map((own): [string, string] => [
-          own.name,
-          own.empty ??
-            [
-              own.tiles && `${own.tiles} tile(s)`,
-              own.featuresDrawn && `${own.featuresDrawn} feature(s)`,
-              `${own.loadMs} ms`,
-            ]
-              .filter(Boolean)
-              .join(', '),
-        ]),
-        [
-          'labels',
-          `${answer.labelCounts.placed} of ${answer.labelCounts.offered} placed. Click a red dot for its reason.`,
-        ],
-      ]),
-    );
+    const labels = explanation.labels.slice(0, MAX_LABELS);
+    this.source.addFeatures(labels.map((label) => featureOf(label, toMap)));
+    this.report.append(reportOf(explanation));
   }
+}
+
+function featureOf(label: Label, toMap: PixelToMap): Feature {
+  const name = label.text ?? label.layer;
+  if (!label.placed) {
+    return new Feature({ geometry: new Point(toMap(...label.anchor)), outcome: `${name}: dropped, ${label.reason}` });
+  }
+
+  const polygons = label.boxes.map((box) => [ringOf(box, toMap)]);
+  return new Feature({ geometry: new MultiPolygon(polygons), outcome: `${name}: placed` });
+}
+
+function ringOf(box: number[], toMap: PixelToMap): Coordinate[] {
+  return CORNERS_OF_CLOSED_RING.map((corner) => toMap(box[2 * corner]!, box[2 * corner + 1]!));
+}
+
+function reportOf({ scale, paintMs, layers, labelCounts }: Explanation): HTMLTableElement {
+  const caption = `1:${Math.round(scale).toLocaleString('en')}, painted in ${paintMs} ms`;
+  const rows = layers.map((layer): Row => [layer.name, layer.empty ?? describeWork(layer)]);
+  rows.push(['labels', `${labelCounts.placed} of ${labelCounts.offered} placed. Click a red dot for its reason.`]);
+  return table(caption, rows);
+}
+
+function describeWork(layer: LayerReport): string {
+  const parts: string[] = [];
+  if (layer.tiles) parts.push(`${layer.tiles} tile(s)`);
+  if (layer.featuresDrawn) parts.push(`${layer.featuresDrawn} feature(s)`);
+  parts.push(`${layer.loadMs} ms`);
+  return parts.join(', ');
 }

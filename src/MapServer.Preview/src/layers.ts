@@ -1,143 +1,152 @@
-// The layer tree with its styles and legends, and the sliders for the dimensions of what is switched on.
-import { choice, element } from './dom.ts';
-import { address, type Layer, type Query } from './server.ts';
+// The layer tree with its styles and legends.
+import { DimensionControls } from './dimensions.ts';
+import { dropdown, element } from './dom.ts';
+import { address, STANDARD_DPI, type Layer, type Query } from './server.ts';
 
-interface Entry {
+/** A site with more layers than this, or with groups, starts with only its bottom layer switched on. */
+const MAX_LAYERS_SHOWN_AT_START = 12;
+
+/** Legends are drawn at twice the size, to be sharp on dense screens. */
+const LEGEND_PIXEL_RATIO = 2;
+
+/** A layer that is not a group, with its controls. */
+interface Leaf {
   layer: Layer;
-  shown: HTMLInputElement;
+  checkbox: HTMLInputElement;
   style: HTMLSelectElement;
   details: HTMLElement;
   legend: HTMLImageElement;
 }
 
+interface Group {
+  checkbox: HTMLInputElement;
+  leaves: Leaf[];
+}
+
+/** Lets the visitor choose the layers, their styles and the values of their dimensions. */
 export class LayerTree {
   readonly list: HTMLElement;
-  readonly sliders = element('div');
-  private readonly entries: Entry[] = [];
-  private readonly groups: [HTMLInputElement, Entry[]][] = [];
-  private readonly values: Query = {};
+  readonly dimensions = new DimensionControls(() => this.onChange());
+  private readonly leaves: Leaf[] = [];
+  private readonly groups: Group[] = [];
 
   /** Layers come bottom first, and are listed topmost first. */
   constructor(
     layers: Layer[],
-    private readonly changed: () => void,
+    private readonly onChange: () => void,
     private readonly zoomTo: (name: string) => void,
   ) {
     this.list = this.listOf(layers);
-    const wanted = new URLSearchParams(location.search).get('layers')?.split(',');
-    const first =
-      this.entries.length <= 12 && layers.every((layer) => layer.members.length === 0)
-        ? this.entries
-        : this.entries.slice(0, 1);
-    for (const entry of this.entries)
-      entry.shown.checked = wanted ? wanted.includes(entry.layer.name!) : first.includes(entry);
-    this.update();
+    for (const leaf of this.leavesShownAtStart()) leaf.checkbox.checked = true;
+    this.updateControls();
   }
 
   get shown(): Layer[] {
-    return this.entries.filter((entry) => entry.shown.checked).map((entry) => entry.layer);
+    return this.leaves.filter(isChecked).map((leaf) => leaf.layer);
   }
 
   /** The layers, styles and dimensions, as GetMap names them. */
   get query(): Query {
-    const chosen = this.entries.filter((entry) => entry.shown.checked);
-    const used = new Set(chosen.flatMap((entry) => entry.layer.dimensions).map((dimension) => dimension.parameter));
+    const checked = this.leaves.filter(isChecked);
     return {
-      LAYERS: chosen.map((entry) => entry.layer.name).join(),
-      STYLES: chosen.map((entry) => (entry.style.selectedIndex > 0 ? entry.style.value : '')).join(),
-      ...Object.fromEntries(Object.entries(this.values).filter(([parameter]) => used.has(parameter))),
+      LAYERS: checked.map((leaf) => leaf.layer.name).join(),
+      STYLES: checked.map(styleParameterOf).join(),
+      ...this.dimensions.query,
     };
   }
 
+  private leavesShownAtStart(): Leaf[] {
+    const requested = new URLSearchParams(location.search).get('layers')?.split(',');
+    if (requested) return this.leaves.filter((leaf) => requested.includes(leaf.layer.name!));
+
+    const showsAll = this.leaves.length <= MAX_LAYERS_SHOWN_AT_START && this.groups.length === 0;
+    return showsAll ? this.leaves : this.leaves.slice(0, 1);
+  }
+
   private listOf(layers: Layer[]): HTMLElement {
-    return element('ul', {}, ...layers.map((layer) => this.itemOf(layer)).reverse());
+    const items = layers.map((layer) => this.itemOf(layer));
+    return element('ul', {}, ...items.reverse());
   }
 
   private itemOf(layer: Layer): HTMLElement {
-    const shown = element('input', { type: 'checkbox' });
-    const zoom =
-      layer.name !== undefined &&
-      element(
-        'button',
-        { type: 'button', ariaLabel: `Zoom to ${layer.title}`, onclick: () => this.zoomTo(layer.name!) },
-        'Zoom',
-      );
-    const row = element(
-      'div',
-      { className: 'row' },
-      element('label', { title: layer.summary ?? '' }, shown, layer.title),
-      zoom,
-    );
-    const before = this.entries.length;
-    let below: HTMLElement;
-    if (layer.members.length > 0) {
-      below = this.listOf(layer.members);
-      const members = this.entries.slice(before);
-      this.groups.push([shown, members]);
-      shown.onchange = () => members.forEach((entry) => (entry.shown.checked = shown.checked));
-    } else {
-      const style = choice(
-        `Style of ${layer.title}`,
-        layer.styles.map((own) => [own.name, own.title]),
-      );
-      const legend = element('img', { alt: `Legend of ${layer.title}`, loading: 'lazy' });
-      below = element('div', { className: 'details' }, layer.styles.length > 1 && style, legend);
-      this.entries.push({ layer, shown, style, details: below, legend });
-      style.onchange = () => this.apply();
-    }
-    shown.addEventListener('change', () => this.apply());
+    const checkbox = element('input', { type: 'checkbox' });
+    const label = element('label', { title: layer.summary ?? '' }, checkbox, layer.title);
+    const row = element('div', { className: 'row' }, label, this.zoomButtonOf(layer));
+    const below = layer.members.length > 0 ? this.addGroup(layer, checkbox) : this.addLeaf(layer, checkbox);
     return element('li', {}, row, below);
   }
 
-  private apply(): void {
-    this.update();
-    this.changed();
+  private zoomButtonOf({ name, title }: Layer): HTMLElement | undefined {
+    if (name === undefined) return undefined;
+    const onclick = (): void => this.zoomTo(name);
+    return element('button', { type: 'button', ariaLabel: `Zoom to ${title}`, onclick }, 'Zoom');
   }
 
-  private update(): void {
-    for (const { layer, shown, style, details, legend } of this.entries) {
-      details.hidden = !shown.checked;
-      if (shown.checked)
-        legend.srcset = `${address('wms', { REQUEST: 'GetLegendGraphic', LAYER: layer.name!, STYLE: style.value, FORMAT: 'image/png', DPI: '181.42' })} 2x`;
-    }
-    for (const [box, members] of this.groups) {
-      box.checked = members.every((entry) => entry.shown.checked);
-      box.indeterminate = !box.checked && members.some((entry) => entry.shown.checked);
-    }
-    const dimensions = this.shown.flatMap((layer) => layer.dimensions);
-    this.sliders.replaceChildren(
-      ...[...new Set(dimensions.map((dimension) => dimension.parameter))].map((parameter) => {
-        const alike = dimensions.filter((dimension) => dimension.parameter === parameter);
-        const values = [...new Set(alike.flatMap((dimension) => dimension.values))].sort(
-          (a, b) => Number(a) - Number(b) || a.localeCompare(b),
-        );
-        return this.controlOf(
-          parameter,
-          alike[0]!.name,
-          values,
-          (this.values[parameter] ??= alike[0]!.initial ?? values.at(-1)!),
-        );
-      }),
-    );
+  /** Registers a group and all that is in it, and gives the list of its members. */
+  private addGroup(layer: Layer, checkbox: HTMLInputElement): HTMLElement {
+    const firstLeaf = this.leaves.length;
+    const list = this.listOf(layer.members);
+    const leaves = this.leaves.slice(firstLeaf);
+    this.groups.push({ checkbox, leaves });
+
+    checkbox.onchange = () => {
+      for (const leaf of leaves) leaf.checkbox.checked = checkbox.checked;
+      this.handleChange();
+    };
+    return list;
   }
 
-  /** Values that are given as a range cannot be stepped through, so they are typed. */
-  private controlOf(parameter: string, name: string, values: string[], current: string): HTMLElement {
-    const isRange = values.some((value) => value.includes('/'));
-    const shown = element('span', {}, isRange ? values.join(', ') : current);
-    const input = element(
-      'input',
-      isRange
-        ? { value: current }
-        : { type: 'range', max: `${values.length - 1}`, value: `${values.indexOf(current)}`, ariaValueText: current },
+  /** Registers a layer that is not a group, and gives the element with its choice of style and its legend. */
+  private addLeaf(layer: Layer, checkbox: HTMLInputElement): HTMLElement {
+    const style = dropdown(
+      `Style of ${layer.title}`,
+      layer.styles.map(({ name, title }) => [name, title]),
     );
-    input.ariaLabel = name;
-    input.addEventListener(isRange ? 'change' : 'input', () => {
-      this.values[parameter] = isRange
-        ? input.value
-        : (input.ariaValueText = shown.textContent = values[input.valueAsNumber]!);
-      this.changed();
-    });
-    return element('label', { className: 'slider' }, `${name}: `, shown, input);
+    const legend = element('img', { alt: `Legend of ${layer.title}`, loading: 'lazy' });
+    const details = element('div', { className: 'details' }, layer.styles.length > 1 && style, legend);
+    this.leaves.push({ layer, checkbox, style, details, legend });
+
+    style.onchange = () => this.handleChange();
+    checkbox.onchange = () => this.handleChange();
+    return details;
   }
+
+  private handleChange(): void {
+    this.updateControls();
+    this.onChange();
+  }
+
+  /** Brings the legends, the groups' checkboxes and the dimensions in line with the layers that are switched on. */
+  private updateControls(): void {
+    for (const leaf of this.leaves) {
+      leaf.details.hidden = !isChecked(leaf);
+      if (isChecked(leaf)) leaf.legend.srcset = `${legendAddressOf(leaf)} ${LEGEND_PIXEL_RATIO}x`;
+    }
+
+    for (const { checkbox, leaves } of this.groups) {
+      checkbox.checked = leaves.every(isChecked);
+      checkbox.indeterminate = !checkbox.checked && leaves.some(isChecked);
+    }
+
+    this.dimensions.show(this.shown.flatMap((layer) => layer.dimensions));
+  }
+}
+
+function isChecked(leaf: Leaf): boolean {
+  return leaf.checkbox.checked;
+}
+
+/** The first style is the layer's default, which WMS asks for with an empty name. */
+function styleParameterOf({ style }: Leaf): string {
+  return style.selectedIndex > 0 ? style.value : '';
+}
+
+function legendAddressOf({ layer, style }: Leaf): string {
+  return address('wms', {
+    REQUEST: 'GetLegendGraphic',
+    LAYER: layer.name!,
+    STYLE: style.value,
+    FORMAT: 'image/png',
+    DPI: `${STANDARD_DPI * LEGEND_PIXEL_RATIO}`,
+  });
 }

@@ -1,54 +1,70 @@
 // One image of the whole view. The last one stays where it belongs on the map until the next has arrived.
-import { getHeight, getWidth, type Extent } from 'ol/extent.js';
+import { getHeight, getTopLeft, getWidth, type Extent } from 'ol/extent.js';
 import ImageLayer from 'ol/layer/Image.js';
 import ImageCanvas from 'ol/source/ImageCanvas.js';
-import { causeOf, framesOf, get, type Frame, type Query } from './server.ts';
+import { element } from './dom.ts';
+import { framesOf, type Frame } from './frames.ts';
+import { errorMessageOf, get, type Query } from './server.ts';
 
 export class Picture {
-  readonly layer = new ImageLayer({
-    source: new ImageCanvas({
-      ratio: 1,
-      canvasFunction: (extent, _resolution, _ratio, size) => this.draw(extent, size),
-    }),
+  private readonly source = new ImageCanvas({
+    ratio: 1,
+    canvasFunction: (extent, _resolution, _ratio, size) => this.draw(extent, size),
   });
+  readonly layer = new ImageLayer({ source: this.source });
   private last?: { image: ImageBitmap; extent: Extent };
 
   clear(): void {
     this.last = undefined;
-    this.layer.getSource()!.changed();
+    this.source.changed();
   }
 
-  /** Gives the headers of the last frame. */
-  async load(query: Query, extent: Extent, progressive: boolean, signal: AbortSignal): Promise<Headers> {
-    const reply = await get(progressive ? 'progressive' : 'wms', query, signal);
+  /** Shows the reply to a GetMap, and gives its headers. */
+  async load(query: Query, extent: Extent, signal: AbortSignal): Promise<Headers> {
+    const reply = await get('wms', query, signal);
+    const body = await reply.blob();
+    await this.show({ headers: reply.headers, body }, extent, signal);
+    return reply.headers;
+  }
+
+  /** Shows each frame of a progressive map as it arrives, and gives the headers of the last. */
+  async loadProgressively(query: Query, extent: Extent, signal: AbortSignal): Promise<Headers> {
+    const reply = await get('progressive', query, signal);
     let headers = reply.headers;
-    for await (const frame of progressive ? framesOf(reply) : [{ headers, body: await reply.blob() } satisfies Frame]) {
+    for await (const frame of framesOf(reply)) {
       headers = frame.headers;
-      if (headers.has('X-Map-Status')) throw new Error(causeOf(await frame.body.text()));
-      const image = await createImageBitmap(frame.body);
-      signal.throwIfAborted();
-      this.last?.image.close();
-      this.last = { image, extent };
-      this.layer.getSource()!.changed();
+      await this.show(frame, extent, signal);
     }
     return headers;
   }
 
+  private async show(frame: Frame, extent: Extent, signal: AbortSignal): Promise<void> {
+    const isFailure = frame.headers.has('X-Map-Status');
+    if (isFailure) {
+      const body = await frame.body.text();
+      throw new Error(errorMessageOf(body));
+    }
+
+    const image = await createImageBitmap(frame.body);
+    signal.throwIfAborted();
+    this.last?.image.close();
+    this.last = { image, extent };
+    this.source.changed();
+  }
+
   private draw(view: Extent, [width, height]: number[]): HTMLCanvasElement {
-    const canvas = Object.assign(document.createElement('canvas'), {
-      width: Math.round(width!),
-      height: Math.round(height!),
-    });
+    const canvas = element('canvas', { width: Math.round(width!), height: Math.round(height!) });
     if (!this.last) return canvas;
+
+    const pixelsPerUnit = canvas.width / getWidth(view);
+    const toPixels = (length: number): number => Math.round(length * pixelsPerUnit);
+
     const { image, extent } = this.last;
-    const scale = canvas.width / getWidth(view);
-    const [left, top, across, down] = [
-      extent[0]! - view[0]!,
-      view[3]! - extent[3]!,
-      getWidth(extent),
-      getHeight(extent),
-    ].map((length) => Math.round(length * scale));
-    canvas.getContext('2d')!.drawImage(image, left!, top!, across!, down!);
+    const [viewLeft, viewTop] = getTopLeft(view);
+    const [imageLeft, imageTop] = getTopLeft(extent);
+    const left = toPixels(imageLeft! - viewLeft!);
+    const top = toPixels(viewTop! - imageTop!);
+    canvas.getContext('2d')!.drawImage(image, left, top, toPixels(getWidth(extent)), toPixels(getHeight(extent)));
     return canvas;
   }
 }

@@ -1,19 +1,28 @@
 // The calls that the page makes. Addresses are relative, and carry the page's own API key.
 import type { Extent } from 'ol/extent.js';
 
+/** The resolution of OGC's standard pixel, which is 0.28 mm wide. */
+export const STANDARD_DPI = 90.71;
+
+/** A coordinate reference system that the site offers. */
 export interface System {
   code: string;
   name: string;
   metresPerUnit: number;
+  /** Whether the world repeats sideways. */
   repeats: boolean;
   extent: Extent;
 }
+
 export interface Dimension {
   name: string;
+  /** The name of the GetMap parameter that chooses a value. */
   parameter: string;
   values: string[];
   initial?: string;
 }
+
+/** A layer, or a group if it has members. Only a group can lack a name. */
 export interface Layer {
   name?: string;
   title: string;
@@ -25,63 +34,47 @@ export interface Layer {
   dimensions: Dimension[];
   members: Layer[];
 }
+
 export interface Site {
   title: string;
   systems: System[];
   layers: Layer[];
+  /** The greatest width or height of a map, in pixels. */
   maxSide: number;
   maxLayers: number;
 }
+
 export type Query = Record<string, string>;
 
-const key = new URLSearchParams(location.search).get('key');
+const apiKey = new URLSearchParams(location.search).get('key');
 
 export function address(path: string, query: Query = {}): string {
-  const search = new URLSearchParams(key ? { ...query, key } : query).toString();
-  return new URL('.', location.href).href + path + (search ? `?${search}` : '');
+  const folder = new URL('.', location.href).href;
+  const search = new URLSearchParams(apiKey ? { ...query, key: apiKey } : query).toString();
+  return folder + path + (search ? `?${search}` : '');
 }
 
-/** The words of a WMS exception report or of problem details. */
-export function causeOf(body: string): string {
-  if (body.startsWith('{')) return (JSON.parse(body) as { detail?: string }).detail ?? body;
-  return new DOMParser().parseFromString(body, 'text/html').documentElement.textContent?.trim() ?? body;
+/** The message in an error's body, which is either problem details or a WMS exception report. */
+export function errorMessageOf(body: string): string {
+  if (body.startsWith('{')) {
+    const problem = JSON.parse(body) as { detail?: string };
+    return problem.detail ?? body;
+  }
+
+  const report = new DOMParser().parseFromString(body, 'text/html');
+  return report.documentElement.textContent?.trim() ?? body;
 }
 
+/** Fetches a route, and throws the server's message if it fails. */
 export async function get(path: string, query: Query = {}, signal?: AbortSignal): Promise<Response> {
   const reply = await fetch(address(path, query), { signal });
-  if (!reply.ok) throw new Error(causeOf(await reply.text()));
-  return reply;
+  if (reply.ok) return reply;
+
+  const body = await reply.text();
+  throw new Error(errorMessageOf(body));
 }
 
 export async function getJson<T>(path: string, query: Query = {}, signal?: AbortSignal): Promise<T> {
-  return (await (await get(path, query, signal)).json()) as T;
-}
-
-export interface Frame {
-  headers: Headers;
-  body: Blob;
-}
-
-/** The parts of a multipart reply as they arrive, each of which states its length. */
-export async function* framesOf(reply: Response): AsyncGenerator<Frame> {
-  const reader = reply.body!.getReader();
-  let chunks: Uint8Array<ArrayBuffer>[] = [];
-  let held = 0;
-  for (let needed = 1; ;) {
-    while (held < needed) {
-      const { value } = await reader.read();
-      if (!value) return;
-      chunks.push(value);
-      held += value.length;
-    }
-    const bytes = new Uint8Array(await new Blob(chunks).arrayBuffer());
-    const text = new TextDecoder('latin1').decode(bytes.subarray(0, 16384));
-    const start = text.indexOf('\r\n\r\n') + 4;
-    const headers = new Headers(
-      [...text.slice(0, start).matchAll(/^([\w-]+): (.*)$/gm)].map((line): [string, string] => [line[1]!, line[2]!]),
-    );
-    const end = start < 4 ? held + 1 : start + Number(headers.get('Content-Length'));
-    if (end <= held) yield { headers, body: new Blob([bytes.subarray(start, end)]) };
-    [chunks, held, needed] = end <= held ? [[bytes.subarray(end)], held - end, 1] : [[bytes], held, end];
-  }
+  const reply = await get(path, query, signal);
+  return reply.json() as Promise<T>;
 }
