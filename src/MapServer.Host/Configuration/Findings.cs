@@ -1,55 +1,65 @@
 namespace MapServer.Host.Configuration;
 
-/// <summary>The faults and warnings met while a site is opened, each with its place. Thread-safe.</summary>
+/// <summary>Collects the faults and warnings met while a site is opened, each with its place. Thread-safe.</summary>
 internal sealed class Findings
 {
-    private readonly Dictionary<object, (string File, long Line)> _places = new(ReferenceEqualityComparer.Instance);
-    private readonly List<(long Line, bool IsFault, string Text)> _all = [];
+    private readonly Lock _lock = new();
+    private readonly Dictionary<object, Place> _places = new(ReferenceEqualityComparer.Instance);
+    private readonly List<Finding> _faults = [];
+    private readonly List<Finding> _warnings = [];
 
     /// <summary>Whether other map servers are waited for, so that their faults are found too.</summary>
     public bool WaitsForUpstreams { get; init; }
 
-    public IReadOnlyList<string> Faults => Sorted(faults: true);
+    /// <summary>The faults in the order of their lines, without repeats.</summary>
+    public IReadOnlyList<string> Faults => SortedTexts(_faults);
 
-    public IReadOnlyList<string> Warnings => Sorted(faults: false);
+    /// <summary>The warnings in the order of their lines, without repeats.</summary>
+    public IReadOnlyList<string> Warnings => SortedTexts(_warnings);
 
-    /// <summary>Notes where a configuration object was written.</summary>
+    /// <summary>Notes where a configuration object was written, for later findings about it.</summary>
     public void Locate(object value, string file, long line)
     {
-        lock (_all)
-            _places[value] = (file, line);
+        lock (_lock)
+            _places[value] = new Place(file, line);
     }
 
-    public void Fault(string file, long line, string message) => Add((file, line), true, message);
+    public void Fault(string file, long line, string message) => Add(_faults, new Place(file, line), message);
 
     /// <param name="about">The configuration object that is at fault, if any.</param>
-    public void Fault(object? about, string message) => Add(PlaceOf(about), true, message);
+    public void Fault(object? about, string message) => Add(_faults, PlaceOf(about), message);
 
-    public void Warn(object? about, string message) => Add(PlaceOf(about), false, message);
+    /// <param name="about">The configuration object that the warning concerns, if any.</param>
+    public void Warn(object? about, string message) => Add(_warnings, PlaceOf(about), message);
 
-    private (string File, long Line)? PlaceOf(object? about)
+    private Place? PlaceOf(object? about)
     {
-        lock (_all)
-            return about != null && _places.TryGetValue(about, out var place) ? place : null;
+        if (about is null)
+            return null;
+
+        lock (_lock)
+            return _places.GetValueOrDefault(about);
     }
 
-    private void Add((string File, long Line)? place, bool isFault, string message)
+    private void Add(List<Finding> findings, Place? place, string message)
     {
-        lock (_all)
-            _all.Add((place?.Line ?? 0, isFault, place is var (file, line) ? $"{file}:{line}: {message}" : message));
+        string text = place is null ? message : $"{place.File}:{place.Line}: {message}";
+        lock (_lock)
+            findings.Add(new Finding(place?.Line ?? 0, text));
     }
 
-    private string[] Sorted(bool faults)
+    private string[] SortedTexts(List<Finding> findings)
     {
-        lock (_all)
+        lock (_lock)
         {
-            return
-            [
-                .. _all.Where(found => found.IsFault == faults)
-                    .OrderBy(found => found.Line)
-                    .Select(found => found.Text)
-                    .Distinct(),
-            ];
+            var texts = findings.OrderBy(finding => finding.Line).Select(finding => finding.Text);
+            return texts.Distinct().ToArray();
         }
     }
+
+    /// <summary>A line of a configuration file.</summary>
+    private sealed record Place(string File, long Line);
+
+    /// <summary>A fault or a warning. Its line is 0 if it has no place.</summary>
+    private sealed record Finding(long Line, string Text);
 }

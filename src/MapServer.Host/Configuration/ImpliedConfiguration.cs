@@ -2,10 +2,13 @@ using MapServer.Sources;
 
 namespace MapServer.Host.Configuration;
 
-/// <summary>The configuration that bare data files and folders stand for.</summary>
+/// <summary>Makes the configuration for data files and folders that are served without a YAML file.</summary>
 internal static class ImpliedConfiguration
 {
-    private static readonly HashSet<string> OtherFormats = new(StringComparer.OrdinalIgnoreCase)
+    private const int MaxFilesInWarning = 5;
+
+    /// <summary>The extensions of geodata that the server cannot read. Such files get a warning.</summary>
+    private static readonly HashSet<string> UnsupportedExtensions = new(StringComparer.OrdinalIgnoreCase)
     {
         ".adf",
         ".asc",
@@ -37,81 +40,126 @@ internal static class ImpliedConfiguration
 
     public static ServerConfiguration For(IEnumerable<string> paths, Findings findings)
     {
-        var names = new HashSet<string>();
+        var usedNames = new HashSet<string>();
         var layers = new List<LayerConfiguration>();
         foreach (string path in paths)
         {
-            int before = layers.Count;
-            string[] files = Directory.Exists(path) ? FilesIn(path) : [path];
-            if (
-                files.Where(file => file != path && OtherFormats.Contains(Path.GetExtension(file))).ToList()
-                is [_, ..] others
-            )
+            var sources = Directory.Exists(path) ? SourcesInFolder(path, findings) : SourcesInNamedFile(path);
+            foreach (var source in sources)
             {
-                findings.Warn(
-                    null,
-                    $"{string.Join(", ", others.Take(5))}{(others.Count > 5 ? $" and {others.Count - 5} more" : "")}: Left out, since the format is not read. GDAL converts it to COG or GeoPackage."
-                );
-            }
-            foreach (string file in files)
-            {
-                var tables = DataSources.LayersIn(file);
-                if (tables.Count == 0 && file.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) && file != path)
-                    findings.Warn(null, $"{file} is left out: no header row names columns such as lon and lat.");
-                foreach (string? table in tables.Count == 0 && file == path ? [null] : tables)
+                string title = source.Table ?? Path.GetFileNameWithoutExtension(source.Path!);
+                var layer = new LayerConfiguration
                 {
-                    string title = table ?? Path.GetFileNameWithoutExtension(file),
-                        stem = title.Replace(',', '_').Trim(),
-                        name = stem;
-                    for (int i = 2; !names.Add(name); i++)
-                        name = $"{stem}_{i}";
-                    layers.Add(
-                        new()
-                        {
-                            Name = name,
-                            Title = title,
-                            Source = new() { Path = file, Table = table },
-                        }
-                    );
-                }
-            }
-            if (layers.Count == before)
-            {
-                findings.Fault(
-                    null,
-                    $"{path}: The folder holds no data that can be served. A PNG or JPEG needs a world file beside it."
-                );
+                    Name = TakeUniqueName(title, usedNames),
+                    Title = title,
+                    Source = source,
+                };
+                layers.Add(layer);
             }
         }
-        return new() { Layers = layers };
+
+        return new ServerConfiguration { Layers = layers };
     }
 
-    /// <summary>Changes when a file comes or goes. The files that are served are watched one by one.</summary>
-    public static string StampOf(string folder) =>
-        Directory.Exists(folder)
-            ? string.Join(
-                '\n',
-                FilesIn(folder)
-                    .Where(file =>
-                        !file.EndsWith("-wal", StringComparison.Ordinal)
-                        && !file.EndsWith("-shm", StringComparison.Ordinal)
-                    )
-            )
-            : "";
+    /// <summary>
+    /// Gives a text that changes when a file enters or leaves the folder. It ignores what is in the files, since those
+    /// that are served are watched one by one.
+    /// </summary>
+    public static string StampOf(string folder)
+    {
+        if (!Directory.Exists(folder))
+            return "";
+        return string.Join('\n', FilesIn(folder).Where(file => !IsSqliteWorkFile(file)));
+    }
 
-    /// <summary>Leaves out hidden files, such as the <c>._name</c> files of macOS, and does not follow links to folders.</summary>
-    private static string[] FilesIn(string folder) =>
-        [
-            .. new DirectoryInfo(folder)
-                .EnumerateFileSystemInfos("*", new EnumerationOptions())
-                .Where(entry => !entry.Name.StartsWith('.'))
-                .OrderBy(entry => entry.Name, StringComparer.Ordinal)
-                .SelectMany(entry =>
-                    Path.Combine(folder, entry.Name) is var path && entry is DirectoryInfo
-                        ? entry.LinkTarget is null
-                            ? FilesIn(path)
-                            : []
-                        : [path]
-                ),
-        ];
+    /// <summary>SQLite makes and deletes these files beside a database that is in use.</summary>
+    private static bool IsSqliteWorkFile(string file) =>
+        file.EndsWith("-wal", StringComparison.Ordinal) || file.EndsWith("-shm", StringComparison.Ordinal);
+
+    /// <summary>A file that the user named always gives a source, so that opening it reports what is wrong.</summary>
+    private static List<SourceOptions> SourcesInNamedFile(string file)
+    {
+        var sources = SourcesInFile(file);
+        if (sources.Count == 0)
+            sources.Add(new SourceOptions { Path = file });
+        return sources;
+    }
+
+    private static List<SourceOptions> SourcesInFolder(string folder, Findings findings)
+    {
+        var files = FilesIn(folder);
+        WarnOfUnsupportedFiles(files, findings);
+
+        var sources = new List<SourceOptions>();
+        foreach (string file in files)
+        {
+            var found = SourcesInFile(file);
+            if (found.Count == 0 && file.EndsWith(".csv", StringComparison.OrdinalIgnoreCase))
+                findings.Warn(about: null, $"{file} is left out: no header row names columns such as lon and lat.");
+            sources.AddRange(found);
+        }
+
+        if (sources.Count == 0)
+        {
+            findings.Fault(
+                about: null,
+                $"{folder}: The folder holds no data that can be served. A PNG or JPEG needs a world file beside it."
+            );
+        }
+
+        return sources;
+    }
+
+    private static List<SourceOptions> SourcesInFile(string file) =>
+        DataSources.LayersIn(file).Select(table => new SourceOptions { Path = file, Table = table }).ToList();
+
+    private static void WarnOfUnsupportedFiles(List<string> files, Findings findings)
+    {
+        var unsupported = files.FindAll(file => UnsupportedExtensions.Contains(Path.GetExtension(file)));
+        if (unsupported.Count == 0)
+            return;
+
+        string names = string.Join(", ", unsupported.Take(MaxFilesInWarning));
+        if (unsupported.Count > MaxFilesInWarning)
+            names += $" and {unsupported.Count - MaxFilesInWarning} more";
+        findings.Warn(
+            about: null,
+            $"{names}: Left out, since the format is not read. GDAL converts it to COG or GeoPackage."
+        );
+    }
+
+    /// <summary>Makes a layer's name from its title, with a number if need be, and marks that name as used.</summary>
+    private static string TakeUniqueName(string title, HashSet<string> usedNames)
+    {
+        // In a request, commas separate the names of layers.
+        string stem = title.Replace(',', '_').Trim();
+        string name = stem;
+        for (int number = 2; usedNames.Contains(name); number++)
+            name = $"{stem}_{number}";
+
+        usedNames.Add(name);
+        return name;
+    }
+
+    /// <summary>
+    /// Lists the files in a folder and in those below it, by name. It leaves out hidden files, such as the
+    /// <c>._name</c> files of macOS, and does not follow links to folders.
+    /// </summary>
+    private static List<string> FilesIn(string folder)
+    {
+        var entries = new DirectoryInfo(folder).EnumerateFileSystemInfos("*", new EnumerationOptions());
+        var visibleEntries = entries.Where(entry => !entry.Name.StartsWith('.'));
+
+        var files = new List<string>();
+        foreach (var entry in visibleEntries.OrderBy(entry => entry.Name, StringComparer.Ordinal))
+        {
+            string path = Path.Combine(folder, entry.Name);
+            if (entry is not DirectoryInfo)
+                files.Add(path);
+            else if (entry.LinkTarget is null)
+                files.AddRange(FilesIn(path));
+        }
+
+        return files;
+    }
 }

@@ -5,12 +5,15 @@ using System.Text.RegularExpressions;
 
 namespace MapServer.Host.Configuration;
 
-/// <summary>Turns the text of a YAML scalar into a value. A type of ours takes part by having a static <c>Parse(string)</c>.</summary>
+/// <summary>
+/// Turns the text of a YAML scalar into a value. Any type with a public static <c>Parse(string)</c> can be a scalar.
+/// </summary>
 internal static partial class YamlScalars
 {
+    /// <summary>Gives the name that a property or an enum member has in YAML.</summary>
     public static string KeyOf(string memberName) => JsonNamingPolicy.CamelCase.ConvertName(memberName);
 
-    public static bool CanParse(Type type) => type == typeof(string) || type.IsEnum || ParserOf(type) != null;
+    public static bool CanParse(Type type) => type == typeof(string) || type.IsEnum || ParseMethodOf(type) != null;
 
     /// <exception cref="FormatException">The message says what was expected.</exception>
     public static object Parse(string text, Type type)
@@ -18,77 +21,92 @@ internal static partial class YamlScalars
         if (type == typeof(string))
             return text;
         if (type == typeof(TimeSpan))
-            return Quantity.ParseDuration(text);
+            return Duration.Parse(text);
         if (type == typeof(int))
-        {
-            return int.TryParse(text, CultureInfo.InvariantCulture, out int whole)
-                ? whole
-                : throw Expected("a whole number");
-        }
-
+            return ParseInteger(text);
         if (type == typeof(double))
-        {
-            return double.TryParse(
-                text.Equals(".nan", StringComparison.OrdinalIgnoreCase) ? "NaN" : text,
-                NumberStyles.Float,
-                CultureInfo.InvariantCulture,
-                out double number
-            )
-                ? number
-                : throw Expected("a number such as 1500 or 0.5");
-        }
+            return ParseNumber(text);
         if (type == typeof(bool))
-        {
-            return text.ToLowerInvariant() switch
-            {
-                "true" or "yes" or "on" => true,
-                "false" or "no" or "off" => false,
-                _ => throw Expected("true or false"),
-            };
-        }
-        if (type == typeof(EmptyTiles) && text is "200" or "204" or "404")
-            return Enum.Parse<EmptyTiles>(text);
+            return ParseBoolean(text);
         if (type.IsEnum)
-        {
-            string? name = Enum.GetNames(type)
-                .FirstOrDefault(name =>
-                    name.Equals(
-                        text.Replace("-", "", StringComparison.Ordinal) switch
-                        {
-                            "centre" => "center",
-                            "mitre" => "miter",
-                            var word => word,
-                        },
-                        StringComparison.OrdinalIgnoreCase
-                    )
-                );
-            return Enum.Parse(
-                type,
-                name ?? throw Expected($"one of {string.Join(", ", Enum.GetNames(type).Select(KeyOf))}")
-            );
-        }
-        return ParserOf(type)!.Invoke(null, BindingFlags.DoNotWrapExceptions, null, [text], null)!;
+            return ParseEnum(text, type);
 
-        FormatException Expected(string what) => new($"\"{text}\" is not {what}.");
+        var parse = ParseMethodOf(type)!;
+        return parse.Invoke(obj: null, BindingFlags.DoNotWrapExceptions, binder: null, [text], culture: null)!;
     }
 
-    /// <summary>Fills in <c>${NAME}</c> and <c>${NAME:-default}</c>. This follows parsing, so a value can add no structure.</summary>
-    public static string Expand(string text) =>
-        Variable()
-            .Replace(text, match =>
-                Environment.GetEnvironmentVariable(match.Groups[1].Value) is var value
-                && match.Groups[2].Success
-                && string.IsNullOrEmpty(value)
-                    ? match.Groups[2].Value
-                    : value
-                        ?? throw new FormatException(
-                            $"The environment variable {match.Groups[1].Value} is not set. Set it, or write ${{{match.Groups[1].Value}:-default}}."
-                        )
-            );
+    /// <summary>
+    /// Fills in <c>${NAME}</c> and <c>${NAME:-default}</c> from the environment. This is done after the YAML has been
+    /// parsed, so a variable's value cannot add keys or lists to it.
+    /// </summary>
+    public static string ExpandVariables(string text) => Variable().Replace(text, ValueOfVariable);
 
-    private static MethodInfo? ParserOf(Type type) =>
+    private static string ValueOfVariable(Match variable)
+    {
+        string name = variable.Groups["name"].Value;
+        var fallback = variable.Groups["default"];
+        string? value = Environment.GetEnvironmentVariable(name);
+        if (fallback.Success && string.IsNullOrEmpty(value))
+            return fallback.Value;
+        if (value != null)
+            return value;
+
+        string withDefault = "${" + name + ":-default}";
+        throw new FormatException($"The environment variable {name} is not set. Set it, or write {withDefault}.");
+    }
+
+    private static int ParseInteger(string text)
+    {
+        if (!int.TryParse(text, CultureInfo.InvariantCulture, out int number))
+            throw Unexpected(text, "a whole number");
+        return number;
+    }
+
+    private static double ParseNumber(string text)
+    {
+        if (text.Equals(".nan", StringComparison.OrdinalIgnoreCase))
+            return double.NaN;
+        if (!double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number))
+            throw Unexpected(text, "a number such as 1500 or 0.5");
+        return number;
+    }
+
+    private static bool ParseBoolean(string text) =>
+        text.ToLowerInvariant() switch
+        {
+            "true" or "yes" or "on" => true,
+            "false" or "no" or "off" => false,
+            _ => throw Unexpected(text, "true or false"),
+        };
+
+    /// <summary>Finds a member by its name, in any letter case and with any hyphens.</summary>
+    private static object ParseEnum(string text, Type type)
+    {
+        bool isHttpStatus = type == typeof(EmptyTiles) && text is "200" or "204" or "404";
+        if (isHttpStatus)
+            return Enum.Parse<EmptyTiles>(text);
+
+        string wanted = InAmericanSpelling(text.Replace("-", "", StringComparison.Ordinal));
+        string[] names = Enum.GetNames(type);
+        string? found = Array.Find(names, name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase));
+        if (found is null)
+            throw Unexpected(text, $"one of {string.Join(", ", names.Select(KeyOf))}");
+        return Enum.Parse(type, found);
+    }
+
+    private static string InAmericanSpelling(string word) =>
+        word switch
+        {
+            "centre" => "center",
+            "mitre" => "miter",
+            _ => word,
+        };
+
+    private static FormatException Unexpected(string text, string expected) => new($"\"{text}\" is not {expected}.");
+
+    private static MethodInfo? ParseMethodOf(Type type) =>
         type.GetMethod("Parse", BindingFlags.Public | BindingFlags.Static, [typeof(string)]);
 
-    [GeneratedRegex(@"\$\{(\w+)(?::-([^}]*))?\}")]
+    [GeneratedRegex(@"\$\{(?<name>\w+)(?::-(?<default>[^}]*))?\}")]
     private static partial Regex Variable();
 }
