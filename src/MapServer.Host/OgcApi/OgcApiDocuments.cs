@@ -4,209 +4,172 @@ using MapServer.Host.Tiles;
 
 namespace MapServer.Host.OgcApi;
 
-/// <summary>The JSON resources of OGC API Common, Maps and Tiles.</summary>
+/// <summary>Makes the JSON resources of OGC API Common, Maps and Tiles. Paths are below <c>/ogcapi</c>.</summary>
 internal sealed class OgcApiDocuments(Exchange exchange)
 {
-    private const string Relation = "http://www.opengis.net/def/rel/ogc/1.0/",
-        Json = "application/json";
+    /// <summary>The prefix of the link relations that the OGC defines.</summary>
+    private const string OgcRelation = "http://www.opengis.net/def/rel/ogc/1.0/";
 
-    public static object Conformance { get; } = new
-    {
-        conformsTo = (string[])
-            [
-                .. Classes("common-1", "core", "landing-page", "json"),
-                .. Classes("common-2", "collections"),
-                .. Classes(
-                    "maps-1",
-                    "core",
-                    "dataset-map",
-                    "collection-map",
-                    "styled-map",
-                    "collections-selection",
-                    "background",
-                    "display-resolution",
-                    "datetime",
-                    "crs",
-                    "tilesets",
-                    "png",
-                    "jpeg",
-                    "tiff"
-                ),
-                .. Classes(
-                    "tiles-1",
-                    "core",
-                    "tileset",
-                    "tilesets-list",
-                    "dataset-tilesets",
-                    "geodata-tilesets",
-                    "collections-selection",
-                    "datetime",
-                    "png",
-                    "jpeg"
-                ),
-                "http://www.opengis.net/spec/tms/2.0/conf/tilematrixset",
-                "http://www.opengis.net/spec/tms/2.0/conf/json-tilematrixset",
-            ],
-    };
+    private const string OpenApiType = "application/vnd.oai.openapi+json;version=3.0";
+
+    private static readonly string[] LinkedImageFormats = ["png", "jpeg"];
 
     public static object TileMatrixSet(TileGrid grid) =>
         new
         {
             id = grid.Name,
             title = grid.Name,
-            uri = Registered(grid),
+            uri = RegisteredUri(grid),
             crs = Grids.Uri(grid.Crs),
-            tileMatrices = grid.UnitsPerPixel.Select(
-                (size, zoom) =>
-                    new
-                    {
-                        id = $"{zoom}",
-                        scaleDenominator = Grids.ScaleOf(grid, zoom),
-                        cellSize = size,
-                        cornerOfOrigin = "topLeft",
-                        pointOfOrigin = Grids.Position(grid.Crs, grid.Bounds.MinX, grid.Bounds.MaxY),
-                        tileWidth = grid.TileSize,
-                        tileHeight = grid.TileSize,
-                        matrixWidth = grid.Columns(zoom),
-                        matrixHeight = grid.Rows(zoom),
-                    }
-            ),
+            tileMatrices = Enumerable.Range(0, grid.UnitsPerPixel.Count).Select(zoom => TileMatrix(grid, zoom)),
         };
 
-    public object Landing() =>
-        new
+    public object Landing()
+    {
+        Link[] links =
+        [
+            JsonLink("self", ""),
+            new Link("service-desc", OpenApiType, exchange.Links.To("swagger/v1/swagger.json")),
+            new Link("service-doc", "text/html", exchange.Links.To("swagger/index.html")),
+            JsonLink("conformance", "conformance"),
+            JsonLink(OgcRelation + "conformance", "conformance"),
+            JsonLink("data", "collections"),
+            JsonLink(OgcRelation + "data", "collections"),
+            JsonLink(OgcRelation + "tiling-schemes", "tileMatrixSets"),
+            .. MapLinks("map"),
+        ];
+        return new
         {
             title = exchange.Site.Service.Title,
             description = exchange.Site.Service.Abstract,
-            links = (Link[])
-                [
-                    To("self", ""),
-                    new(
-                        "service-desc",
-                        "application/vnd.oai.openapi+json;version=3.0",
-                        exchange.Links.To("swagger/v1/swagger.json")
-                    ),
-                    new("service-doc", "text/html", exchange.Links.To("swagger/index.html")),
-                    To("conformance", "conformance"),
-                    To(Relation + "conformance", "conformance"),
-                    To("data", "collections"),
-                    To(Relation + "data", "collections"),
-                    To(Relation + "tiling-schemes", "tileMatrixSets"),
-                    .. MapLinks("map"),
-                ],
+            links,
         };
+    }
 
     public object Collections() =>
-        new
-        {
-            links = (Link[])[To("self", "collections")],
-            collections = exchange.Site.Layers.Values.Select(Collection),
-        };
+        new { links = SelfLinks("collections"), collections = exchange.Site.Layers.Values.Select(Collection) };
 
     public object Collection(Layer layer)
     {
-        var (box, path) = (layer.Extent.Envelope, $"collections/{Uri.EscapeDataString(layer.Name!)}");
-        var time = layer
-            .Leaves.SelectMany(leaf => leaf.Dimensions)
-            .FirstOrDefault(dimension => dimension is { Name: Dimension.Time, Stated: null });
+        string path = $"collections/{Uri.EscapeDataString(layer.Name!)}";
+        Link[] links = [JsonLink("self", path), .. MapLinks(path + "/map")];
         return new
         {
             id = layer.Name,
             title = layer.Title,
             description = layer.Configuration.Abstract,
             attribution = layer.Configuration.Attribution?.Title,
-            extent = new
-            {
-                spatial = new
-                {
-                    bbox = (double[][])
-                        [
-                            [box.MinX, box.MinY, box.MaxX, box.MaxY],
-                        ],
-                    crs = Grids.Uri(Crs.Wgs84),
-                },
-                temporal = time is null
-                    ? null
-                    : new
-                    {
-                        interval = (string[][])
-                            [
-                                [time.Format(time.Values[0]), time.Format(time.Values[^1])],
-                            ],
-                    },
-            },
+            extent = new { spatial = SpatialExtent(layer), temporal = TemporalExtent(layer) },
             crs = exchange.Site.AdvertisedCrs.Prepend(Crs.Wgs84).Select(Grids.Uri).Distinct(),
             minScaleDenominator = layer.Scales.Min,
             maxScaleDenominator = layer.Scales.Max,
-            styles = layer.StyleNames.Select(style => new
-            {
-                id = style,
-                links = MapLinks($"{path}/styles/{Uri.EscapeDataString(style)}/map"),
-            }),
-            links = (Link[])[To("self", path), .. MapLinks(path + "/map")],
+            styles = layer.StyleNames.Select(style => Style(path, style)),
+            links,
         };
     }
 
-    public object TileMatrixSets() =>
+    public object TileMatrixSets() => new { tileMatrixSets = exchange.Site.Grids.Select(TileMatrixSetSummary) };
+
+    public object TileSets(string mapPath, Layer[] layers) =>
         new
         {
-            tileMatrixSets = exchange.Site.Grids.Select(grid => new
-            {
-                id = grid.Name,
-                title = grid.Name,
-                uri = Registered(grid),
-                links = (Link[])[To("self", $"tileMatrixSets/{grid.Name}")],
-            }),
+            links = SelfLinks(mapPath + "/tiles"),
+            tilesets = exchange.Site.Grids.Select(grid => TileSet(mapPath, layers, grid)),
         };
 
-    public object TileSets(string map, Layer[] layers) =>
-        new
-        {
-            links = (Link[])[To("self", map + "/tiles")],
-            tilesets = exchange.Site.Grids.Select(grid => TileSet(map, layers, grid)),
-        };
-
-    public object TileSet(string map, Layer[] layers, TileGrid grid) =>
-        new
+    public object TileSet(string mapPath, Layer[] layers, TileGrid grid)
+    {
+        string path = $"{mapPath}/tiles/{grid.Name}";
+        var tileLinks = ImageLinks("item", path + "/{tileMatrix}/{tileRow}/{tileCol}");
+        Link[] links =
+        [
+            JsonLink("self", path),
+            JsonLink(OgcRelation + "tiling-scheme", $"tileMatrixSets/{grid.Name}"),
+            .. tileLinks.Select(link => link with { Templated = true }),
+        ];
+        return new
         {
             title = string.Join(", ", layers.Select(layer => layer.Title)),
             dataType = "map",
             crs = Grids.Uri(grid.Crs),
-            tileMatrixSetURI = Registered(grid),
-            links = (Link[])
-                [
-                    To("self", $"{map}/tiles/{grid.Name}"),
-                    To(Relation + "tiling-scheme", $"tileMatrixSets/{grid.Name}"),
-                    .. Images("item", $"{map}/tiles/{grid.Name}/{{tileMatrix}}/{{tileRow}}/{{tileCol}}")
-                        .Select(link => link with { Templated = true }),
-                ],
+            tileMatrixSetURI = RegisteredUri(grid),
+            links,
+        };
+    }
+
+    private static object TileMatrix(TileGrid grid, int zoom) =>
+        new
+        {
+            id = $"{zoom}",
+            scaleDenominator = Grids.ScaleOf(grid, zoom),
+            cellSize = grid.UnitsPerPixel[zoom],
+            cornerOfOrigin = "topLeft",
+            pointOfOrigin = Grids.Position(grid.Crs, grid.Bounds.MinX, grid.Bounds.MaxY),
+            tileWidth = grid.TileSize,
+            tileHeight = grid.TileSize,
+            matrixWidth = grid.Columns(zoom),
+            matrixHeight = grid.Rows(zoom),
         };
 
-    private static IEnumerable<string> Classes(string standard, params string[] names) =>
-        names.Select(name => $"http://www.opengis.net/spec/ogcapi-{standard}/1.0/conf/{name}");
+    private static object SpatialExtent(Layer layer)
+    {
+        var degrees = layer.Extent.Envelope;
+        double[] corners = [degrees.MinX, degrees.MinY, degrees.MaxX, degrees.MaxY];
+        return new { bbox = new[] { corners }, crs = Grids.Uri(Crs.Wgs84) };
+    }
 
-    private static string? Registered(TileGrid grid) =>
-        grid == TileGrid.WebMercatorQuad || grid == TileGrid.WorldCrs84Quad
-            ? $"http://www.opengis.net/def/tilematrixset/OGC/1.0/{grid.Name}"
-            : null;
+    /// <summary>Gives the first and the last time. Times that another server has stated do not count.</summary>
+    private static object? TemporalExtent(Layer layer)
+    {
+        var dimensions = layer.Leaves.SelectMany(leaf => leaf.Dimensions);
+        var time = dimensions.FirstOrDefault(dimension => dimension.Name == Dimension.Time && dimension.Stated is null);
+        if (time is null)
+            return null;
 
-    private Link To(string relation, string path) =>
-        new(relation, Json, exchange.Links.To($"ogcapi/{path}".TrimEnd('/')));
+        string[] ends = [time.Format(time.Values[0]), time.Format(time.Values[^1])];
+        return new { interval = new[] { ends } };
+    }
 
-    private IEnumerable<Link> Images(string relation, string path) =>
-        ((string[])["png", "jpeg"]).Select(format => new Link(
-            relation,
-            "image/" + format,
-            exchange.Links.To(
-                $"ogcapi/{path}",
-                exchange.Request.Query["collections"].ToString() is { Length: > 0 } chosen
-                    ? $"f={format}&collections={Uri.EscapeDataString(chosen)}"
-                    : $"f={format}"
-            )
-        ));
+    /// <summary>Gives a grid's address in the OGC's register, or null for a grid from the configuration.</summary>
+    private static string? RegisteredUri(TileGrid grid)
+    {
+        bool isRegistered = grid == TileGrid.WebMercatorQuad || grid == TileGrid.WorldCrs84Quad;
+        return isRegistered ? $"http://www.opengis.net/def/tilematrixset/OGC/1.0/{grid.Name}" : null;
+    }
 
-    private Link[] MapLinks(string map) =>
-        [.. Images(Relation + "map", map), To(Relation + "tilesets-map", map + "/tiles")];
+    private object Style(string collectionPath, string style) =>
+        new { id = style, links = MapLinks($"{collectionPath}/styles/{Uri.EscapeDataString(style)}/map") };
 
+    private object TileMatrixSetSummary(TileGrid grid) =>
+        new
+        {
+            id = grid.Name,
+            title = grid.Name,
+            uri = RegisteredUri(grid),
+            links = SelfLinks($"tileMatrixSets/{grid.Name}"),
+        };
+
+    private Link JsonLink(string relation, string path) =>
+        new(relation, "application/json", exchange.Links.To($"ogcapi/{path}".TrimEnd('/')));
+
+    private Link[] SelfLinks(string path) => [JsonLink("self", path)];
+
+    private Link[] MapLinks(string mapPath) =>
+        [.. ImageLinks(OgcRelation + "map", mapPath), JsonLink(OgcRelation + "tilesets-map", mapPath + "/tiles")];
+
+    /// <summary>Gives a link for each image format. The links keep the request's choice of collections.</summary>
+    private IEnumerable<Link> ImageLinks(string relation, string path)
+    {
+        string collections = exchange.Request.Query["collections"].ToString();
+        foreach (string format in LinkedImageFormats)
+        {
+            string query = $"f={format}";
+            if (collections != "")
+                query += $"&collections={Uri.EscapeDataString(collections)}";
+            yield return new Link(relation, "image/" + format, exchange.Links.To($"ogcapi/{path}", query));
+        }
+    }
+
+    /// <summary>A link as it is written in JSON.</summary>
     private sealed record Link(string Rel, string Type, string Href, bool? Templated = null);
 }

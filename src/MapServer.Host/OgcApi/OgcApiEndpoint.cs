@@ -3,111 +3,35 @@ using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Views;
+using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.OgcApi;
 
 /// <summary>Answers OGC API Maps and Tiles, under <c>/ogcapi</c>. Each named layer is a collection.</summary>
-internal static class OgcApiEndpoint
+internal sealed class OgcApiEndpoint(Exchange exchange, CancellationToken cancellation)
 {
-    private const int DefaultSide = 1024;
+    private const string NoSuchResource = "There is no such resource.";
+
+    private readonly Parameters _parameters = new(exchange.Request.Query);
+    private readonly OgcApiDocuments _documents = new(exchange);
+    private readonly string[] _path = ReadPath(exchange.Request);
 
     public static Task HandleAsync(Exchange exchange) =>
-        exchange.GuardAsync(cancellation =>
-        {
-            var (site, parameters, documents) = (
-                exchange.Site,
-                new Parameters(exchange.Request.Query),
-                new OgcApiDocuments(exchange)
-            );
-            string[] path =
-            [
-                .. (exchange.Request.RouteValues["path"] as string ?? "")
-                    .Split('/', StringSplitOptions.RemoveEmptyEntries)
-                    .Select(part => part.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase)),
-            ];
-            Layer Collection(string name) =>
-                Found(() => LayerSelection.Find(site, "collection", name)) is [var only]
-                    ? only
-                    : throw NotFound("A path names one collection.");
-            TileGrid Grid(string name) => Found(() => Grids.Find(site, "tileMatrixSet", name));
-            return path switch
-            {
-                [] => exchange.WriteJsonAsync(documents.Landing()),
-                ["conformance"] => exchange.WriteJsonAsync(OgcApiDocuments.Conformance),
-                ["collections"] => exchange.WriteJsonAsync(documents.Collections()),
-                ["collections", var name] => exchange.WriteJsonAsync(documents.Collection(Collection(name))),
-                ["tileMatrixSets"] => exchange.WriteJsonAsync(documents.TileMatrixSets()),
-                ["tileMatrixSets", var name] => exchange.WriteJsonAsync(OgcApiDocuments.TileMatrixSet(Grid(name))),
-                ["map", .. var rest] => Map(
-                    parameters["collections"] is { } list
-                        ? LayerSelection.Find(site, "collections", list)
-                        : [.. exchange.Site.Root.Members],
-                    rest
-                ),
-                ["collections", var name, "map", .. var rest] => Map([Collection(name)], rest),
-                ["collections", var name, "styles", var style, "map", .. var rest] => Map(
-                    [Collection(name)],
-                    rest,
-                    style
-                ),
-                _ => throw NotFound("There is no such resource."),
-            };
+        exchange.GuardAsync(cancellation => new OgcApiEndpoint(exchange, cancellation).AnswerAsync());
 
-            Task Map(Layer[] layers, string[] rest, string? style = null)
-            {
-                if (style != null)
-                    Found(() => LayerSelection.InStyles(layers, new([new("STYLES", style)])));
-                ReadSubsets(parameters.WithDefault("STYLES", style).WithDefault("CQL_FILTER", parameters["filter"]));
-                var selected = LayerSelection.InStyles(layers, parameters);
-                string own = string.Join('/', path[..^rest.Length].Select(Uri.EscapeDataString));
-                switch (rest)
-                {
-                    case []:
-                        return WriteMapAsync(
-                            exchange,
-                            layers,
-                            new(
-                                selected,
-                                null!,
-                                FormatOf(exchange, parameters),
-                                default,
-                                ViewParameters.ParseOptions(site, parameters, selected, isTile: false)
-                            ),
-                            parameters,
-                            cancellation
-                        );
-                    case ["tiles"]:
-                        return exchange.WriteJsonAsync(documents.TileSets(own, layers));
-                    case ["tiles", var grid]:
-                        return exchange.WriteJsonAsync(documents.TileSet(own, layers, Grid(grid)));
-                    case ["tiles", var grid, var zoom, var row, var column]:
-                        var series = TileSeries.Of(
-                            site,
-                            Grid(grid),
-                            selected,
-                            FormatOf(exchange, parameters),
-                            parameters
-                        );
-                        return exchange.WriteTileAsync(
-                            series,
-                            series.Require(
-                                Grids.Index("tileMatrix", zoom),
-                                Grids.Index("tileCol", column),
-                                Grids.Index("tileRow", row)
-                            ),
-                            site.Service.EmptyTiles,
-                            cancellation
-                        );
-                    default:
-                        throw NotFound("There is no such resource.");
-                }
-            }
-        });
+    /// <summary>Splits the path below <c>/ogcapi</c>. The router leaves an escaped slash as it is.</summary>
+    private static string[] ReadPath(HttpRequest request)
+    {
+        string path = request.RouteValues["path"] as string ?? "";
+        string[] parts = path.Split('/', StringSplitOptions.RemoveEmptyEntries);
+        return Array.ConvertAll(parts, part => part.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase));
+    }
 
-    private static RequestException NotFound(string message) => new(StatusCodes.Status404NotFound, null, message);
+    private static RequestException NotFound(string message) => new(StatusCodes.Status404NotFound, code: null, message);
 
-    /// <summary>An unknown name in a path is a missing resource, not a bad request.</summary>
-    private static T Found<T>(Func<T> find)
+    /// <summary>Looks up a name from the path. An unknown one is a missing resource, not a bad request.</summary>
+    private static T FindOr404<T>(Func<T> find)
     {
         try
         {
@@ -119,126 +43,129 @@ internal static class OgcApiEndpoint
         }
     }
 
-    /// <summary>Turns <c>datetime</c>, with its open ends, and <c>subset=name(value)</c> into WMS's dimensions.</summary>
-    private static void ReadSubsets(Parameters parameters)
+    /// <summary>Answers 404 if the style that the path names does not exist.</summary>
+    private static void CheckStyleExists(Layer[] layers, string style)
     {
-        parameters.WithDefault(
-            "TIME",
-            parameters["datetime"]?.Split('/') is { } ends
-                ? string.Join(
-                    '/',
-                    ends.Select(
-                        (end, i) =>
-                            end is ".." or ""
-                                ? i == 0
-                                    ? "0001"
-                                    : "9999"
-                                : end
-                    )
-                )
-                : null
-        );
-        foreach (string subset in parameters["subset"]?.Split(')', StringSplitOptions.RemoveEmptyEntries) ?? [])
-        {
-            if (
-                subset.TrimStart(',').Split('(') is not [var name, var values]
-                || name.ToUpperInvariant() is "LAT" or "LON" or "E" or "N" or "X" or "Y"
-            )
-            {
-                throw RequestException.Invalid(
-                    "subset",
-                    "It takes dimensions, as in elevation(100) or elevation(0:500). For an area, use bbox."
-                );
-            }
-            parameters.WithDefault(
-                name.ToLowerInvariant() is Dimension.Time or Dimension.Elevation ? name : "DIM_" + name,
-                values.Contains('"', StringComparison.Ordinal)
-                    ? values.Replace("\":\"", "/", StringComparison.Ordinal).Trim('"')
-                    : values.Replace(':', '/')
-            );
-        }
+        var styleAlone = new Parameters([KeyValuePair.Create("STYLES", new StringValues(style))]);
+        FindOr404(() => LayerSelection.InStyles(layers, styleAlone));
     }
 
-    /// <summary>From <c>f</c>, or else the Accept header. PNG wins wherever it is acceptable.</summary>
-    private static ImageFormat FormatOf(Exchange exchange, Parameters parameters)
+    private Task AnswerAsync() =>
+        _path switch
+        {
+            [] => exchange.WriteJsonAsync(_documents.Landing()),
+            ["conformance"] => exchange.WriteJsonAsync(OgcApiConformance.Document),
+            ["collections"] => exchange.WriteJsonAsync(_documents.Collections()),
+            ["collections", var name] => exchange.WriteJsonAsync(_documents.Collection(FindCollection(name))),
+            ["tileMatrixSets"] => exchange.WriteJsonAsync(_documents.TileMatrixSets()),
+            ["tileMatrixSets", var name] => exchange.WriteJsonAsync(OgcApiDocuments.TileMatrixSet(FindGrid(name))),
+            ["map", .. var rest] => AnswerMapResourceAsync(FindChosenCollections(), style: null, rest),
+            ["collections", var name, "map", .. var rest] => AnswerCollectionMapAsync(name, style: null, rest),
+            ["collections", var name, "styles", var style, "map", .. var rest] => AnswerCollectionMapAsync(
+                name,
+                style,
+                rest
+            ),
+            _ => throw NotFound(NoSuchResource),
+        };
+
+    private Task AnswerCollectionMapAsync(string name, string? style, string[] rest) =>
+        AnswerMapResourceAsync([FindCollection(name)], style, rest);
+
+    /// <summary>Answers a map, or what lies below it: its tile sets and their tiles.</summary>
+    /// <param name="rest">The parts of the path after <c>map</c>.</param>
+    private Task AnswerMapResourceAsync(Layer[] layers, string? style, string[] rest)
     {
-        if (parameters["f"] is { } given)
-            return ImageFormats.Parse("f", given);
+        if (style != null)
+            CheckStyleExists(layers, style);
+
+        OgcApiParameters.AddWmsEquivalents(_parameters, style);
+        var styledLayers = LayerSelection.InStyles(layers, _parameters);
+        string mapPath = string.Join('/', _path[..^rest.Length].Select(Uri.EscapeDataString));
+        return rest switch
+        {
+            [] => WriteMapAsync(layers, styledLayers),
+            ["tiles"] => exchange.WriteJsonAsync(_documents.TileSets(mapPath, layers)),
+            ["tiles", var grid] => exchange.WriteJsonAsync(_documents.TileSet(mapPath, layers, FindGrid(grid))),
+            ["tiles", var grid, var zoom, var row, var column] => WriteTileAsync(styledLayers, grid, zoom, row, column),
+            _ => throw NotFound(NoSuchResource),
+        };
+    }
+
+    private Task WriteMapAsync(Layer[] layers, List<ViewLayer> styledLayers)
+    {
+        var format = ChooseFormat();
+        var options = ViewParameters.ParseOptions(exchange.Site, _parameters, styledLayers, isTile: false);
+
+        var parser = new OgcApiMapParser(exchange.Site, _parameters);
+        var (crs, box) = parser.ParseArea(layers);
+        var viewport = parser.ParseViewport(crs, box);
+        var background = parser.ParseBackground(format);
+
+        SetAreaHeaders(crs, box);
+        var request = new MapRequest(styledLayers, viewport, format, background, options);
+        return exchange.WriteMapAsync(request, cancellation);
+    }
+
+    private void SetAreaHeaders(Crs crs, Box box)
+    {
+        double[] corners = [.. Grids.Position(crs, box.MinX, box.MinY), .. Grids.Position(crs, box.MaxX, box.MaxY)];
+        var cornerTexts = corners.Select(number => number.ToString(CultureInfo.InvariantCulture));
+        exchange.Response.Headers["Content-Crs"] = $"<{Grids.Uri(crs)}>";
+        exchange.Response.Headers["Content-Bbox"] = string.Join(',', cornerTexts);
+    }
+
+    private Task WriteTileAsync(List<ViewLayer> styledLayers, string gridName, string zoom, string row, string column)
+    {
+        var grid = FindGrid(gridName);
+        var format = ChooseFormat();
+        var series = TileSeries.Of(exchange.Site, grid, styledLayers, format, _parameters);
+        var tile = series.Require(
+            Grids.Index("tileMatrix", zoom),
+            Grids.Index("tileCol", column),
+            Grids.Index("tileRow", row)
+        );
+        return exchange.WriteTileAsync(series, tile, exchange.Site.Service.EmptyTiles, cancellation);
+    }
+
+    /// <summary>
+    /// Takes the image format from <c>f</c>, or else from the Accept header, on which the reply then varies. PNG wins
+    /// wherever it is acceptable.
+    /// </summary>
+    private ImageFormat ChooseFormat()
+    {
+        if (_parameters["f"] is { } formatName)
+            return ImageFormats.Parse("f", formatName);
+
         exchange.Response.Headers.Append("Vary", "Accept");
         string accepted = exchange.Request.Headers.Accept.ToString();
-        return accepted.Contains('*', StringComparison.Ordinal)
-            ? ImageFormat.Png
-            : Enum.GetValues<ImageFormat>()
-                .FirstOrDefault(format => accepted.Contains(format.MediaType(), StringComparison.OrdinalIgnoreCase));
-    }
+        if (accepted.Contains('*', StringComparison.Ordinal))
+            return ImageFormat.Png;
 
-    private static Task WriteMapAsync(
-        Exchange exchange,
-        Layer[] layers,
-        MapRequest request,
-        Parameters parameters,
-        CancellationToken cancellation
-    )
-    {
-        var site = exchange.Site;
-        Crs System(string key) =>
-            parameters[key] is { } code
-                ? ViewParameters.FindCrs(site, key, code.Trim('[', ']'), "InvalidCRS")
-                : Crs.Wgs84;
-        if (((string[])["center", "scale-denominator"]).FirstOrDefault(key => parameters[key] != null) is { } unread)
-            throw RequestException.Invalid(unread, "This is not supported. Use bbox, width and height.");
-        var (crs, boxCrs) = (System("crs"), System("bbox-crs"));
-        var box = layers.Aggregate(Box.Empty, (all, layer) => all.Union(layer.BoundsIn(crs)));
-        if (parameters["bbox"] is { } text)
+        foreach (var format in Enum.GetValues<ImageFormat>())
         {
-            var given = ViewParameters.ParseBox("bbox", text, boxCrs.WorldWidth, boxCrs.NorthingFirst);
-            box =
-                boxCrs.Equals(crs) ? given
-                : Extents.ToGeographic(boxCrs, given) is { } area ? Extents.FromGeographic(crs, area)
-                : Box.Empty;
+            if (accepted.Contains(format.MediaType(), StringComparison.OrdinalIgnoreCase))
+                return format;
         }
-        if (!(box.Width > 0 && box.Height > 0))
-            throw RequestException.Invalid("crs", $"{crs} can show no part of this area.");
 
-        double? Side(string key, int most) => parameters[key] is null ? null : parameters.Number(key, 1, most);
-        var (width, height, shape) = (
-            Side("width", site.Limits.MaxWidth),
-            Side("height", site.Limits.MaxHeight),
-            box.Width / box.Height
-        );
-        width ??= (height ?? Math.Min(DefaultSide, DefaultSide / shape)) * shape;
-        int Whole(string key, double side, int most) =>
-            (int)Parameters.InRange(key, Math.Max(1, Math.Round(side)), 1, most);
-        var view = Viewport.Of(
-            crs,
-            box,
-            Whole("width", width.Value, site.Limits.MaxWidth),
-            Whole("height", height ?? width.Value / shape, site.Limits.MaxHeight),
-            0,
-            Math.Round(0.28 / parameters.Number("mm-per-pixel", 0.02, 2.5, 0.28), 3)
-        );
-
-        string shade = parameters["bgcolor"]?.Replace("0x", "#", StringComparison.OrdinalIgnoreCase) ?? "white";
-        if (!Color.TryParse(shade, out var color))
-            throw RequestException.Invalid("bgcolor", "A colour such as 0xFFFFFF or navy is expected.");
-        bool transparent = parameters["transparent"] is null
-            ? parameters["bgcolor"] is null
-            : parameters.Flag("transparent");
-        exchange.Response.Headers["Content-Crs"] = $"<{Grids.Uri(crs)}>";
-        exchange.Response.Headers["Content-Bbox"] = string.Join(
-            ',',
-            Grids
-                .Position(crs, box.MinX, box.MinY)
-                .Concat(Grids.Position(crs, box.MaxX, box.MaxY))
-                .Select(number => number.ToString(CultureInfo.InvariantCulture))
-        );
-        return exchange.WriteMapAsync(
-            request with
-            {
-                Viewport = view,
-                Background = ImageFormats.Background(request.Format, transparent, color with { A = 255 }),
-            },
-            cancellation
-        );
+        return ImageFormat.Png;
     }
+
+    /// <summary>Finds the layers that the <c>collections</c> parameter lists, or else all layers.</summary>
+    private Layer[] FindChosenCollections()
+    {
+        if (_parameters["collections"] is { } names)
+            return LayerSelection.Find(exchange.Site, "collections", names);
+        return [.. exchange.Site.Root.Members];
+    }
+
+    private Layer FindCollection(string name)
+    {
+        var layers = FindOr404(() => LayerSelection.Find(exchange.Site, "collection", name));
+        if (layers.Length != 1)
+            throw NotFound("A path names one collection.");
+        return layers[0];
+    }
+
+    private TileGrid FindGrid(string name) => FindOr404(() => Grids.Find(exchange.Site, "tileMatrixSet", name));
 }

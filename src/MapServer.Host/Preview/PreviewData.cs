@@ -1,82 +1,128 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 using MapServer.Rendering.Features;
 
 namespace MapServer.Host.Preview;
 
-/// <summary>What the preview page needs to know. It is not a public interface, and changes with the page.</summary>
+/// <summary>Sends the JSON that the preview page needs. It is no public interface, and changes with the page.</summary>
 internal static class PreviewData
 {
-    public static Task WriteSiteAsync(Exchange exchange) =>
-        exchange.WriteJsonAsync(
-            new
-            {
-                title = exchange.Site.Service.Title,
-                systems = exchange
-                    .Site.AdvertisedCrs.Concat(
-                        exchange.Site.Root.Leaves.Select(layer => layer.Source!.Crs).Where(crs => crs.Id != "custom")
-                    )
-                    .Prepend(Crs.WebMercator)
-                    .Distinct()
-                    .Take(50)
-                    .Select(crs => new
-                    {
-                        code = crs.Id,
-                        name = crs.Name,
-                        metresPerUnit = crs.MetresPerUnit,
-                        repeats = crs.WorldWidth != null,
-                        extent = Numbers(Extents.FromGeographic(crs, crs.AreaOfUse)),
-                    }),
-                layers = exchange.Site.Root.Members.Select(Describe),
-                maxSide = Math.Min(exchange.Site.Limits.MaxWidth, exchange.Site.Limits.MaxHeight),
-                maxLayers = exchange.Site.Limits.MaxLayers,
-            }
-        );
+    private const int MaxListedSystems = 50;
 
-    /// <summary>The box of <c>layers</c> in <c>crs</c>, or the box there that is centred like <c>bbox</c> in <c>from</c> and as large. The page needs no projection code.</summary>
+    /// <summary>How far from the origin a box reaches, in map units, if nothing better is known.</summary>
+    private const double FallbackReach = 1e7;
+
+    /// <summary>The step with which the scale between two systems is measured, as a share of a view's width.</summary>
+    private const double ScaleStepShare = 1e-4;
+
+    /// <summary>How far a view's centre may lie outside a system's area of use, as a share of that area.</summary>
+    private const double AreaOfUseMarginShare = 0.25;
+
+    /// <summary>How many times as tall as a system's area of use a view may be.</summary>
+    private const double MaxAreaOfUseHeights = 3;
+
+    /// <summary>Sends the site's layers, coordinate systems and limits.</summary>
+    public static Task WriteSiteAsync(Exchange exchange)
+    {
+        var site = exchange.Site;
+        var description = new
+        {
+            title = site.Service.Title,
+            systems = SystemsToOffer(site).Select(DescribeSystem),
+            layers = site.Root.Members.Select(DescribeLayer),
+            maxSide = Math.Min(site.Limits.MaxWidth, site.Limits.MaxHeight),
+            maxLayers = site.Limits.MaxLayers,
+        };
+        return exchange.WriteJsonAsync(description);
+    }
+
+    /// <summary>
+    /// Sends a box in the system <c>crs</c>, so that the page needs no projection code. It is the box around
+    /// <c>layers</c>, or else the box with the same centre and size on the ground as <c>bbox</c> has in the system
+    /// <c>from</c>. If there is no such box, it is the system's area of use.
+    /// </summary>
     public static Task WriteBoxAsync(Exchange exchange) =>
         exchange.GuardAsync(_ =>
         {
-            var (site, parameters) = (exchange.Site, new Parameters(exchange.Request.Query));
-            Crs Find(string key) => ViewParameters.FindCrs(site, key, parameters.Required(key), "InvalidCRS");
-            var crs = Find("crs");
-            var box = parameters["layers"] is { } names
-                ? LayerSelection
-                    .Find(site, "layers", names)
-                    .Aggregate(Box.Empty, (all, layer) => all.Union(layer.BoundsIn(crs)))
-                : Moved(ViewParameters.ParseBox("bbox", parameters.Required("bbox")), Find("from"), crs);
-            return exchange.WriteJsonAsync(
-                Numbers(box.Width > 0 && box.Height > 0 ? box : Extents.FromGeographic(crs, crs.AreaOfUse))
-            );
+            var box = FindBox(exchange.Site, new Parameters(exchange.Request.Query));
+            return exchange.WriteJsonAsync(CornersOf(box));
         });
 
-    private static double[] Numbers(Box box) =>
-        box.IsEmpty ? [-1e7, -1e7, 1e7, 1e7] : [box.MinX, box.MinY, box.MaxX, box.MaxY];
-
-    /// <summary>Empty if the place is far from where the system is meant for, or the view is much larger than that.</summary>
-    private static Box Moved(Box box, Crs from, Crs to)
+    private static Box FindBox(Site site, Parameters parameters)
     {
-        var (transform, step, usual) = (
-            Transform.Between(from, to),
-            box.Width * 1e-4,
-            Extents.FromGeographic(to, to.AreaOfUse)
-        );
-        var center = transform.Apply(box.Center);
-        double scale =
-            Math.Sqrt(
-                Math.Abs(
-                    (transform.Apply(box.Center + new Xy(step, 0)) - center).Cross(
-                        transform.Apply(box.Center + new Xy(0, step)) - center
-                    )
-                )
-            ) / step;
-        return
-            usual.Inflate(usual.Width / 4, usual.Height / 4).Contains(center) && scale * box.Height < 3 * usual.Height
-            ? Box.Around(center).Inflate(scale * box.Width / 2, scale * box.Height / 2)
-            : Box.Empty;
+        var crs = FindCrs(site, parameters, "crs");
+        Box box;
+        if (parameters["layers"] is { } names)
+        {
+            var layers = LayerSelection.Find(site, "layers", names);
+            box = layers.Aggregate(Box.Empty, (union, layer) => union.Union(layer.BoundsIn(crs)));
+        }
+        else
+        {
+            var view = ViewParameters.ParseBox("bbox", parameters.Required("bbox"));
+            box = MoveView(view, FindCrs(site, parameters, "from"), crs);
+        }
+
+        bool hasArea = box.Width > 0 && box.Height > 0;
+        return hasArea ? box : AreaOfUse(crs);
     }
 
-    private static object Describe(Layer layer) =>
+    private static Crs FindCrs(Site site, Parameters parameters, string key) =>
+        ViewParameters.FindCrs(site, key, parameters.Required(key), "InvalidCRS");
+
+    private static Box AreaOfUse(Crs crs) => Extents.FromGeographic(crs, crs.AreaOfUse);
+
+    private static double[] CornersOf(Box box)
+    {
+        if (box.IsEmpty)
+            return [-FallbackReach, -FallbackReach, FallbackReach, FallbackReach];
+        return [box.MinX, box.MinY, box.MaxX, box.MaxY];
+    }
+
+    /// <summary>
+    /// Moves a view into another system, keeping its centre and its size on the ground. The result is empty if the
+    /// view is far from that system's area of use, or much larger than it.
+    /// </summary>
+    private static Box MoveView(Box view, Crs from, Crs to)
+    {
+        var transform = Transform.Between(from, to);
+        var areaOfUse = AreaOfUse(to);
+        var center = transform.Apply(view.Center);
+
+        // The scale between the systems follows from the area that a small square at the centre comes to have.
+        double step = view.Width * ScaleStepShare;
+        var sideAlongX = transform.Apply(view.Center + new Xy(step, 0)) - center;
+        var sideAlongY = transform.Apply(view.Center + new Xy(0, step)) - center;
+        double scale = Math.Sqrt(Math.Abs(sideAlongX.Cross(sideAlongY))) / step;
+
+        var nearby = areaOfUse.Inflate(areaOfUse.Width * AreaOfUseMarginShare, areaOfUse.Height * AreaOfUseMarginShare);
+        bool isSmallEnough = scale * view.Height < MaxAreaOfUseHeights * areaOfUse.Height;
+        if (!nearby.Contains(center) || !isSmallEnough)
+            return Box.Empty;
+
+        return Box.Around(center).Inflate(scale * view.Width / 2, scale * view.Height / 2);
+    }
+
+    /// <summary>Lists Web Mercator, the advertised systems, and those of the data that have a code.</summary>
+    private static IEnumerable<Crs> SystemsToOffer(Site site)
+    {
+        var dataSystems = site.Root.Leaves.Select(layer => layer.Source!.Crs).Where(crs => crs.Id != "custom");
+        Crs[] systems = [Crs.WebMercator, .. site.AdvertisedCrs, .. dataSystems];
+        return systems.Distinct().Take(MaxListedSystems);
+    }
+
+    private static object DescribeSystem(Crs crs) =>
+        new
+        {
+            code = crs.Id,
+            name = crs.Name,
+            metresPerUnit = crs.MetresPerUnit,
+            repeats = crs.WorldWidth != null,
+            extent = CornersOf(AreaOfUse(crs)),
+        };
+
+    private static object DescribeLayer(Layer layer) =>
         new
         {
             name = layer.Name,
@@ -86,13 +132,16 @@ internal static class PreviewData
             styles = layer.Styles.Select(style => new { name = style.Name, title = style.Title }),
             queryable = layer.Queryable,
             live = layer.Source is LiveSource,
-            dimensions = layer.Dimensions.Select(dimension => new
-            {
-                name = dimension.Name,
-                parameter = dimension.Parameter,
-                values = dimension.Listing,
-                initial = dimension.DefaultText,
-            }),
-            members = layer.Members.Select(Describe),
+            dimensions = layer.Dimensions.Select(DescribeDimension),
+            members = layer.Members.Select(DescribeLayer),
+        };
+
+    private static object DescribeDimension(Dimension dimension) =>
+        new
+        {
+            name = dimension.Name,
+            parameter = dimension.Parameter,
+            values = dimension.Listing,
+            initial = dimension.DefaultText,
         };
 }

@@ -1,56 +1,74 @@
 using MapServer.Host.Maps;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Views;
+using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.Wms;
 
-/// <summary>Draws the legend of a layer, or of each member of a group, topmost first. Its size follows from its content.</summary>
+/// <summary>
+/// Draws the legend of a layer, or of each member of a group, topmost first. The size of a legend follows from its
+/// content. With RULE, only that rule's symbol is drawn, at the size that was asked for.
+/// </summary>
 internal static class GetLegendGraphic
 {
-    private const double LargestDpiScale = 4,
-        LargestSymbol = 512;
+    private const double MaxDpiScale = 4;
+    private const double DefaultSymbolPixels = 20;
+    private const double MaxSymbolPixels = 512;
+    private const double MinScaleDenominator = 1e-6;
+    private const double MaxScaleDenominator = 1e15;
 
     public static async Task<MapImage> RenderAsync(Site site, Parameters parameters, CancellationToken cancellation)
     {
-        string key = parameters.Either("LAYER", "LAYERS");
-        var layers = LayerSelection.Read(
-            site,
-            new([
-                new(key, parameters[key]),
-                new("STYLES", parameters[parameters.Either("STYLE", "STYLES")]),
-                new("SLD", parameters["SLD"]),
-                new("SLD_BODY", parameters["SLD_BODY"]),
-            ]),
-            key
-        );
+        var layers = ReadLayers(site, parameters);
         var (format, background) = GetMapParser.ParseOutput(parameters);
-        double dpiScale = Math.Min(LargestDpiScale, ViewParameters.ParseDpiScale(parameters));
-        double? scale = parameters["SCALE"] is null ? null : parameters.Number("SCALE", 1e-6, 1e15);
+        double dpiScale = Math.Min(MaxDpiScale, ViewParameters.ParseDpiScale(parameters));
+        double? scale = ParseScale(parameters);
         var rows = await Legend.LoadAsync(layers, scale, withBareTitles: true, cancellation);
-        if (parameters["RULE"] is not { } rule)
+
+        Func<Surface> paint;
+        if (parameters["RULE"] is { } rule)
         {
-            return await MapRenderer.EncodeAsync(
-                site,
-                format,
-                () => Legend.Paint(rows, dpiScale, background),
-                cancellation
-            );
+            var row = FindRow(rows, rule);
+            int width = ParseSymbolSide(parameters, "WIDTH");
+            int height = ParseSymbolSide(parameters, "HEIGHT");
+            paint = () => Legend.PaintSymbol(row, width, height, dpiScale, background);
+        }
+        else
+        {
+            paint = () => Legend.Paint(rows, dpiScale, background);
         }
 
-        var row = rows.Find(own => own.Text == rule)
-            ?? throw RequestException.Invalid(
-                "RULE",
-                $"There is no rule {RequestException.Quote(rule)}.{Spelling.Suggest(rule, rows.Select(own => own.Text))}"
-            );
-        var (width, height) = (
-            (int)parameters.Number("WIDTH", 1, LargestSymbol, 20),
-            (int)parameters.Number("HEIGHT", 1, LargestSymbol, 20)
-        );
-        return await MapRenderer.EncodeAsync(
-            site,
-            format,
-            () => Legend.PaintSymbol(row, width, height, dpiScale, background),
-            cancellation
-        );
+        return await MapRenderer.EncodeAsync(site, format, paint, cancellation);
+    }
+
+    /// <summary>Reads the layers and their styles. A legend ignores filters, dimensions and selections.</summary>
+    private static List<ViewLayer> ReadLayers(Site site, Parameters parameters)
+    {
+        string layerKey = parameters.Either("LAYER", "LAYERS");
+        string styleKey = parameters.Either("STYLE", "STYLES");
+        var relevant = new Dictionary<string, StringValues>
+        {
+            [layerKey] = parameters[layerKey],
+            ["STYLES"] = parameters[styleKey],
+            ["SLD"] = parameters["SLD"],
+            ["SLD_BODY"] = parameters["SLD_BODY"],
+        };
+        return LayerSelection.Read(site, new Parameters(relevant), layerKey);
+    }
+
+    private static double? ParseScale(Parameters parameters) =>
+        parameters["SCALE"] is null ? null : parameters.Number("SCALE", MinScaleDenominator, MaxScaleDenominator);
+
+    private static int ParseSymbolSide(Parameters parameters, string key) =>
+        (int)parameters.Number(key, 1, MaxSymbolPixels, DefaultSymbolPixels);
+
+    private static LegendRow FindRow(List<LegendRow> rows, string rule)
+    {
+        if (rows.Find(row => row.Text == rule) is { } found)
+            return found;
+
+        string suggestion = Spelling.Suggest(rule, rows.Select(row => row.Text));
+        throw RequestException.Invalid("RULE", $"There is no rule {RequestException.Quote(rule)}.{suggestion}");
     }
 }

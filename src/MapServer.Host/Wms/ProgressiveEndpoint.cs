@@ -1,6 +1,6 @@
 using System.Diagnostics;
-using System.Text;
 using MapServer.Host.Maps;
+using MapServer.Host.Sites;
 using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Labels;
@@ -8,124 +8,180 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Wms;
 
-/// <summary>Answers <c>/progressive</c>: the map of a GetMap query at rising sizes, each of which replaces the one before.</summary>
+/// <summary>
+/// Answers <c>/progressive</c>: sends the map of a GetMap query as frames of rising size, each of which replaces the
+/// one before. A frame's divisor says how many times shorter its sides are than those of the full map.
+/// </summary>
 internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request, CancellationToken cancellation)
 {
-    private const string Boundary = "mapserver-frame-7f3a9c51e2d8";
-    private const int Coarsest = 8;
+    private const int CoarsestDivisor = 8;
+    private const double DefaultTargetMilliseconds = 50;
+    private const double MaxTargetMilliseconds = 60_000;
 
-    /// <summary>What a pixel costs depends on the zoom too, but only roughly.</summary>
-    private readonly PixelCosts _costs = exchange.Site.Remember(
-        (
-            string.Join(',', request.Layers.Select(layer => layer.Painter.Fingerprint)),
-            request.Format,
-            request.Viewport.Crs,
-            (int)Math.Log2(request.Viewport.Bounds.Width) / 2
-        ),
-        () => new PixelCosts()
-    );
+    private readonly PixelCosts _costs = CostsOf(exchange.Site, request);
+    private readonly FrameWriter _frames = new(exchange);
 
     public static Task HandleAsync(Exchange exchange)
     {
+        // A failure is worded in the request's version once that has been read.
         var version = WmsVersion.V130;
-        return exchange.GuardAsync(
-            async cancellation =>
-            {
-                var parameters = await Parameters.ReadAsync(exchange.Request);
-                var request = GetMapParser.Parse(exchange.Site, parameters, version = WmsVersion.Of(parameters));
-                await new ProgressiveEndpoint(exchange, request, cancellation).StreamAsync(
-                    TimeSpan.FromMilliseconds(parameters.Number("TARGET_MS", 0, 60_000, 50)),
-                    version
-                );
-            },
-            error => WmsExceptions.WriteAsync(exchange, version, null, error)
-        );
-    }
+        return exchange.GuardAsync(AnswerAsync, WriteFailureAsync);
 
-    /// <summary>The same box and the same rules. Labels cost as much at any size and could not be read, so only the last frame has them.</summary>
-    private MapRequest Reduced(int divisor)
-    {
-        var view = request.Viewport;
-        int width = (view.Width + divisor - 1) / divisor,
-            height = (view.Height + divisor - 1) / divisor;
-        double across = (double)view.Width / width;
-        return request with
+        async Task AnswerAsync(CancellationToken cancellation)
         {
-            Viewport = view with
-            {
-                Width = width,
-                Height = height,
-                ScaleX = view.ScaleX * across,
-                ScaleY = view.ScaleY * view.Height / height,
-                DpiScale = view.DpiScale / across,
-            },
-            Options = new() { LabelMode = LabelMode.None },
-        };
+            var parameters = await Parameters.ReadAsync(exchange.Request);
+            version = WmsVersion.Of(parameters);
+            var request = GetMapParser.Parse(exchange.Site, parameters, version);
+            var endpoint = new ProgressiveEndpoint(exchange, request, cancellation);
+            await endpoint.StreamAsync(ParseTargetTime(parameters), version);
+        }
+
+        Task WriteFailureAsync(RequestException error) =>
+            WmsExceptions.WriteAsync(exchange, version, getMapParameters: null, error);
     }
 
-    private async Task StreamAsync(TimeSpan target, WmsVersion version)
+    /// <summary>Reads how long the client wants to wait for the first frame.</summary>
+    private static TimeSpan ParseTargetTime(Parameters parameters) =>
+        TimeSpan.FromMilliseconds(parameters.Number("TARGET_MS", 0, MaxTargetMilliseconds, DefaultTargetMilliseconds));
+
+    /// <summary>Finds the measured costs of maps with the same layers, format and CRS, and a similar zoom.</summary>
+    private static PixelCosts CostsOf(Site site, MapRequest request)
+    {
+        string layers = string.Join(',', request.Layers.Select(layer => layer.Painter.Fingerprint));
+
+        // The cost of a pixel depends on the zoom only roughly, so two zoom levels share their figures.
+        int zoomClass = (int)Math.Log2(request.Viewport.Bounds.Width) / 2;
+        var key = (layers, request.Format, request.Viewport.Crs, zoomClass);
+        return site.Remember(key, () => new PixelCosts());
+    }
+
+    /// <summary>Waits for a cancelled or finished drawing to end, and frees its image if it has one.</summary>
+    private static async Task ReleaseAsync(Task<MapImage> drawing)
+    {
+        await ((Task)drawing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (drawing.IsCompletedSuccessfully)
+            drawing.Result.Dispose();
+    }
+
+    private async Task StreamAsync(TimeSpan targetTime, WmsVersion version)
     {
         using var ticket = MapRenderer.Admit(exchange.Site, request);
-        int divisor = 1;
-        while (divisor < Coarsest && !(_costs.Predict(Math.Max(1, request.Pixels / (divisor * divisor))) <= target))
-            divisor *= 2;
+        int firstDivisor = ChooseFirstDivisor(targetTime);
 
-        // Other servers are asked for the finest map at once, and the coarse ones fill the wait, mostly from cached tiles.
+        // Other servers are asked for the full map at once. The coarse frames fill the wait, mostly from cached tiles.
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var last = request.IsRemote ? DrawLastAsync(stop.Token) : null;
+        var fullFrame = request.IsRemote ? DrawFullFrameAsync(stop.Token) : null;
         try
         {
-            for (; divisor > 1 && last?.IsCompleted != true; divisor /= 2)
-                await TrySendEarlyAsync(divisor, last);
-            await SendAsync(await (last ??= DrawLastAsync(stop.Token)), 1);
+            await SendCoarseFramesAsync(firstDivisor, fullFrame);
+            fullFrame ??= DrawFullFrameAsync(stop.Token);
+            var image = await fullFrame;
+            await SendImageAsync(image, divisor: 1);
         }
         catch (Exception error)
             when (exchange.Response.HasStarted && !exchange.Http.RequestAborted.IsCancellationRequested)
         {
-            var failure = exchange.Explain(error);
-            await SendAsync(
-                version.ExceptionType,
-                WmsExceptions.Report(version, failure),
-                [("X-Map-Status", $"{failure.Status}")]
-            );
+            await SendFailureAsync(error, version);
         }
         finally
         {
             await stop.CancelAsync();
-            await ((Task?)last ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            if (last is { IsCompletedSuccessfully: true })
-                last.Result.Dispose();
+            if (fullFrame != null)
+                await ReleaseAsync(fullFrame);
         }
-        await exchange.WriteBodyAsync("--\r\n"u8.ToArray());
+
+        await _frames.FinishAsync();
     }
 
-    /// <summary>Only the last frame decides whether the map fails.</summary>
-    private async Task TrySendEarlyAsync(int divisor, Task<MapImage>? last)
+    /// <summary>Picks the finest frame that is predicted to be drawn in time, or else the coarsest.</summary>
+    private int ChooseFirstDivisor(TimeSpan targetTime)
+    {
+        for (int divisor = 1; divisor < CoarsestDivisor; divisor *= 2)
+        {
+            long pixels = Math.Max(1, request.Pixels / (divisor * divisor));
+            if (_costs.Predict(pixels) is { } predictedTime && predictedTime <= targetTime)
+                return divisor;
+        }
+
+        return CoarsestDivisor;
+    }
+
+    /// <param name="fullFrame">The drawing of the full map, if it has been started already.</param>
+    private async Task SendCoarseFramesAsync(int firstDivisor, Task<MapImage>? fullFrame)
+    {
+        for (int divisor = firstDivisor; divisor > 1; divisor /= 2)
+        {
+            if (fullFrame is { IsCompleted: true })
+                return;
+            await TrySendCoarseFrameAsync(divisor, fullFrame);
+        }
+    }
+
+    /// <summary>Sends a coarse frame, unless it fails or the full frame is ready first.</summary>
+    private async Task TrySendCoarseFrameAsync(int divisor, Task<MapImage>? fullFrame)
     {
         using var overtaken = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var early = MeasureAsync(Reduced(divisor), overtaken.Token);
-        if (last != null && await Task.WhenAny(early, last) == last)
-            await overtaken.CancelAsync();
+        var coarseFrame = DrawAndMeasureAsync(CoarseRequest(divisor), overtaken.Token);
+        if (fullFrame != null)
+        {
+            var firstToFinish = await Task.WhenAny(coarseFrame, fullFrame);
+            if (firstToFinish == fullFrame)
+                await overtaken.CancelAsync();
+        }
+
         try
         {
-            using var image = await early;
-            await SendAsync(image, divisor);
+            using var image = await coarseFrame;
+            await SendImageAsync(image, divisor);
         }
-        catch (Exception error)
-            when (error is LayerException or ViewLimitException
-                || error is OperationCanceledException && !cancellation.IsCancellationRequested
-            ) { }
+        catch (Exception error) when (error is LayerException or ViewLimitException)
+        {
+            // Only the full frame decides whether the map fails.
+        }
+        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+        {
+            // The full frame has overtaken this one.
+        }
     }
 
-    private async Task<MapImage> DrawLastAsync(CancellationToken token)
+    /// <summary>
+    /// Makes a request for the same box and the same style rules in fewer pixels. It has no labels, since they cost as
+    /// much at any size and would be too small to read.
+    /// </summary>
+    private MapRequest CoarseRequest(int divisor)
     {
-        if (TileSeries.Match(exchange.Site, request) is not var (series, tile))
-            return await MeasureAsync(request, token);
-        var answer = await exchange.Site.Engine.Responses.GetAsync(exchange.Site, series, tile, token);
-        return new(PooledBytes.Of(answer.Tile.Bytes), answer.Tile.Format, answer.Outcome);
+        var view = request.Viewport;
+        int width = (view.Width + divisor - 1) / divisor;
+        int height = (view.Height + divisor - 1) / divisor;
+        double widthRatio = (double)view.Width / width;
+        var coarseView = view with
+        {
+            Width = width,
+            Height = height,
+            ScaleX = view.ScaleX * widthRatio,
+            ScaleY = view.ScaleY * view.Height / height,
+            DpiScale = view.DpiScale / widthRatio,
+        };
+        return request with
+        {
+            Viewport = coarseView,
+            Options = new ViewOptions { LabelMode = LabelMode.None },
+        };
     }
 
-    private async Task<MapImage> MeasureAsync(MapRequest frame, CancellationToken token)
+    /// <summary>Draws the full map, through the tile cache if the map is exactly a tile.</summary>
+    private async Task<MapImage> DrawFullFrameAsync(CancellationToken token)
+    {
+        var match = TileSeries.Match(exchange.Site, request);
+        if (match is null)
+            return await DrawAndMeasureAsync(request, token);
+
+        var (series, tile) = match.Value;
+        var answer = await exchange.Site.Engine.Responses.GetAsync(exchange.Site, series, tile, token);
+        return new MapImage(PooledBytes.Of(answer.Tile.Bytes), answer.Tile.Format, answer.Outcome);
+    }
+
+    private async Task<MapImage> DrawAndMeasureAsync(MapRequest frame, CancellationToken token)
     {
         long start = Stopwatch.GetTimestamp();
         var image = await MapRenderer.DrawAsync(exchange.Site, frame, token);
@@ -133,36 +189,18 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
         return image;
     }
 
-    private Task SendAsync(MapImage image, int divisor) =>
-        SendAsync(
-            image.Format.MediaType(),
-            image.Bytes.Written,
-            [("X-Map-Scale", divisor == 1 ? "1" : $"1/{divisor}"), .. exchange.Caveats(request.Layers, image.Outcome)]
-        );
-
-    /// <summary>The boundary goes out right after a frame, since browsers show a frame only once they see it.</summary>
-    private async Task SendAsync(
-        string contentType,
-        ReadOnlyMemory<byte> body,
-        params (string Name, string Value)[] headers
-    )
+    private Task SendImageAsync(MapImage image, int divisor)
     {
-        var (response, start) = (exchange.Response, exchange.Response.HasStarted ? "" : $"--{Boundary}");
-        if (!response.HasStarted)
-        {
-            (response.ContentType, response.Headers.CacheControl, response.Headers["X-Accel-Buffering"]) = (
-                $"multipart/x-mixed-replace; boundary={Boundary}",
-                "no-store",
-                "no"
-            );
-        }
+        string scale = divisor == 1 ? "1" : $"1/{divisor}";
+        var caveats = exchange.Caveats(request.Layers, image.Outcome);
+        return _frames.WriteAsync(image.Format.MediaType(), image.Bytes.Written, [("X-Map-Scale", scale), .. caveats]);
+    }
 
-        await exchange.WriteBodyAsync(
-            Encoding.ASCII.GetBytes(
-                $"{start}\r\nContent-Type: {contentType}\r\nContent-Length: {body.Length}\r\n{string.Concat(headers.Select(header => $"{header.Name}: {header.Value}\r\n"))}\r\n"
-            )
-        );
-        await exchange.WriteBodyAsync(body);
-        await exchange.WriteBodyAsync(Encoding.ASCII.GetBytes($"\r\n--{Boundary}"));
+    /// <summary>Sends an exception report as the last frame, when it is too late to set the reply's status.</summary>
+    private Task SendFailureAsync(Exception error, WmsVersion version)
+    {
+        var failure = exchange.Explain(error);
+        byte[] report = WmsExceptions.Report(version, failure);
+        return _frames.WriteAsync(version.ExceptionType, report, [("X-Map-Status", $"{failure.Status}")]);
     }
 }

@@ -4,56 +4,81 @@ using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.Wms;
 
-/// <summary>Answers <c>/wms</c>.</summary>
-internal static class WmsEndpoint
+/// <summary>Answers one request to <c>/wms</c>, and keeps what is needed to word its failure.</summary>
+internal sealed class WmsEndpoint(Exchange exchange)
 {
+    /// <summary>The version of the request, or the newest until that has been read.</summary>
+    private WmsVersion _version = WmsVersion.V130;
+
+    /// <summary>The parameters, if the request is a GetMap. Only a GetMap can have its failure as an image.</summary>
+    private Parameters? _getMapParameters;
+
     public static Task HandleAsync(Exchange exchange)
     {
-        Parameters? mapParameters = null;
-        var (site, version) = (exchange.Site, WmsVersion.V130);
-        return exchange.GuardAsync(
-            async cancellation =>
-            {
-                var parameters = await Parameters.ReadAsync(exchange.Request);
-                version = WmsVersion.Of(parameters);
-                if (parameters["SERVICE"] is { } service && !service.Equals("WMS", StringComparison.OrdinalIgnoreCase))
-                {
-                    throw RequestException.Invalid(
-                        "SERVICE",
-                        $"{RequestException.Quote(service)} is not served here, only WMS."
-                    );
-                }
-
-                switch (parameters.Required("REQUEST").ToUpperInvariant())
-                {
-                    case "GETMAP" or "MAP":
-                        mapParameters = parameters;
-                        await exchange.WriteMapAsync(GetMapParser.Parse(site, parameters, version), cancellation);
-                        break;
-                    case "GETCAPABILITIES" or "CAPABILITIES":
-                        WmsCapabilities.CheckSequence(site, parameters["UPDATESEQUENCE"]);
-                        await WmsCapabilities.In(version).SendAsync(exchange);
-                        break;
-                    case "GETFEATUREINFO" or "FEATURE_INFO":
-                        await FeatureQuery
-                            .Parse(site, parameters, version)
-                            .AnswerAsync(exchange, FeatureInfoFormat.Parse(parameters["INFO_FORMAT"]), cancellation);
-                        break;
-                    case "GETLEGENDGRAPHIC":
-                        using (var legend = await GetLegendGraphic.RenderAsync(site, parameters, cancellation))
-                        {
-                            await exchange.WriteAsync(legend.Format.MediaType(), legend.Bytes.Written);
-                        }
-                        break;
-                    default:
-                        throw RequestException.Invalid(
-                            "REQUEST",
-                            $"{RequestException.Quote(parameters["REQUEST"]!)} is not GetCapabilities, GetMap, GetFeatureInfo or GetLegendGraphic.",
-                            "OperationNotSupported"
-                        );
-                }
-            },
-            error => WmsExceptions.WriteAsync(exchange, version, mapParameters, error)
-        );
+        var endpoint = new WmsEndpoint(exchange);
+        return exchange.GuardAsync(endpoint.AnswerAsync, endpoint.WriteFailureAsync);
     }
+
+    private static void CheckService(string? service)
+    {
+        if (service is null || service.Equals("WMS", StringComparison.OrdinalIgnoreCase))
+            return;
+
+        throw RequestException.Invalid("SERVICE", $"{RequestException.Quote(service)} is not served here, only WMS.");
+    }
+
+    private static RequestException UnknownOperation(string operation) =>
+        RequestException.Invalid(
+            "REQUEST",
+            $"{RequestException.Quote(operation)} is not GetCapabilities, GetMap, GetFeatureInfo or GetLegendGraphic.",
+            "OperationNotSupported"
+        );
+
+    private async Task AnswerAsync(CancellationToken cancellation)
+    {
+        var parameters = await Parameters.ReadAsync(exchange.Request);
+        _version = WmsVersion.Of(parameters);
+        CheckService(parameters["SERVICE"]);
+
+        // The short names are those of WMS 1.0.
+        string operation = parameters.Required("REQUEST");
+        var answering = operation.ToUpperInvariant() switch
+        {
+            "GETMAP" or "MAP" => WriteMapAsync(parameters, cancellation),
+            "GETCAPABILITIES" or "CAPABILITIES" => WriteCapabilitiesAsync(parameters),
+            "GETFEATUREINFO" or "FEATURE_INFO" => WriteFeatureInfoAsync(parameters, cancellation),
+            "GETLEGENDGRAPHIC" => WriteLegendAsync(parameters, cancellation),
+            _ => throw UnknownOperation(operation),
+        };
+        await answering;
+    }
+
+    private Task WriteMapAsync(Parameters parameters, CancellationToken cancellation)
+    {
+        _getMapParameters = parameters;
+        var request = GetMapParser.Parse(exchange.Site, parameters, _version);
+        return exchange.WriteMapAsync(request, cancellation);
+    }
+
+    private Task WriteCapabilitiesAsync(Parameters parameters)
+    {
+        WmsCapabilities.CheckSequence(exchange.Site, parameters["UPDATESEQUENCE"]);
+        return WmsCapabilities.In(_version).SendAsync(exchange);
+    }
+
+    private Task WriteFeatureInfoAsync(Parameters parameters, CancellationToken cancellation)
+    {
+        var query = GetFeatureInfoParser.Parse(exchange.Site, parameters, _version);
+        var format = FeatureInfoFormat.Parse(parameters["INFO_FORMAT"]);
+        return query.AnswerAsync(exchange, format, cancellation);
+    }
+
+    private async Task WriteLegendAsync(Parameters parameters, CancellationToken cancellation)
+    {
+        using var legend = await GetLegendGraphic.RenderAsync(exchange.Site, parameters, cancellation);
+        await exchange.WriteAsync(legend.Format.MediaType(), legend.Bytes.Written);
+    }
+
+    private Task WriteFailureAsync(RequestException error) =>
+        WmsExceptions.WriteAsync(exchange, _version, _getMapParameters, error);
 }

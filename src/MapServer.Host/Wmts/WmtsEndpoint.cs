@@ -1,8 +1,10 @@
-using System.Xml.Linq;
+using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Queries;
+using MapServer.Host.Sites;
 using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.Wmts;
@@ -15,117 +17,130 @@ internal static class WmtsEndpoint
     public const string InfoRoute =
         "/wmts/1.0.0/{layer}/{style}/{tileMatrixSet}/{tileMatrix}/{tileRow}/{tileCol}/{j}/{i}.{infoFormat}";
 
-    /// <param name="operation">The one that the route stands for, if any.</param>
+    /// <param name="operation">The operation of a REST route, or null if the REQUEST parameter names it.</param>
     public static Task HandleAsync(Exchange exchange, string? operation) =>
         exchange.GuardAsync(
-            async cancellation =>
-            {
-                var (site, request) = (exchange.Site, exchange.Request);
-                var parameters = operation is null
-                    ? await Parameters.ReadAsync(request)
-                    : new(
-                        request.Query.Concat(
-                            request.RouteValues.Keys.Select(key =>
-                                KeyValuePair.Create(key, new StringValues(exchange[key]))
-                            )
-                        )
-                    );
-                if (parameters["SERVICE"] is { } service && !service.Equals("WMTS", StringComparison.OrdinalIgnoreCase))
-                {
-                    throw RequestException.Invalid(
-                        "SERVICE",
-                        $"{RequestException.Quote(service)} is not served here, only WMTS."
-                    );
-                }
-
-                operation = (operation ?? parameters.Required("REQUEST")).ToUpperInvariant();
-                if (operation == "GETCAPABILITIES")
-                {
-                    if (parameters["ACCEPTVERSIONS"]?.Split(',').Contains("1.0.0") == false)
-                    {
-                        throw RequestException.Invalid(
-                            "ACCEPTVERSIONS",
-                            "Only 1.0.0 is served.",
-                            "VersionNegotiationFailed"
-                        );
-                    }
-
-                    await WmtsCapabilities.Document.SendAsync(exchange);
-                    return;
-                }
-                if (operation is not ("GETTILE" or "GETFEATUREINFO"))
-                {
-                    throw RequestException.Invalid(
-                        "REQUEST",
-                        "It is not GetCapabilities, GetTile or GetFeatureInfo.",
-                        "OperationNotSupported"
-                    );
-                }
-
-                // WMTS names a dimension without WMS's prefix.
-                var layers = LayerSelection.Find(site, "LAYER", parameters.Required("LAYER"));
-                foreach (var dimension in layers.SelectMany(layer => layer.Leaves).SelectMany(leaf => leaf.Dimensions))
-                    parameters.WithDefault(dimension.Parameter, parameters[dimension.Name]);
-                var selected = LayerSelection.InStyles(layers, parameters.WithDefault("STYLES", parameters["STYLE"]));
-                var format =
-                    operation == "GETTILE"
-                        ? ImageFormats.Parse("FORMAT", parameters.Required("FORMAT"))
-                        : ImageFormat.Png;
-                var series = TileSeries.Of(
-                    site,
-                    Grids.Find(site, "TILEMATRIXSET", parameters.Required("TILEMATRIXSET")),
-                    selected,
-                    format,
-                    parameters
-                );
-                long Index(string key) => Grids.Index(key, parameters.Required(key));
-                var tile = series.Require(Index("TILEMATRIX"), Index("TILECOL"), Index("TILEROW"));
-                if (operation == "GETTILE")
-                {
-                    await exchange.WriteTileAsync(series, tile, site.Service.EmptyTiles, cancellation);
-                    return;
-                }
-
-                double Center(string key) =>
-                    Index(key) is >= 0 and var pixel && pixel < series.Grid.TileSize
-                        ? pixel + 0.5
-                        : throw RequestException.Invalid(
-                            key,
-                            $"The value must be a pixel from 0 to {series.Grid.TileSize - 1}.",
-                            "PointIJOutOfRange"
-                        );
-                await FeatureQuery
-                    .Of("LAYER", layers, series.RequestFor(tile), new(Center("I"), Center("J")), parameters)
-                    .AnswerAsync(exchange, FeatureInfoFormat.Parse(parameters["INFOFORMAT"]), cancellation);
-            },
-            error =>
-            {
-                string code = error.Code switch
-                {
-                    null => "NoApplicableCode",
-                    "LayerNotDefined" or "StyleNotDefined" or "InvalidFormat" or "InvalidDimensionValue" =>
-                        "InvalidParameterValue",
-                    "LayerNotQueryable" => "OperationNotSupported",
-                    var own => own,
-                };
-                var ows = WmtsCapabilities.Ows;
-                return exchange.WriteAsync(
-                    "application/xml",
-                    XmlDocuments.Serialize(
-                        new(
-                            new XElement(
-                                ows + "ExceptionReport",
-                                new XAttribute("version", "1.0.0"),
-                                new XElement(
-                                    ows + "Exception",
-                                    new XAttribute("exceptionCode", code),
-                                    error.Parameter is null ? null : new XAttribute("locator", error.Parameter),
-                                    new XElement(ows + "ExceptionText", error.Message)
-                                )
-                            )
-                        )
-                    )
-                );
-            }
+            cancellation => AnswerAsync(exchange, operation, cancellation),
+            error => WmtsExceptions.WriteAsync(exchange, error)
         );
+
+    private static async Task AnswerAsync(Exchange exchange, string? operation, CancellationToken cancellation)
+    {
+        var parameters = operation is null ? await Parameters.ReadAsync(exchange.Request) : ReadRestRequest(exchange);
+        CheckService(parameters["SERVICE"]);
+
+        operation ??= parameters.Required("REQUEST");
+        var answering = operation.ToUpperInvariant() switch
+        {
+            "GETCAPABILITIES" => WriteCapabilitiesAsync(exchange, parameters),
+            "GETTILE" => WriteTileAsync(exchange, parameters, cancellation),
+            "GETFEATUREINFO" => WriteFeatureInfoAsync(exchange, parameters, cancellation),
+            _ => throw UnknownOperation(),
+        };
+        await answering;
+    }
+
+    /// <summary>Joins the query with the parts of the path, which the routes name as WMTS parameters.</summary>
+    private static Parameters ReadRestRequest(Exchange exchange)
+    {
+        var request = exchange.Request;
+        var fromPath = request.RouteValues.Keys.Select(key =>
+            KeyValuePair.Create(key, new StringValues(exchange[key]))
+        );
+        return new Parameters(request.Query.Concat(fromPath));
+    }
+
+    private static void CheckService(string? service)
+    {
+        if (service is null || service.Equals("WMTS", StringComparison.OrdinalIgnoreCase))
+            return;
+
+        throw RequestException.Invalid("SERVICE", $"{RequestException.Quote(service)} is not served here, only WMTS.");
+    }
+
+    private static RequestException UnknownOperation() =>
+        RequestException.Invalid(
+            "REQUEST",
+            "It is not GetCapabilities, GetTile or GetFeatureInfo.",
+            "OperationNotSupported"
+        );
+
+    private static Task WriteCapabilitiesAsync(Exchange exchange, Parameters parameters)
+    {
+        string[]? acceptedVersions = parameters["ACCEPTVERSIONS"]?.Split(',');
+        if (acceptedVersions != null && !acceptedVersions.Contains("1.0.0"))
+            throw RequestException.Invalid("ACCEPTVERSIONS", "Only 1.0.0 is served.", "VersionNegotiationFailed");
+
+        return WmtsCapabilities.Document.SendAsync(exchange);
+    }
+
+    private static Task WriteTileAsync(Exchange exchange, Parameters parameters, CancellationToken cancellation)
+    {
+        var site = exchange.Site;
+        var styledLayers = InStyles(FindLayers(site, parameters), parameters);
+        var format = ImageFormats.Parse("FORMAT", parameters.Required("FORMAT"));
+        var series = TileSeries.Of(site, FindGrid(site, parameters), styledLayers, format, parameters);
+        var tile = ParseTile(series, parameters);
+        return exchange.WriteTileAsync(series, tile, site.Service.EmptyTiles, cancellation);
+    }
+
+    private static Task WriteFeatureInfoAsync(Exchange exchange, Parameters parameters, CancellationToken cancellation)
+    {
+        var site = exchange.Site;
+        var layers = FindLayers(site, parameters);
+        var styledLayers = InStyles(layers, parameters);
+
+        // The tile is not drawn, so any image format will do.
+        var series = TileSeries.Of(site, FindGrid(site, parameters), styledLayers, ImageFormat.Png, parameters);
+        var map = series.RequestFor(ParseTile(series, parameters));
+        double x = ParsePixelCenter(parameters, "I", series.Grid.TileSize);
+        double y = ParsePixelCenter(parameters, "J", series.Grid.TileSize);
+
+        var query = FeatureQuery.Of("LAYER", layers, map, new Xy(x, y), parameters);
+        var format = FeatureInfoFormat.Parse(parameters["INFOFORMAT"]);
+        return query.AnswerAsync(exchange, format, cancellation);
+    }
+
+    private static Layer[] FindLayers(Site site, Parameters parameters) =>
+        LayerSelection.Find(site, "LAYER", parameters.Required("LAYER"));
+
+    private static TileGrid FindGrid(Site site, Parameters parameters) =>
+        Grids.Find(site, "TILEMATRIXSET", parameters.Required("TILEMATRIXSET"));
+
+    /// <summary>
+    /// Applies the style and the dimensions, after copying them to the keys that WMS has for them: WMTS says STYLE for
+    /// STYLES, and names a dimension without the prefix DIM_.
+    /// </summary>
+    private static List<ViewLayer> InStyles(Layer[] layers, Parameters parameters)
+    {
+        var dimensions = layers.SelectMany(layer => layer.Leaves).SelectMany(leaf => leaf.Dimensions);
+        foreach (var dimension in dimensions)
+            parameters.WithDefault(dimension.Parameter, parameters[dimension.Name]);
+        parameters.WithDefault("STYLES", parameters["STYLE"]);
+
+        return LayerSelection.InStyles(layers, parameters);
+    }
+
+    private static TileIndex ParseTile(TileSeries series, Parameters parameters)
+    {
+        long zoom = ParseIndex(parameters, "TILEMATRIX");
+        long column = ParseIndex(parameters, "TILECOL");
+        long row = ParseIndex(parameters, "TILEROW");
+        return series.Require(zoom, column, row);
+    }
+
+    private static double ParsePixelCenter(Parameters parameters, string key, int tileSize)
+    {
+        long pixel = ParseIndex(parameters, key);
+        if (pixel >= 0 && pixel < tileSize)
+            return pixel + 0.5;
+
+        throw RequestException.Invalid(
+            key,
+            $"The value must be a pixel from 0 to {tileSize - 1}.",
+            "PointIJOutOfRange"
+        );
+    }
+
+    private static long ParseIndex(Parameters parameters, string key) => Grids.Index(key, parameters.Required(key));
 }
