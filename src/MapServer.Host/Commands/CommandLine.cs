@@ -2,27 +2,30 @@ using System.CommandLine;
 using MapServer.Host.Configuration;
 using MapServer.Host.Maps;
 using MapServer.Host.Sites;
+using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.Commands;
 
+/// <summary>Runs the command that the arguments name, and holds what the commands share.</summary>
 internal static class CommandLine
 {
+    public const int SuccessExitCode = 0;
+    public const int FailureExitCode = 1;
+
     /// <summary>The options that choose among a layer's maps. Each stands for the WMS parameter of its name.</summary>
-    public static IReadOnlyList<Option<string>> Choices { get; } =
+    public static IReadOnlyList<Option<string>> WmsOptions { get; } =
     [
         new("--styles") { Description = "A comma list, one for each layer" },
         new("--time") { Description = "[default: the latest]" },
         new("--elevation") { Description = "[default: the nearest to zero]" },
     ];
 
-    public static Parameters ParametersOf(ParseResult parsed) =>
-        new(Choices.Select(option => KeyValuePair.Create(option.Name[2..], new StringValues(parsed.GetValue(option)))));
-
     public static async Task<int> RunAsync(string[] arguments, TextWriter output, TextWriter error)
     {
         if (NativeLibraries.FindProblem() is { } problem)
             return Fail(error, problem);
+
         var root = new RootCommand("A headless map rendering server.")
         {
             ServeCommand.Create(),
@@ -32,60 +35,89 @@ internal static class CommandLine
             SeedCommand.Create(),
             ProbeCommand.Create(),
         };
+        var invocation = new InvocationConfiguration
+        {
+            Output = output,
+            Error = error,
 
-        // The web host handles SIGTERM itself, and takes the time that running requests need.
-        return await root.Parse(arguments)
-            .InvokeAsync(
-                new()
-                {
-                    Output = output,
-                    Error = error,
-                    ProcessTerminationTimeout = null,
-                }
-            );
+            // The web host handles SIGTERM itself, and takes the time that running requests need.
+            ProcessTerminationTimeout = null,
+        };
+        return await root.Parse(arguments).InvokeAsync(invocation);
     }
 
-    public static Argument<string[]> Paths(ArgumentArity arity) =>
+    public static Argument<string[]> CreatePathsArgument(ArgumentArity arity) =>
         new("PATH") { Description = "One YAML file, or data files and folders", Arity = arity };
 
-    /// <summary>Opens a site and prints what was found. Gives null if there was a fault.</summary>
-    public static async Task<Site?> OpenAsync(
+    /// <summary>Turns the values of <see cref="WmsOptions"/> into request parameters.</summary>
+    public static Parameters ReadWmsOptions(ParseResult parsed)
+    {
+        var values = new Dictionary<string, StringValues>();
+        foreach (var option in WmsOptions)
+            values[option.Name.TrimStart('-')] = parsed.GetValue(option);
+        return new Parameters(values);
+    }
+
+    /// <summary>Opens a site and prints its warnings and faults. Gives null if there was a fault.</summary>
+    /// <param name="describe">Is shown the site before anything is printed, even if the site has faults.</param>
+    public static async Task<Site?> OpenSiteAsync(
         string[] paths,
         TextWriter error,
         Action<Site>? describe = null,
         bool waitsForUpstreams = true
     )
     {
-        if (
-            paths.FirstOrDefault(path =>
-                (path.StartsWith('-') || double.TryParse(path, out _)) && !Path.Exists(path)
-            ) is
-            { } stray
-        )
+        if (paths.FirstOrDefault(IsStrayArgument) is { } stray)
         {
-            Fail(
+            PrintError(
                 error,
-                $"\"{stray}\" is neither an option nor a file. A list of values has commas and no spaces, and --help names the options."
+                $"\"{stray}\" is neither an option nor a file. "
+                    + "A list of values has commas and no spaces, and --help names the options."
             );
             return null;
         }
+
         var findings = new Findings { WaitsForUpstreams = waitsForUpstreams };
         var site = await SiteBuilder.OpenAsync(paths, findings);
         describe?.Invoke(site);
         foreach (string warning in findings.Warnings)
-            error.WriteLine($"warning: {warning}");
+            PrintWarning(error, warning);
         foreach (string fault in findings.Faults)
-            Fail(error, fault);
+            PrintError(error, fault);
+
         if (findings.Faults.Count == 0)
             return site;
         site.Dispose();
         return null;
     }
 
+    /// <summary>Whether a failure to draw or write maps is for the user to mend, and so needs no stack trace.</summary>
+    public static bool IsDrawingFailure(Exception failure) =>
+        failure
+            is RequestException
+                or ViewLimitException
+                or LayerException
+                or IOException
+                or UnauthorizedAccessException;
+
+    /// <summary>Names the layer that failed and the cause, which a client of the server is never told.</summary>
+    public static string WithCause(LayerException failure) => $"{failure.Message} {failure.InnerException!.Message}";
+
     /// <summary>Prints the message and gives the exit code of a failure.</summary>
     public static int Fail(TextWriter error, string message)
     {
-        error.WriteLine($"error: {message}");
-        return 1;
+        PrintError(error, message);
+        return FailureExitCode;
+    }
+
+    public static void PrintWarning(TextWriter error, string message) => error.WriteLine($"warning: {message}");
+
+    private static void PrintError(TextWriter error, string message) => error.WriteLine($"error: {message}");
+
+    /// <summary>Whether what the parser took for a path is rather a misspelt option, or a number from a list.</summary>
+    private static bool IsStrayArgument(string path)
+    {
+        bool looksLikeOptionOrNumber = path.StartsWith('-') || double.TryParse(path, out _);
+        return looksLikeOptionOrNumber && !Path.Exists(path);
     }
 }

@@ -4,8 +4,12 @@ using YamlDotNet.Serialization;
 
 namespace MapServer.Host.Commands;
 
+/// <summary>The command <c>init</c>, which prints a first configuration for data files and folders.</summary>
 internal static class InitCommand
 {
+    private const string Description =
+        "Prints the YAML that serving these paths implies, to be saved in the current folder.";
+
     public static Command Create()
     {
         var paths = new Argument<string[]>("PATH")
@@ -13,59 +17,52 @@ internal static class InitCommand
             Description = "Data files and folders",
             Arity = ArgumentArity.OneOrMore,
         };
-        var command = new Command(
-            "init",
-            "Prints the YAML that serving these paths implies, to be saved in the current folder."
-        )
-        {
-            paths,
-        };
-        command.SetAction(
-            async (parsed, _) =>
-            {
-                var console = parsed.InvocationConfiguration;
-                string[] given = parsed.GetValue(paths)!;
-                if (given.FirstOrDefault(ConfigurationFile.IsYaml) is { } yaml)
-                {
-                    return CommandLine.Fail(
-                        console.Error,
-                        $"{yaml} is a configuration already. Give data files or folders."
-                    );
-                }
-
-                // A layer with a fault is printed too, since the YAML is where its setting goes.
-                using var site = await CommandLine.OpenAsync(given, console.Error, opened =>
-                    Print(opened.Configuration, console.Output)
-                );
-                return site is null ? 1 : 0;
-            }
-        );
+        var command = new Command("init", Description) { paths };
+        command.SetAction((parsed, _) => RunAsync(parsed.GetValue(paths)!, parsed.InvocationConfiguration));
         return command;
     }
 
-    private static void Print(ServerConfiguration configuration, TextWriter output)
+    private static async Task<int> RunAsync(string[] paths, InvocationConfiguration console)
+    {
+        if (paths.FirstOrDefault(ConfigurationFile.IsYaml) is { } yaml)
+            return CommandLine.Fail(console.Error, $"{yaml} is a configuration already. Give data files or folders.");
+
+        // A layer with a fault is printed too, since the setting that mends it goes into the YAML.
+        using var site = await CommandLine.OpenSiteAsync(paths, console.Error, describe: opened =>
+            PrintYaml(opened.Configuration, console.Output)
+        );
+        return site is null ? CommandLine.FailureExitCode : CommandLine.SuccessExitCode;
+    }
+
+    private static void PrintYaml(ServerConfiguration configuration, TextWriter output)
     {
         if (configuration.Layers.Count == 0)
             return;
-        new SerializerBuilder()
+
+        var document = new
+        {
+            service = new { title = configuration.Service.Title, crs = configuration.Service.Crs },
+            layers = configuration.Layers.Select(DescribeLayer),
+        };
+        var serializer = new SerializerBuilder()
             .WithQuotingNecessaryStrings()
             .WithIndentedSequences()
             .DisableAliases()
-            .Build()
-            .Serialize(
-                output,
-                new
-                {
-                    service = new { title = configuration.Service.Title, crs = configuration.Service.Crs },
-                    layers = configuration.Layers.Select(layer => new
-                    {
-                        name = layer.Name,
-                        title = layer.Title,
-                        source = layer.Source is { Table: { } table, Path: var path }
-                            ? new { path, table }
-                            : (object?)layer.Source!.Path,
-                    }),
-                }
-            );
+            .Build();
+        serializer.Serialize(output, document);
+    }
+
+    private static object DescribeLayer(LayerConfiguration layer)
+    {
+        // A source without a table is written in its short form, as the path alone.
+        string? path = layer.Source!.Path;
+        string? table = layer.Source.Table;
+        object? source = table is null ? path : new { path, table };
+        return new
+        {
+            name = layer.Name,
+            title = layer.Title,
+            source,
+        };
     }
 }

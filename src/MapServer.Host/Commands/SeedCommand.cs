@@ -12,242 +12,227 @@ using Spectre.Console;
 
 namespace MapServer.Host.Commands;
 
+/// <summary>The command <c>seed</c>, which draws tiles ahead of time into an MBTiles file or into Redis.</summary>
 internal static class SeedCommand
 {
-    private static readonly Option<string> Layers = new("--layer", "--layers")
+    private const double WorldWidthDegrees = 360;
+    private const double PoleLatitude = 90;
+
+    private static readonly Box WebMercatorDegrees = new(-180, -85.0511, 180, 85.0511);
+
+    private static readonly Option<string> LayersOption = new("--layer", "--layers")
     {
         Description = "A layer, or a comma list, bottom first",
         Required = true,
     };
-    private static readonly Option<string> Zoom = new("--zoom")
+    private static readonly Option<string> ZoomOption = new("--zoom")
     {
         Description = "A level or a range, such as 0-8",
         Required = true,
     };
-    private static readonly Option<string> Output = new("--output", "-o")
+    private static readonly Option<string> OutputOption = new("--output", "-o")
     {
         Description = "The .mbtiles file to write or go on with [default: the configuration's Redis]",
     };
-    private static readonly Option<string> Bounds = new("--bbox")
+    private static readonly Option<string> BoxOption = new("--bbox")
     {
         Description = "west,south,east,north in degrees [default: around the layers]",
     };
-    private static readonly Option<string> Format = new("--format")
+    private static readonly Option<string> FormatOption = new("--format")
     {
         Description = "png, jpg or webp",
         DefaultValueFactory = _ => "png",
     };
-    private static readonly Option<string> Grid = new("--grid")
+    private static readonly Option<string> GridOption = new("--grid")
     {
         Description = "Another grid, for Redis only",
         DefaultValueFactory = _ => TileGrid.WebMercatorQuad.Name,
     };
-    private static readonly Option<string> Shard = new("--shard")
+    private static readonly Option<string> ShardOption = new("--shard")
     {
         Description = "i/n: the i-th of n parts, from 1",
         DefaultValueFactory = _ => "1/1",
     };
-    private static readonly Option<bool> Retina = new("--2x") { Description = "Tiles of double resolution" };
-    private static readonly Option<bool> Restart = new("--restart")
+    private static readonly Option<bool> RetinaOption = new("--2x") { Description = "Tiles of double resolution" };
+    private static readonly Option<bool> RestartOption = new("--restart")
     {
         Description = "Draws every tile again, instead of going on",
     };
 
     public static Command Create()
     {
-        var paths = CommandLine.Paths(ArgumentArity.OneOrMore);
+        var paths = CommandLine.CreatePathsArgument(ArgumentArity.OneOrMore);
         var command = new Command("seed", "Draws tiles ahead of time, into MBTiles or Redis.")
         {
             paths,
-            Layers,
-            Zoom,
-            Output,
-            Bounds,
-            Format,
-            Grid,
-            Shard,
-            Retina,
-            Restart,
+            LayersOption,
+            ZoomOption,
+            OutputOption,
+            BoxOption,
+            FormatOption,
+            GridOption,
+            ShardOption,
+            RetinaOption,
+            RestartOption,
         };
-        foreach (var option in CommandLine.Choices)
+        foreach (var option in CommandLine.WmsOptions)
             command.Add(option);
-        command.SetAction(
-            async (parsed, cancellation) =>
-            {
-                var error = parsed.InvocationConfiguration.Error;
-                using var site = await CommandLine.OpenAsync(parsed.GetValue(paths)!, error);
-                if (site is null)
-                    return 1;
-                try
-                {
-                    await SeedAsync(site, parsed, cancellation);
-                    return 0;
-                }
-                catch (Exception failure)
-                    when (failure
-                            is RequestException
-                                or ViewLimitException
-                                or LayerException
-                                or IOException
-                                or UnauthorizedAccessException
-                                or SqliteException
-                    )
-                {
-                    return CommandLine.Fail(
-                        error,
-                        failure is LayerException
-                                ? $"{failure.Message} {failure.InnerException!.Message} The same command goes on from here."
-                            : failure is SqliteException
-                                ? $"{parsed.GetValue(Output)} cannot be written. {failure.Message} The tiles so far are kept."
-                            : failure.Message
-                    );
-                }
-            }
-        );
+        command.SetAction((parsed, cancellation) => RunAsync(parsed.GetValue(paths)!, parsed, cancellation));
         return command;
+    }
+
+    private static async Task<int> RunAsync(string[] paths, ParseResult parsed, CancellationToken cancellation)
+    {
+        var error = parsed.InvocationConfiguration.Error;
+        using var site = await CommandLine.OpenSiteAsync(paths, error);
+        if (site is null)
+            return CommandLine.FailureExitCode;
+
+        try
+        {
+            await SeedAsync(site, parsed, cancellation);
+            return CommandLine.SuccessExitCode;
+        }
+        catch (LayerException failure)
+        {
+            return CommandLine.Fail(error, $"{CommandLine.WithCause(failure)} The same command goes on from here.");
+        }
+        catch (SqliteException failure)
+        {
+            string? file = parsed.GetValue(OutputOption);
+            return CommandLine.Fail(error, $"{file} cannot be written. {failure.Message} The tiles so far are kept.");
+        }
+        catch (Exception failure) when (CommandLine.IsDrawingFailure(failure))
+        {
+            return CommandLine.Fail(error, failure.Message);
+        }
     }
 
     private static async Task SeedAsync(Site site, ParseResult parsed, CancellationToken cancellation)
     {
-        var (layers, parameters, grid) = (
-            LayerSelection.Find(site, Layers.Name, parsed.GetRequiredValue(Layers)),
-            CommandLine.ParametersOf(parsed),
-            Grids.Find(site, Grid.Name, parsed.GetValue(Grid)!)
-        );
-        var format = ImageFormats.Parse(Format.Name, parsed.GetValue(Format)!);
-        if (format is ImageFormat.GeoTiff or ImageFormat.JpegOrPng)
-            throw RequestException.Invalid(Format.Name, "It is png, png8, jpg or webp.");
-        var series = TileSeries.Of(
-            site,
-            grid,
-            LayerSelection.InStyles(layers, parameters),
-            format,
-            parameters,
-            parsed.GetValue(Retina) ? 2 : 1
-        );
-        var area = parsed.GetValue(Bounds) is { } text
-            ? ViewParameters.ParseBox(Bounds.Name, text, 360) is { MinY: >= -90, MaxY: <= 90 } box
-                ? GeoExtent.Of(box)
-                : throw RequestException.Invalid(Bounds.Name, "It is west,south,east,north in degrees.")
-            : layers.Select(layer => layer.Extent).Aggregate((a, b) => a.Union(b));
-        var plan = Plan(parsed, grid, area);
+        var layers = LayerSelection.Find(site, LayersOption.Name, parsed.GetRequiredValue(LayersOption));
+        var series = ParseSeries(site, parsed, layers);
+        var area = ParseArea(parsed.GetValue(BoxOption), layers);
+        var plan = ParsePlan(parsed, series.Grid, area);
 
-        bool restart = parsed.GetValue(Restart);
-        using var target = await OpenTargetAsync(site, parsed.GetValue(Output), series, layers, area, restart);
-        long drawn = 0,
-            count = plan.Count;
-        var console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(parsed.InvocationConfiguration.Error) });
-        await console
-            .Progress()
-            .Columns(
-                new TaskDescriptionColumn(),
-                new ProgressBarColumn(),
-                new PercentageColumn(),
-                new RemainingTimeColumn()
-            )
-            .StartAsync(async progress =>
+        bool restart = parsed.GetValue(RestartOption);
+        using SeedTarget target = parsed.GetValue(OutputOption) is { } file
+            ? OpenMbTiles(file, series, layers, area, restart)
+            : await OpenRedisAsync(site, series);
+
+        var console = parsed.InvocationConfiguration;
+        var seeder = new Seeder(site, series, target, restart);
+        long tileCount = plan.CountTilesOfShard();
+        await CreateProgressDisplay(console.Error)
+            .StartAsync(progress =>
             {
-                var bar = progress.AddTask($"{count:N0} tiles", maxValue: Math.Max(1, count));
-                try
-                {
-                    await Parallel.ForEachAsync(
-                        plan.Tiles,
-                        new ParallelOptions
-                        {
-                            MaxDegreeOfParallelism = 2 * Environment.ProcessorCount,
-                            CancellationToken = cancellation,
-                        },
-                        async (tile, token) =>
-                        {
-                            if (restart || !await target.HasAsync(tile))
-                            {
-                                // A tile that lacks a layer, or shows an old copy, is never stored.
-                                var answer = await site.Engine.Responses.RenderAsync(site, series, tile, token);
-                                if (answer.Outcome.Skipped is [var failure, ..])
-                                    throw failure;
-                                if (answer.Outcome.Stale is [var stale, ..])
-                                {
-                                    throw new LayerException(
-                                        stale,
-                                        new SourceException("Its source could not be renewed.")
-                                    );
-                                }
-
-                                await target.AddAsync(tile, answer.Tile);
-                                Interlocked.Increment(ref drawn);
-                            }
-                            bar.Increment(1);
-                        }
-                    );
-                }
-                finally
-                {
-                    target.Flush();
-                }
+                var bar = progress.AddTask($"{tileCount:N0} tiles", maxValue: Math.Max(1, tileCount));
+                return seeder.RunAsync(plan.Tiles(), onTileDone: () => bar.Increment(1), cancellation);
             });
-        parsed.InvocationConfiguration.Output.WriteLine($"{drawn} tile(s) drawn, {count - drawn} already there.");
+        console.Output.WriteLine($"{seeder.DrawnCount} tile(s) drawn, {tileCount - seeder.DrawnCount} already there.");
     }
 
-    private static SeedPlan Plan(ParseResult parsed, TileGrid grid, GeoExtent area)
+    private static Progress CreateProgressDisplay(TextWriter writer)
     {
-        var (first, last) = Parameters.ParseRange(Zoom.Name, parsed.GetRequiredValue(Zoom));
-        if (last >= grid.UnitsPerPixel.Count)
-        {
-            throw RequestException.Invalid(
-                Zoom.Name,
-                $"The grid's levels go from 0 to {grid.UnitsPerPixel.Count - 1}."
-            );
-        }
-
-        var (shard, shards) = Parameters.ParseRange(Shard.Name, parsed.GetValue(Shard)!.Replace('/', '-'));
-        if (shard == 0)
-            throw RequestException.Invalid(Shard.Name, "Shards count from 1, as in 1/4.");
-        var plan = new SeedPlan(
-            grid,
-            [.. area.Parts.Select(part => Extents.FromGeographic(grid.Crs, GeoExtent.Of(part)))],
-            first,
-            last,
-            shard - 1,
-            shards
-        );
-        return plan.Total is > 0 and <= SeedPlan.MostTiles
-            ? plan
-            : throw RequestException.Invalid(
-                Zoom.Name,
-                $"That is {plan.Total:N0} tiles, and a seed takes from 1 to {SeedPlan.MostTiles:N0}. Change --zoom or --bbox."
-            );
+        var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(writer) });
+        ProgressColumn[] columns =
+        [
+            new TaskDescriptionColumn(),
+            new ProgressBarColumn(),
+            new PercentageColumn(),
+            new RemainingTimeColumn(),
+        ];
+        return console.Progress().Columns(columns);
     }
 
-    private static async Task<SeedTarget> OpenTargetAsync(
-        Site site,
-        string? file,
+    private static TileSeries ParseSeries(Site site, ParseResult parsed, Layer[] layers)
+    {
+        var grid = Grids.Find(site, GridOption.Name, parsed.GetValue(GridOption)!);
+        var format = ImageFormats.Parse(FormatOption.Name, parsed.GetValue(FormatOption)!);
+        if (format is ImageFormat.GeoTiff or ImageFormat.JpegOrPng)
+            throw RequestException.Invalid(FormatOption.Name, "It is png, png8, jpg or webp.");
+
+        var parameters = CommandLine.ReadWmsOptions(parsed);
+        var styledLayers = LayerSelection.InStyles(layers, parameters);
+        int scale = parsed.GetValue(RetinaOption) ? 2 : 1;
+        return TileSeries.Of(site, grid, styledLayers, format, parameters, scale);
+    }
+
+    private static GeoExtent ParseArea(string? boxText, Layer[] layers)
+    {
+        if (boxText is null)
+            return layers.Select(layer => layer.Extent).Aggregate((union, extent) => union.Union(extent));
+
+        var box = ViewParameters.ParseBox(BoxOption.Name, boxText, WorldWidthDegrees);
+        if (box.MinY < -PoleLatitude || box.MaxY > PoleLatitude)
+            throw RequestException.Invalid(BoxOption.Name, "It is west,south,east,north in degrees.");
+        return GeoExtent.Of(box);
+    }
+
+    private static SeedPlan ParsePlan(ParseResult parsed, TileGrid grid, GeoExtent area)
+    {
+        var (firstZoom, lastZoom) = Parameters.ParseRange(ZoomOption.Name, parsed.GetRequiredValue(ZoomOption));
+        int finestZoom = grid.UnitsPerPixel.Count - 1;
+        if (lastZoom > finestZoom)
+            throw RequestException.Invalid(ZoomOption.Name, $"The grid's levels go from 0 to {finestZoom}.");
+
+        // A shard i/n obeys the rules of a range i-n: two whole numbers, of which the first is no greater.
+        string shardAsRange = parsed.GetValue(ShardOption)!.Replace('/', '-');
+        var (shardNumber, shardCount) = Parameters.ParseRange(ShardOption.Name, shardAsRange);
+        if (shardNumber == 0)
+            throw RequestException.Invalid(ShardOption.Name, "Shards count from 1, as in 1/4.");
+
+        var boxes = area.Parts.Select(part => Extents.FromGeographic(grid.Crs, GeoExtent.Of(part))).ToArray();
+        var plan = new SeedPlan(grid, boxes, firstZoom, lastZoom, shardIndex: shardNumber - 1, shardCount);
+        double total = plan.CountTilesOfAllShards();
+        if (total is > 0 and <= SeedPlan.MaxTiles)
+            return plan;
+
+        throw RequestException.Invalid(
+            ZoomOption.Name,
+            $"That is {total:N0} tiles, and a seed takes from 1 to {SeedPlan.MaxTiles:N0}. Change --zoom or --bbox."
+        );
+    }
+
+    private static MbTilesWriter OpenMbTiles(
+        string file,
         TileSeries series,
         Layer[] layers,
         GeoExtent area,
         bool restart
     )
     {
-        if (file != null)
+        if (!file.EndsWith(".mbtiles", StringComparison.OrdinalIgnoreCase))
         {
-            return !file.EndsWith(".mbtiles", StringComparison.OrdinalIgnoreCase)
-                    ? throw RequestException.Invalid(
-                        Output.Name,
-                        "A seed is written as MBTiles, so the name must end in .mbtiles."
-                    )
-                : series.Grid != TileGrid.WebMercatorQuad
-                    ? throw RequestException.Invalid(Grid.Name, "MBTiles holds only WebMercatorQuad.")
-                : new MbTilesWriter(
-                    file,
-                    series,
-                    string.Join(", ", layers.Select(layer => layer.Title)),
-                    area.Envelope.Intersect(new(-180, -85.0511, 180, 85.0511)),
-                    layers[0].Configuration.Attribution?.Title,
-                    restart
-                );
+            throw RequestException.Invalid(
+                OutputOption.Name,
+                "A seed is written as MBTiles, so the name must end in .mbtiles."
+            );
         }
-        var redis = site.Engine.Responses.Redis
-            ?? throw RequestException.Invalid(Output.Name, "Name an .mbtiles file, or set `cache.redis` to seed that.");
+
+        if (series.Grid != TileGrid.WebMercatorQuad)
+            throw RequestException.Invalid(GridOption.Name, "MBTiles holds only WebMercatorQuad.");
+
+        string title = string.Join(", ", layers.Select(layer => layer.Title));
+        var degrees = area.Envelope.Intersect(WebMercatorDegrees);
+        string? attribution = layers[0].Configuration.Attribution?.Title;
+        return new MbTilesWriter(file, series, title, degrees, attribution, restart);
+    }
+
+    private static async Task<RedisTarget> OpenRedisAsync(Site site, TileSeries series)
+    {
+        var redis = site.Engine.Responses.Redis;
+        if (redis is null)
+        {
+            throw RequestException.Invalid(
+                OutputOption.Name,
+                "Name an .mbtiles file, or set `cache.redis` to seed that."
+            );
+        }
+
         await redis.StartAsync(NullLogger.Instance);
-        return redis.IsUp ? new RedisTarget(site.Engine, series) : throw new IOException("Redis is out of reach.");
+        if (!redis.IsUp)
+            throw new IOException("Redis is out of reach.");
+        return new RedisTarget(site.Engine, series);
     }
 }

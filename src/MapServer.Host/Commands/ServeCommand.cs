@@ -5,15 +5,18 @@ using MapServer.Host.Sites;
 
 namespace MapServer.Host.Commands;
 
+/// <summary>The command <c>serve</c>, which runs the web server until it is shut down.</summary>
 internal static partial class ServeCommand
 {
+    public const string DefaultUrl = "http://localhost:8080";
+
     public static Command Create()
     {
-        var paths = CommandLine.Paths(ArgumentArity.ZeroOrMore);
+        var paths = CommandLine.CreatePathsArgument(ArgumentArity.ZeroOrMore);
         var urls = new Option<string>("--urls")
         {
             Description = "Addresses to listen on, with semicolons between them",
-            DefaultValueFactory = _ => Setting("ASPNETCORE_URLS") ?? "http://localhost:8080",
+            DefaultValueFactory = _ => NonEmptyVariable("ASPNETCORE_URLS") ?? DefaultUrl,
         };
         var command = new Command("serve", "Serves maps. Without a PATH it serves MAPSERVER_CONFIG, or else the demo.")
         {
@@ -22,60 +25,56 @@ internal static partial class ServeCommand
         };
         command.SetAction(
             (parsed, _) =>
-                RunAsync(
-                    parsed.GetValue(paths) is [_, ..] given
-                        ? given
-                        : [Setting("MAPSERVER_CONFIG") ?? SiteBuilder.DemoPath],
-                    parsed.GetValue(urls)!,
-                    parsed.InvocationConfiguration.Error
-                )
+                RunAsync(parsed.GetValue(paths), parsed.GetValue(urls)!, parsed.InvocationConfiguration.Error)
         );
         return command;
     }
 
-    private static string? Setting(string name) =>
-        Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
-
-    private static async Task<int> RunAsync(string[] paths, string urls, TextWriter error)
+    private static async Task<int> RunAsync(string[]? paths, string urls, TextWriter error)
     {
-        var site = await CommandLine.OpenAsync(paths, error, waitsForUpstreams: false);
+        if (paths is null || paths.Length == 0)
+            paths = [NonEmptyVariable("MAPSERVER_CONFIG") ?? SiteBuilder.DemoPath];
+
+        var site = await CommandLine.OpenSiteAsync(paths, error, waitsForUpstreams: false);
         if (site is null)
-            return 1;
+            return CommandLine.FailureExitCode;
 
         await using var app = WebServer.Build(WebServer.CreateBuilder(site));
         try
         {
-            foreach (
-                string url in urls.Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-            )
-            {
-                app.Urls.Add(
-                    url.StartsWith("http://", StringComparison.OrdinalIgnoreCase)
-                        ? url
-                        : throw new FormatException("An address starts with http://. For HTTPS, put a proxy in front.")
-                );
-            }
+            AddUrls(app, urls);
             await app.StartAsync();
         }
-        catch (Exception failure)
-            when (failure
-                    is IOException
-                        or SocketException
-                        or FormatException
-                        or InvalidOperationException
-                        or ArgumentException
-            )
+        catch (Exception failure) when (IsListeningFailure(failure))
         {
-            return CommandLine.Fail(
-                error,
-                $"Cannot listen on {urls}: {failure.GetBaseException().Message.TrimEnd('.')}. Choose another address with --urls."
-            );
+            string cause = failure.GetBaseException().Message.TrimEnd('.');
+            return CommandLine.Fail(error, $"Cannot listen on {urls}: {cause}. Choose another address with --urls.");
         }
 
         foreach (string url in app.Urls)
             LogListening(app.Logger, site.Layers.Count, url + "/");
         await app.WaitForShutdownAsync();
-        return 0;
+        return CommandLine.SuccessExitCode;
+    }
+
+    private static void AddUrls(WebApplication app, string urls)
+    {
+        foreach (string url in urls.Split(';', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
+        {
+            if (!url.StartsWith("http://", StringComparison.OrdinalIgnoreCase))
+                throw new FormatException("An address starts with http://. For HTTPS, put a proxy in front.");
+            app.Urls.Add(url);
+        }
+    }
+
+    private static bool IsListeningFailure(Exception failure) =>
+        failure is IOException or SocketException or FormatException or InvalidOperationException or ArgumentException;
+
+    /// <summary>Reads an environment variable. An empty one counts as not set.</summary>
+    private static string? NonEmptyVariable(string name)
+    {
+        string? value = Environment.GetEnvironmentVariable(name);
+        return string.IsNullOrEmpty(value) ? null : value;
     }
 
     [LoggerMessage(LogLevel.Information, "Serving {Count} layer(s). See them at {Url}; the WMS is at /wms")]

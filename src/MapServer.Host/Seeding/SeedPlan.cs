@@ -3,83 +3,80 @@ using MapServer.Rendering.Rasters;
 
 namespace MapServer.Host.Seeding;
 
-/// <summary>The tiles of a seed, coarsest first, in blocks of neighbours, which share their source data and their labels. Shards take blocks in turn.</summary>
-/// <param name="boxes">In the grid's system.</param>
-/// <param name="shard">From 0.</param>
-internal sealed class SeedPlan(TileGrid grid, Box[] boxes, int firstZoom, int lastZoom, int shard, int shards)
+/// <summary>
+/// Lists the tiles of a seed, coarsest level first. They come in square blocks, because neighbouring tiles share their
+/// source data and their labels. When a seed is split into shards, the shards take the blocks in turn.
+/// </summary>
+/// <param name="boxes">The area in the grid's CRS, with a box for each side if it crosses the antimeridian.</param>
+/// <param name="shardIndex">The shard whose tiles are listed, counted from 0.</param>
+internal sealed class SeedPlan(TileGrid grid, Box[] boxes, int firstZoom, int lastZoom, int shardIndex, int shardCount)
 {
-    public const long MostTiles = 1L << 32;
-    private const int Block = 8;
+    public const long MaxTiles = 1L << 32;
+    private const int BlockSideTiles = 8;
 
-    /// <summary>Of all shards together.</summary>
-    public double Total => Ranges().Sum(range => (double)range.Columns * range.Rows);
+    /// <summary>Counts without listing the blocks, so that it is quick even for a plan that is far too large.</summary>
+    public double CountTilesOfAllShards() => Ranges().Sum(range => (double)range.Columns * range.Rows);
 
-    public long Count => Blocks().Sum(block => block.Columns * block.Rows);
+    public long CountTilesOfShard() => BlocksOfShard().Sum(block => block.Columns * block.Rows);
 
-    public IEnumerable<TileIndex> Tiles =>
-        Blocks()
-            .SelectMany(block =>
-                Enumerable
-                    .Range(0, (int)(block.Columns * block.Rows))
-                    .Select(i => new TileIndex(
-                        block.Zoom,
-                        block.Column + i % block.Columns,
-                        block.Row + i / block.Columns
-                    ))
-            );
-
-    /// <summary>The two sides of the antimeridian can meet in a coarse tile, which is then taken once.</summary>
-    private IEnumerable<Range> Ranges()
+    /// <summary>Lists the tiles of this shard, block by block.</summary>
+    public IEnumerable<TileIndex> Tiles()
     {
-        foreach (var (zoom, matrix) in TileMatrix.Of(grid).Index().Take(firstZoom..(lastZoom + 1)))
+        foreach (var block in BlocksOfShard())
         {
-            long next = 0;
-            foreach (
-                var (column, row, columns, rows) in boxes
-                    .Where(grid.Bounds.Intersects)
-                    .Select(matrix.Cover)
-                    .OrderBy(cover => cover.Column)
-            )
+            for (long row = 0; row < block.Rows; row++)
             {
-                if (column + columns > next)
-                {
-                    yield return new(
-                        zoom,
-                        Math.Max(column, next),
-                        row,
-                        column + columns - Math.Max(column, next),
-                        rows
-                    );
-                }
-
-                next = column + columns;
+                for (long column = 0; column < block.Columns; column++)
+                    yield return new TileIndex(block.Zoom, block.Column + column, block.Row + row);
             }
         }
     }
 
-    private IEnumerable<Range> Blocks()
+    private static IEnumerable<TileRange> SplitIntoBlocks(TileRange range)
     {
-        long number = 0;
-        foreach (var range in Ranges())
+        for (long row = 0; row < range.Rows; row += BlockSideTiles)
         {
-            for (long row = 0; row < range.Rows; row += Block)
+            for (long column = 0; column < range.Columns; column += BlockSideTiles)
             {
-                for (long column = 0; column < range.Columns; column += Block)
-                {
-                    if (number++ % shards == shard)
-                    {
-                        yield return new(
-                            range.Zoom,
-                            range.Column + column,
-                            range.Row + row,
-                            Math.Min(Block, range.Columns - column),
-                            Math.Min(Block, range.Rows - row)
-                        );
-                    }
-                }
+                long columns = Math.Min(BlockSideTiles, range.Columns - column);
+                long rows = Math.Min(BlockSideTiles, range.Rows - row);
+                yield return new TileRange(range.Zoom, range.Column + column, range.Row + row, columns, rows);
             }
         }
     }
 
-    private readonly record struct Range(int Zoom, long Column, long Row, long Columns, long Rows);
+    private IEnumerable<TileRange> BlocksOfShard()
+    {
+        long blockIndex = 0;
+        foreach (var block in Ranges().SelectMany(SplitIntoBlocks))
+        {
+            if (blockIndex % shardCount == shardIndex)
+                yield return block;
+            blockIndex++;
+        }
+    }
+
+    /// <summary>Gives the tiles that cover each box on each level, from west to east.</summary>
+    private IEnumerable<TileRange> Ranges()
+    {
+        var levels = TileMatrix.Of(grid).Index().Take(firstZoom..(lastZoom + 1));
+        foreach (var (zoom, matrix) in levels)
+        {
+            var covers = boxes.Where(grid.Bounds.Intersects).Select(matrix.Cover).OrderBy(cover => cover.Column);
+
+            // The two sides of the antimeridian can meet in a coarse tile, which is then taken only once.
+            long previousEndColumn = 0;
+            foreach (var cover in covers)
+            {
+                long firstColumn = Math.Max(cover.Column, previousEndColumn);
+                long endColumn = cover.Column + cover.Columns;
+                if (endColumn > previousEndColumn)
+                    yield return new TileRange(zoom, firstColumn, cover.Row, endColumn - firstColumn, cover.Rows);
+                previousEndColumn = endColumn;
+            }
+        }
+    }
+
+    /// <summary>A rectangle of tiles on one level, given by its top left tile and its size.</summary>
+    private readonly record struct TileRange(int Zoom, long Column, long Row, long Columns, long Rows);
 }

@@ -1,0 +1,33 @@
+using MapServer.Host.Caching;
+using MapServer.Host.Sites;
+using MapServer.Host.Tiles;
+
+namespace MapServer.Host.Seeding;
+
+/// <summary>Stores seeded tiles in the servers' shared cache, under the keys that the servers will ask for.</summary>
+internal sealed class RedisTarget(Engine engine, TileSeries series) : SeedTarget
+{
+    private const int MaxRetries = 10;
+
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(300);
+
+    public override async ValueTask<bool> HasAsync(TileIndex tile)
+    {
+        var stored = await engine.Responses.FindSharedAsync(series, tile);
+        return stored?.Expires > engine.Clock.GetUtcNow();
+    }
+
+    public override async ValueTask AddAsync(TileIndex tile, CachedTile image)
+    {
+        string key = ResponseCache.RedisKey(series, tile);
+        for (int retries = 0; ; retries++)
+        {
+            bool isStored = await engine.Responses.Redis!.SetAsync(key, image.Pack(key));
+            if (isStored)
+                return;
+            if (retries == MaxRetries)
+                throw new IOException("Redis is out of reach, or full.");
+            await Task.Delay(RetryDelay);
+        }
+    }
+}
