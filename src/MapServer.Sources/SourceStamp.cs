@@ -4,25 +4,33 @@ using MapServer.Sources.Mosaics;
 
 namespace MapServer.Sources;
 
-/// <summary>Tells cheaply whether local files have changed, from their sizes and times. Links are followed, so a swapped folder shows.</summary>
+/// <summary>
+/// Tells cheaply whether the local files of a source have changed: a stamp is a text made of their sizes and times.
+/// Links are followed, so that swapping a linked folder changes the stamp.
+/// </summary>
 internal static class SourceStamp
 {
-    /// <summary>Null for a source that is no local file, or that watches its own.</summary>
-    public static string? PathOf(SourceOptions options, string folder) =>
-        options is { Type: SourceType.File, Live: false, Path: { Length: > 0 } path }
-        && !path.Contains("://", StringComparison.Ordinal)
-        && !path.Contains('\0', StringComparison.Ordinal)
-            ? Path.GetFullPath(path, Path.GetFullPath(folder))
-            : null;
+    /// <summary>
+    /// Returns the full path to watch for a source. Null if the source is not local, or is live and so watches itself.
+    /// </summary>
+    public static string? PathOf(SourceOptions options, string folder)
+    {
+        if (options.Type != SourceType.File || options.Live || string.IsNullOrEmpty(options.Path))
+            return null;
 
-    /// <summary>Of a data file with its sidecars, or of all that a folder or pattern matches.</summary>
+        bool isAddress = options.Path.Contains("://", StringComparison.Ordinal);
+        bool isInvalid = options.Path.Contains('\0', StringComparison.Ordinal);
+        return isAddress || isInvalid ? null : Path.GetFullPath(options.Path, Path.GetFullPath(folder));
+    }
+
+    /// <summary>Stamps a data file with its sidecars, or all the files that a folder or pattern matches.</summary>
     public static string OfData(string path)
     {
         try
         {
-            return PathPattern.IsOne(path)
-                ? Fingerprints.Of(PathPattern.Match(path).Select(file => file.Path + WithCompanions(file.Path)))
-                : WithCompanions(path);
+            if (!PathPattern.IsFolderOrPattern(path))
+                return StampWithSidecars(path);
+            return Fingerprints.Of(MatchPieces(path).Select(piece => piece + StampWithSidecars(piece)));
         }
         catch (Exception error) when (error is SourceException or IOException or UnauthorizedAccessException)
         {
@@ -30,12 +38,12 @@ internal static class SourceStamp
         }
     }
 
-    /// <summary>The files of a mosaic; none for any other path.</summary>
+    /// <summary>Lists the files of a mosaic. Any other path has none.</summary>
     public static IEnumerable<string> MembersOf(string path)
     {
         try
         {
-            return PathPattern.IsOne(path) ? PathPattern.Match(path).Select(file => file.Path) : [];
+            return PathPattern.IsFolderOrPattern(path) ? MatchPieces(path) : [];
         }
         catch (Exception error) when (error is SourceException or IOException or UnauthorizedAccessException)
         {
@@ -43,37 +51,15 @@ internal static class SourceStamp
         }
     }
 
-    public static string OfFile(string? path)
+    /// <summary>Stamps one file, without its sidecars.</summary>
+    public static string OfFile(string? path) => FileStamp.Of(path);
+
+    private static IEnumerable<string> MatchPieces(string pattern) =>
+        PathPattern.Match(pattern, KnownFormats.IsMosaicPiece).Select(file => file.Path);
+
+    private static string StampWithSidecars(string path)
     {
-        try
-        {
-            return path != null && Sidecars.Follow(path) is FileInfo { Exists: true } file
-                ? $"{file.Length}@{file.LastWriteTimeUtc.Ticks};"
-                : ";";
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            return ";";
-        }
+        var sidecars = KnownFormats.ForFile(path)?.FindSidecars(path) ?? [];
+        return string.Concat(sidecars.Prepend(path).Select(FileStamp.Of));
     }
-
-    private static string WithCompanions(string path) => string.Concat(Companions(path).Prepend(path).Select(OfFile));
-
-    private static IEnumerable<string?> Companions(string path) =>
-        Path.GetExtension(path).ToLowerInvariant() switch
-        {
-            ".shp" => ((string[])["shx", "dbf", "prj", "cpg"]).Select(part =>
-                Sidecars.Find(Path.ChangeExtension(path, part))
-            ),
-            ".gpkg" or ".mbtiles" => [Sidecars.FindLog(path)],
-            ".csv" or ".tsv" or ".txt" => [Sidecars.Find(Path.ChangeExtension(path, "prj"))],
-            ".png" or ".jpg" or ".jpeg" or ".tif" or ".tiff" =>
-            [
-                Sidecars.FindWorldFile(path),
-                .. ((string[])[Path.ChangeExtension(path, "prj"), path + ".aux.xml", path + ".ovr"]).Select(
-                    Sidecars.Find
-                ),
-            ],
-            _ => [],
-        };
 }

@@ -5,121 +5,158 @@ using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.Csv;
 
-/// <summary>A table with coordinates or WKT. A feature's number is its row's, from 1, not counting blank rows.</summary>
-internal static class CsvFile
+/// <summary>
+/// Reads a table with coordinates or WKT. A feature's number is its row's, from 1, not counting blank rows.
+/// </summary>
+internal sealed class CsvFile
 {
-    public static bool IsOne(string path) => CsvLayout.Find(Decode(TextFiles.ReadStart(path), new()), new()) != null;
+    private readonly CsvLayout _layout;
+    private readonly int[] _fieldColumns;
+    private readonly TableBuilder _table = new();
 
-    public static DataSource Open(string path, SourceOptions options, SourceContext context)
+    /// <summary>Whether numbers have a decimal comma. Null until an x coordinate with decimals has shown it.</summary>
+    private bool? _hasDecimalComma;
+
+    private CsvFile(CsvLayout layout)
     {
-        string? prj = Sidecars.Find(Path.ChangeExtension(path, "prj")) is { } found ? Sidecars.ReadText(found) : null;
-        return Read(TextFiles.ReadAll(path), Digest.OfFile(path, context), options, context, prj);
+        _layout = layout;
+        _fieldColumns = [.. Enumerable.Range(0, layout.Header.Length).Where(layout.IsField)];
     }
 
+    /// <summary>Whether the start of a file has a header with the usual names of geometry columns.</summary>
+    public static bool HasGeometryColumns(byte[] start)
+    {
+        string text = Encoding.UTF8.GetString(TextFiles.ToUtf8(start, given: null).Span);
+        return CsvLayout.Find(text, GeometryColumnNames.None) != null;
+    }
+
+    /// <param name="prj">The CRS definition from the file's <c>.prj</c>, if it has one.</param>
     public static FeatureSource Read(
         byte[] bytes,
         Digest fingerprint,
+        string? prj,
         SourceOptions options,
-        SourceContext context,
-        string? prj = null
+        SourceContext context
     )
     {
-        string text = Decode(bytes, options, context.Warn);
-        var layout = CsvLayout.Find(text, options)
+        var utf8 = TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options), context.Warn);
+        string text = Encoding.UTF8.GetString(utf8.Span);
+        var layout = CsvLayout.Find(text, new GeometryColumnNames(options.Geometry, options.X, options.Y))
             ?? throw new SourceException(
-                "No header row names the geometry's columns, such as lon and lat, x and y, or wkt. The source's `x` and `y`, or `geometry`, settings name others."
+                "No header row names the geometry's columns, such as lon and lat, x and y, or wkt. "
+                    + "The source's `x` and `y`, or `geometry`, settings name others."
             );
-        int[] kept =
-        [
-            .. Enumerable
-                .Range(0, layout.Header.Length)
-                .Where(column => column != layout.Wkt && layout.Header[column] != ""),
-        ];
-        using var parser = CsvLayout.Parser(new StringReader(text[layout.Start..]), layout.Separator);
+
+        var file = new CsvFile(layout);
+        file.ReadRows(text);
+
+        string[] fields = Array.ConvertAll(file._fieldColumns, column => layout.Header[column]);
+        file.ConvertNumberFields(fields, context);
+        return file._table.Build(fields, () => file.FindCrs(prj, context.Catalog), fingerprint, options, context);
+    }
+
+    private static bool HasUnclosedQuote(ReadOnlySpan<char> rawRow)
+    {
+        bool spansLines = rawRow.TrimEnd().ContainsAny('\n', '\r');
+        return spansLines && int.IsOddInteger(rawRow.Count('"'));
+    }
+
+    /// <summary>Returns a trimmed cell, which is empty if the column is absent or the row is too short.</summary>
+    private static string CellAt(string[] cells, int? column) =>
+        column < cells.Length ? cells[column.Value].Trim() : "";
+
+    /// <summary>Reads WKT, or the hexadecimal WKB that PostGIS exports.</summary>
+    private static void ReadGeometryText(string text, PartSink sink)
+    {
+        if (text.All(char.IsAsciiHexDigit))
+        {
+            Wkb.Read(Convert.FromHexString(text), sink);
+            return;
+        }
+
+        foreach (var (kind, points) in Geometries.PartsOf(Geometries.ParseWkt(text)))
+            sink(kind, points);
+    }
+
+    private void ReadRows(string text)
+    {
+        int linesAboveHeader = text.AsSpan(0, _layout.HeaderOffset).Count('\n');
+        using var parser = CsvLayout.CreateParser(text[_layout.HeaderOffset..], _layout.Separator);
+
+        // Skip the header.
         parser.Read();
 
-        var (table, linesAbove) = (new TableBuilder(), text.AsSpan(0, layout.Start).Count('\n'));
-        bool? decimalComma = null;
-        for (long number = 1; parser.Read(); )
+        long number = 1;
+        while (parser.Read())
         {
             string[] cells = parser.Record!;
-            int line = linesAbove + parser.RawRow;
             if (cells.All(string.IsNullOrWhiteSpace))
                 continue;
-            if (
-                parser.RawRecord.AsSpan().TrimEnd().ContainsAny('\n', '\r')
-                && parser.RawRecord.AsSpan().Count('"') % 2 == 1
-            )
+            if (HasUnclosedQuote(parser.RawRecord))
             {
                 throw new SourceException(
                     $"A quotation mark in row {number} is never closed, so the rows after it cannot be told apart."
                 );
             }
 
-            string Cell(int column) => column >= 0 && column < cells.Length ? cells[column].Trim() : "";
-            if (Cell(layout.X).AsSpan().ContainsAny(',', '.'))
-                decimalComma ??= Cell(layout.X).Contains(',', StringComparison.Ordinal);
-            table.Add(
-                number++,
-                () => $"line {line}",
-                null,
-                Array.ConvertAll(kept, column => Cell(column) is { Length: > 0 } cell ? cell : default(Value)),
-                sink =>
-                {
-                    if (cells.Skip(layout.Header.Length).Any(cell => !string.IsNullOrWhiteSpace(cell)))
-                    {
-                        throw new FormatException(
-                            "It has more cells than the header. A cell with the separator in it needs quotation marks."
-                        );
-                    }
+            AddRow(cells, number, line: linesAboveHeader + parser.RawRow);
+            number++;
+        }
+    }
 
-                    if (Cell(layout.Wkt) != "")
-                        ReadWkt(Cell(layout.Wkt), sink);
-                    else if (Cell(layout.X) + Cell(layout.Y) != "")
-                        sink(PartKind.Points, [new(Coordinate(Cell(layout.X)), Coordinate(Cell(layout.Y)))]);
-                }
+    private void AddRow(string[] cells, long number, int line)
+    {
+        string x = CellAt(cells, _layout.Geometry.X);
+        if (x.AsSpan().ContainsAny(',', '.'))
+            _hasDecimalComma ??= x.Contains(',', StringComparison.Ordinal);
+
+        var values = new Value[_fieldColumns.Length];
+        for (int field = 0; field < values.Length; field++)
+        {
+            string cell = CellAt(cells, _fieldColumns[field]);
+            if (cell != "")
+                values[field] = cell;
+        }
+
+        _table.Add(number, () => $"line {line}", id: null, values, sink => ReadGeometry(cells, sink));
+    }
+
+    private void ReadGeometry(string[] cells, PartSink sink)
+    {
+        var surplusCells = cells.Skip(_layout.Header.Length);
+        if (!surplusCells.All(string.IsNullOrWhiteSpace))
+        {
+            throw new FormatException(
+                "It has more cells than the header. A cell with the separator in it needs quotation marks."
             );
         }
 
-        for (int field = 0; field < kept.Length; field++)
-        {
-            if (CsvNumbers.Convert(table.Rows, field, decimalComma ?? layout.Separator == ";") is { } stray)
-            {
-                context.Warn(
-                    $"The column \"{layout.Header[kept[field]]}\" is read as text, because \"{stray}\" is no number."
-                );
-            }
-        }
-        return table.Build(
-            [.. kept.Select(column => layout.Header[column])],
-            () =>
-                layout.IsInDegrees && (prj is null || !context.Catalog.Parse(prj).IsGeographic)
-                    ? context.Catalog.Find("EPSG:4326")
-                : prj is null ? null
-                : context.Catalog.Parse(prj),
-            fingerprint,
-            options,
-            context
-        );
+        string wkt = CellAt(cells, _layout.Geometry.Wkt);
+        string x = CellAt(cells, _layout.Geometry.X);
+        string y = CellAt(cells, _layout.Geometry.Y);
+        if (wkt != "")
+            ReadGeometryText(wkt, sink);
+        else if (x != "" || y != "")
+            sink(PartKind.Points, [new Xy(CsvNumbers.ParseCoordinate(x), CsvNumbers.ParseCoordinate(y))]);
     }
 
-    private static string Decode(byte[] bytes, SourceOptions options, Action<string>? warn = null) =>
-        Encoding.UTF8.GetString(TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options), warn).Span);
-
-    private static double Coordinate(string cell) =>
-        Value.ParseNumber(cell.Replace(',', '.').Replace('\u2212', '-').TrimEnd('°'));
-
-    /// <summary>Also takes the hexadecimal WKB that PostGIS exports.</summary>
-    private static void ReadWkt(string text, PartSink sink)
+    private void ConvertNumberFields(string[] fields, SourceContext context)
     {
-        if (text.All(char.IsAsciiHexDigit))
+        // Spreadsheets separate cells with semicolons where numbers have a decimal comma.
+        bool hasDecimalComma = _hasDecimalComma ?? (_layout.Separator == ";");
+        for (int field = 0; field < fields.Length; field++)
         {
-            Wkb.Read(Convert.FromHexString(text), sink);
+            CsvNumbers.ConvertIfNumeric(_table.Rows, field, hasDecimalComma, out string? strayText);
+            if (strayText != null)
+                context.Warn($"The column \"{fields[field]}\" is read as text, because \"{strayText}\" is no number.");
         }
-        else
-        {
-            foreach (var (kind, points) in Geometries.PartsOf(Geometries.ParseWkt(text)))
-                sink(kind, points);
-        }
+    }
+
+    /// <summary>Finds the table's CRS. Columns that are named for degrees overrule a projected <c>.prj</c>.</summary>
+    private Crs? FindCrs(string? prj, CrsCatalog catalog)
+    {
+        var prjCrs = prj is null ? null : catalog.Parse(prj);
+        bool prjIsGeographic = prjCrs is { IsGeographic: true };
+        return _layout.IsInDegrees && !prjIsGeographic ? catalog.Find("EPSG:4326") : prjCrs;
     }
 }

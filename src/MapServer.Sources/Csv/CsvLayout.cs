@@ -1,107 +1,66 @@
 using System.Globalization;
-using System.Text.RegularExpressions;
 using CsvHelper;
 using CsvHelper.Configuration;
 
 namespace MapServer.Sources.Csv;
 
-/// <summary>How a CSV file is laid out: found by trying separators until a row names the geometry's columns.</summary>
-/// <param name="Start">Where the header's line starts in the text.</param>
-/// <param name="Wkt">The column with WKT, or else -1 and those with coordinates.</param>
-internal sealed partial record CsvLayout(string Separator, int Start, string[] Header, int Wkt, int X, int Y)
+/// <summary>How a CSV file is laid out: its separator, its header, and the columns that hold the geometry.</summary>
+/// <param name="HeaderOffset">Where the header's line starts in the text.</param>
+internal sealed record CsvLayout(string Separator, int HeaderOffset, string[] Header, GeometryColumns Geometry)
 {
-    private const int LinesTried = 30;
-    private static readonly string[] WktNames =
-    [
-        "wkt",
-        "wktgeom",
-        "geometry",
-        "geom",
-        "thegeom",
-        "shape",
-        "geometrywkt",
-    ];
+    private const int MaxLinesSearched = 30;
+    private const char ByteOrderMark = '\uFEFF';
+    private static readonly string[] Separators = [",", ";", "\t", "|"];
 
-    /// <summary>Degrees first, then other coordinates.</summary>
-    private static readonly (string[] X, string[] Y)[] Pairs =
-    [
-        (
-            ["longitude", "lon", "lng", "long", "längengrad", "longitud", "longitudine"],
-            ["latitude", "lat", "breitengrad", "latitud", "latitudine"]
-        ),
-        (["x", "easting", "east", "xcoord", "rechtswert"], ["y", "northing", "north", "ycoord", "hochwert"]),
-    ];
+    /// <summary>Whether the columns' names say that the coordinates are degrees.</summary>
+    public bool IsInDegrees => Geometry.X is { } column && GeometryColumns.IsLongitude(Header[column]);
 
-    /// <summary>Whether the columns' names say that they hold degrees.</summary>
-    public bool IsInDegrees => X >= 0 && Words(Header[X]).Any(Pairs[0].X.Contains);
-
-    public static CsvLayout? Find(string text, SourceOptions options)
+    /// <summary>
+    /// Finds the layout by trying each separator on each of the first lines, until one gives a header that names the
+    /// geometry's columns. Null if none does.
+    /// </summary>
+    public static CsvLayout? Find(string text, GeometryColumnNames configuredNames)
     {
-        for (int line = 0, start = 0; line < LinesTried && start < text.Length; line++)
+        int lineStart = 0;
+        for (int lineIndex = 0; lineIndex < MaxLinesSearched && lineStart < text.Length; lineIndex++)
         {
-            int end = text.AsSpan(start).IndexOfAny('\r', '\n') is >= 0 and var length ? start + length : text.Length;
-            string content = text[start..end];
-            foreach (
-                string separator in ((string[])[",", ";", "\t", "|"]).OrderByDescending(separator =>
-                    content.AsSpan().Count(separator)
-                )
-            )
+            int lineLength = text.AsSpan(lineStart).IndexOfAny('\r', '\n');
+            int lineEnd = lineLength < 0 ? text.Length : lineStart + lineLength;
+            string line = text[lineStart..lineEnd];
+
+            var commonestFirst = Separators.OrderByDescending(separator => line.AsSpan().Count(separator));
+            foreach (string separator in commonestFirst)
             {
-                using var parser = Parser(new StringReader(content), separator);
-                string[] header = parser.Read() ? [.. parser.Record!.Select(name => name.Trim().Trim('\uFEFF'))] : [];
-                if (Match(header, options) is var (wkt, x, y))
-                    return new(separator, start, header, wkt, x, y);
+                string[] header = SplitHeader(line, separator);
+                if (GeometryColumns.Find(header, configuredNames) is { } geometry)
+                    return new CsvLayout(separator, lineStart, header, geometry);
             }
-            start = end + (text.AsSpan(end).StartsWith("\r\n") ? 2 : 1);
+
+            int lineBreakLength = text.AsSpan(lineEnd).StartsWith("\r\n") ? 2 : 1;
+            lineStart = lineEnd + lineBreakLength;
         }
         return null;
     }
 
-    public static CsvParser Parser(TextReader reader, string separator) =>
-        new(
-            reader,
-            new CsvConfiguration(CultureInfo.InvariantCulture)
-            {
-                Delimiter = separator,
-                BadDataFound = null,
-                TrimOptions = TrimOptions.Trim,
-            }
-        );
-
-    private static (int Wkt, int X, int Y)? Match(string[] header, SourceOptions options)
+    public static CsvParser CreateParser(string text, string separator)
     {
-        int Named(string? name) => Array.FindIndex(header, own => own.Equals(name, StringComparison.OrdinalIgnoreCase));
-        if (options.Geometry != null)
-            return Named(options.Geometry) is >= 0 and var given ? (given, -1, -1) : null;
-        if ((options.X ?? options.Y) != null)
+        var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
         {
-            return (Named(options.X), Named(options.Y)) is (>= 0 and var first, >= 0 and var second)
-                ? (-1, first, second)
-                : null;
-        }
-
-        // A whole name counts before a word in one, as in "stop_lat" or "Latitude (WGS84)".
-        string[][] words = Array.ConvertAll(header, Words);
-        int Whole(string[] names) => Array.FindIndex(words, own => names.Contains(string.Concat(own)));
-        int Part(string[] names) => Array.FindIndex(words, own => own.Length <= 3 && own.Any(names.Contains));
-        if (Whole(WktNames[..2]) is >= 0 and var wkt)
-            return (wkt, -1, -1);
-        foreach (var find in (Func<string[], int>[])[Whole, Part])
-        {
-            foreach (var pair in Pairs)
-            {
-                if ((find(pair.X), find(pair.Y)) is (>= 0 and var x, >= 0 and var y) && x != y)
-                    return (-1, x, y);
-            }
-            if (Whole(WktNames) is >= 0 and var other)
-                return (other, -1, -1);
-        }
-        return null;
+            Delimiter = separator,
+            BadDataFound = null,
+            TrimOptions = TrimOptions.Trim,
+        };
+        return new CsvParser(new StringReader(text), configuration);
     }
 
-    private static string[] Words(string name) =>
-        [.. Word().Matches(name).Select(word => word.Value.ToLowerInvariant())];
+    /// <summary>Whether a column becomes a field. Every named column does, except that of the WKT.</summary>
+    public bool IsField(int column) => column != Geometry.Wkt && Header[column] != "";
 
-    [GeneratedRegex(@"\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+")]
-    private static partial Regex Word();
+    private static string[] SplitHeader(string line, string separator)
+    {
+        using var parser = CreateParser(line, separator);
+        if (!parser.Read())
+            return [];
+        return Array.ConvertAll(parser.Record!, name => name.Trim().Trim(ByteOrderMark));
+    }
 }

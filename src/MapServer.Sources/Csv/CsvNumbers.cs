@@ -4,40 +4,72 @@ using MapServer.Rendering.Features;
 
 namespace MapServer.Sources.Csv;
 
-/// <summary>Finds the columns of a table that hold numbers, as spreadsheets write them.</summary>
+/// <summary>Reads numbers as spreadsheets write them, and finds the columns of a table that hold them.</summary>
 internal static partial class CsvNumbers
 {
-    /// <summary>Converts a column if every cell is a number or missing. Gives a cell that prevents that in a column of mostly numbers.</summary>
-    public static string? Convert(List<Value[]> rows, int field, bool decimalComma)
-    {
-        var cells = rows.Select(row => row[field])
-            .Where(cell =>
-                !cell.IsNull && cell.Text.ToUpperInvariant() is not ("NA" or "N/A" or "NULL" or "NAN" or "#N/A" or "-")
-            )
-            .Select(cell => cell.Text)
-            .ToList();
+    private const char UnicodeMinus = '\u2212';
 
-        // A leading zero or plus marks a code or a telephone number.
-        if (cells.Count == 0 || cells.Exists(cell => cell is ['0', >= '0' and <= '9', ..] or ['+', ..]))
-            return null;
-        var strays = cells.FindAll(cell => Parse(cell, decimalComma).IsNull);
-        if (strays.Count > 0)
-            return strays.Count <= cells.Count / 10 ? strays[0] : null;
+    public static double ParseCoordinate(string cell) =>
+        Value.ParseNumber(cell.Replace(',', '.').Replace(UnicodeMinus, '-').TrimEnd('°'));
+
+    /// <summary>Converts a column from text to numbers, if every cell is a number or is missing.</summary>
+    /// <param name="strayText">
+    /// The first cell that prevents the conversion, if at least nine cells in ten are numbers. Otherwise null.
+    /// </param>
+    public static void ConvertIfNumeric(List<Value[]> rows, int field, bool hasDecimalComma, out string? strayText)
+    {
+        strayText = null;
+        List<string> cells = [];
         foreach (var row in rows)
-            row[field] = Parse(row[field].Text, decimalComma);
-        return null;
+        {
+            if (!IsMissing(row[field]))
+                cells.Add(row[field].Text);
+        }
+        if (cells.Count == 0 || cells.Exists(LooksLikeCode))
+            return;
+
+        var nonNumbers = cells.FindAll(cell => Parse(cell, hasDecimalComma).IsNull);
+        if (nonNumbers.Count > 0)
+        {
+            bool isMostlyNumbers = nonNumbers.Count <= cells.Count / 10;
+            strayText = isMostlyNumbers ? nonNumbers[0] : null;
+            return;
+        }
+
+        foreach (var row in rows)
+            row[field] = Parse(row[field].Text, hasDecimalComma);
     }
 
-    private static Value Parse(string cell, bool decimalComma)
+    private static bool IsMissing(Value cell) =>
+        cell.IsNull || cell.Text.ToUpperInvariant() is "NA" or "N/A" or "NULL" or "NAN" or "#N/A" or "-";
+
+    /// <summary>A leading zero or plus marks a code or a telephone number, which must stay text.</summary>
+    private static bool LooksLikeCode(string cell)
     {
-        cell = cell.Replace('\u2212', '-');
-        if (Grouped().Match(cell) is { Success: true } match && match.Groups[1].Value != (decimalComma ? "," : "."))
-            cell = cell.Replace(match.Groups[1].Value, "", StringComparison.Ordinal);
-        return long.TryParse(cell, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long whole)
-            ? (Value)whole
-            : Value.ParseNumber(decimalComma ? cell.Replace(',', '.') : cell);
+        bool hasLeadingZero = cell.Length > 1 && cell[0] == '0' && char.IsAsciiDigit(cell[1]);
+        return hasLeadingZero || cell.StartsWith('+');
     }
 
+    private static Value Parse(string cell, bool hasDecimalComma)
+    {
+        string text = RemoveThousandsSeparators(cell.Replace(UnicodeMinus, '-'), hasDecimalComma);
+        if (long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long integer))
+            return integer;
+        return Value.ParseNumber(hasDecimalComma ? text.Replace(',', '.') : text);
+    }
+
+    private static string RemoveThousandsSeparators(string text, bool hasDecimalComma)
+    {
+        var match = GroupedNumber().Match(text);
+        if (!match.Success)
+            return text;
+
+        string separator = match.Groups[1].Value;
+        string decimalMark = hasDecimalComma ? "," : ".";
+        return separator == decimalMark ? text : text.Replace(separator, "", StringComparison.Ordinal);
+    }
+
+    /// <summary>Matches digits in groups of three, as in 1,234,567.8 or 1 234,5, and captures the separator.</summary>
     [GeneratedRegex(@"^-?[1-9][0-9]{0,2}([.,' \u00A0\u202F])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?$")]
-    private static partial Regex Grouped();
+    private static partial Regex GroupedNumber();
 }

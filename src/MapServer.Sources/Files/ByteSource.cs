@@ -5,18 +5,26 @@ internal abstract class ByteSource : IDisposable
 {
     public abstract long Length { get; }
 
-    /// <summary>Blocks on a remote file, so it is for headers while a source is opened.</summary>
-    public byte[] Read(long offset, long count) => ReadAsync(offset, count, default).AsTask().GetAwaiter().GetResult();
+    /// <summary>Reads a range. This blocks on a remote file, so use it only for headers, while opening.</summary>
+    public byte[] Read(long offset, long count) =>
+        ReadAsync(offset, count, CancellationToken.None).AsTask().GetAwaiter().GetResult();
 
     /// <exception cref="SourceException">The range is not in the file. Nothing has been allocated for it.</exception>
-    public ValueTask<byte[]> ReadAsync(long offset, long count, CancellationToken cancellation) =>
-        offset < 0 || count < 0 || count > Array.MaxLength || offset > Length - count ? throw CutShort()
-        : count == 0 ? new([])
-        : FetchAsync(offset, (int)count, cancellation);
+    public ValueTask<byte[]> ReadAsync(long offset, long count, CancellationToken cancellation)
+    {
+        bool isValidCount = count >= 0 && count <= Array.MaxLength;
+        if (!isValidCount || offset < 0 || offset > Length - count)
+            throw CutShort();
+        if (count == 0)
+            return ValueTask.FromResult<byte[]>([]);
+        return FetchAsync(offset, (int)count, cancellation);
+    }
 
     public virtual void Dispose() { }
 
+    /// <summary>Makes the error for a file that refers to bytes beyond its end.</summary>
     public static SourceException CutShort() => new("The file is damaged or cut short: it points past its own end.");
 
+    /// <summary>Reads a range that is known to lie in the file and not to be empty.</summary>
     protected abstract ValueTask<byte[]> FetchAsync(long offset, int count, CancellationToken cancellation);
 }

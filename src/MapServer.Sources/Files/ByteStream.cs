@@ -21,15 +21,17 @@ internal sealed class ByteStream(ByteSource source) : Stream
         return bytes.Length;
     }
 
-    public override long Seek(long offset, SeekOrigin origin) =>
-        Position =
-            offset
-            + origin switch
-            {
-                SeekOrigin.Current => Position,
-                SeekOrigin.End => Length,
-                _ => 0,
-            };
+    public override long Seek(long offset, SeekOrigin origin)
+    {
+        long start = origin switch
+        {
+            SeekOrigin.Current => Position,
+            SeekOrigin.End => Length,
+            _ => 0,
+        };
+        Position = start + offset;
+        return Position;
+    }
 
     public override void Flush() { }
 

@@ -1,39 +1,56 @@
 using System.IO.Hashing;
 using MapServer.Rendering.Caching;
+using Microsoft.Win32.SafeHandles;
 
 namespace MapServer.Sources.Files;
 
-/// <summary>A fingerprint that is worked out when it is first needed, so that a server with thousands of files need not read them all to start. Thread-safe.</summary>
+/// <summary>
+/// A fingerprint that is worked out when it is first needed, so that a server with thousands of files need not read
+/// them all to start. Thread-safe.
+/// </summary>
 internal sealed class Digest(Func<string> compute)
 {
-    private const int LargestHashed = 64 << 20,
-        Step = 1 << 16;
+    private const int MaxFullyHashedBytes = 64 << 20;
+    private const int BufferBytes = 64 << 10;
+    private const int SampleCount = 16;
+    private const int SampleBytes = 4096;
+
     private readonly Lazy<string> _text = new(compute);
 
     public static implicit operator Digest(string text) => new(() => text);
 
-    public static Digest Of(params IEnumerable<object?> parts) =>
-        parts.ToArray() is var all ? new(() => Fingerprints.Of(all)) : null!;
+    /// <summary>Combines parts into one fingerprint. Parts that are digests are not worked out yet.</summary>
+    public static Digest Of(params IEnumerable<object?> parts)
+    {
+        object?[] allParts = [.. parts];
+        return new Digest(() => Fingerprints.Of(allParts));
+    }
 
     /// <summary>
-    /// From the content alone, so that replicas with their own copies agree. A large file, or a piece of a mosaic, would take too long:
-    /// its name, size and time count, and bytes from all over it, which tell apart the files that a build or an archive leaves.
+    /// Fingerprints a file by its content alone, so that replicas with their own copies agree. That would take too
+    /// long for a large file or a piece of a mosaic, which are known by name, size, time and samples of the content.
+    /// The samples tell apart files to which a build or an archive has given the same time.
     /// </summary>
     public static Digest OfFile(string path, SourceContext context)
     {
-        var (stamp, isPiece) = (SourceStamp.OfFile(path), context.IsPiece);
+        string stampWhenOpened = FileStamp.Of(path);
+        bool isPiece = context.IsPiece;
+        return new Digest(() =>
+        {
+            string? hash = TryHash(path, stampWhenOpened, isPiece);
+            if (hash != null && FileStamp.Of(path) == stampWhenOpened)
+                return hash;
 
-        // What was opened must never get the fingerprint of what has replaced it.
-        return new(() =>
-            TryHash(path, stamp, isPiece) is { } hash && SourceStamp.OfFile(path) == stamp
-                ? hash
-                : Guid.NewGuid().ToString()
-        );
+            // The data that was opened must never get the fingerprint of a file that has replaced it.
+            return Guid.NewGuid().ToString();
+        });
     }
 
-    /// <summary>While an editor has a SQLite file open, its changes are only in the write-ahead log.</summary>
+    /// <summary>
+    /// Fingerprints a SQLite file with its write-ahead log, which holds the changes while an editor has the file open.
+    /// </summary>
     public static Digest OfDatabase(string path, SourceContext context) =>
-        Of(OfFile(path, context), SourceStamp.OfFile(Sidecars.FindLog(path)));
+        Of(OfFile(path, context), FileStamp.Of(Sidecars.FindLog(path)));
 
     public override string ToString() => _text.Value;
 
@@ -42,22 +59,40 @@ internal sealed class Digest(Func<string> compute)
         try
         {
             using var file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
-            var (hash, length, buffer) = (new XxHash128(), RandomAccess.GetLength(file), new byte[Step]);
-            void Add(long at, int count) =>
-                hash.Append(buffer.AsSpan(0, RandomAccess.Read(file, buffer.AsSpan(0, count), at)));
-            bool whole = length <= LargestHashed && !isPiece;
-            int size = (int)Math.Min(length, 4096);
-            for (long at = 0; whole && at < length; at += Step)
-                Add(at, Step);
-            for (int part = 0; !whole && part < 16; part++)
-                Add((length - size) * part / 15, size);
-            return whole
-                ? $"{hash.GetCurrentHashAsUInt128():x}"
-                : Fingerprints.Of(Path.GetFileName(path), stamp, hash.GetCurrentHashAsUInt128());
+            long length = RandomAccess.GetLength(file);
+            if (length <= MaxFullyHashedBytes && !isPiece)
+                return $"{HashAll(file, length):x}";
+            return Fingerprints.Of(Path.GetFileName(path), stamp, HashSamples(file, length));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             return null;
         }
+    }
+
+    private static UInt128 HashAll(SafeFileHandle file, long length)
+    {
+        var hash = new XxHash128();
+        byte[] buffer = new byte[BufferBytes];
+        for (long offset = 0; offset < length; offset += BufferBytes)
+        {
+            int bytesRead = RandomAccess.Read(file, buffer, offset);
+            hash.Append(buffer.AsSpan(0, bytesRead));
+        }
+        return hash.GetCurrentHashAsUInt128();
+    }
+
+    /// <summary>Hashes evenly spaced samples, of which the first starts the file and the last ends it.</summary>
+    private static UInt128 HashSamples(SafeFileHandle file, long length)
+    {
+        var hash = new XxHash128();
+        byte[] buffer = new byte[Math.Min(length, SampleBytes)];
+        for (int sample = 0; sample < SampleCount; sample++)
+        {
+            long offset = (length - buffer.Length) * sample / (SampleCount - 1);
+            int bytesRead = RandomAccess.Read(file, buffer, offset);
+            hash.Append(buffer.AsSpan(0, bytesRead));
+        }
+        return hash.GetCurrentHashAsUInt128();
     }
 }

@@ -2,24 +2,31 @@ using Microsoft.Win32.SafeHandles;
 
 namespace MapServer.Sources.Files;
 
-/// <summary>A local file. Only so many are open in the process at once; the others are opened again when they are read.</summary>
+/// <summary>
+/// Reads a local file. The process keeps at most <see cref="MostOpen"/> of these files open: the one that was opened
+/// first is closed to make room, and is opened again when it is next read.
+/// </summary>
 internal sealed class FileBytes : ByteSource
 {
     public const int MostOpen = 256;
-    private static readonly Queue<SafeFileHandle> Opened = [];
+    private static readonly Queue<SafeFileHandle> OpenHandles = [];
+
     private readonly string _path;
-    private readonly DateTime _written;
+    private readonly DateTime _writeTimeWhenOpened;
     private SafeFileHandle _handle;
 
     public FileBytes(string path)
     {
-        _handle = Open(_path = path);
-        (Length, _written) = (RandomAccess.GetLength(_handle), File.GetLastWriteTimeUtc(_handle));
-        Admit(_handle);
+        _path = path;
+        _handle = OpenHandle(path);
+        Length = RandomAccess.GetLength(_handle);
+        _writeTimeWhenOpened = File.GetLastWriteTimeUtc(_handle);
+        RegisterAndCloseOldest(_handle);
     }
 
     public override long Length { get; }
 
+    /// <summary>Makes the error for a file that was written to after it was opened.</summary>
     public static SourceException Changed() => new("The file has changed since it was opened.");
 
     public override void Dispose()
@@ -28,24 +35,28 @@ internal sealed class FileBytes : ByteSource
         base.Dispose();
     }
 
+    /// <summary>Fills an existing buffer with the bytes at an offset.</summary>
     public void Fill(byte[] bytes, long offset)
     {
-        for (int done = 0; done < bytes.Length; )
+        int filled = 0;
+        while (filled < bytes.Length)
         {
             try
             {
-                // Old offsets into new bytes would give a wrong picture.
-                var handle = Handle();
-                done += RandomAccess.Read(handle, bytes.AsSpan(done), offset + done) is > 0 and var read
-                    ? read
-                    : throw CutShort();
-                if (File.GetLastWriteTimeUtc(handle) != _written)
+                var handle = GetOrReopenHandle();
+                int bytesRead = RandomAccess.Read(handle, bytes.AsSpan(filled), offset + filled);
+                if (bytesRead <= 0)
+                    throw CutShort();
+                filled += bytesRead;
+
+                // Offsets that were read from the old content would give a wrong picture of the new content.
+                if (File.GetLastWriteTimeUtc(handle) != _writeTimeWhenOpened)
                     throw Changed();
             }
             catch (ObjectDisposedException)
             {
-                // Another file has taken this one's place among the open ones.
-                done = 0;
+                // The handle was closed to make room for another file. Start again with a new one.
+                filled = 0;
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException)
             {
@@ -58,28 +69,31 @@ internal sealed class FileBytes : ByteSource
     {
         byte[] bytes = GC.AllocateUninitializedArray<byte>(count);
         Fill(bytes, offset);
-        return new(bytes);
+        return ValueTask.FromResult(bytes);
     }
 
-    private static SafeFileHandle Open(string path) =>
+    private static SafeFileHandle OpenHandle(string path) =>
         File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete, options: FileOptions.RandomAccess);
 
-    private static void Admit(SafeFileHandle handle)
+    private static void RegisterAndCloseOldest(SafeFileHandle handle)
     {
-        lock (Opened)
+        lock (OpenHandles)
         {
-            Opened.Enqueue(handle);
-            if (Opened.Count > MostOpen)
-                Opened.Dequeue().Dispose();
+            OpenHandles.Enqueue(handle);
+            if (OpenHandles.Count > MostOpen)
+                OpenHandles.Dequeue().Dispose();
         }
     }
 
-    private SafeFileHandle Handle()
+    private SafeFileHandle GetOrReopenHandle()
     {
-        lock (Opened)
+        lock (OpenHandles)
         {
             if (_handle.IsClosed)
-                Admit(_handle = Open(_path));
+            {
+                _handle = OpenHandle(_path);
+                RegisterAndCloseOldest(_handle);
+            }
             return _handle;
         }
     }

@@ -1,16 +1,26 @@
 using System.Globalization;
+using System.Xml.Linq;
 using MapServer.Rendering.Caching;
 
 namespace MapServer.Sources.Files;
 
-/// <summary>Where a file lies. Settings come first, then a <c>.aux.xml</c>, the file itself, and other sidecars, as in GDAL.</summary>
+/// <summary>Where a raster lies: its CRS, and the transform from its pixels to that CRS.</summary>
 internal sealed record Georeference(Crs Crs, Affine PixelToMap)
 {
+    private const int AffineTerms = 6;
+
     public string Fingerprint => Fingerprints.Of(Crs.Key, PixelToMap);
 
-    /// <param name="path">Null for a file that has no sidecars.</param>
-    /// <param name="metres">The unit of <paramref name="own"/>, if it may differ from that of the CRS.</param>
-    /// <param name="ownCrs">Reads the file's own CRS. It is not called when that is overridden, so a bad one can be.</param>
+    /// <summary>
+    /// Works out where a raster file lies. As in GDAL, the settings count first, then a <c>.aux.xml</c>, then the file
+    /// itself, and last a world file and a <c>.prj</c>.
+    /// </summary>
+    /// <param name="path">The file's path, or null if it cannot have sidecars.</param>
+    /// <param name="own">The transform that the file itself holds, if any.</param>
+    /// <param name="ownCrs">
+    /// Reads the CRS that the file itself names. It is not called if that CRS is overridden, so a bad one does no harm.
+    /// </param>
+    /// <param name="metres">The metres in a unit of the file's transform, if that may not be the CRS's unit.</param>
     public static Georeference Resolve(
         string? path,
         int width,
@@ -23,102 +33,92 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
     )
     {
         var aux = path is null ? null : Sidecars.ReadAux(path);
-        var pixelToMap = (
-            aux?.Element("GeoTransform") is { } listed
-                ? ParseGeoTransform(listed.Value)
-                : own ?? (path is null ? null : ReadWorldFile(path))
-        )
-            ?? throw new SourceException(
-                "The file does not say where it lies. Put a world file beside it, or give it corners with gdal_translate -a_ullr."
+        var pixelToMap = FindTransform(path, aux, own);
+        var namedCrs = DataCrs.Read(options, context, () => FindCrs(path, aux, ownCrs, context.Catalog));
+
+        if (namedCrs is { IsGeographic: false } && metres != null)
+        {
+            double toCrsUnits = metres.Value / namedCrs.MetresPerUnit;
+            pixelToMap = pixelToMap.Scale(toCrsUnits, toCrsUnits) with { Origin = pixelToMap.Origin * toCrsUnits };
+        }
+
+        var pixelCentres = new Box(0.5, 0.5, width - 0.5, height - 0.5);
+        var crs = DataCrs.CheckOrAssume(namedCrs, pixelToMap.Apply(pixelCentres), context);
+        return new Georeference(crs, pixelToMap);
+    }
+
+    private static Affine FindTransform(string? path, XElement? aux, Affine? embedded)
+    {
+        var found = aux?.Element("GeoTransform") is { } geoTransform ? ParseGeoTransform(geoTransform.Value) : embedded;
+        if (found is null && path != null)
+            found = ReadWorldFile(path);
+
+        if (found is not { } transform)
+        {
+            throw new SourceException(
+                "The file does not say where it lies. "
+                    + "Put a world file beside it, or give it corners with gdal_translate -a_ullr."
             );
-        if (!pixelToMap.IsInvertible)
+        }
+        if (!transform.IsInvertible)
         {
             throw new SourceException(
                 "The file's pixel size is zero or not a number. Correct it with gdal_translate -a_ullr."
             );
         }
-
-        var crs = ReadCrs(options, context, () =>
-            aux?.Element("SRS")?.Value is { Length: > 0 } given
-                ? context.Catalog.Parse(given)
-                : ownCrs()
-                    ?? (
-                        path != null && Sidecars.Find(Path.ChangeExtension(path, "prj")) is { } prj
-                            ? context.Catalog.Parse(Sidecars.ReadText(prj))
-                            : null
-                    )
-        );
-        if (crs is { IsGeographic: false } && metres / crs.MetresPerUnit is { } factor)
-            pixelToMap = pixelToMap.Scale(factor, factor) with { Origin = pixelToMap.Origin * factor };
-        return new(Settle(crs, pixelToMap.Apply(new Box(0.5, 0.5, width - 0.5, height - 0.5)), context), pixelToMap);
+        return transform;
     }
 
-    /// <summary>The system of the setting, or else the data's own, if it names one.</summary>
-    public static Crs? ReadCrs(SourceOptions options, SourceContext context, Func<Crs?> own)
+    private static Crs? FindCrs(string? path, XElement? aux, Func<Crs?> readEmbedded, CrsCatalog catalog)
     {
-        try
-        {
-            return options.Crs is { Length: > 0 } given ? context.Catalog.Parse(given) : own();
-        }
-        catch (CrsException error)
-        {
-            throw new SourceException(
-                error.Message + (options.Crs is null ? " The source's `crs` setting overrides the file." : ""),
-                error
-            );
-        }
+        string? auxDefinition = aux?.Element("SRS")?.Value;
+        if (!string.IsNullOrEmpty(auxDefinition))
+            return catalog.Parse(auxDefinition);
+
+        if (readEmbedded() is { } embedded)
+            return embedded;
+
+        string? prj = path is null ? null : Sidecars.ReadPrj(path);
+        return prj is null ? null : catalog.Parse(prj);
     }
 
-    /// <summary>Assumes degrees for data that names no system, and checks that the data then lies on Earth.</summary>
-    public static Crs Settle(Crs? crs, Box bounds, SourceContext context)
+    /// <summary>Parses GDAL's geotransform, which lists the three terms of x and then the three of y.</summary>
+    private static Affine ParseGeoTransform(string text)
     {
-        if (crs is null)
-        {
-            if (!new Box(-360, -90.001, 400, 90.001).Contains(bounds))
-            {
-                throw new SourceException(
-                    "The file names no CRS, and its coordinates are not degrees. Give the source a `crs` setting."
-                );
-            }
-
-            context.Warn("The file names no CRS, so EPSG:4326 is assumed. The source's `crs` setting says otherwise.");
-            crs = context.Catalog.Find("EPSG:4326");
-        }
-        return bounds.IsEmpty || Extents.ToGeographic(crs, bounds) != null
-            ? crs
-            : throw new SourceException(
-                $"The file's coordinates lie nowhere on Earth in {crs}. Give the source the right `crs` setting."
-            );
+        double[] terms = ParseTerms(text.Split(','), "The GeoTransform in the .aux.xml file");
+        var origin = new Xy(terms[0], terms[3]);
+        var columnStep = new Xy(terms[1], terms[4]);
+        var rowStep = new Xy(terms[2], terms[5]);
+        return new Affine(origin, columnStep, rowStep);
     }
 
-    private static Affine ParseGeoTransform(string text) =>
-        SixNumbers(text.Split(','), "The GeoTransform in the .aux.xml file") is var n
-            ? new(new(n[0], n[3]), new(n[1], n[4]), new(n[2], n[5]))
-            : default;
-
-    /// <summary>A world file places the centre of the first pixel.</summary>
+    /// <summary>Reads a raster's world file, if it has one. The numbers may have decimal commas.</summary>
     private static Affine? ReadWorldFile(string path)
     {
-        if (Sidecars.FindWorldFile(path) is not { } world)
+        if (Sidecars.FindWorldFile(path) is not { } worldFile)
             return null;
-        double[] n = SixNumbers(
-            Sidecars.ReadText(world).Replace(',', '.').Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries),
-            Path.GetFileName(world)
-        );
-        return new Affine(new(n[4], n[5]), new(n[0], n[1]), new(n[2], n[3])).From(-0.5, -0.5);
+
+        string text = Sidecars.ReadText(worldFile).Replace(',', '.');
+        string[] words = text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+        double[] terms = ParseTerms(words, Path.GetFileName(worldFile));
+        var columnStep = new Xy(terms[0], terms[1]);
+        var rowStep = new Xy(terms[2], terms[3]);
+        var firstPixelCentre = new Xy(terms[4], terms[5]);
+
+        // Move the origin by half a pixel, from the centre of the first pixel to its corner.
+        return new Affine(firstPixelCentre, columnStep, rowStep).From(-0.5, -0.5);
     }
 
-    private static double[] SixNumbers(string[] words, string what) =>
-        words
-            .Take(6)
-            .Select(word =>
-                double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
-                    ? number
-                    : double.NaN
-            )
-            .ToArray()
-            is { Length: 6 } numbers
-        && numbers.All(double.IsFinite)
-            ? numbers
-            : throw new SourceException($"{what} does not hold six numbers.");
+    private static double[] ParseTerms(string[] words, string sourceName)
+    {
+        double[] terms = [.. words.Take(AffineTerms).Select(ParseOrNaN)];
+        if (terms.Length < AffineTerms || !terms.All(double.IsFinite))
+            throw new SourceException($"{sourceName} does not hold six numbers.");
+        return terms;
+    }
+
+    private static double ParseOrNaN(string word) =>
+        double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            ? number
+            : double.NaN;
 }

@@ -1,28 +1,32 @@
 namespace MapServer.Sources.Files;
 
+/// <summary>The Hilbert curve, which orders the cells of a square so that neighbours mostly stay together.</summary>
 internal static class Hilbert
 {
-    /// <summary>How far along the curve through a square of 2^order cells a cell lies.</summary>
+    /// <summary>
+    /// Returns how far along the curve a cell lies, in a square with sides of 2^order cells. Each step finds the
+    /// quadrant that holds the cell, which gives two bits of the index, and then turns that quadrant so that the
+    /// curve runs through it as it does through the whole square.
+    /// </summary>
     public static long Index(int order, long x, long y)
     {
         long index = 0;
-        for (long half = 1L << order >> 1; half > 0; half /= 2)
+        for (long halfSide = (1L << order) >> 1; halfSide > 0; halfSide /= 2)
         {
-            bool right = (x & half) != 0,
-                up = (y & half) != 0;
-            index =
-                index * 4
-                + (
-                    right
-                        ? up
-                            ? 2
-                            : 3
-                        : up
-                            ? 1
-                            : 0
-                );
-            if (!up)
-                (x, y) = right ? (~y, ~x) : (y, x);
+            bool isRight = (x & halfSide) != 0;
+            bool isUpper = (y & halfSide) != 0;
+            int quadrant = (isRight, isUpper) switch
+            {
+                (false, false) => 0,
+                (false, true) => 1,
+                (true, true) => 2,
+                (true, false) => 3,
+            };
+            index = index * 4 + quadrant;
+
+            // The two lower quadrants are mirrored, each in one of the diagonals.
+            if (!isUpper)
+                (x, y) = isRight ? (~y, ~x) : (y, x);
         }
         return index;
     }

@@ -1,6 +1,6 @@
 namespace MapServer.Sources.Files;
 
-/// <summary>A file that was unpacked or downloaded.</summary>
+/// <summary>Reads a file that is held in memory, because it was unpacked or downloaded.</summary>
 internal sealed class MemoryBytes(byte[] bytes) : ByteSource
 {
     public override long Length => bytes.Length;

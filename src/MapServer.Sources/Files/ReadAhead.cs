@@ -1,23 +1,31 @@
 namespace MapServer.Sources.Files;
 
 /// <summary>Serves small reads at mostly rising offsets from fewer large ones. Not thread-safe.</summary>
-internal sealed class ReadAhead(ByteSource file, int window)
+internal sealed class ReadAhead(ByteSource file, int windowBytes)
 {
-    private byte[] _bytes = [];
-    private long _start;
+    private byte[] _window = [];
+    private long _windowOffset;
 
-    /// <summary>The bytes are valid until the next read.</summary>
+    /// <summary>Reads a range. The bytes are valid until the next read.</summary>
     public ReadOnlySpan<byte> Read(long offset, long count)
     {
-        if (offset < _start || count < 0 || offset + count > _start + _bytes.Length)
-        {
-            long wanted = count < 0 ? count : Math.Max(count, Math.Min(window, file.Length - offset));
-            if (file is FileBytes local && wanted == _bytes.Length && offset >= 0)
-                local.Fill(_bytes, offset);
-            else
-                _bytes = file.Read(offset, wanted);
-            _start = offset;
-        }
-        return _bytes.AsSpan((int)(offset - _start), (int)count);
+        bool isInWindow = offset >= _windowOffset && count >= 0 && offset + count <= _windowOffset + _window.Length;
+        if (!isInWindow)
+            MoveWindow(offset, count);
+        return _window.AsSpan((int)(offset - _windowOffset), (int)count);
+    }
+
+    private void MoveWindow(long offset, long count)
+    {
+        // A negative count is passed on as it is, for the file to refuse.
+        long bytesAhead = Math.Min(windowBytes, file.Length - offset);
+        long bytesToRead = count < 0 ? count : Math.Max(count, bytesAhead);
+
+        bool canReuseBuffer = bytesToRead == _window.Length && offset >= 0;
+        if (canReuseBuffer && file is FileBytes localFile)
+            localFile.Fill(_window, offset);
+        else
+            _window = file.Read(offset, bytesToRead);
+        _windowOffset = offset;
     }
 }

@@ -3,54 +3,82 @@ using System.Xml.Linq;
 
 namespace MapServer.Sources.Files;
 
-/// <summary>Finds the files that go with a data file, spelled as it is or in upper or lower case.</summary>
+/// <summary>Finds and reads the files that go with a data file, such as its world file or its <c>.prj</c>.</summary>
 internal static class Sidecars
 {
-    private const int LargestText = 4 << 20;
+    private const int MaxTextBytes = 4 << 20;
 
-    /// <summary>Tries spellings instead of listing the folder, which for each file of a large mosaic would take quadratic time.</summary>
+    /// <summary>
+    /// Finds a file whose name and extension are each spelled as given, in lower case or in upper case. Trying the
+    /// spellings avoids listing the folder, which for every file of a large mosaic would take quadratic time.
+    /// </summary>
     public static string? Find(string path)
     {
-        string stem = Path.GetFileNameWithoutExtension(path),
-            extension = Path.GetExtension(path);
-        return Spellings(stem)
-            .SelectMany(
-                _ => Spellings(extension),
-                (first, last) => Path.Join(Path.GetDirectoryName(path), first + last)
-            )
-            .FirstOrDefault(File.Exists);
-
-        static IEnumerable<string> Spellings(string part) =>
-            ((string[])[part, part.ToLowerInvariant(), part.ToUpperInvariant()]).Distinct();
+        string? folder = Path.GetDirectoryName(path);
+        foreach (string stem in SpellingsOf(Path.GetFileNameWithoutExtension(path)))
+        {
+            foreach (string extension in SpellingsOf(Path.GetExtension(path)))
+            {
+                string candidate = Path.Join(folder, stem + extension);
+                if (File.Exists(candidate))
+                    return candidate;
+            }
+        }
+        return null;
     }
 
+    /// <summary>Finds the file that has a data file's name and another extension.</summary>
+    public static string? FindWithExtension(string path, string extension) =>
+        Find(Path.ChangeExtension(path, extension));
+
+    /// <summary>Finds a raster's world file. For a <c>.tif</c> that is a .tfw, a .tifw or a .wld.</summary>
     public static string? FindWorldFile(string path)
     {
         string extension = Path.GetExtension(path)[1..];
-        return ((string[])[$"{extension[0]}{extension[^1]}w", extension + "w", "wld"])
-            .Select(own => Find(Path.ChangeExtension(path, own)))
-            .FirstOrDefault(found => found != null);
+        return FindWithExtension(path, $"{extension[0]}{extension[^1]}w")
+            ?? FindWithExtension(path, extension + "w")
+            ?? FindWithExtension(path, "wld");
     }
 
-    /// <summary>SQLite's write-ahead log, if it holds anything. It lies beside the file that a link leads to.</summary>
-    public static string? FindLog(string path) =>
-        new FileInfo(Follow(path).FullName + "-wal") is { Exists: true, Length: > 0 } log ? log.FullName : null;
+    /// <summary>Finds all the sidecars that a raster may have. One that does not exist is given as null.</summary>
+    public static IEnumerable<string?> FindAllOfRaster(string path) =>
+        [FindWorldFile(path), FindWithExtension(path, "prj"), Find(path + ".aux.xml"), Find(path + ".ovr")];
 
-    /// <summary>The file that a link finally leads to, or else the path's own.</summary>
-    public static FileSystemInfo Follow(string path) =>
-        new FileInfo(path) is var own && own.Exists && own.Attributes.HasFlag(FileAttributes.ReparsePoint)
-            ? own.ResolveLinkTarget(returnFinalTarget: true) ?? own
-            : own;
+    /// <summary>
+    /// Finds the write-ahead log of a SQLite file, unless it is empty. If the path is a link, the log lies beside the
+    /// link's target.
+    /// </summary>
+    public static string? FindLog(string path)
+    {
+        var log = new FileInfo(Follow(path).FullName + "-wal");
+        return log.Exists && log.Length > 0 ? log.FullName : null;
+    }
 
-    public static string ReadText(string path) =>
-        new FileInfo(path).Length <= LargestText
-            ? File.ReadAllText(path)
-            : throw new SourceException($"{Path.GetFileName(path)} is larger than {LargestText >> 20} MB.");
+    /// <summary>Returns the file that a link finally leads to, or the file itself if the path is not a link.</summary>
+    public static FileSystemInfo Follow(string path)
+    {
+        var file = new FileInfo(path);
+        bool isLink = file.Exists && file.Attributes.HasFlag(FileAttributes.ReparsePoint);
+        if (!isLink)
+            return file;
+        return file.ResolveLinkTarget(returnFinalTarget: true) ?? file;
+    }
 
-    /// <summary>GDAL's <c>.aux.xml</c>, if there is one.</summary>
+    public static string ReadText(string path)
+    {
+        if (new FileInfo(path).Length > MaxTextBytes)
+            throw new SourceException($"{Path.GetFileName(path)} is larger than {MaxTextBytes >> 20} MB.");
+        return File.ReadAllText(path);
+    }
+
+    /// <summary>Reads the CRS definition in a data file's <c>.prj</c>, if it has one.</summary>
+    public static string? ReadPrj(string path) => FindWithExtension(path, "prj") is { } prj ? ReadText(prj) : null;
+
+    /// <summary>Reads the <c>.aux.xml</c> that GDAL keeps beside a data file, if there is one.</summary>
     public static XElement? ReadAux(string path) =>
         Find(path + ".aux.xml") is { } aux ? ParseXml(ReadText(aux), Path.GetFileName(aux)) : null;
 
+    /// <param name="what">Names the text in the message if it is not valid XML.</param>
     public static XElement ParseXml(string text, string what)
     {
         try
@@ -62,5 +90,11 @@ internal static class Sidecars
         {
             throw new SourceException($"{what} is not valid XML. {error.Message}", error);
         }
+    }
+
+    private static IEnumerable<string> SpellingsOf(string text)
+    {
+        string[] spellings = [text, text.ToLowerInvariant(), text.ToUpperInvariant()];
+        return spellings.Distinct();
     }
 }

@@ -2,42 +2,42 @@ using Microsoft.Data.Sqlite;
 
 namespace MapServer.Sources.Files;
 
-/// <summary>An SQLite database that is only read, from any number of threads at once.</summary>
+/// <summary>A SQLite database that is only read, from any number of threads at once.</summary>
 internal sealed class SqliteFile : IDisposable
 {
-    private readonly string _path,
-        _connection;
-    private readonly (DateTime, long) _version;
+    private readonly string _path;
+    private readonly string _connectionString;
+    private readonly FileVersion _versionWhenOpened;
 
     public SqliteFile(string path)
     {
-        (_path, _version) = (path, VersionOf(path));
+        _path = path;
+        _versionWhenOpened = VersionOf(path);
 
-        // Only an immutable database in WAL mode can be opened in a read-only folder. One with a log must be read with it.
-        string source =
-            new FileInfo(path + "-wal") is { Exists: true, Length: > 0 } || File.Exists(path + "-journal")
-                ? path
-                : $"file:{string.Join('/', path.Split('/', '\\').Select(Uri.EscapeDataString))}?immutable=1&at={_version.Item1.Ticks}";
-        _connection = new SqliteConnectionStringBuilder
+        var settings = new SqliteConnectionStringBuilder
         {
-            DataSource = source,
+            DataSource = DataSourceFor(path, _versionWhenOpened),
             Mode = SqliteOpenMode.ReadOnly,
-        }.ToString();
+        };
+        _connectionString = settings.ToString();
     }
 
-    public static string Quote(string name) => $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+    private bool HasChanged => VersionOf(_path) != _versionWhenOpened;
 
-    /// <param name="parameters">For <c>$1</c>, <c>$2</c> and so on.</param>
+    /// <summary>Runs a query and visits each row.</summary>
+    /// <param name="parameters">The values of <c>$1</c>, <c>$2</c> and so on.</param>
     /// <exception cref="SourceException">The file is damaged, or has changed.</exception>
-    public void Each(string sql, Action<SqliteDataReader> visit, params object[] parameters)
+    public void ForEachRow(string sql, Action<SqliteDataReader> visit, params object[] parameters)
     {
         try
         {
-            using var connection = new SqliteConnection(_connection);
+            using var connection = new SqliteConnection(_connectionString);
             connection.Open();
+
             using var command = new SqliteCommand(sql, connection);
             foreach (var (index, value) in parameters.Index())
                 command.Parameters.AddWithValue($"${index + 1}", value);
+
             using var reader = command.ExecuteReader();
             while (reader.Read())
                 visit(reader);
@@ -45,27 +45,54 @@ internal sealed class SqliteFile : IDisposable
         catch (Exception error)
             when (error is SqliteException or InvalidOperationException or InvalidCastException or OverflowException)
         {
-            throw VersionOf(_path) != _version
-                ? FileBytes.Changed()
-                : new SourceException($"The database cannot be read. {error.Message}", error);
+            if (HasChanged)
+                throw FileBytes.Changed();
+            throw new SourceException($"The database cannot be read. {error.Message}", error);
         }
-        if (VersionOf(_path) != _version)
+
+        if (HasChanged)
             throw FileBytes.Changed();
     }
 
+    /// <summary>Runs a query and returns what is read from each row.</summary>
     public List<T> List<T>(string sql, Func<SqliteDataReader, T> read, params object[] parameters)
     {
         List<T> rows = [];
-        Each(sql, row => rows.Add(read(row)), parameters);
+        ForEachRow(sql, row => rows.Add(read(row)), parameters);
         return rows;
     }
 
+    /// <summary>Runs a query and returns the first value of its first row, or null if that is not a blob.</summary>
+    public byte[]? FindBlob(string sql, params object[] parameters) =>
+        List(sql, row => row.GetValue(0) as byte[], parameters).FirstOrDefault();
+
     public void Dispose()
     {
-        using var connection = new SqliteConnection(_connection);
+        using var connection = new SqliteConnection(_connectionString);
         SqliteConnection.ClearPool(connection);
     }
 
-    private static (DateTime, long) VersionOf(string path) =>
-        new FileInfo(path) is { Exists: true } file ? (file.LastWriteTimeUtc, file.Length) : default;
+    /// <summary>
+    /// A database in WAL mode can be opened in a read-only folder only if it is declared immutable. SQLite then
+    /// ignores any log or journal, so a database that has one is opened in the ordinary way.
+    /// </summary>
+    private static string DataSourceFor(string path, FileVersion version)
+    {
+        var log = new FileInfo(path + "-wal");
+        bool hasPendingChanges = (log.Exists && log.Length > 0) || File.Exists(path + "-journal");
+        if (hasPendingChanges)
+            return path;
+
+        // The time gives each version of the file its own pool of connections.
+        string escapedPath = string.Join('/', path.Split('/', '\\').Select(Uri.EscapeDataString));
+        return $"file:{escapedPath}?immutable=1&at={version.WriteTime.Ticks}";
+    }
+
+    private static FileVersion VersionOf(string path)
+    {
+        var file = new FileInfo(path);
+        return file.Exists ? new FileVersion(file.LastWriteTimeUtc, file.Length) : default;
+    }
+
+    private readonly record struct FileVersion(DateTime WriteTime, long Length);
 }

@@ -10,33 +10,39 @@ internal static partial class TextFiles
 {
     public const string GuessWarning =
         "The text is not UTF-8, and is read as Windows-1252. If letters come out wrong, give the source an `encoding`.";
-    private const int LargestFile = 1 << 30;
 
-    public static Encoding Western { get; } = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+    private const int MaxFileBytes = 1 << 30;
+    private const int StartBytes = 64 << 10;
+    private const int MaxXmlDeclarationBytes = 200;
+    private const char ByteOrderMark = '\uFEFF';
+    private const string IsoFamily = "8859";
 
-    /// <summary>Takes a name or a code page, as people and <c>.cpg</c> files write them. Null if it is unknown.</summary>
+    /// <summary>The letters that may precede a code page, as in "ANSI 1252", "OEM 866" and "WINDOWS-1250".</summary>
+    private static readonly char[] CodePagePrefixLetters = [.. "ANSIOEMCPWD -"];
+
+    public static Encoding Windows1252 { get; } = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+
+    /// <summary>
+    /// Finds an encoding by its name or code page, as people and <c>.cpg</c> files write them. Null if it is unknown.
+    /// </summary>
     public static Encoding? FindEncoding(string name)
     {
-        name = name.Trim().Trim('\uFEFF', '\0').ToUpperInvariant();
-        string digits = string.Concat(name.Where(char.IsAsciiDigit));
-        name =
-            name is "UTF8" or "UTF_8" ? "UTF-8"
-            : digits.StartsWith("8859", StringComparison.Ordinal) ? $"ISO-8859-{digits[4..]}"
-            : name == "SJIS" ? "shift_jis"
-            : name;
+        string cleanName = name.Trim().Trim(ByteOrderMark, '\0').ToUpperInvariant();
+        string digits = string.Concat(cleanName.Where(char.IsAsciiDigit));
+        string standardName = cleanName switch
+        {
+            "UTF8" or "UTF_8" => "UTF-8",
+            "SJIS" => "shift_jis",
+            _ when digits.StartsWith(IsoFamily, StringComparison.Ordinal) => $"ISO-8859-{digits[IsoFamily.Length..]}",
+            _ => cleanName,
+        };
+
         try
         {
-            int page = 0;
-            bool isPage =
-                name.TrimStart("ANSIOEMCPWD -".ToCharArray()) == digits
-                && int.TryParse(digits, CultureInfo.InvariantCulture, out page)
-                && page > 0;
-            var found = isPage
-                ? CodePagesEncodingProvider.Instance.GetEncoding(page) ?? Encoding.GetEncoding(page)
-                : CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
+            var encoding = GetEncoding(standardName, digits);
 
-            // What is labelled Latin-1 is nearly always Windows' superset of it.
-            return found.CodePage == Encoding.Latin1.CodePage ? Western : found;
+            // Text that is labelled Latin-1 is nearly always in Windows-1252, which is a superset of it.
+            return encoding.CodePage == Encoding.Latin1.CodePage ? Windows1252 : encoding;
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
@@ -44,65 +50,98 @@ internal static partial class TextFiles
         }
     }
 
+    /// <summary>Returns the encoding that the <c>encoding</c> setting names, or null if it is not set.</summary>
     /// <exception cref="SourceException">The setting names no encoding.</exception>
-    public static Encoding? EncodingOf(SourceOptions options) =>
-        options.Encoding is not { } name
-            ? null
-            : FindEncoding(name)
-                ?? throw new SourceException($"\"{name}\" is not an encoding such as UTF-8, 1252 or ISO-8859-2.");
+    public static Encoding? EncodingOf(SourceOptions options)
+    {
+        if (options.Encoding is not { } name)
+            return null;
+        return FindEncoding(name)
+            ?? throw new SourceException($"\"{name}\" is not an encoding such as UTF-8, 1252 or ISO-8859-2.");
+    }
 
     public static byte[] ReadAll(string path)
     {
-        Allowed(new FileInfo(path).Length);
+        CheckFitsInMemory(new FileInfo(path).Length);
         return File.ReadAllBytes(path);
     }
 
-    public static long Allowed(long length) =>
-        length <= LargestFile
-            ? length
-            : throw new SourceException(
-                $"This format is held in memory, and is limited to {LargestFile >> 20} MB. Convert the file to a GeoPackage."
+    public static void CheckFitsInMemory(long fileBytes)
+    {
+        if (fileBytes > MaxFileBytes)
+        {
+            throw new SourceException(
+                $"This format is held in memory, and is limited to {MaxFileBytes >> 20} MB. "
+                    + "Convert the file to a GeoPackage."
             );
+        }
+    }
 
+    /// <summary>Reads enough of the start of a file to tell what it holds.</summary>
     public static byte[] ReadStart(string path)
     {
         using var file = new FileBytes(path);
-        return file.Read(0, Math.Min(file.Length, 65536));
+        return file.Read(offset: 0, Math.Min(file.Length, StartBytes));
     }
 
-    /// <summary>Editors and servers convert the text and leave the declaration, so it counts only for bytes that are not UTF-8.</summary>
+    /// <summary>
+    /// Decodes an XML document. Its declared encoding counts only if the bytes are not valid UTF-8, because editors
+    /// and servers convert the text and leave the declaration as it was.
+    /// </summary>
     public static string DecodeXml(byte[] bytes)
     {
-        var declared = Utf8.IsValid(bytes)
-            ? null
-            : FindEncoding(
-                Declaration().Match(Encoding.ASCII.GetString(bytes, 0, Math.Min(200, bytes.Length))).Groups[1].Value
-            );
-        return Encoding.UTF8.GetString(
-            ToUtf8(bytes, declared is UTF8Encoding or UnicodeEncoding ? null : declared).Span
-        );
+        var declared = Utf8.IsValid(bytes) ? null : FindDeclaredEncoding(bytes);
+
+        // UTF-8 and UTF-16 are recognised from the bytes, whatever is declared.
+        if (declared is UTF8Encoding or UnicodeEncoding)
+            declared = null;
+        return Encoding.UTF8.GetString(ToUtf8(bytes, declared).Span);
     }
 
-    /// <summary>A byte-order mark counts first, then the setting, then UTF-16 or UTF-8 if the bytes are that, then Windows-1252.</summary>
+    /// <summary>
+    /// Converts text to UTF-8 without a byte-order mark. A mark decides the encoding first, then the given encoding,
+    /// then UTF-16 or UTF-8 if the bytes look like that. Otherwise Windows-1252 is assumed, with a warning.
+    /// </summary>
     public static Memory<byte> ToUtf8(byte[] bytes, Encoding? given, Action<string>? warn = null)
     {
-        var (encoding, mark) = bytes switch
+        var (encoding, markBytes) = bytes switch
         {
             [0xEF, 0xBB, 0xBF, ..] => (Encoding.UTF8, 3),
             [0xFF, 0xFE, ..] => (Encoding.Unicode, 2),
             [0xFE, 0xFF, ..] => (Encoding.BigEndianUnicode, 2),
-            _ when given != null => (given, 0),
-            [not 0, 0, ..] => (Encoding.Unicode, 0),
-            [0, not 0, ..] => (Encoding.BigEndianUnicode, 0),
-            _ => (Utf8.IsValid(bytes) ? Encoding.UTF8 : Western, 0),
+            _ => (given ?? GuessEncoding(bytes), 0),
         };
-        if (given is null && encoding == Western)
+        if (given is null && encoding == Windows1252)
             warn?.Invoke(GuessWarning);
-        return encoding is UTF8Encoding && Utf8.IsValid(bytes)
-            ? bytes.AsMemory(mark)
-            : Encoding.Convert(encoding, Encoding.UTF8, bytes, mark, bytes.Length - mark);
+
+        if (encoding is UTF8Encoding && Utf8.IsValid(bytes))
+            return bytes.AsMemory(markBytes);
+        return Encoding.Convert(encoding, Encoding.UTF8, bytes, markBytes, bytes.Length - markBytes);
+    }
+
+    /// <summary>Guesses the encoding of unmarked text. In UTF-16, one byte of a first ASCII letter is zero.</summary>
+    private static Encoding GuessEncoding(byte[] bytes) =>
+        bytes switch
+        {
+            [not 0, 0, ..] => Encoding.Unicode,
+            [0, not 0, ..] => Encoding.BigEndianUnicode,
+            _ => Utf8.IsValid(bytes) ? Encoding.UTF8 : Windows1252,
+        };
+
+    private static Encoding GetEncoding(string name, string digitsInName)
+    {
+        bool namesCodePage = name.TrimStart(CodePagePrefixLetters) == digitsInName;
+        if (namesCodePage && int.TryParse(digitsInName, CultureInfo.InvariantCulture, out int codePage) && codePage > 0)
+            return CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage);
+        return CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
+    }
+
+    private static Encoding? FindDeclaredEncoding(byte[] xml)
+    {
+        string start = Encoding.ASCII.GetString(xml, 0, Math.Min(MaxXmlDeclarationBytes, xml.Length));
+        return FindEncoding(EncodingAttribute().Match(start).Groups[1].Value);
     }
 
     [GeneratedRegex("""encoding=["']([^"']+)""")]
-    private static partial Regex Declaration();
+    private static partial Regex EncodingAttribute();
 }

@@ -5,127 +5,133 @@ using Microsoft.Data.Sqlite;
 
 namespace MapServer.Sources.GeoPackage;
 
-/// <summary>A table of features. A feature's number is its primary key.</summary>
+/// <summary>Reads a GeoPackage's table of features. A feature's number is its primary key.</summary>
 internal sealed class GeoPackageFeatures
 {
+    // Every query for features selects the key, then the geometry, and then any fields.
+    private const int KeyOrdinal = 0;
+    private const int GeometryOrdinal = 1;
+    private const int FirstFieldOrdinal = 2;
+
     private readonly SqliteFile _file;
-    private readonly SourceOptions _options;
-    private readonly List<(string Name, string Type)> _fields;
-    private readonly string _table,
-        _key,
-        _geometry;
-    private readonly long _system;
+    private readonly string _quotedTable;
+    private readonly string _quotedKey;
+    private readonly string _quotedGeometry;
+    private readonly long _srsId;
+    private readonly List<Column> _fields;
     private readonly int? _idField;
 
-    public GeoPackageFeatures(SqliteFile file, string table, SourceOptions options)
+    public GeoPackageFeatures(SqliteFile file, string table, string? idSetting)
     {
-        (string geometry, _system) = file.List(
-            "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = $1",
-            row => (row.GetString(0), row.GetInt64(1)),
-            table
-        )
-            is [var only]
-            ? only
-            : throw new SourceException($"The table \"{table}\" has no geometry column.");
-        var columns = file.List(
-            "SELECT name, upper(type), pk FROM pragma_table_info($1)",
-            row => (Name: row.GetString(0), Type: row.GetString(1), IsKey: row.GetBoolean(2)),
-            table
-        );
+        var geometry = FindGeometryColumn(file, table);
+        var columns = ListColumns(file, table);
+        if (columns.Count == 0)
+            throw new SourceException($"The table \"{table}\" is listed, but does not exist.");
 
-        // In a view, the standard has the first column stand for the key.
-        string key = columns.OrderByDescending(column => column.IsKey).FirstOrDefault().Name
-            ?? throw new SourceException($"The table \"{table}\" is listed, but does not exist.");
-        _fields =
-        [
-            .. columns
-                .Where(column =>
-                    column.Name != key
-                    && !column.Name.Equals(geometry, StringComparison.OrdinalIgnoreCase)
-                    && !column.Type.StartsWith("BLOB", StringComparison.Ordinal)
-                )
-                .Select(column => (column.Name, column.Type)),
-        ];
-        (_file, _options, _table, _key, _geometry) = (
-            file,
-            options,
-            SqliteFile.Quote(table),
-            SqliteFile.Quote(key),
-            SqliteFile.Quote(geometry)
+        // A view has no primary key, so the standard lets its first column stand for one.
+        var key = columns.Find(column => column.IsKey) ?? columns[0];
+
+        _file = file;
+        _quotedTable = SqlNames.Quote(table);
+        _quotedKey = SqlNames.Quote(key.Name);
+        _quotedGeometry = SqlNames.Quote(geometry.Name);
+        _srsId = geometry.SrsId;
+        _fields = columns.FindAll(column =>
+            column.Name != key.Name
+            && !column.Name.Equals(geometry.Name, StringComparison.OrdinalIgnoreCase)
+            && !column.Type.StartsWith("BLOB", StringComparison.Ordinal)
         );
-        _idField = TableBuilder.FindIdField(Fields, options);
+        _idField = FeatureIds.FindField(FieldNames, idSetting);
     }
 
-    private string[] Fields => [.. _fields.Select(column => column.Name)];
+    private string[] FieldNames => [.. _fields.Select(column => column.Name)];
 
-    public PagedSource Index(Digest fingerprint, SourceContext context)
+    /// <summary>Indexes all the geometries, and makes a source that reads pages of features on demand.</summary>
+    public PagedSource BuildSource(Digest fingerprint, SourceOptions options, SourceContext context)
     {
-        var (index, check) = (new FeatureIndex(), new GeometryCheck());
-        _file.Each($"SELECT {_key}, {_geometry} FROM {_table}", row =>
-            check.TryAdd(index, row.GetInt64(0), () => $"feature {row.GetInt64(0)}", sink => ReadGeometry(row, sink))
-        );
+        var index = new FeatureIndex();
+        var check = new GeometryCheck(index);
+        _file.ForEachRow($"SELECT {_quotedKey}, {_quotedGeometry} FROM {_quotedTable}", row =>
+        {
+            long number = row.GetInt64(KeyOrdinal);
+            check.TryAdd(number, () => $"feature {number}", sink => ReadGeometry(row, sink));
+        });
+
         return index.Build(
-            Fields,
-            () => GeoPackageFile.CrsOf(_file, _system, context.Catalog),
+            FieldNames,
+            () => GeoPackageFile.FindCrs(_file, _srsId, context.Catalog),
             fingerprint,
-            _options,
+            options,
             context,
-            PageOf,
-            _file
+            CreatePage,
+            ownedFile: _file
         );
     }
 
-    /// <summary>A header with flags and perhaps a box comes before the WKB.</summary>
+    private static (string Name, long SrsId) FindGeometryColumn(SqliteFile file, string table)
+    {
+        const string Sql = "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = $1";
+        var columns = file.List(Sql, row => (row.GetString(0), row.GetInt64(1)), table);
+        if (columns.Count != 1)
+            throw new SourceException($"The table \"{table}\" has no geometry column.");
+        return columns[0];
+    }
+
+    private static List<Column> ListColumns(SqliteFile file, string table) =>
+        file.List(
+            "SELECT name, upper(type), pk FROM pragma_table_info($1)",
+            row => new Column(Name: row.GetString(0), Type: row.GetString(1), IsKey: row.GetBoolean(2)),
+            table
+        );
+
     private static void ReadGeometry(SqliteDataReader row, PartSink sink)
     {
-        if (row.IsDBNull(1))
-            return;
-        if (row.GetValue(1) as byte[] is not [(byte)'G', (byte)'P', _, var flags, _, _, _, _, ..] blob)
-            throw new FormatException("Its geometry is not in GeoPackage's format.");
-        int header =
-            8
-            + (flags >> 1 & 7) switch
-            {
-                0 => 0,
-                1 => 32,
-                2 or 3 => 48,
-                _ => 64,
-            };
-        if ((flags & 16) == 0)
-            Wkb.Read(blob.AsSpan(Math.Min(header, blob.Length)), sink);
+        if (!row.IsDBNull(GeometryOrdinal))
+            GeoPackageGeometry.Read(row.GetValue(GeometryOrdinal) as byte[], sink);
     }
 
-    private FeaturePage PageOf(long[] numbers, Box box) => new(box, withValues =>
+    private FeaturePage CreatePage(long[] numbers, Box box) => new(box, withValues => ReadPage(numbers, withValues));
+
+    private FeatureTable ReadPage(long[] numbers, bool withValues)
+    {
+        string fieldList = withValues ? string.Concat(_fields.Select(field => ", " + SqlNames.Quote(field.Name))) : "";
+        string sql = $"""
+            SELECT {_quotedKey}, {_quotedGeometry}{fieldList} FROM {_quotedTable}
+            WHERE {_quotedKey} IN ({string.Join(',', numbers)}) ORDER BY 1
+            """;
+
+        var shapes = new ShapesBuilder();
+        List<long> foundNumbers = [];
+        List<Value[]> foundRows = [];
+        _file.ForEachRow(sql, row =>
         {
-            var (shapes, found, rows) = (new ShapesBuilder(), new List<long>(), new List<Value[]>());
-            string columns = withValues
-                ? string.Concat(_fields.Select(column => ", " + SqliteFile.Quote(column.Name)))
-                : "";
-            _file.Each(
-                $"SELECT {_key}, {_geometry}{columns} FROM {_table} WHERE {_key} IN ({string.Join(',', numbers)}) ORDER BY 1",
-                row =>
-                {
-                    ReadGeometry(row, shapes.AddPart);
-                    shapes.EndFeature();
-                    found.Add(row.GetInt64(0));
-                    if (withValues)
-                    {
-                        rows.Add([
-                            .. _fields.Select(
-                                (column, i) =>
-                                    row.GetValue(i + 2) switch
-                                    {
-                                        long whole => column.Type == "BOOLEAN" ? (Value)(whole != 0) : whole,
-                                        double number => number,
-                                        string text => text,
-                                        _ => default(Value),
-                                    }
-                            ),
-                        ]);
-                    }
-                }
-            );
-            Value[][]? values = withValues ? [.. rows] : null;
-            return new(shapes.Build(), [.. found], TableBuilder.IdsOf(values, _idField), values);
+            ReadGeometry(row, shapes.AddPart);
+            shapes.EndFeature();
+            foundNumbers.Add(row.GetInt64(KeyOrdinal));
+            if (withValues)
+                foundRows.Add(ReadValues(row));
         });
+
+        Value[][]? rows = withValues ? [.. foundRows] : null;
+        return new FeatureTable(shapes.Build(), [.. foundNumbers], FeatureIds.FromRows(rows, _idField), rows);
+    }
+
+    private Value[] ReadValues(SqliteDataReader row)
+    {
+        var values = new Value[_fields.Count];
+        for (int field = 0; field < values.Length; field++)
+        {
+            values[field] = row.GetValue(FirstFieldOrdinal + field) switch
+            {
+                long integer when _fields[field].Type == "BOOLEAN" => (Value)(integer != 0),
+                long integer => (Value)integer,
+                double number => number,
+                string text => text,
+                _ => default(Value),
+            };
+        }
+        return values;
+    }
+
+    private sealed record Column(string Name, string Type, bool IsKey);
 }

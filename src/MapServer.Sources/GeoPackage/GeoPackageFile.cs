@@ -2,56 +2,43 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.GeoPackage;
 
-/// <summary>The tables of a GeoPackage, and their systems.</summary>
+/// <summary>Reads what a GeoPackage says about its tables and their CRSs.</summary>
 internal static class GeoPackageFile
 {
-    public static IReadOnlyList<string> Tables(string path)
+    public static List<string> ListTables(SqliteFile file)
     {
-        using var file = new SqliteFile(path);
-        return Tables(file);
+        const string Sql =
+            "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'tiles') ORDER BY rowid";
+        return file.List(Sql, row => row.GetString(0));
     }
 
-    public static DataSource Open(string path, SourceOptions options, SourceContext context)
+    public static bool HoldsTiles(SqliteFile file, string table)
     {
-        var file = new SqliteFile(path);
-        try
-        {
-            string table = DataSources.ChooseTable(Tables(file), options, "table of features or of image tiles");
-            if (
-                file.List("SELECT data_type FROM gpkg_contents WHERE table_name = $1", row => row.GetString(0), table)
-                is ["tiles"]
-            )
-            {
-                return GeoPackageTiles.Open(file, table, Digest.OfDatabase(path, context), options, context);
-            }
-
-            return new GeoPackageFeatures(file, table, options).Index(Digest.OfDatabase(path, context), context);
-        }
-        catch
-        {
-            file.Dispose();
-            throw;
-        }
+        const string Sql = "SELECT data_type FROM gpkg_contents WHERE table_name = $1";
+        var dataTypes = file.List(Sql, row => row.GetString(0), table);
+        return dataTypes is ["tiles"];
     }
 
-    /// <summary>Null for the two ids that stand for "undefined".</summary>
-    public static Crs? CrsOf(SqliteFile file, long id, CrsCatalog catalog) =>
-        id > 0
-        && file.List(
-            "SELECT organization || ':' || organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = $1",
-            row => (row.GetString(0), row.GetString(1)),
-            id
-        )
-            is [var (code, wkt)]
-            ? catalog.Has(code)
-                ? catalog.Find(code)
-                : wkt == "undefined" || wkt.Contains("Undefined SRS", StringComparison.Ordinal)
-                    ? null
-                    : catalog.Parse(wkt)
-            : null;
+    /// <summary>Finds a CRS by its code, or else by its WKT. Null if the file leaves it undefined.</summary>
+    public static Crs? FindCrs(SqliteFile file, long srsId, CrsCatalog catalog)
+    {
+        // The standard reserves the ids 0 and -1 for undefined systems.
+        if (srsId <= 0)
+            return null;
 
-    private static List<string> Tables(SqliteFile file) =>
-        file.List("SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'tiles') ORDER BY rowid", row =>
-            row.GetString(0)
-        );
+        const string Sql = """
+            SELECT organization || ':' || organization_coordsys_id, definition
+            FROM gpkg_spatial_ref_sys WHERE srs_id = $1
+            """;
+        var definitions = file.List(Sql, row => (Code: row.GetString(0), Wkt: row.GetString(1)), srsId);
+        if (definitions.Count != 1)
+            return null;
+
+        var (code, wkt) = definitions[0];
+        if (catalog.Has(code))
+            return catalog.Find(code);
+
+        bool isUndefined = wkt == "undefined" || wkt.Contains("Undefined SRS", StringComparison.Ordinal);
+        return isUndefined ? null : catalog.Parse(wkt);
+    }
 }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
+using Microsoft.Data.Sqlite;
 
 namespace MapServer.Sources.GeoPackage;
 
@@ -14,58 +15,30 @@ internal sealed class GeoPackageTiles(
     Digest fingerprint
 ) : EncodedTileSet(crs, matrices, bounds)
 {
-    public override string Fingerprint => $"{fingerprint}";
+    private readonly string _tileSql = $"""
+        SELECT tile_data FROM {SqlNames.Quote(table)} WHERE zoom_level = $1 AND tile_column = $2 AND tile_row = $3
+        """;
+
+    public override string Fingerprint => fingerprint.ToString();
 
     public static GeoPackageTiles Open(
         SqliteFile file,
         string table,
-        Digest fingerprint,
+        Digest fileFingerprint,
         SourceOptions options,
         SourceContext context
     )
     {
-        var (system, whole, data) = file.List(
-            """
-            SELECT s.srs_id, s.min_x, s.min_y, s.max_x, s.max_y, coalesce(c.min_x, s.min_x), coalesce(c.min_y, s.min_y), coalesce(c.max_x, s.max_x), coalesce(c.max_y, s.max_y)
-            FROM gpkg_tile_matrix_set s JOIN gpkg_contents c USING (table_name) WHERE table_name = $1
-            """,
-            row =>
-                (
-                    row.GetInt64(0),
-                    new Box(row.GetDouble(1), row.GetDouble(2), row.GetDouble(3), row.GetDouble(4)),
-                    new Box(row.GetDouble(5), row.GetDouble(6), row.GetDouble(7), row.GetDouble(8))
-                ),
-            table
-        )
-            is [var only]
-            ? only
-            : throw new SourceException($"The table \"{table}\" has no tile matrix set.");
+        var matrixSet = ReadMatrixSet(file, table);
+        var topLeft = new Xy(matrixSet.GridBounds.MinX, matrixSet.GridBounds.MaxY);
+        var matrices = ReadMatrices(file, table, topLeft);
 
-        // Writers list levels that they leave empty.
-        var matrices = file.List(
-            $"""
-            SELECT zoom_level, pixel_x_size, pixel_y_size, tile_width, tile_height, matrix_width, matrix_height FROM gpkg_tile_matrix m
-            WHERE table_name = $1 AND EXISTS (SELECT 1 FROM {SqliteFile.Quote(
-                table
-            )} t WHERE t.zoom_level = m.zoom_level)
-            """,
-            row => new TileMatrix(
-                $"{row.GetInt32(0)}",
-                new(whole.MinX, whole.MaxY),
-                new(row.GetDouble(1), row.GetDouble(2)),
-                row.GetInt32(3),
-                row.GetInt32(4),
-                row.GetInt64(5),
-                row.GetInt64(6)
-            ),
-            table
+        var namedCrs = DataCrs.Read(options, context, () =>
+            GeoPackageFile.FindCrs(file, matrixSet.SrsId, context.Catalog)
         );
-        var crs = Georeference.Settle(
-            Georeference.ReadCrs(options, context, () => GeoPackageFile.CrsOf(file, system, context.Catalog)),
-            data,
-            context
-        );
-        return new(file, table, crs, matrices, data, Digest.Of(fingerprint, table, crs.Key));
+        var crs = DataCrs.CheckOrAssume(namedCrs, matrixSet.DataBounds, context);
+        var fingerprint = Digest.Of(fileFingerprint, table, crs.Key);
+        return new GeoPackageTiles(file, table, crs, matrices, matrixSet.DataBounds, fingerprint);
     }
 
     protected override ValueTask<byte[]?> ReadAsync(
@@ -73,21 +46,67 @@ internal sealed class GeoPackageTiles(
         long column,
         long row,
         CancellationToken cancellation
-    ) =>
-        new(
-            file.List(
-                    $"SELECT tile_data FROM {SqliteFile.Quote(table)} WHERE zoom_level = $1 AND tile_column = $2 AND tile_row = $3",
-                    found => found.GetValue(0) as byte[],
-                    int.Parse(matrix.Id, CultureInfo.InvariantCulture),
-                    column,
-                    row
-                )
-                .FirstOrDefault()
-        );
+    )
+    {
+        int zoom = int.Parse(matrix.Id, CultureInfo.InvariantCulture);
+        return ValueTask.FromResult(file.FindBlob(_tileSql, zoom, column, row));
+    }
 
     protected override void Dispose(bool disposing)
     {
         file.Dispose();
         base.Dispose(disposing);
     }
+
+    private static MatrixSet ReadMatrixSet(SqliteFile file, string table)
+    {
+        const string Sql = """
+            SELECT s.srs_id, s.min_x, s.min_y, s.max_x, s.max_y,
+                coalesce(c.min_x, s.min_x), coalesce(c.min_y, s.min_y),
+                coalesce(c.max_x, s.max_x), coalesce(c.max_y, s.max_y)
+            FROM gpkg_tile_matrix_set s JOIN gpkg_contents c USING (table_name) WHERE table_name = $1
+            """;
+        var sets = file.List(
+            Sql,
+            row => new MatrixSet(row.GetInt64(0), ReadBox(row, firstOrdinal: 1), ReadBox(row, firstOrdinal: 5)),
+            table
+        );
+        if (sets.Count != 1)
+            throw new SourceException($"The table \"{table}\" has no tile matrix set.");
+        return sets[0];
+    }
+
+    /// <summary>Reads the levels that hold tiles. Writers also list levels that they leave empty.</summary>
+    private static List<TileMatrix> ReadMatrices(SqliteFile file, string table, Xy topLeft)
+    {
+        string quotedTable = SqlNames.Quote(table);
+        string sql = $"""
+            SELECT zoom_level, pixel_x_size, pixel_y_size, tile_width, tile_height, matrix_width, matrix_height
+            FROM gpkg_tile_matrix m
+            WHERE table_name = $1 AND EXISTS (SELECT 1 FROM {quotedTable} t WHERE t.zoom_level = m.zoom_level)
+            """;
+        return file.List(
+            sql,
+            row => new TileMatrix(
+                Id: $"{row.GetInt32(0)}",
+                Corner: topLeft,
+                Pixel: new Xy(row.GetDouble(1), row.GetDouble(2)),
+                TileWidth: row.GetInt32(3),
+                TileHeight: row.GetInt32(4),
+                Columns: row.GetInt64(5),
+                Rows: row.GetInt64(6)
+            ),
+            table
+        );
+    }
+
+    private static Box ReadBox(SqliteDataReader row, int firstOrdinal) =>
+        new(
+            row.GetDouble(firstOrdinal),
+            row.GetDouble(firstOrdinal + 1),
+            row.GetDouble(firstOrdinal + 2),
+            row.GetDouble(firstOrdinal + 3)
+        );
+
+    private sealed record MatrixSet(long SrsId, Box GridBounds, Box DataBounds);
 }

@@ -1,160 +1,134 @@
-using System.Net;
-using System.Net.Http.Headers;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Http;
 
-/// <summary>One version of a remote file, read by range requests. Reads that come together and lie side by side share a request.</summary>
+/// <summary>
+/// One version of a remote file, read by range requests. Reads are gathered for a moment, and those that lie side by
+/// side share a request.
+/// </summary>
 internal sealed class HttpBytes : ByteSource
 {
-    private const int HeadBytes = 64 << 10,
-        MostGap = 4 << 10,
-        MostMerged = 8 << 20,
-        MostBytes = 256 << 20;
-    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(20),
-        Gathering = TimeSpan.FromMilliseconds(4);
-    private static readonly HttpClient Client = new(
-        new SocketsHttpHandler
-        {
-            MaxConnectionsPerServer = 16,
-            PooledConnectionLifetime = TimeSpan.FromMinutes(5),
-            UseCookies = false,
-        }
-    );
+    private const int HeadBytes = 64 << 10;
+    private const int MaxGapBytes = 4 << 10;
+    private const int MaxMergedBytes = 8 << 20;
+    private const int MaxReadBytes = 256 << 20;
+    private static readonly TimeSpan GatheringTime = TimeSpan.FromMilliseconds(4);
 
     private readonly Uri _url;
-    private readonly byte[] _head;
-    private readonly List<Wanted> _waiting = [];
 
-    private HttpBytes(Uri url, (byte[] Bytes, long Length, string Version) first) =>
-        (_url, _head, Length, Version) = (url, first.Bytes, first.Length, first.Version);
+    /// <summary>The start of the file, fetched on opening to serve the many small reads of headers.</summary>
+    private readonly byte[] _head;
+    private readonly List<PendingRead> _pendingReads = [];
+
+    private HttpBytes(Uri url, RangeReply head)
+    {
+        _url = url;
+        _head = head.Bytes;
+        Length = head.FileLength;
+        Version = head.Version;
+    }
 
     public override long Length { get; }
 
-    /// <summary>From the ETag, or else the time of the last change, and the length.</summary>
+    /// <summary>The version that the file had when it was opened.</summary>
     public string Version { get; }
 
-    /// <summary>Whether a reply has come from another version.</summary>
+    /// <summary>Whether a reply has shown that the server now has another version.</summary>
     public bool IsOutdated { get; private set; }
 
-    public static async Task<HttpBytes> OpenAsync(Uri url) => new(url, await GetAsync(url, 0, HeadBytes));
+    public static async Task<HttpBytes> OpenAsync(Uri url)
+    {
+        var head = await RangeRequests.GetAsync(url, offset: 0, HeadBytes);
+        return new HttpBytes(url, head);
+    }
 
     protected override ValueTask<byte[]> FetchAsync(long offset, int count, CancellationToken cancellation)
     {
         if (offset + count <= _head.Length)
-            return new(_head.AsSpan((int)offset, count).ToArray());
-        if (count > MostBytes)
-            throw new SourceException($"A block of a remote file is limited to {MostBytes >> 20} MB.");
-        var wanted = new Wanted(offset, count, new(TaskCreationOptions.RunContinuationsAsynchronously));
-        lock (_waiting)
+            return ValueTask.FromResult(_head.AsSpan((int)offset, count).ToArray());
+        if (count > MaxReadBytes)
+            throw new SourceException($"A block of a remote file is limited to {MaxReadBytes >> 20} MB.");
+
+        var read = new PendingRead(offset, count);
+        lock (_pendingReads)
         {
-            _waiting.Add(wanted);
-            if (_waiting.Count == 1)
-                _ = SendWaitingAsync();
+            _pendingReads.Add(read);
+
+            // The first read of a batch starts the sending, in the background.
+            if (_pendingReads.Count == 1)
+                _ = GatherAndSendAsync();
         }
-        return new(wanted.Bytes.Task.WaitAsync(cancellation));
+        return new ValueTask<byte[]>(read.Result.Task.WaitAsync(cancellation));
     }
 
-    private static async Task<(byte[] Bytes, long Length, string Version)> GetAsync(Uri url, long offset, int count)
+    /// <summary>Takes the reads, from the first on, that lie close enough together to share a request.</summary>
+    private static PendingRead[] TakeNeighbours(ReadOnlySpan<PendingRead> sortedReads)
     {
-        using var limit = new CancellationTokenSource(Timeout);
-        using var request = new HttpRequestMessage(HttpMethod.Get, url)
+        long start = sortedReads[0].Offset;
+        long end = sortedReads[0].End;
+        int count = 1;
+        foreach (var next in sortedReads[1..])
         {
-            Headers = { Range = new RangeHeaderValue(offset, offset + count - 1) },
-        };
-        try
-        {
-            using var reply = await Client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, limit.Token);
-            if (reply.StatusCode == HttpStatusCode.RequestedRangeNotSatisfiable)
-                return ([], 0, "shorter");
-            if (
-                reply.StatusCode != HttpStatusCode.PartialContent
-                || reply.Content.Headers.ContentRange is not { From: { } from, Length: { } length }
-                || from != offset
-                || length <= offset
-            )
-            {
-                throw new HttpRequestException(
-                    reply.IsSuccessStatusCode
-                        ? "The server does not honour range requests. Download the file instead."
-                        : $"The server answered with status {(int)reply.StatusCode}."
-                );
-            }
-            byte[] bytes = new byte[Math.Min(count, length - offset)];
-            await (await reply.Content.ReadAsStreamAsync(limit.Token)).ReadExactlyAsync(bytes, limit.Token);
-            return (
-                bytes,
-                length,
-                FormattableString.Invariant(
-                    $"{reply.Headers.ETag?.Tag ?? (object?)reply.Content.Headers.LastModified}/{length}"
-                )
-            );
+            if (next.Offset > end + MaxGapBytes || next.End - start > MaxMergedBytes)
+                break;
+            end = Math.Max(end, next.End);
+            count++;
         }
-        catch (Exception error) when (error is HttpRequestException or IOException or OperationCanceledException)
-        {
-            throw new SourceException(
-                limit.IsCancellationRequested
-                    ? $"The server did not answer within {Timeout.Seconds} s."
-                    : error.Message,
-                error
-            )
-            {
-                IsUpstream = true,
-                IsTimeout = limit.IsCancellationRequested,
-            };
-        }
+        return sortedReads[..count].ToArray();
     }
 
-    private async Task SendWaitingAsync()
+    private async Task GatherAndSendAsync()
     {
-        await Task.Delay(Gathering);
-        Wanted[] all;
-        lock (_waiting)
+        await Task.Delay(GatheringTime);
+
+        PendingRead[] sortedReads;
+        lock (_pendingReads)
         {
-            all = [.. _waiting.OrderBy(wanted => wanted.Offset)];
-            _waiting.Clear();
+            sortedReads = [.. _pendingReads.OrderBy(read => read.Offset)];
+            _pendingReads.Clear();
         }
 
-        for (int first = 0, next; first < all.Length; first = next)
+        int sentCount = 0;
+        while (sentCount < sortedReads.Length)
         {
-            long end = all[first].End;
-            for (
-                next = first + 1;
-                next < all.Length
-                    && all[next].Offset <= end + MostGap
-                    && all[next].End - all[first].Offset <= MostMerged;
-                next++
-            )
-            {
-                end = Math.Max(end, all[next].End);
-            }
-
-            _ = SendAsync(all[first..next], (int)(end - all[first].Offset));
+            // The requests run side by side. Each hands its outcome to its own reads.
+            var group = TakeNeighbours(sortedReads.AsSpan(sentCount));
+            _ = SendAsync(group);
+            sentCount += group.Length;
         }
     }
 
-    private async Task SendAsync(Wanted[] group, int count)
+    /// <summary>Fetches one range that covers a sorted group of reads, and completes each of them.</summary>
+    private async Task SendAsync(PendingRead[] group)
     {
         try
         {
-            var (bytes, _, version) = await GetAsync(_url, group[0].Offset, count);
-            if (version != Version)
+            long start = group[0].Offset;
+            long end = group.Max(read => read.End);
+            var reply = await RangeRequests.GetAsync(_url, start, (int)(end - start));
+            if (reply.Version != Version)
             {
                 IsOutdated = true;
                 throw new SourceException("The remote file has changed.") { IsUpstream = true, DataChanged = true };
             }
-            foreach (var wanted in group)
-                wanted.Bytes.SetResult(bytes.AsSpan((int)(wanted.Offset - group[0].Offset), wanted.Count).ToArray());
+
+            foreach (var read in group)
+            {
+                byte[] bytes = reply.Bytes.AsSpan((int)(read.Offset - start), read.Count).ToArray();
+                read.Result.SetResult(bytes);
+            }
         }
         catch (Exception error)
         {
-            foreach (var wanted in group)
-                wanted.Bytes.TrySetException(error);
+            foreach (var read in group)
+                read.Result.TrySetException(error);
         }
     }
 
-    private sealed record Wanted(long Offset, int Count, TaskCompletionSource<byte[]> Bytes)
+    private sealed record PendingRead(long Offset, int Count)
     {
+        public TaskCompletionSource<byte[]> Result { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
         public long End => Offset + Count;
     }
 }

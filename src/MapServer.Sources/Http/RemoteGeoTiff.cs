@@ -5,19 +5,24 @@ using MapServer.Sources.GeoTiff;
 
 namespace MapServer.Sources.Http;
 
-/// <summary>A COG on a web server. It is opened anew when a reply shows another version, and checked after each refresh interval.</summary>
+/// <summary>
+/// A Cloud Optimized GeoTIFF on a web server. Its version is checked after each refresh interval, and it is opened anew
+/// when that check or any other reply shows another version.
+/// </summary>
 internal sealed class RemoteGeoTiff : RasterSource
 {
     private readonly Uri _url;
     private readonly SourceOptions _options;
     private readonly SourceContext _context;
-    private readonly SharedLoads _checks = new();
-    private volatile Opened _current;
+    private readonly SharedLoads _renewals = new();
+    private volatile OpenedVersion _current;
 
     private RemoteGeoTiff(Uri url, SourceOptions options, SourceContext context, HttpBytes bytes)
     {
-        (_url, _options, _context) = (url, options, context);
-        _current = Open(bytes);
+        _url = url;
+        _options = options;
+        _context = context;
+        _current = OpenVersion(bytes);
     }
 
     public override Crs Crs => _current.Tiles.Crs;
@@ -34,12 +39,15 @@ internal sealed class RemoteGeoTiff : RasterSource
 
     internal override bool HasColors => _current.Tiles.HasColors;
 
-    /// <summary>The address without the query and user name, which may be secrets.</summary>
+    /// <summary>Names a file in messages: its address without the query and user name, which may be secrets.</summary>
     public static string NameOf(Uri url) =>
         url.GetComponents(UriComponents.SchemeAndServer | UriComponents.Path, UriFormat.UriEscaped);
 
-    public static async Task<RasterSource> OpenAsync(Uri url, SourceOptions options, SourceContext context) =>
-        new RemoteGeoTiff(url, options, context, await HttpBytes.OpenAsync(url));
+    public static async Task<RasterSource> OpenAsync(Uri url, SourceOptions options, SourceContext context)
+    {
+        var bytes = await HttpBytes.OpenAsync(url);
+        return new RemoteGeoTiff(url, options, context, bytes);
+    }
 
     internal override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport? view,
@@ -51,7 +59,7 @@ internal sealed class RemoteGeoTiff : RasterSource
         try
         {
             if (current.Bytes.IsOutdated || _context.Clock.GetUtcNow() > current.Expires)
-                current = await _checks.RunAsync(current, _ => CheckAsync(current), cancellation);
+                current = await _renewals.RunAsync(current, _ => RenewAsync(current), cancellation);
             Freshness.Current?.Limit(current.Expires);
         }
         catch (SourceException) when (_options.ServeStale && !current.Bytes.IsOutdated)
@@ -63,22 +71,21 @@ internal sealed class RemoteGeoTiff : RasterSource
 
     internal override void Expire() => _current = _current with { Expires = default };
 
-    private async Task<Opened> CheckAsync(Opened old)
+    /// <summary>Asks the server for the file's version, and keeps the open one or replaces it.</summary>
+    private async Task<OpenedVersion> RenewAsync(OpenedVersion old)
     {
         try
         {
             var bytes = await HttpBytes.OpenAsync(_url);
-            var next =
-                bytes.Version == old.Bytes.Version && !old.Bytes.IsOutdated
-                    ? old with
-                    {
-                        Expires = _context.Clock.GetUtcNow() + _options.Refresh,
-                    }
-                    : Open(bytes);
-            return _current =
-                next.Tiles.Bands.Count == Bands.Count && next.Tiles.HasColors == HasColors
-                    ? next
-                    : throw new SourceException("The file now has other bands. Reload the configuration.");
+            bool isUnchanged = bytes.Version == old.Bytes.Version && !old.Bytes.IsOutdated;
+            var renewed = isUnchanged ? old with { Expires = NextExpiry() } : OpenVersion(bytes);
+
+            bool hasSameBands = renewed.Tiles.Bands.Count == Bands.Count && renewed.Tiles.HasColors == HasColors;
+            if (!hasSameBands)
+                throw new SourceException("The file now has other bands. Reload the configuration.");
+
+            _current = renewed;
+            return renewed;
         }
         catch (SourceException error)
         {
@@ -86,12 +93,15 @@ internal sealed class RemoteGeoTiff : RasterSource
         }
     }
 
-    private Opened Open(HttpBytes bytes) =>
-        new(
-            bytes,
-            new([bytes], NameOf(_url), isLocal: false, Fingerprints.Of(_url, bytes.Version), _options, _context),
-            _context.Clock.GetUtcNow() + _options.Refresh
-        );
+    private OpenedVersion OpenVersion(HttpBytes bytes)
+    {
+        string fingerprint = Fingerprints.Of(_url, bytes.Version);
+        var tiles = new GeoTiffTileSet([bytes], NameOf(_url), isLocal: false, fingerprint, _options, _context);
+        return new OpenedVersion(bytes, tiles, NextExpiry());
+    }
 
-    private sealed record Opened(HttpBytes Bytes, GeoTiffTileSet Tiles, DateTimeOffset Expires);
+    private DateTimeOffset NextExpiry() => _context.Clock.GetUtcNow() + _options.Refresh;
+
+    /// <summary>One version of the file, with the time until which it is used without a check.</summary>
+    private sealed record OpenedVersion(HttpBytes Bytes, GeoTiffTileSet Tiles, DateTimeOffset Expires);
 }

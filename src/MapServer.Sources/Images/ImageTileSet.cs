@@ -8,11 +8,14 @@ namespace MapServer.Sources.Images;
 internal sealed class ImageTileSet(Tile image, Georeference place, Digest fingerprint, bool isVolatile = false)
     : TileSet
 {
-    private const int MostPixels = 1 << 28;
+    private const int MaxPixels = 1 << 28;
+    private const uint Transparent = 0;
+    private const uint OpaqueAlpha = 0xFF000000;
+    private const uint OneInEachColorChannel = 0x010101;
 
     public override Crs Crs => place.Crs;
 
-    public override string Fingerprint => $"{fingerprint}";
+    public override string Fingerprint => fingerprint.ToString();
 
     internal override IReadOnlyList<Band> Bands => Band.OfPicture;
 
@@ -23,19 +26,25 @@ internal sealed class ImageTileSet(Tile image, Georeference place, Digest finger
     internal override bool IsInMemory => true;
 
     internal override IReadOnlyList<RasterLevel> Levels { get; } =
-    [new(image.Width, image.Height, image.Width, image.Height, place.PixelToMap)];
+    [new RasterLevel(image.Width, image.Height, TileWidth: image.Width, TileHeight: image.Height, place.PixelToMap)];
 
     public static RasterSource Open(string path, SourceOptions options, SourceContext context)
     {
-        var image = ImageDecoder.Decode(File.ReadAllBytes(path), MostPixels);
-        if (options.Nodata is >= 0 and <= 255 and double nodata && double.IsInteger(nodata))
-            image.Samples.Replace(0xFF000000 | (uint)nodata * 0x010101, 0u);
-        var place = Georeference.Resolve(path, image.Width, image.Height, null, () => null, options, context);
-        return new ImageTileSet(
-            image,
-            place,
-            Digest.Of(Digest.OfFile(path, context), place.Fingerprint, options.Nodata)
+        var image = ImageDecoder.Decode(File.ReadAllBytes(path), MaxPixels);
+        if (options.Nodata is { } nodata)
+            MakeGreyTransparent(image, nodata);
+
+        var place = Georeference.Resolve(
+            path,
+            image.Width,
+            image.Height,
+            own: null,
+            ownCrs: () => null,
+            options,
+            context
         );
+        var fingerprint = Digest.Of(Digest.OfFile(path, context), place.Fingerprint, options.Nodata);
+        return new ImageTileSet(image, place, fingerprint);
     }
 
     internal override void Release() => image.Recycle();
@@ -45,4 +54,15 @@ internal sealed class ImageTileSet(Tile image, Georeference place, Digest finger
 
     internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) =>
         new(image.ChannelsAt(x, y));
+
+    /// <summary>Clears the opaque pixels whose red, green and blue all have a given level.</summary>
+    private static void MakeGreyTransparent(Tile image, double level)
+    {
+        bool isByte = level is >= 0 and <= byte.MaxValue && double.IsInteger(level);
+        if (!isByte)
+            return;
+
+        uint grey = OpaqueAlpha | ((uint)level * OneInEachColorChannel);
+        image.Samples.Replace(grey, Transparent);
+    }
 }

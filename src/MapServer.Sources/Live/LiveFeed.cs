@@ -1,44 +1,50 @@
 using System.IO.Hashing;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Features;
-using MapServer.Sources.Csv;
-using MapServer.Sources.GeoJson;
+using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.Live;
 
-/// <summary>GeoJSON or CSV that is read anew when a request finds it changed. The last good snapshot outlasts whatever cannot be read.</summary>
+/// <summary>
+/// Features that are read anew when a request finds that they have changed. If the new state cannot be read, the last
+/// good snapshot is kept.
+/// </summary>
 internal abstract class LiveFeed : LiveSource
 {
-    private const int MostFields = 4096;
+    private const int MaxFields = 4096;
     private static readonly TimeSpan ComplaintInterval = TimeSpan.FromSeconds(30);
-    private readonly SemaphoreSlim _reading = new(1);
-    private readonly FeatureSource _empty;
+
+    private readonly IReadOnlyList<LiveFormat> _formats;
+    private readonly SemaphoreSlim _readLock = new(initialCount: 1);
+    private readonly FeatureSource _emptySnapshot;
     private volatile FeatureSource? _latest;
     private volatile string[] _fields = [];
     private volatile SourceException? _failure;
-    private DateTimeOffset _complained;
+    private DateTimeOffset _lastComplaint;
 
-    protected LiveFeed(SourceOptions options, SourceContext context)
+    /// <param name="formats">The formats that the text may be in, in the order in which they are tried.</param>
+    protected LiveFeed(IReadOnlyList<LiveFormat> formats, SourceOptions options, SourceContext context)
     {
-        (Options, Context) = (options, context);
+        _formats = formats;
+        Options = options;
+        Context = context;
         Fingerprint = Fingerprints.Of(options.Json);
         Extent = options.Bounds is [var west, var south, var east, var north]
-            ? new(west, south, east, north)
+            ? new GeoExtent(west, south, east, north)
             : GeoExtent.World;
-        _empty = GeoJsonFile.Read([.. """{ "features": [] }"""u8], "", new(), context with { Warn = _ => { } });
-        _empty.IsSnapshot = true;
+        _emptySnapshot = CreateEmptySnapshot(context);
     }
 
     public override Crs Crs => Crs.Wgs84;
 
-    /// <summary>The features move, so this does not follow them.</summary>
+    /// <summary>The configured bounds, or else the world. The extent does not follow the moving features.</summary>
     public override GeoExtent Extent { get; }
 
     public override Box Bounds => Extent.Unwrapped;
 
     public override string Fingerprint { get; }
 
-    public override FeatureSource Latest => _latest ?? _empty;
+    public override FeatureSource Latest => _latest ?? _emptySnapshot;
 
     internal override IReadOnlyList<string> Fields => _fields;
 
@@ -49,65 +55,93 @@ internal abstract class LiveFeed : LiveSource
     /// <summary>Whether there may be something new to read.</summary>
     protected abstract bool IsDue { get; }
 
+    private bool IsBeingRead => _readLock.CurrentCount == 0;
+
     public override async Task<Snapshot> TakeAsync(CancellationToken cancellation)
     {
-        if (IsDue || _reading.CurrentCount == 0)
-            await RenewAsync(Context with { Warn = _ => { } }).WaitAsync(cancellation);
-        var (latest, failure) = (_latest, _failure);
-        return failure is null ? new(latest!)
-            : latest != null && Options.ServeStale ? new(latest, IsStale: true)
-            : throw new SourceException(failure.Message, failure);
+        if (IsDue || IsBeingRead)
+            await RenewAsync(Context.WithoutWarnings()).WaitAsync(cancellation);
+
+        var latest = _latest;
+        var failure = _failure;
+        if (failure is null)
+            return new Snapshot(latest!);
+        if (latest != null && Options.ServeStale)
+            return new Snapshot(latest, IsStale: true);
+        throw new SourceException(failure.Message, failure);
     }
 
-    /// <summary>Gives what went wrong, if anything. It is not cancelled, since other requests may be waiting for it.</summary>
+    /// <summary>
+    /// Reads the data if that is due, and returns the failure of the latest read, or null if it succeeded.
+    /// It cannot be cancelled, since other requests may be waiting for the same read.
+    /// </summary>
     protected async Task<SourceException?> RenewAsync(SourceContext context)
     {
-        await _reading.WaitAsync();
+        await _readLock.WaitAsync();
         try
         {
             if (!IsDue)
                 return _failure;
-            if (await ReadAsync(bytes => Parse(bytes, context)) is { } read)
+
+            var snapshot = await ReadAsync(bytes => Parse(bytes, context));
+            if (snapshot != null)
             {
-                _fields = [.. _fields.Union(read.Fields).Take(MostFields)];
-                _latest = read;
+                _fields = [.. _fields.Union(snapshot.Fields).Take(MaxFields)];
+                _latest = snapshot;
             }
-            return _failure = null;
+            _failure = null;
+            return null;
         }
-        catch (Exception error)
-            when (error is SourceException or CrsException or IOException or UnauthorizedAccessException)
+        catch (Exception error) when (DataErrors.IsAboutData(error))
         {
-            if (_latest != null && Context.Clock.GetUtcNow() is var now && now > _complained + ComplaintInterval)
-            {
-                _complained = now;
-                Context.Complain(
-                    $"{(IsRemote ? "A live URL" : Options.Path)} cannot be read anew, so its last state stays. {error.Message}"
-                );
-            }
-            return _failure = error as SourceException ?? new(error.Message, error);
+            if (_latest != null)
+                ComplainUnlessRecent(error);
+            _failure = error as SourceException ?? new SourceException(error.Message, error);
+            return _failure;
         }
         finally
         {
-            _reading.Release();
+            _readLock.Release();
         }
     }
 
-    /// <summary>Null if the data is as it was.</summary>
+    /// <summary>Fetches the data and parses it into a snapshot. Returns null if the data has not changed.</summary>
     protected abstract Task<FeatureSource?> ReadAsync(Func<byte[], FeatureSource> parse);
 
-    /// <summary>An address need not end in an extension, so the content tells the format.</summary>
-    protected static bool IsJson(byte[] bytes) =>
-        Files.TextFiles.ToUtf8(bytes[..Math.Min(bytes.Length, 256)], null).Span.TrimStart(" \t\r\n\u001e"u8)
-            is [(byte)'{' or (byte)'[', ..];
+    /// <summary>Finds the format of a text from its content.</summary>
+    protected LiveFormat FormatOf(byte[] text) => _formats.First(format => format.Recognises(text));
+
+    private static PagedSource CreateEmptySnapshot(SourceContext context)
+    {
+        var snapshot = new TableBuilder().Build(
+            fields: [],
+            () => context.Catalog.Find("EPSG:4326"),
+            fingerprint: "",
+            new SourceOptions(),
+            context.WithoutWarnings()
+        );
+        snapshot.IsSnapshot = true;
+        return snapshot;
+    }
+
+    private void ComplainUnlessRecent(Exception error)
+    {
+        var now = Context.Clock.GetUtcNow();
+        if (now <= _lastComplaint + ComplaintInterval)
+            return;
+
+        _lastComplaint = now;
+        string? name = IsRemote ? "A live URL" : Options.Path;
+        Context.Complain($"{name} cannot be read anew, so its last state stays. {error.Message}");
+    }
 
     private FeatureSource Parse(byte[] bytes, SourceContext context)
     {
         if (bytes.Length == 0)
             throw new SourceException("It is empty.");
+
         string fingerprint = Convert.ToHexStringLower(XxHash128.Hash(bytes));
-        var snapshot = IsJson(bytes)
-            ? GeoJsonFile.Read(bytes, fingerprint, Options, context)
-            : CsvFile.Read(bytes, fingerprint, Options, context);
+        var snapshot = FormatOf(bytes).Parse(bytes, fingerprint, Options, context);
         snapshot.IsSnapshot = true;
         SkippedFeatures += snapshot.SkippedFeatures;
         return snapshot;

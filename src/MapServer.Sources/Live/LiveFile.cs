@@ -3,52 +3,94 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Live;
 
-/// <summary>A live source in a local file, which each request looks at.</summary>
-internal sealed class LiveFile(string path, SourceOptions options, SourceContext context) : LiveFeed(options, context)
+/// <summary>A live source in a local file, whose size and time each request checks.</summary>
+internal sealed class LiveFile(
+    string path,
+    IReadOnlyList<LiveFormat> formats,
+    SourceOptions options,
+    SourceContext context
+) : LiveFeed(formats, options, context)
 {
-    /// <summary>Half of a table is a table too, so one must have stood still for this long.</summary>
-    private static readonly TimeSpan Quiet = TimeSpan.FromMilliseconds(100);
+    private const int MaxOpenAttempts = 5;
 
-    private volatile string? _stamp;
-    private bool _endsLines;
+    /// <summary>
+    /// How long a line-based file must stay unchanged before it is trusted, since half of one parses as well as all.
+    /// </summary>
+    private static readonly TimeSpan QuietPeriod = TimeSpan.FromMilliseconds(100);
 
-    protected override bool IsDue => SourceStamp.OfFile(path) != _stamp;
+    private volatile string? _stampWhenRead;
 
-    /// <summary>The file may be in the middle of being written, so it gets a few tries.</summary>
-    public static async Task<LiveFile> OpenAsync(string path, SourceOptions options, SourceContext context)
+    /// <summary>Whether the last good state ended in a line break, so that the next one is expected to.</summary>
+    private bool _expectsFinalLineBreak;
+
+    protected override bool IsDue => FileStamp.Of(path) != _stampWhenRead;
+
+    /// <summary>Opens the file and reads its first state. It gets a few attempts, as it may be half-written.</summary>
+    public static async Task<LiveFile> OpenAsync(
+        string path,
+        IReadOnlyList<LiveFormat> formats,
+        SourceOptions options,
+        SourceContext context
+    )
     {
         if (!File.Exists(path))
             throw new SourceException("There is no such file.");
-        var source = new LiveFile(path, options, context);
-        for (int tries = 1; await source.RenewAsync(context) is { } failure; tries++)
+
+        var source = new LiveFile(path, formats, options, context);
+        for (int attempt = 1; ; attempt++)
         {
-            if (tries == 5)
+            var failure = await source.RenewAsync(context);
+            if (failure is null)
+                return source;
+            if (attempt == MaxOpenAttempts)
                 throw failure;
-            await Task.Delay(Quiet);
+            await Task.Delay(QuietPeriod);
         }
-        return source;
     }
 
     protected override async Task<FeatureSource?> ReadAsync(Func<byte[], FeatureSource> parse)
     {
-        _stamp = SourceStamp.OfFile(path);
+        _stampWhenRead = FileStamp.Of(path);
 
-        // The handle stays with the file that was opened, so a feed that replaces it whole is never taken for half-written.
+        // All checks go through one handle, which stays with the file that was opened. A feed that replaces the whole
+        // file in the meantime is therefore never taken for one that is still writing.
         using var file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
-        var (length, written) = (RandomAccess.GetLength(file), File.GetLastWriteTimeUtc(file));
-        byte[] bytes = new byte[TextFiles.Allowed(length)];
-        int read = RandomAccess.Read(file, bytes, 0);
-        bool isLines = !IsJson(bytes) || Path.GetExtension(path).ToLowerInvariant() is not (".json" or ".geojson"),
-            endsLine = bytes.AsSpan().TrimEnd((byte)0) is [.., (byte)'\n' or (byte)'\r'];
-        if (isLines && (DateTime.UtcNow - written).Duration() is var age && age < Quiet)
-            await Task.Delay(Quiet - age);
-        if (read != length || RandomAccess.GetLength(file) != length || File.GetLastWriteTimeUtc(file) != written)
+        long length = RandomAccess.GetLength(file);
+        var writeTime = File.GetLastWriteTimeUtc(file);
+        TextFiles.CheckFitsInMemory(length);
+        byte[] bytes = new byte[length];
+        int bytesRead = RandomAccess.Read(file, bytes, fileOffset: 0);
+
+        bool isLineBased = FormatOf(bytes).IsLineBased(path);
+        if (isLineBased)
+            await WaitForQuietPeriodAsync(writeTime);
+
+        bool isUnchanged =
+            bytesRead == length
+            && RandomAccess.GetLength(file) == length
+            && File.GetLastWriteTimeUtc(file) == writeTime;
+        if (!isUnchanged)
             throw new SourceException("It is being written.");
-        if (isLines && _endsLines && !endsLine)
+
+        bool hasFinalLineBreak = EndsWithLineBreak(bytes);
+        if (isLineBased && _expectsFinalLineBreak && !hasFinalLineBreak)
             throw new SourceException("Its last line is not finished.");
 
         var snapshot = parse(bytes);
-        _endsLines = endsLine;
+        _expectsFinalLineBreak = hasFinalLineBreak;
         return snapshot;
+    }
+
+    private static Task WaitForQuietPeriodAsync(DateTime writeTime)
+    {
+        var age = (DateTime.UtcNow - writeTime).Duration();
+        return age < QuietPeriod ? Task.Delay(QuietPeriod - age) : Task.CompletedTask;
+    }
+
+    private static bool EndsWithLineBreak(ReadOnlySpan<byte> text)
+    {
+        // In little-endian UTF-16, a zero byte follows the line break.
+        var trimmed = text.TrimEnd((byte)0);
+        return trimmed.EndsWith("\n"u8) || trimmed.EndsWith("\r"u8);
     }
 }

@@ -5,52 +5,49 @@ using Envelope = NetTopologySuite.Geometries.Envelope;
 
 namespace MapServer.Sources.Mosaics;
 
-/// <summary>A tile set with its value in each dimension of its mosaic.</summary>
-internal sealed record Piece(TileSet Tiles, Dictionary<string, double> Values);
-
-/// <summary>Many tile sets as one source, in any CRSs and along any dimensions. Later pieces lie on top, and later times over earlier ones.</summary>
+/// <summary>
+/// Many tile sets as one source, in any CRSs and along any dimensions. Later pieces lie on top of earlier ones, and
+/// later times on top of earlier times.
+/// </summary>
 internal sealed class Mosaic : RasterSource
 {
-    private readonly STRtree<int> _index = new();
-    private readonly IReadOnlyList<IDisposable> _owned;
+    private const double ExtentPaddingShare = 0.05;
+    private const int ColorBands = 3;
 
-    /// <param name="units">Of the dimensions that have them, by name.</param>
+    private readonly Piece[] _pieces;
+
+    /// <summary>Finds the positions of pieces by their extents in degrees.</summary>
+    private readonly STRtree<int> _spatialIndex = new();
+    private readonly IReadOnlyList<IDisposable> _ownedFiles;
+
+    /// <param name="units">The units of the dimensions that have any, by the dimension's name.</param>
+    /// <param name="owned">What the mosaic closes when it is disposed.</param>
     public Mosaic(
         IEnumerable<Piece> pieces,
         IReadOnlyDictionary<string, string> units,
         IReadOnlyList<IDisposable> owned
     )
     {
-        (Pieces, _owned) = ([.. pieces.OrderBy(piece => piece.Values.GetValueOrDefault(Dimension.Time))], owned);
-        Dictionary<(Crs, Box), GeoExtent> extents = [];
-        foreach (var (index, (tiles, _)) in Pieces.Index())
-        {
-            if (!extents.TryGetValue((tiles.Crs, tiles.Bounds), out var extent))
-                extents[(tiles.Crs, tiles.Bounds)] = extent = tiles.Extent;
-            foreach (var part in Padded(extent))
-                _index.Insert(part, index);
-        }
-        _index.Build();
+        _pieces = [.. pieces.OrderBy(piece => piece.Values.GetValueOrDefault(Dimension.Time))];
+        _ownedFiles = owned;
 
-        Extent = extents.Values.OrderBy(extent => extent.West).Aggregate((a, b) => a.Union(b));
-        bool uniform = Pieces.All(piece => piece.Tiles.Crs.Equals(Pieces[0].Tiles.Crs));
-        (Crs, Bounds) = uniform
-            ? (Pieces[0].Tiles.Crs, extents.Keys.Aggregate(Box.Empty, (all, key) => all.Union(key.Item2)))
-            : (Crs.Wgs84, Extent.Unwrapped);
-        Fingerprint = Fingerprints.Of(
-            Pieces.Select(piece => Fingerprints.Of([piece.Tiles.Fingerprint, .. piece.Values.Values]))
-        );
-        Dimensions =
-        [
-            .. Pieces
-                .SelectMany(piece => piece.Values)
-                .GroupBy(value => value.Key, value => value.Value)
-                .Select(values => new Dimension(
-                    values.Key,
-                    values.Key == Dimension.Time ? Dimension.TimeUnits : units.GetValueOrDefault(values.Key, ""),
-                    [.. values.Distinct().Order()]
-                )),
-        ];
+        var extents = BuildSpatialIndex();
+        Extent = extents.OrderBy(extent => extent.West).Aggregate((union, extent) => union.Union(extent));
+
+        var firstCrs = _pieces[0].Tiles.Crs;
+        if (_pieces.All(piece => piece.Tiles.Crs.Equals(firstCrs)))
+        {
+            Crs = firstCrs;
+            Bounds = _pieces.Aggregate(Box.Empty, (union, piece) => union.Union(piece.Tiles.Bounds));
+        }
+        else
+        {
+            Crs = Crs.Wgs84;
+            Bounds = Extent.Unwrapped;
+        }
+
+        Fingerprint = Fingerprints.Of(_pieces.Select(FingerprintOf));
+        Dimensions = CollectDimensions(_pieces, units);
     }
 
     public override Crs Crs { get; }
@@ -63,55 +60,36 @@ internal sealed class Mosaic : RasterSource
 
     internal override IReadOnlyList<Dimension> Dimensions { get; }
 
-    internal override IReadOnlyList<Band> Bands => Pieces[0].Tiles.Bands;
+    internal override IReadOnlyList<Band> Bands => _pieces[0].Tiles.Bands;
 
-    internal override bool HasColors => Pieces[0].Tiles.HasColors;
+    internal override bool HasColors => _pieces[0].Tiles.HasColors;
 
-    private Piece[] Pieces { get; }
-
-    /// <summary>Opens the files of a folder or pattern. A file that is a mosaic itself, such as a NetCDF series, adds its pieces.</summary>
-    public static Mosaic Open(string pattern, Func<string, RasterSource> open)
+    /// <summary>Opens the files of a folder or pattern as one mosaic.</summary>
+    /// <param name="isRasterFile">Whether a file that matches the pattern can be a piece.</param>
+    public static Mosaic Open(string pattern, Func<string, bool> isRasterFile, Func<string, RasterSource> openFile)
     {
         List<RasterSource> sources = [];
         try
         {
             List<Piece> pieces = [];
-            foreach (var (path, values) in PathPattern.Match(pattern))
+            foreach (var file in PathPattern.Match(pattern, isRasterFile))
             {
-                sources.Add(open(path));
-                var (first, source) = (sources[0], sources[^1]);
-                if (
-                    source.HasColors != first.HasColors
-                    || (
-                        first.HasColors
-                            ? source.Bands.Count < Math.Min(3, first.Bands.Count)
-                            : source.Bands.Count != first.Bands.Count
-                    )
-                )
+                var source = openFile(file.Path);
+                sources.Add(source);
+                if (!HasCompatibleBands(source, first: sources[0]))
                 {
                     throw new SourceException(
-                        $"{path} has other bands than the files before it. Narrow the pattern to files of one kind."
+                        $"{file.Path} has other bands than the files before it. "
+                            + "Narrow the pattern to files of one kind."
                     );
                 }
-                pieces.AddRange(
-                    source is Mosaic inner
-                        ? inner.Pieces.Select(piece =>
-                            piece with
-                            {
-                                Values = values.UnionBy(piece.Values, value => value.Key).ToDictionary(),
-                            }
-                        )
-                        : [new((TileSet)source, values)]
-                );
+                pieces.AddRange(PiecesOf(source, file.DimensionValues));
             }
-            return new(
-                pieces,
-                sources
-                    .SelectMany(source => source.Dimensions)
-                    .DistinctBy(dimension => dimension.Name)
-                    .ToDictionary(dimension => dimension.Name, dimension => dimension.Units),
-                sources
-            );
+
+            Dictionary<string, string> units = [];
+            foreach (var dimension in sources.SelectMany(source => source.Dimensions))
+                units.TryAdd(dimension.Name, dimension.Units);
+            return new Mosaic(pieces, units, sources);
         }
         catch
         {
@@ -126,31 +104,119 @@ internal sealed class Mosaic : RasterSource
         CancellationToken cancellation
     )
     {
-        var chosen = Dimensions.ToDictionary(
+        var wantedValues = Dimensions.ToDictionary(
             dimension => dimension.Name,
             dimension => dimensions?.GetValueOrDefault(dimension.Name) ?? [dimension.Default]
         );
-        var near =
-            view is null ? Pieces
-            : Extents.ToGeographic(view.Crs, view.Bounds) is { } shown
-                ? Padded(shown).SelectMany(_index.Query).Distinct().Order().Select(index => Pieces[index])
-            : [];
-        return new([
-            .. near.Where(piece => piece.Values.All(value => chosen[value.Key].Contains(value.Value)))
-                .Select(piece => piece.Tiles),
-        ]);
+
+        List<TileSet> selected = [];
+        foreach (var piece in PiecesNear(view))
+        {
+            if (HasWantedValues(piece, wantedValues))
+                selected.Add(piece.Tiles);
+        }
+        return ValueTask.FromResult<IReadOnlyList<TileSet>>(selected);
     }
 
     protected override void Dispose(bool disposing)
     {
-        foreach (var owned in _owned)
-            owned.Dispose();
+        foreach (var file in _ownedFiles)
+            file.Dispose();
         base.Dispose(disposing);
     }
 
-    /// <summary>An extent comes from samples, and may fall a little short between them.</summary>
-    private static IEnumerable<Envelope> Padded(GeoExtent extent) =>
-        extent
-            .Inflate(0.05 * extent.Unwrapped.Width, 0.05 * extent.Unwrapped.Height)
-            .Parts.Select(box => new Envelope(box.MinX, box.MaxX, box.MinY, box.MaxY));
+    private static bool HasWantedValues(Piece piece, Dictionary<string, double[]> wantedValues)
+    {
+        foreach (var (dimension, value) in piece.Values)
+        {
+            if (!wantedValues[dimension].Contains(value))
+                return false;
+        }
+        return true;
+    }
+
+    /// <summary>Files of numbers must have the same number of bands. Pictures may differ in having alpha.</summary>
+    private static bool HasCompatibleBands(RasterSource source, RasterSource first)
+    {
+        if (source.HasColors != first.HasColors)
+            return false;
+        if (first.HasColors)
+            return source.Bands.Count >= Math.Min(ColorBands, first.Bands.Count);
+        return source.Bands.Count == first.Bands.Count;
+    }
+
+    /// <summary>
+    /// Returns the pieces of one file. A file that is a mosaic itself, such as a NetCDF series, has several.
+    /// A dimension's value in the path overrides that in the file.
+    /// </summary>
+    private static IEnumerable<Piece> PiecesOf(RasterSource source, Dictionary<string, double> valuesInPath)
+    {
+        if (source is not Mosaic series)
+            return [new Piece((TileSet)source, valuesInPath)];
+
+        return series._pieces.Select(piece =>
+        {
+            var values = valuesInPath.UnionBy(piece.Values, value => value.Key).ToDictionary();
+            return new Piece(piece.Tiles, values);
+        });
+    }
+
+    private static string FingerprintOf(Piece piece) =>
+        Fingerprints.Of([piece.Tiles.Fingerprint, .. piece.Values.Values]);
+
+    private static List<Dimension> CollectDimensions(Piece[] pieces, IReadOnlyDictionary<string, string> units)
+    {
+        var valuesByDimension = pieces.SelectMany(piece => piece.Values).GroupBy(pair => pair.Key, pair => pair.Value);
+
+        List<Dimension> dimensions = [];
+        foreach (var values in valuesByDimension)
+        {
+            string name = values.Key;
+            string unit = name == Dimension.Time ? Dimension.TimeUnits : units.GetValueOrDefault(name, "");
+            dimensions.Add(new Dimension(name, unit, [.. values.Distinct().Order()]));
+        }
+        return dimensions;
+    }
+
+    /// <summary>Pads an extent, which is found by sampling and so may fall a little short between samples.</summary>
+    private static IEnumerable<Envelope> PaddedEnvelopes(GeoExtent extent)
+    {
+        var size = extent.Unwrapped;
+        var padded = extent.Inflate(ExtentPaddingShare * size.Width, ExtentPaddingShare * size.Height);
+        return padded.Parts.Select(box => new Envelope(box.MinX, box.MaxX, box.MinY, box.MaxY));
+    }
+
+    /// <summary>Enters every piece in the spatial index, and returns the extents that the pieces cover.</summary>
+    private List<GeoExtent> BuildSpatialIndex()
+    {
+        // The pieces of a series cover the same area, so its extent is worked out only once.
+        Dictionary<(Crs, Box), GeoExtent> extentsByArea = [];
+        foreach (var (position, piece) in _pieces.Index())
+        {
+            var area = (piece.Tiles.Crs, piece.Tiles.Bounds);
+            if (!extentsByArea.TryGetValue(area, out var extent))
+            {
+                extent = piece.Tiles.Extent;
+                extentsByArea[area] = extent;
+            }
+
+            foreach (var envelope in PaddedEnvelopes(extent))
+                _spatialIndex.Insert(envelope, position);
+        }
+
+        _spatialIndex.Build();
+        return [.. extentsByArea.Values];
+    }
+
+    /// <summary>Returns the pieces that may show in a view, bottom first. Without a view, it returns all.</summary>
+    private IEnumerable<Piece> PiecesNear(Viewport? view)
+    {
+        if (view is null)
+            return _pieces;
+        if (Extents.ToGeographic(view.Crs, view.Bounds) is not { } viewExtent)
+            return [];
+
+        var positions = PaddedEnvelopes(viewExtent).SelectMany(_spatialIndex.Query);
+        return positions.Distinct().Order().Select(position => _pieces[position]);
+    }
 }

@@ -7,45 +7,79 @@ using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.Shapefiles;
 
-/// <summary>The geometry in a <c>.shp</c> file, by record number. Thread-safe.</summary>
+/// <summary>Reads the geometry in a <c>.shp</c> file, by record number. Thread-safe.</summary>
 internal sealed class ShapeRecords
 {
-    private const int HeaderBytes = 100;
-    private readonly ByteSource _file;
+    private const int FileCode = 9994;
+    private const int FileHeaderBytes = 100;
+    private const int ScanWindowBytes = 64 << 10;
 
-    /// <summary>In words of two bytes, as the format counts.</summary>
-    private readonly List<uint> _offsets = [];
+    /// <summary>The format counts offsets and lengths in words of two bytes.</summary>
+    private const long BytesPerWord = 2;
+
+    // An entry of the .shx is a record's offset and length. A record's header is its number and length.
+    private const int IndexEntryBytes = 8;
+    private const int RecordHeaderBytes = 8;
+    private const int RecordLengthOffset = 4;
+
+    // A record's content starts with its type. All types but the point go on with a box and then their counts.
+    private const int ShapeTypeBytes = 4;
+    private const int MultiPointCountOffset = 36;
+    private const int MultiPointPointsOffset = 40;
+    private const int PartCountOffset = 36;
+    private const int PointCountOffset = 40;
+    private const int PartStartsOffset = 44;
+    private const int PointBytes = 2 * sizeof(double);
+
+    private readonly ByteSource _file;
+    private readonly List<uint> _offsetsInWords;
 
     /// <param name="index">The <c>.shx</c>. Without it the records are taken as they follow each other.</param>
     public ShapeRecords(ByteSource file, ByteSource? index)
     {
-        _file = file;
-        if (file.Length < HeaderBytes || BinaryPrimitives.ReadInt32BigEndian(file.Read(0, 4)) != 9994)
+        if (!HasShapefileHeader(file))
             throw new SourceException("This is not a shapefile.");
-        var reader = new ReadAhead(index ?? file, 1 << 16);
-        for (long at = HeaderBytes; at + 8 <= (index ?? file).Length; at += 8)
-        {
-            var entry = reader.Read(at, 8);
-            _offsets.Add(index is null ? (uint)(at / 2) : BinaryPrimitives.ReadUInt32BigEndian(entry));
-            if (index is null)
-                at += 2L * BinaryPrimitives.ReadUInt32BigEndian(entry[4..]);
-        }
+
+        _file = file;
+        _offsetsInWords = index is null ? ScanOffsets(file) : ReadOffsets(index);
     }
 
-    public int Count => _offsets.Count;
+    private enum ShapeType
+    {
+        Null = 0,
+        Point = 1,
+        PolyLine = 3,
+        Polygon = 5,
+        MultiPoint = 8,
+        PointZ = 11,
+        PolyLineZ = 13,
+        PolygonZ = 15,
+        MultiPointZ = 18,
+        PointM = 21,
+        PolyLineM = 23,
+        PolygonM = 25,
+        MultiPointM = 28,
+        MultiPatch = 31,
+    }
+
+    public int Count => _offsetsInWords.Count;
 
     /// <exception cref="FormatException">The record is damaged.</exception>
     public void Read(ReadAhead reader, int number, PartSink sink)
     {
-        long offset = 2L * _offsets[number],
-            length = offset >= HeaderBytes && offset + 12 <= _file.Length
-                ? 2L * BinaryPrimitives.ReadUInt32BigEndian(reader.Read(offset + 4, 4))
-                : -1;
-        if (length < 4 || length > Math.Min(int.MaxValue, _file.Length - offset - 8))
-            throw new FormatException("It reaches past the end of the file.");
+        long recordOffset = BytesPerWord * _offsetsInWords[number];
+        long contentOffset = recordOffset + RecordHeaderBytes;
+        if (recordOffset < FileHeaderBytes || contentOffset + ShapeTypeBytes > _file.Length)
+            throw PastEndOfFile();
+
+        var lengthField = reader.Read(recordOffset + RecordLengthOffset, sizeof(uint));
+        long contentBytes = BytesPerWord * BinaryPrimitives.ReadUInt32BigEndian(lengthField);
+        if (contentBytes < ShapeTypeBytes || contentBytes > Math.Min(int.MaxValue, _file.Length - contentOffset))
+            throw PastEndOfFile();
+
         try
         {
-            Parse(reader.Read(offset + 8, length), sink);
+            ParseShape(reader.Read(contentOffset, contentBytes), sink);
         }
         catch (Exception error) when (error is ArgumentOutOfRangeException or OverflowException)
         {
@@ -53,46 +87,103 @@ internal sealed class ShapeRecords
         }
     }
 
-    /// <summary>Heights and measures follow the points, and are left alone.</summary>
-    private static void Parse(ReadOnlySpan<byte> record, PartSink sink)
+    private static FormatException PastEndOfFile() => new("It reaches past the end of the file.");
+
+    private static bool HasShapefileHeader(ByteSource file) =>
+        file.Length >= FileHeaderBytes
+        && BinaryPrimitives.ReadInt32BigEndian(file.Read(offset: 0, sizeof(int))) == FileCode;
+
+    /// <summary>Reads the records' offsets from the <c>.shx</c>.</summary>
+    private static List<uint> ReadOffsets(ByteSource index)
     {
-        static int Whole(ReadOnlySpan<byte> record, int at) => BinaryPrimitives.ReadInt32LittleEndian(record[at..]);
-        static ReadOnlySpan<Xy> Points(ReadOnlySpan<byte> record, int at, int count) =>
-            MemoryMarshal.Cast<byte, Xy>(record.Slice(at, checked(16 * count)));
-        int type = Whole(record, 0);
+        List<uint> offsetsInWords = [];
+        var reader = new ReadAhead(index, ScanWindowBytes);
+        for (long offset = FileHeaderBytes; offset + IndexEntryBytes <= index.Length; offset += IndexEntryBytes)
+        {
+            var entry = reader.Read(offset, IndexEntryBytes);
+            offsetsInWords.Add(BinaryPrimitives.ReadUInt32BigEndian(entry));
+        }
+        return offsetsInWords;
+    }
+
+    /// <summary>Finds the records' offsets by stepping through the <c>.shp</c> from one header to the next.</summary>
+    private static List<uint> ScanOffsets(ByteSource file)
+    {
+        List<uint> offsetsInWords = [];
+        var reader = new ReadAhead(file, ScanWindowBytes);
+        long offset = FileHeaderBytes;
+        while (offset + RecordHeaderBytes <= file.Length)
+        {
+            offsetsInWords.Add((uint)(offset / BytesPerWord));
+
+            var header = reader.Read(offset, RecordHeaderBytes);
+            long contentBytes = BytesPerWord * BinaryPrimitives.ReadUInt32BigEndian(header[RecordLengthOffset..]);
+            offset += RecordHeaderBytes + contentBytes;
+        }
+        return offsetsInWords;
+    }
+
+    /// <summary>Parses a record's content. Any heights and measures follow the points, and are not read.</summary>
+    private static void ParseShape(ReadOnlySpan<byte> content, PartSink sink)
+    {
+        var type = (ShapeType)Int32At(content, offset: 0);
         switch (type)
         {
-            case 0:
-                return;
-            case 1 or 11 or 21:
-                sink(PartKind.Points, Points(record, 4, 1));
-                return;
-            case 8 or 18 or 28:
-                sink(PartKind.Points, Points(record, 40, Whole(record, 36)));
-                return;
-            case 3 or 13 or 23 or 5 or 15 or 25:
-                int parts = Whole(record, 36);
-                var points = Points(record, checked(44 + 4 * parts), Whole(record, 40));
-                bool? shellWinding = null;
-                for (int part = 0; part < parts; part++)
-                {
-                    // Whichever way the first ring runs is the way of shells.
-                    var own = points[
-                        Whole(record, 44 + 4 * part)..(part + 1 < parts ? Whole(record, 48 + 4 * part) : points.Length)
-                    ];
-                    bool winding = type % 10 == 5 && parts > 1 && Polylines.Area(own) > 0;
-                    sink(
-                        type % 10 == 3 ? PartKind.Line
-                            : winding == (shellWinding ??= winding) ? PartKind.Shell
-                            : PartKind.Hole,
-                        own
-                    );
-                }
-                return;
+            case ShapeType.Null:
+                break;
+            case ShapeType.Point or ShapeType.PointZ or ShapeType.PointM:
+                sink(PartKind.Points, PointsAt(content, ShapeTypeBytes, count: 1));
+                break;
+            case ShapeType.MultiPoint or ShapeType.MultiPointZ or ShapeType.MultiPointM:
+                int pointCount = Int32At(content, MultiPointCountOffset);
+                sink(PartKind.Points, PointsAt(content, MultiPointPointsOffset, pointCount));
+                break;
+            case ShapeType.PolyLine or ShapeType.PolyLineZ or ShapeType.PolyLineM:
+                ParseParts(content, areRings: false, sink);
+                break;
+            case ShapeType.Polygon or ShapeType.PolygonZ or ShapeType.PolygonM:
+                ParseParts(content, areRings: true, sink);
+                break;
+            case ShapeType.MultiPatch:
+                throw new FormatException("A multipatch cannot be drawn.");
             default:
-                throw new FormatException(
-                    type == 31 ? "A multipatch cannot be drawn." : $"Shape type {type} is unknown."
-                );
+                throw new FormatException($"Shape type {(int)type} is unknown.");
         }
     }
+
+    /// <summary>Parses lines or rings, stored as the index of each part's first point and then all points.</summary>
+    private static void ParseParts(ReadOnlySpan<byte> content, bool areRings, PartSink sink)
+    {
+        int partCount = Int32At(content, PartCountOffset);
+        int pointsOffset = checked(PartStartsOffset + sizeof(int) * partCount);
+        var allPoints = PointsAt(content, pointsOffset, Int32At(content, PointCountOffset));
+
+        bool shellsHavePositiveArea = false;
+        for (int part = 0; part < partCount; part++)
+        {
+            int start = FirstPointOf(content, part);
+            int end = part + 1 < partCount ? FirstPointOf(content, part + 1) : allPoints.Length;
+            var points = allPoints[start..end];
+            if (!areRings)
+            {
+                sink(PartKind.Line, points);
+                continue;
+            }
+
+            // The rings that wind the same way as the first one are shells, whichever way that is.
+            bool hasPositiveArea = partCount > 1 && Polylines.Area(points) > 0;
+            if (part == 0)
+                shellsHavePositiveArea = hasPositiveArea;
+            sink(hasPositiveArea == shellsHavePositiveArea ? PartKind.Shell : PartKind.Hole, points);
+        }
+    }
+
+    private static int FirstPointOf(ReadOnlySpan<byte> content, int part) =>
+        Int32At(content, PartStartsOffset + sizeof(int) * part);
+
+    private static int Int32At(ReadOnlySpan<byte> content, int offset) =>
+        BinaryPrimitives.ReadInt32LittleEndian(content[offset..]);
+
+    private static ReadOnlySpan<Xy> PointsAt(ReadOnlySpan<byte> content, int offset, int count) =>
+        MemoryMarshal.Cast<byte, Xy>(content.Slice(offset, checked(PointBytes * count)));
 }

@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
@@ -6,180 +5,156 @@ using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.Shapefiles;
 
-/// <summary>A shapefile, loose or zipped. A feature's number is its record's, from 0.</summary>
+/// <summary>Reads a shapefile from its parts, loose or unpacked. A feature's number is its record's, from 0.</summary>
 internal sealed class Shapefile : IDisposable
 {
-    private const int LargestUnpacked = 1 << 30,
-        LargestText = 1 << 20;
-    private static readonly string[] Parts = ["shp", "shx", "dbf", "prj", "cpg"];
-    private readonly Dictionary<string, ByteSource> _parts = [];
+    private const int MaxTextBytes = 1 << 20;
+    private const int ScanWindowBytes = 64 << 10;
+    private const int PageWindowBytes = 4 << 10;
 
-    public static DataSource Open(string path, SourceOptions options, SourceContext context)
-    {
-        var paths = Parts
-            .Select(part => (Part: part, Path: part == "shp" ? path : Sidecars.Find(Path.ChangeExtension(path, part))))
-            .Where(part => part.Path != null)
-            .ToList();
-        return Open(
-            paths.Select(part => (part.Part, (ByteSource)new FileBytes(part.Path!))),
-            Digest.Of(paths.Select(part => Digest.OfFile(part.Path!, context))),
-            options,
-            context
-        );
-    }
+    private readonly Dictionary<string, ByteSource> _partsByExtension = [];
 
-    /// <summary>The names of the shapefiles in an archive, without their extension.</summary>
-    public static IReadOnlyList<string> TablesInZip(string path) =>
-        WithZip(path, zip => Members(zip).Select(NameOf).ToList());
+    /// <summary>The parts that may go with a <c>.shp</c>: its index, attributes, CRS and encoding.</summary>
+    public static IReadOnlyList<string> SidecarExtensions { get; } = ["shx", "dbf", "prj", "cpg"];
 
-    public static DataSource OpenZip(string path, SourceOptions options, SourceContext context) => WithZip(path, zip =>
-        {
-            string name = DataSources.ChooseTable([.. Members(zip).Select(NameOf)], options, "shapefile");
-            var shp = Members(zip).First(entry => NameOf(entry) == name);
-            var members = Parts
-                .Select(part =>
-                    (
-                        Part: part,
-                        Entry: zip.Entries.FirstOrDefault(entry =>
-                            entry.FullName.Equals(shp.FullName[..^3] + part, StringComparison.OrdinalIgnoreCase)
-                        )
-                    )
-                )
-                .Where(part => part.Entry != null)
-                .ToList();
-            if (members.Sum(part => (double)part.Entry!.Length) > LargestUnpacked)
-            {
-                throw new SourceException(
-                    $"A zipped shapefile is held in memory, and is limited to {LargestUnpacked >> 20} MB. Unpack it."
-                );
-            }
-
-            return Open(
-                members.Select(part => (part.Part, (ByteSource)Unpack(part.Entry!))),
-                Digest.OfFile(path, context),
-                options,
-                context
-            );
-        });
-
-    public void Dispose()
-    {
-        foreach (var part in _parts.Values)
-            part.Dispose();
-    }
-
-    private static string NameOf(ZipArchiveEntry entry) => Path.GetFileNameWithoutExtension(entry.Name);
-
-    private static IEnumerable<ZipArchiveEntry> Members(ZipArchive zip) =>
-        zip.Entries.Where(entry =>
-            entry.Name.EndsWith(".shp", StringComparison.OrdinalIgnoreCase) && !entry.Name.StartsWith('.')
-        );
-
-    private static T WithZip<T>(string path, Func<ZipArchive, T> use)
-    {
-        try
-        {
-            using var zip = ZipFile.OpenRead(path);
-            return use(zip);
-        }
-        catch (Exception error) when (error is InvalidDataException or EndOfStreamException or NotSupportedException)
-        {
-            throw new SourceException($"The archive cannot be unpacked. {error.Message}", error);
-        }
-    }
-
-    private static MemoryBytes Unpack(ZipArchiveEntry entry)
-    {
-        byte[] bytes = new byte[entry.Length];
-        using var stream = entry.Open();
-        stream.ReadExactly(bytes);
-        return System.IO.Hashing.Crc32.HashToUInt32(bytes) == entry.Crc32
-            ? new MemoryBytes(bytes)
-            : throw new InvalidDataException($"{entry.Name} is damaged or encrypted.");
-    }
-
-    private static PagedSource Open(
-        IEnumerable<(string Part, ByteSource Bytes)> parts,
+    /// <param name="extensions">The extensions of the parts that exist, "shp" among them.</param>
+    /// <param name="openPart">Opens the part with an extension. The source that is returned owns the parts.</param>
+    public static PagedSource Open(
+        IEnumerable<string> extensions,
+        Func<string, ByteSource> openPart,
         Digest fingerprint,
         SourceOptions options,
         SourceContext context
     )
     {
-        var file = new Shapefile();
+        var shapefile = new Shapefile();
         try
         {
-            foreach (var (part, bytes) in parts)
-                file._parts[part] = bytes;
-            return file.Index(fingerprint, options, context);
+            foreach (string extension in extensions)
+                shapefile._partsByExtension[extension] = openPart(extension);
+            return shapefile.BuildSource(fingerprint, options, context);
         }
         catch
         {
-            file.Dispose();
+            shapefile.Dispose();
             throw;
         }
     }
 
-    private string? Text(string part) =>
-        _parts.GetValueOrDefault(part) is { } file
-        && Encoding.UTF8.GetString(TextFiles.ToUtf8(file.Read(0, Math.Min(file.Length, LargestText)), null).Span).Trim()
-            is { Length: > 0 } text
-            ? text
-            : null;
-
-    private PagedSource Index(Digest fingerprint, SourceOptions options, SourceContext context)
+    public void Dispose()
     {
-        var encoding = TextFiles.EncodingOf(options);
-        if (encoding is null && Text("cpg") is { } named && (encoding = TextFiles.FindEncoding(named)) is null)
-            context.Warn("The .cpg file names no known encoding. The source's `encoding` setting overrides it.");
-        var records = new ShapeRecords(_parts["shp"], _parts.GetValueOrDefault("shx"));
-        var table = _parts.GetValueOrDefault("dbf") is { } dbf ? new DbfTable(dbf, encoding) : null;
-        if (table?.IsGuessed == true)
-            context.Warn(TextFiles.GuessWarning);
-        if (table is null)
-        {
-            context.Warn("There is no .dbf file, so the features have no attributes.");
-        }
-        else if (table.Count != records.Count)
-        {
-            context.Warn(
-                $"There are {records.Count} shapes, but {table.Count} rows in the .dbf file. One of the files may be cut short."
-            );
-        }
-
-        var (index, check, reader) = (new FeatureIndex(), new GeometryCheck(), new ReadAhead(_parts["shp"], 1 << 16));
-        int number = 0;
-        Func<string> which = () => $"record {number}";
-        Action<PartSink> read = sink => records.Read(reader, number, sink);
-        for (; number < records.Count; number++)
-        {
-            if (table?.IsDeleted(number) != true)
-                check.TryAdd(index, number, which, read);
-        }
-
-        int? idField = TableBuilder.FindIdField(table?.Fields ?? [], options);
-        return index.Build(
-            table?.Fields ?? [],
-            () => Text("prj") is { } wkt ? context.Catalog.Parse(wkt) : null,
-            fingerprint,
-            options,
-            context,
-            (numbers, box) => new(box, withValues => Read(records, table, numbers, withValues, idField)),
-            this
-        );
+        foreach (var part in _partsByExtension.Values)
+            part.Dispose();
     }
 
-    private FeatureTable Read(ShapeRecords records, DbfTable? table, long[] numbers, bool withValues, int? idField)
+    private static void WarnAboutAttributes(DbfTable? attributes, int shapeCount, SourceContext context)
     {
-        const int Window = 4096;
-        var (shapes, reader) = (new ShapesBuilder(), new ReadAhead(_parts["shp"], Window));
-        PartSink sink = shapes.AddPart;
+        if (attributes is null)
+        {
+            context.Warn("There is no .dbf file, so the features have no attributes.");
+            return;
+        }
+
+        if (attributes.IsEncodingGuessed)
+            context.Warn(TextFiles.GuessWarning);
+        if (attributes.Count != shapeCount)
+        {
+            context.Warn(
+                $"There are {shapeCount} shapes, but {attributes.Count} rows in the .dbf file. "
+                    + "One of the files may be cut short."
+            );
+        }
+    }
+
+    /// <summary>Indexes all the geometries, and makes a source that reads pages of features on demand.</summary>
+    private PagedSource BuildSource(Digest fingerprint, SourceOptions options, SourceContext context)
+    {
+        var encoding = TextFiles.EncodingOf(options) ?? ReadCpgEncoding(context);
+        var records = new ShapeRecords(_partsByExtension["shp"], FindPart("shx"));
+        var attributes = FindPart("dbf") is { } dbf ? new DbfTable(dbf, encoding) : null;
+        WarnAboutAttributes(attributes, records.Count, context);
+
+        var index = IndexRecords(records, attributes);
+        var fields = attributes?.Fields ?? [];
+        int? idField = FeatureIds.FindField(fields, options.Id);
+        return index.Build(fields, ReadPrjCrs, fingerprint, options, context, CreatePage, ownedFile: this);
+
+        Crs? ReadPrjCrs() => ReadText("prj") is { } wkt ? context.Catalog.Parse(wkt) : null;
+
+        FeaturePage CreatePage(long[] numbers, Box box) =>
+            new(box, withValues => ReadPage(records, attributes, numbers, withValues, idField));
+    }
+
+    private ByteSource? FindPart(string extension) => _partsByExtension.GetValueOrDefault(extension);
+
+    /// <summary>Reads a part that is text. Null if it is missing or blank.</summary>
+    private string? ReadText(string extension)
+    {
+        if (FindPart(extension) is not { } part)
+            return null;
+
+        byte[] bytes = part.Read(offset: 0, Math.Min(part.Length, MaxTextBytes));
+        string text = Encoding.UTF8.GetString(TextFiles.ToUtf8(bytes, given: null).Span).Trim();
+        return text == "" ? null : text;
+    }
+
+    private Encoding? ReadCpgEncoding(SourceContext context)
+    {
+        if (ReadText("cpg") is not { } name)
+            return null;
+
+        var encoding = TextFiles.FindEncoding(name);
+        if (encoding is null)
+            context.Warn("The .cpg file names no known encoding. The source's `encoding` setting overrides it.");
+        return encoding;
+    }
+
+    private FeatureIndex IndexRecords(ShapeRecords records, DbfTable? attributes)
+    {
+        var index = new FeatureIndex();
+        var check = new GeometryCheck(index);
+        var reader = new ReadAhead(_partsByExtension["shp"], ScanWindowBytes);
+
+        // The two delegates share the loop's counter, so that they need not be made anew for each record.
+        int number = 0;
+        Func<string> nameRecord = () => $"record {number}";
+        Action<PartSink> readRecord = sink => records.Read(reader, number, sink);
+        for (; number < records.Count; number++)
+        {
+            bool isDeleted = attributes != null && attributes.IsDeleted(number);
+            if (!isDeleted)
+                check.TryAdd(number, nameRecord, readRecord);
+        }
+        return index;
+    }
+
+    private FeatureTable ReadPage(
+        ShapeRecords records,
+        DbfTable? attributes,
+        long[] numbers,
+        bool withValues,
+        int? idField
+    )
+    {
+        var shapes = new ShapesBuilder();
+        var reader = new ReadAhead(_partsByExtension["shp"], PageWindowBytes);
+        PartSink addPart = shapes.AddPart;
         foreach (long number in numbers)
         {
-            records.Read(reader, (int)number, sink);
+            records.Read(reader, (int)number, addPart);
             shapes.EndFeature();
         }
-        var rowReader = table is null ? null : new ReadAhead(_parts["dbf"], Window);
-        var rows = withValues ? Array.ConvertAll(numbers, number => table?.Read(rowReader!, (int)number) ?? []) : null;
-        return new(shapes.Build(), numbers, TableBuilder.IdsOf(rows, idField), rows);
+
+        var rows = withValues ? ReadRows(attributes, numbers) : null;
+        return new FeatureTable(shapes.Build(), numbers, FeatureIds.FromRows(rows, idField), rows);
+    }
+
+    private Value[][] ReadRows(DbfTable? attributes, long[] numbers)
+    {
+        if (attributes is null)
+            return Array.ConvertAll(numbers, _ => Array.Empty<Value>());
+
+        var reader = new ReadAhead(_partsByExtension["dbf"], PageWindowBytes);
+        return Array.ConvertAll(numbers, number => attributes.ReadRow(reader, (int)number));
     }
 }

@@ -1,8 +1,8 @@
 using System.Globalization;
-using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
+using Microsoft.Data.Sqlite;
 
 namespace MapServer.Sources.TileStores;
 
@@ -10,54 +10,15 @@ namespace MapServer.Sources.TileStores;
 internal sealed class MbTilesFile(SqliteFile file, IEnumerable<TileMatrix> matrices, Box bounds, Digest fingerprint)
     : EncodedTileSet(Crs.WebMercator, matrices, bounds)
 {
-    public override string Fingerprint => $"{fingerprint}";
+    public override string Fingerprint => fingerprint.ToString();
 
-    public static DataSource Open(string path, SourceOptions options, SourceContext context)
+    public static MbTilesFile Open(string path, SourceContext context)
     {
         var file = new SqliteFile(path);
         try
         {
-            // The tiles themselves tell the levels and the size, since the metadata is often wrong.
-            var first = file.List("SELECT tile_data FROM tiles LIMIT 1", row => row.GetFieldValue<byte[]>(0))
-                .FirstOrDefault()
-                ?? throw new SourceException("The file holds no tiles.");
-            int side = SideOf(first);
-            List<TileMatrix> matrices =
-            [
-                .. TileMatrix
-                    .Of(TileGrid.WebMercatorQuad)
-                    .Where(
-                        (_, zoom) =>
-                            file.List("SELECT 1 FROM tiles WHERE zoom_level = $1 LIMIT 1", _ => 1, zoom).Count > 0
-                    )
-                    .Select(matrix => matrix.WithTileSize(side)),
-            ];
-            if (matrices.Count == 0)
-                throw new SourceException("The file holds no tiles of zoom 0 to 24.");
-            var held = file.List(
-                "SELECT min(tile_column), max(tile_column), min(tile_row), max(tile_row) FROM tiles WHERE zoom_level = $1",
-                row =>
-                    matrices[0]
-                        .BoxOf(
-                            row.GetInt64(0),
-                            matrices[0].Rows - 1 - row.GetInt64(3),
-                            row.GetInt64(1) - row.GetInt64(0) + 1,
-                            row.GetInt64(3) - row.GetInt64(2) + 1
-                        ),
-                int.Parse(matrices[0].Id, CultureInfo.InvariantCulture)
-            )[0];
-            double[] stated =
-            [
-                .. file.List("SELECT value FROM metadata WHERE name = 'bounds'", row => row.GetString(0))
-                    .FirstOrDefault("")
-                    .Split(',')
-                    .Select(part => Value.ParseNumber(part)),
-            ];
-            var bounds =
-                stated is [var west, var south, var east, var north]
-                && InMercator(new(west, south, east, north)).Intersect(held) is { Width: > 0, Height: > 0 } shared
-                    ? shared
-                    : held;
+            var matrices = FindMatrices(file);
+            var bounds = FindBounds(file, coarsest: matrices[0]);
             return new MbTilesFile(file, matrices, bounds, Digest.OfDatabase(path, context));
         }
         catch
@@ -67,38 +28,78 @@ internal sealed class MbTilesFile(SqliteFile file, IEnumerable<TileMatrix> matri
         }
     }
 
-    public static Box InMercator(Box degrees) =>
-        Extents.FromGeographic(
-            Crs.WebMercator,
-            new(degrees.MinX, Math.Max(-85.06, degrees.MinY), degrees.MaxX, Math.Min(85.06, degrees.MaxY))
-        );
-
-    /// <exception cref="SourceException">The tile is no image.</exception>
-    public static int SideOf(byte[] tile) =>
-        ImageDecoder.FormatOf(tile) is null
-            ? throw new SourceException("The tiles are not PNG, JPEG or WebP images. Vector tiles are not supported.")
-            : ImageDecoder.Decode(tile, 4096 * 4096).Width;
-
     protected override ValueTask<byte[]?> ReadAsync(
         TileMatrix matrix,
         long column,
         long row,
         CancellationToken cancellation
-    ) =>
-        new(
-            file.List(
-                    "SELECT tile_data FROM tiles WHERE zoom_level = $1 AND tile_column = $2 AND tile_row = $3",
-                    found => found.GetValue(0) as byte[],
-                    int.Parse(matrix.Id, CultureInfo.InvariantCulture),
-                    column,
-                    matrix.Rows - 1 - row
-                )
-                .FirstOrDefault()
-        );
+    )
+    {
+        const string Sql = "SELECT tile_data FROM tiles WHERE zoom_level = $1 AND tile_column = $2 AND tile_row = $3";
+        return ValueTask.FromResult(file.FindBlob(Sql, ZoomOf(matrix), column, FlipRow(matrix, row)));
+    }
 
     protected override void Dispose(bool disposing)
     {
         file.Dispose();
         base.Dispose(disposing);
+    }
+
+    private static int ZoomOf(TileMatrix matrix) => int.Parse(matrix.Id, CultureInfo.InvariantCulture);
+
+    /// <summary>Converts a row that is counted from the top to one counted from the bottom, or back.</summary>
+    private static long FlipRow(TileMatrix matrix, long row) => matrix.Rows - 1 - row;
+
+    /// <summary>Finds the levels and the tile size from the tiles themselves, as the metadata is often wrong.</summary>
+    private static List<TileMatrix> FindMatrices(SqliteFile file)
+    {
+        var firstTiles = file.List("SELECT tile_data FROM tiles LIMIT 1", row => row.GetFieldValue<byte[]>(0));
+        byte[] firstTile = firstTiles.FirstOrDefault() ?? throw new SourceException("The file holds no tiles.");
+        int tileSize = WebMercatorTiles.MeasureTileSize(firstTile);
+
+        List<TileMatrix> matrices = [];
+        foreach (var (zoom, matrix) in TileMatrix.Of(TileGrid.WebMercatorQuad).Index())
+        {
+            bool hasTiles = file.List("SELECT 1 FROM tiles WHERE zoom_level = $1 LIMIT 1", _ => true, zoom).Count > 0;
+            if (hasTiles)
+                matrices.Add(matrix.WithTileSize(tileSize));
+        }
+
+        if (matrices.Count == 0)
+            throw new SourceException("The file holds no tiles of zoom 0 to 24.");
+        return matrices;
+    }
+
+    /// <summary>Finds the area of the coarsest tiles, narrowed to the metadata's bounds if those overlap it.</summary>
+    private static Box FindBounds(SqliteFile file, TileMatrix coarsest)
+    {
+        const string Sql = """
+            SELECT min(tile_column), max(tile_column), min(tile_row), max(tile_row) FROM tiles WHERE zoom_level = $1
+            """;
+        var tileBounds = file.List(Sql, row => ReadTileRange(row, coarsest), ZoomOf(coarsest))[0];
+        if (ReadStatedBounds(file) is not { } statedBounds)
+            return tileBounds;
+
+        var overlap = statedBounds.Intersect(tileBounds);
+        return overlap.Width > 0 && overlap.Height > 0 ? overlap : tileBounds;
+    }
+
+    private static Box ReadTileRange(SqliteDataReader range, TileMatrix matrix)
+    {
+        long minColumn = range.GetInt64(0);
+        long maxColumn = range.GetInt64(1);
+        long minRow = range.GetInt64(2);
+        long maxRow = range.GetInt64(3);
+        return matrix.BoxOf(minColumn, FlipRow(matrix, maxRow), maxColumn - minColumn + 1, maxRow - minRow + 1);
+    }
+
+    private static Box? ReadStatedBounds(SqliteFile file)
+    {
+        var values = file.List("SELECT value FROM metadata WHERE name = 'bounds'", row => row.GetString(0));
+        string[] parts = values.FirstOrDefault("").Split(',');
+        double[] degrees = Array.ConvertAll(parts, part => Value.ParseNumber(part));
+        if (degrees is not [var west, var south, var east, var north])
+            return null;
+        return WebMercatorTiles.ProjectBounds(new Box(west, south, east, north));
     }
 }

@@ -4,139 +4,195 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Vectors;
 
-/// <summary>Takes note of each feature of a file once, and then groups them into pages along a Hilbert curve. Not thread-safe.</summary>
+/// <summary>
+/// Records the box of each feature of a file, and then groups the features into pages. They are sorted along a Hilbert
+/// curve and cut into runs, so that each page covers a small area. Not thread-safe.
+/// </summary>
 internal sealed class FeatureIndex
 {
-    private const int PageFeatures = 512,
-        PageBytes = 128 << 10;
+    private const int MaxFeaturesPerPage = 512;
+    private const int PageGeometryBytes = 128 << 10;
+    private const long OverheadBytesPerFeature = 64;
+
+    private const int CurveOrder = 16;
+    private const int CurveSide = 1 << CurveOrder;
+
+    /// <summary>The bit of a sort key, above the position on the curve, that marks a large feature.</summary>
+    private const long LargeFeatureFlag = 1L << (2 * CurveOrder);
+
+    /// <summary>A feature is large if fewer than this many of its size would span the whole data.</summary>
+    private const int LargeFeaturesAcross = 16;
+
+    private const double MaxLongitudeDegrees = 540;
+    private const double MaxLatitudeDegrees = 90.01;
+
     private readonly List<Entry> _entries = [];
-    private int _dimensions;
+    private Dimensions _dimensionsSeen;
     private string? _firstProblem;
     private Box _bounds = Box.Empty;
 
+    /// <summary>One bit for each dimension that a geometry can have.</summary>
+    [Flags]
+    private enum Dimensions
+    {
+        Points = 1 << 0,
+        Lines = 1 << 1,
+        Areas = 1 << 2,
+    }
+
     public int Skipped { get; private set; }
 
-    /// <param name="bytes">About what the geometry takes in memory.</param>
-    public void Add(long number, Box box, int dimension, int bytes)
+    /// <summary>The dimension that all the geometries have, or null if they differ.</summary>
+    private int? CommonDimension =>
+        _dimensionsSeen switch
+        {
+            Dimensions.Points => 0,
+            Dimensions.Lines => 1,
+            Dimensions.Areas => 2,
+            _ => null,
+        };
+
+    /// <param name="geometryBytes">About how much memory the geometry takes.</param>
+    public void Add(long number, Box box, int dimension, int geometryBytes)
     {
         if (box.IsEmpty)
             return;
-        _entries.Add(
-            new(
-                number,
-                float.BitDecrement((float)box.MinX),
-                float.BitDecrement((float)box.MinY),
-                float.BitIncrement((float)box.MaxX),
-                float.BitIncrement((float)box.MaxY),
-                bytes
-            )
-        );
-        _dimensions |= 1 << dimension;
+
+        _entries.Add(new Entry(number, box, geometryBytes));
+        _dimensionsSeen |= (Dimensions)(1 << dimension);
         _bounds = _bounds.Union(box);
     }
 
-    /// <param name="which">Such as "record 7".</param>
-    public void Skip(string which, string problem)
+    /// <summary>Counts a broken feature.</summary>
+    /// <param name="featureName">Names the feature in a warning, such as "record 7".</param>
+    public void Skip(string featureName, string problem)
     {
         Skipped++;
-        _firstProblem ??= $"{which}: {problem}";
+        _firstProblem ??= $"{featureName}: {problem}";
     }
 
-    /// <param name="own">The system that the file names, if any. It is not asked for when the setting overrides it.</param>
-    /// <param name="page">Makes the page for some numbers, in rising order, within a box.</param>
+    /// <summary>Decides the CRS, reports the broken features, and makes a source of the others.</summary>
+    /// <param name="readFileCrs">Reads the CRS that the file names. It is not called if a setting overrides it.</param>
+    /// <param name="createPage">Makes a page from its features' numbers, in rising order, and their box.</param>
+    /// <param name="ownedFile">The open file that the source closes when it is disposed.</param>
     public PagedSource Build(
         IReadOnlyList<string> fields,
-        Func<Crs?> own,
-        Digest fingerprint,
+        Func<Crs?> readFileCrs,
+        Digest fileFingerprint,
         SourceOptions options,
         SourceContext context,
-        Func<long[], Box, FeaturePage> page,
-        IDisposable? owned = null
+        Func<long[], Box, FeaturePage> createPage,
+        IDisposable? ownedFile = null
     )
     {
-        var crs = Georeference.ReadCrs(options, context, own);
-        if (crs is { IsGeographic: true } or null)
-            DropImpossible(crs);
-        crs = Georeference.Settle(crs, _bounds, context);
+        var namedCrs = DataCrs.Read(options, context, readFileCrs);
+        if (namedCrs is null || namedCrs.IsGeographic)
+            DropFeaturesOffEarth(namedCrs);
+        var crs = DataCrs.CheckOrAssume(namedCrs, _bounds, context);
+        ReportProblems(context);
+
+        var pages = CutIntoPages(crs, createPage);
+        var fingerprint = Digest.Of(
+            fileFingerprint,
+            crs.Key,
+            options.Table,
+            options.Encoding,
+            options.Id,
+            options.X,
+            options.Y,
+            options.Geometry
+        );
+        return new PagedSource(crs, _bounds, fields, CommonDimension, pages, fingerprint, ownedFile)
+        {
+            SkippedFeatures = Skipped,
+        };
+    }
+
+    /// <summary>Counts how many of the sorted entries, from the first on, go into one page.</summary>
+    private static int CountForPage(ReadOnlySpan<Entry> entries, ReadOnlySpan<long> sortKeys)
+    {
+        int count = 0;
+        long geometryBytes = 0;
+        while (count < entries.Length && count < MaxFeaturesPerPage && geometryBytes < PageGeometryBytes)
+        {
+            if (IsLarge(sortKeys[count]) != IsLarge(sortKeys[0]))
+                break;
+            geometryBytes += entries[count].GeometryBytes;
+            count++;
+        }
+        return count;
+    }
+
+    private static bool IsLarge(long sortKey) => (sortKey & LargeFeatureFlag) != 0;
+
+    private static SizedPage MakePage(ReadOnlySpan<Entry> entries, Crs crs, Func<long[], Box, FeaturePage> createPage)
+    {
+        var box = Box.Empty;
+        long bytes = OverheadBytesPerFeature * entries.Length;
+        long[] numbers = new long[entries.Length];
+        for (int i = 0; i < entries.Length; i++)
+        {
+            box = box.Union(entries[i].Box);
+            bytes += entries[i].GeometryBytes;
+            numbers[i] = entries[i].Number;
+        }
+        Array.Sort(numbers);
+
+        // A very wide feature may be drawn the short way round, across the antimeridian and so outside its own box.
+        if (crs.WorldWidth is { } worldWidth && box.Width > ShapeProjector.ShortWayShare * worldWidth)
+            box = box.Inflate(worldWidth - box.Width, 0);
+
+        return new SizedPage(createPage(numbers, box), bytes);
+    }
+
+    private void ReportProblems(SourceContext context)
+    {
         if (Skipped > 0 && _entries.Count == 0)
             throw new SourceException($"None of the {Skipped} feature(s) can be read. The first is {_firstProblem}");
         if (Skipped > 0)
             context.Warn($"{Skipped} broken feature(s) are skipped. The first is {_firstProblem}");
         if (_entries.Count == 0)
             context.Warn("There is no feature with a geometry.");
-
-        var entries = CollectionsMarshal.AsSpan(_entries);
-        long[] keys = new long[entries.Length];
-        for (int i = 0; i < keys.Length; i++)
-            keys[i] = KeyOf(entries[i].Box);
-        keys.AsSpan().Sort(entries);
-
-        List<(FeaturePage, long)> pages = [];
-        for (int start = 0, end; start < entries.Length; start = end)
-        {
-            var (box, bytes) = (Box.Empty, 0L);
-            for (
-                end = start;
-                end < entries.Length
-                    && end - start < PageFeatures
-                    && bytes < PageBytes
-                    && keys[end] >> 32 == keys[start] >> 32;
-                end++
-            )
-            {
-                (box, bytes) = (box.Union(entries[end].Box), bytes + entries[end].Bytes);
-            }
-            long[] numbers = [.. entries[start..end].ToArray().Select(entry => entry.Number).Order()];
-            pages.Add(
-                (
-                    page(
-                        numbers,
-                        crs.WorldWidth is { } world && box.Width > ShapeProjector.ShortWayShare * world
-                            ? box.Inflate(world - box.Width, 0)
-                            : box
-                    ),
-                    bytes + 64L * numbers.Length
-                )
-            );
-        }
-        int? dimension = _dimensions switch
-        {
-            1 => 0,
-            2 => 1,
-            4 => 2,
-            _ => null,
-        };
-        return new(
-            crs,
-            _bounds,
-            fields,
-            dimension,
-            [.. pages],
-            Digest.Of(
-                fingerprint,
-                crs.Key,
-                options.Table,
-                options.Encoding,
-                options.Id,
-                options.X,
-                options.Y,
-                options.Geometry
-            ),
-            owned
-        )
-        {
-            SkippedFeatures = Skipped,
-        };
     }
 
-    /// <summary>A stray coordinate costs its feature. Many of them mean that the system is wrong.</summary>
-    private void DropImpossible(Crs? crs)
+    private SizedPage[] CutIntoPages(Crs crs, Func<long[], Box, FeaturePage> createPage)
     {
-        double degree = (crs?.WorldWidth ?? 360) / 360;
-        var possible = new Box(-540 * degree, -90.01 * degree, 540 * degree, 90.01 * degree);
-        var strays = _entries.FindAll(entry => !possible.Contains(entry.Box));
-        if (strays.Count == 0 || crs is null && strays.Count > _entries.Count / 100)
+        var entries = CollectionsMarshal.AsSpan(_entries);
+        long[] sortKeys = new long[entries.Length];
+        for (int i = 0; i < sortKeys.Length; i++)
+            sortKeys[i] = SortKeyOf(entries[i].Box);
+        sortKeys.AsSpan().Sort(entries);
+
+        List<SizedPage> pages = [];
+        int start = 0;
+        while (start < entries.Length)
+        {
+            int count = CountForPage(entries[start..], sortKeys.AsSpan(start));
+            pages.Add(MakePage(entries.Slice(start, count), crs, createPage));
+            start += count;
+        }
+        return [.. pages];
+    }
+
+    /// <summary>
+    /// Skips the features whose coordinates cannot be longitudes and latitudes. If there are many of them, the fault
+    /// lies with the CRS and not with the features.
+    /// </summary>
+    private void DropFeaturesOffEarth(Crs? crs)
+    {
+        double unitsPerDegree = (crs?.WorldWidth ?? 360) / 360;
+        double maxX = MaxLongitudeDegrees * unitsPerDegree;
+        double maxY = MaxLatitudeDegrees * unitsPerDegree;
+        var earth = new Box(-maxX, -maxY, maxX, maxY);
+        var strays = _entries.FindAll(entry => !earth.Contains(entry.Box));
+        if (strays.Count == 0)
             return;
+
+        // Keep the strays of data that seems to be projected, so that it is refused for naming no CRS.
+        bool seemsProjected = crs is null && strays.Count > _entries.Count / 100;
+        if (seemsProjected)
+            return;
+
         if (strays.Count > _entries.Count / 2)
         {
             throw new SourceException(
@@ -146,22 +202,39 @@ internal sealed class FeatureIndex
 
         foreach (var stray in strays)
             Skip($"feature {stray.Number}", "It lies beyond the range of longitudes and latitudes.");
-        _entries.RemoveAll(entry => !possible.Contains(entry.Box));
-        _bounds = _entries.Aggregate(Box.Empty, (all, entry) => all.Union(entry.Box)).Intersect(_bounds);
+        _entries.RemoveAll(entry => !earth.Contains(entry.Box));
+
+        var remainingBounds = _entries.Aggregate(Box.Empty, (union, entry) => union.Union(entry.Box));
+        _bounds = remainingBounds.Intersect(_bounds);
     }
 
-    /// <summary>Large features get pages of their own, so that they do not widen those of the small ones.</summary>
-    private long KeyOf(Box box)
+    /// <summary>
+    /// Places a feature on the curve by its centre. Large features sort last and get pages of their own, so that they
+    /// do not widen the pages of the small ones.
+    /// </summary>
+    private long SortKeyOf(Box box)
     {
-        const int Side = 1 << 16;
-        double extent = Math.Max(_bounds.Width, _bounds.Height);
-        int x = Math.Clamp((int)((box.Center.X - _bounds.MinX) / extent * Side), 0, Side - 1),
-            y = Math.Clamp((int)((box.Center.Y - _bounds.MinY) / extent * Side), 0, Side - 1);
-        return (Math.Max(box.Width, box.Height) > extent / 16 ? 1L << 32 : 0) + Hilbert.Index(16, x, y);
+        double dataSize = Math.Max(_bounds.Width, _bounds.Height);
+        int column = Math.Clamp((int)((box.Center.X - _bounds.MinX) / dataSize * CurveSide), 0, CurveSide - 1);
+        int row = Math.Clamp((int)((box.Center.Y - _bounds.MinY) / dataSize * CurveSide), 0, CurveSide - 1);
+        long position = Hilbert.Index(CurveOrder, column, row);
+
+        bool isLarge = Math.Max(box.Width, box.Height) > dataSize / LargeFeaturesAcross;
+        return isLarge ? LargeFeatureFlag + position : position;
     }
 
-    private readonly record struct Entry(long Number, float MinX, float MinY, float MaxX, float MaxY, int Bytes)
+    /// <summary>One feature in the index. Its box is rounded outwards to floats, to save memory.</summary>
+    private readonly struct Entry(long number, Box box, int geometryBytes)
     {
-        public Box Box => new(MinX, MinY, MaxX, MaxY);
+        private readonly float _minX = float.BitDecrement((float)box.MinX);
+        private readonly float _minY = float.BitDecrement((float)box.MinY);
+        private readonly float _maxX = float.BitIncrement((float)box.MaxX);
+        private readonly float _maxY = float.BitIncrement((float)box.MaxY);
+
+        public long Number { get; } = number;
+
+        public int GeometryBytes { get; } = geometryBytes;
+
+        public Box Box => new(_minX, _minY, _maxX, _maxY);
     }
 }

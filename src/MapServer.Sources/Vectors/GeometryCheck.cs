@@ -2,56 +2,79 @@ using MapServer.Rendering.Features;
 
 namespace MapServer.Sources.Vectors;
 
-/// <summary>Measures one geometry after another for the index, and refuses those with coordinates that are no numbers. Not thread-safe.</summary>
+/// <summary>
+/// Measures one geometry after another and enters it in an index. A geometry that cannot be read, or whose coordinates
+/// are not numbers, is counted as broken instead. Not thread-safe.
+/// </summary>
 internal sealed class GeometryCheck
 {
-    private const double Farthest = 1e12;
-    private ShapesBuilder? _shapes;
+    private const double MaxCoordinate = 1e12;
+    private const int BytesPerPoint = 2 * sizeof(double);
+
+    private readonly FeatureIndex _index;
+    private readonly ShapesBuilder? _shapes;
+
+    /// <summary>The delegate for <see cref="AddPart"/>, kept so that no feature allocates one.</summary>
+    private readonly PartSink _addPart;
+
+    // These describe the geometry that is being read.
     private Box _box;
-    private int _dimension,
-        _points;
+    private int _dimension;
+    private int _pointCount;
 
-    public GeometryCheck() =>
-        Sink = (kind, points) =>
-        {
-            foreach (var point in points)
-            {
-                if (!(Math.Abs(point.X) < Farthest && Math.Abs(point.Y) < Farthest))
-                    throw new FormatException("A coordinate is not a number.");
-            }
-            (_box, _dimension, _points) = (
-                _box.Union(Box.Around(points)),
-                Math.Max(_dimension, Math.Min(2, (int)kind)),
-                _points + points.Length
-            );
-            _shapes?.AddPart(kind, points);
-        };
-
-    private PartSink Sink { get; }
-
-    /// <param name="read">Throws a <see cref="FormatException"/> for a broken geometry.</param>
-    /// <param name="shapes">Gets the geometry as a feature, unless it is broken.</param>
-    public bool TryAdd(
-        FeatureIndex index,
-        long number,
-        Func<string> which,
-        Action<PartSink> read,
-        ShapesBuilder? shapes = null
-    )
+    /// <param name="shapes">Receives each geometry that is not broken, as a feature.</param>
+    public GeometryCheck(FeatureIndex index, ShapesBuilder? shapes = null)
     {
-        (_box, _dimension, _points, _shapes) = (Box.Empty, 0, 0, shapes);
+        _index = index;
+        _shapes = shapes;
+        _addPart = AddPart;
+    }
+
+    /// <summary>Reads one geometry, and returns whether it is sound.</summary>
+    /// <param name="nameFeature">Names the feature in a warning.</param>
+    /// <param name="readGeometry">Reads the parts, or throws a <see cref="FormatException"/>.</param>
+    public bool TryAdd(long number, Func<string> nameFeature, Action<PartSink> readGeometry)
+    {
+        _box = Box.Empty;
+        _dimension = 0;
+        _pointCount = 0;
+
         try
         {
-            read(Sink);
+            readGeometry(_addPart);
         }
         catch (FormatException error)
         {
-            index.Skip(which(), error.Message);
-            shapes?.DropParts();
+            _index.Skip(nameFeature(), error.Message);
+            _shapes?.DropParts();
             return false;
         }
-        index.Add(number, _box, _dimension, 16 * _points);
-        shapes?.EndFeature();
+
+        _index.Add(number, _box, _dimension, BytesPerPoint * _pointCount);
+        _shapes?.EndFeature();
         return true;
+    }
+
+    private static int DimensionOf(PartKind kind) =>
+        kind switch
+        {
+            PartKind.Points => 0,
+            PartKind.Line => 1,
+            _ => 2,
+        };
+
+    private void AddPart(PartKind kind, ReadOnlySpan<Xy> points)
+    {
+        foreach (var point in points)
+        {
+            bool isNumber = Math.Abs(point.X) < MaxCoordinate && Math.Abs(point.Y) < MaxCoordinate;
+            if (!isNumber)
+                throw new FormatException("A coordinate is not a number.");
+        }
+
+        _box = _box.Union(Box.Around(points));
+        _dimension = Math.Max(_dimension, DimensionOf(kind));
+        _pointCount += points.Length;
+        _shapes?.AddPart(kind, points);
     }
 }

@@ -1,26 +1,30 @@
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Vectors;
 
-/// <summary>A file whose features were indexed when it was opened.</summary>
+/// <summary>A page of features, with about how much memory it takes once it is read.</summary>
+internal readonly record struct SizedPage(FeaturePage Page, long Bytes);
+
+/// <summary>The features of a file, which were grouped into pages when it was opened.</summary>
 internal sealed class PagedSource(
     Crs crs,
     Box bounds,
     IReadOnlyList<string> fields,
     int? dimension,
-    (FeaturePage Page, long Bytes)[] pages,
+    SizedPage[] pages,
     Digest fingerprint,
-    IDisposable? owned
+    IDisposable? ownedFile
 ) : FeatureSource
 {
-    private const long MostViewBytes = 1L << 30;
+    private const long MaxViewBytes = 1L << 30;
 
     public override Crs Crs => crs;
 
     public override Box Bounds => bounds;
 
-    public override string Fingerprint => $"{fingerprint}";
+    public override string Fingerprint => fingerprint.ToString();
 
     internal override IReadOnlyList<string> Fields => fields;
 
@@ -33,31 +37,48 @@ internal sealed class PagedSource(
     )
     {
         List<FeaturePage> found = [];
-        long total = 0;
+        long totalBytes = 0;
         foreach (var (page, bytes) in pages)
         {
-            foreach (var box in boxes)
-            {
-                if (!box.Intersects(page.Bounds))
-                    continue;
-                found.Add(page);
-                total += bytes;
-                break;
-            }
+            if (!IntersectsAny(page, boxes))
+                continue;
+            found.Add(page);
+            totalBytes += bytes;
         }
-        return total <= MostViewBytes
-            ? new(found)
-            : throw new ViewLimitException(
-                $"This view holds more than {MostViewBytes >> 20} MB of one layer's geometry. Zoom in, or give the layer a `maxScale`."
+
+        if (totalBytes > MaxViewBytes)
+        {
+            throw new ViewLimitException(
+                $"This view holds more than {MaxViewBytes >> 20} MB of one layer's geometry. "
+                    + "Zoom in, or give the layer a `maxScale`."
             );
+        }
+        return ValueTask.FromResult<IReadOnlyList<FeaturePage>>(found);
     }
 
-    internal override IEnumerable<Value> ValuesOf(int field) =>
-        pages.SelectMany(page => page.Page.Read(withValues: true).Rows!.Select(row => row.ElementAtOrDefault(field)));
+    internal override IEnumerable<Value> ValuesOf(int field)
+    {
+        foreach (var (page, _) in pages)
+        {
+            foreach (var row in page.Read(withValues: true).Rows!)
+                yield return row.ElementAtOrDefault(field);
+        }
+    }
 
     protected override void Dispose(bool disposing)
     {
-        owned?.Dispose();
+        ownedFile?.Dispose();
         base.Dispose(disposing);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IntersectsAny(FeaturePage page, Box[] boxes)
+    {
+        foreach (var box in boxes)
+        {
+            if (box.Intersects(page.Bounds))
+                return true;
+        }
+        return false;
     }
 }

@@ -3,83 +3,73 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Vectors;
 
-/// <summary>Receives the parts of a geometry as a reader finds them.</summary>
-internal delegate void PartSink(PartKind kind, ReadOnlySpan<Xy> points);
-
-/// <summary>Collects the features of a format that is read whole, and pages them. Not thread-safe.</summary>
+/// <summary>Collects the features of a format that is read whole, and pages them in memory. Not thread-safe.</summary>
 internal sealed class TableBuilder
 {
     private readonly FeatureIndex _index = new();
     private readonly ShapesBuilder _shapes = new();
-    private readonly GeometryCheck _check = new();
+    private readonly GeometryCheck _check;
+
+    // These are columns of the table: like Rows, they have an item for each feature that was added.
     private readonly List<long> _numbers = [];
     private readonly List<string?> _ids = [];
 
+    public TableBuilder() => _check = new GeometryCheck(_index, _shapes);
+
     public List<Value[]> Rows { get; } = [];
 
-    public FeatureIndex Index => _index;
-
-    /// <summary>Adds a feature, or counts it as broken if <paramref name="readGeometry"/> throws a <see cref="FormatException"/>. Numbers must rise.</summary>
-    /// <param name="which">Names the feature in a warning.</param>
-    public void Add(long number, Func<string> which, string? id, Value[] row, Action<PartSink> readGeometry)
+    /// <summary>Adds a feature, or counts it as broken if its geometry cannot be read. Numbers must rise.</summary>
+    /// <param name="nameFeature">Names the feature in a warning.</param>
+    /// <param name="readGeometry">Reads the parts, or throws a <see cref="FormatException"/>.</param>
+    public void Add(long number, Func<string> nameFeature, string? id, Value[] row, Action<PartSink> readGeometry)
     {
-        if (!_check.TryAdd(_index, number, which, readGeometry, _shapes))
+        if (!_check.TryAdd(number, nameFeature, readGeometry))
             return;
+
         _numbers.Add(number);
         _ids.Add(id);
         Rows.Add(row);
     }
 
+    /// <inheritdoc cref="FeatureIndex.Skip"/>
+    public void Skip(string featureName, string problem) => _index.Skip(featureName, problem);
+
+    /// <param name="readFileCrs">Reads the CRS that the file names. It is not called if a setting overrides it.</param>
     public PagedSource Build(
         IReadOnlyList<string> fields,
-        Func<Crs?> own,
+        Func<Crs?> readFileCrs,
         Digest fingerprint,
         SourceOptions options,
         SourceContext context
     )
     {
-        var all = _shapes.Build();
-        int? idField = Rows.Count == 0 ? null : FindIdField(fields, options);
-        return _index.Build(fields, own, fingerprint, options, context, (numbers, box) =>
-        {
-            int[] places = Array.ConvertAll(numbers, _numbers.BinarySearch);
-            var shapes = new ShapesBuilder();
-            foreach (int place in places)
-            {
-                shapes.AddParts(all, place);
-                shapes.EndFeature();
-            }
+        var allShapes = _shapes.Build();
+        int? idField = Rows.Count == 0 ? null : FeatureIds.FindField(fields, options.Id);
+        return _index.Build(fields, readFileCrs, fingerprint, options, context, CreatePage);
 
-            // Copied, so that the values of neighbouring features lie together in memory.
-            var rows = Array.ConvertAll(places, place =>
-                Array.ConvertAll(Rows[place], value => value.IsText ? new string(value.Text.AsSpan()) : value)
-            );
-            return InMemory(
-                box,
-                new(
-                    shapes.Build(),
-                    numbers,
-                    IdsOf(rows, idField) ?? Array.ConvertAll(places, place => _ids[place]),
-                    rows
-                )
-            );
-        });
+        FeaturePage CreatePage(long[] numbers, Box box) => InMemoryPage(box, CopyFeatures(numbers, allShapes, idField));
     }
 
-    /// <summary>The field that the <c>id</c> setting names.</summary>
-    public static int? FindIdField(IReadOnlyList<string> fields, SourceOptions options) =>
-        options.Id is not { } name
-            ? null
-            : FeatureSource.FindField(fields, name)
-                ?? throw new SourceException($"`id`: There is no field \"{name}\".{Spelling.Suggest(name, fields)}");
+    /// <summary>Wraps a table as a page. This is static so that the page does not keep the builder alive.</summary>
+    private static FeaturePage InMemoryPage(Box box, FeatureTable table) => new(box, _ => table) { IsInMemory = true };
 
-    public static string?[]? IdsOf(Value[][]? rows, int? field) =>
-        rows is null || field is null
-            ? null
-            : Array.ConvertAll(rows, row =>
-                row.ElementAtOrDefault(field.Value) is { IsNull: false } id ? id.Text : null
-            );
+    /// <summary>Copies a row with its texts, so that the values of a page's features lie together in memory.</summary>
+    private static Value[] CopyRow(Value[] row) =>
+        Array.ConvertAll(row, value => value.IsText ? new string(value.Text.AsSpan()) : value);
 
-    /// <summary>Apart from the builder, so that the page does not keep that alive.</summary>
-    private static FeaturePage InMemory(Box box, FeatureTable table) => new(box, _ => table) { IsInMemory = true };
+    private FeatureTable CopyFeatures(long[] numbers, Shapes allShapes, int? idField)
+    {
+        int[] positions = Array.ConvertAll(numbers, _numbers.BinarySearch);
+
+        var shapes = new ShapesBuilder();
+        foreach (int position in positions)
+        {
+            shapes.AddParts(allShapes, position);
+            shapes.EndFeature();
+        }
+
+        var rows = Array.ConvertAll(positions, position => CopyRow(Rows[position]));
+        var ids = FeatureIds.FromRows(rows, idField) ?? Array.ConvertAll(positions, position => _ids[position]);
+        return new FeatureTable(shapes.Build(), numbers, ids, rows);
+    }
 }

@@ -4,32 +4,47 @@ using MapServer.Rendering.Features;
 
 namespace MapServer.Sources.Vectors;
 
-/// <summary>Reads ISO and PostGIS well-known binary straight into parts. Unlike NetTopologySuite's reader it takes curves, as chords of one degree.</summary>
+/// <summary>
+/// Reads ISO and PostGIS well-known binary straight into parts. Unlike NetTopologySuite's reader it takes curves,
+/// which become chords of one degree.
+/// </summary>
 internal ref struct Wkb
 {
-    private const int Deepest = 16;
+    private const int MaxDepth = 16;
+    private const byte LittleEndianMark = 1;
+
+    // PostGIS sets flags in the high bits of a type code.
+    private const uint HasZFlag = 0x80000000;
+    private const uint HasMFlag = 0x40000000;
+    private const uint HasSridFlag = 0x20000000;
+
+    // ISO adds 1000 to a type code for Z, 2000 for M, and 3000 for both.
+    private const uint IsoCodeMask = 0xFFFF;
+    private const uint IsoVariantStep = 1000;
+
+    /// <summary>The points of the line or ring that is being read.</summary>
     private readonly List<Xy> _points = [];
     private readonly PartSink _sink;
-    private ReadOnlySpan<byte> _rest;
-    private bool _little;
-    private int _extra;
+    private ReadOnlySpan<byte> _unread;
+    private bool _isLittleEndian;
+    private int _pointBytes;
 
     private Wkb(ReadOnlySpan<byte> bytes, PartSink sink)
     {
-        _rest = bytes;
+        _unread = bytes;
         _sink = sink;
     }
 
-    private enum Kind
+    private enum GeometryType
     {
         Point = 1,
-        Line,
+        LineString,
         Polygon,
         MultiPoint,
-        MultiLine,
+        MultiLineString,
         MultiPolygon,
-        Collection,
-        Arcs,
+        GeometryCollection,
+        CircularString,
         CompoundCurve,
         CurvePolygon,
         MultiCurve,
@@ -41,112 +56,163 @@ internal ref struct Wkb
 
     /// <exception cref="FormatException">The bytes are damaged.</exception>
     public static void Read(ReadOnlySpan<byte> bytes, PartSink sink) =>
-        new Wkb(bytes, sink).ReadGeometry(PartKind.Line, 0);
+        new Wkb(bytes, sink).ReadGeometry(depth: 0, isSegment: false);
 
-    /// <param name="curve">What a curve here is; null for a stretch of a longer one.</param>
-    private void ReadGeometry(PartKind? curve, int depth)
+    /// <summary>Counts the heights and measures that follow the x and y of each point.</summary>
+    private static int CountExtraOrdinates(uint typeCode)
     {
-        if (depth > Deepest)
-            throw new FormatException($"The geometry is nested more than {Deepest} deep.");
-        _little = Take(1)[0] == 1;
-        uint code = Count(),
-            iso = code & 0xFFFF;
-        _extra = (int)((code >> 31) + (code >> 30 & 1) + (iso / 1000 + 1) / 2);
-        if ((code & 0x20000000) != 0)
-            Take(4);
-        var kind = (Kind)(iso % 1000);
-        switch (kind)
-        {
-            case Kind.Point:
-                if (Point() is var point && !(double.IsNaN(point.X) && double.IsNaN(point.Y)))
-                    _sink(PartKind.Points, [point]);
-                return;
-            case Kind.Line or Kind.Arcs:
-                ReadPoints(kind == Kind.Arcs);
-                break;
-            case Kind.CompoundCurve:
-                for (uint left = Count(); left > 0; left--)
-                    ReadGeometry(null, depth + 1);
-                break;
-            case Kind.Polygon or Kind.Triangle or Kind.CurvePolygon:
-                for (uint ring = 0, rings = Count(); ring < rings; ring++)
-                {
-                    if (kind == Kind.CurvePolygon)
-                        ReadGeometry(null, depth + 1);
-                    else
-                        ReadPoints(arcs: false);
-                    Emit(ring == 0 ? PartKind.Shell : PartKind.Hole);
-                }
-                return;
-            default:
-                if (!Enum.IsDefined(kind))
-                    throw new FormatException($"Geometry type {code} is unknown.");
-                for (uint left = Count(); left > 0; left--)
-                    ReadGeometry(PartKind.Line, depth + 1);
-                return;
-        }
-        if (curve is { } part)
-            Emit(part);
+        uint isoVariant = (typeCode & IsoCodeMask) / IsoVariantStep;
+        int count = (int)((isoVariant + 1) / 2);
+        if ((typeCode & HasZFlag) != 0)
+            count++;
+        if ((typeCode & HasMFlag) != 0)
+            count++;
+        return count;
     }
 
-    private readonly void Emit(PartKind kind)
+    /// <param name="isSegment">
+    /// Whether a curve here belongs to a longer curve or to a ring, so that the caller emits its points.
+    /// </param>
+    private void ReadGeometry(int depth, bool isSegment)
+    {
+        if (depth > MaxDepth)
+            throw new FormatException($"The geometry is nested more than {MaxDepth} deep.");
+
+        var type = ReadHeader();
+        switch (type)
+        {
+            case GeometryType.Point:
+                ReadPointGeometry();
+                break;
+            case GeometryType.LineString or GeometryType.CircularString or GeometryType.CompoundCurve:
+                ReadCurve(type, depth);
+                if (!isSegment)
+                    EmitPoints(PartKind.Line);
+                break;
+            case GeometryType.Polygon or GeometryType.Triangle or GeometryType.CurvePolygon:
+                ReadRings(type, depth);
+                break;
+            default:
+                ReadMembers(depth, areSegments: false);
+                break;
+        }
+    }
+
+    /// <summary>Reads a geometry's byte order and type code, and skips its SRID.</summary>
+    private GeometryType ReadHeader()
+    {
+        _isLittleEndian = Take(sizeof(byte))[0] == LittleEndianMark;
+        uint typeCode = ReadUInt32();
+        _pointBytes = (2 + CountExtraOrdinates(typeCode)) * sizeof(double);
+        if ((typeCode & HasSridFlag) != 0)
+            Take(sizeof(int));
+
+        var type = (GeometryType)((typeCode & IsoCodeMask) % IsoVariantStep);
+        bool isKnown =
+            type
+            is (>= GeometryType.Point and <= GeometryType.MultiSurface)
+                or (>= GeometryType.PolyhedralSurface and <= GeometryType.Triangle);
+        if (!isKnown)
+            throw new FormatException($"Geometry type {typeCode} is unknown.");
+        return type;
+    }
+
+    private void ReadPointGeometry()
+    {
+        var point = ReadPoint();
+        bool isEmpty = double.IsNaN(point.X) && double.IsNaN(point.Y);
+        if (!isEmpty)
+            _sink(PartKind.Points, [point]);
+    }
+
+    private void ReadCurve(GeometryType type, int depth)
+    {
+        if (type == GeometryType.LineString)
+            ReadLinePoints();
+        else if (type == GeometryType.CircularString)
+            ReadArcs();
+        else
+            ReadMembers(depth, areSegments: true);
+    }
+
+    private void ReadRings(GeometryType type, int depth)
+    {
+        uint ringCount = ReadUInt32();
+        for (uint ring = 0; ring < ringCount; ring++)
+        {
+            if (type == GeometryType.CurvePolygon)
+                ReadGeometry(depth + 1, isSegment: true);
+            else
+                ReadLinePoints();
+            EmitPoints(ring == 0 ? PartKind.Shell : PartKind.Hole);
+        }
+    }
+
+    private void ReadMembers(int depth, bool areSegments)
+    {
+        uint memberCount = ReadUInt32();
+        for (uint i = 0; i < memberCount; i++)
+            ReadGeometry(depth + 1, areSegments);
+    }
+
+    private void ReadLinePoints()
+    {
+        uint pointCount = ReadUInt32();
+        for (uint i = 0; i < pointCount; i++)
+            _points.Add(ReadPoint());
+    }
+
+    /// <summary>Reads a start and then two points for each arc. A point that is left over is joined straight.</summary>
+    private void ReadArcs()
+    {
+        uint pointCount = ReadUInt32();
+        if (pointCount == 0)
+            return;
+        _points.Add(ReadPoint());
+
+        uint arcCount = (pointCount - 1) / 2;
+        for (uint i = 0; i < arcCount; i++)
+        {
+            var through = ReadPoint();
+            var end = ReadPoint();
+            CircularArcs.Append(_points, through, end);
+        }
+
+        if (uint.IsEvenInteger(pointCount))
+            _points.Add(ReadPoint());
+    }
+
+    private readonly void EmitPoints(PartKind kind)
     {
         if (_points.Count > 0)
             _sink(kind, CollectionsMarshal.AsSpan(_points));
         _points.Clear();
     }
 
-    private void ReadPoints(bool arcs)
+    private Xy ReadPoint()
     {
-        for (uint i = 0, count = Count(); i < count; i++)
-        {
-            if (!arcs || i == 0 || ++i == count)
-                _points.Add(Point());
-            else
-                AddArc(_points[^1], Point(), Point());
-        }
+        var x = Take(_pointBytes);
+        var y = x[sizeof(double)..];
+        return _isLittleEndian
+            ? new Xy(BinaryPrimitives.ReadDoubleLittleEndian(x), BinaryPrimitives.ReadDoubleLittleEndian(y))
+            : new Xy(BinaryPrimitives.ReadDoubleBigEndian(x), BinaryPrimitives.ReadDoubleBigEndian(y));
     }
 
-    private readonly void AddArc(Xy start, Xy through, Xy end)
+    private uint ReadUInt32()
     {
-        Xy b = through - start,
-            c = end - start;
-        var center =
-            start
-            + (
-                start == end
-                    ? b * 0.5
-                    : new Xy(c.Y * b.Dot(b) - b.Y * c.Dot(c), b.X * c.Dot(c) - c.X * b.Dot(b)) * (0.5 / b.Cross(c))
-            );
-        Xy from = start - center,
-            to = end - center;
-        double sweep = Math.Atan2(from.Cross(to), from.Dot(to)),
-            side = b.Cross(c) < 0 ? -1 : 1;
-        if (sweep * side <= 0)
-            sweep += side * Math.Tau;
-        int steps = from.Length < 1e6 * b.Length ? (int)Math.Ceiling(double.RadiansToDegrees(Math.Abs(sweep))) : 0;
-        for (int i = 1; i < steps; i++)
-        {
-            _points.Add(
-                center + from * Math.Cos(sweep * i / steps) + new Xy(-from.Y, from.X) * Math.Sin(sweep * i / steps)
-            );
-        }
-
-        _points.Add(end);
+        var bytes = Take(sizeof(uint));
+        return _isLittleEndian
+            ? BinaryPrimitives.ReadUInt32LittleEndian(bytes)
+            : BinaryPrimitives.ReadUInt32BigEndian(bytes);
     }
-
-    private Xy Point() =>
-        Take(16 + 8 * _extra) is var bytes && _little
-            ? new(BinaryPrimitives.ReadDoubleLittleEndian(bytes), BinaryPrimitives.ReadDoubleLittleEndian(bytes[8..]))
-            : new(BinaryPrimitives.ReadDoubleBigEndian(bytes), BinaryPrimitives.ReadDoubleBigEndian(bytes[8..]));
-
-    private uint Count() =>
-        _little ? BinaryPrimitives.ReadUInt32LittleEndian(Take(4)) : BinaryPrimitives.ReadUInt32BigEndian(Take(4));
 
     private ReadOnlySpan<byte> Take(int count)
     {
-        var taken = count <= _rest.Length ? _rest[..count] : throw new FormatException("The geometry is cut short.");
-        _rest = _rest[count..];
+        if (count > _unread.Length)
+            throw new FormatException("The geometry is cut short.");
+
+        var taken = _unread[..count];
+        _unread = _unread[count..];
         return taken;
     }
 }

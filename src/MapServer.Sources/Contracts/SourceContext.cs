@@ -6,7 +6,8 @@ namespace MapServer.Sources;
 /// <summary>What opening a source needs beside its own options.</summary>
 public sealed record SourceContext
 {
-    private static readonly Lazy<ByteCache> SharedCache = new(() => new(128 << 20));
+    private const int SharedCacheBytes = 128 << 20;
+    private static readonly Lazy<ByteCache> SharedCache = new(() => new ByteCache(SharedCacheBytes));
 
     public CrsCatalog Catalog { get; init; } = CrsCatalog.Default;
 
@@ -15,10 +16,10 @@ public sealed record SourceContext
     /// <summary>The folder that relative paths start from.</summary>
     public string BaseDirectory { get; init; } = ".";
 
-    /// <summary>Receives what users should know about data that can still be drawn.</summary>
+    /// <summary>Receives warnings about data that has faults but can still be drawn.</summary>
     public Action<string> Warn { get; init; } = _ => { };
 
-    /// <summary>Receives what goes wrong later, while an old copy hides it.</summary>
+    /// <summary>Receives failures to renew the data, which users do not see while an old copy is served.</summary>
     internal Action<string> Complain { get; init; } = _ => { };
 
     /// <summary>Where images from other servers are kept.</summary>
@@ -31,9 +32,21 @@ public sealed record SourceContext
     /// <summary>What this server calls itself in Via headers.</summary>
     internal string ServerName { get; init; } = "mapserver";
 
-    /// <summary>The breakers and limits of upstreams, which all sources of one server share.</summary>
+    /// <summary>
+    /// The circuit breakers and concurrency limits of upstreams, shared by all sources of one server.
+    /// </summary>
     internal ConcurrentDictionary<object, Polly.ResiliencePipeline> Pipelines { get; init; } = new();
 
-    /// <summary>Whether the file is one of the many of a mosaic.</summary>
+    /// <summary>Whether the file that is being opened is a piece of a mosaic.</summary>
     internal bool IsPiece { get; init; }
+
+    /// <summary>Passes on the warning that the CRS of a newly opened source carries, if it has one.</summary>
+    internal void WarnAboutCrs(DataSource source)
+    {
+        if (source.Crs.Warning is { } warning)
+            Warn(warning);
+    }
+
+    /// <summary>Returns a copy of this context that discards warnings.</summary>
+    internal SourceContext WithoutWarnings() => this with { Warn = _ => { } };
 }

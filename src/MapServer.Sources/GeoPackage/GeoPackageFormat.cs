@@ -1,0 +1,39 @@
+using MapServer.Sources.Files;
+
+namespace MapServer.Sources.GeoPackage;
+
+/// <summary>Declares GeoPackage files, whose tables hold features or image tiles.</summary>
+internal sealed class GeoPackageFormat : FileFormat
+{
+    public override IReadOnlyList<string> Extensions { get; } = [".gpkg"];
+
+    public override IReadOnlyList<string> Settings { get; } = [nameof(SourceOptions.Id), nameof(SourceOptions.Table)];
+
+    public override IReadOnlyList<string> ListTables(string path)
+    {
+        using var file = new SqliteFile(path);
+        return GeoPackageFile.ListTables(file);
+    }
+
+    public override IEnumerable<string?> FindSidecars(string path) => [Sidecars.FindLog(path)];
+
+    public override DataSource Open(string path, SourceOptions options, SourceContext context)
+    {
+        var file = new SqliteFile(path);
+        try
+        {
+            var tables = GeoPackageFile.ListTables(file);
+            string table = TableChoice.Choose(tables, options.Table, "table of features or of image tiles");
+            if (GeoPackageFile.HoldsTiles(file, table))
+                return GeoPackageTiles.Open(file, table, Digest.OfDatabase(path, context), options, context);
+
+            var features = new GeoPackageFeatures(file, table, options.Id);
+            return features.BuildSource(Digest.OfDatabase(path, context), options, context);
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+}

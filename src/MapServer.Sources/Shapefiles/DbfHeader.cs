@@ -1,0 +1,125 @@
+using System.Buffers.Binary;
+using System.Text;
+using MapServer.Sources.Files;
+
+namespace MapServer.Sources.Shapefiles;
+
+/// <summary>A column of a <c>.dbf</c> file, with its place in a row. Its name is not decoded yet.</summary>
+internal readonly record struct DbfColumn(byte[] Name, char Type, int Offset, int Length);
+
+/// <summary>The header of a <c>.dbf</c> file: a fixed part, and then a descriptor for each column.</summary>
+internal sealed class DbfHeader
+{
+    // The layout of the fixed part.
+    private const int FixedPartBytes = 32;
+    private const int RowCountOffset = 4;
+    private const int HeaderLengthOffset = 8;
+    private const int RowLengthOffset = 10;
+    private const int LanguageOffset = 29;
+
+    // The layout of a column's descriptor.
+    private const int DescriptorBytes = 32;
+    private const int MaxNameBytes = 11;
+    private const int TypeOffset = 11;
+    private const int LengthOffset = 16;
+    private const byte EndOfDescriptors = 0x0D;
+
+    /// <summary>Each row starts with a byte that says whether it is deleted.</summary>
+    private const int FirstColumnOffset = 1;
+
+    /// <summary>The code pages that the language byte of the header stands for.</summary>
+    private static readonly Dictionary<byte, int> CodePages = new()
+    {
+        [0x01] = 437,
+        [0x02] = 850,
+        [0x03] = 1252,
+        [0x08] = 865,
+        [0x13] = 932,
+        [0x1F] = 852,
+        [0x26] = 866,
+        [0x4D] = 936,
+        [0x4E] = 949,
+        [0x4F] = 950,
+        [0x50] = 874,
+        [0x57] = 1252,
+        [0x58] = 1252,
+        [0x59] = 1252,
+        [0x64] = 852,
+        [0x65] = 866,
+        [0x66] = 865,
+        [0x67] = 861,
+        [0x6A] = 737,
+        [0x6B] = 857,
+        [0x78] = 950,
+        [0x79] = 949,
+        [0x7A] = 936,
+        [0x7B] = 932,
+        [0x7C] = 874,
+        [0x7D] = 1255,
+        [0x7E] = 1256,
+        [0xC8] = 1250,
+        [0xC9] = 1251,
+        [0xCA] = 1254,
+        [0xCB] = 1253,
+        [0xCC] = 1257,
+    };
+
+    public DbfHeader(ByteSource file)
+    {
+        if (file.Length <= FixedPartBytes)
+            throw Damaged();
+
+        FirstRowOffset = BinaryPrimitives.ReadUInt16LittleEndian(file.Read(HeaderLengthOffset, sizeof(ushort)));
+        if (FirstRowOffset > file.Length)
+            throw Damaged();
+
+        byte[] header = file.Read(offset: 0, Math.Max(FixedPartBytes, FirstRowOffset));
+        RowBytes = BinaryPrimitives.ReadUInt16LittleEndian(header.AsSpan(RowLengthOffset));
+        if (RowBytes == 0)
+            throw Damaged();
+        Columns = ParseColumns(header, RowBytes);
+
+        uint statedRowCount = BinaryPrimitives.ReadUInt32LittleEndian(header.AsSpan(RowCountOffset));
+        long rowsInFile = (file.Length - FirstRowOffset) / RowBytes;
+        RowCount = (int)Math.Min(statedRowCount, rowsInFile);
+
+        if (CodePages.TryGetValue(header[LanguageOffset], out int codePage))
+            Encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage);
+    }
+
+    public int FirstRowOffset { get; }
+
+    public int RowBytes { get; }
+
+    /// <summary>The number of rows, which is less than the header states if the file is cut short.</summary>
+    public int RowCount { get; }
+
+    public DbfColumn[] Columns { get; }
+
+    /// <summary>The encoding that the header names, if it names a known one.</summary>
+    public Encoding? Encoding { get; }
+
+    private static SourceException Damaged() => new("The .dbf file is damaged.");
+
+    private static DbfColumn[] ParseColumns(byte[] header, int rowBytes)
+    {
+        List<DbfColumn> columns = [];
+        int offsetInRow = FirstColumnOffset;
+        var descriptors = header.AsSpan(FixedPartBytes);
+        while (descriptors.Length >= DescriptorBytes && descriptors[0] != EndOfDescriptors)
+        {
+            int length = descriptors[LengthOffset];
+            if (offsetInRow + length > rowBytes)
+                throw Damaged();
+
+            var paddedName = descriptors[..MaxNameBytes];
+            int nameEnd = paddedName.IndexOf((byte)0);
+            var name = nameEnd < 0 ? paddedName : paddedName[..nameEnd];
+            columns.Add(new DbfColumn(name.ToArray(), (char)descriptors[TypeOffset], offsetInRow, length));
+
+            offsetInRow += length;
+            descriptors = descriptors[DescriptorBytes..];
+        }
+        return [.. columns];
+    }
+}

@@ -1,0 +1,16 @@
+using MapServer.Sources.Files;
+
+namespace MapServer.Sources.TileStores;
+
+/// <summary>Declares MBTiles files of image tiles.</summary>
+internal sealed class MbTilesFormat : FileFormat
+{
+    public override IReadOnlyList<string> Extensions { get; } = [".mbtiles"];
+
+    public override IReadOnlyList<string> Settings => [];
+
+    public override IEnumerable<string?> FindSidecars(string path) => [Sidecars.FindLog(path)];
+
+    public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
+        MbTilesFile.Open(path, context);
+}

@@ -1,0 +1,12 @@
+namespace MapServer.Sources.TileStores;
+
+/// <summary>Declares PMTiles files of image tiles.</summary>
+internal sealed class PmTilesFormat : FileFormat
+{
+    public override IReadOnlyList<string> Extensions { get; } = [".pmtiles"];
+
+    public override IReadOnlyList<string> Settings => [];
+
+    public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
+        PmTilesFile.Open(path, context);
+}
