@@ -10,16 +10,20 @@ public sealed record Decoration
     /// <summary>What is drawn. It follows from <c>image</c> or <c>text</c> if one of those is given.</summary>
     public DecorationType? Type { get; init; }
 
-    /// <summary>Where it is drawn. Several in one place are stacked. Each type has a corner of its own by default.</summary>
+    /// <summary>
+    /// Where the decoration is drawn. Several in one place are stacked. Each type has a corner of its own by default.
+    /// </summary>
     public Corner? Position { get; init; }
 
     /// <summary>A PNG, JPEG, WebP or SVG file, or a data: URL.</summary>
     public string? Image { get; init; }
 
-    /// <summary>Words, such as a credit.</summary>
+    /// <summary>The text to show, such as a credit.</summary>
     public string? Text { get; init; }
 
-    /// <summary>The height of an image, of the letters or of the arrow, or the greatest length of a scale bar.</summary>
+    /// <summary>
+    /// The height of an image, of the letters or of the arrow, or the greatest length of a scale bar.
+    /// </summary>
     [Range(4.0, 512.0)]
     public double? Size { get; init; }
 
@@ -29,39 +33,17 @@ public sealed record Decoration
     /// <summary>The colour of text, bar and arrow.</summary>
     public Color Color { get; init; } = new(34, 34, 34);
 
-    /// <summary>The colour of the plate behind it. An image has none by default, and the others a translucent white one.</summary>
+    /// <summary>
+    /// The colour of the plate behind the decoration. An image has none by default, and the others a translucent white
+    /// one.
+    /// </summary>
     public Color? Background { get; init; }
 
-    /// <summary>From 0, unseen, to 1.</summary>
+    /// <summary>The decoration's opacity, from 0 (invisible) to 1.</summary>
     [Range(0.0, 1.0)]
     public double Opacity { get; init; } = 1;
 
-    /// <summary>The distance from the image's edges, and from the decoration before it.</summary>
+    /// <summary>The distance from the map's edges, and from the previous decoration in the same place.</summary>
     [Range(0.0, 512.0)]
     public double Margin { get; init; } = 8;
-}
-
-public enum DecorationType
-{
-    Image,
-    Text,
-    ScaleBar,
-    NorthArrow,
-    Legend,
-}
-
-public enum Corner
-{
-    TopLeft,
-    TopRight,
-    BottomLeft,
-    BottomRight,
-    Center,
-}
-
-public enum DistanceUnits
-{
-    Metric,
-    Imperial,
-    Nautical,
 }

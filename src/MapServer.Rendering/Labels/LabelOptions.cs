@@ -2,16 +2,6 @@ using System.ComponentModel.DataAnnotations;
 
 namespace MapServer.Rendering.Labels;
 
-public enum LabelMode
-{
-    /// <summary>Every label lies wholly inside the image, on the visible part of its feature.</summary>
-    Fit,
-
-    /// <summary>A label's fate does not depend on the image's box, so images join without a seam.</summary>
-    Seamless,
-    None,
-}
-
 /// <summary>How labels compete for room, across all layers. Distances are pixels at scale 1.</summary>
 public sealed record LabelOptions
 {
@@ -30,11 +20,13 @@ public sealed record LabelOptions
     [Range(1, 64)]
     public int MaxCandidates { get; init; } = 64;
 
-    /// <summary>The share of its places that a label may find taken before it gives up.</summary>
+    /// <summary>The share of its possible places that a label may find taken before it is dropped.</summary>
     [Range(0.0, 1.0)]
     public double Quality { get; init; } = 1;
 
-    /// <summary>The share of the image that continuous labels may cover. Beyond it they are dropped, by priority.</summary>
+    /// <summary>
+    /// The share of the image that continuous labels may cover. Beyond it they are dropped, by priority.
+    /// </summary>
     [Range(0.0, 1.0)]
     public double? MaxCoverage { get; init; }
 
@@ -42,14 +34,23 @@ public sealed record LabelOptions
     [Range(1, 100)]
     public int Effort { get; init; } = 5;
 
-    /// <summary>Ends those rounds early. With it, the same request may give different maps.</summary>
+    /// <summary>
+    /// The longest time that is spent on moving continuous labels. With a limit, the same request may give different
+    /// maps.
+    /// </summary>
     public TimeSpan? TimeLimit { get; init; }
 
-    /// <summary>A session's places are used while the scale, divided by that of its last map, is at least this.</summary>
+    /// <summary>
+    /// Labels keep their places in a session while the map's scale denominator, divided by that of the previous map, is
+    /// at least this.
+    /// </summary>
     [Range(0.0, 1.0)]
     public double MinSessionRatio { get; init; } = 0.8;
 
-    /// <summary>A session's places are used while that ratio is at most this.</summary>
+    /// <summary>
+    /// Labels keep their places in a session while the map's scale denominator, divided by that of the previous map, is
+    /// at most this.
+    /// </summary>
     [Range(1.0, 1000.0)]
     public double MaxSessionRatio { get; init; } = 1.2;
 }

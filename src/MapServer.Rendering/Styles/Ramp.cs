@@ -3,7 +3,8 @@ namespace MapServer.Rendering.Styles;
 /// <summary>Colours at values, or a named ramp that is spread over the stretch.</summary>
 public sealed class Ramp
 {
-    private static readonly Dictionary<string, string> Named = new(StringComparer.OrdinalIgnoreCase)
+    /// <summary>The colours of each named ramp, which are evenly spaced from the lowest value to the highest.</summary>
+    private static readonly Dictionary<string, string> NamedRamps = new(StringComparer.OrdinalIgnoreCase)
     {
         ["gray"] = "black white",
         ["viridis"] = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725",
@@ -12,25 +13,31 @@ public sealed class Ramp
         ["diverging"] = "#20509e #8fbbdb #f5f5f5 #eda184 #a81c2c",
     };
 
-    public Ramp(IReadOnlyDictionary<double, Color> stops) =>
-        Stops =
-            stops.Count > 0 && stops.Keys.All(double.IsFinite)
-                ? [.. stops.OrderBy(stop => stop.Key)]
-                : throw new FormatException("A ramp needs colours at finite values, as in { 0: white, 4000: brown }.");
+    /// <exception cref="FormatException">There are no stops, or a value is not finite.</exception>
+    public Ramp(IReadOnlyDictionary<double, Color> stops)
+    {
+        if (stops.Count == 0 || !stops.Keys.All(double.IsFinite))
+            throw new FormatException("A ramp needs colours at finite values, as in { 0: white, 4000: brown }.");
+        Stops = [.. stops.OrderBy(stop => stop.Key)];
+    }
 
-    /// <summary>By rising value.</summary>
+    /// <summary>The values with their colours, lowest value first.</summary>
     public IReadOnlyList<KeyValuePair<double, Color>> Stops { get; }
 
     /// <summary>Whether the values run from 0 to 1 across the stretch.</summary>
     public bool IsRelative { get; private init; }
 
-    public static Ramp Parse(string name) =>
-        Named.GetValueOrDefault(name)?.Split(' ') is { } colors
-            ? new(
-                colors.Index().ToDictionary(stop => stop.Index / (colors.Length - 1.0), stop => Color.Parse(stop.Item))
-            )
-            {
-                IsRelative = true,
-            }
-            : throw new FormatException($"There is no ramp \"{name}\".{Spelling.Suggest(name, Named.Keys)}");
+    /// <summary>Gives the ramp of a name, such as viridis.</summary>
+    /// <exception cref="FormatException">No ramp has that name.</exception>
+    public static Ramp Parse(string name)
+    {
+        if (!NamedRamps.TryGetValue(name, out string? colorList))
+            throw new FormatException($"There is no ramp \"{name}\".{Spelling.Suggest(name, NamedRamps.Keys)}");
+
+        string[] colors = colorList.Split(' ');
+        Dictionary<double, Color> stops = [];
+        for (int i = 0; i < colors.Length; i++)
+            stops[i / (colors.Length - 1.0)] = Color.Parse(colors[i]);
+        return new Ramp(stops) { IsRelative = true };
+    }
 }

@@ -6,16 +6,20 @@ using MapServer.Rendering.Caching;
 
 namespace MapServer.Rendering.Styles;
 
-/// <summary>How a layer is drawn. A resolution factor is raster pixels for each view pixel, by area.</summary>
+/// <summary>
+/// How a layer is drawn. A resolution factor is the number of raster pixels for each pixel of the map, by area.
+/// </summary>
 [DefaultProperty(nameof(Sld))]
 public sealed record Style
 {
-    private static readonly JsonSerializerOptions AnyNumbers = new()
+    private static readonly JsonSerializerOptions JsonWithNonFiniteNumbers = new()
     {
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
     };
 
-    /// <summary>An SLD file that stands for this style. It is read, and replaces the style, before a painter is made.</summary>
+    /// <summary>
+    /// An SLD file whose style replaces this one. It is read when the layer is opened, before a painter is made.
+    /// </summary>
     public string? Sld { get; init; }
 
     /// <summary>How features are drawn. Without rules they get a plain style that suits their geometry.</summary>
@@ -27,61 +31,74 @@ public sealed record Style
     /// <summary>Whether the edges of features are smoothed.</summary>
     public bool Antialias { get; init; } = true;
 
-    /// <summary>The name that people see.</summary>
+    /// <summary>The style's name as people see it.</summary>
     public string? Title { get; init; }
 
     /// <summary>How raster pixels are interpolated.</summary>
     public Resampling Resampling { get; init; } = Resampling.Bilinear;
 
-    /// <summary>The least resolution factor that a level must give. 0 always takes the coarsest level.</summary>
+    /// <summary>
+    /// The least resolution factor that a raster's level must give to be used. 0 always takes the coarsest level.
+    /// </summary>
     [Range(0.0, 1.0)]
     public double Quality { get; init; } = 1;
 
-    /// <summary>Below 1 delays the move to a finer level, and above 1 hastens it.</summary>
+    /// <summary>
+    /// Shifts the scales at which a raster changes level. Below 1 delays the move to a finer level, and above 1 hastens
+    /// it.
+    /// </summary>
     [Range(0.01, 16.0)]
     public double LevelSwitchFactor { get; init; } = 1;
 
     /// <summary>The scales at which each coarser level takes over: one fewer than the file's levels.</summary>
     public IReadOnlyList<double>? LevelSwitchScales { get; init; }
 
-    /// <summary>Zooming in, pixels are drawn from this resolution factor of the finest level on.</summary>
+    /// <summary>
+    /// The raster is drawn only while the resolution factor of its finest level is at most this, so not from far out.
+    /// </summary>
     [Range(0.0, 1e30)]
     public double? StartResolutionFactor { get; init; }
 
-    /// <summary>Zooming in, pixels are drawn up to this resolution factor of the finest level.</summary>
+    /// <summary>
+    /// The raster is drawn only while the resolution factor of its finest level is at least this, so not close up.
+    /// </summary>
     [Range(0.0, 1e30)]
     public double? StopResolutionFactor { get; init; }
 
-    /// <summary>What stands in for the pixels outside those factors.</summary>
+    /// <summary>What is drawn in place of the raster outside its start and stop resolution factors.</summary>
     public BoundsStyle Bounds { get; init; } = new();
 
-    /// <summary>The side, in pixels, of the blocks within which the warp interpolates positions. 1 transforms every pixel.</summary>
+    /// <summary>
+    /// The side, in pixels, of the blocks within which the warp interpolates positions. 1 transforms every pixel.
+    /// </summary>
     [Range(1, 256)]
     public int WarpBlockSize { get; init; } = 64;
 
-    /// <summary>Takes n x n samples for each pixel.</summary>
+    /// <summary>With a value of n, each pixel of the map is made from n x n samples of the raster.</summary>
     [Range(1, 4)]
     public int Oversampling { get; init; } = 1;
 
-    /// <summary>Pixels warped and cached around the view, so that a small pan at the same scale is a copy.</summary>
+    /// <summary>
+    /// How many pixels around the view are warped and cached too, so that a small pan at the same scale is a copy.
+    /// </summary>
     [Range(0, 1024)]
     public int Border { get; init; }
 
-    /// <summary>Whether warped images are kept.</summary>
+    /// <summary>Whether warped images are cached.</summary>
     public bool PaintCache { get; init; } = true;
 
     /// <summary>Whether a missing tile of a sparse raster is filled from a coarser level.</summary>
     public bool ParentTiles { get; init; } = true;
 
-    /// <summary>Of the layer as a whole.</summary>
+    /// <summary>The opacity of the layer as a whole, from 0 (invisible) to 1.</summary>
     [Range(0.0, 1.0)]
     public double Opacity { get; init; } = 1;
 
-    /// <summary>Above 1 lightens a raster.</summary>
+    /// <summary>A raster's brightness. Above 1 lightens it, and below 1 darkens it.</summary>
     [Range(0.0, 2.0)]
     public double Brightness { get; init; } = 1;
 
-    /// <summary>Above 1 hardens a raster.</summary>
+    /// <summary>A raster's contrast. Above 1 raises it, and below 1 lowers it.</summary>
     [Range(0.0, 2.0)]
     public double Contrast { get; init; } = 1;
 
@@ -91,11 +108,13 @@ public sealed record Style
     /// <summary>Whether a raster becomes its negative.</summary>
     public bool Invert { get; init; }
 
-    /// <summary>Four rows of five numbers, as in SVG's feColorMatrix.</summary>
+    /// <summary>
+    /// A matrix that transforms a raster's colours: four rows of five numbers, as in SVG's feColorMatrix.
+    /// </summary>
     [Length(20, 20, ErrorMessage = "A colour matrix has 20 numbers.")]
     public IReadOnlyList<double>? ColorMatrix { get; init; }
 
-    /// <summary>A colour of the imagery that is left out.</summary>
+    /// <summary>A colour of the imagery that is made transparent.</summary>
     public Color? TransparentColor { get; init; }
 
     /// <summary>Colours for exact values of one band, in place of the file's.</summary>
@@ -104,12 +123,12 @@ public sealed record Style
     /// <summary>The legend's words for values of the palette or the ramp, in place of their numbers.</summary>
     public IReadOnlyDictionary<double, string>? Legend { get; init; }
 
-    /// <summary>One band, or those for red, green and blue, by name or by number from 1.</summary>
+    /// <summary>The one band to draw, or the three for red, green and blue, by name or by number from 1.</summary>
     public IReadOnlyList<string>? Bands { get; init; }
 
     public Stretch? Stretch { get; init; }
 
-    /// <summary>Above 1 lightens the middle of a stretch.</summary>
+    /// <summary>The gamma of the stretch. Above 1 lightens its middle values.</summary>
     [Range(0.1, 10.0)]
     public double Gamma { get; init; } = 1;
 
@@ -124,96 +143,46 @@ public sealed record Style
 
     public IconStyle? Icons { get; init; }
 
-    /// <summary>Changes when any setting does.</summary>
-    internal string Fingerprint => Fingerprints.Of(JsonSerializer.Serialize(this, AnyNumbers));
+    /// <summary>A key that changes when any setting does.</summary>
+    internal string Fingerprint => Fingerprints.Of(JsonSerializer.Serialize(this, JsonWithNonFiniteNumbers));
 
-    /// <summary>The paths of the pictures that it draws.</summary>
-    internal IEnumerable<string> Images =>
-        (Rules ?? [])
-            .Concat(Selection ?? [])
-            .SelectMany(rule =>
-                (string?[])
-                    [
-                        rule.Marker?.Image,
-                        rule.Fill?.Pattern?.Image,
-                        rule.Label?.Shield?.Image,
-                        rule.Label?.Dependent?.Shield?.Image,
-                    ]
-            )
-            .OfType<string>()
-            .Where(path => !path.StartsWith("data:", StringComparison.Ordinal));
+    /// <summary>The paths of the picture files that the style draws.</summary>
+    internal IEnumerable<string> Images
+    {
+        get
+        {
+            var allRules = (Rules ?? []).Concat(Selection ?? []);
+            var images = allRules.SelectMany(ImagesOf).OfType<string>();
+            return images.Where(image => !image.StartsWith("data:", StringComparison.Ordinal));
+        }
+    }
 
+    /// <summary>Whether the style has rules, which only features can use.</summary>
     internal bool IsForFeatures => Rules != null || Selection != null;
 
-    internal bool IsForRasters =>
-        this with
+    /// <summary>Whether any setting that only rasters use differs from its default.</summary>
+    internal bool IsForRasters
+    {
+        get
         {
-            Sld = null,
-            Title = null,
-            Rules = null,
-            Selection = null,
-            Antialias = true,
-            Opacity = 1,
-        } != new Style();
-}
+            var rasterSettings = this with
+            {
+                Sld = null,
+                Title = null,
+                Rules = null,
+                Selection = null,
+                Antialias = true,
+                Opacity = 1,
+            };
+            return rasterSettings != new Style();
+        }
+    }
 
-public enum Resampling
-{
-    Nearest,
-    Bilinear,
-    Cubic,
-}
-
-/// <summary>Which values become darkest and lightest. An end that is not given is taken at its percentile of the data.</summary>
-public sealed record Stretch
-{
-    /// <summary>The value that becomes darkest.</summary>
-    public double? Min { get; init; }
-
-    /// <summary>The value that becomes lightest.</summary>
-    public double? Max { get; init; }
-
-    /// <summary>Of the data, for the ends that are not given.</summary>
-    [Length(2, 2, ErrorMessage = "Two percentiles are expected, as in [2, 98].")]
-    public IReadOnlyList<double> Percentiles { get; init; } = [2, 98];
-}
-
-[DefaultProperty(nameof(Enabled))]
-public sealed record Hillshade
-{
-    /// <summary>Whether there is any shading.</summary>
-    public bool Enabled { get; init; } = true;
-
-    /// <summary>Where the light comes from, in degrees clockwise from the raster's north.</summary>
-    [Range(-360.0, 360.0)]
-    public double Azimuth { get; init; } = 315;
-
-    /// <summary>Degrees of the light above the horizon.</summary>
-    [Range(1.0, 90.0)]
-    public double Altitude { get; init; } = 45;
-
-    /// <summary>Heights are multiplied by this, and then taken as metres.</summary>
-    [Range(0.0, 1e6)]
-    public double Exaggeration { get; init; } = 1;
-}
-
-/// <summary>A colour of "none" switches its part off.</summary>
-public sealed record BoundsStyle
-{
-    /// <summary>The colour of the raster's edge.</summary>
-    public Color Outline { get; init; } = new(200, 0, 0);
-
-    /// <summary>In pixels.</summary>
-    [Range(0.0, 32.0)]
-    public double OutlineWidth { get; init; } = 1;
-
-    /// <summary>The colour of the lines across it.</summary>
-    public Color Hatch { get; init; } = new(200, 0, 0, 96);
-
-    /// <summary>Pixels between those lines.</summary>
-    [Range(2.0, 256.0)]
-    public double HatchSpacing { get; init; } = 10;
-
-    /// <summary>Whether each tile of the finest level is outlined too.</summary>
-    public bool Tiles { get; init; }
+    private static string?[] ImagesOf(Rule rule) =>
+        [
+            rule.Marker?.Image,
+            rule.Fill?.Pattern?.Image,
+            rule.Label?.Shield?.Image,
+            rule.Label?.Dependent?.Shield?.Image,
+        ];
 }

@@ -1,0 +1,11 @@
+namespace MapServer.Rendering.Decorations;
+
+/// <summary>What a decoration shows.</summary>
+public enum DecorationType
+{
+    Image,
+    Text,
+    ScaleBar,
+    NorthArrow,
+    Legend,
+}
