@@ -3,138 +3,195 @@ using System.Runtime.InteropServices;
 
 namespace MapServer.Rendering.Labels;
 
-/// <summary>The room that labels and obstacles have taken, in a hashed grid. Not thread-safe.</summary>
-/// <param name="bounds">Where labels must stay, if anywhere.</param>
+/// <summary>
+/// The room that labels and obstacles have taken. Their boxes are kept in a grid that wraps around, so that it serves
+/// a plane of any size. Not thread-safe.
+/// </summary>
+/// <param name="bounds">The box that labels must stay in, if there is one.</param>
 internal sealed class Conflicts(Box? bounds = null)
 {
-    private const int CellPixels = 32,
-        Side = 64;
-    private readonly List<Entry>?[] _cells = new List<Entry>?[Side * Side];
-    private readonly Dictionary<string, List<(Label Owner, TurnedBox Box)>> _texts = [];
-    private Entry? _lastHit;
-    private int _visits;
+    private const int CellPixels = 32;
+    private const int CellsPerSide = 64;
+    private const int WrapMask = CellsPerSide - 1;
 
-    public bool IsWithinBounds(Box box) => bounds is not { } view || view.Contains(box);
+    private readonly List<Entry>?[] _cells = new List<Entry>?[CellsPerSide * CellsPerSide];
+    private readonly Dictionary<string, List<(Label Label, TurnedBox Box)>> _placesByText = [];
+    private Entry? _lastBlocker;
+    private int _visitNumber;
+
+    public bool IsWithinBounds(Box box) => bounds is null || bounds.Value.Contains(box);
 
     public void Add(Label label, in Candidate place)
     {
         foreach (var box in BoxesOf(label, place))
         {
-            var entry = new Entry(box.Grow(label.Padding).Bounds, box.Grow(label.Padding), label);
+            var entry = new Entry(box.Grow(label.Padding), label);
             foreach (int cell in new CellRange(entry.Bounds))
-                (_cells[cell] ??= []).Add(entry);
+            {
+                ref var entries = ref _cells[cell];
+                entries ??= [];
+                entries.Add(entry);
+            }
         }
+
         if (label.Text is { } text)
-            (CollectionsMarshal.GetValueRefOrAddDefault(_texts, text.Text, out _) ??= []).Add((label, place.Box));
+        {
+            ref var places = ref CollectionsMarshal.GetValueRefOrAddDefault(_placesByText, text.Text, out _);
+            places ??= [];
+            places.Add((label, place.Box));
+        }
     }
 
     public void Remove(Label label, in Candidate place)
     {
-        _lastHit = null;
+        _lastBlocker = null;
         foreach (var box in BoxesOf(label, place))
         {
             foreach (int cell in new CellRange(box.Grow(label.Padding).Bounds))
-                _cells[cell]?.RemoveAll(entry => entry.Owner == label);
+                _cells[cell]?.RemoveAll(entry => entry.Label == label);
         }
+
         if (label.Text is { } text)
-            _texts.GetValueOrDefault(text.Text)?.RemoveAll(entry => entry.Owner == label);
+            _placesByText.GetValueOrDefault(text.Text)?.RemoveAll(entry => entry.Label == label);
     }
 
-    /// <summary>Passes on each box that meets an area once, with its padding and its label.</summary>
+    /// <summary>Calls back once for each padded box that meets an area, with the label that it belongs to.</summary>
     public void Visit(Box area, Action<Label, Box> visit)
     {
-        _visits++;
+        _visitNumber++;
         foreach (int cell in new CellRange(area))
         {
             foreach (var entry in CollectionsMarshal.AsSpan(_cells[cell]))
             {
-                if (entry.LastVisit == _visits || !entry.Bounds.Intersects(area))
+                if (entry.LastVisitNumber == _visitNumber || !entry.Bounds.Intersects(area))
                     continue;
-                entry.LastVisit = _visits;
-                visit(entry.Owner, entry.Bounds);
+
+                entry.LastVisitNumber = _visitNumber;
+                visit(entry.Label, entry.Bounds);
             }
         }
     }
 
-    /// <summary>What a candidate is in conflict with, among the labels that go before its own.</summary>
+    /// <summary>Finds what a candidate is in conflict with, among the labels that rank before its own.</summary>
     public (Hindrance Kind, Label? With) Find(Label label, in Candidate candidate)
     {
-        var rival = label.Marker is { } marker ? Find(label, marker.Box) : null;
-        if (label.Text != null && candidate.Clusters is null)
-            rival ??= Find(label, candidate.Box);
-        for (int i = 0; rival is null && i < candidate.Clusters?.Length; i++)
-            rival = Find(label, candidate.Clusters[i]);
-        if (rival != null)
-            return (rival.IsObstacle ? Hindrance.Obstacle : Hindrance.Label, rival);
-
-        if (label.RepeatDistance <= 0 || label.Text is null || !_texts.TryGetValue(label.Text.Text, out var namesakes))
-            return default;
-        foreach (var (owner, box) in namesakes)
-        {
-            if (owner.Rank.IsBefore(label.Rank) && candidate.Box.Grow(label.RepeatDistance).Overlaps(box))
-                return (Hindrance.Repeat, owner);
-        }
-        return default;
+        if (FindOverlapped(label, candidate) is { } overlapped)
+            return (overlapped.IsObstacle ? Hindrance.Obstacle : Hindrance.Label, overlapped);
+        if (FindSameTextNearby(label, candidate) is { } namesake)
+            return (Hindrance.Repeat, namesake);
+        return (Hindrance.None, null);
     }
 
-    /// <summary>Padding counts on labels; obstacles have none, and a label does not mind its own marker.</summary>
+    /// <summary>Finds an earlier label under the label's marker, or else under its text.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool Blocks(Entry entry, Label label, in TurnedBox box, in Box around) =>
-        entry.Bounds.Intersects(around)
-        && entry.Rank.IsBefore(label.Rank)
-        && box.Grow(label.Padding).Overlaps(entry.Box)
-        && !(entry.IsObstacle && entry.Owner.Owner == label.Owner);
-
-    private static IEnumerable<TurnedBox> BoxesOf(Label label, Candidate place) =>
-        label.Marker is { } marker && label.Text != null ? place.Boxes.Append(marker.Box) : place.Boxes;
-
-    private Label? Find(Label label, in TurnedBox box)
+    private Label? FindOverlapped(Label label, in Candidate candidate)
     {
-        // What blocked one candidate most often blocks the next.
-        var around = box.Grow(label.Padding).Bounds;
-        if (_lastHit != null && Blocks(_lastHit, label, box, around))
-            return _lastHit.Owner;
-        foreach (int cell in new CellRange(around))
+        if (label.Marker != null && FindBlocker(label, label.Marker.Box) is { } underMarker)
+            return underMarker;
+        if (candidate.Clusters is null)
+            return label.Text is null ? null : FindBlocker(label, candidate.Box);
+
+        foreach (var cluster in candidate.Clusters)
         {
-            foreach (var entry in CollectionsMarshal.AsSpan(_cells[cell]))
-            {
-                if (Blocks(entry, label, box, around))
-                    return (_lastHit = entry).Owner;
-            }
+            if (FindBlocker(label, cluster) is { } underCluster)
+                return underCluster;
         }
+
         return null;
     }
 
-    private sealed record Entry(Box Bounds, TurnedBox Box, Label Owner)
+    private Label? FindSameTextNearby(Label label, in Candidate candidate)
     {
-        public Rank Rank { get; } = Owner.Rank;
+        if (label.RepeatDistance <= 0 || label.Text is null)
+            return null;
+        if (!_placesByText.TryGetValue(label.Text.Text, out var places))
+            return null;
 
-        public bool IsObstacle { get; } = Owner.IsObstacle;
+        foreach (var (other, box) in places)
+        {
+            if (other.Rank.IsBefore(label.Rank) && candidate.Box.Grow(label.RepeatDistance).Overlaps(box))
+                return other;
+        }
 
-        public int LastVisit { get; set; }
+        return null;
     }
 
+    private Label? FindBlocker(Label label, in TurnedBox box)
+    {
+        var paddedBounds = box.Grow(label.Padding).Bounds;
+
+        // What blocked one candidate most often blocks the next.
+        if (_lastBlocker != null && Blocks(_lastBlocker, label, box, paddedBounds))
+            return _lastBlocker.Label;
+
+        foreach (int cell in new CellRange(paddedBounds))
+        {
+            foreach (var entry in CollectionsMarshal.AsSpan(_cells[cell]))
+            {
+                if (Blocks(entry, label, box, paddedBounds))
+                {
+                    _lastBlocker = entry;
+                    return entry.Label;
+                }
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>
+    /// Tells whether an entry keeps a label from a box. The padding of both labels counts, and obstacles have none. A
+    /// label does not mind the marker of its own feature.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool Blocks(Entry entry, Label label, in TurnedBox box, in Box paddedBounds) =>
+        entry.Bounds.Intersects(paddedBounds)
+        && entry.Rank.IsBefore(label.Rank)
+        && box.Grow(label.Padding).Overlaps(entry.PaddedBox)
+        && !(entry.IsObstacle && entry.Label.Owner == label.Owner);
+
+    private static IEnumerable<TurnedBox> BoxesOf(Label label, Candidate place) =>
+        label.Marker != null && label.Text != null ? place.Boxes.Append(label.Marker.Box) : place.Boxes;
+
+    /// <summary>One taken box. It copies what the search reads from its label, to save following a reference.</summary>
+    private sealed record Entry(TurnedBox PaddedBox, Label Label)
+    {
+        public Box Bounds { get; } = PaddedBox.Bounds;
+
+        public Rank Rank { get; } = Label.Rank;
+
+        public bool IsObstacle { get; } = Label.IsObstacle;
+
+        public int LastVisitNumber { get; set; }
+    }
+
+    /// <summary>Enumerates the indices of the cells under a box, row by row, without allocating.</summary>
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
     private struct CellRange(in Box box)
     {
-        private readonly long _left = Cell(box.MinX),
-            _right = Cell(box.MaxX),
-            _bottom = Cell(box.MaxY);
-        private long _x = Cell(box.MinX) - 1,
-            _y = Cell(box.MinY);
+        private readonly long _firstColumn = CellOf(box.MinX);
+        private readonly long _lastColumn = CellOf(box.MaxX);
+        private readonly long _lastRow = CellOf(box.MaxY);
+        private long _column = CellOf(box.MinX) - 1;
+        private long _row = CellOf(box.MinY);
 
-        public readonly int Current => (int)((_y & Side - 1) * Side + (_x & Side - 1));
+        public readonly int Current => (int)((_row & WrapMask) * CellsPerSide + (_column & WrapMask));
 
         public readonly CellRange GetEnumerator() => this;
 
         public bool MoveNext()
         {
-            if (++_x > _right)
-                (_x, _y) = (_left, _y + 1);
-            return _y <= _bottom;
+            _column++;
+            if (_column > _lastColumn)
+            {
+                _column = _firstColumn;
+                _row++;
+            }
+
+            return _row <= _lastRow;
         }
 
-        private static long Cell(double position) =>
+        private static long CellOf(double position) =>
             double.ConvertToIntegerNative<long>(Math.Floor(position * (1.0 / CellPixels)));
     }
 }

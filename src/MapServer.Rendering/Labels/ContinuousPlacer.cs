@@ -1,287 +1,319 @@
 using System.Diagnostics;
-using System.Runtime.InteropServices;
 using MapServer.Rendering.Labels.Placements;
-using MapServer.Rendering.Rasterizing;
-using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Labels;
 
 /// <summary>
-/// Places continuous labels among those that are placed already, by local search. In each round every label takes the cheapest
-/// place near its own. One that had a place in the map before stays within a small step of it, and gives way early to what is
-/// drifting towards it. Only a label that still overlaps then looks all around its object. One instance serves one view.
+/// Places continuous labels among those that are placed already, by local search. In each round every label takes the
+/// cheapest place near its own. One that had a place in the previous map stays within a small step of it, and gives way
+/// early to what is drifting towards it. Only a label that still overlaps then looks all around its object, and may
+/// jump. The constants are for pixels at scale 1. One instance serves one view.
 /// </summary>
-internal sealed class ContinuousPlacer(
-    Conflicts conflicts,
-    Box image,
-    LabelOptions options,
-    LabelMemory? memory,
-    double dpiScale
-)
+internal sealed class ContinuousPlacer
 {
-    /// <summary>Beyond these, labels are dropped by priority, and the search stops where it is.</summary>
-    private const int MostLabels = 10_000,
-        MostTests = 100_000_000;
+    /// <summary>Continuous labels beyond this number are dropped, by priority.</summary>
+    private const int MaxLabels = 10_000;
 
-    /// <summary>In pixels at scale 1: the longest gentle move, and the longest move of an object that foretells its next.</summary>
-    private const double Step = 4.5,
-        FastestDrift = 12;
+    /// <summary>After this many tests of a place against a neighbour, the search stops where it is.</summary>
+    private const int MaxTests = 100_000_000;
 
-    private const int GentleRounds = 2,
-        Directions = 24;
-    private const double OverlapCost = 60,
-        CrossingCost = 1.5,
-        YieldingShare = 0.1;
-    private static readonly double[] Distances = [2, 8, 16, 26, 38, 54, 74, 100];
-    private static readonly Xy[] Compass =
+    /// <summary>The longest move of a label that does not count as a jump.</summary>
+    private const double StepPixels = 4.5;
+    private const double StepTolerance = 1e-9;
+
+    /// <summary>The longest move of an object that is taken to foretell its next.</summary>
+    private const double MaxDriftPixels = 12;
+
+    /// <summary>The number of first rounds in which a label with a previous place may not jump.</summary>
+    private const int GentleRounds = 2;
+
+    private const int JumpDirections = 24;
+
+    // How far beyond the places that it tries a label looks for neighbours.
+    private const double StepNeighbourMarginPixels = 32;
+    private const double JumpNeighbourMarginPixels = 16;
+
+    /// <summary>A label moves only to a place that is cheaper by more than this.</summary>
+    private const double MinSaving = 0.02;
+
+    /// <summary>How far beyond its least distance from its object a label looks when it jumps.</summary>
+    private static readonly double[] JumpDistancesPixels = [2, 8, 16, 26, 38, 54, 74, 100];
+
+    /// <summary>How far a label is nudged when its starting place breaks a limit.</summary>
+    private static readonly double[] NudgeDistancesPixels = [1, 2, 3, 4, 8];
+
+    /// <summary>The lengths of the steps that a label tries, as shares of the longest.</summary>
+    private static readonly double[] StepShares = [0.25, 1];
+
+    /// <summary>Eight unit vectors, 45 degrees apart.</summary>
+    private static readonly Xy[] StepDirections =
     [
         .. Enumerable.Range(0, 8).Select(i => new Xy(double.SinPi(i / 4.0), double.CosPi(i / 4.0))),
     ];
+
+    private readonly Conflicts _conflicts;
+    private readonly Box _image;
+    private readonly LabelOptions _options;
+    private readonly LabelMemory? _memory;
+    private readonly double _dpiScale;
     private readonly Dictionary<LabelOwner, Xy> _drifts = [];
-    private readonly List<Neighbour> _neighbours = [];
-    private long _tests;
+    private readonly ContinuousCosts _costs;
 
-    /// <param name="labels">All of the view's, in order of priority. Those that go after a continuous label are dropped if it ends up on them.</param>
-    public void Place(List<Label> labels, CancellationToken cancellation)
+    public ContinuousPlacer(Conflicts conflicts, Box image, LabelOptions options, LabelMemory? memory, double dpiScale)
     {
-        long start = Stopwatch.GetTimestamp();
-        var tracks = Begin(labels);
-        if (tracks.Count == 0)
-            return;
-        for (int round = 0, quiet = 0; round < options.Effort && (quiet == 0 || round <= GentleRounds); round++)
-        {
-            quiet = 1;
-            foreach (var track in Enumerable.Reverse(tracks))
-            {
-                cancellation.ThrowIfCancellationRequested();
-                if (_tests > MostTests || Stopwatch.GetElapsedTime(start) > options.TimeLimit)
-                    break;
-                if (
-                    Improve(track, mayJump: track.Before is null || round >= Math.Min(GentleRounds, options.Effort - 1))
-                )
-                {
-                    quiet = 0;
-                }
-            }
-        }
-
-        foreach (var track in tracks)
-            track.Label.Fate = new Placed(track.Place);
-        foreach (var label in labels)
-        {
-            if (
-                label is { IsForced: false, Placement: not ContinuousPlacement, Fate: Placed(var place) }
-                && conflicts.Find(label, place) is (var kind, { Placement: ContinuousPlacement } rival)
-            )
-            {
-                label.Fate = rival.Blocking(kind);
-            }
-        }
+        _conflicts = conflicts;
+        _image = image;
+        _options = options;
+        _memory = memory;
+        _dpiScale = dpiScale;
+        _costs = new ContinuousCosts(conflicts, _drifts, dpiScale);
     }
 
-    private List<Track> Begin(List<Label> labels)
+    /// <summary>Sets the fates of the continuous labels, and drops the later labels that they end up on.</summary>
+    /// <param name="labels">All labels of the view, in order of priority.</param>
+    public void Place(List<Label> labels, CancellationToken cancellation)
     {
-        List<Track> tracks = [];
-        double room = options.MaxCoverage * image.Width * image.Height ?? double.MaxValue;
+        long startTimestamp = Stopwatch.GetTimestamp();
+        var movingLabels = PutAtStartingPlaces(labels);
+        if (movingLabels.Count == 0)
+            return;
+
+        for (int round = 0; round < _options.Effort; round++)
+        {
+            bool anyMoved = RunRound(movingLabels, round, startTimestamp, cancellation);
+            if (!anyMoved && round >= GentleRounds)
+                break;
+        }
+
+        foreach (var moving in movingLabels)
+            moving.Label.Fate = new Placed(moving.Place);
+        DropOverlappedLabels(labels);
+    }
+
+    /// <summary>Gives each continuous label its first place, and drops those for which there is none.</summary>
+    private List<MovingLabel> PutAtStartingPlaces(List<Label> labels)
+    {
+        List<MovingLabel> movingLabels = [];
+        double areaLeft = (_options.MaxCoverage * _image.Width * _image.Height) ?? double.MaxValue;
         foreach (var label in labels)
         {
             if (label.Placement is not ContinuousPlacement placement)
                 continue;
-            if ((room -= 4 * label.Half.X * label.Half.Y) < 0 && !label.IsForced || tracks.Count == MostLabels)
+
+            areaLeft -= 4 * label.HalfSize.X * label.HalfSize.Y;
+            bool coversTooMuch = areaLeft < 0 && !label.IsForced;
+            if (coversTooMuch || movingLabels.Count == MaxLabels)
             {
-                label.Fate = new Dropped(Hindrance.Coverage, default);
+                label.Fate = new Dropped(Hindrance.Coverage, Blocker: default);
                 continue;
             }
-            var before = memory?.Find(label.Identity, label.Anchor);
-            if (label.Anchor - before?.Anchor is { } drift && drift.Length <= FastestDrift * dpiScale)
+
+            var moving = StartMoving(label, placement);
+            if (NearestAllowedOffset(moving) is not { } offset)
+            {
+                label.Fate = new Dropped(Hindrance.Limits, Blocker: default);
+                continue;
+            }
+
+            moving.Offset = offset;
+            movingLabels.Add(moving);
+            _conflicts.Add(label, moving.Place);
+        }
+
+        return movingLabels;
+    }
+
+    /// <summary>Starts a label at its previous place, or else its desired one, and notes its object's drift.</summary>
+    private MovingLabel StartMoving(Label label, ContinuousPlacement placement)
+    {
+        var previous = _memory?.FindNearest(label.Identity, label.Anchor);
+        if (previous != null)
+        {
+            var drift = label.Anchor - previous.Value.Anchor;
+            if (drift.Length <= MaxDriftPixels * _dpiScale)
                 _drifts[label.Owner] = drift;
-            var track = new Track(label, placement, _drifts.GetValueOrDefault(label.Owner))
-            {
-                Before = before?.Offset,
-                Offset = before?.Offset ?? placement.Desired,
-            };
-            if (NearestAllowed(track) is not { } offset)
-            {
-                label.Fate = new Dropped(Hindrance.Limits, default);
-                continue;
-            }
-            track.Offset = offset;
-            tracks.Add(track);
-            conflicts.Add(label, track.Place);
         }
-        return tracks;
+
+        return new MovingLabel(label, placement, _drifts.GetValueOrDefault(label.Owner))
+        {
+            PreviousOffset = previous?.Offset,
+            Offset = previous?.Offset ?? placement.DesiredOffset,
+        };
     }
 
-    private Xy? NearestAllowed(Track track) =>
-        Allowed(track, track.Offset)
-        ?? ((double[])[1, 2, 3, 4, 8])
-            .SelectMany(radius => Around(track, radius * dpiScale))
-            .Concat(Everywhere(track))
-            .Select(offset => (Xy?)offset)
-            .MinBy(offset => (offset!.Value - track.Offset).Length);
-
-    /// <summary>The offset, drawn within the limits of distance and of the image; null if it still breaks a limit.</summary>
-    private Xy? Allowed(Track track, Xy offset)
+    /// <summary>Lets each label move once, the least important first. Gives true if any moved.</summary>
+    private bool RunRound(
+        List<MovingLabel> movingLabels,
+        int round,
+        long startTimestamp,
+        CancellationToken cancellation
+    )
     {
-        var (label, placement) = (track.Label, track.Placement);
-        offset = placement.Constrain(offset);
-        if (placement.Style.Clamp)
+        bool allMayJump = round >= Math.Min(GentleRounds, _options.Effort - 1);
+        bool anyMoved = false;
+        for (int i = movingLabels.Count - 1; i >= 0; i--)
         {
-            var room = image.Inflate(-label.Half.X, -label.Half.Y).Offset(-label.Anchor.X, -label.Anchor.Y);
-            if (room.IsEmpty)
-                return null;
-            offset = new(Math.Clamp(offset.X, room.MinX, room.MaxX), Math.Clamp(offset.Y, room.MinY, room.MaxY));
+            cancellation.ThrowIfCancellationRequested();
+            if (_costs.TestCount > MaxTests || Stopwatch.GetElapsedTime(startTimestamp) > _options.TimeLimit)
+                break;
+
+            var moving = movingLabels[i];
+            anyMoved |= TryImprove(moving, mayJump: allMayJump || moving.PreviousOffset is null);
         }
-        return placement.Allows(offset) ? offset : null;
+
+        return anyMoved;
     }
 
-    private IEnumerable<Xy> Around(Track track, double radius) =>
-        Compass.Select(direction => Allowed(track, track.Offset + direction * radius)).OfType<Xy>();
-
-    private IEnumerable<Xy> Everywhere(Track track) =>
-        Enumerable
-            .Range(0, Distances.Length * Directions)
-            .Select(i =>
-                Allowed(
-                    track,
-                    track.Placement.Toward(
-                        (double)(i % Directions) / Directions,
-                        (track.Placement.Style.MinDistance + Distances[i / Directions]) * dpiScale
-                    )
-                )
-            )
-            .OfType<Xy>();
-
-    /// <summary>True if the label moved.</summary>
-    private bool Improve(Track track, bool mayJump)
+    /// <summary>Moves a label to a cheaper place. Gives false if it stays where it is.</summary>
+    private bool TryImprove(MovingLabel moving, bool mayJump)
     {
-        var (label, from, step) = (track.Label, track.Place, Step * dpiScale);
-        Gather(track, from.Box.Bounds.Union(Box.Around(label.Anchor)).Inflate(32 * dpiScale, 32 * dpiScale));
-        var best = (track.Offset, Cost: Cost(track, track.Offset, out bool overlaps), Overlaps: overlaps);
-        void Try(Xy offset)
-        {
-            if (Cost(track, offset, out bool hits) is var cost && cost < best.Cost - 0.02)
-                best = (offset, cost, hits);
-        }
-
-        for (int i = 0; i < 2 * Compass.Length; i++)
-        {
-            var offset = track.Offset + Compass[i % Compass.Length] * (i < Compass.Length ? step / 4 : step);
-            if (offset - track.Before is { } move && move.Length > step)
-                offset = track.Before!.Value + move * (step / move.Length);
-            if (Allowed(track, offset) is { } allowed && !((allowed - track.Before)?.Length > step + 1e-9))
-                Try(allowed);
-        }
+        var best = BestStep(moving);
         if (best.Overlaps && mayJump)
-        {
-            var gentle = best;
-            double reach = (track.Placement.Style.MinDistance + Distances[^1] + 16) * dpiScale;
-            Gather(track, Box.Around(label.Anchor).Inflate(reach + 2 * label.Half.X, reach + 2 * label.Half.Y));
-            var before = track.Before;
-            track.Before = null;
-            foreach (var offset in Everywhere(track))
-                Try(offset);
-
-            // A jump that does not end the overlap is not worth the unrest.
-            if (best.Overlaps && before != null)
-                (best, track.Before) = (gentle, before);
-        }
-
-        if (best.Offset == track.Offset)
+            best = BestJump(moving, best);
+        if (best.Offset == moving.Offset)
             return false;
-        conflicts.Remove(label, from);
-        track.Offset = best.Offset;
-        conflicts.Add(label, track.Place);
+
+        _conflicts.Remove(moving.Label, moving.Place);
+        moving.Offset = best.Offset;
+        _conflicts.Add(moving.Label, moving.Place);
         return true;
     }
 
-    private void Gather(Track track, Box area)
+    /// <summary>Finds the cheapest place within a step of both the label's current and its previous place.</summary>
+    private RatedOffset BestStep(MovingLabel moving)
     {
-        var label = track.Label;
-        _neighbours.Clear();
-        void Add(Box box, Xy drift, double weight, bool isOwn = false) =>
-            _neighbours.Add(new(box.Offset(-label.Anchor.X, -label.Anchor.Y), drift - track.Drift, weight, isOwn));
-        Add(track.Placement.Marker.Offset(label.Anchor.X, label.Anchor.Y), track.Drift, 1, isOwn: true);
-        conflicts.Visit(area, (other, box) =>
-        {
-            if (other == label || other.IsObstacle && other.Owner == label.Owner)
-                return;
-            Add(
-                box,
-                _drifts.GetValueOrDefault(other.Owner),
-                other.IsForced || other.Placement is ContinuousPlacement || other.Rank.IsBefore(label.Rank)
-                    ? 1
-                    : YieldingShare
-            );
-        });
-    }
+        double margin = StepNeighbourMarginPixels * _dpiScale;
+        var labelAndLeader = moving.Place.Box.Bounds.Union(Box.Around(moving.Label.Anchor));
+        _costs.GatherNeighbours(moving, labelAndLeader.Inflate(margin, margin));
 
-    /// <param name="overlaps">Whether the label would lie on something that does not yield to it.</param>
-    private double Cost(Track track, Xy offset, out bool overlaps)
-    {
-        var (label, movement, unit) = (track.Label, track.Placement.Style.Movement, 1 / dpiScale);
-        var (margin, pull, freedom) = movement switch
+        double step = StepPixels * _dpiScale;
+        var best = _costs.Rate(moving, moving.Offset);
+        foreach (double share in StepShares)
         {
-            LabelMovement.Minimal => (0, 0.001, 0),
-            LabelMovement.Reduced => (3, 0.05, 16),
-            _ => (8.0, 0.06, 0.0),
-        };
-        double moved = (offset - track.Before)?.Length * unit ?? 0;
-        double cost =
-            (track.Before is null ? Math.Max(0.06, pull) : pull)
-                * Math.Max(0, (offset - track.Desired).Length * unit - (track.Before is null ? 0 : freedom))
-            + 0.02 * moved * moved;
-        Xy half = label.Half + new Xy(label.Padding, label.Padding),
-            leader = ContinuousPlacement.Nearest(offset, label.Half);
-        cost += pull * Math.Max(0, (leader.Length - track.DesiredDistance) * unit - freedom);
-        overlaps = false;
-        _tests += _neighbours.Count;
-        foreach (ref readonly var other in CollectionsMarshal.AsSpan(_neighbours))
-        {
-            Xy apart = other.Center - offset,
-                both = half + other.Half;
-            double gap = Gap(apart, both) * unit,
-                own = gap < 0 ? OverlapCost + margin - 4 * gap
-                : gap < margin && !other.IsOwn ? (margin - gap) * (margin - gap) / margin
-                : 0;
-            overlaps |= gap < 0 && other.Weight == 1;
-            if (movement != LabelMovement.Minimal && other.Drift != default && gap < 32)
+            foreach (var direction in StepDirections)
             {
-                // What would be hit in a few more maps is given way to now, while a step is enough.
-                own +=
-                    1.5 * Math.Max(0, 2 - Gap(apart + other.Drift * 3, both) * unit)
-                    + 0.6 * Math.Max(0, 2 - Gap(apart + other.Drift * 8, both) * unit);
+                var wanted = moving.Offset + direction * (step * share);
+                if (AllowedStep(moving, wanted, step) is { } offset)
+                    best = Cheaper(best, _costs.Rate(moving, offset));
             }
-            if (!other.IsOwn && Polylines.Clip(default, leader, other.Box) != null)
-                own += CrossingCost;
-            cost += own * other.Weight;
         }
-        return cost;
 
-        static double Gap(Xy apart, Xy both) =>
-            double.MaxNative(Math.Abs(apart.X) - both.X, Math.Abs(apart.Y) - both.Y);
+        return best;
     }
 
-    /// <param name="Box">From the anchor of the label that is being moved.</param>
-    /// <param name="Drift">For each map, as seen from that anchor.</param>
-    private readonly record struct Neighbour(Box Box, Xy Drift, double Weight, bool IsOwn)
+    /// <summary>Looks all around the object for a cheaper place. A label that jumps forgets its previous one.</summary>
+    private RatedOffset BestJump(MovingLabel moving, RatedOffset bestStep)
     {
-        public Xy Center { get; } = Box.Center;
+        var label = moving.Label;
+        double minDistance = moving.Placement.Style.MinDistance;
+        double reach = (minDistance + JumpDistancesPixels[^1] + JumpNeighbourMarginPixels) * _dpiScale;
+        var area = Box.Around(label.Anchor).Inflate(reach + 2 * label.HalfSize.X, reach + 2 * label.HalfSize.Y);
+        _costs.GatherNeighbours(moving, area);
 
-        public Xy Half { get; } = new(Box.Width / 2, Box.Height / 2);
+        var previousOffset = moving.PreviousOffset;
+        moving.PreviousOffset = null;
+        var best = bestStep;
+        foreach (var offset in JumpOffsets(moving))
+            best = Cheaper(best, _costs.Rate(moving, offset));
+
+        // A jump that does not end the overlap is not worth the unrest.
+        if (best.Overlaps && previousOffset != null)
+        {
+            moving.PreviousOffset = previousOffset;
+            return bestStep;
+        }
+
+        return best;
     }
 
-    private sealed record Track(Label Label, ContinuousPlacement Placement, Xy Drift)
+    private static RatedOffset Cheaper(RatedOffset best, RatedOffset challenger) =>
+        challenger.Cost < best.Cost - MinSaving ? challenger : best;
+
+    /// <summary>Drops each ordinary label that an earlier continuous label now blocks.</summary>
+    private void DropOverlappedLabels(List<Label> labels)
     {
-        public Xy Desired { get; } = Placement.Desired;
+        foreach (var label in labels)
+        {
+            if (label.IsForced || label.Placement is ContinuousPlacement || label.Fate is not Placed placed)
+                continue;
 
-        public double DesiredDistance { get; } = ContinuousPlacement.Nearest(Placement.Desired, Label.Half).Length;
+            var (kind, rival) = _conflicts.Find(label, placed.Place);
+            if (rival?.Placement is ContinuousPlacement)
+                label.Fate = rival.FateOfBlocked(kind);
+        }
+    }
 
-        public Xy Offset { get; set; }
+    /// <summary>Finds the allowed offset that is nearest to the label's current one, if there is any.</summary>
+    private Xy? NearestAllowedOffset(MovingLabel moving)
+    {
+        if (Allowed(moving, moving.Offset) is { } offset)
+            return offset;
 
-        /// <summary>The offset in the map before, while the label is bound to stay near it.</summary>
-        public Xy? Before { get; set; }
+        var choices = NudgedOffsets(moving).Concat(JumpOffsets(moving)).Select(choice => (Xy?)choice);
+        return choices.MinBy(choice => (choice!.Value - moving.Offset).Length);
+    }
 
-        public Candidate Place => new(new(Label.Anchor + Offset, TurnedBox.Level, Label.Half.X, Label.Half.Y));
+    /// <summary>Lists the allowed offsets close around the label's current one.</summary>
+    private IEnumerable<Xy> NudgedOffsets(MovingLabel moving)
+    {
+        foreach (double distance in NudgeDistancesPixels)
+        {
+            foreach (var direction in StepDirections)
+            {
+                if (Allowed(moving, moving.Offset + direction * (distance * _dpiScale)) is { } offset)
+                    yield return offset;
+            }
+        }
+    }
+
+    /// <summary>Lists the allowed offsets on rings around the label's object, the innermost ring first.</summary>
+    private IEnumerable<Xy> JumpOffsets(MovingLabel moving)
+    {
+        foreach (double extraDistance in JumpDistancesPixels)
+        {
+            double distance = (moving.Placement.Style.MinDistance + extraDistance) * _dpiScale;
+            for (int direction = 0; direction < JumpDirections; direction++)
+            {
+                double turns = (double)direction / JumpDirections;
+                if (Allowed(moving, moving.Placement.OffsetToward(turns, distance)) is { } offset)
+                    yield return offset;
+            }
+        }
+    }
+
+    /// <summary>Does what <see cref="Allowed"/> does, and also keeps within a step of the previous place.</summary>
+    private Xy? AllowedStep(MovingLabel moving, Xy offset, double step)
+    {
+        if (moving.PreviousOffset is not { } previous)
+            return Allowed(moving, offset);
+
+        var move = offset - previous;
+        if (move.Length > step)
+            offset = previous + move * (step / move.Length);
+        if (Allowed(moving, offset) is not { } allowed)
+            return null;
+
+        bool isTooFar = (allowed - previous).Length > step + StepTolerance;
+        return isTooFar ? null : allowed;
+    }
+
+    /// <summary>
+    /// Pulls an offset within the limits of distance and of the image. Gives null if it still breaks a limit.
+    /// </summary>
+    private Xy? Allowed(MovingLabel moving, Xy offset)
+    {
+        var label = moving.Label;
+        var placement = moving.Placement;
+        offset = placement.Constrain(offset);
+        if (placement.Style.Clamp)
+        {
+            var middlesInImage = _image.Inflate(-label.HalfSize.X, -label.HalfSize.Y);
+            var room = middlesInImage.Offset(-label.Anchor.X, -label.Anchor.Y);
+            if (room.IsEmpty)
+                return null;
+            offset = new Xy(Math.Clamp(offset.X, room.MinX, room.MaxX), Math.Clamp(offset.Y, room.MinY, room.MaxY));
+        }
+
+        return placement.Allows(offset) ? offset : null;
     }
 }

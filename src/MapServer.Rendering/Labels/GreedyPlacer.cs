@@ -16,26 +16,30 @@ internal static class GreedyPlacer
         CancellationToken cancellation
     )
     {
-        Sort(labels);
+        SortByRank(labels);
         foreach (var label in labels)
         {
             cancellation.ThrowIfCancellationRequested();
             if (label.Placement is ContinuousPlacement)
                 continue;
-            var attempt = new Attempt(label, options, Label.LongestReach * dpiScale);
+
+            var attempt = new Attempt(label, options, Label.MaxReachPixels * dpiScale);
             while (label.Fate is null && attempt.MoveNext(conflicts))
                 attempt.Accept();
-            if (label.Fate is Placed(var place))
-                conflicts.Add(label, place);
+
+            if (label.Fate is Placed placed)
+                conflicts.Add(label, placed.Place);
         }
     }
 
-    /// <summary>By keys that lie side by side, which is several times quicker than following references.</summary>
-    public static void Sort(List<Label> labels)
+    /// <summary>
+    /// Sorts by a copy of the ranks in one array, which is several times quicker than through references.
+    /// </summary>
+    public static void SortByRank(List<Label> labels)
     {
-        using var keys = new PooledList<Rank>();
+        using var ranks = new PooledList<Rank>();
         foreach (var label in labels)
-            keys.Add(label.Rank);
-        keys.Span.Sort(CollectionsMarshal.AsSpan(labels));
+            ranks.Add(label.Rank);
+        ranks.Span.Sort(CollectionsMarshal.AsSpan(labels));
     }
 }

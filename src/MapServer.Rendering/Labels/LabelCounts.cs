@@ -1,8 +1,8 @@
 namespace MapServer.Rendering.Labels;
 
 /// <summary>What became of the labels of a view.</summary>
-/// <param name="Tried">Those that had at least one usable candidate.</param>
-/// <param name="MissingGlyphs">Characters of the placed labels that no font has.</param>
+/// <param name="Tried">The number of labels that had at least one usable candidate.</param>
+/// <param name="MissingGlyphs">The number of characters in the placed labels that no font has.</param>
 internal readonly record struct LabelCounts(int Offered, int Tried, int Placed, int FailedByConflict, int MissingGlyphs)
 {
     public int Failed => Offered - Placed;
@@ -10,20 +10,28 @@ internal readonly record struct LabelCounts(int Offered, int Tried, int Placed, 
     /// <param name="withGlyphs">Whether to count the missing glyphs, which takes a look at each text.</param>
     public static LabelCounts Of(LabelLayout? layout, bool withGlyphs = true)
     {
-        int offered = 0,
-            placed = 0,
-            blocked = 0,
-            missing = 0;
+        int offered = 0;
+        int placed = 0;
+        int blocked = 0;
+        int missingGlyphs = 0;
         foreach (var label in layout?.Labels ?? [])
         {
             if (label.IsObstacle)
                 continue;
+
             offered++;
             if (label.Fate is Placed)
-                (placed, missing) = (placed + 1, missing + (withGlyphs ? label.Text?.Shaped.Missing ?? 0 : 0));
+            {
+                placed++;
+                if (withGlyphs && label.Text != null)
+                    missingGlyphs += label.Text.Shaped.Missing;
+            }
             else if (label.Fate is Dropped { ByConflict: true })
+            {
                 blocked++;
+            }
         }
-        return new(offered, placed + blocked, placed, blocked, missing);
+
+        return new LabelCounts(offered, Tried: placed + blocked, placed, blocked, missingGlyphs);
     }
 }

@@ -3,62 +3,55 @@ namespace MapServer.Rendering.Labels;
 /// <summary>Remembers where the labels of a series of maps were, so that they stay there. Thread-safe.</summary>
 public sealed class LabelSession
 {
-    /// <summary>Bounds the memory. Those of the lowest priority are forgotten.</summary>
-    internal const int MostLabels = 5000;
+    /// <summary>This limit bounds a session's memory. The labels of the lowest priority are forgotten.</summary>
+    private const int MaxRememberedLabels = 5000;
 
-    private volatile Frame? _last;
+    private volatile LastMap? _lastMap;
 
-    /// <summary>A map that is asked for again starts from what it started from before, and so comes out the same.</summary>
-    /// <param name="content">A fingerprint of the view and its layers; null if they can change unseen.</param>
-    internal LabelMemory Recall(Viewport view, string? content, LabelOptions options)
+    /// <summary>Gives the places that a new map starts from. There are none if its CRS or scale differs much.</summary>
+    /// <param name="fingerprint">Covers the view and its layers. Null if they can change unseen.</param>
+    internal LabelMemory Recall(Viewport view, string? fingerprint, LabelOptions options)
     {
-        var before =
-            _last is not { } last ? null
-            : content != null && last.Content == content ? last.Before
-            : last.After;
-        double ratio = view.ScaleDenominator / before?.View.ScaleDenominator ?? 0;
-        bool isNear =
-            before != null
-            && before.View.Crs.Equals(view.Crs)
-            && ratio >= options.MinSessionRatio
-            && ratio <= options.MaxSessionRatio;
-        return new(view, isNear ? before : null);
+        var previous = StartingSpots(fingerprint);
+        bool isUsable = previous != null && IsSimilar(view, previous.View, options);
+        return new LabelMemory(view, isUsable ? previous : null);
     }
 
-    internal void Remember(LabelMemory memory, string? content, List<Label> labels)
+    /// <summary>Stores the places of a finished map, for the next one.</summary>
+    /// <param name="memory">What <see cref="Recall"/> gave for the finished map.</param>
+    internal void Remember(LabelMemory memory, string? fingerprint, List<Label> labels)
     {
-        var (view, toMap) = (memory.View, memory.View.PixelToMap);
-        Spot SpotOf(Label label, Candidate place) =>
-            new(
-                toMap.Apply(label.Placement.IsAlongLine ? place.Middle : label.Anchor),
-                (place.Middle - label.Anchor) * (1 / view.DpiScale)
-            );
-        var spots = labels
-            .Where(label => label is { Fate: Placed, Text: not null })
-            .Take(MostLabels)
-            .ToLookup(label => label.Identity, label => SpotOf(label, ((Placed)label.Fate!).Place));
-        _last = new(content, memory.Before, new(view, spots));
+        var view = memory.View;
+        var toMap = view.PixelToMap;
+        var placedTexts = labels.Where(label => label.Fate is Placed && label.Text != null).Take(MaxRememberedLabels);
+        var spots = placedTexts.ToLookup(label => label.Identity, label => SpotOf(label, toMap, view.DpiScale));
+        _lastMap = new LastMap(fingerprint, Before: memory.Previous, After: new MapSpots(view, spots));
     }
 
-    private sealed record Frame(string? Content, Spots? Before, Spots After);
-}
+    /// <summary>A map that is asked for again starts from the same places as before, to come out the same.</summary>
+    private MapSpots? StartingSpots(string? fingerprint)
+    {
+        var lastMap = _lastMap;
+        if (lastMap is null)
+            return null;
 
-/// <param name="Offset">From the anchor to the label's middle.</param>
-internal readonly record struct Spot(Xy Anchor, Xy Offset);
+        bool isRepeated = fingerprint != null && lastMap.Fingerprint == fingerprint;
+        return isRepeated ? lastMap.Before : lastMap.After;
+    }
 
-/// <summary>The labels of one map by their identities, with anchors on the map and offsets at scale 1.</summary>
-internal sealed record Spots(Viewport View, ILookup<ulong, Spot> ByIdentity);
+    private static bool IsSimilar(Viewport view, Viewport previous, LabelOptions options)
+    {
+        double ratio = view.ScaleDenominator / previous.ScaleDenominator;
+        return previous.Crs.Equals(view.Crs) && ratio >= options.MinSessionRatio && ratio <= options.MaxSessionRatio;
+    }
 
-/// <summary>What a session knows when a map begins.</summary>
-internal sealed record LabelMemory(Viewport View, Spots? Before)
-{
-    private readonly Affine _toPixels = View.PixelToMap.Invert();
+    private static LabelSpot SpotOf(Label label, in Affine toMap, double dpiScale)
+    {
+        var middle = ((Placed)label.Fate!).Place.Middle;
+        var anchor = label.Placement.IsAlongLine ? middle : label.Anchor;
+        return new LabelSpot(toMap.Apply(anchor), (middle - label.Anchor) * (1 / dpiScale));
+    }
 
-    /// <summary>In the pixels of the new map.</summary>
-    public IEnumerable<Spot> Find(ulong identity) =>
-        Before?.ByIdentity[identity].Select(spot => new Spot(_toPixels.Apply(spot.Anchor), spot.Offset * View.DpiScale))
-        ?? [];
-
-    public Spot? Find(ulong identity, Xy anchor) =>
-        Find(identity).Select(spot => (Spot?)spot).MinBy(spot => (spot!.Value.Anchor - anchor).Length);
+    /// <summary>The session's latest map, with the places that it started from and those that it ended with.</summary>
+    private sealed record LastMap(string? Fingerprint, MapSpots? Before, MapSpots After);
 }

@@ -3,7 +3,8 @@ using MapServer.Rendering.Vectors;
 namespace MapServer.Rendering.Labels;
 
 /// <summary>A layer's label rules at one scale, with the means to load its features. Thread-safe.</summary>
-/// <param name="Fingerprint">Of all that decides the labels; null for data that can change at any time.</param>
+/// <param name="Fingerprint">Covers all that decides the labels. Null for data that can change at any time.</param>
+/// <param name="MakeRules">Makes new rules for each caller, as rules are not thread-safe.</param>
 /// <param name="Load">Gives the features in a box of the map.</param>
 internal sealed record LabelSource(
     string? Fingerprint,
@@ -11,6 +12,7 @@ internal sealed record LabelSource(
     Func<Box, CancellationToken, ValueTask<ViewFeatures>> Load
 )
 {
+    /// <summary>Loads the features of a region, and adds their labels to a list.</summary>
     public async ValueTask CollectAsync(
         LabelRegion region,
         int layer,
@@ -20,16 +22,9 @@ internal sealed record LabelSource(
     )
     {
         var rules = MakeRules();
-        var searched = region.Searched(
-            rules.Max(rule =>
-                rule.Rule.Rule.Marker is { Obstacle: true } or { Declutter: true } ? rule.Marker?.Reach ?? 0 : 0
-            )
-        );
-        new LabelCollector(region, layer, layerName, labels).Collect(
-            await Load(searched, cancellation),
-            rules,
-            searched,
-            cancellation
-        );
+        var searched = region.SearchedBox(rules.Max(rule => rule.CompetingMarkerReach));
+        var collector = new LabelCollector(region, layer, layerName, labels);
+        var features = await Load(searched, cancellation);
+        collector.Collect(features, rules, searched, cancellation);
     }
 }

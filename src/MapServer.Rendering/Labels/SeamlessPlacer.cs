@@ -1,170 +1,199 @@
 namespace MapServer.Rendering.Labels;
 
-/// <summary>The labels whose anchors lie in one square of the plane, in order of priority.</summary>
-internal sealed class LabelCell
-{
-    public LabelCell(List<Label> labels)
-    {
-        GreedyPlacer.Sort(labels);
-        Labels = [.. labels];
-        Reaches = Array.ConvertAll(Labels, label => label.Reach);
-        Reach = Reaches.Aggregate(Box.Empty, (all, own) => all.Union(own));
-    }
-
-    public Label[] Labels { get; }
-
-    public Box[] Reaches { get; }
-
-    public Box Reach { get; }
-
-    public long Bytes => 200 + Labels.Sum(label => 360 + label.Placement.Bytes);
-}
-
 /// <summary>
 /// Finds the fates that greedy placement of the whole, endless map would give the labels near a view. A label takes its
 /// first candidate that no placed label of higher priority blocks. So only the earlier labels that could reach that
-/// candidate are decided first, and theirs in turn, as far as the chain leads. Fates stay with the labels, and so in the
-/// cache with their cells. One instance serves one view.
+/// candidate are decided first, and their rivals in turn, as far as the chain leads. Fates stay with the labels, and so
+/// in the cache with their cells. One instance serves one view.
 /// </summary>
-/// <param name="load">Gives the cell at a column and row.</param>
-/// <param name="widestPadding">Of any label.</param>
+/// <param name="loadCell">Gives the cell at a column and row.</param>
+/// <param name="widestPadding">The widest padding that any label has.</param>
 internal sealed class SeamlessPlacer(
-    Func<long, long, ValueTask<LabelCell>> load,
+    Func<long, long, ValueTask<LabelCell>> loadCell,
     LabelOptions options,
     double dpiScale,
     double widestPadding
 )
 {
-    /// <summary>At scale 1.</summary>
-    public const double CellPixels = 256;
+    /// <summary>A margin around a turned box widens its bounds by up to √2 times as much. This is a bit more.</summary>
+    private const double TurnedMarginFactor = 1.5;
 
-    private readonly Dictionary<(long, long), LabelCell> _cells = [];
-    private readonly HashSet<Label> _known = [];
+    private readonly Dictionary<(long Column, long Row), LabelCell> _cells = [];
+    private readonly HashSet<Label> _reserved = [];
     private readonly Conflicts _conflicts = new();
-    private readonly double _reach = Label.LongestReach * dpiScale;
+    private readonly double _maxReach = Label.MaxReachPixels * dpiScale;
 
-    /// <summary>Gives the labels that could reach into an area, decided, in order of priority.</summary>
+    /// <summary>Decides the labels that could reach into an area, and gives them in order of priority.</summary>
     public async ValueTask<List<Label>> PlaceAsync(Box area, CancellationToken cancellation)
     {
-        var labels = await NearAsync(area, null);
+        var labels = await FindLabelsAsync(area, rivalsOf: null);
         foreach (var label in labels)
         {
             if (label.Fate is null)
                 await DecideAsync(label, cancellation);
-            Learn(label);
+            ReserveIfPlaced(label);
         }
+
         return labels;
     }
 
-    /// <summary>Chains can be far longer than a thread's stack, so this keeps its own.</summary>
-    private async ValueTask DecideAsync(Label first, CancellationToken cancellation)
+    /// <summary>
+    /// Decides a label, after the undecided rivals that it depends on. Such chains can be far longer than a thread's
+    /// stack allows, so this method keeps a stack of its own.
+    /// </summary>
+    private async ValueTask DecideAsync(Label label, CancellationToken cancellation)
     {
-        var attempt = new Attempt(first, options, _reach);
-        if (!attempt.MoveNext(_conflicts))
+        if (BeginDecision(label) is not { } first)
             return;
-        var stack = new Stack<Frame>([new(attempt)]);
-        while (stack.TryPeek(out var frame))
+
+        var pending = new Stack<Decision>([first]);
+        while (pending.TryPeek(out var decision))
         {
             cancellation.ThrowIfCancellationRequested();
-            var label = frame.Attempt.Label;
-            double distance = Math.Max(label.Padding, label.RepeatDistance) * 1.5;
-            frame.Rivals ??= await NearAsync(
-                frame
-                    .Attempt.Current.Box.Bounds.Union(label.Marker?.Box.Bounds ?? Box.Empty)
-                    .Inflate(distance, distance),
-                frame
-            );
-            if (Advance(frame) is { } needed)
+            decision.Rivals ??= await FindLabelsAsync(RivalArea(decision.Attempt), rivalsOf: decision);
+
+            var undecidedRival = Advance(decision);
+            if (undecidedRival != null)
             {
-                attempt = new(needed, options, _reach);
-                if (attempt.MoveNext(_conflicts))
-                    stack.Push(new(attempt));
+                if (BeginDecision(undecidedRival) is { } rivalDecision)
+                    pending.Push(rivalDecision);
             }
-            else if (label.Fate != null)
+            else if (decision.Attempt.Label.Fate != null)
             {
-                stack.Pop();
+                pending.Pop();
             }
         }
     }
 
-    /// <summary>Goes through the rivals for the frame's candidate. Gives one that is undecided, or null once the candidate is settled.</summary>
-    private Label? Advance(Frame frame)
+    /// <summary>Moves to a label's first free candidate. Gives null if it has none, which settles its fate.</summary>
+    private Decision? BeginDecision(Label label)
+    {
+        var attempt = new Attempt(label, options, _maxReach);
+        return attempt.MoveNext(_conflicts) ? new Decision(attempt) : null;
+    }
+
+    /// <summary>
+    /// Goes on through the rivals for the current candidate, and gives the first that is undecided. Gives null once
+    /// the candidate has been accepted or passed over.
+    /// </summary>
+    private Label? Advance(Decision decision)
     {
         bool isFree = true;
-        for (; isFree && frame.Next < frame.Rivals!.Count; frame.Next++)
+        while (isFree && decision.NextRival < decision.Rivals!.Count)
         {
-            var rival = frame.Rivals[frame.Next];
+            var rival = decision.Rivals[decision.NextRival];
             if (rival.Fate is null)
                 return rival;
-            Learn(rival);
+
+            ReserveIfPlaced(rival);
             if (rival.Fate is Placed)
-                isFree = frame.Attempt.IsStillFree(_conflicts);
+                isFree = decision.Attempt.IsStillFree(_conflicts);
+            decision.NextRival++;
         }
-        if (!(isFree && frame.Attempt.Accept()))
-            frame.Attempt.MoveNext(_conflicts);
-        (frame.Rivals, frame.Next) = (null, 0);
+
+        bool isPlaced = isFree && decision.Attempt.Accept();
+        if (!isPlaced)
+            decision.Attempt.MoveNext(_conflicts);
+
+        decision.Rivals = null;
+        decision.NextRival = 0;
         return null;
     }
 
-    private void Learn(Label label)
+    /// <summary>Enters the room of a placed label among the conflicts, unless that has been done.</summary>
+    private void ReserveIfPlaced(Label label)
     {
-        if (label.Fate is Placed(var place) && _known.Add(label))
-            _conflicts.Add(label, place);
+        if (label.Fate is Placed placed && _reserved.Add(label))
+            _conflicts.Add(label, placed.Place);
     }
 
-    /// <summary>The labels that reach into an area, in order; for a frame, only those that could block its candidate.</summary>
-    private async ValueTask<List<Label>> NearAsync(Box area, Frame? frame)
+    /// <summary>Finds the labels that could reach into an area, in order of priority.</summary>
+    /// <param name="rivalsOf">If given, only the labels that could block its current candidate are found.</param>
+    private async ValueTask<List<Label>> FindLabelsAsync(Box area, Decision? rivalsOf)
     {
-        double side = CellPixels * dpiScale;
-        var anchors = area.Inflate(_reach + 1.5 * widestPadding, _reach + 1.5 * widestPadding);
+        double side = LabelCell.SidePixels * dpiScale;
+        double margin = _maxReach + TurnedMarginFactor * widestPadding;
+        var anchorArea = area.Inflate(margin, margin);
+        long firstRow = (long)Math.Floor(anchorArea.MinY / side);
+        long firstColumn = (long)Math.Floor(anchorArea.MinX / side);
+
         List<Label> found = [];
-        for (long row = (long)Math.Floor(anchors.MinY / side); row <= anchors.MaxY / side; row++)
+        for (long row = firstRow; row <= anchorArea.MaxY / side; row++)
         {
-            for (long column = (long)Math.Floor(anchors.MinX / side); column <= anchors.MaxX / side; column++)
+            for (long column = firstColumn; column <= anchorArea.MaxX / side; column++)
             {
                 if (!_cells.TryGetValue((column, row), out var cell))
-                    _cells[(column, row)] = cell = await load(column, row);
-                if (cell.Reach.Intersects(area))
-                    Gather(cell, area, frame, found);
+                {
+                    cell = await loadCell(column, row);
+                    _cells[(column, row)] = cell;
+                }
+
+                if (!cell.Reach.Intersects(area))
+                    continue;
+                if (rivalsOf is null)
+                    AddLabelsReaching(cell, area, found);
+                else
+                    AddRivals(cell, area, rivalsOf.Attempt, found);
             }
         }
-        GreedyPlacer.Sort(found);
+
+        GreedyPlacer.SortByRank(found);
         return found;
     }
 
-    private static void Gather(LabelCell cell, Box area, Frame? frame, List<Label> found)
+    /// <summary>Gives the area that a label must reach into to block the attempt's current candidate.</summary>
+    private static Box RivalArea(in Attempt attempt)
     {
-        var (label, reaches) = (frame?.Attempt.Label, cell.Reaches);
-        var close = frame
-            ?.Attempt.Current.Box.Grow(label!.Padding)
-            .Bounds.Union(label.Marker?.Box.Grow(label.Padding).Bounds ?? Box.Empty)
-            ?? area;
+        var label = attempt.Label;
+        double margin = Math.Max(label.Padding, label.RepeatDistance) * TurnedMarginFactor;
+        var markerBounds = label.Marker?.Box.Bounds ?? Box.Empty;
+        return attempt.Current.Box.Bounds.Union(markerBounds).Inflate(margin, margin);
+    }
+
+    private static void AddLabelsReaching(LabelCell cell, Box area, List<Label> found)
+    {
+        var reaches = cell.Reaches;
+        for (int i = 0; i < reaches.Length; i++)
+        {
+            if (reaches[i].Intersects(area))
+                found.Add(cell.Labels[i]);
+        }
+    }
+
+    /// <summary>Adds the earlier labels that could overlap the current candidate, or repeat its text nearby.</summary>
+    private static void AddRivals(LabelCell cell, Box area, in Attempt attempt, List<Label> found)
+    {
+        var label = attempt.Label;
+        var markerBounds = label.Marker?.Box.Grow(label.Padding).Bounds ?? Box.Empty;
+        var paddedBounds = attempt.Current.Box.Grow(label.Padding).Bounds.Union(markerBounds);
+        var reaches = cell.Reaches;
         for (int i = 0; i < reaches.Length; i++)
         {
             if (!reaches[i].Intersects(area))
                 continue;
+
+            // The cell is sorted, so the rest of its labels rank later too.
             var other = cell.Labels[i];
-            if (label != null && !other.Rank.IsBefore(label.Rank))
+            if (!other.Rank.IsBefore(label.Rank))
                 return;
-            if (
-                label is null
-                || other.Fate is not Dropped
-                    && (
-                        reaches[i].Intersects(close) || label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text
-                    )
-            )
-            {
+            if (other.Fate is Dropped)
+                continue;
+
+            bool couldOverlap = reaches[i].Intersects(paddedBounds);
+            if (couldOverlap || (label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text))
                 found.Add(other);
-            }
         }
     }
 
-    private sealed class Frame(Attempt attempt)
+    /// <summary>A label that is being decided, and how far the check of its current candidate has come.</summary>
+    private sealed class Decision(Attempt attempt)
     {
+        /// <summary>This is a field, because the attempt is a struct that changes in place.</summary>
         public Attempt Attempt = attempt;
 
+        /// <summary>The labels that could block the current candidate, or null until they have been found.</summary>
         public List<Label>? Rivals { get; set; }
 
-        public int Next { get; set; }
+        public int NextRival { get; set; }
     }
 }

@@ -1,118 +1,103 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
 using MapServer.Rendering.Text;
-using MapServer.Rendering.Vectors;
-using SkiaSharp;
 
 namespace MapServer.Rendering.Labels;
 
-/// <summary>A shield with everything decided, in pixels.</summary>
-internal sealed record ShieldLook(Color Fill, Pen Outline, MarkerImage? Image, float Radius, float Padding);
-
-/// <summary>How a label's text is coloured, in pixels.</summary>
-internal sealed record TextLook(Color Color, Color HaloColor, float Halo, ShieldLook? Shield, double Opacity)
+/// <summary>The colours, halo and shield of a label's text, and the means to draw it. Lengths are in pixels.</summary>
+internal sealed record TextLook(Color Color, Color HaloColor, float HaloWidth, ShieldLook? Shield, double Opacity)
 {
-    private static readonly Memo<(MeasuredText Text, TextLook Look), Sprite> Level = new(
-        64 << 20,
-        key => key.Look.Straight(key.Text.Shaped, new(default, TurnedBox.Level)),
-        sprite => 4L * sprite.Pixels.Length
+    private const long LevelSpriteCacheBytes = 64 << 20;
+
+    /// <summary>
+    /// Positions are rounded with a little more than a half. That keeps the usual whole and half pixels away from
+    /// where rounding could differ between tiles.
+    /// </summary>
+    private const double RoundingBias = 0.513;
+
+    /// <summary>Level text is always stamped on whole pixels, so one picture of it serves everywhere.</summary>
+    private static readonly Memo<(MeasuredText Text, TextLook Look), Sprite> LevelSprites = new(
+        LevelSpriteCacheBytes,
+        key => key.Look.DrawStraight(key.Text.Shaped, new Pose(Origin: default, TurnedBox.Level)),
+        sprite => (long)sizeof(uint) * sprite.Pixels.Length
     );
 
-    /// <summary>What the look adds around the ink.</summary>
-    public double Margin => Math.Max(Halo, Shield is { } shield ? shield.Padding + shield.Outline.Width : 0);
+    /// <summary>The pixels that the halo or the shield adds around the ink.</summary>
+    private double Margin => Math.Max(HaloWidth, Shield is null ? 0 : Shield.Padding + Shield.Outline.Width);
 
-    public Xy HalfOf(MeasuredText text) => text.Size * 0.5 + new Xy(Margin, Margin);
+    /// <summary>Gives half the size of a text in this look, together with any dependent text.</summary>
+    public Xy HalfSizeOf(MeasuredText text, Attachments? attachments = null)
+    {
+        var halfSize = text.Size * 0.5 + new Xy(Margin, Margin);
+        return attachments is null ? halfSize : attachments.HalfSizeWith(halfSize);
+    }
 
-    /// <summary>The label's picture and the whole pixel that it goes on.</summary>
-    /// <param name="shift">From the label's own plane to the image.</param>
+    /// <summary>Gives the label's picture, and the whole pixel that it is stamped on.</summary>
+    /// <param name="shift">Leads from the label's pixels in the plane to those of the image.</param>
     public (Sprite Sprite, int X, int Y) Draw(MeasuredText text, Candidate place, Xy shift)
     {
-        // The odd bias keeps the usual whole and half pixels away from where rounding could differ between tiles.
         var center = place.Box.Center + shift;
-        var whole = new Xy(Math.Floor(center.X + 0.513), Math.Floor(center.Y + 0.513));
-        var sprite =
-            place.Clusters is { } clusters && text.Shaped is var shaped
-                ? Faded(
-                    GlyphImages.Draw(
-                        shaped.Glyphs,
-                        glyph => OnCluster(glyph, shaped, clusters[glyph.Cluster], shift - whole),
-                        Color,
-                        HaloColor,
-                        Halo
-                    )
-                )
-            : place.Box.Axis == TurnedBox.Level ? Level[(text, this)]
-            : Straight(text.Shaped, new(center - whole, place.Box.Axis));
-        return (sprite, (int)whole.X, (int)whole.Y);
+        var pixel = new Xy(Math.Floor(center.X + RoundingBias), Math.Floor(center.Y + RoundingBias));
+
+        Sprite sprite;
+        if (place.Clusters != null)
+            sprite = DrawCurved(text.Shaped, place.Clusters, shift - pixel);
+        else if (place.Box.Axis == TurnedBox.Level)
+            sprite = LevelSprites[(text, this)];
+        else
+            sprite = DrawStraight(text.Shaped, new Pose(center - pixel, place.Box.Axis));
+
+        return (sprite, (int)pixel.X, (int)pixel.Y);
     }
 
-    private static Pose OnCluster(Glyph glyph, ShapedText text, TurnedBox box, Xy shift) =>
-        new(
-            new Pose(box.Center + shift, box.Axis).Apply(
-                glyph.Origin - new Xy((text.Clusters[glyph.Cluster].Start + text.Clusters[glyph.Cluster].End) / 2.0, 0)
-            ),
-            box.Axis
-        );
-
-    /// <summary>Level text has its baselines on whole pixels, which keeps it sharp.</summary>
-    private Sprite Straight(ShapedText text, Pose middle)
+    private Sprite DrawCurved(ShapedText text, TurnedBox[] clusterBoxes, Xy shift)
     {
-        var letters = GlyphImages.Draw(
-            text.Glyphs,
-            glyph =>
-                new(
-                    middle.Apply(
-                        middle.Axis == TurnedBox.Level
-                            ? glyph.Origin with
-                            {
-                                Y = Math.Round(glyph.Origin.Y),
-                            }
-                            : glyph.Origin
-                    ),
-                    middle.Axis
-                ),
-            Color,
-            HaloColor,
-            Halo
-        );
-        if (Shield is not { } shield)
-            return Faded(letters);
-
-        var half = new Xy(
-            Math.Floor(text.Size.X / 2 + shield.Padding + shield.Outline.Width),
-            Math.Floor(text.Size.Y / 2 + shield.Padding + shield.Outline.Width)
-        );
-        var plate = Sprite.Draw(
-            new TurnedBox(middle.Origin, middle.Axis, half.X, half.Y).Bounds.Union(
-                new(letters.Box.X, letters.Box.Y, letters.Box.Right, letters.Box.Bottom)
-            ),
-            canvas =>
-            {
-                canvas.Translate((float)middle.Origin.X, (float)middle.Origin.Y);
-                canvas.RotateRadians((float)Math.Atan2(middle.Axis.Y, middle.Axis.X));
-                var box = SKRect.Inflate(
-                    default,
-                    (float)(half.X - shield.Outline.Width / 2),
-                    (float)(half.Y - shield.Outline.Width / 2)
-                );
-                using var fill = new SKPaint { Color = shield.Fill.Skia, IsAntialias = true };
-                using var outline = shield.Outline.ToSkia(antialias: true);
-                if (shield.Image is { } image)
-                    image.Draw(canvas, box, shield.Fill, shield.Outline.Color);
-                else
-                    canvas.DrawRoundRect(box, shield.Radius, shield.Radius, fill);
-                if (shield is { Image: null, Outline.Width: > 0 })
-                    canvas.DrawRoundRect(box, shield.Radius, shield.Radius, outline);
-            }
-        );
-        letters.Stamp(plate.Pixels, plate.Box.Width, -plate.Box.X, -plate.Box.Y);
-        return Faded(plate);
+        var letters = DrawGlyphs(text, glyph => PoseInCluster(glyph, text, clusterBoxes[glyph.Cluster], shift));
+        return ApplyOpacity(letters);
     }
 
-    private Sprite Faded(Sprite sprite)
+    private Sprite DrawStraight(ShapedText text, Pose middle)
+    {
+        var letters = DrawGlyphs(text, glyph => PoseOnBaseline(glyph, middle));
+        if (Shield is null)
+            return ApplyOpacity(letters);
+
+        var halfSize = Shield.HalfSizeAround(text.Size);
+        var plateBox = new TurnedBox(middle.Origin, middle.Axis, halfSize.X, halfSize.Y);
+        var letterBounds = new Box(letters.Box.X, letters.Box.Y, letters.Box.Right, letters.Box.Bottom);
+        var plate = Sprite.Draw(plateBox.Bounds.Union(letterBounds), canvas => Shield.Draw(canvas, plateBox));
+        letters.Stamp(plate.Pixels, plate.Box.Width, -plate.Box.X, -plate.Box.Y);
+        return ApplyOpacity(plate);
+    }
+
+    private Sprite DrawGlyphs(ShapedText text, Func<Glyph, Pose> poseOf) =>
+        GlyphImages.Draw(text.Glyphs, poseOf, Color, HaloColor, HaloWidth);
+
+    /// <summary>Fades a sprite in place, and returns it.</summary>
+    private Sprite ApplyOpacity(Sprite sprite)
     {
         if (Opacity < 1)
-            Pixels.Blend.Fade(sprite.Pixels, Color.ToByte(255 * Opacity));
+            Blend.Fade(sprite.Pixels, Color.ToByte(byte.MaxValue * Opacity));
         return sprite;
+    }
+
+    /// <summary>Puts a glyph of curved text into the box of its cluster.</summary>
+    private static Pose PoseInCluster(Glyph glyph, ShapedText text, TurnedBox clusterBox, Xy shift)
+    {
+        var clusterPose = new Pose(clusterBox.Center + shift, clusterBox.Axis);
+        var fromClusterMiddle = glyph.Origin - new Xy(text.Clusters[glyph.Cluster].Middle, 0);
+        return new Pose(clusterPose.Apply(fromClusterMiddle), clusterBox.Axis);
+    }
+
+    /// <summary>
+    /// Puts a glyph of straight text on its baseline. Level baselines lie on whole pixels, to be sharp.
+    /// </summary>
+    private static Pose PoseOnBaseline(Glyph glyph, Pose middle)
+    {
+        var origin = glyph.Origin;
+        if (middle.Axis == TurnedBox.Level)
+            origin = new Xy(origin.X, Math.Round(origin.Y));
+        return new Pose(middle.Apply(origin), middle.Axis);
     }
 }

@@ -6,10 +6,13 @@ namespace MapServer.Rendering.Labels;
 /// <param name="Axis">The unit vector along its width.</param>
 internal readonly record struct TurnedBox(Xy Center, Xy Axis, double HalfWidth, double HalfHeight)
 {
-    private const double Touch = 1e-6;
+    /// <summary>Boxes that overlap by no more than this are taken only to touch.</summary>
+    private const double TouchTolerance = 1e-6;
 
+    /// <summary>The axis of a box that is not turned.</summary>
     public static Xy Level => new(1, 0);
 
+    /// <summary>The unit vector along the box's height.</summary>
     public Xy Down => new(-Axis.Y, Axis.X);
 
     public Box Bounds
@@ -17,50 +20,58 @@ internal readonly record struct TurnedBox(Xy Center, Xy Axis, double HalfWidth, 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get
         {
-            double cos = Math.Abs(Axis.X),
-                sin = Math.Abs(Axis.Y),
-                x = HalfWidth * cos + HalfHeight * sin,
-                y = HalfWidth * sin + HalfHeight * cos;
-            return new(Center.X - x, Center.Y - y, Center.X + x, Center.Y + y);
+            double cos = Math.Abs(Axis.X);
+            double sin = Math.Abs(Axis.Y);
+            double extentX = HalfWidth * cos + HalfHeight * sin;
+            double extentY = HalfWidth * sin + HalfHeight * cos;
+            return new Box(Center.X - extentX, Center.Y - extentY, Center.X + extentX, Center.Y + extentY);
         }
     }
 
-    /// <summary>Clockwise from the top left.</summary>
+    /// <summary>The four corners, clockwise from the top left.</summary>
     public Xy[] Corners => [At(-1, -1), At(1, -1), At(1, 1), At(-1, 1)];
 
     public static TurnedBox Of(Box box) => new(box.Center, Level, box.Width / 2, box.Height / 2);
 
-    public TurnedBox Grow(double margin) =>
-        this with
-        {
-            HalfWidth = HalfWidth + margin,
-            HalfHeight = HalfHeight + margin,
-        };
+    public TurnedBox Grow(double margin) => new(Center, Axis, HalfWidth + margin, HalfHeight + margin);
+
+    /// <summary>Gives the point that lies so many half widths and half heights from the centre.</summary>
+    public Xy At(double across, double down) => Center + Axis * (across * HalfWidth) + Down * (down * HalfHeight);
 
     /// <summary>How far the box reaches from its centre along a unit vector.</summary>
     public double Extent(Xy direction) =>
         HalfWidth * Math.Abs(Axis.Dot(direction)) + HalfHeight * Math.Abs(Axis.Cross(direction));
 
-    /// <summary>Exact, by the separating axes. Boxes that only touch do not overlap.</summary>
+    /// <summary>Tests for overlap exactly, by separating axes. Boxes that only touch do not overlap.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Overlaps(in TurnedBox other) =>
-        Axis.Y == 0 && other.Axis.Y == 0
-            ? Math.Abs(other.Center.X - Center.X) < HalfWidth + other.HalfWidth - Touch
-                && Math.Abs(other.Center.Y - Center.Y) < HalfHeight + other.HalfHeight - Touch
-            : OverlapsTurned(other);
+    public bool Overlaps(in TurnedBox other)
+    {
+        bool areLevel = Axis.Y == 0 && other.Axis.Y == 0;
+        if (!areLevel)
+            return OverlapsTurned(other);
 
-    public bool Crosses(Xy from, Xy to) =>
-        (to - from).Length is > 0 and var length
-        && Overlaps(new((from + to) * 0.5, (to - from) * (1 / length), length / 2, 0));
+        return Math.Abs(other.Center.X - Center.X) < HalfWidth + other.HalfWidth - TouchTolerance
+            && Math.Abs(other.Center.Y - Center.Y) < HalfHeight + other.HalfHeight - TouchTolerance;
+    }
 
-    public Xy At(double across, double down) => Center + Axis * (across * HalfWidth) + Down * (down * HalfHeight);
+    /// <summary>Tells whether a line segment meets the box, by treating the segment as a box without height.</summary>
+    public bool Crosses(Xy from, Xy to)
+    {
+        var along = to - from;
+        double length = along.Length;
+        return length > 0
+            && Overlaps(new TurnedBox((from + to) * 0.5, along * (1 / length), length / 2, HalfHeight: 0));
+    }
 
     private bool OverlapsTurned(in TurnedBox other) =>
-        !Separates(Axis, other)
-        && !Separates(Down, other)
-        && !Separates(other.Axis, other)
-        && !Separates(other.Down, other);
+        !IsApartAlong(Axis, other)
+        && !IsApartAlong(Down, other)
+        && !IsApartAlong(other.Axis, other)
+        && !IsApartAlong(other.Down, other);
 
-    private bool Separates(Xy direction, in TurnedBox other) =>
-        Math.Abs((other.Center - Center).Dot(direction)) >= Extent(direction) + other.Extent(direction) - Touch;
+    private bool IsApartAlong(Xy direction, in TurnedBox other)
+    {
+        double betweenCenters = Math.Abs((other.Center - Center).Dot(direction));
+        return betweenCenters >= Extent(direction) + other.Extent(direction) - TouchTolerance;
+    }
 }

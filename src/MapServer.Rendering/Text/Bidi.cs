@@ -1,200 +1,233 @@
-using System.Globalization;
 using System.Text;
 
 namespace MapServer.Rendering.Text;
 
 /// <summary>
-/// Unicode's bidirectional algorithm (UAX #9) for text without explicit embeddings or isolates, whose controls are passed over.
-/// .NET keeps its table of bidi classes private, so they are derived from blocks and general categories.
+/// Unicode's bidirectional algorithm (UAX #9) for text without explicit embeddings or isolates, whose controls are
+/// passed over. Rules are named as in the standard.
 /// </summary>
 internal static class Bidi
 {
-    private const string Opening = "([{\u2045\u2329\u3008\u300A\u300C\u300E\u3010\uFF08",
-        Closing = ")]}\u2046\u232A\u3009\u300B\u300D\u300F\u3011\uFF09";
+    // The two brackets of a pair have the same index.
+    private const string OpeningBrackets = "([{\u2045\u2329\u3008\u300A\u300C\u300E\u3010\uFF08";
+    private const string ClosingBrackets = ")]}\u2046\u232A\u3009\u300B\u300D\u300F\u3011\uFF09";
 
-    private enum Kind
+    // Without explicit embeddings, text has only these three levels.
+    private const int LeftToRightLevel = 0;
+    private const int RightToLeftLevel = 1;
+    private const int NestedLeftToRightLevel = 2;
+
+    /// <summary>Tells whether the first letter is written from right to left.</summary>
+    public static bool IsRightToLeft(IEnumerable<Rune> text)
     {
-        Left,
-        Right,
-        Arabic,
-        Number,
-        ArabicNumber,
-        Sign,
-        Unit,
-        Separator,
-        Mark,
-        Neutral,
+        foreach (var character in text)
+        {
+            var bidiClass = BidiClasses.Of(character);
+            if (bidiClass.IsStrong())
+                return bidiClass != BidiClass.Left;
+        }
+
+        return false;
     }
 
-    /// <summary>Whether the first letter is written from right to left.</summary>
-    public static bool IsRightToLeft(IEnumerable<Rune> text) =>
-        text.Select(KindOf).FirstOrDefault(kind => kind <= Kind.Arabic) != Kind.Left;
-
-    /// <summary>The level of each character. Odd levels run from right to left.</summary>
+    /// <summary>Gives the level of each character. Odd levels run from right to left.</summary>
+    /// <param name="rightToLeft">The direction of the paragraph.</param>
     public static int[] Levels(Rune[] text, bool rightToLeft)
     {
-        var (kinds, outer) = (Array.ConvertAll(text, KindOf), rightToLeft ? Kind.Right : Kind.Left);
-        if (!rightToLeft && !kinds.Any(kind => kind is Kind.Right or Kind.Arabic or Kind.ArabicNumber))
+        var classes = Array.ConvertAll(text, BidiClasses.Of);
+        if (!rightToLeft && !classes.Any(NeedsReordering))
             return new int[text.Length];
-        ResolveNumbers(kinds, outer);
-        ResolveBrackets(text, kinds, outer);
-        for (int start = 0, end; start < kinds.Length; start = end + 1)
-        {
-            for (end = start; end < kinds.Length && kinds[end] == Kind.Neutral; )
-                end++;
-            Kind before = start == 0 ? outer : Direction(kinds[start - 1]),
-                after = end == kinds.Length ? outer : Direction(kinds[end]);
-            kinds.AsSpan(start..end).Fill(before == after ? before : outer);
-        }
-        return Array.ConvertAll(kinds, kind => kind == Kind.Right ? 1
-            : kind == Kind.Left && !rightToLeft ? 0
-            : 2);
+
+        var paragraph = rightToLeft ? BidiClass.Right : BidiClass.Left;
+        ResolveMarksAndArabicNumbers(classes, paragraph);
+        ResolveSeparators(classes);
+        ResolveUnits(classes);
+        ResolveRemainingWeakClasses(classes, paragraph);
+        ResolveBrackets(text, classes, paragraph);
+        ResolveNeutrals(classes, paragraph);
+        return Array.ConvertAll(classes, bidiClass => LevelOf(bidiClass, rightToLeft));
     }
 
-    /// <summary>Puts runs from their logical order into the order from left to right.</summary>
+    /// <summary>Puts runs from their logical order into the order from left to right, by rule L2.</summary>
     public static void Reorder<T>(List<T> runs, Func<T, int> levelOf)
     {
-        for (int level = 2; level >= 1; level--)
+        for (int level = NestedLeftToRightLevel; level >= RightToLeftLevel; level--)
         {
-            for (int start = 0, end; start < runs.Count; start = end + 1)
+            int start = 0;
+            while (start < runs.Count)
             {
-                for (end = start; end < runs.Count && levelOf(runs[end]) >= level; )
+                int end = start;
+                while (end < runs.Count && levelOf(runs[end]) >= level)
                     end++;
+
                 runs.Reverse(start, end - start);
+                start = end + 1;
             }
         }
     }
 
-    private static Kind Direction(Kind kind) => kind is Kind.Left or Kind.Neutral ? kind : Kind.Right;
+    private static bool NeedsReordering(BidiClass bidiClass) =>
+        bidiClass is BidiClass.Right or BidiClass.Arabic or BidiClass.ArabicNumber;
 
-    /// <summary>Rules W1 to W7.</summary>
-    private static void ResolveNumbers(Kind[] kinds, Kind outer)
+    /// <summary>
+    /// Rules W1 and W2: a mark takes the class before it, and digits after Arabic letters are Arabic.
+    /// </summary>
+    private static void ResolveMarksAndArabicNumbers(BidiClass[] classes, BidiClass paragraph)
     {
-        var strong = outer;
-        for (int i = 0; i < kinds.Length; i++)
+        var lastStrong = paragraph;
+        for (int i = 0; i < classes.Length; i++)
         {
-            if (kinds[i] == Kind.Mark)
-                kinds[i] = i == 0 ? outer : kinds[i - 1];
-            else if (kinds[i] <= Kind.Arabic)
-                strong = kinds[i];
-            if (kinds[i] == Kind.Number && strong == Kind.Arabic)
-                kinds[i] = Kind.ArabicNumber;
+            if (classes[i] == BidiClass.Mark)
+                classes[i] = i == 0 ? paragraph : classes[i - 1];
+            else if (classes[i].IsStrong())
+                lastStrong = classes[i];
+
+            if (classes[i] == BidiClass.Number && lastStrong == BidiClass.Arabic)
+                classes[i] = BidiClass.ArabicNumber;
         }
-        for (int i = 1; i < kinds.Length - 1; i++)
+    }
+
+    /// <summary>Rule W4: a single separator between two digits of one kind joins their number.</summary>
+    private static void ResolveSeparators(BidiClass[] classes)
+    {
+        for (int i = 1; i < classes.Length - 1; i++)
         {
-            if (
-                kinds[i - 1] == kinds[i + 1]
-                && (kinds[i], kinds[i - 1])
-                    is
-                        (Kind.Sign or Kind.Separator, Kind.Number)
-                        or
-                        (Kind.Separator, Kind.ArabicNumber)
-            )
+            var before = classes[i - 1];
+            bool canJoin = classes[i] switch
             {
-                kinds[i] = kinds[i - 1];
-            }
-        }
-        for (int start = 0, end; start < kinds.Length; start = end + 1)
-        {
-            for (end = start; end < kinds.Length && kinds[end] == Kind.Unit; )
-                end++;
-            if (start > 0 && kinds[start - 1] == Kind.Number || end < kinds.Length && kinds[end] == Kind.Number)
-                kinds.AsSpan(start..end).Fill(Kind.Number);
-        }
-        strong = outer;
-        foreach (ref var kind in kinds.AsSpan())
-        {
-            if (kind <= Kind.Arabic)
-                kind = strong = Direction(kind);
-            else if (kind == Kind.Number && strong == Kind.Left)
-                kind = Kind.Left;
-            else if (kind >= Kind.Sign)
-                kind = Kind.Neutral;
+                BidiClass.Sign => before == BidiClass.Number,
+                BidiClass.Separator => before is BidiClass.Number or BidiClass.ArabicNumber,
+                _ => false,
+            };
+            if (canJoin && classes[i + 1] == before)
+                classes[i] = before;
         }
     }
 
-    /// <summary>Rule N0: both brackets of a pair take one direction.</summary>
-    private static void ResolveBrackets(Rune[] text, Kind[] kinds, Kind outer)
+    /// <summary>Rule W5: units next to a European number join it.</summary>
+    private static void ResolveUnits(BidiClass[] classes)
     {
-        List<(int At, int Shape)> open = [];
-        List<(int Start, int End)> pairs = [];
+        int start = 0;
+        while (start < classes.Length)
+        {
+            int end = EndOfRun(classes, start, BidiClass.Unit);
+            bool followsNumber = start > 0 && classes[start - 1] == BidiClass.Number;
+            bool precedesNumber = end < classes.Length && classes[end] == BidiClass.Number;
+            if (followsNumber || precedesNumber)
+                classes.AsSpan(start..end).Fill(BidiClass.Number);
+            start = end + 1;
+        }
+    }
+
+    /// <summary>
+    /// Rules W3, W6 and W7: Arabic letters count as right-to-left, what has joined no number is neutral, and European
+    /// numbers after left-to-right letters count as such letters.
+    /// </summary>
+    private static void ResolveRemainingWeakClasses(BidiClass[] classes, BidiClass paragraph)
+    {
+        var lastStrong = paragraph;
+        for (int i = 0; i < classes.Length; i++)
+        {
+            if (classes[i].IsStrong())
+            {
+                lastStrong = DirectionOf(classes[i]);
+                classes[i] = lastStrong;
+            }
+            else if (classes[i] == BidiClass.Number && lastStrong == BidiClass.Left)
+            {
+                classes[i] = BidiClass.Left;
+            }
+            else if (classes[i] is not (BidiClass.Number or BidiClass.ArabicNumber))
+            {
+                classes[i] = BidiClass.Neutral;
+            }
+        }
+    }
+
+    /// <summary>
+    /// Rule N0: both brackets of a pair take the paragraph's direction if anything between them has it. If all that
+    /// is between them runs the other way, they take the direction of what comes before them.
+    /// </summary>
+    private static void ResolveBrackets(Rune[] text, BidiClass[] classes, BidiClass paragraph)
+    {
+        foreach (var (opening, closing) in FindBracketPairs(text, classes).Order())
+        {
+            var inside = DirectionsIn(classes[opening..closing]).ToList();
+            if (inside.Count == 0)
+                continue;
+
+            var direction = inside.Contains(paragraph)
+                ? paragraph
+                : DirectionsIn(classes[..opening]).LastOrDefault(paragraph);
+            classes[opening] = direction;
+            classes[closing] = direction;
+        }
+    }
+
+    private static List<(int Opening, int Closing)> FindBracketPairs(Rune[] text, BidiClass[] classes)
+    {
+        List<(int Index, char ClosedBy)> unclosed = [];
+        List<(int Opening, int Closing)> pairs = [];
         for (int i = 0; i < text.Length; i++)
         {
-            if (!text[i].IsBmp || kinds[i] != Kind.Neutral)
+            if (!text[i].IsBmp || classes[i] != BidiClass.Neutral)
                 continue;
-            if (Opening.IndexOf((char)text[i].Value, StringComparison.Ordinal) is >= 0 and var shape)
+
+            char character = (char)text[i].Value;
+            int shape = OpeningBrackets.IndexOf(character, StringComparison.Ordinal);
+            if (shape >= 0)
             {
-                open.Add((i, shape));
+                unclosed.Add((i, ClosingBrackets[shape]));
+                continue;
             }
-            else if (open.FindLastIndex(bracket => Closing[bracket.Shape] == text[i].Value) is >= 0 and var partner)
+
+            int partner = unclosed.FindLastIndex(bracket => bracket.ClosedBy == character);
+            if (partner >= 0)
             {
-                pairs.Add((open[partner].At, i));
-                open.RemoveRange(partner, open.Count - partner);
+                pairs.Add((unclosed[partner].Index, i));
+                unclosed.RemoveRange(partner, unclosed.Count - partner);
             }
         }
-        foreach (var (start, end) in pairs.Order())
+
+        return pairs;
+    }
+
+    /// <summary>Rules N1 and N2: neutrals take the direction on both sides of them, or else the paragraph's.</summary>
+    private static void ResolveNeutrals(BidiClass[] classes, BidiClass paragraph)
+    {
+        int start = 0;
+        while (start < classes.Length)
         {
-            var inside = kinds[start..end].Select(Direction).Where(kind => kind != Kind.Neutral).ToList();
-            if (inside.Count > 0)
-            {
-                kinds[start] = kinds[end] = inside.Contains(outer)
-                    ? outer
-                    : kinds[..start].Select(Direction).LastOrDefault(kind => kind != Kind.Neutral, outer);
-            }
+            int end = EndOfRun(classes, start, BidiClass.Neutral);
+            var before = start == 0 ? paragraph : DirectionOf(classes[start - 1]);
+            var after = end == classes.Length ? paragraph : DirectionOf(classes[end]);
+            classes.AsSpan(start..end).Fill(before == after ? before : paragraph);
+            start = end + 1;
         }
     }
 
-    private static Kind KindOf(Rune letter) =>
-        (letter.Value, Rune.GetUnicodeCategory(letter)) switch
+    /// <summary>Rules I1 and I2: gives the level of a resolved class.</summary>
+    private static int LevelOf(BidiClass bidiClass, bool paragraphIsRightToLeft) =>
+        bidiClass switch
         {
-            (0x200E, _) => Kind.Left,
-            (0x200F, _) => Kind.Right,
-            (0x061C, _) => Kind.Arabic,
-            (
-                >= '0'
-                    and <= '9'
-                    or >= 0x6F0
-                    and <= 0x6F9
-                    or 0xB2
-                    or 0xB3
-                    or 0xB9
-                    or >= 0x2080
-                    and <= 0x2089
-                    or >= 0xFF10
-                    and <= 0xFF19,
-                _
-            ) => Kind.Number,
-            (>= 0x600 and <= 0x605 or >= 0x660 and <= 0x669 or 0x66B or 0x66C, _) => Kind.ArabicNumber,
-            ('+' or '-' or 0x2212, _) => Kind.Sign,
-            ('#' or '%' or 0xB0 or 0xB1 or 0x66A or >= 0x2030 and <= 0x2034, _)
-            or (_, UnicodeCategory.CurrencySymbol) => Kind.Unit,
-            (',' or '.' or '/' or ':' or 0xA0 or 0x60C or 0x202F, _) => Kind.Separator,
-            (_, UnicodeCategory.NonSpacingMark or UnicodeCategory.EnclosingMark or UnicodeCategory.Format) => Kind.Mark,
-            (
-                >= 0x590
-                    and <= 0x5FF
-                    or >= 0x7C0
-                    and <= 0x85F
-                    or >= 0xFB1D
-                    and <= 0xFB4F
-                    or >= 0x10800
-                    and <= 0x10FFF
-                    or >= 0x1E800
-                    and <= 0x1EDFF,
-                _
-            ) => Kind.Right,
-            (
-                >= 0x600
-                    and <= 0x8FF
-                    or >= 0xFB50
-                    and <= 0xFDFF
-                    or >= 0xFE70
-                    and <= 0xFEFF
-                    or >= 0x1EE00
-                    and <= 0x1EEFF,
-                _
-            ) => Kind.Arabic,
-            (_, <= UnicodeCategory.LetterNumber or UnicodeCategory.PrivateUse) => Kind.Left,
-            _ => Kind.Neutral,
+            BidiClass.Right => RightToLeftLevel,
+            BidiClass.Left when !paragraphIsRightToLeft => LeftToRightLevel,
+            _ => NestedLeftToRightLevel,
         };
+
+    /// <summary>Gives the first index from a start on at which the class is another.</summary>
+    private static int EndOfRun(BidiClass[] classes, int start, BidiClass bidiClass)
+    {
+        int end = start;
+        while (end < classes.Length && classes[end] == bidiClass)
+            end++;
+        return end;
+    }
+
+    /// <summary>Gives the direction that a class lends to its neighbours. Numbers count as right-to-left.</summary>
+    private static BidiClass DirectionOf(BidiClass bidiClass) =>
+        bidiClass is BidiClass.Left or BidiClass.Neutral ? bidiClass : BidiClass.Right;
+
+    private static IEnumerable<BidiClass> DirectionsIn(BidiClass[] classes) =>
+        classes.Select(DirectionOf).Where(direction => direction != BidiClass.Neutral);
 }

@@ -1,3 +1,4 @@
+using System.IO.Hashing;
 using System.Text;
 using HarfBuzzSharp;
 using MapServer.Rendering.Caching;
@@ -5,44 +6,58 @@ using SkiaSharp;
 
 namespace MapServer.Rendering.Text;
 
-/// <summary>One face of a font, for shaping and for outlines. Thread-safe; it lives as long as anything refers to it.</summary>
+/// <summary>
+/// One face of a font, for shaping and for outlines. It lives as long as anything refers to it. Thread-safe.
+/// </summary>
 internal sealed class Font
 {
-    private readonly Lazy<(HarfBuzzSharp.Font Font, string Fingerprint)> _loaded;
+    /// <summary>HarfBuzz gives the lengths of every font in these units.</summary>
+    public const int UnitsPerEm = 2048;
+
+    private readonly Lazy<(HarfBuzzSharp.Font Shaper, string Fingerprint)> _loaded;
 
     public Font(SKTypeface typeface)
     {
-        (Typeface, Family) = (typeface, typeface.FamilyName);
-        _loaded = new(() =>
-        {
-            using var stream = typeface.OpenStream(out int index);
-            var data = SKData.Create(stream);
-            using var blob = new Blob(data.Data, (int)data.Size, MemoryMode.ReadOnly, data.Dispose);
-            using var face = new Face(blob, index);
-            var font = new HarfBuzzSharp.Font(face);
-            font.SetScale(Units, Units);
-            font.SetFunctionsOpenType();
-            return (font, Fingerprints.Of(Family, index, System.IO.Hashing.XxHash64.HashToUInt64(data.AsSpan())));
-        });
+        Typeface = typeface;
+        Family = typeface.FamilyName;
+        _loaded = new(Load);
     }
 
-    /// <summary>What HarfBuzz's lengths are to the em.</summary>
-    public static int Units => 2048;
-
+    /// <summary>The built-in font.</summary>
     public static Font Regular { get; } = Embedded("DejaVuSans.ttf");
 
+    /// <summary>The bold face of the built-in font.</summary>
     public static Font Bold { get; } = Embedded("DejaVuSans-Bold.ttf");
 
     public SKTypeface Typeface { get; }
 
     public string Family { get; }
 
-    public HarfBuzzSharp.Font Shaper => _loaded.Value.Font;
+    public HarfBuzzSharp.Font Shaper => _loaded.Value.Shaper;
 
     public string Fingerprint => _loaded.Value.Fingerprint;
 
     public bool Has(Rune letter) => Shaper.TryGetNominalGlyph((uint)letter.Value, out _);
 
-    private static Font Embedded(string name) =>
-        new(SKTypeface.FromStream(typeof(Font).Assembly.GetManifestResourceStream(name)));
+    private static Font Embedded(string name)
+    {
+        var stream = typeof(Font).Assembly.GetManifestResourceStream(name);
+        return new Font(SKTypeface.FromStream(stream));
+    }
+
+    /// <summary>Reads the font's file, hands it over to HarfBuzz, and hashes it.</summary>
+    private (HarfBuzzSharp.Font Shaper, string Fingerprint) Load()
+    {
+        using var stream = Typeface.OpenStream(out int faceIndex);
+        var data = SKData.Create(stream);
+        using var blob = new Blob(data.Data, (int)data.Size, MemoryMode.ReadOnly, data.Dispose);
+        using var face = new Face(blob, faceIndex);
+
+        var shaper = new HarfBuzzSharp.Font(face);
+        shaper.SetScale(UnitsPerEm, UnitsPerEm);
+        shaper.SetFunctionsOpenType();
+
+        string fingerprint = Fingerprints.Of(Family, faceIndex, XxHash64.HashToUInt64(data.AsSpan()));
+        return (shaper, fingerprint);
+    }
 }

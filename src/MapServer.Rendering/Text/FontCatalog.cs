@@ -6,119 +6,155 @@ using SkiaSharp;
 
 namespace MapServer.Rendering.Text;
 
-/// <summary>The fonts that labels can use: those that were given, the built-in DejaVu Sans, and the system's. Thread-safe.</summary>
+/// <summary>
+/// The fonts that labels can use: those that were given, the built-in DejaVu Sans, and the system's. Thread-safe.
+/// </summary>
 public sealed class FontCatalog
 {
+    private const int MaxFamilyNameLength = 100;
+    private const int MaxFacesPerFile = 64;
+    private const long FamilyCacheBytes = 1 << 20;
+    private const long BytesPerFamilyName = 200;
+    private const long FallbackCacheBytes = 4 << 20;
+
+    // What a wrong slant and each class of width count against a face, in units of font weight.
+    private const int WrongSlantPenalty = 1000;
+    private const int WidthClassPenalty = 150;
+
     private static readonly string[] Extensions = [".ttf", ".otf", ".ttc"];
-    private static readonly ConcurrentDictionary<(string, int, SKFontStyleSlant), Font> SystemFonts = new();
-    private readonly Font[] _own;
-    private readonly Memo<(string Family, bool Bold, bool Italic), Font?> _named;
-    private readonly Memo<(Rune Letter, bool Bold), Font?> _fallbacks;
+    private static readonly ConcurrentDictionary<SystemFaceKey, Font> SystemFonts = new();
+
+    private readonly Font[] _given;
+    private readonly Font[] _givenAndBuiltIn;
+    private readonly Memo<FamilyKey, Font?> _byFamily;
+    private readonly Memo<(Rune Letter, bool Bold), Font?> _byLetter;
 
     /// <param name="paths">Font files, and folders of them.</param>
     /// <exception cref="StyleException">A path holds no font.</exception>
     public FontCatalog(params IEnumerable<string> paths)
     {
-        _own = [.. paths.SelectMany(Load), Font.Regular, Font.Bold];
-        _named = new(
-            1 << 20,
-            key =>
-                Closest(
-                    _own.Where(font => font.Family.Equals(key.Family, StringComparison.OrdinalIgnoreCase)),
-                    key.Bold,
-                    key.Italic
-                ) ?? FromSystem(key.Family, key.Bold, key.Italic),
-            _ => 200
+        _given = [.. paths.SelectMany(Load)];
+        _givenAndBuiltIn = [.. _given, Font.Regular, Font.Bold];
+        _byFamily = new(
+            FamilyCacheBytes,
+            key => SearchFamily(key.Family, key.Bold, key.Italic),
+            _ => BytesPerFamilyName
         );
-        _fallbacks = new(
-            4 << 20,
-            key =>
-                Closest(_own.Where(font => font.Has(key.Letter)), key.Bold, false) ?? FromSystem(key.Letter, key.Bold),
-            _ => 0
-        );
+        _byLetter = new(FallbackCacheBytes, key => SearchLetter(key.Letter, key.Bold), _ => 0);
     }
 
-    internal string Fingerprint => field ??= Fingerprints.Of(_own.SkipLast(2).Select(font => font.Fingerprint));
+    internal string Fingerprint => field ??= Fingerprints.Of(_given.Select(font => font.Fingerprint));
 
     internal IEnumerable<string> Families =>
-        _own.Select(font => font.Family).Concat(SKFontManager.Default.FontFamilies).Distinct();
+        _givenAndBuiltIn.Select(font => font.Family).Concat(SKFontManager.Default.FontFamilies).Distinct();
 
-    /// <summary>Null if there is no such family. The generic names for a sans-serif stand for the built-in font.</summary>
-    internal Font? Find(string family, bool bold, bool italic) =>
-        family.Length > 100
-            ? null
-            : _named[
-                (
-                    family.ToLowerInvariant() is "sans" or "sans-serif" or "sansserif" or "sans serif"
-                        ? Font.Regular.Family
-                        : family,
-                    bold,
-                    italic
-                )
-            ];
+    /// <summary>
+    /// Finds the closest face of a family, or null if there is no such family. The generic names for a sans-serif
+    /// stand for the built-in font.
+    /// </summary>
+    internal Font? Find(string family, bool bold, bool italic)
+    {
+        if (family.Length > MaxFamilyNameLength)
+            return null;
 
-    /// <summary>Some font that has the letter.</summary>
-    internal Font? FallbackFor(Rune letter, bool bold) => _fallbacks[(letter, bold)];
+        bool isGeneric = family.ToLowerInvariant() is "sans" or "sans-serif" or "sansserif" or "sans serif";
+        return _byFamily[new FamilyKey(isGeneric ? Font.Regular.Family : family, bold, italic)];
+    }
+
+    /// <summary>Finds some font that has a letter, or null if none does.</summary>
+    internal Font? FallbackFor(Rune letter, bool bold) => _byLetter[(letter, bold)];
+
+    private Font? SearchFamily(string family, bool bold, bool italic)
+    {
+        var faces = _givenAndBuiltIn.Where(font => font.Family.Equals(family, StringComparison.OrdinalIgnoreCase));
+        return Closest(faces, bold, italic) ?? SearchSystemForFamily(family, bold, italic);
+    }
+
+    private Font? SearchLetter(Rune letter, bool bold)
+    {
+        var faces = _givenAndBuiltIn.Where(font => font.Has(letter));
+        return Closest(faces, bold, italic: false) ?? SearchSystemForLetter(letter, bold);
+    }
 
     private static Font? Closest(IEnumerable<Font> fonts, bool bold, bool italic) =>
-        fonts.MinBy(font =>
-            Math.Abs(font.Typeface.FontWeight - (bold ? 700 : 400))
-            + (font.Typeface.IsItalic == italic ? 0 : 1000)
-            + 150 * Math.Abs(font.Typeface.FontWidth - 5)
-        );
+        fonts.MinBy(font => Mismatch(font.Typeface, bold, italic));
 
-    private static SKFontStyle StyleOf(bool bold, bool italic) =>
-        bold
-            ? italic
-                ? SKFontStyle.BoldItalic
-                : SKFontStyle.Bold
-            : italic
-                ? SKFontStyle.Italic
-                : SKFontStyle.Normal;
+    private static int Mismatch(SKTypeface face, bool bold, bool italic)
+    {
+        var wantedWeight = bold ? SKFontStyleWeight.Bold : SKFontStyleWeight.Normal;
+        int weightPenalty = Math.Abs(face.FontWeight - (int)wantedWeight);
+        int slantPenalty = face.IsItalic == italic ? 0 : WrongSlantPenalty;
+        int widthPenalty = WidthClassPenalty * Math.Abs(face.FontWidth - (int)SKFontStyleWidth.Normal);
+        return weightPenalty + slantPenalty + widthPenalty;
+    }
 
-    /// <summary>The system offers a stand-in for any name, which would be a silently different map.</summary>
-    private static Font? FromSystem(string family, bool bold, bool italic) =>
-        SKFontManager.Default.FontFamilies.FirstOrDefault(known =>
+    private static Font? SearchSystemForFamily(string family, bool bold, bool italic)
+    {
+        // The system offers a stand-in for any name, which would silently give a different map. So check its list.
+        var system = SKFontManager.Default;
+        string? name = system.FontFamilies.FirstOrDefault(known =>
             known.Equals(family, StringComparison.OrdinalIgnoreCase)
-        )
-            is { } name
-            ? Shared(SKFontManager.Default.MatchFamily(name, StyleOf(bold, italic)))
-            : null;
+        );
+        return name is null ? null : SharedSystemFont(system.MatchFamily(name, StyleOf(bold, italic)));
+    }
 
-    private static Font? FromSystem(Rune letter, bool bold) =>
-        Shared(SKFontManager.Default.MatchCharacter(null, StyleOf(bold, false), null, letter.Value)) is { } font
-        && font.Has(letter)
-            ? font
-            : null;
+    private static Font? SearchSystemForLetter(Rune letter, bool bold)
+    {
+        var style = StyleOf(bold, italic: false);
+        var face = SKFontManager.Default.MatchCharacter(familyName: null, style, bcp47: null, letter.Value);
+        var font = SharedSystemFont(face);
+        return font != null && font.Has(letter) ? font : null;
+    }
 
-    private static Font? Shared(SKTypeface? face) =>
-        face is null ? null : SystemFonts.GetOrAdd((face.FamilyName, face.FontWeight, face.FontSlant), _ => new(face));
+    /// <summary>Gives the one font that all catalogs share for a face of the system.</summary>
+    private static Font? SharedSystemFont(SKTypeface? face)
+    {
+        if (face is null)
+            return null;
+        return SystemFonts.GetOrAdd(new SystemFaceKey(face.FamilyName, face.FontWeight, face.FontSlant), _ => new Font(
+            face
+        ));
+    }
 
+    private static SKFontStyle StyleOf(bool bold, bool italic)
+    {
+        if (bold)
+            return italic ? SKFontStyle.BoldItalic : SKFontStyle.Bold;
+        return italic ? SKFontStyle.Italic : SKFontStyle.Normal;
+    }
+
+    /// <summary>Loads every face of a font file, or of the font files in a folder.</summary>
     private static List<Font> Load(string path)
     {
-        string[] files = Directory.Exists(path)
-            ?
-            [
-                .. Directory
-                    .EnumerateFiles(path, "*", SearchOption.AllDirectories)
-                    .Where(file => Extensions.Contains(Path.GetExtension(file), StringComparer.OrdinalIgnoreCase))
-                    .Order(StringComparer.Ordinal),
-            ]
-            : [path];
-        List<Font> fonts =
-        [
-            .. files
-                .Where(File.Exists)
-                .SelectMany(file =>
-                    Enumerable
-                        .Range(0, 64)
-                        .Select(index => SKTypeface.FromFile(file, index))
-                        .TakeWhile(face => face is { GlyphCount: > 0 })
-                )
-                .Select(face => new Font(face)),
-        ];
-        return fonts.Count > 0
-            ? fonts
-            : throw new StyleException($"{path} is no TrueType or OpenType font, and no folder with one.");
+        List<Font> fonts = [];
+        foreach (string file in FontFilesAt(path).Where(File.Exists))
+        {
+            for (int faceIndex = 0; faceIndex < MaxFacesPerFile; faceIndex++)
+            {
+                var face = SKTypeface.FromFile(file, faceIndex);
+                if (face is not { GlyphCount: > 0 })
+                    break;
+                fonts.Add(new Font(face));
+            }
+        }
+
+        if (fonts.Count == 0)
+            throw new StyleException($"{path} is no TrueType or OpenType font, and no folder with one.");
+        return fonts;
     }
+
+    private static IEnumerable<string> FontFilesAt(string path)
+    {
+        if (!Directory.Exists(path))
+            return [path];
+
+        return Directory
+            .EnumerateFiles(path, "*", SearchOption.AllDirectories)
+            .Where(file => Extensions.Contains(Path.GetExtension(file), StringComparer.OrdinalIgnoreCase))
+            .Order(StringComparer.Ordinal);
+    }
+
+    private readonly record struct FamilyKey(string Family, bool Bold, bool Italic);
+
+    private readonly record struct SystemFaceKey(string Family, int Weight, SKFontStyleSlant Slant);
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
@@ -5,102 +6,159 @@ using SkiaSharp;
 
 namespace MapServer.Rendering.Text;
 
-/// <summary>Where a glyph's origin is, and the unit vector along its baseline.</summary>
-internal readonly record struct Pose(Xy Origin, Xy Axis)
-{
-    public Xy Apply(Xy offset) => Origin + Axis * offset.X + new Xy(-Axis.Y, Axis.X) * offset.Y;
-}
-
-/// <summary>Draws text from cached images of its glyphs. They come from unhinted outlines, so every machine draws the same. Thread-safe.</summary>
+/// <summary>
+/// Draws text from cached masks of its glyphs. In a mask's pixel, red is the share that the glyph covers, and green is
+/// the share that it covers with its halo. Masks come from unhinted outlines, so every machine draws the same.
+/// Thread-safe.
+/// </summary>
 internal static class GlyphImages
 {
-    /// <summary>How far a made-up italic leans.</summary>
-    public const float Slant = 0.2f;
+    private const long MaskCacheBytes = 48 << 20;
+    private const int AngleStepDegrees = 2;
 
-    private const int AngleStep = 2;
+    // Where a mask's pixel holds its two coverages.
+    private const uint InkBits = 0x00FF;
+    private const uint HaloBits = 0xFF00;
+    private const int HaloShift = 8;
 
-    /// <summary>In each pixel, red is the share that the glyph covers, and green that of the glyph with its halo.</summary>
-    private static readonly Memo<(SizedFont Font, ushort Id, float Halo, int Angle, int X, int Y), Sprite> Images = new(
-        48 << 20,
-        key => Render(key.Font, key.Id, key.Halo, key.Angle, new(key.X, key.Y)),
-        sprite => 4L * sprite.Pixels.Length
+    private static readonly SKColor InkChannel = new(red: 255, green: 0, blue: 0);
+    private static readonly SKColor HaloChannel = new(red: 0, green: 255, blue: 0);
+
+    private static readonly Memo<MaskKey, Sprite> Masks = new(MaskCacheBytes, RenderMask, mask =>
+        (long)sizeof(uint) * mask.Pixels.Length
     );
 
-    /// <summary>The halos of all glyphs are merged first, so a translucent one is even, and none covers a neighbouring letter.</summary>
-    public static Sprite Draw(Glyph[] glyphs, Func<Glyph, Pose> poseOf, Color color, Color haloColor, float halo)
+    /// <summary>
+    /// Draws glyphs into one sprite. Their masks are merged before they are coloured, so a translucent halo is even,
+    /// and no halo covers a neighbouring letter.
+    /// </summary>
+    public static Sprite Draw(Glyph[] glyphs, Func<Glyph, Pose> poseOf, Color color, Color haloColor, float haloWidth)
     {
-        var parts = Array.ConvertAll(glyphs, glyph =>
-        {
-            var pose = poseOf(glyph);
-            int angle =
-                AngleStep * (int)Math.Round(double.RadiansToDegrees(Math.Atan2(pose.Axis.Y, pose.Axis.X)) / AngleStep);
+        var masks = Array.ConvertAll(glyphs, glyph => PlaceMask(glyph, poseOf(glyph), haloWidth));
+        var bounds = BoundsOf(masks);
+        uint[] pixels = new uint[bounds.Area];
+        foreach (var mask in masks)
+            Merge(mask, pixels, bounds);
 
-            // Turned glyphs are many, and blurred anyway, so they share images by half pixels.
-            var origin =
-                angle == 0 ? pose.Origin : new Xy(Math.Round(pose.Origin.X * 2), Math.Round(pose.Origin.Y * 2)) * 0.5;
-            var (x, y) = (Sprite.Snap(origin.X), Sprite.Snap(origin.Y));
-            var image = Images[(glyph.Font, glyph.Id, halo, angle, x.Phase, y.Phase)];
-            return (image.Pixels, Box: image.Box with { X = image.Box.X + x.Whole, Y = image.Box.Y + y.Whole });
-        });
-
-        int left = parts.Min(part => part.Box.X),
-            top = parts.Min(part => part.Box.Y);
-        var all = new PixelRect(
-            left,
-            top,
-            parts.Max(part => part.Box.Right) - left,
-            parts.Max(part => part.Box.Bottom) - top
-        );
-        uint[] pixels = new uint[all.Area];
-        foreach (var (source, box) in parts)
-        {
-            for (int y = 0, at = 0; y < box.Height; y++)
-            {
-                foreach (ref uint pixel in pixels.AsSpan((box.Y - top + y) * all.Width + box.X - left, box.Width))
-                {
-                    uint own = source[at++];
-                    pixel = Math.Min(255, (pixel & 255) + (own & 255)) | Math.Max(pixel & 0xFF00, own & 0xFF00);
-                }
-            }
-        }
-        var (ink, glow) = (color.Premultiplied, halo > 0 ? haloColor.Premultiplied : 0);
-        foreach (ref uint pixel in pixels.AsSpan())
-        {
-            if (pixel != 0)
-                pixel = Blend.Over(Blend.Scale(ink, pixel & 255), Blend.Scale(glow, pixel >> 8));
-        }
-        return new(all, pixels);
+        Colorize(pixels, color.Premultiplied, haloWidth > 0 ? haloColor.Premultiplied : 0);
+        return new Sprite(bounds, pixels);
     }
 
-    private static Sprite Render(SizedFont sized, ushort id, float halo, int angle, Xy phase)
+    private static PlacedMask PlaceMask(Glyph glyph, Pose pose, float haloWidth)
     {
-        using var font = new SKFont(sized.Font.Typeface, sized.Size, 1, sized.Slanted ? -Slant : 0)
+        double degrees = double.RadiansToDegrees(Math.Atan2(pose.Axis.Y, pose.Axis.X));
+        int roundedDegrees = AngleStepDegrees * (int)Math.Round(degrees / AngleStepDegrees);
+
+        // Turned glyphs are many, and blurred anyway, so their positions are rounded to half pixels to share masks.
+        var origin = pose.Origin;
+        if (roundedDegrees != 0)
+            origin = new Xy(Math.Round(origin.X * 2), Math.Round(origin.Y * 2)) * 0.5;
+
+        var x = Sprite.Snap(origin.X);
+        var y = Sprite.Snap(origin.Y);
+        var mask = Masks[new MaskKey(glyph.Font, glyph.Id, haloWidth, roundedDegrees, x.Phase, y.Phase)];
+        return new PlacedMask(mask.Pixels, mask.Box with { X = mask.Box.X + x.Whole, Y = mask.Box.Y + y.Whole });
+    }
+
+    private static PixelRect BoundsOf(PlacedMask[] masks)
+    {
+        int left = masks.Min(mask => mask.Box.X);
+        int top = masks.Min(mask => mask.Box.Y);
+        int right = masks.Max(mask => mask.Box.Right);
+        int bottom = masks.Max(mask => mask.Box.Bottom);
+        return new PixelRect(left, top, right - left, bottom - top);
+    }
+
+    /// <summary>
+    /// Merges one glyph's mask into that of the text. Inks add up, and of two halos the denser counts.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Merge(PlacedMask mask, uint[] target, PixelRect targetBounds)
+    {
+        var (source, box) = mask;
+        int sourceIndex = 0;
+        for (int y = 0; y < box.Height; y++)
+        {
+            int rowStart = (box.Y - targetBounds.Y + y) * targetBounds.Width + box.X - targetBounds.X;
+            foreach (ref uint pixel in target.AsSpan(rowStart, box.Width))
+            {
+                uint added = source[sourceIndex];
+                sourceIndex++;
+
+                uint ink = Math.Min(InkBits, (pixel & InkBits) + (added & InkBits));
+                uint halo = Math.Max(pixel & HaloBits, added & HaloBits);
+                pixel = ink | halo;
+            }
+        }
+    }
+
+    /// <summary>Turns a mask into ink over halo, in place. The colours are premultiplied.</summary>
+    private static void Colorize(Span<uint> pixels, uint inkColor, uint haloColor)
+    {
+        foreach (ref uint pixel in pixels)
+        {
+            if (pixel != 0)
+                pixel = Blend.Over(Blend.Scale(inkColor, pixel & InkBits), Blend.Scale(haloColor, pixel >> HaloShift));
+        }
+    }
+
+    private static Sprite RenderMask(MaskKey key)
+    {
+        using var outline = OutlineOf(key.Font, key.GlyphId);
+        var subpixelShift = SKMatrix.CreateTranslation(
+            (float)key.PhaseX / Sprite.Phases,
+            (float)key.PhaseY / Sprite.Phases
+        );
+        var matrix = SKMatrix.CreateRotationDegrees(key.Degrees).PostConcat(subpixelShift);
+        var ink = matrix.MapRect(outline.Bounds);
+        var bounds = new Box(ink.Left, ink.Top, ink.Right, ink.Bottom).Inflate(key.HaloWidth, key.HaloWidth);
+        return Sprite.Draw(bounds, canvas => PaintMask(canvas, outline, matrix, key.HaloWidth));
+    }
+
+    private static SKPath OutlineOf(SizedFont sized, ushort glyphId)
+    {
+        float skew = sized.Slanted ? -SizedFont.Slant : 0;
+        using var font = new SKFont(sized.Font.Typeface, sized.Size, scaleX: 1, skew)
         {
             Hinting = SKFontHinting.None,
             Embolden = sized.Thickened,
             LinearMetrics = true,
             Subpixel = true,
         };
-        using var path = font.GetGlyphPath(id) ?? new();
-        var matrix = SKMatrix
-            .CreateRotationDegrees(angle)
-            .PostConcat(SKMatrix.CreateTranslation((float)phase.X / Sprite.Phases, (float)phase.Y / Sprite.Phases));
-        var bounds = matrix.MapRect(path.Bounds);
-        return Sprite.Draw(new Box(bounds.Left, bounds.Top, bounds.Right, bounds.Bottom).Inflate(halo, halo), canvas =>
-        {
-            using var paint = new SKPaint
-            {
-                IsAntialias = true,
-                Color = new(0, 255, 0),
-                Style = SKPaintStyle.StrokeAndFill,
-                StrokeWidth = 2 * halo,
-                StrokeJoin = SKStrokeJoin.Round,
-            };
-            canvas.Concat(matrix);
-            if (halo > 0)
-                canvas.DrawPath(path, paint);
-            (paint.Color, paint.Style, paint.BlendMode) = (new(255, 0, 0), SKPaintStyle.Fill, SKBlendMode.Screen);
-            canvas.DrawPath(path, paint);
-        });
+        return font.GetGlyphPath(glyphId) ?? new SKPath();
     }
+
+    private static void PaintMask(SKCanvas canvas, SKPath outline, SKMatrix matrix, float haloWidth)
+    {
+        using var paint = new SKPaint
+        {
+            IsAntialias = true,
+            Color = HaloChannel,
+            Style = SKPaintStyle.StrokeAndFill,
+            StrokeWidth = 2 * haloWidth,
+            StrokeJoin = SKStrokeJoin.Round,
+        };
+        canvas.Concat(matrix);
+        if (haloWidth > 0)
+            canvas.DrawPath(outline, paint);
+
+        // Screen blending writes the ink's channel and leaves the halo's as it is.
+        paint.Color = InkChannel;
+        paint.Style = SKPaintStyle.Fill;
+        paint.BlendMode = SKBlendMode.Screen;
+        canvas.DrawPath(outline, paint);
+    }
+
+    /// <summary>All that decides a mask. The phases are the glyph's position within its pixel, in quarters.</summary>
+    private readonly record struct MaskKey(
+        SizedFont Font,
+        ushort GlyphId,
+        float HaloWidth,
+        int Degrees,
+        int PhaseX,
+        int PhaseY
+    );
+
+    /// <summary>A glyph's mask, and where it lies in the text.</summary>
+    private readonly record struct PlacedMask(uint[] Pixels, PixelRect Box);
 }

@@ -1,259 +1,147 @@
-using System.Globalization;
-using System.Text;
 using System.Text.RegularExpressions;
-using HarfBuzzSharp;
 using MapServer.Rendering.Caching;
 
 namespace MapServer.Rendering.Text;
 
-/// <summary>All that decides how text is laid out, in pixels.</summary>
-/// <param name="WrapWidth">Lines are broken to stay within this. With 0 the text is one line, whatever it holds.</param>
-internal sealed record TextFormat(
-    FontCatalog Fonts,
-    Font Font,
-    float Size,
-    bool Bold,
-    bool Italic,
-    float LetterSpacing,
-    float WrapWidth
-);
-
-/// <summary>Breaks text into lines and runs of one direction, script and font, and has HarfBuzz shape those. Thread-safe.</summary>
+/// <summary>
+/// Lays text out: breaks it into lines, has each shaped, and centres them below one another. Results are cached.
+/// Thread-safe.
+/// </summary>
 internal static partial class TextShaper
 {
+    /// <summary>Text with more characters than this is cut, and ends in an ellipsis.</summary>
     public const int LongestText = 256;
 
-    /// <summary>In ems: the room above the baseline that a box has even without capitals, and the distance between baselines.</summary>
-    public const float LeastAscent = 0.6875f,
-        LineHeight = 1.15f;
+    /// <summary>The room above the baseline that a line's box has even without capitals.</summary>
+    public const float MinAscentEms = 0.6875f;
 
-    private static readonly Memo<(TextFormat Format, string Text), ShapedText?> Shaped = new(
-        64 << 20,
-        key => Lay(key.Text, key.Format),
-        text => 200 + 56L * (text?.Glyphs.Length ?? 0)
+    private const float LineHeightEms = 1.15f;
+
+    /// <summary>To even out lines, widths from half the wrap width up are tried in this many parts of it.</summary>
+    private const int WrapWidthParts = 20;
+
+    private const long CacheBytes = 64 << 20;
+    private const long BytesPerText = 200;
+    private const long BytesPerGlyph = 56;
+
+    private static readonly Memo<(TextFormat Format, string Text), ShapedText?> Cache = new(
+        CacheBytes,
+        key => LayOut(key.Text, key.Format),
+        text => BytesPerText + BytesPerGlyph * (text?.Glyphs.Length ?? 0)
     );
-    private static readonly Memo<SizedFont, SizedFont> SharedFonts = new(1 << 20, font => font, _ => 48);
 
-    [ThreadStatic]
-    private static HarfBuzzSharp.Buffer? _buffer;
-
-    /// <summary>Null for text that draws nothing. Longer text than the limit is cut, with an ellipsis.</summary>
+    /// <summary>Lays out a text. Gives null for text that draws nothing.</summary>
     public static ShapedText? Shape(string text, TextFormat format) =>
-        text.Length == 0
-            ? null
-            : Shaped[
-                (
-                    format,
-                    text.Length <= LongestText
-                        ? text
-                        : text[..(LongestText - (char.IsHighSurrogate(text[LongestText - 2]) ? 2 : 1))] + '…'
-                )
-            ];
+        text.Length == 0 ? null : Cache[(format, Shorten(text))];
 
-    private static ShapedText? Lay(string text, TextFormat format)
+    private static string Shorten(string text)
     {
-        string[] paragraphs =
-        [
-            .. (format.WrapWidth > 0 ? text.ReplaceLineEndings("\n").Split('\n') : [text])
-                .Select(part => Blanks().Replace(part, " ").Trim())
-                .Where(part => part.Length > 0),
-        ];
-        bool rightToLeft = Bidi.IsRightToLeft(text.EnumerateRunes());
-        var lines = paragraphs.SelectMany(paragraph => Wrap(paragraph, format, rightToLeft)).ToList();
+        if (text.Length <= LongestText)
+            return text;
 
+        int keptLength = LongestText - 1;
+        if (char.IsHighSurrogate(text[keptLength - 1]))
+            keptLength--;
+        return text[..keptLength] + '…';
+    }
+
+    private static ShapedText? LayOut(string text, TextFormat format)
+    {
+        bool rightToLeft = Bidi.IsRightToLeft(text.EnumerateRunes());
+        string[] paragraphs = format.WrapWidth > 0 ? text.ReplaceLineEndings("\n").Split('\n') : [text];
+        List<ShapedLine> lines = [];
+        foreach (string paragraph in paragraphs)
+        {
+            string tidied = Blanks().Replace(paragraph, " ").Trim();
+            if (tidied.Length > 0)
+                lines.AddRange(Wrap(tidied, format, rightToLeft));
+        }
+
+        return lines.TrueForAll(line => line.Ink.IsEmpty) ? null : Stack(lines, format.Size);
+    }
+
+    /// <summary>Puts lines below one another, with the middle of the whole on (0, 0).</summary>
+    private static ShapedText Stack(List<ShapedLine> lines, float fontSize)
+    {
         List<Glyph> glyphs = [];
-        List<(float, float)> clusters = [];
-        var box = Box.Empty;
+        List<GlyphCluster> clusters = [];
+        var bounds = Box.Empty;
         foreach (var (index, line) in lines.Index())
         {
-            var start = new Xy(-line.Width / 2, index * LineHeight * format.Size);
-            box = box.Union(line.Ink.Union(new(0, -LeastAscent * format.Size, line.Width, 0)).Offset(start.X, start.Y));
-            glyphs.AddRange(
-                line.Glyphs.Select(glyph =>
-                    glyph with
-                    {
-                        Origin = glyph.Origin + start,
-                        Cluster = glyph.Cluster + clusters.Count,
-                    }
-                )
-            );
-            clusters.AddRange(
-                line.Clusters.Select(cluster => (cluster.Start + (float)start.X, cluster.End + (float)start.X))
-            );
+            float left = -line.Width / 2;
+            var start = new Xy(left, index * LineHeightEms * fontSize);
+            var smallestBox = new Box(0, -MinAscentEms * fontSize, line.Width, 0);
+            bounds = bounds.Union(line.Ink.Union(smallestBox).Offset(start.X, start.Y));
+
+            int firstCluster = clusters.Count;
+            foreach (var glyph in line.Glyphs)
+                glyphs.Add(glyph with { Origin = glyph.Origin + start, Cluster = firstCluster + glyph.Cluster });
+            foreach (var cluster in line.Clusters)
+                clusters.Add(new GlyphCluster(cluster.Start + left, cluster.End + left));
         }
-        return lines.TrueForAll(line => line.Ink.IsEmpty)
-            ? null
-            : new(
-                [
-                    .. glyphs.Select(glyph =>
-                        glyph with
-                        {
-                            Origin = glyph.Origin with { Y = glyph.Origin.Y - box.Center.Y },
-                        }
-                    ),
-                ],
-                [.. clusters],
-                new(2 * Math.Max(-box.MinX, box.MaxX), box.Height),
-                lines.Sum(line => line.Missing)
-            );
+
+        var toMiddle = new Xy(0, bounds.Center.Y);
+        Glyph[] centered = [.. glyphs.Select(glyph => glyph with { Origin = glyph.Origin - toMiddle })];
+        var size = new Xy(2 * Math.Max(-bounds.MinX, bounds.MaxX), bounds.Height);
+        return new ShapedText(centered, [.. clusters], size, lines.Sum(line => line.MissingCharacters));
     }
 
-    /// <summary>Takes as few lines as it can, and then evens them out.</summary>
-    private static List<Line> Wrap(string paragraph, TextFormat format, bool rightToLeft)
+    /// <summary>Breaks a paragraph into as few lines as it can, and then evens them out.</summary>
+    private static List<ShapedLine> Wrap(string paragraph, TextFormat format, bool rightToLeft)
     {
-        var whole = ShapeLine(paragraph, format, rightToLeft);
-        if (format.WrapWidth <= 0 || whole.Width <= format.WrapWidth)
-            return [whole];
-        var words = Breaks()
-            .Split(paragraph)
-            .Select(word =>
-                (
-                    Text: word,
-                    ShapeLine(word, format, rightToLeft).Width,
-                    Bare: ShapeLine(word.TrimEnd(), format, rightToLeft).Width
-                )
-            )
-            .ToList();
-        List<string> Fill(double width)
-        {
-            List<string> lines = [""];
-            double used = 0;
-            foreach (var word in words)
-            {
-                if (used > 0 && used + word.Bare > width)
-                    lines.Add("");
-                used = (lines[^1] == "" ? 0 : used) + word.Width;
-                lines[^1] += word.Text;
-            }
-            return lines;
-        }
-        int count = Fill(format.WrapWidth).Count;
-        return
-        [
-            .. Enumerable
-                .Range(10, 11)
-                .Select(step => Fill(format.WrapWidth * step / 20.0))
-                .First(lines => lines.Count <= count)
-                .Select(line => ShapeLine(line.TrimEnd(), format, rightToLeft)),
-        ];
+        var unbroken = ShapedLine.Shape(paragraph, format, rightToLeft);
+        if (format.WrapWidth <= 0 || unbroken.Width <= format.WrapWidth)
+            return [unbroken];
+
+        var words = Array.ConvertAll(Breaks().Split(paragraph), word => MeasureWord(word, format, rightToLeft));
+        int fewestLines = FillLines(words, format.WrapWidth).Count;
+
+        // The narrowest width that needs no more lines gives the most even ones.
+        const int Half = WrapWidthParts / 2;
+        var widths = Enumerable
+            .Range(Half, Half + 1)
+            .Select(parts => format.WrapWidth * parts / (double)WrapWidthParts);
+        var evenLines = widths.Select(width => FillLines(words, width)).First(lines => lines.Count <= fewestLines);
+        return evenLines.ConvertAll(line => ShapedLine.Shape(line.TrimEnd(), format, rightToLeft));
     }
 
-    private static Line ShapeLine(string text, TextFormat format, bool rightToLeft)
+    private static Word MeasureWord(string text, TextFormat format, bool rightToLeft)
     {
-        Rune[] letters = [.. text.EnumerateRunes()];
-        int[] levels = Bidi.Levels(letters, rightToLeft);
-        List<Run> runs = [];
-        var line = new Line();
-        for (int i = 0, at = 0; i < letters.Length; at += letters[i++].Utf16SequenceLength)
-        {
-            // Spaces, digits and marks stay with the run before them, if its font has them.
-            var last = runs.Count > 0 && runs[^1].Level == levels[i] ? runs[^1] : null;
-            var script = UnicodeFunctions.Default.GetScript(letters[i].Value);
-            bool isShared = script == Script.Common || script == Script.Inherited,
-                isInvisible =
-                    Rune.GetUnicodeCategory(letters[i]) == UnicodeCategory.Format
-                    || letters[i].Value is >= 0xFE00 and <= 0xFE0F;
-            var font =
-                last != null && (isInvisible || isShared && last.Font.Has(letters[i])) ? last.Font
-                : isInvisible || format.Font.Has(letters[i]) ? format.Font
-                : format.Fonts.FallbackFor(letters[i], format.Bold);
-            if (font is null)
-                line.Missing++;
-            if (
-                last?.Font != (font ??= format.Font)
-                || !isShared && last.Script != script && last.Script != Script.Common
-            )
-            {
-                runs.Add(last = new(at, levels[i], font));
-            }
-
-            if (!isShared)
-                last.Script = script;
-            last.Length += letters[i].Utf16SequenceLength;
-        }
-        Bidi.Reorder(runs, run => run.Level);
-        foreach (var run in runs)
-            Append(line, text, run, format);
-        return line;
+        float width = ShapedLine.Shape(text, format, rightToLeft).Width;
+        float trimmedWidth = ShapedLine.Shape(text.TrimEnd(), format, rightToLeft).Width;
+        return new Word(text, width, trimmedWidth);
     }
 
-    private static void Append(Line line, string text, Run run, TextFormat format)
+    /// <summary>Puts as many words on each line as fit a width, and at least one.</summary>
+    private static List<string> FillLines(Word[] words, double maxWidth)
     {
-        var buffer = _buffer ??= new();
-        buffer.ClearContents();
-        buffer.AddUtf16(text, run.Start, run.Length);
-        (buffer.Direction, buffer.Script) = (
-            run.Level % 2 == 1 ? Direction.RightToLeft : Direction.LeftToRight,
-            run.Script
-        );
-
-        // Letters that join are not spaced, and spaced ones form no ligatures.
-        float spacing = run.Script == Script.Arabic || run.Script == Script.Syriac || run.Script == Script.Devanagari
-                ? 0
-                : format.LetterSpacing,
-            scale = format.Size / Font.Units;
-        run.Font.Shaper.Shape(buffer, spacing == 0 ? [] : [new Feature(Tag.Parse("liga"), 0)]);
-        var font = SharedFonts[
-            new(
-                run.Font,
-                format.Size,
-                format.Bold && !run.Font.Typeface.IsBold,
-                format.Italic && !run.Font.Typeface.IsItalic
-            )
-        ];
-        var infos = buffer.GetGlyphInfoSpan();
-        var positions = buffer.GetGlyphPositionSpan();
-        for (int i = 0; i < infos.Length; i++)
+        List<string> lines = [""];
+        double lineWidth = 0;
+        foreach (var word in words)
         {
-            if (i == 0 || infos[i].Cluster != infos[i - 1].Cluster)
-            {
-                if (line.Clusters.Count > 0)
-                    line.Width += spacing;
-                line.Clusters.Add((line.Width, line.Width));
-            }
-            var origin = new Xy(line.Width + positions[i].XOffset * scale, -positions[i].YOffset * scale);
-            if (run.Font.Shaper.TryGetGlyphExtents(infos[i].Codepoint, out var ink) && ink.Width != 0)
-            {
-                double lean = font.Slanted ? GlyphImages.Slant * scale : 0,
-                    grown = font.Thickened ? format.Size / 32 : 0;
-                var box = new Box(
-                    ink.XBearing * scale + lean * (ink.YBearing + ink.Height),
-                    -ink.YBearing * scale,
-                    (ink.XBearing + ink.Width) * scale + lean * ink.YBearing,
-                    -(ink.YBearing + ink.Height) * scale
-                );
-                line.Ink = line.Ink.Union(box.Offset(origin.X, origin.Y).Inflate(grown, grown));
-                line.Glyphs.Add(new(font, (ushort)infos[i].Codepoint, origin, line.Clusters.Count - 1));
-            }
-            line.Width += positions[i].XAdvance * scale;
-            line.Clusters[^1] = (line.Clusters[^1].Start, line.Width);
+            if (lineWidth > 0 && lineWidth + word.TrimmedWidth > maxWidth)
+                lines.Add("");
+            if (lines[^1] == "")
+                lineWidth = 0;
+
+            lineWidth += word.Width;
+            lines[^1] += word.Text;
         }
+
+        return lines;
     }
 
+    /// <summary>Matches runs of spaces, control characters and line separators.</summary>
     [GeneratedRegex(@"[ \p{Cc}\u2028\u2029]+")]
     private static partial Regex Blanks();
 
-    /// <summary>After spaces, hyphens and slashes, and between Chinese or Japanese characters.</summary>
+    /// <summary>
+    /// Matches where a line may break: after spaces, hyphens and slashes, and between Chinese or Japanese characters.
+    /// </summary>
     [GeneratedRegex(@"(?<=[ \u200B/]|\p{L}-)(?! )|(?<=[\u3001-\u30FF\u3400-\u9FFF])(?=[\u3400-\u9FFF])")]
     private static partial Regex Breaks();
 
-    private sealed record Run(int Start, int Level, Font Font)
-    {
-        public int Length { get; set; }
-
-        public Script Script { get; set; } = Script.Common;
-    }
-
-    private sealed class Line
-    {
-        public List<Glyph> Glyphs { get; } = [];
-
-        public List<(float Start, float End)> Clusters { get; } = [];
-
-        public Box Ink { get; set; } = Box.Empty;
-
-        public float Width { get; set; }
-
-        public int Missing { get; set; }
-    }
+    /// <summary>The text between two places where a line may break, with any space that follows it.</summary>
+    /// <param name="TrimmedWidth">The width without that space, which is what counts at the end of a line.</param>
+    private readonly record struct Word(string Text, float Width, float TrimmedWidth);
 }

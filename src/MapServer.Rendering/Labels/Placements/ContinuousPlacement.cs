@@ -4,91 +4,120 @@ using MapServer.Rendering.Styles;
 namespace MapServer.Rendering.Labels.Placements;
 
 /// <summary>
-/// Anywhere around a point, within limits of distance and angle. Offsets lead from the anchor to the label's middle.
-/// Its candidates are for seamless maps, where nothing may move: the desired place, and eight more at its distance.
+/// Lets a label lie anywhere around a point, within limits of distance and angle. Offsets lead from the anchor to the
+/// label's middle. The candidates are for seamless maps, where nothing may move: the desired place, and eight more at
+/// its distance.
 /// </summary>
-/// <param name="marker">From the anchor.</param>
-/// <param name="heading">A unit vector.</param>
+/// <param name="styleOffset">The offset that the style asks for, or (0, 0) if it asks for none.</param>
+/// <param name="markerBounds">The marker's box, relative to the anchor.</param>
+/// <param name="heading">The unit vector in which the object is going.</param>
 internal sealed class ContinuousPlacement(
     LabelStyle style,
-    Xy half,
-    Xy desired,
-    Box marker,
+    Xy halfSize,
+    Xy styleOffset,
+    Box markerBounds,
     Xy heading,
     double dpiScale
 ) : Placement
 {
-    private const double Slack = 1e-6;
-    private readonly double _least = style.MinDistance * dpiScale,
-        _most = style.MaxDistance * dpiScale ?? double.MaxValue,
-        _arc = double.CosPi(style.DisallowedAngle / 360);
+    private const int Directions = 8;
+    private const double DistanceTolerance = 1e-6;
+
+    // The default room between the marker and the label, at scale 1.
+    private const double DefaultGapRightPixels = 8;
+    private const double DefaultGapAbovePixels = 4;
+
+    /// <summary>A segment of this length stands for an endless ray.</summary>
+    private const double RayPixels = 1e6;
+
+    private readonly double _minDistance = style.MinDistance * dpiScale;
+    private readonly double _maxDistance = (style.MaxDistance * dpiScale) ?? double.MaxValue;
+    private readonly double _cosOfHalfArc = double.CosPi(style.DisallowedAngle / 360);
 
     public LabelStyle Style => style;
 
-    public Box Marker => marker;
+    public Box MarkerBounds => markerBounds;
 
-    /// <summary>Without a setting: up and to the right, clear of the marker.</summary>
-    public Xy Desired =>
-        Constrain(
-            desired != default ? desired : new(marker.MaxX + 8 * dpiScale + half.X, marker.MinY - 4 * dpiScale - half.Y)
-        );
+    /// <summary>Where the label tends to go. By default that is up and to the right, clear of the marker.</summary>
+    public Xy DesiredOffset
+    {
+        get
+        {
+            if (styleOffset != default)
+                return Constrain(styleOffset);
 
-    public override int Count => 9;
+            double x = markerBounds.MaxX + DefaultGapRightPixels * dpiScale + halfSize.X;
+            double y = markerBounds.MinY - DefaultGapAbovePixels * dpiScale - halfSize.Y;
+            return Constrain(new Xy(x, y));
+        }
+    }
+
+    public override int Count => 1 + Directions;
 
     public override long Bytes => 160;
 
-    /// <summary>From the anchor to the nearest point of a label.</summary>
-    public static Xy Nearest(Xy offset, Xy half) =>
-        offset - new Xy(Math.Clamp(offset.X, -half.X, half.X), Math.Clamp(offset.Y, -half.Y, half.Y));
+    /// <summary>Gives the point of a label that is nearest to its anchor, relative to that anchor.</summary>
+    public static Xy NearestPoint(Xy offset, Xy halfSize) =>
+        offset - new Xy(Math.Clamp(offset.X, -halfSize.X, halfSize.X), Math.Clamp(offset.Y, -halfSize.Y, halfSize.Y));
 
     public override Candidate Propose(Label label, int index)
     {
-        var offset = index == 0 ? Desired : Toward(index / 8.0, Math.Max(1, Nearest(Desired, half).Length));
-        return new(
-            new(label.Anchor + offset, TurnedBox.Level, half.X, half.Y),
-            Allows(offset) ? Hindrance.None : Hindrance.Limits
-        );
+        var offset = DesiredOffset;
+        if (index > 0)
+        {
+            double desiredDistance = Math.Max(1, NearestPoint(offset, halfSize).Length);
+            offset = OffsetToward(turns: (double)index / Directions, desiredDistance);
+        }
+
+        var box = new TurnedBox(label.Anchor + offset, TurnedBox.Level, halfSize.X, halfSize.Y);
+        return new Candidate(box, Allows(offset) ? Hindrance.None : Hindrance.Limits);
     }
 
-    /// <summary>The place in a direction, in turns, whose nearest point has about the given distance.</summary>
-    public Xy Toward(double turns, double distance)
+    /// <summary>
+    /// Gives the offset in a direction at which the label's nearest point has about the given distance.
+    /// </summary>
+    /// <param name="turns">The direction, in whole turns clockwise from the top.</param>
+    public Xy OffsetToward(double turns, double distance)
     {
         var (sin, cos) = double.SinCosPi(2 * turns);
-        distance = Math.Clamp(distance, _least, _most);
-        return Constrain(
-            new Xy(sin, -cos) * Math.Min((half.X + distance) / Math.Abs(sin), (half.Y + distance) / Math.Abs(cos))
-        );
+        distance = Math.Clamp(distance, _minDistance, _maxDistance);
+        double toClearSideways = (halfSize.X + distance) / Math.Abs(sin);
+        double toClearVertically = (halfSize.Y + distance) / Math.Abs(cos);
+        return Constrain(new Xy(sin, -cos) * Math.Min(toClearSideways, toClearVertically));
     }
 
-    /// <summary>The nearest offset within the limits of distance.</summary>
+    /// <summary>Gives the nearest offset within the limits of distance.</summary>
     public Xy Constrain(Xy offset)
     {
-        var nearest = Nearest(offset, half);
+        var nearest = NearestPoint(offset, halfSize);
         double distance = nearest.Length;
-        return distance > 0 ? offset + nearest * (Math.Clamp(distance, _least, _most) / distance - 1)
-            : _least == 0 ? offset
-            : half.X - Math.Abs(offset.X) < half.Y - Math.Abs(offset.Y)
-                ? offset with
-                {
-                    X = Math.CopySign(half.X + _least, offset.X),
-                }
-            : offset with { Y = Math.CopySign(half.Y + _least, offset.Y) };
+        if (distance > 0)
+            return offset + nearest * (Math.Clamp(distance, _minDistance, _maxDistance) / distance - 1);
+        if (_minDistance == 0)
+            return offset;
+
+        // The label covers its anchor, so it is pushed off by the shorter way.
+        bool isShorterSideways = halfSize.X - Math.Abs(offset.X) < halfSize.Y - Math.Abs(offset.Y);
+        return isShorterSideways
+            ? new Xy(Math.CopySign(halfSize.X + _minDistance, offset.X), offset.Y)
+            : new Xy(offset.X, Math.CopySign(halfSize.Y + _minDistance, offset.Y));
     }
 
-    /// <summary>A box that meets the arc has a corner in it, or lies across its middle.</summary>
+    /// <summary>Tells whether an offset keeps the limits of distance, and stays out of the disallowed arc.</summary>
     public bool Allows(Xy offset)
     {
-        double distance = Nearest(offset, half).Length;
-        if (distance < _least - Slack || distance > _most + Slack)
+        double distance = NearestPoint(offset, halfSize).Length;
+        if (distance < _minDistance - DistanceTolerance || distance > _maxDistance + DistanceTolerance)
             return false;
         if (style.DisallowedAngle == 0)
             return true;
-        var box = Box.Around(offset).Inflate(half.X, half.Y);
-        for (int i = 0; i < 4; i++)
-        {
-            if (box.At(i & 1, i >> 1) is var corner && corner.Dot(heading) > _arc * corner.Length)
-                return false;
-        }
-        return Polylines.Clip(default, heading * 1e6, box) is null;
+
+        // A box that meets the arc has a corner in it, or lies across the ray through its middle.
+        var box = Box.Around(offset).Inflate(halfSize.X, halfSize.Y);
+        bool hasCornerInArc =
+            IsInArc(box.At(0, 0)) || IsInArc(box.At(1, 0)) || IsInArc(box.At(0, 1)) || IsInArc(box.At(1, 1));
+        return !hasCornerInArc && Polylines.Clip(default(Xy), heading * RayPixels, box) is null;
     }
+
+    private bool IsInArc(Xy point) => point.Dot(heading) > _cosOfHalfArc * point.Length;
 }

@@ -1,15 +1,23 @@
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Rasterizing;
 
 namespace MapServer.Rendering.Labels.Placements;
 
-/// <summary>On the anchor of an area, or a little aside from it.</summary>
-/// <param name="edges">Those of the area that are near the anchor, two points for each.</param>
-internal sealed class InsidePlacement(Xy[] edges, Xy offset, Xy axis, bool mustFit) : Placement
+/// <summary>Proposes places on the anchor of an area, or a little aside from it.</summary>
+/// <param name="edgeEnds">The area's edges that are near the anchor, as two points for each.</param>
+/// <param name="axis">The unit vector along the text's baseline.</param>
+internal sealed class InsidePlacement(Xy[] edgeEnds, Xy offset, Xy axis, bool mustFit) : Placement
 {
-    /// <summary>In half widths and half heights of the label.</summary>
+    // How far any candidate reaches, in half widths and half heights: the largest shift, plus the label itself.
+    private const double ReachAcross = 1.5;
+    private const double ReachDown = 3.4;
+
+    private const long BytesPerPoint = 16;
+
+    /// <summary>How far each candidate lies from the first, in half widths and half heights of the label.</summary>
     private static readonly Xy[] Shifts =
     [
-        default,
+        new(0, 0),
         new(0, -1.2),
         new(0, 1.2),
         new(-0.5, 0),
@@ -24,45 +32,57 @@ internal sealed class InsidePlacement(Xy[] edges, Xy offset, Xy axis, bool mustF
 
     public override int Count => Shifts.Length;
 
-    public override long Bytes => 16L * edges.Length;
+    public override long Bytes => BytesPerPoint * edgeEnds.Length;
 
-    /// <summary>Keeps the edges that any candidate could meet.</summary>
-    public static InsidePlacement Near(Xy anchor, Xy half, IEnumerable<Xy[]> rings, Xy offset, Xy axis, bool mustFit)
+    /// <summary>Makes a placement that keeps only those edges of the rings that a candidate could meet.</summary>
+    public static InsidePlacement Near(Xy anchor, Xy halfSize, List<Xy[]> rings, Xy offset, Xy axis, bool mustFit)
     {
-        var around = new TurnedBox(anchor + offset, axis, 1.5 * half.X, 3.4 * half.Y).Bounds.Union(Box.Around(anchor));
-        List<Xy> edges = [];
+        var allCandidates = new TurnedBox(anchor + offset, axis, ReachAcross * halfSize.X, ReachDown * halfSize.Y);
+        var reach = allCandidates.Bounds.Union(Box.Around(anchor));
+        List<Xy> edgeEnds = [];
         foreach (var ring in rings)
         {
             for (int i = 1; i < ring.Length; i++)
             {
-                if (Polylines.Clip(ring[i - 1], ring[i], around) != null)
-                    edges.AddRange(ring[i - 1], ring[i]);
+                if (Polylines.Clip(ring[i - 1], ring[i], reach) != null)
+                    edgeEnds.AddRange(ring[i - 1], ring[i]);
             }
         }
-        return new([.. edges], offset, axis, mustFit);
+
+        return new InsidePlacement([.. edgeEnds], offset, axis, mustFit);
     }
 
-    /// <summary>A label that sticks out is tolerated if its middle is still inside.</summary>
+    /// <summary>Unless it must fit, a label that sticks out is tolerated if its middle is still inside.</summary>
     public override Candidate Propose(Label label, int index)
     {
-        var box = new TurnedBox(label.Anchor + offset, axis, label.Half.X, label.Half.Y);
-        box = box with { Center = box.At(Shifts[index].X, Shifts[index].Y) };
-        bool sticksOut = false,
-            isInside = true;
-        var (start, path) = (label.Anchor, box.Center - label.Anchor);
-        for (int i = 0; i < edges.Length; i += 2)
+        var unshifted = new TurnedBox(label.Anchor + offset, axis, label.HalfSize.X, label.HalfSize.Y);
+        var box = unshifted with { Center = unshifted.At(Shifts[index].X, Shifts[index].Y) };
+
+        // The anchor is inside the area, so the middle is too if the way there crosses an even number of edges.
+        var anchor = label.Anchor;
+        bool isMiddleInside = true;
+        bool sticksOut = false;
+        for (int i = 0; i < edgeEnds.Length; i += 2)
         {
-            Xy from = edges[i],
-                to = edges[i + 1];
+            var from = edgeEnds[i];
+            var to = edgeEnds[i + 1];
             sticksOut = sticksOut || box.Crosses(from, to);
-            if (
-                path.Cross(from - start) > 0 != path.Cross(to - start) > 0
-                && (to - from).Cross(start - from) > 0 != (to - from).Cross(box.Center - from) > 0
-            )
-            {
-                isInside = !isInside;
-            }
+            if (Separates(anchor, box.Center, from, to) && Separates(from, to, anchor, box.Center))
+                isMiddleInside = !isMiddleInside;
         }
-        return isInside && !sticksOut ? new(box) : new(box, Hindrance.Fit, !mustFit && (isInside || index == 0));
+
+        if (isMiddleInside && !sticksOut)
+            return new Candidate(box);
+        return new Candidate(box, Hindrance.Fit, IsTolerable: !mustFit && (isMiddleInside || index == 0));
+    }
+
+    /// <summary>Tells whether two points lie on different sides of the line through a start and an end.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool Separates(Xy start, Xy end, Xy first, Xy second)
+    {
+        var along = end - start;
+        bool isFirstRight = along.Cross(first - start) > 0;
+        bool isSecondRight = along.Cross(second - start) > 0;
+        return isFirstRight != isSecondRight;
     }
 }

@@ -1,69 +1,127 @@
 using MapServer.Rendering.Styles;
+using MapServer.Rendering.Text;
 
 namespace MapServer.Rendering.Labels.Placements;
 
-/// <summary>Along a stretch of a line, from its middle outwards: straight, or letter by letter on the curve.</summary>
-/// <param name="insideIsLeft">For an outline: on which side, in the direction of the line, the area lies.</param>
+/// <summary>
+/// Proposes places along a stretch of a line, from its middle outwards. The text is straight, or follows the curve
+/// letter by letter.
+/// </summary>
+/// <param name="insideIsLeft">For an outline, whether the area lies to the left in the direction of the line.</param>
 internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, bool insideIsLeft, double dpiScale)
     : Placement
 {
     /// <summary>Beyond this turn from the first letter, a word no longer reads as one.</summary>
-    private const double MostTurn = 75;
+    private const double MaxTurnDegrees = 75;
+
+    /// <summary>A letter is upside down if the x of its baseline's unit vector is not above this.</summary>
+    private const double MinUprightAxisX = -0.2;
+
+    /// <summary>This bias has an upright line read from the bottom, whichever way rounding tips it.</summary>
+    private const double UprightBias = -1e-4;
+
+    /// <summary>The line under straight text is tested at this many points on each side of the middle.</summary>
+    private const int StraightnessSamples = 4;
+
+    /// <summary>The reach is found from points this far apart along the line.</summary>
+    private const double ReachSamplePixels = 8;
+
+    // The limits of the factor that corrects the step between two letters beside a bend.
+    private const double MinStepCorrection = 0.5;
+    private const double MaxStepCorrection = 2;
+
+    // The directions in which text can be read, as factors for distances along the line.
+    private const int Forward = 1;
+    private const int Backward = -1;
+
+    private const long BytesPerRoutePoint = 24;
+    private const long BytesOfClusterBoxes = 600;
 
     public override int Count => style.Attempts;
 
-    public override long Bytes => 24L * route.Count + (curved ? 600 : 0);
+    public override long Bytes => BytesPerRoutePoint * route.PointCount + (curved ? BytesOfClusterBoxes : 0);
 
     public override bool IsAlongLine => true;
 
+    /// <summary>Whether the text stays horizontal, whichever way the line runs.</summary>
+    private bool IsLevel => !curved && !style.Rotate;
+
     public override Candidate Propose(Label label, int index)
     {
-        bool isLevel = !curved && !style.Rotate;
-        double half = isLevel ? 0 : label.Half.X,
-            play = route.Length / 2 - half;
-        if (play < 0)
-            return new(default, Hindrance.Length);
-        double middle =
-                route.Length / 2 + play * ((index + 1) / 2) / Math.Max(1, Count / 2) * (index % 2 == 0 ? -1 : 1),
-            span = Math.Max(half, 1);
-        var chord = route.At(middle + span) - route.At(middle - span);
-        if (chord.Length == 0)
-            return new(default, Hindrance.Bend);
+        double halfLength = IsLevel ? 0 : label.HalfSize.X;
+        double maxSlide = route.Length / 2 - halfLength;
+        if (maxSlide < 0)
+            return Candidate.Unusable(Hindrance.Length);
 
-        // An upright line is read from the bottom, whichever way rounding tips it.
-        var forward = chord * (1 / chord.Length);
-        int direction = (curved || !style.UpsideDown) && forward.X + forward.Y * -1e-4 < 0 ? -1 : 1;
-        var box = new TurnedBox(
-            route.At(middle),
-            isLevel ? TurnedBox.Level : forward * direction,
-            label.Half.X,
-            label.Half.Y
-        );
-        Xy up = new Xy(forward.Y, -forward.X) * direction;
+        double middle = MiddleOfCandidate(index, maxSlide);
+        double halfChord = Math.Max(halfLength, 1);
+        var chord = route.At(middle + halfChord) - route.At(middle - halfChord);
+        if (chord.Length == 0)
+            return Candidate.Unusable(Hindrance.Bend);
+
+        var along = chord * (1 / chord.Length);
+        int direction = ReadingDirection(along);
+        var axis = IsLevel ? TurnedBox.Level : along * direction;
+        var box = new TurnedBox(route.At(middle), axis, label.HalfSize.X, label.HalfSize.Y);
+        var up = new Xy(along.Y, -along.X) * direction;
         double lift = Lift(direction, box.Extent(up));
         if (curved)
-            return OnCurve(label, middle, direction, lift);
+            return ProposeOnCurve(label, middle, direction, lift);
 
-        for (int step = -4; step <= 4 && !isLevel; step++)
-        {
-            if (Math.Abs((route.At(middle + half * step / 4) - box.Center).Dot(up)) > label.Half.Y)
-                return new(default, Hindrance.Bend);
-        }
-        return new(box with { Center = box.Center + up * lift });
+        if (!IsLevel && LineLeavesBox(box, middle, up))
+            return Candidate.Unusable(Hindrance.Bend);
+        return new Candidate(box with { Center = box.Center + up * lift });
     }
 
+    /// <summary>Gives a box around the whole route, wide enough for text on either side of it.</summary>
     public override Box Reach(Label label)
     {
-        var all = Box.Empty;
-        int steps = (int)(route.Length / 8) + 1;
+        var routeBounds = Box.Empty;
+        int steps = (int)(route.Length / ReachSamplePixels) + 1;
         for (int i = 0; i <= steps; i++)
-            all = all.Union(Box.Around(route.At(route.Length * i / steps)));
-        double side = !curved && !style.Rotate ? label.Half.Length : 2 * label.Half.Y,
-            margin = 4 + side + Math.Max(Math.Abs(Lift(1, side)), Math.Abs(Lift(-1, side)));
-        return all.Inflate(margin + (curved ? 2 * label.Half.Y : 0), margin + (curved ? 2 * label.Half.Y : 0));
+            routeBounds = routeBounds.Union(Box.Around(route.At(route.Length * i / steps)));
+
+        double height = 2 * label.HalfSize.Y;
+        double extent = IsLevel ? label.HalfSize.Length : height;
+        double maxLift = Math.Max(Math.Abs(Lift(Forward, extent)), Math.Abs(Lift(Backward, extent)));
+        double margin = ReachSamplePixels / 2 + extent + maxLift + (curved ? height : 0);
+        return routeBounds.Inflate(margin, margin);
     }
 
-    /// <summary>How far the label's middle lies above the line, as it is read.</summary>
+    /// <summary>
+    /// Gives the distance along the route of a candidate's middle. The first is the route's own middle, and the others
+    /// lie ever further ahead and behind in turn.
+    /// </summary>
+    private double MiddleOfCandidate(int index, double maxSlide)
+    {
+        int steps = (index + 1) / 2;
+        int stepsEachSide = Math.Max(1, Count / 2);
+        int side = index % 2 == 0 ? Backward : Forward;
+        return route.Length / 2 + maxSlide * steps / stepsEachSide * side;
+    }
+
+    /// <summary>Text is read against the direction of its line where it would otherwise be upside down.</summary>
+    private int ReadingDirection(Xy along)
+    {
+        bool staysUpright = curved || !style.UpsideDown;
+        bool runsLeft = along.X + along.Y * UprightBias < 0;
+        return staysUpright && runsLeft ? Backward : Forward;
+    }
+
+    /// <summary>Tells whether the line bends out of the top or bottom of straight text that is centred on it.</summary>
+    private bool LineLeavesBox(in TurnedBox box, double middle, Xy up)
+    {
+        for (int sample = -StraightnessSamples; sample <= StraightnessSamples; sample++)
+        {
+            var point = route.At(middle + box.HalfWidth * sample / StraightnessSamples);
+            if (Math.Abs((point - box.Center).Dot(up)) > box.HalfHeight)
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>Gives how far the label's middle lies above the line, as the label is read.</summary>
     private double Lift(int direction, double halfHeight)
     {
         int side = style.Align switch
@@ -76,54 +134,58 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
             LineAlignment.Outside => insideIsLeft ? -direction : direction,
             _ => 0,
         };
-        return side == 0 ? style.LineOffset * dpiScale : side * (halfHeight + style.LineOffset * dpiScale);
+        double lineOffset = style.LineOffset * dpiScale;
+        return side == 0 ? lineOffset : side * (halfHeight + lineOffset);
     }
 
-    private Candidate OnCurve(Label label, double middle, int direction, double lift)
+    /// <summary>Walks along the route and gives each cluster of glyphs a box, unless the text bends too much.</summary>
+    private Candidate ProposeOnCurve(Label label, double middle, int direction, double lift)
     {
         var clusters = label.Text!.Shaped.Clusters;
+        double margin = label.HalfSize.X - (clusters[^1].End - clusters[0].Start) / 2;
+        double halfChord = label.HalfSize.Y / 2;
+        double cosOfMaxBend = double.CosPi(style.MaxBend / 180);
+        double cosOfMaxTurn = double.CosPi(MaxTurnDegrees / 180);
+
         var boxes = new TurnedBox[clusters.Length];
-        double margin = label.Half.X - (clusters[^1].End - clusters[0].Start) / 2,
-            span = label.Half.Y / 2;
-        double sharpest = double.CosPi(style.MaxBend / 180),
-            widest = double.CosPi(MostTurn / 180),
-            at = middle + direction * clusters[0].Start;
         var bounds = Box.Empty;
+        double distance = middle + direction * clusters[0].Start;
         for (int i = 0; i < boxes.Length; i++)
         {
-            // Beside a bend the letters' own track is longer or shorter than the line, so the step is tried once and corrected.
-            double advance =
-                (clusters[i].Start + clusters[i].End) / 2.0
-                - (i == 0 ? clusters[0].Start : (clusters[i - 1].Start + clusters[i - 1].End) / 2.0);
-            var (center, axis) = PoseAt(at + direction * advance);
+            double advance = clusters[i].Middle - (i == 0 ? clusters[0].Start : clusters[i - 1].Middle);
+            var pose = PoseAt(distance + direction * advance, direction, halfChord, lift);
+
+            // Beside a bend the letters' own track is longer or shorter than the line, so the step is corrected once.
             if (i > 0 && lift != 0)
             {
-                (center, axis) = PoseAt(
-                    at + direction * (advance *= Math.Clamp(advance / (center - boxes[i - 1].Center).Length, 0.5, 2))
-                );
+                double actualAdvance = (pose.Origin - boxes[i - 1].Center).Length;
+                advance *= Math.Clamp(advance / actualAdvance, MinStepCorrection, MaxStepCorrection);
+                pose = PoseAt(distance + direction * advance, direction, halfChord, lift);
             }
+            distance += direction * advance;
 
-            at += direction * advance;
-            if (
-                !(axis.X > -0.2)
-                || i > 0 && (axis.Dot(boxes[i - 1].Axis) < sharpest || axis.Dot(boxes[0].Axis) < widest)
-            )
-            {
-                return new(default, Hindrance.Bend);
-            }
+            var axis = pose.Axis;
+            bool isUpright = axis.X > MinUprightAxisX;
+            bool bendsTooMuch =
+                i > 0 && (axis.Dot(boxes[i - 1].Axis) < cosOfMaxBend || axis.Dot(boxes[0].Axis) < cosOfMaxTurn);
+            if (!isUpright || bendsTooMuch)
+                return Candidate.Unusable(Hindrance.Bend);
+            if (distance < 0 || distance > route.Length)
+                return Candidate.Unusable(Hindrance.Length);
 
-            if (at < 0 || at > route.Length)
-                return new(default, Hindrance.Length);
-            boxes[i] = new(center, axis, (clusters[i].End - clusters[i].Start) / 2 + margin, label.Half.Y);
+            boxes[i] = new TurnedBox(pose.Origin, axis, clusters[i].Width / 2 + margin, label.HalfSize.Y);
             bounds = bounds.Union(boxes[i].Bounds);
         }
-        return new(TurnedBox.Of(bounds), Clusters: boxes);
 
-        (Xy Center, Xy Axis) PoseAt(double distance)
-        {
-            var along = (route.At(distance + span) - route.At(distance - span)) * direction;
-            along *= 1 / along.Length;
-            return (route.At(distance) + new Xy(along.Y, -along.X) * lift, along);
-        }
+        return new Candidate(TurnedBox.Of(bounds), Clusters: boxes);
+    }
+
+    /// <summary>Gives the middle and the axis of a letter, which is turned like a short chord of the route.</summary>
+    private Pose PoseAt(double distance, int direction, double halfChord, double lift)
+    {
+        var chord = (route.At(distance + halfChord) - route.At(distance - halfChord)) * direction;
+        var axis = chord * (1 / chord.Length);
+        var up = new Xy(axis.Y, -axis.X);
+        return new Pose(route.At(distance) + up * lift, axis);
     }
 }

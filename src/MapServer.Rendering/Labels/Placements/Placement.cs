@@ -3,35 +3,28 @@ namespace MapServer.Rendering.Labels.Placements;
 /// <summary>Proposes places for a label, best first, and knows nothing of other labels. Immutable.</summary>
 internal abstract class Placement
 {
+    /// <summary>The number of candidates.</summary>
     public abstract int Count { get; }
 
-    /// <summary>What it holds for one label alone.</summary>
+    /// <summary>An estimate of the memory that the placement holds for one label alone.</summary>
     public virtual long Bytes => 0;
 
-    /// <summary>Whether the anchor is a spot on a line that was chosen for this view, and not part of the feature.</summary>
+    /// <summary>Whether the anchor is a spot on a line that was chosen for this view, and no fixed point.</summary>
     public virtual bool IsAlongLine => false;
 
     public abstract Candidate Propose(Label label, int index);
 
-    /// <summary>Around all candidates.</summary>
+    /// <summary>Gives a box around all usable candidates.</summary>
     public virtual Box Reach(Label label)
     {
-        var all = Box.Empty;
+        var reach = Box.Empty;
         for (int i = 0; i < Count; i++)
         {
-            if (Propose(label, i) is ({ Flaw: Hindrance.None } or { IsTolerable: true }) and var candidate)
-                all = all.Union(candidate.Box.Bounds);
+            var candidate = Propose(label, i);
+            if (candidate.Flaw == Hindrance.None || candidate.IsTolerable)
+                reach = reach.Union(candidate.Box.Bounds);
         }
-        return all.IsEmpty ? Box.Around(label.Anchor) : all;
+
+        return reach.IsEmpty ? Box.Around(label.Anchor) : reach;
     }
-}
-
-/// <summary>The one place of an obstacle, or of a marker without text.</summary>
-internal sealed class MarkerPlacement : Placement
-{
-    public static MarkerPlacement Instance { get; } = new();
-
-    public override int Count => 1;
-
-    public override Candidate Propose(Label label, int index) => new(label.Marker!.Box);
 }

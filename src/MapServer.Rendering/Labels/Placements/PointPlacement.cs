@@ -2,39 +2,53 @@ using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Labels.Placements;
 
-/// <summary>Around a point or its marker.</summary>
-/// <param name="sides">For each candidate, how many of its half widths and half heights its centre lies from the box that it keeps clear of.</param>
-/// <param name="clear">From the anchor: the marker, and the distance that is kept from it.</param>
-internal sealed class PointPlacement(Xy[] sides, Box clear, Xy axis) : Placement
+/// <summary>Proposes places around a point or its marker.</summary>
+/// <param name="sides">
+/// For each candidate, the side of <paramref name="keptClear"/> that it lies on: (1, 0) is right and (0, -1) is above.
+/// </param>
+/// <param name="keptClear">The marker's box and the distance that is kept from it, relative to the anchor.</param>
+/// <param name="axis">The unit vector along the text's baseline.</param>
+internal sealed class PointPlacement(Xy[] sides, Box keptClear, Xy axis) : Placement
 {
-    /// <summary>A marker is roundish, so a label at its corner can come closer in height.</summary>
+    /// <summary>A marker is roundish, so a label at its corner need clear only this share of its height.</summary>
     private const double CornerShare = 0.5;
+
+    /// <summary>With more sides than this, the reach is taken all around and not from each candidate.</summary>
+    private const int MaxSidesForExactReach = 3;
+
+    /// <summary>The sides of a label whose only place is on the point itself.</summary>
+    public static Xy[] CenterOnly { get; } = [new Xy(0, 0)];
 
     public override int Count => sides.Length;
 
-    public static Xy SideOf(Compass position) =>
-        position switch
-        {
-            Compass.Center => default,
-            _ => new(Math.Round(double.SinPi((int)position / 4.0)), -Math.Round(double.CosPi((int)position / 4.0))),
-        };
+    public static Xy SideOf(Compass position)
+    {
+        if (position == Compass.Center)
+            return default;
+
+        // The points of the compass are numbered clockwise from north, an eighth of a turn apart.
+        double halfTurns = (int)position / 4.0;
+        return new Xy(Math.Round(double.SinPi(halfTurns)), -Math.Round(double.CosPi(halfTurns)));
+    }
 
     public override Candidate Propose(Label label, int index)
     {
         var side = sides[index];
-        var offset =
-            clear.Center
-            + new Xy(
-                side.X * (clear.Width / 2 + label.Half.X),
-                side.Y * ((Math.Abs(side.X) == 1 ? CornerShare : 1) * clear.Height / 2 + label.Half.Y)
-            );
-        return new(
-            new(label.Anchor + axis * offset.X + new Xy(-axis.Y, axis.X) * offset.Y, axis, label.Half.X, label.Half.Y)
-        );
+        var halfSize = label.HalfSize;
+        double heightShare = Math.Abs(side.X) == 1 ? CornerShare : 1;
+        double across = side.X * (keptClear.Width / 2 + halfSize.X);
+        double down = side.Y * (heightShare * keptClear.Height / 2 + halfSize.Y);
+        var offset = keptClear.Center + new Xy(across, down);
+
+        var center = label.Anchor + axis * offset.X + new Xy(-axis.Y, axis.X) * offset.Y;
+        return new Candidate(new TurnedBox(center, axis, halfSize.X, halfSize.Y));
     }
 
-    public override Box Reach(Label label) =>
-        axis == TurnedBox.Level && sides.Length > 3
-            ? clear.Offset(label.Anchor.X, label.Anchor.Y).Inflate(2 * label.Half.X, 2 * label.Half.Y)
-            : base.Reach(label);
+    public override Box Reach(Label label)
+    {
+        if (axis != TurnedBox.Level || sides.Length <= MaxSidesForExactReach)
+            return base.Reach(label);
+
+        return keptClear.Offset(label.Anchor.X, label.Anchor.Y).Inflate(2 * label.HalfSize.X, 2 * label.HalfSize.Y);
+    }
 }

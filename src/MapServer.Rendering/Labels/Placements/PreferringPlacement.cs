@@ -1,24 +1,26 @@
 namespace MapServer.Rendering.Labels.Placements;
 
-/// <summary>Another placement's candidates, with one of them moved to the front.</summary>
-internal sealed class PreferringPlacement(Placement inner, int first) : Placement
+/// <summary>Proposes another placement's candidates, with one of them moved to the front.</summary>
+internal sealed class PreferringPlacement(Placement inner, int preferredIndex) : Placement
 {
     public override int Count => inner.Count;
 
-    /// <param name="offset">From the anchor to where the label's middle should be.</param>
-    public static PreferringPlacement Nearest(Label label, Xy offset) =>
-        new(
-            label.Placement,
-            Enumerable
-                .Range(0, label.Placement.Count)
-                .MinBy(index => (label.Placement.Propose(label, index).Box.Center - label.Anchor - offset).Length)
-        );
+    /// <summary>Prefers the candidate of a label that is nearest to an offset.</summary>
+    /// <param name="offset">Leads from the anchor to where the label's middle should be.</param>
+    public static PreferringPlacement Nearest(Label label, Xy offset)
+    {
+        var inner = label.Placement;
+        var indices = Enumerable.Range(0, inner.Count);
+        int nearest = indices.MinBy(index => (inner.Propose(label, index).Box.Center - label.Anchor - offset).Length);
+        return new PreferringPlacement(inner, nearest);
+    }
 
-    public override Candidate Propose(Label label, int index) =>
-        inner.Propose(
-            label,
-            index == 0 ? first
-                : index <= first ? index - 1
-                : index
-        );
+    public override Candidate Propose(Label label, int index)
+    {
+        if (index == 0)
+            return inner.Propose(label, preferredIndex);
+
+        // The candidates that came before the preferred one have each moved back by one.
+        return inner.Propose(label, index <= preferredIndex ? index - 1 : index);
+    }
 }
