@@ -1,4 +1,3 @@
-using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 using MapServer.Sources.Samples;
@@ -8,17 +7,16 @@ namespace MapServer.Sources.GeoTiff;
 /// <summary>A GeoTIFF or COG, read a tile at a time.</summary>
 internal sealed class GeoTiffTileSet : TileSet
 {
-    private const int Overview = 1,
-        MaskImage = 4;
     private readonly Digest _fingerprint;
     private readonly string _name;
     private readonly List<ByteSource> _files;
     private readonly TiffColors _colors;
     private readonly ValueEncoding[] _encodings;
-    private readonly List<(TiffImage Image, TiffImage? Mask)> _images = [];
+    private readonly List<TiffLevel> _levels;
 
     /// <param name="files">The file, which the set then owns, and its external overviews if it has any.</param>
-    /// <param name="name">For messages. It is the path if the file <paramref name="isLocal"/>, and may then have sidecars.</param>
+    /// <param name="name">Names the file in messages.</param>
+    /// <param name="isLocal">Whether <paramref name="name"/> is a path, beside which there may be sidecars.</param>
     public GeoTiffTileSet(
         List<ByteSource> files,
         string name,
@@ -28,44 +26,22 @@ internal sealed class GeoTiffTileSet : TileSet
         SourceContext context
     )
     {
-        (_name, _files) = (name, files);
-        var all = TiffDirectory.ReadAll(files[0]);
+        _name = name;
+        _files = files;
 
-        // What follows a second page belongs to that page.
-        TiffDirectory[] directories =
-        [
-            all[0],
-            .. all.Skip(1)
-                .TakeWhile(directory => (directory.Integer(TiffTag.SubfileType) & (Overview | MaskImage)) != 0),
-            .. files.Skip(1).SelectMany(TiffDirectory.ReadAll),
-        ];
-        var byKind = directories.ToLookup(
-            directory => directory != all[0] && (directory.Integer(TiffTag.SubfileType) & MaskImage) != 0,
-            directory => new TiffImage(directory)
-        );
-        var full = byKind[false].First();
-        foreach (
-            var image in byKind[false]
-                .Where(image => image.Width <= full.Width && (image.Samples, image.Type) == (full.Samples, full.Type))
-                .DistinctBy(image => image.Width)
-                .OrderByDescending(image => image.Width)
-        )
-        {
-            var mask = byKind[true].FirstOrDefault(mask => (mask.Width, mask.Height) == (image.Width, image.Height));
-            if (mask != null && (mask.TileWidth, mask.Samples) != (image.TileWidth, 1))
-                throw TiffImage.Unsupported("A mask in other blocks than its image");
-
-            // An overview without its own mask would show what the mask hides.
-            if (image == full || mask != null || !byKind.Contains(true))
-                _images.Add((image, mask));
-        }
-
-        if (_images.Exists(level => level.Image.IsCutShort))
+        var directories = TiffDirectory.ReadAll(files[0]);
+        _levels = TiffLevel.ReadAll(directories, external: files.Skip(1).SelectMany(TiffDirectory.ReadAll));
+        if (_levels.Exists(level => level.Image.IsCutShort))
             context.Warn($"{Path.GetFileName(name)} is cut short. Maps of its missing part will fail.");
-        var bands = TiffBands.Read(all[0], full, isLocal ? Sidecars.ReadAux(name) : null, options.Nodata);
-        (Bands, _encodings) = ([.. bands.Select(band => band.Band)], [.. bands.Select(band => band.Encoding)]);
-        _colors = new(all[0], full, _encodings[0]);
-        var keys = new GeoKeys(all[0]);
+
+        var tags = directories[0];
+        var full = _levels[0].Image;
+        var bands = TiffBands.Read(tags, full, isLocal ? Sidecars.ReadAux(name) : null, options.Nodata);
+        Bands = [.. bands.Select(band => band.Band)];
+        _encodings = [.. bands.Select(band => band.Encoding)];
+        _colors = new TiffColors(tags, full, _encodings[0]);
+
+        var keys = new GeoKeys(tags);
         var place = Georeference.Resolve(
             isLocal ? name : null,
             full.Width,
@@ -75,19 +51,9 @@ internal sealed class GeoTiffTileSet : TileSet
             options,
             context
         );
-        (Crs, _fingerprint) = (place.Crs, Digest.Of([fingerprint, place.Fingerprint, .. _encodings]));
-        Levels =
-        [
-            .. _images
-                .Select(level => level.Image)
-                .Select(image => new RasterLevel(
-                    image.Width,
-                    image.Height,
-                    image.TileWidth,
-                    image.TileHeight,
-                    place.PixelToMap.Scale((double)full.Width / image.Width, (double)full.Height / image.Height)
-                )),
-        ];
+        Crs = place.Crs;
+        Levels = [.. _levels.Select(level => PlaceLevel(level.Image, full, place))];
+        _fingerprint = Digest.Of([fingerprint, place.Fingerprint, .. _encodings]);
     }
 
     public override Crs Crs { get; }
@@ -104,19 +70,15 @@ internal sealed class GeoTiffTileSet : TileSet
     {
         if (File.Exists(path + ".msk"))
             context.Warn("The external mask (.msk) is not applied. gdal_translate -of COG moves it into the file.");
-        string[] paths = [path, .. Sidecars.Find(path + ".ovr") is { } overviews ? [overviews] : (string[])[]];
+
+        string[] paths = Sidecars.Find(path + ".ovr") is { } overviews ? [path, overviews] : [path];
         List<ByteSource> files = [];
         try
         {
-            files.AddRange(paths.Select(each => new FileBytes(each)));
-            return new GeoTiffTileSet(
-                files,
-                path,
-                isLocal: true,
-                Digest.Of(paths.Select(own => Digest.OfFile(own, context))),
-                options,
-                context
-            );
+            foreach (string filePath in paths)
+                files.Add(new FileBytes(filePath));
+            var fingerprint = Digest.Of(paths.Select(filePath => Digest.OfFile(filePath, context)));
+            return new GeoTiffTileSet(files, path, isLocal: true, fingerprint, options, context);
         }
         catch
         {
@@ -127,60 +89,45 @@ internal sealed class GeoTiffTileSet : TileSet
 
     internal override async ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
     {
-        bool colors = address.Band == TileAddress.Colors;
-        int[] bands = colors ? _colors.Bands : [address.Band];
-        var block = await ReadAsync(address, Levels[address.Level].PixelsOf(address), bands, cancellation);
-        if (block.Planes.Values.All(rows => rows.All(row => row.IsEmpty)))
+        bool wantsColors = address.Band == TileAddress.Colors;
+        int[] bands = wantsColors ? _colors.Bands : [address.Band];
+        var pixels = Levels[address.Level].PixelsOf(address);
+        var rows = await ReadRowsAsync(
+            _levels[address.Level],
+            address.Column,
+            pixels.Y,
+            pixels.Height,
+            bands,
+            cancellation
+        );
+        if (rows.IsAbsent)
             return Tile.Missing;
 
-        var tile = new Tile(block.Pixels.Width, block.Pixels.Height);
-        double[] samples = new double[bands.Length];
-        bool quick = colors && block.Image is { Planes: 1, Type.Bits: 8 },
-            usesAlpha = !colors && _colors.Alpha >= 0 && address.Band != _colors.Alpha;
-        for (int y = 0; y < tile.Height; y++)
-        {
-            var row = tile.Row(y);
-            if (bands.Any(band => block.Row(band, y).IsEmpty))
-            {
-                row.Fill(Tile.Empty(address.Band));
-                continue;
-            }
+        var tile = new Tile(pixels.Width, pixels.Height);
+        FillTile(tile, rows, address.Band, bands);
 
-            var first = block.Row(bands[0], y).Span;
-            if (quick)
-                _colors.Convert(first, row);
-            for (int x = 0; !quick && x < row.Length; x++)
-            {
-                samples[0] = block.Sample(first, bands[0], x);
-                for (int i = 1; i < bands.Length; i++)
-                    samples[i] = block.Sample(block.Row(bands[i], y).Span, bands[i], x);
-                row[x] = colors
-                    ? _colors.Convert(samples)
-                    : BitConverter.SingleToUInt32Bits((float)_encodings[address.Band].Decode(samples[0]));
-            }
-            for (int x = 0; (usesAlpha || block.Mask != null) && x < row.Length; x++)
-            {
-                if (block.Hides(x, y, usesAlpha ? _colors.Alpha : -1))
-                    row[x] = Tile.Empty(address.Band);
-            }
-        }
-        if (colors && block.Mask != null && address.Level > 0)
+        bool isOverview = address.Level > 0;
+        if (wantsColors && rows.HasMask && isOverview)
             MaskRim.Repair(tile);
         return tile;
     }
 
     internal override async ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation)
     {
-        var image = _images[0].Image;
-        int[] bands = [.. Enumerable.Range(0, image.Samples)];
-        var block = await ReadAsync(new(0, x / image.TileWidth, 0, 0), new(0, y, 1, 1), bands, cancellation);
-        double[] values =
-        [
-            .. bands.Select(band =>
-                _encodings[band].Decode(block.Sample(block.Row(band, 0).Span, band, x % image.TileWidth))
-            ),
-        ];
-        return block.Hides(x % image.TileWidth, 0, _colors.Alpha) || values.All(double.IsNaN) ? null : values;
+        var level = _levels[0];
+        var (column, xInTile) = Math.DivRem(x, level.Image.TileWidth);
+        int[] bands = [.. Enumerable.Range(0, level.Image.Samples)];
+        var rows = await ReadRowsAsync(level, column, top: y, count: 1, bands, cancellation);
+
+        double[] values = new double[bands.Length];
+        foreach (int band in bands)
+        {
+            double stored = rows.Sample(rows.Row(band, y: 0).Span, band, xInTile);
+            values[band] = _encodings[band].Decode(stored);
+        }
+
+        bool isEmpty = rows.Hides(xInTile, y: 0, _colors.AlphaBand) || values.All(double.IsNaN);
+        return isEmpty ? null : values;
     }
 
     protected override void Dispose(bool disposing)
@@ -189,64 +136,106 @@ internal sealed class GeoTiffTileSet : TileSet
         base.Dispose(disposing);
     }
 
-    /// <summary>Reads the rows of the planes that hold the bands, with alpha and mask.</summary>
-    private async ValueTask<Block> ReadAsync(
-        TileAddress address,
-        PixelRect pixels,
+    private static RasterLevel PlaceLevel(TiffImage image, TiffImage full, Georeference place)
+    {
+        var pixelToMap = place.PixelToMap.Scale((double)full.Width / image.Width, (double)full.Height / image.Height);
+        return new RasterLevel(image.Width, image.Height, image.TileWidth, image.TileHeight, pixelToMap);
+    }
+
+    private static void ClearHiddenPixels(TiffRows rows, int y, int alphaBand, uint empty, Span<uint> target)
+    {
+        for (int x = 0; x < target.Length; x++)
+        {
+            if (rows.Hides(x, y, alphaBand))
+                target[x] = empty;
+        }
+    }
+
+    /// <param name="tileBand">The band whose values the tile gets, or <see cref="TileAddress.Colors"/>.</param>
+    /// <param name="storedBands">The file's bands from which those are made.</param>
+    private void FillTile(Tile tile, TiffRows rows, int tileBand, int[] storedBands)
+    {
+        bool wantsColors = tileBand == TileAddress.Colors;
+        uint empty = Tile.Empty(tileBand);
+        double[] samples = new double[storedBands.Length];
+
+        // Colours hold their alpha already, and the alpha band does not hide its own values.
+        int hidingBand = wantsColors || tileBand == _colors.AlphaBand ? TiffColors.NoAlpha : _colors.AlphaBand;
+        bool mayHidePixels = hidingBand != TiffColors.NoAlpha || rows.HasMask;
+
+        for (int y = 0; y < tile.Height; y++)
+        {
+            var target = tile.Row(y);
+            if (rows.LacksRow(storedBands, y))
+            {
+                target.Fill(empty);
+                continue;
+            }
+
+            if (!wantsColors)
+                DecodeValues(rows, tileBand, y, target);
+            else if (rows.HasInterleavedBytes)
+                _colors.ConvertRow(rows.Row(storedBands[0], y).Span, target);
+            else
+                ConvertPixelByPixel(rows, storedBands, y, samples, target);
+
+            if (mayHidePixels)
+                ClearHiddenPixels(rows, y, hidingBand, empty, target);
+        }
+    }
+
+    private void DecodeValues(TiffRows rows, int band, int y, Span<uint> target)
+    {
+        var row = rows.Row(band, y).Span;
+        var encoding = _encodings[band];
+        for (int x = 0; x < target.Length; x++)
+        {
+            double value = encoding.Decode(rows.Sample(row, band, x));
+            target[x] = BitConverter.SingleToUInt32Bits((float)value);
+        }
+    }
+
+    /// <param name="samples">Room for the samples of one pixel.</param>
+    private void ConvertPixelByPixel(TiffRows rows, int[] bands, int y, double[] samples, Span<uint> target)
+    {
+        var firstBandRow = rows.Row(bands[0], y).Span;
+        for (int x = 0; x < target.Length; x++)
+        {
+            samples[0] = rows.Sample(firstBandRow, bands[0], x);
+            for (int i = 1; i < bands.Length; i++)
+                samples[i] = rows.Sample(rows.Row(bands[i], y).Span, bands[i], x);
+            target[x] = _colors.ConvertPixel(samples);
+        }
+    }
+
+    /// <summary>Reads rows of the mask, and of the planes that hold the bands and the alpha.</summary>
+    private async ValueTask<TiffRows> ReadRowsAsync(
+        TiffLevel level,
+        int column,
+        int top,
+        int count,
         int[] bands,
         CancellationToken cancellation
     )
     {
-        var (image, mask) = _images[address.Level];
         try
         {
-            var block = new Block(
-                image,
-                pixels,
-                [],
-                mask is null
-                    ? null
-                    : (mask.Type, await mask.ReadRowsAsync(address.Column, pixels.Y, pixels.Height, 0, cancellation))
-            );
-            foreach (
-                int plane in bands
-                    .Append(_colors.Alpha)
-                    .Where(band => band >= 0)
-                    .Select(band => band % image.Planes)
-                    .Distinct()
-            )
+            ReadOnlyMemory<byte>[]? maskRows = null;
+            if (level.Mask != null)
+                maskRows = await level.Mask.ReadRowsAsync(column, top, count, plane: 0, cancellation);
+
+            var rows = new TiffRows(level, maskRows);
+            foreach (int band in bands.Append(_colors.AlphaBand))
             {
-                block.Planes[plane] = await image.ReadRowsAsync(
-                    address.Column,
-                    pixels.Y,
-                    pixels.Height,
-                    plane,
-                    cancellation
-                );
+                int plane = band % level.Image.Planes;
+                if (band != TiffColors.NoAlpha && !rows.Planes.ContainsKey(plane))
+                    rows.Planes[plane] = await level.Image.ReadRowsAsync(column, top, count, plane, cancellation);
             }
-            return block;
+            return rows;
         }
         catch (SourceException error)
         {
             throw new SourceException($"{_name}: {error.Message}", error);
         }
-    }
-
-    private sealed record Block(
-        TiffImage Image,
-        PixelRect Pixels,
-        Dictionary<int, ReadOnlyMemory<byte>[]> Planes,
-        (SampleType Type, ReadOnlyMemory<byte>[] Rows)? Mask
-    )
-    {
-        public ReadOnlyMemory<byte> Row(int band, int y) => Planes[band % Image.Planes][y];
-
-        /// <summary>NaN in an absent row.</summary>
-        public double Sample(ReadOnlySpan<byte> row, int band, int x) =>
-            row.IsEmpty ? double.NaN : Image.Type.Read(row, Image.Planes == 1 ? x * Image.Samples + band : x);
-
-        public bool Hides(int x, int y, int alpha) =>
-            Mask is var (type, rows) && (rows[y].IsEmpty || type.Read(rows[y].Span, x) == 0)
-            || alpha >= 0 && !(Sample(Row(alpha, y).Span, alpha, x) > 0);
     }
 }

@@ -1,54 +1,86 @@
 namespace MapServer.Sources.GeoTiff;
 
-/// <summary>TIFF's LZW: codes of 9 to 12 bits, high bit first, that widen one code early.</summary>
+/// <summary>Decodes TIFF's LZW: codes of 9 to 12 bits, high bit first, that widen one code early.</summary>
 internal static class Lzw
 {
-    private const int Clear = 256,
-        End = 257,
-        FirstFree = 258,
-        TableSize = 4096;
+    // The codes below ClearCode stand for single bytes.
+    private const int ClearCode = 256;
+    private const int EndCode = 257;
+    private const int FirstTableCode = 258;
 
-    /// <summary>Fills <paramref name="output"/>. Every string of the table already stands in the output, so an entry is just a range of it.</summary>
+    private const int MinCodeBits = 9;
+    private const int MaxCodeBits = 12;
+    private const int TableSize = 1 << MaxCodeBits;
+
+    /// <summary>
+    /// Fills <paramref name="output"/>. Each code adds a string to the table: the previous string and the byte that
+    /// follows it. Every such string already stands in the output, so an entry is just a range of the output.
+    /// </summary>
     public static void Decode(ReadOnlySpan<byte> input, Span<byte> output)
     {
         Span<(int Start, int Length)> table = stackalloc (int, int)[TableSize];
-        int next = FirstFree,
-            width = 9,
-            bits = 0,
-            held = 0,
-            read = 0,
-            written = 0,
-            lastLength = 0;
+        int nextFreeCode = FirstTableCode;
+        int codeBits = MinCodeBits;
+        int previousLength = 0;
+
+        int bitBuffer = 0;
+        int bufferedBits = 0;
+        int read = 0;
+        int written = 0;
+
         while (written < output.Length)
         {
-            for (; held < width; held += 8)
-                bits = bits << 8 | (read < input.Length ? input[read++] : throw Damaged());
-            int code = bits >> (held -= width) & (1 << width) - 1;
-            if (code == Clear)
+            // Take the next code from the input.
+            while (bufferedBits < codeBits)
             {
-                (next, width, lastLength) = (FirstFree, 9, 0);
+                if (read >= input.Length)
+                    throw Damaged();
+                bitBuffer = (bitBuffer << 8) | input[read];
+                read++;
+                bufferedBits += 8;
+            }
+            bufferedBits -= codeBits;
+            int code = (bitBuffer >> bufferedBits) & ((1 << codeBits) - 1);
+
+            if (code == ClearCode)
+            {
+                nextFreeCode = FirstTableCode;
+                codeBits = MinCodeBits;
+                previousLength = 0;
                 continue;
             }
 
-            if (lastLength > 0 && next < TableSize)
-                table[next++] = (written - lastLength, lastLength + 1);
-            if (code == End || code >= next)
-                throw Damaged();
-            if (next + 1 >= 1 << width && width < 12)
-                width++;
-            if (code < Clear)
+            // Grow the table first, because the code may name the new entry.
+            if (previousLength > 0 && nextFreeCode < TableSize)
             {
-                output[written++] = (byte)code;
-                lastLength = 1;
+                table[nextFreeCode] = (written - previousLength, previousLength + 1);
+                nextFreeCode++;
+            }
+            if (code == EndCode || code >= nextFreeCode)
+                throw Damaged();
+            if (nextFreeCode + 1 >= (1 << codeBits) && codeBits < MaxCodeBits)
+                codeBits++;
+
+            if (code < ClearCode)
+            {
+                output[written] = (byte)code;
+                written++;
+                previousLength = 1;
                 continue;
             }
 
             // The newest entry ends with its own first byte, so the copy must go byte by byte.
-            (int start, lastLength) = table[code];
-            for (int end = Math.Min(output.Length, written + lastLength); written < end; )
-                output[written++] = output[start++];
+            var (source, length) = table[code];
+            int end = Math.Min(output.Length, written + length);
+            while (written < end)
+            {
+                output[written] = output[source];
+                written++;
+                source++;
+            }
+            previousLength = length;
         }
-
-        static InvalidDataException Damaged() => new("The LZW data is invalid or ends early.");
     }
+
+    private static InvalidDataException Damaged() => new("The LZW data is invalid or ends early.");
 }

@@ -3,42 +3,60 @@ using MapServer.Rendering.Rasters;
 namespace MapServer.Sources.GeoTiff;
 
 /// <summary>
-/// GDAL reduces an image and its mask apart, so an overview's mask lets through some black pixels from outside. The
-/// pixels along the mask's edge therefore take the colour of one just inside it. Coverage stays as stored.
+/// Removes the dark rim of a masked overview. GDAL reduces an image and its mask apart, so an overview's mask lets
+/// through some black pixels from outside. The pixels along the mask's edge therefore take the colour of one just
+/// inside it. Coverage stays as stored.
 /// </summary>
 internal static class MaskRim
 {
+    private const uint Hidden = 0;
+    private const int MaxReachPixels = 3;
+    private const int NotFound = -1;
+
     public static void Repair(Tile tile)
     {
         var pixels = tile.Samples;
-        if (!pixels.Contains(0u))
+        if (!pixels.Contains(Hidden))
             return;
-        bool[] inner = new bool[pixels.Length];
-        for (int i = 0; i < pixels.Length; i++)
-            inner[i] = pixels[i] != 0 && FindNear(tile, i, 1, at => tile.Samples[at] == 0) < 0;
+
+        // An inner pixel is visible and has no hidden neighbour.
+        bool[] isInner = new bool[pixels.Length];
         for (int i = 0; i < pixels.Length; i++)
         {
-            for (int reach = 1; reach <= 3 && pixels[i] != 0 && !inner[i]; reach++)
+            if (pixels[i] != Hidden)
+                isInner[i] = FindNear(tile, i, reach: 1, index => tile.Samples[index] == Hidden) == NotFound;
+        }
+
+        // Every other visible pixel is on the rim, and copies the nearest inner one.
+        for (int i = 0; i < pixels.Length; i++)
+        {
+            if (pixels[i] == Hidden || isInner[i])
+                continue;
+            for (int reach = 1; reach <= MaxReachPixels; reach++)
             {
-                if (FindNear(tile, i, reach, at => inner[at]) is not (>= 0 and var source))
-                    continue;
-                pixels[i] = pixels[source];
-                break;
+                int source = FindNear(tile, i, reach, index => isInner[index]);
+                if (source != NotFound)
+                {
+                    pixels[i] = pixels[source];
+                    break;
+                }
             }
         }
     }
 
-    private static int FindNear(Tile tile, int index, int reach, Func<int, bool> wanted)
+    /// <summary>Gives the index of the first wanted pixel in the square around a pixel.</summary>
+    private static int FindNear(Tile tile, int center, int reach, Func<int, bool> isWanted)
     {
-        var (row, column) = Math.DivRem(index, tile.Width);
+        var (row, column) = Math.DivRem(center, tile.Width);
         for (int y = Math.Max(0, row - reach); y <= Math.Min(tile.Height - 1, row + reach); y++)
         {
             for (int x = Math.Max(0, column - reach); x <= Math.Min(tile.Width - 1, column + reach); x++)
             {
-                if (wanted(y * tile.Width + x))
-                    return y * tile.Width + x;
+                int index = y * tile.Width + x;
+                if (isWanted(index))
+                    return index;
             }
         }
-        return -1;
+        return NotFound;
     }
 }

@@ -3,56 +3,72 @@ using System.Runtime.InteropServices;
 
 namespace MapServer.Sources.GeoTiff;
 
-/// <summary>Predictor 2 stores differences between pixels. Predictor 3 sorts a row's bytes by significance first.</summary>
+/// <summary>Turns the differences that a <see cref="TiffPredictor"/> stores back into samples, in place.</summary>
 internal static class Predictors
 {
-    public static void Undo(Span<byte> rows, int predictor, int sampleBytes, int samples, int width)
+    public static void Undo(Span<byte> rows, TiffPredictor predictor, int sampleBytes, int samplesPerPixel, int width)
     {
-        int count = width * samples;
-        byte[] sorted = new byte[predictor == 3 ? count * sampleBytes : 0];
-        for (; !rows.IsEmpty; rows = rows[(count * sampleBytes)..])
+        bool isFloatingPoint = predictor == TiffPredictor.FloatingPoint;
+        int rowBytes = width * samplesPerPixel * sampleBytes;
+        byte[] scratch = isFloatingPoint ? new byte[rowBytes] : [];
+
+        for (; !rows.IsEmpty; rows = rows[rowBytes..])
         {
-            var row = rows[..(count * sampleBytes)];
-            if (sampleBytes == 1 && samples == 3)
-                AccumulateColors(row);
-            else if (predictor == 3 || sampleBytes == 1)
-                Accumulate<byte>(row, samples);
-            else if (sampleBytes == 2)
-                Accumulate<ushort>(row, samples);
-            else if (sampleBytes == 4)
-                Accumulate<uint>(row, samples);
+            var row = rows[..rowBytes];
+            if (sampleBytes == 1 && samplesPerPixel == 3)
+                AccumulateRgb(row);
+            else if (isFloatingPoint || sampleBytes == 1)
+                Accumulate<byte>(row, samplesPerPixel);
+            else if (sampleBytes == sizeof(ushort))
+                Accumulate<ushort>(row, samplesPerPixel);
+            else if (sampleBytes == sizeof(uint))
+                Accumulate<uint>(row, samplesPerPixel);
             else
-                Accumulate<ulong>(row, samples);
-            if (predictor != 3)
-                continue;
+                Accumulate<ulong>(row, samplesPerPixel);
 
-            row.CopyTo(sorted);
-            for (int part = 0; part < sampleBytes; part++)
-            {
-                for (int i = 0; i < count; i++)
-                    row[i * sampleBytes + sampleBytes - 1 - part] = sorted[part * count + i];
-            }
+            if (isFloatingPoint)
+                RegroupBytes(row, sampleBytes, scratch);
         }
     }
 
-    /// <summary>The commonest case. Its sums stay in registers, where the general one waits on memory for each.</summary>
-    private static void AccumulateColors(Span<byte> row)
+    /// <summary>Turns a row with the most significant bytes of all samples first into little-endian samples.</summary>
+    private static void RegroupBytes(Span<byte> row, int sampleBytes, byte[] scratch)
     {
-        for (int i = 0, red = 0, green = 0, blue = 0; i + 2 < row.Length; i += 3)
+        row.CopyTo(scratch);
+        int sampleCount = row.Length / sampleBytes;
+        for (int group = 0; group < sampleBytes; group++)
         {
-            (row[i], row[i + 1], row[i + 2]) = (
-                (byte)(red += row[i]),
-                (byte)(green += row[i + 1]),
-                (byte)(blue += row[i + 2])
-            );
+            int byteInSample = sampleBytes - 1 - group;
+            for (int i = 0; i < sampleCount; i++)
+                row[i * sampleBytes + byteInSample] = scratch[group * sampleCount + i];
         }
     }
 
-    private static void Accumulate<T>(Span<byte> bytes, int samples)
+    /// <summary>
+    /// Sums 8-bit RGB, the commonest case. These sums stay in registers, while the general loop waits on memory for
+    /// each.
+    /// </summary>
+    private static void AccumulateRgb(Span<byte> row)
+    {
+        int red = 0;
+        int green = 0;
+        int blue = 0;
+        for (int i = 0; i + 2 < row.Length; i += 3)
+        {
+            red += row[i];
+            green += row[i + 1];
+            blue += row[i + 2];
+            row[i] = (byte)red;
+            row[i + 1] = (byte)green;
+            row[i + 2] = (byte)blue;
+        }
+    }
+
+    private static void Accumulate<T>(Span<byte> bytes, int samplesPerPixel)
         where T : unmanaged, IBinaryInteger<T>
     {
         var row = MemoryMarshal.Cast<byte, T>(bytes);
-        for (int i = samples; i < row.Length; i++)
-            row[i] += row[i - samples];
+        for (int i = samplesPerPixel; i < row.Length; i++)
+            row[i] += row[i - samplesPerPixel];
     }
 }

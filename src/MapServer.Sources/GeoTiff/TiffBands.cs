@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 using System.Xml.Linq;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
@@ -9,51 +10,63 @@ namespace MapServer.Sources.GeoTiff;
 /// <summary>Reads what GDAL notes about each band, in a <c>.aux.xml</c> or in its own TIFF tags.</summary>
 internal static class TiffBands
 {
-    public static (Band Band, ValueEncoding Encoding)[] Read(
+    /// <param name="aux">The root of the <c>.aux.xml</c>, whose notes count before those in the tags.</param>
+    /// <param name="configuredNodata">The source's setting, which counts before both.</param>
+    public static List<(Band Band, ValueEncoding Encoding)> Read(
         TiffDirectory directory,
         TiffImage image,
         XElement? aux,
-        double? nodata
+        double? configuredNodata
     )
     {
-        string metadata = System.Text.Encoding.UTF8.GetString(directory.Bytes(TiffTag.Metadata)).TrimEnd('\0'),
-            stored = directory.Text(TiffTag.Nodata);
-        var items = (
-            metadata.Length > 0 ? Sidecars.ParseXml(metadata, "The GDAL_METADATA tag").Elements("Item") : []
-        ).ToLookup(item => ((string?)item.Attribute("sample"), (string?)item.Attribute("role")));
-        HashSet<string> names = [];
-        return
-        [
-            .. Enumerable
-                .Range(0, image.Samples)
-                .Select(index =>
-                {
-                    var own = aux
-                        ?.Elements("PAMRasterBand")
-                        .FirstOrDefault(band => (string?)band.Attribute("band") == $"{index + 1}");
-                    string? Note(string name) =>
-                        (own?.Element(name) ?? items[($"{index}", name.ToLowerInvariant())].FirstOrDefault())?.Value
-                            is { Length: > 0 } text
-                            ? text
-                            : null;
-                    return (
-                        new Band(
-                            Note("Description") is { } name && names.Add(name) ? name : $"band{index + 1}",
-                            Note("UnitType")
-                        ),
-                        new ValueEncoding(
-                            image.Type,
-                            nodata ?? Number(Note("NoDataValue") ?? stored),
-                            Number(Note("Scale")) ?? 1,
-                            Number(Note("Offset")) ?? 0
-                        )
-                    );
-                }),
-        ];
+        string metadata = Encoding.UTF8.GetString(directory.Bytes(TiffTag.Metadata)).TrimEnd('\0');
+        string nodataTag = directory.Text(TiffTag.Nodata);
+        var items = metadata.Length > 0 ? Sidecars.ParseXml(metadata, "The GDAL_METADATA tag").Elements("Item") : [];
+        var itemsByBand = items.ToLookup(item => (string?)item.Attribute("sample"));
+
+        List<(Band, ValueEncoding)> bands = [];
+        HashSet<string> usedNames = [];
+        for (int index = 0; index < image.Samples; index++)
+        {
+            // The tag counts bands from 0, and the .aux.xml from 1.
+            string number = $"{index + 1}";
+            var auxBand = aux
+                ?.Elements("PAMRasterBand")
+                .FirstOrDefault(band => (string?)band.Attribute("band") == number);
+            var notes = new BandNotes(auxBand, itemsByBand[$"{index}"]);
+
+            string? name = notes.Find("Description");
+            if (name is null || usedNames.Contains(name))
+                name = $"band{number}";
+            else
+                usedNames.Add(name);
+
+            var encoding = new ValueEncoding(
+                image.Type,
+                Nodata: configuredNodata ?? ParseNumber(notes.Find("NoDataValue") ?? nodataTag),
+                Scale: ParseNumber(notes.Find("Scale")) ?? 1,
+                Offset: ParseNumber(notes.Find("Offset")) ?? 0
+            );
+            bands.Add((new Band(name, notes.Find("UnitType")), encoding));
+        }
+        return bands;
     }
 
-    private static double? Number(string? text) =>
+    private static double? ParseNumber(string? text) =>
         double.TryParse(text?.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
             ? number
             : null;
+
+    /// <summary>One band's element in the <c>.aux.xml</c>, and its items in the metadata tag.</summary>
+    private sealed record BandNotes(XElement? AuxBand, IEnumerable<XElement> TagItems)
+    {
+        /// <summary>Gives the text of a note, or null if it is absent or empty.</summary>
+        public string? Find(string name)
+        {
+            string role = name.ToLowerInvariant();
+            var note = AuxBand?.Element(name)
+                ?? TagItems.FirstOrDefault(item => (string?)item.Attribute("role") == role);
+            return string.IsNullOrEmpty(note?.Value) ? null : note.Value;
+        }
+    }
 }

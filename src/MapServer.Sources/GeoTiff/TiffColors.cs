@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using MapServer.Rendering.Pixels;
 using MapServer.Sources.Samples;
@@ -7,126 +8,196 @@ namespace MapServer.Sources.GeoTiff;
 /// <summary>Turns a TIFF's samples into premultiplied colours, if they are a picture. Thread-safe.</summary>
 internal sealed class TiffColors
 {
+    public const int NoAlpha = -1;
+
+    // Values of the ExtraSamples tag.
+    private const int PremultipliedAlpha = 1;
+    private const int StraightAlpha = 2;
+
+    private const int MaxPaletteBits = 16;
+    private const int RgbSamples = 3;
+    private const uint OpaqueBits = 0xFF000000;
+
+    /// <summary>Multiplying a byte by this repeats it in red, green and blue.</summary>
+    private const uint EachColorChannel = 0x010101;
+
+    /// <summary>No stored colour has this value.</summary>
+    private const uint NoNodata = uint.MaxValue;
+
+    /// <summary>The colour of each sample value in an indexed or grey image. Null for RGB.</summary>
     private readonly uint[]? _palette;
-    private readonly int _samples;
-    private readonly bool _premultiplied;
-    private readonly uint _empty = uint.MaxValue;
-    private readonly double _toByte;
+
+    /// <summary>The palette index, or the packed red, green and blue, that stands for no data.</summary>
+    private readonly uint _nodata = NoNodata;
+
+    private readonly int _samplesPerPixel;
+    private readonly bool _isPremultiplied;
+
+    /// <summary>The factor that takes a sample to the range from 0 to 255.</summary>
+    private readonly double _byteScale;
 
     public TiffColors(TiffDirectory directory, TiffImage image, ValueEncoding encoding)
     {
-        (_samples, _toByte) = (image.Samples, 255 / (Math.Pow(2, image.Type.Bits) - 1));
-        int photometric = directory.Integer(TiffTag.Photometric, TiffImage.BlackIsZero),
-            size = 1 << Math.Min(16, image.Type.Bits);
-        double[] extras = directory.Numbers(TiffTag.ExtraSamples),
-            map = directory.Numbers(TiffTag.ColorMap);
-        if (extras.Length < _samples && Array.FindIndex(extras, kind => kind is 1 or 2) is >= 0 and var index)
-            (Alpha, _premultiplied) = (_samples - extras.Length + index, extras[index] == 1);
-        if (
-            photometric
-            is not (
-                TiffImage.WhiteIsZero
-                or TiffImage.BlackIsZero
-                or TiffImage.Rgb
-                or TiffImage.Palette
-                or TiffImage.YCbCr
-            )
-        )
+        int bits = image.Type.Bits;
+        _samplesPerPixel = image.Samples;
+        _byteScale = byte.MaxValue / (Math.Pow(2, bits) - 1);
+
+        var photometric = (TiffPhotometric)directory.Integer(TiffTag.Photometric, (int)TiffPhotometric.BlackIsZero);
+        double[] extraSamples = directory.Numbers(TiffTag.ExtraSamples);
+        double[] colorMap = directory.Numbers(TiffTag.ColorMap);
+        ValidateColorModel(photometric);
+
+        // The extra samples are the last ones of a pixel.
+        int alphaIndex = Array.FindIndex(extraSamples, kind => kind is PremultipliedAlpha or StraightAlpha);
+        if (alphaIndex >= 0 && extraSamples.Length < _samplesPerPixel)
         {
-            throw new SourceException(
-                $"Colour model {(photometric == 5 ? "CMYK" : photometric)} is not supported. Convert the file to RGB with gdal_translate."
-            );
+            AlphaBand = _samplesPerPixel - extraSamples.Length + alphaIndex;
+            _isPremultiplied = extraSamples[alphaIndex] == PremultipliedAlpha;
         }
 
-        bool indexed = photometric == TiffImage.Palette && image.Type.Bits <= 16 && map.Length == 3 * size;
-        IsPicture =
-            image.Type.Kind == SampleKind.Unsigned
-            && (indexed || image.Type.Bits <= 8 && encoding is { Scale: 1, Offset: 0 });
+        int valueCount = 1 << Math.Min(MaxPaletteBits, bits);
+        bool hasFullColorMap = bits <= MaxPaletteBits && colorMap.Length == RgbSamples * valueCount;
+        bool isIndexed = photometric == TiffPhotometric.Palette && hasFullColorMap;
+        bool hasPlainBytes = bits <= 8 && encoding is { Scale: 1, Offset: 0 };
+        IsPicture = image.Type.Kind == SampleKind.Unsigned && (isIndexed || hasPlainBytes);
         if (!IsPicture)
             return;
 
         // GDAL marks three plain bands as grey with extras, and everything shows them as red, green and blue.
-        int shift = indexed && map.Max() > 255 ? 8 : 0;
-        byte Mapped(int at) => (byte)((int)map[at] >> shift);
-        Color Gray(int i) =>
-            Color.ToByte((photometric == TiffImage.WhiteIsZero ? size - 1 - i : i) * _toByte) is var level
-                ? new(level, level, level)
-                : default;
-        _palette =
-            !indexed && _samples >= 3 && Alpha is < 0 or >= 3
-                ? null
-                :
-                [
-                    .. Enumerable
-                        .Range(0, size)
-                        .Select(i =>
-                            (
-                                indexed ? new Color(Mapped(i), Mapped(size + i), Mapped(2 * size + i)) : Gray(i)
-                            ).Premultiplied
-                        ),
-                ];
-        if (encoding.Nodata is { } nodata && nodata >= 0 && nodata < size && double.IsInteger(nodata))
-            _empty = _palette is null ? Color.ToByte(nodata * _toByte) * 0x010101u : (uint)nodata;
+        bool isRgb = _samplesPerPixel >= RgbSamples && AlphaBand is NoAlpha or >= RgbSamples;
+        if (isIndexed)
+            _palette = ReadPalette(colorMap, valueCount);
+        else if (!isRgb)
+            _palette = GrayPalette(valueCount, isInverted: photometric == TiffPhotometric.WhiteIsZero);
+
+        double nodata = encoding.Nodata ?? double.NaN;
+        bool canNodataOccur = double.IsInteger(nodata) && nodata >= 0 && nodata < valueCount;
+        if (canNodataOccur)
+            _nodata = _palette is null ? ToByte(nodata) * EachColorChannel : (uint)nodata;
     }
 
     public bool IsPicture { get; }
 
-    /// <summary>The index of the alpha band, or -1.</summary>
-    public int Alpha { get; } = -1;
+    /// <summary>The index of the alpha band, or <see cref="NoAlpha"/>.</summary>
+    public int AlphaBand { get; } = NoAlpha;
 
-    /// <summary>The bands that make up the colour.</summary>
-    public int[] Bands => [.. Enumerable.Range(0, _palette is null ? 3 : 1), .. Alpha < 0 ? [] : (int[])[Alpha]];
-
-    /// <summary>The quick way, for 8-bit samples side by side. A pixel is empty when all its colour samples are the nodata value.</summary>
-    public void Convert(ReadOnlySpan<byte> samples, Span<uint> colors)
+    /// <summary>The bands that make up the colour, with the alpha band last.</summary>
+    public int[] Bands
     {
-        int i = 0;
-        if (_palette is null && _samples == 3 && _empty == uint.MaxValue)
+        get
         {
-            var spread = Vector128.Create((byte)0, 1, 2, 0, 3, 4, 5, 0, 6, 7, 8, 0, 9, 10, 11, 0);
-            for (; i + 6 <= colors.Length; i += 4)
-            {
-                (
-                    Vector128.Shuffle(Vector128.Create(samples[(3 * i)..]), spread).AsUInt32()
-                    | Vector128.Create(0xFF000000)
-                ).CopyTo(colors[i..]);
-            }
+            int[] colorBands = _palette is null ? [0, 1, 2] : [0];
+            return AlphaBand == NoAlpha ? colorBands : [.. colorBands, AlphaBand];
         }
-        for (int at = i * _samples; i < colors.Length; i++, at += _samples)
+    }
+
+    /// <summary>
+    /// Converts 8-bit samples that lie side by side, which is the quick way. A pixel is empty when all its colour
+    /// samples are the nodata value.
+    /// </summary>
+    public void ConvertRow(ReadOnlySpan<byte> samples, Span<uint> colors)
+    {
+        bool isPlainRgb = _palette is null && _samplesPerPixel == RgbSamples && _nodata == NoNodata;
+        int converted = isPlainRgb ? ConvertRgbByVectors(samples, colors) : 0;
+
+        for (int x = converted; x < colors.Length; x++)
         {
-            colors[i] = Finish(
-                _palette is null ? Color.Pack(samples[at], samples[at + 1], samples[at + 2], 0) : samples[at],
-                Alpha < 0 ? (byte)255 : samples[at + Alpha]
-            );
+            int first = x * _samplesPerPixel;
+            uint stored = _palette is null
+                ? PackRgb(samples[first], samples[first + 1], samples[first + 2])
+                : samples[first];
+            byte alpha = AlphaBand == NoAlpha ? byte.MaxValue : samples[first + AlphaBand];
+            colors[x] = ToColor(stored, alpha);
         }
     }
 
     /// <param name="samples">One pixel's samples of <see cref="Bands"/>.</param>
-    public uint Convert(ReadOnlySpan<double> samples) =>
-        Finish(
-            _palette is null
-                ? Color.Pack(
-                    Color.ToByte(samples[0] * _toByte),
-                    Color.ToByte(samples[1] * _toByte),
-                    Color.ToByte(samples[2] * _toByte),
-                    0
-                )
-                : (uint)samples[0],
-            Alpha < 0 ? (byte)255 : Color.ToByte(samples[^1] * _toByte)
-        );
-
-    private uint Finish(uint stored, byte alpha)
+    public uint ConvertPixel(ReadOnlySpan<double> samples)
     {
-        uint color = _palette is null ? stored | 0xFF000000 : _palette[stored];
-        return stored == _empty ? 0
-            : alpha == 255 ? color
-            : _premultiplied
-                ? Color.Pack(
-                    Math.Min(alpha, (byte)color),
-                    Math.Min(alpha, (byte)(color >> 8)),
-                    Math.Min(alpha, (byte)(color >> 16)),
-                    alpha
-                )
-            : Blend.Scale(color, alpha);
+        uint stored = _palette is null
+            ? PackRgb(ToByte(samples[0]), ToByte(samples[1]), ToByte(samples[2]))
+            : (uint)samples[0];
+        byte alpha = AlphaBand == NoAlpha ? byte.MaxValue : ToByte(samples[^1]);
+        return ToColor(stored, alpha);
+    }
+
+    private static void ValidateColorModel(TiffPhotometric photometric)
+    {
+        bool isCmyk = photometric == TiffPhotometric.Cmyk;
+        if (Enum.IsDefined(photometric) && !isCmyk)
+            return;
+
+        string name = isCmyk ? "CMYK" : $"{(int)photometric}";
+        throw new SourceException(
+            $"Colour model {name} is not supported. Convert the file to RGB with gdal_translate."
+        );
+    }
+
+    /// <param name="colorMap">All reds, then all greens, then all blues.</param>
+    private static uint[] ReadPalette(double[] colorMap, int count)
+    {
+        // The standard's entries have 16 bits, but some writers store 8.
+        int shift = colorMap.Max() > byte.MaxValue ? 8 : 0;
+        byte Entry(int index) => (byte)((int)colorMap[index] >> shift);
+
+        uint[] palette = new uint[count];
+        for (int i = 0; i < count; i++)
+            palette[i] = new Color(Entry(i), Entry(count + i), Entry(2 * count + i)).Premultiplied;
+        return palette;
+    }
+
+    /// <summary>Widens RGB to opaque RGBA, four pixels at a time.</summary>
+    /// <returns>The number of pixels done. The last few are left to the caller.</returns>
+    private static int ConvertRgbByVectors(ReadOnlySpan<byte> samples, Span<uint> colors)
+    {
+        // A load takes 16 bytes, which reach into the sixth pixel.
+        const int PixelsLoaded = 6;
+        var rgbToRgba = Vector128.Create((byte)0, 1, 2, 0, 3, 4, 5, 0, 6, 7, 8, 0, 9, 10, 11, 0);
+
+        int x = 0;
+        for (; x + PixelsLoaded <= colors.Length; x += Vector128<uint>.Count)
+        {
+            var rgb = Vector128.Create(samples[(RgbSamples * x)..]);
+            var rgba = Vector128.Shuffle(rgb, rgbToRgba).AsUInt32() | Vector128.Create(OpaqueBits);
+            rgba.CopyTo(colors[x..]);
+        }
+        return x;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint PackRgb(byte red, byte green, byte blue) => Color.Pack(red, green, blue, byte.MinValue);
+
+    private uint[] GrayPalette(int count, bool isInverted)
+    {
+        uint[] palette = new uint[count];
+        for (int i = 0; i < count; i++)
+        {
+            byte level = ToByte(isInverted ? count - 1 - i : i);
+            palette[i] = new Color(level, level, level).Premultiplied;
+        }
+        return palette;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private byte ToByte(double sample) => Color.ToByte(sample * _byteScale);
+
+    /// <param name="stored">A palette index, or packed red, green and blue.</param>
+    private uint ToColor(uint stored, byte alpha)
+    {
+        uint color = _palette is null ? stored | OpaqueBits : _palette[stored];
+        if (stored == _nodata)
+            return 0;
+        if (alpha == byte.MaxValue)
+            return color;
+        if (!_isPremultiplied)
+            return Blend.Scale(color, alpha);
+
+        // No channel of a premultiplied colour may exceed its alpha.
+        return Color.Pack(
+            Math.Min(alpha, (byte)color),
+            Math.Min(alpha, (byte)(color >> 8)),
+            Math.Min(alpha, (byte)(color >> 16)),
+            alpha
+        );
     }
 }

@@ -4,118 +4,100 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.GeoTiff;
 
-internal enum TiffTag
-{
-    SubfileType = 254,
-    Width = 256,
-    Height = 257,
-    BitsPerSample = 258,
-    Compression = 259,
-    Photometric = 262,
-    FillOrder = 266,
-    StripOffsets = 273,
-    SamplesPerPixel = 277,
-    RowsPerStrip = 278,
-    StripByteCounts = 279,
-    PlanarConfiguration = 284,
-    Group3Options = 292,
-    Predictor = 317,
-    ColorMap = 320,
-    TileWidth = 322,
-    TileHeight = 323,
-    TileOffsets = 324,
-    TileByteCounts = 325,
-    ExtraSamples = 338,
-    SampleFormat = 339,
-    JpegTables = 347,
-    PixelScale = 33550,
-    TiePoints = 33922,
-    Transformation = 34264,
-    GeoKeys = 34735,
-    GeoDoubles = 34736,
-    GeoText = 34737,
-    Metadata = 42112,
-    Nodata = 42113,
-}
-
 /// <summary>
-/// The tags of one image in a classic TIFF or a BigTIFF. They are read here and not by a TIFF library so that any thread
-/// can read any tile without a shared cursor, and so that each size is checked against the file before it is allocated.
+/// The tags of one image in a classic TIFF or a BigTIFF. They are read here and not by a TIFF library so that any
+/// thread can read any tile without a shared cursor, and so that each size is checked against the file before it is
+/// allocated.
 /// </summary>
 internal sealed class TiffDirectory
 {
-    private const int MostImages = 256,
-        MostTags = 4096,
-        MostValues = 1 << 24;
-    private readonly Dictionary<TiffTag, (int Type, long Count, byte[] Inline)> _entries = [];
+    private const int MaxImages = 256;
+    private const int MaxTags = 4096;
+    private const int MaxValuesPerTag = 1 << 24;
 
-    private TiffDirectory(ByteSource file, bool bigEndian) => (File, BigEndian) = (file, bigEndian);
+    private const int HeaderBytes = 16;
+    private const byte ClassicVersion = 42;
+    private const byte BigTiffVersion = 43;
+
+    // An entry is a tag and a type, and then two words: a count, and the value or its offset.
+    private const int TagBytes = 2;
+    private const int TypeBytes = 2;
+
+    private readonly Dictionary<TiffTag, Entry> _entries = [];
+
+    private TiffDirectory(ByteSource file, bool isBigEndian)
+    {
+        File = file;
+        IsBigEndian = isBigEndian;
+    }
+
+    /// <summary>The types that a tag's values can have. All others take one byte for a value.</summary>
+    private enum FieldType
+    {
+        Short = 3,
+        Long = 4,
+        Rational = 5,
+        SignedShort = 8,
+        SignedLong = 9,
+        SignedRational = 10,
+        Float = 11,
+        Double = 12,
+        DirectoryOffset = 13,
+        Long8 = 16,
+        SignedLong8 = 17,
+        DirectoryOffset8 = 18,
+    }
 
     public ByteSource File { get; }
 
-    public bool BigEndian { get; }
+    public bool IsBigEndian { get; }
 
+    /// <summary>Follows the file's chain of directories.</summary>
     public static List<TiffDirectory> ReadAll(ByteSource file)
     {
-        byte[] header = file.Read(0, Math.Min(16, file.Length));
-        var (bigEndian, word) = header switch
-        {
-            [(byte)'I', (byte)'I', 42 or 43, 0, ..] when header.Length == 16 => (false, header[2] == 42 ? 4 : 8),
-            [(byte)'M', (byte)'M', 0, 42 or 43, ..] when header.Length == 16 => (true, header[3] == 42 ? 4 : 8),
-            _ => throw new SourceException("The file is not a TIFF."),
-        };
+        byte[] header = file.Read(0, Math.Min(HeaderBytes, file.Length));
+        var (isBigEndian, wordBytes) = ParseHeader(header);
 
-        List<TiffDirectory> all = [];
-        HashSet<long> seen = [];
-        int countSize = word == 4 ? 2 : 8,
-            entrySize = 4 + 2 * word;
-        long Integer(ReadOnlySpan<byte> bytes) => ReadInteger(bytes, bigEndian);
-        for (
-            long offset = Integer(header.AsSpan(word, word));
-            offset != 0 && seen.Add(offset) && all.Count < MostImages;
+        List<TiffDirectory> directories = [];
+        HashSet<long> visitedOffsets = [];
 
-        )
+        // The header's second word is the offset of the first directory.
+        long offset = ReadInteger(header.AsSpan(wordBytes, wordBytes), isBigEndian);
+        while (offset != 0 && !visitedOffsets.Contains(offset) && directories.Count < MaxImages)
         {
-            long count = Integer(file.Read(offset, countSize));
-            if (count is < 1 or > MostTags)
-                throw new SourceException("The file is damaged: an image has no list of tags.");
-            byte[] table = file.Read(offset + countSize, count * entrySize + word);
-            var directory = new TiffDirectory(file, bigEndian);
-            for (int at = 0; at < count * entrySize; at += entrySize)
-            {
-                directory._entries[(TiffTag)Integer(table.AsSpan(at, 2))] = (
-                    (int)Integer(table.AsSpan(at + 2, 2)),
-                    Integer(table.AsSpan(at + 4, word)),
-                    table[(at + 4 + word)..(at + entrySize)]
-                );
-            }
-            all.Add(directory);
-            offset = Integer(table.AsSpan(table.Length - word));
+            visitedOffsets.Add(offset);
+            var directory = new TiffDirectory(file, isBigEndian);
+            offset = directory.ReadEntries(offset, wordBytes);
+            directories.Add(directory);
         }
-        return all.Count > 0 ? all : throw new SourceException("The file holds no image.");
+
+        if (directories.Count == 0)
+            throw new SourceException("The file holds no image.");
+        return directories;
     }
 
     public bool Has(TiffTag tag) => _entries.ContainsKey(tag);
 
-    /// <summary>The tag's first value.</summary>
+    /// <summary>Reads a tag's first value.</summary>
     public int Integer(TiffTag tag, int fallback = 0) =>
         Numbers(tag) is [var first, ..] ? (int)Math.Clamp(first, 0, int.MaxValue) : fallback;
 
-    /// <summary>Empty if the tag is absent. A double holds every offset exactly.</summary>
+    /// <summary>Reads a tag's values, or none if it is absent. A double holds every offset exactly.</summary>
     public double[] Numbers(TiffTag tag)
     {
         if (!_entries.TryGetValue(tag, out var entry))
             return [];
+
         byte[] bytes = Bytes(tag);
         int size = SizeOf(entry.Type);
         double[] numbers = new double[bytes.Length / size];
         for (int i = 0; i < numbers.Length; i++)
         {
-            long bits = ReadInteger(bytes.AsSpan(i * size, size), BigEndian);
+            long bits = ReadInteger(bytes.AsSpan(i * size, size), IsBigEndian);
             numbers[i] = entry.Type switch
             {
-                11 => BitConverter.Int32BitsToSingle((int)bits),
-                12 => BitConverter.Int64BitsToDouble(bits),
+                FieldType.Float => BitConverter.Int32BitsToSingle((int)bits),
+                FieldType.Double => BitConverter.Int64BitsToDouble(bits),
                 _ => bits,
             };
         }
@@ -128,34 +110,76 @@ internal sealed class TiffDirectory
     {
         if (!_entries.TryGetValue(tag, out var entry))
             return [];
-        if (entry.Count is < 0 or > MostValues)
+        if (entry.Count is < 0 or > MaxValuesPerTag)
         {
             throw new SourceException(
-                $"The tag {tag} claims {entry.Count:N0} values, and the limit is {MostValues:N0}."
+                $"The tag {tag} claims {entry.Count:N0} values, and the limit is {MaxValuesPerTag:N0}."
             );
         }
 
         int length = (int)entry.Count * SizeOf(entry.Type);
-        return length <= entry.Inline.Length
-            ? entry.Inline[..length]
-            : File.Read(ReadInteger(entry.Inline, BigEndian), length);
+        if (length <= entry.ValueOrOffset.Length)
+            return entry.ValueOrOffset[..length];
+        return File.Read(ReadInteger(entry.ValueOrOffset, IsBigEndian), length);
     }
 
-    private static int SizeOf(int type) =>
+    /// <summary>Finds the byte order, and the size of offsets and counts: 4 bytes, or 8 in a BigTIFF.</summary>
+    private static (bool IsBigEndian, int WordBytes) ParseHeader(ReadOnlySpan<byte> header)
+    {
+        bool isBigEndian = header.StartsWith("MM"u8);
+        bool hasByteOrder = isBigEndian || header.StartsWith("II"u8);
+        if (hasByteOrder && header.Length == HeaderBytes)
+        {
+            long version = ReadInteger(header[2..4], isBigEndian);
+            if (version == ClassicVersion)
+                return (isBigEndian, sizeof(uint));
+            if (version == BigTiffVersion)
+                return (isBigEndian, sizeof(ulong));
+        }
+        throw new SourceException("The file is not a TIFF.");
+    }
+
+    private static int SizeOf(FieldType type) =>
         type switch
         {
-            3 or 8 => 2,
-            4 or 9 or 11 or 13 => 4,
-            5 or 10 or 12 or 16 or 17 or 18 => 8,
+            FieldType.Short or FieldType.SignedShort => 2,
+            FieldType.Long or FieldType.SignedLong or FieldType.Float or FieldType.DirectoryOffset => 4,
+            FieldType.Rational or FieldType.SignedRational or FieldType.Double => 8,
+            FieldType.Long8 or FieldType.SignedLong8 or FieldType.DirectoryOffset8 => 8,
             _ => 1,
         };
 
-    private static long ReadInteger(ReadOnlySpan<byte> bytes, bool bigEndian)
+    private static long ReadInteger(ReadOnlySpan<byte> bytes, bool isBigEndian)
     {
-        Span<byte> padded = stackalloc byte[8];
+        Span<byte> padded = stackalloc byte[sizeof(long)];
         bytes.CopyTo(padded);
-        if (bigEndian)
+        if (isBigEndian)
             padded[..bytes.Length].Reverse();
         return MemoryMarshal.Read<long>(padded);
     }
+
+    /// <returns>The offset of the next directory, or 0 after the last.</returns>
+    private long ReadEntries(long offset, int wordBytes)
+    {
+        bool isBigTiff = wordBytes == sizeof(ulong);
+        int countBytes = isBigTiff ? sizeof(ulong) : sizeof(ushort);
+        long count = ReadInteger(File.Read(offset, countBytes), IsBigEndian);
+        if (count is < 1 or > MaxTags)
+            throw new SourceException("The file is damaged: an image has no list of tags.");
+
+        int entryBytes = TagBytes + TypeBytes + 2 * wordBytes;
+        byte[] table = File.Read(offset + countBytes, count * entryBytes + wordBytes);
+        for (int i = 0; i < count; i++)
+        {
+            var entry = table.AsSpan(i * entryBytes, entryBytes);
+            var tag = (TiffTag)ReadInteger(entry[..TagBytes], IsBigEndian);
+            var type = (FieldType)ReadInteger(entry.Slice(TagBytes, TypeBytes), IsBigEndian);
+            long valueCount = ReadInteger(entry.Slice(TagBytes + TypeBytes, wordBytes), IsBigEndian);
+            _entries[tag] = new Entry(type, valueCount, entry[^wordBytes..].ToArray());
+        }
+        return ReadInteger(table.AsSpan(^wordBytes), IsBigEndian);
+    }
+
+    /// <param name="ValueOrOffset">The values themselves if they fit, and otherwise their offset in the file.</param>
+    private readonly record struct Entry(FieldType Type, long Count, byte[] ValueOrOffset);
 }

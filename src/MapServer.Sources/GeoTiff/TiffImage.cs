@@ -4,19 +4,30 @@ using MapServer.Sources.Samples;
 
 namespace MapServer.Sources.GeoTiff;
 
-/// <summary>One image of a TIFF as a grid of tiles. Strips, thin or huge, are regrouped into tiles as wide as the image. Thread-safe.</summary>
+/// <summary>
+/// One image of a TIFF as a grid of tiles. The file stores blocks, which are tiles or strips. Strips, thin or huge, are
+/// regrouped into tiles as wide as the image. Thread-safe.
+/// </summary>
 internal sealed class TiffImage
 {
-    public const int WhiteIsZero = 0,
-        BlackIsZero = 1,
-        Rgb = 2,
-        Palette = 3,
-        YCbCr = 6;
-    private const int MostBlockBytes = 1 << 30,
-        MostTilePixels = 1 << 24,
-        LargestSide = 1 << 24,
-        StripTilePixels = 1 << 18,
-        MostBands = 4096;
+    private const int MaxBlockBytes = 1 << 30;
+    private const int MaxTilePixels = 1 << 24;
+    private const int MaxSidePixels = 1 << 24;
+    private const int MaxBands = 4096;
+
+    /// <summary>The size to aim for when strips are regrouped into tiles.</summary>
+    private const int StripTilePixels = 1 << 18;
+
+    /// <summary>A strip stays whole unless it is more than this many times that size.</summary>
+    private const int MaxStripOversize = 4;
+
+    // No codec here swells a block beyond this factor and overhead, so further bytes are not worth reading.
+    private const long MaxExpansion = 16;
+    private const int MaxOverheadBytes = 65536;
+
+    // Values of the PlanarConfiguration tag.
+    private const int InterleavedSamples = 1;
+    private const int SeparatePlanes = 2;
 
     private readonly ByteSource _file;
     private readonly TiffCodec _codec;
@@ -28,62 +39,49 @@ internal sealed class TiffImage
     private readonly SharedLoads _decodes = new();
 
     /// <summary>A block that spans several tiles stays at hand until the collector wants its memory.</summary>
-    private readonly WeakReference<Tuple<int, byte[]>?> _lastLargeBlock = new(null);
+    private readonly WeakReference<DecodedBlock?> _lastLargeBlock = new(target: null);
 
     public TiffImage(TiffDirectory directory)
     {
         _file = directory.File;
-        (Width, Height, Samples) = (
-            directory.Integer(TiffTag.Width),
-            directory.Integer(TiffTag.Height),
-            directory.Integer(TiffTag.SamplesPerPixel, 1)
-        );
-        Type = new((SampleKind)directory.Integer(TiffTag.SampleFormat, 1), directory.Integer(TiffTag.BitsPerSample, 1));
-        if (!Type.IsSupported || directory.Numbers(TiffTag.BitsPerSample).Distinct().Count() > 1)
-            throw Unsupported($"Sample format {(int)Type.Kind} (complex, mixed or unusual) of {Type.Bits} bits");
-        if (Samples is < 1 or > MostBands)
+        Width = directory.Integer(TiffTag.Width);
+        Height = directory.Integer(TiffTag.Height);
+        Samples = directory.Integer(TiffTag.SamplesPerPixel, fallback: 1);
+        Type = ReadSampleType(directory);
+        if (Samples is < 1 or > MaxBands)
             throw Unsupported($"An image of {Samples} bands");
-        Planes = directory.Integer(TiffTag.PlanarConfiguration, 1) == 2 ? Samples : 1;
-        _codec = new(directory, Type, Samples / Planes);
 
-        bool tiled = directory.Has(TiffTag.TileWidth);
-        TileWidth = tiled ? directory.Integer(TiffTag.TileWidth) : Width;
-        _blockHeight = tiled
+        bool isPlanar = directory.Integer(TiffTag.PlanarConfiguration, InterleavedSamples) == SeparatePlanes;
+        Planes = isPlanar ? Samples : 1;
+        _codec = new TiffCodec(directory, Type, Samples / Planes);
+
+        // The size of blocks and tiles.
+        bool isTiled = directory.Has(TiffTag.TileWidth);
+        TileWidth = isTiled ? directory.Integer(TiffTag.TileWidth) : Width;
+        _blockHeight = isTiled
             ? directory.Integer(TiffTag.TileHeight)
-            : Math.Min(Height, directory.Integer(TiffTag.RowsPerStrip, Height));
-        if (
-            Width is < 1 or > LargestSide
-            || Height is < 1 or > LargestSide
-            || TileWidth is < 1 or > LargestSide
-            || _blockHeight < 1
-        )
-        {
+            : Math.Min(Height, directory.Integer(TiffTag.RowsPerStrip, fallback: Height));
+        bool hasValidSides = IsValidSide(Width) && IsValidSide(Height) && IsValidSide(TileWidth);
+        if (!hasValidSides || _blockHeight < 1)
             throw Damaged($"in blocks of {TileWidth} x {_blockHeight}");
-        }
+        TileHeight = isTiled ? _blockHeight : TileHeightForStrips(TileWidth, _blockHeight);
 
-        int rows = Math.Max(1, StripTilePixels / TileWidth);
-        TileHeight =
-            tiled ? _blockHeight
-            : _blockHeight > 4 * rows ? rows
-            : Math.Max(1, rows / _blockHeight) * _blockHeight;
         long rowBytes = ((long)TileWidth * (Samples / Planes) * Type.Bits + 7) / 8;
-        if ((long)TileWidth * TileHeight > MostTilePixels)
-            throw Unsupported($"A tile of more than {MostTilePixels:N0} pixels");
-        if (rowBytes * Math.Max(TileHeight, _codec.IsCompressed ? _blockHeight : 0) > MostBlockBytes)
-            throw Unsupported("A strip or tile that decodes to more than 1 GB");
+        ValidateDecodedSize(rowBytes);
         RowBytes = (int)rowBytes;
 
-        _offsets = directory.Numbers(tiled ? TiffTag.TileOffsets : TiffTag.StripOffsets);
-        _byteCounts = directory.Numbers(tiled ? TiffTag.TileByteCounts : TiffTag.StripByteCounts);
+        // Where the blocks lie in the file.
+        _offsets = directory.Numbers(isTiled ? TiffTag.TileOffsets : TiffTag.StripOffsets);
+        _byteCounts = directory.Numbers(isTiled ? TiffTag.TileByteCounts : TiffTag.StripByteCounts);
         _blocksAcross = (Width - 1) / TileWidth + 1;
-        long blocks = (long)_blocksAcross * ((Height - 1) / _blockHeight + 1);
-        if (blocks * Planes > Math.Min(_offsets.Length, _byteCounts.Length))
+        int blocksDown = (Height - 1) / _blockHeight + 1;
+        long blocksPerPlane = (long)_blocksAcross * blocksDown;
+        if (blocksPerPlane * Planes > Math.Min(_offsets.Length, _byteCounts.Length))
             throw Damaged("but lists too few blocks for that");
-        _blocksPerPlane = (int)blocks;
-        if (_byteCounts[0] != 0 && !CanHold(0, Math.Min(Height, _blockHeight)))
-            throw Damaged("but holds too few bytes for that");
+        _blocksPerPlane = (int)blocksPerPlane;
 
-        SourceException Damaged(string how) => new($"The file is damaged: it claims {Width} x {Height} pixels, {how}.");
+        if (IsStored(block: 0) && !CanHold(block: 0, Math.Min(Height, _blockHeight)))
+            throw Damaged("but holds too few bytes for that");
     }
 
     /// <summary>Whether some block starts beyond the end of the file.</summary>
@@ -97,18 +95,19 @@ internal sealed class TiffImage
 
     public int TileHeight { get; }
 
+    /// <summary>The number of samples in a pixel, which is the number of bands.</summary>
     public int Samples { get; }
 
-    /// <summary>1 if a pixel's samples lie side by side; else one for each band.</summary>
+    /// <summary>The number of planes: 1 if a pixel's samples lie side by side, and else one for each band.</summary>
     public int Planes { get; }
 
     public SampleType Type { get; }
 
-    /// <summary>Of one row of a tile, in one plane.</summary>
-    public int RowBytes { get; }
+    /// <summary>The size of one row of a tile, in one plane.</summary>
+    private int RowBytes { get; }
 
-    public static SourceException Unsupported(string what) =>
-        new($"{what} is not supported. Convert the file with gdal_translate -of COG -co COMPRESS=DEFLATE.");
+    public static SourceException Unsupported(string feature) =>
+        new($"{feature} is not supported. Convert the file with gdal_translate -of COG -co COMPRESS=DEFLATE.");
 
     /// <summary>Reads some rows of one column of tiles. In a sparse file, rows of absent blocks are empty.</summary>
     public async ValueTask<ReadOnlyMemory<byte>[]> ReadRowsAsync(
@@ -119,43 +118,80 @@ internal sealed class TiffImage
         CancellationToken cancellation
     )
     {
-        var reads = new List<(int First, int Count, Task<ReadOnlyMemory<byte>> Bytes)>();
-        for (int y = top, taken; y < top + count; y += taken)
+        // Start to read all blocks before waiting for any.
+        List<PendingRead> reads = [];
+        int bottom = top + count;
+        int y = top;
+        while (y < bottom)
         {
-            int block = plane * _blocksPerPlane + y / _blockHeight * _blocksAcross + column,
-                skipped = y % _blockHeight;
-            taken = Math.Min(_blockHeight - skipped, top + count - y);
-            if (_byteCounts[block] != 0)
+            var (blockRow, skipped) = Math.DivRem(y, _blockHeight);
+            int block = plane * _blocksPerPlane + blockRow * _blocksAcross + column;
+            int taken = Math.Min(_blockHeight - skipped, bottom - y);
+            if (IsStored(block))
             {
-                reads.Add(
-                    (
-                        y - top,
-                        taken,
-                        ReadBlockAsync(
-                            block,
-                            Math.Min(_blockHeight, Height - (y - skipped)),
-                            skipped,
-                            taken,
-                            cancellation
-                        )
-                    )
-                );
+                int rowsInBlock = Math.Min(_blockHeight, Height - blockRow * _blockHeight);
+                var bytes = ReadBlockAsync(block, rowsInBlock, skipped, taken, cancellation);
+                reads.Add(new PendingRead(FirstRow: y - top, RowCount: taken, bytes));
             }
+            y += taken;
         }
 
         var rows = new ReadOnlyMemory<byte>[count];
-        foreach (var (first, taken, read) in reads)
+        foreach (var read in reads)
         {
-            var bytes = await read;
-            for (int i = 0; i < taken; i++)
-                rows[first + i] = bytes.Slice(i * RowBytes, RowBytes);
+            var bytes = await read.Bytes;
+            for (int i = 0; i < read.RowCount; i++)
+                rows[read.FirstRow + i] = bytes.Slice(i * RowBytes, RowBytes);
         }
         return rows;
     }
 
-    private bool CanHold(int block, int rows) =>
-        Math.Min(_byteCounts[block], _file.Length) * _codec.BestRatio >= (long)rows * RowBytes;
+    private static SampleType ReadSampleType(TiffDirectory directory)
+    {
+        var kind = (SampleKind)directory.Integer(TiffTag.SampleFormat, (int)SampleKind.Unsigned);
+        var type = new SampleType(kind, directory.Integer(TiffTag.BitsPerSample, fallback: 1));
+        bool hasMixedSizes = directory.Numbers(TiffTag.BitsPerSample).Distinct().Count() > 1;
+        if (!type.IsSupported || hasMixedSizes)
+            throw Unsupported($"Sample format {(int)kind} (complex, mixed or unusual) of {type.Bits} bits");
+        return type;
+    }
 
+    private static bool IsValidSide(int pixels) => pixels is >= 1 and <= MaxSidePixels;
+
+    /// <summary>Huge strips are cut into tiles. Otherwise a tile is a whole number of strips.</summary>
+    private static int TileHeightForStrips(int width, int stripHeight)
+    {
+        int idealHeight = Math.Max(1, StripTilePixels / width);
+        if (stripHeight > MaxStripOversize * idealHeight)
+            return idealHeight;
+        int stripsPerTile = Math.Max(1, idealHeight / stripHeight);
+        return stripsPerTile * stripHeight;
+    }
+
+    private void ValidateDecodedSize(long rowBytes)
+    {
+        if ((long)TileWidth * TileHeight > MaxTilePixels)
+            throw Unsupported($"A tile of more than {MaxTilePixels:N0} pixels");
+
+        // A compressed block can only be decoded whole.
+        int rowsAtOnce = _codec.IsCompressed ? Math.Max(TileHeight, _blockHeight) : TileHeight;
+        if (rowBytes * rowsAtOnce > MaxBlockBytes)
+            throw Unsupported("A strip or tile that decodes to more than 1 GB");
+    }
+
+    private SourceException Damaged(string contradiction) =>
+        new($"The file is damaged: it claims {Width} x {Height} pixels, {contradiction}.");
+
+    private bool IsStored(int block) => _byteCounts[block] != 0;
+
+    /// <summary>Whether a block has enough bytes for so many rows, at the best compression possible.</summary>
+    private bool CanHold(int block, int rows) =>
+        Math.Min(_byteCounts[block], _file.Length) * _codec.MaxCompressionRatio >= (long)rows * RowBytes;
+
+    /// <summary>Gives the decoded bytes of a block, from the first wanted row on.</summary>
+    /// <param name="rows">The number of the block's rows that lie within the image.</param>
+    /// <param name="skipped">The number of rows before the wanted ones.</param>
+    /// <param name="taken">The number of wanted rows.</param>
     private async Task<ReadOnlyMemory<byte>> ReadBlockAsync(
         int block,
         int rows,
@@ -170,27 +206,24 @@ internal sealed class TiffImage
                 throw new InvalidDataException("It has too few bytes.");
             if (!_codec.IsCompressed)
             {
-                return await DecodeAsync(
-                    (long)_offsets[block] + (long)skipped * RowBytes,
-                    (long)taken * RowBytes,
-                    taken,
+                long offset = (long)_offsets[block] + (long)skipped * RowBytes;
+                return await DecodeAsync(offset, (long)taken * RowBytes, taken, cancellation);
+            }
+            if (taken == rows)
+                return await DecodeWholeBlockAsync(block, rows, cancellation);
+
+            // Other tiles need the rest of this block, so they share one decoding of it.
+            if (!_lastLargeBlock.TryGetTarget(out var decoded) || decoded.Index != block)
+            {
+                byte[] bytes = await _decodes.RunAsync(
+                    block,
+                    token => DecodeWholeBlockAsync(block, rows, token),
                     cancellation
                 );
+                decoded = new DecodedBlock(block, bytes);
+                _lastLargeBlock.SetTarget(decoded);
             }
-
-            // No codec here swells data this much, so anything beyond is not worth reading.
-            Task<byte[]> Whole(CancellationToken token) =>
-                DecodeAsync(
-                    (long)_offsets[block],
-                    (long)Math.Min(_byteCounts[block], 16L * _blockHeight * RowBytes + 65536),
-                    rows,
-                    token
-                );
-            if (taken == rows)
-                return await Whole(cancellation);
-            if (!_lastLargeBlock.TryGetTarget(out var last) || last.Item1 != block)
-                _lastLargeBlock.SetTarget(last = new(block, await _decodes.RunAsync(block, Whole, cancellation)));
-            return last.Item2.AsMemory(skipped * RowBytes);
+            return decoded.Bytes.AsMemory(skipped * RowBytes);
         }
         catch (Exception error) when (error is InvalidDataException or SourceException)
         {
@@ -201,11 +234,22 @@ internal sealed class TiffImage
         }
     }
 
+    private Task<byte[]> DecodeWholeBlockAsync(int block, int rows, CancellationToken cancellation)
+    {
+        long maxLength = MaxExpansion * _blockHeight * RowBytes + MaxOverheadBytes;
+        long length = (long)Math.Min(_byteCounts[block], maxLength);
+        return DecodeAsync((long)_offsets[block], length, rows, cancellation);
+    }
+
     private async Task<byte[]> DecodeAsync(long offset, long length, int rows, CancellationToken cancellation)
     {
-        byte[] stored = await _file.ReadAsync(offset, length, cancellation),
-            decoded = GC.AllocateUninitializedArray<byte>(rows * RowBytes);
+        byte[] stored = await _file.ReadAsync(offset, length, cancellation);
+        byte[] decoded = GC.AllocateUninitializedArray<byte>(rows * RowBytes);
         _codec.Decode(stored, TileWidth, _blockHeight, decoded);
         return decoded;
     }
+
+    private readonly record struct PendingRead(int FirstRow, int RowCount, Task<ReadOnlyMemory<byte>> Bytes);
+
+    private sealed record DecodedBlock(int Index, byte[] Bytes);
 }

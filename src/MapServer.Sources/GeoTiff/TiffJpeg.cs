@@ -3,16 +3,21 @@ using Sdcb.SimdCodecs.Jpeg;
 
 namespace MapServer.Sources.GeoTiff;
 
-/// <summary>JPEG inside TIFF, where the tables stand apart and the TIFF's tags say what the components mean.</summary>
+/// <summary>
+/// Decodes JPEG inside TIFF, where the tables stand apart and the TIFF's tags say what the components mean.
+/// </summary>
 internal static class TiffJpeg
 {
+    /// <summary>A JPEG may be taller than its block by up to one row of coding units.</summary>
+    private const int MaxPaddingRows = 16;
+
     /// <summary>Fills <paramref name="output"/> with the image's first rows.</summary>
     public static void Decode(
         byte[] tables,
         byte[] stored,
         int width,
         int blockHeight,
-        int samples,
+        int samplesPerPixel,
         bool isYCbCr,
         Span<byte> output
     )
@@ -22,34 +27,25 @@ internal static class TiffJpeg
             Tables = tables,
             ColorTransform = isYCbCr ? JpegColorTransform.YCbCr : JpegColorTransform.None,
         };
+        var format = samplesPerPixel switch
+        {
+            1 => JpegPixelFormat.Gray8,
+            3 => JpegPixelFormat.Rgb24,
+            _ => JpegPixelFormat.Rgba32,
+        };
+
         try
         {
             var info = JpegDecoder.ReadInfo(stored, options);
-            long length = (long)info.Width * info.Height * samples;
-            if (
-                info.Width != width
-                || info.Components != samples
-                || length < output.Length
-                || info.Height > blockHeight + 16
-            )
-            {
+            long length = (long)info.Width * info.Height * samplesPerPixel;
+            bool rowsMatch = info.Width == width && info.Components == samplesPerPixel;
+            bool heightMatches = length >= output.Length && info.Height <= blockHeight + MaxPaddingRows;
+            if (!rowsMatch || !heightMatches)
                 throw new InvalidDataException("The JPEG data has another size than its block.");
-            }
 
-            var whole = length == output.Length ? output : new byte[length];
-            StrictJpeg.Decode(
-                stored,
-                options,
-                whole,
-                width * samples,
-                samples switch
-                {
-                    1 => JpegPixelFormat.Gray8,
-                    3 => JpegPixelFormat.Rgb24,
-                    _ => JpegPixelFormat.Rgba32,
-                }
-            );
-            whole[..output.Length].CopyTo(output);
+            var allRows = length == output.Length ? output : new byte[length];
+            StrictJpeg.Decode(stored, options, allRows, width * samplesPerPixel, format);
+            allRows[..output.Length].CopyTo(output);
         }
         catch (NotSupportedException error)
         {

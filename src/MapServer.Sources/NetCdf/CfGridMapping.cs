@@ -5,6 +5,7 @@ namespace MapServer.Sources.NetCdf;
 /// <summary>Reads the CRS from a CF grid mapping variable.</summary>
 internal static class CfGridMapping
 {
+    /// <summary>The PROJ term for each attribute that needs no conversion.</summary>
     private static readonly (string Attribute, string Term)[] Parameters =
     [
         ("latitude_of_projection_origin", "lat_0"),
@@ -21,12 +22,26 @@ internal static class CfGridMapping
         ("longitude_of_prime_meridian", "pm"),
     ];
 
-    /// <param name="metres">The length of the axes' unit, in which the false origin is given.</param>
-    public static Crs Read(Variable mapping, double metres, CrsCatalog catalog)
+    /// <param name="metresPerUnit">The length of the axes' unit, in which the false origin is given.</param>
+    public static Crs Read(Variable mapping, double metresPerUnit, CrsCatalog catalog)
     {
-        if ((mapping.Text("crs_wkt") ?? mapping.Text("spatial_ref")) is { Length: > 0 } wkt)
+        string? wkt = mapping.Text("crs_wkt") ?? mapping.Text("spatial_ref");
+        if (!string.IsNullOrEmpty(wkt))
             return catalog.Parse(wkt);
-        string method = mapping.Text("grid_mapping_name") switch
+
+        string terms = $"+proj={ProjNameOf(mapping.Text("grid_mapping_name"))}";
+        foreach (var (attribute, term) in Parameters)
+            terms += ProjString.Term(term, mapping.Number(attribute));
+        if (mapping.Numbers("standard_parallel") is [_, var secondParallel])
+            terms += ProjString.Term("lat_2", secondParallel);
+        terms += ProjString.Term("x_0", mapping.Number("false_easting") * metresPerUnit);
+        terms += ProjString.Term("y_0", mapping.Number("false_northing") * metresPerUnit);
+
+        return catalog.Resolve(new CrsDescription(mapping.Name, terms, [mapping.Text("horizontal_datum_name")]));
+    }
+
+    private static string ProjNameOf(string? mappingName) =>
+        mappingName switch
         {
             "latitude_longitude" => "longlat",
             "albers_conical_equal_area" => "aea",
@@ -39,15 +54,6 @@ internal static class CfGridMapping
             "polar_stereographic" or "stereographic" => "stere",
             "sinusoidal" => "sinu",
             "transverse_mercator" => "tmerc",
-            var other => throw new CrsException($"The grid mapping \"{other}\" is not supported."),
+            _ => throw new CrsException($"The grid mapping \"{mappingName}\" is not supported."),
         };
-        string terms =
-            string.Concat(
-                Parameters.Select(parameter => ProjString.Term(parameter.Term, mapping.Number(parameter.Attribute)))
-            )
-            + ProjString.Term("lat_2", mapping.Numbers("standard_parallel") is [_, var second] ? second : null)
-            + ProjString.Term("x_0", mapping.Number("false_easting") * metres)
-            + ProjString.Term("y_0", mapping.Number("false_northing") * metres);
-        return catalog.Resolve(new(mapping.Name, $"+proj={method}{terms}", [mapping.Text("horizontal_datum_name")]));
-    }
 }

@@ -6,61 +6,59 @@ namespace MapServer.Sources.NetCdf;
 /// <summary>Reads a time axis, whose units are such as "hours since 1980-01-14 14:00:00".</summary>
 internal static partial class CfTime
 {
-    /// <summary>Gives seconds since 1970. The year 0 of climatologies becomes the year 1, the first that can be written.</summary>
+    private const double SecondsPerMinute = 60;
+    private const double SecondsPerHour = 3600;
+    private const double SecondsPerDay = 86400;
+    private const int DaysPerCommonYear = 365;
+    private const int DaysInFourJulianYears = 1461;
+
+    private static readonly DateTime GregorianReform = new(year: 1582, month: 10, day: 15);
+
+    /// <summary>
+    /// Gives the times in seconds since 1970. The year 0 of climatologies becomes the year 1, the first that can be
+    /// written.
+    /// </summary>
     public static double[] Read(Variable axis)
     {
-        string units = axis.Text("units") ?? "",
-            calendar = axis.Text("calendar")?.ToLowerInvariant() ?? "standard";
-        if (calendar is not ("standard" or "gregorian" or "proleptic_gregorian" or "noleap" or "365_day"))
+        string units = axis.Text("units") ?? "";
+        string calendar = axis.Text("calendar")?.ToLowerInvariant() ?? "standard";
+        bool startsAsJulian = calendar is "standard" or "gregorian";
+        bool lacksLeapDays = calendar is "noleap" or "365_day";
+        if (!startsAsJulian && !lacksLeapDays && calendar != "proleptic_gregorian")
             throw new SourceException($"The calendar \"{calendar}\" is not supported.");
-        if (Units().Match(units) is not { Success: true, Groups: var parts })
+
+        var match = UnitsPattern().Match(units);
+        if (!match.Success)
         {
             throw new SourceException(
                 $"The time units \"{units}\" are not understood. Months and years have no fixed length."
             );
         }
 
-        double Part(int index) =>
-            parts[index].Success ? double.Parse(parts[index].Value, CultureInfo.InvariantCulture) : 0;
-        double step = char.ToLowerInvariant(parts[1].Value[0]) switch
-        {
-            's' => 1,
-            'm' => 60,
-            'h' => 3600,
-            _ => 86400,
-        };
-        double clock =
-            Part(5) * 3600
-            + Part(6) * 60
-            + Part(7)
-            - (Math.Abs(Part(8)) * 3600 + Part(9) * 60) * (parts[8].Value.StartsWith('-') ? -1 : 1);
-        var (year, month, day) = ((int)Math.Max(1, Part(2)), (int)Part(3), (int)Part(4));
+        double secondsPerUnit = SecondsIn(match.Groups["unit"].Value);
+        double timeOfDaySeconds = UtcTimeOfDay(match);
+        int statedYear = (int)NumberIn(match, "year");
+        int year = Math.Max(1, statedYear);
+        int month = (int)NumberIn(match, "month");
+        int day = (int)NumberIn(match, "day");
+
         try
         {
             // The standard calendar is Julian before the reform of 1582.
-            var origin =
-                calendar is "standard" or "gregorian"
-                && Part(2) is > 0 and < 1583
-                && new DateTime(year, month, day) < new DateTime(1582, 10, 15)
-                    ? new DateTime(year + 4, month, day, new JulianCalendar())
-                        - DateTime.UnixEpoch
-                        - TimeSpan.FromDays(1461)
-                    : new DateTime(year, month, day) - DateTime.UnixEpoch;
-            return
-            [
-                .. axis.ReadAxis()
-                    .Select(value => Math.Round(value * step + clock))
-                    .Select(seconds =>
-                        Dimension.Seconds(
-                            calendar is "noleap" or "365_day"
-                                ? WithoutLeapDays(
-                                    year,
-                                    (new DateTime(1, month, day) - DateTime.MinValue).TotalSeconds + seconds
-                                )
-                                : DateTime.UnixEpoch.AddSeconds(origin.TotalSeconds + seconds)
-                        )
-                    ),
-            ];
+            var origin = new DateTime(year, month, day);
+            bool isJulian = startsAsJulian && statedYear > 0 && origin < GregorianReform;
+            var originSince1970 = isJulian ? JulianDateSince1970(year, month, day) : origin - DateTime.UnixEpoch;
+
+            double[] times = axis.ReadAxis();
+            for (int i = 0; i < times.Length; i++)
+            {
+                double seconds = Math.Round(times[i] * secondsPerUnit + timeOfDaySeconds);
+                var time = lacksLeapDays
+                    ? AddWithoutLeapDays(origin, seconds)
+                    : DateTime.UnixEpoch.AddSeconds(originSince1970.TotalSeconds + seconds);
+                times[i] = Dimension.Seconds(time);
+            }
+            return times;
         }
         catch (ArgumentOutOfRangeException error)
         {
@@ -68,17 +66,57 @@ internal static partial class CfTime
         }
     }
 
-    private static DateTime WithoutLeapDays(int year, double seconds)
+    private static double NumberIn(Match match, string group) =>
+        match.Groups[group].Success ? double.Parse(match.Groups[group].Value, CultureInfo.InvariantCulture) : 0;
+
+    private static double SecondsIn(string unit) =>
+        char.ToLowerInvariant(unit[0]) switch
+        {
+            's' => 1,
+            'm' => SecondsPerMinute,
+            'h' => SecondsPerHour,
+            _ => SecondsPerDay,
+        };
+
+    /// <summary>Gives the origin's time of day in seconds, less the offset of its time zone.</summary>
+    private static double UtcTimeOfDay(Match match)
     {
-        double years = Math.Floor(seconds / (365 * 86400.0));
-        return DateTime
-            .MinValue.AddSeconds(seconds - years * 365 * 86400)
-            .AddYears((int)Math.Clamp(year - 1 + years, -1, 10000));
+        double localSeconds =
+            NumberIn(match, "hour") * SecondsPerHour
+            + NumberIn(match, "minute") * SecondsPerMinute
+            + NumberIn(match, "second");
+        double zoneSeconds =
+            Math.Abs(NumberIn(match, "zoneHours")) * SecondsPerHour + NumberIn(match, "zoneMinutes") * SecondsPerMinute;
+        bool isWestOfGreenwich = match.Groups["zoneHours"].Value.StartsWith('-');
+        return isWestOfGreenwich ? localSeconds + zoneSeconds : localSeconds - zoneSeconds;
+    }
+
+    /// <summary>Goes by the date four years later, because the first Julian days precede any DateTime.</summary>
+    private static TimeSpan JulianDateSince1970(int year, int month, int day)
+    {
+        var fourYearsLater = new DateTime(year + 4, month, day, new JulianCalendar());
+        return fourYearsLater - DateTime.UnixEpoch - TimeSpan.FromDays(DaysInFourJulianYears);
+    }
+
+    /// <summary>Finds the day and time within the year 1, which has no leap day, and then adds whole years.</summary>
+    private static DateTime AddWithoutLeapDays(DateTime origin, double seconds)
+    {
+        var originInYearOne = new DateTime(year: 1, origin.Month, origin.Day);
+        double sinceNewYear = (originInYearOne - DateTime.MinValue).TotalSeconds + seconds;
+        double wholeYears = Math.Floor(sinceNewYear / (DaysPerCommonYear * SecondsPerDay));
+        var inYearOne = DateTime.MinValue.AddSeconds(sinceNewYear - wholeYears * DaysPerCommonYear * SecondsPerDay);
+
+        // The limits keep the number within an int, and still out of DateTime's range if it was.
+        int yearsToAdd = (int)Math.Clamp(origin.Year - 1 + wholeYears, min: -1, max: 10000);
+        return inYearOne.AddYears(yearsToAdd);
     }
 
     [GeneratedRegex(
-        @"^(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?) +since +([0-9]{1,4})-([0-9]{1,2})-([0-9]{1,2})(?:[ T]+([0-9]{1,2})(?::([0-9]{1,2})(?::([0-9]{1,2}(?:\.[0-9]*)?))?)?)? *(?:Z|UTC|GMT|([+-][0-9]{1,2}):?([0-9]{2})?)?$",
+        "^(?<unit>s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?) +since +"
+            + "(?<year>[0-9]{1,4})-(?<month>[0-9]{1,2})-(?<day>[0-9]{1,2})"
+            + @"(?:[ T]+(?<hour>[0-9]{1,2})(?::(?<minute>[0-9]{1,2})(?::(?<second>[0-9]{1,2}(?:\.[0-9]*)?))?)?)?"
+            + " *(?:Z|UTC|GMT|(?<zoneHours>[+-][0-9]{1,2}):?(?<zoneMinutes>[0-9]{2})?)?$",
         RegexOptions.IgnoreCase
     )]
-    private static partial Regex Units();
+    private static partial Regex UnitsPattern();
 }

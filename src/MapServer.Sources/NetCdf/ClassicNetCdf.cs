@@ -4,173 +4,271 @@ using MapServer.Sources.Samples;
 
 namespace MapServer.Sources.NetCdf;
 
-/// <summary>Reads the classic format, with its 64-bit offset and 64-bit data variants.</summary>
+/// <summary>
+/// Reads the classic format, with its 64-bit offset and 64-bit data variants. The header holds the number of records,
+/// and then lists of axes, global attributes and variables. All numbers are big-endian.
+/// </summary>
 internal sealed class ClassicNetCdf
 {
-    private const int CharType = 2,
-        MostItems = 1 << 14,
-        MostAttributeBytes = 1 << 22;
-    private readonly FileBytes _file;
-    private readonly int _version;
-    private long _at = 4;
+    private const int MaxListItems = 1 << 14;
+    private const int MaxAttributeBytes = 1 << 22;
 
-    private ClassicNetCdf(FileBytes file) => (_file, _version) = (file, file.Read(3, 1)[0]);
+    /// <summary>The version is the byte that follows "CDF".</summary>
+    private const int VersionOffset = 3;
+
+    /// <summary>Each list starts with a tag that says what it holds, which the order of the lists says too.</summary>
+    private const int ListTagBytes = 4;
+
+    private readonly FileBytes _file;
+    private readonly FormatVersion _version;
+    private long _position = VersionOffset + 1;
+
+    private ClassicNetCdf(FileBytes file)
+    {
+        _file = file;
+        _version = (FormatVersion)file.Read(VersionOffset, sizeof(byte))[0];
+    }
+
+    private enum FormatVersion
+    {
+        Classic = 1,
+        Offsets64Bit = 2,
+        Data64Bit = 5,
+    }
+
+    private enum TypeCode : long
+    {
+        Byte = 1,
+        Char = 2,
+        Short = 3,
+        Int = 4,
+        Float = 5,
+        Double = 6,
+        UnsignedByte = 7,
+        UnsignedShort = 8,
+        UnsignedInt = 9,
+        Int64 = 10,
+        UnsignedInt64 = 11,
+    }
 
     public static NetCdfFile Open(FileBytes file) => new(new ClassicNetCdf(file).ReadHeader(), file);
 
     private static SourceException Damaged() => new("The NetCDF header is damaged.");
 
-    private static SampleType TypeOf(long code) =>
+    private static SampleType SampleTypeOf(TypeCode code) =>
         code switch
         {
-            1 => new(SampleKind.Signed, 8),
-            CharType or 7 => new(SampleKind.Unsigned, 8),
-            3 or 4 or 10 => new(
-                SampleKind.Signed,
-                code == 3 ? 16
-                    : code == 4 ? 32
-                    : 64
-            ),
-            5 or 6 => new(SampleKind.Float, code == 5 ? 32 : 64),
-            8 or 9 or 11 => new(
-                SampleKind.Unsigned,
-                code == 8 ? 16
-                    : code == 9 ? 32
-                    : 64
-            ),
+            TypeCode.Byte => new SampleType(SampleKind.Signed, Bits: 8),
+            TypeCode.Short => new SampleType(SampleKind.Signed, Bits: 16),
+            TypeCode.Int => new SampleType(SampleKind.Signed, Bits: 32),
+            TypeCode.Int64 => new SampleType(SampleKind.Signed, Bits: 64),
+            TypeCode.Char or TypeCode.UnsignedByte => new SampleType(SampleKind.Unsigned, Bits: 8),
+            TypeCode.UnsignedShort => new SampleType(SampleKind.Unsigned, Bits: 16),
+            TypeCode.UnsignedInt => new SampleType(SampleKind.Unsigned, Bits: 32),
+            TypeCode.UnsignedInt64 => new SampleType(SampleKind.Unsigned, Bits: 64),
+            TypeCode.Float => new SampleType(SampleKind.Float, Bits: 32),
+            TypeCode.Double => new SampleType(SampleKind.Float, Bits: 64),
             _ => throw Damaged(),
         };
 
-    private static double[] Numbers(byte[] bigEndian, SampleType type)
+    private static double[] ToNumbers(byte[] bigEndian, SampleType type)
     {
-        type.Swap(bigEndian);
+        type.SwapByteOrder(bigEndian);
         double[] numbers = new double[bigEndian.Length / (type.Bits / 8)];
         for (int i = 0; i < numbers.Length; i++)
             numbers[i] = type.Read(bigEndian, i);
         return numbers;
     }
 
-    private List<Variable> ReadHeader()
-    {
-        if (_version is not (1 or 2 or 5))
-            throw Damaged();
-        long records = Count();
-        var axes = List(() => (Name: Name(), Length: Count()));
-        ReadAttributes();
-        var entries = List(() =>
-        {
-            string name = Name();
-            var own = Repeat(Count(), () => Count() is var id && id < axes.Count ? axes[(int)id] : throw Damaged());
-            var (attributes, type, _, begin) = (
-                ReadAttributes(),
-                TypeOf(Integer(4)),
-                Count(),
-                Integer(_version == 1 ? 4 : 8)
-            );
-            double bytes = own.Aggregate(type.Bits / 8.0, (size, axis) => size * Math.Max(1, axis.Length));
-            return bytes <= _file.Length
-                ? (
-                    Name: name,
-                    Axes: own,
-                    Attributes: attributes,
-                    Type: type,
-                    Begin: begin,
-                    Bytes: (long)bytes,
-                    InRecords: own is [{ Length: 0 }, ..]
-                )
-                : throw ByteSource.CutShort();
-        });
+    private static long PadToFour(long bytes) => (bytes + 3) & ~3;
 
-        // Variables along the unlimited axis take turns, each padded to four bytes unless it is the only one.
-        var recorded = entries.FindAll(entry => entry.InRecords);
-        long recordBytes = recorded.Sum(entry => recorded.Count == 1 ? entry.Bytes : entry.Bytes + 3 & -4);
-        if (recorded.Count > 0 && (records - 1.0) * recordBytes > _file.Length)
-            throw ByteSource.CutShort();
-        return entries.ConvertAll(entry =>
-        {
-            long[] shape = [.. entry.Axes.Select(axis => axis.Length == 0 ? records : axis.Length)];
-            return new Variable(
-                entry.Name,
-                [.. entry.Axes.Select(axis => axis.Name)],
-                shape,
-                entry.Type,
-                entry.Attributes,
-                (start, count) =>
-                    Numbers(
-                        ReadBlock(
-                            entry.Begin,
-                            entry.InRecords ? recordBytes : null,
-                            entry.Type.Bits / 8,
-                            shape,
-                            start,
-                            count
-                        ),
-                        entry.Type
-                    )
-            );
-        });
-    }
-
-    /// <summary>Reads the block in runs along its last axis.</summary>
-    private byte[] ReadBlock(long begin, long? recordBytes, int size, long[] shape, long[] start, int[] count)
+    /// <summary>Gives the distance in bytes between neighbours along each axis.</summary>
+    private static long[] StridesOf(VariableEntry entry, long[] shape, long recordBytes)
     {
         long[] strides = new long[shape.Length];
+        long stride = entry.Type.Bits / 8;
         for (int axis = shape.Length - 1; axis >= 0; axis--)
         {
-            strides[axis] =
-                axis == 0 && recordBytes.HasValue ? recordBytes.Value
-                : axis == shape.Length - 1 ? size
-                : strides[axis + 1] * shape[axis + 1];
+            strides[axis] = stride;
+            stride *= shape[axis];
         }
 
-        int total = count.Aggregate(1, (a, b) => a * b),
-            run = strides[^1] == size ? count[^1] : 1;
-        byte[] bytes = new byte[total * size];
-        for (int done = 0; done < total; done += run)
+        if (entry.IsInRecords)
+            strides[0] = recordBytes;
+        return strides;
+    }
+
+    private List<Variable> ReadHeader()
+    {
+        if (!Enum.IsDefined(_version))
+            throw Damaged();
+
+        long recordCount = ReadCount();
+        var axes = ReadList(ReadAxis);
+
+        // The global attributes are read only to get past them.
+        ReadAttributes();
+        var entries = ReadList(() => ReadVariableEntry(axes));
+
+        // A record holds one step of each variable along the unlimited axis, padded unless it is the only variable.
+        var inRecords = entries.FindAll(entry => entry.IsInRecords);
+        long recordBytes = inRecords.Count == 1 ? inRecords[0].Bytes : inRecords.Sum(entry => PadToFour(entry.Bytes));
+        if (inRecords.Count > 0 && (recordCount - 1.0) * recordBytes > _file.Length)
+            throw ByteSource.CutShort();
+
+        return entries.ConvertAll(entry => ToVariable(entry, recordCount, recordBytes));
+    }
+
+    private Axis ReadAxis()
+    {
+        string name = ReadName();
+        long length = ReadCount();
+        return new Axis(name, length);
+    }
+
+    private VariableEntry ReadVariableEntry(List<Axis> allAxes)
+    {
+        string name = ReadName();
+        var axes = ReadCountedItems(() => ReadAxisReference(allAxes));
+        var attributes = ReadAttributes();
+        var type = SampleTypeOf(ReadTypeCode());
+
+        // The stated size is passed over, and worked out from the axes.
+        ReadCount();
+        long offset = ReadInteger(_version == FormatVersion.Classic ? sizeof(int) : sizeof(long));
+
+        double bytes = type.Bits / 8.0;
+        foreach (var axis in axes)
+            bytes *= Math.Max(1, axis.Length);
+        if (bytes > _file.Length)
+            throw ByteSource.CutShort();
+        return new VariableEntry(name, axes, attributes, type, offset, (long)bytes);
+    }
+
+    private Axis ReadAxisReference(List<Axis> allAxes)
+    {
+        long index = ReadCount();
+        if (index >= allAxes.Count)
+            throw Damaged();
+        return allAxes[(int)index];
+    }
+
+    private Variable ToVariable(VariableEntry entry, long recordCount, long recordBytes)
+    {
+        string[] axisNames = [.. entry.Axes.Select(axis => axis.Name)];
+        long[] shape = [.. entry.Axes.Select(axis => axis.IsUnlimited ? recordCount : axis.Length)];
+        long[] strides = StridesOf(entry, shape, recordBytes);
+        return new Variable(entry.Name, axisNames, shape, entry.Type, entry.Attributes, (start, count) =>
+            ReadBlock(entry, strides, start, count)
+        );
+    }
+
+    /// <summary>Reads a block in runs along its last axis, or singly if the values lie apart there.</summary>
+    private double[] ReadBlock(VariableEntry entry, long[] strides, long[] start, int[] count)
+    {
+        int valueBytes = entry.Type.Bits / 8;
+        int valueCount = count.Aggregate(1, (product, length) => product * length);
+        int runLength = strides[^1] == valueBytes ? count[^1] : 1;
+
+        byte[] bytes = new byte[valueCount * valueBytes];
+        for (int done = 0; done < valueCount; done += runLength)
         {
-            long offset = begin;
-            for (int axis = shape.Length - 1, rest = done; axis >= 0; rest /= count[axis--])
-                offset += (start[axis] + rest % count[axis]) * strides[axis];
-            _file.Read(offset, run * size).CopyTo(bytes, done * size);
+            // Split the number of the run's first value into an index on each axis, the last axis first.
+            long offset = entry.Offset;
+            int remaining = done;
+            for (int axis = strides.Length - 1; axis >= 0; axis--)
+            {
+                offset += (start[axis] + remaining % count[axis]) * strides[axis];
+                remaining /= count[axis];
+            }
+            _file.Read(offset, runLength * valueBytes).CopyTo(bytes, done * valueBytes);
         }
-        return bytes;
+        return ToNumbers(bytes, entry.Type);
     }
 
     private Dictionary<string, object> ReadAttributes() =>
-        List(() =>
-            {
-                var (name, code) = (Name(), Integer(4));
-                byte[] bytes = Padded(Count(), TypeOf(code).Bits / 8);
-                return (
-                    Name: name,
-                    Value: code == CharType ? Encoding.UTF8.GetString(bytes) : (object)Numbers(bytes, TypeOf(code))
-                );
-            })
-            .DistinctBy(attribute => attribute.Name)
-            .ToDictionary();
+        ReadList(ReadAttribute).DistinctBy(attribute => attribute.Name).ToDictionary();
 
-    private List<T> List<T>(Func<T> read)
+    private (string Name, object Value) ReadAttribute()
     {
-        _at += 4;
-        return Repeat(Count(), read);
+        string name = ReadName();
+        var code = ReadTypeCode();
+        long count = ReadCount();
+        var type = SampleTypeOf(code);
+        byte[] bytes = ReadPadded(count, itemBytes: type.Bits / 8);
+
+        object value = code == TypeCode.Char ? Encoding.UTF8.GetString(bytes) : ToNumbers(bytes, type);
+        return (name, value);
     }
 
-    private static List<T> Repeat<T>(long count, Func<T> read) =>
-        count <= MostItems ? [.. Enumerable.Range(0, (int)count).Select(_ => read())] : throw Damaged();
-
-    private string Name() => Encoding.UTF8.GetString(Padded(Count(), 1));
-
-    private long Count() => Integer(_version == 5 ? 8 : 4);
-
-    private long Integer(int size) =>
-        Padded(size, 1).Aggregate(0L, (value, part) => value << 8 | part) is >= 0 and var number
-            ? number
-            : throw Damaged();
-
-    private byte[] Padded(long count, int size)
+    private List<T> ReadList<T>(Func<T> readItem)
     {
-        byte[] bytes = count <= MostAttributeBytes / size ? _file.Read(_at, count * size) : throw Damaged();
-        _at += bytes.Length + 3 & -4;
+        _position += ListTagBytes;
+        return ReadCountedItems(readItem);
+    }
+
+    private List<T> ReadCountedItems<T>(Func<T> readItem)
+    {
+        long count = ReadCount();
+        if (count > MaxListItems)
+            throw Damaged();
+
+        List<T> items = [];
+        for (int i = 0; i < count; i++)
+            items.Add(readItem());
+        return items;
+    }
+
+    private string ReadName()
+    {
+        long length = ReadCount();
+        return Encoding.UTF8.GetString(ReadPadded(length, itemBytes: 1));
+    }
+
+    private TypeCode ReadTypeCode() => (TypeCode)ReadInteger(sizeof(int));
+
+    private long ReadCount() => ReadInteger(_version == FormatVersion.Data64Bit ? sizeof(long) : sizeof(int));
+
+    private long ReadInteger(int size)
+    {
+        long number = 0;
+        foreach (byte part in ReadPadded(size, itemBytes: 1))
+            number = (number << 8) | part;
+
+        if (number < 0)
+            throw Damaged();
+        return number;
+    }
+
+    /// <summary>Reads items of the header, and moves on to the next multiple of four bytes.</summary>
+    private byte[] ReadPadded(long count, int itemBytes)
+    {
+        if (count > MaxAttributeBytes / itemBytes)
+            throw Damaged();
+
+        byte[] bytes = _file.Read(_position, count * itemBytes);
+        _position += PadToFour(bytes.Length);
         return bytes;
+    }
+
+    private sealed record Axis(string Name, long Length)
+    {
+        /// <summary>Whether this is the axis along which records are added.</summary>
+        public bool IsUnlimited => Length == 0;
+    }
+
+    /// <summary>What the header says of a variable.</summary>
+    /// <param name="Offset">Where its first value lies in the file.</param>
+    /// <param name="Bytes">The size of all its values, or of those in one record.</param>
+    private sealed record VariableEntry(
+        string Name,
+        List<Axis> Axes,
+        Dictionary<string, object> Attributes,
+        SampleType Type,
+        long Offset,
+        long Bytes
+    )
+    {
+        public bool IsInRecords => Axes.Count > 0 && Axes[0].IsUnlimited;
     }
 }

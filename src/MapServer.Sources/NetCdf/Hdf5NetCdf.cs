@@ -1,3 +1,4 @@
+using System.Numerics;
 using MapServer.Sources.Files;
 using MapServer.Sources.Samples;
 using PureHDF;
@@ -9,69 +10,17 @@ namespace MapServer.Sources.NetCdf;
 /// <summary>Reads the root group of NetCDF-4, which is HDF5, through PureHDF.</summary>
 internal static class Hdf5NetCdf
 {
+    /// <summary>The attribute in which a dataset refers to the datasets of its axes.</summary>
+    private const string AxesAttribute = "DIMENSION_LIST";
+
     public static NetCdfFile Open(FileBytes bytes) =>
-        Guard(() =>
-        {
-            var file = H5File.Open(new ByteStream(bytes));
-            List<Variable> variables = [];
-            foreach (var data in file.Children().OfType<IH5Dataset>())
-            {
-                if (TypeOf(data.Type) is not { } type && data.Space.Rank > 0)
-                    continue;
-                type = TypeOf(data.Type) ?? default;
-                var attributes = data.Attributes()
-                    .Select(attribute => (attribute.Name, Value: ReadAttribute(attribute)))
-                    .Where(pair => pair.Value != null)
-                    .ToDictionary(pair => pair.Name, pair => pair.Value!);
+        TranslateErrors(() => new NetCdfFile(ReadVariables(bytes), bytes));
 
-                // An axis without coordinates is stored as an empty dataset that says so.
-                if (
-                    attributes.GetValueOrDefault("NAME") is string note
-                    && note.StartsWith("This is a netCDF dimension", StringComparison.Ordinal)
-                )
-                {
-                    continue;
-                }
-
-                string[] axes = data.AttributeExists("DIMENSION_LIST")
-                    ?
-                    [
-                        .. data.Attribute("DIMENSION_LIST")
-                            .Read<NativeObjectReference1[][]>()
-                            .Select(scales => file.Get(scales[0]).Name),
-                    ]
-                    : [.. Enumerable.Repeat(data.Name, data.Space.Rank)];
-                variables.Add(
-                    new(
-                        data.Name,
-                        axes,
-                        [.. data.Space.Dimensions.Select(length => (long)length)],
-                        type,
-                        attributes,
-                        (start, count) =>
-                            Guard(() =>
-                            {
-                                var block = new HyperslabSelection(
-                                    start.Length,
-                                    [.. start.Select(index => (ulong)index)],
-                                    [.. count.Select(length => (ulong)length)]
-                                );
-                                lock (file)
-                                {
-                                    return Numbers(
-                                        type,
-                                        new DatasetReader(data, block, count.Aggregate(1UL, (a, b) => a * (ulong)b))
-                                    );
-                                }
-                            })
-                    )
-                );
-            }
-            return new NetCdfFile(variables, bytes);
-        });
-
-    /// <summary>PureHDF throws the base exception type for much of what can be wrong with a file.</summary>
-    private static T Guard<T>(Func<T> read)
+    /// <summary>
+    /// Turns any failure into a <see cref="SourceException"/>, because PureHDF throws the base exception type for much
+    /// of what can be wrong with a file.
+    /// </summary>
+    private static T TranslateErrors<T>(Func<T> read)
     {
         try
         {
@@ -80,31 +29,105 @@ internal static class Hdf5NetCdf
         catch (Exception error) when (error is not SourceException)
         {
             throw new SourceException(
-                $"The NetCDF-4 data is damaged, or uses a feature that is not supported; nccopy -k classic converts it. {error.GetBaseException().Message}",
+                "The NetCDF-4 data is damaged, or uses a feature that is not supported; "
+                    + $"nccopy -k classic converts it. {error.GetBaseException().Message}",
                 error
             );
         }
     }
 
-    private static SampleType? TypeOf(IH5DataType type) =>
-        type.Class switch
+    private static List<Variable> ReadVariables(FileBytes bytes)
+    {
+        var file = H5File.Open(new ByteStream(bytes));
+        List<Variable> variables = [];
+        foreach (var dataset in file.Children().OfType<IH5Dataset>())
         {
-            H5DataTypeClass.FloatingPoint when type.Size is 4 or 8 => new(SampleKind.Float, type.Size * 8),
-            H5DataTypeClass.FixedPoint => new(
-                type.FixedPoint.IsSigned ? SampleKind.Signed : SampleKind.Unsigned,
-                type.Size * 8
-            ),
-            _ => null,
-        };
+            if (ReadVariable(file, dataset) is { } variable)
+                variables.Add(variable);
+        }
+        return variables;
+    }
 
-    private static object? ReadAttribute(IH5Attribute attribute) =>
-        attribute.Space.Type == H5DataspaceType.Null || attribute.Name == "DIMENSION_LIST" ? null
-        : TypeOf(attribute.Type) is { } type ? Numbers(type, new AttributeReader(attribute))
-        : attribute.Type.Class is H5DataTypeClass.String or H5DataTypeClass.VariableLength
-            ? attribute.Read<string[]>().FirstOrDefault()
-        : null;
+    /// <summary>Gives null for a dataset that is of no use as a variable.</summary>
+    private static Variable? ReadVariable(NativeFile file, IH5Dataset dataset)
+    {
+        // A scalar may have any type, since only its attributes count, as in a grid mapping.
+        var numericType = SampleTypeOf(dataset.Type);
+        if (numericType is null && dataset.Space.Rank > 0)
+            return null;
 
-    private static double[] Numbers(SampleType type, IReader reader) =>
+        var attributes = ReadAttributes(dataset);
+        if (IsAxisWithoutCoordinates(attributes))
+            return null;
+
+        var type = numericType ?? default;
+        string[] axes = ReadAxisNames(file, dataset);
+        long[] shape = [.. dataset.Space.Dimensions.Select(length => (long)length)];
+        return new Variable(dataset.Name, axes, shape, type, attributes, (start, count) =>
+            TranslateErrors(() => ReadBlock(file, dataset, type, start, count))
+        );
+    }
+
+    /// <summary>An axis without coordinates is stored as an empty dataset that says so.</summary>
+    private static bool IsAxisWithoutCoordinates(Dictionary<string, object> attributes) =>
+        attributes.GetValueOrDefault("NAME") is string note
+        && note.StartsWith("This is a netCDF dimension", StringComparison.Ordinal);
+
+    private static string[] ReadAxisNames(NativeFile file, IH5Dataset dataset)
+    {
+        // A dataset that refers to no axes is an axis itself.
+        if (!dataset.AttributeExists(AxesAttribute))
+            return [.. Enumerable.Repeat(dataset.Name, dataset.Space.Rank)];
+
+        var referencesByAxis = dataset.Attribute(AxesAttribute).Read<NativeObjectReference1[][]>();
+        return [.. referencesByAxis.Select(references => file.Get(references[0]).Name)];
+    }
+
+    private static double[] ReadBlock(NativeFile file, IH5Dataset dataset, SampleType type, long[] start, int[] count)
+    {
+        ulong[] starts = [.. start.Select(index => (ulong)index)];
+        ulong[] lengths = [.. count.Select(length => (ulong)length)];
+        var block = new HyperslabSelection(start.Length, starts, lengths);
+        ulong valueCount = count.Aggregate(1UL, (product, length) => product * (ulong)length);
+
+        lock (file)
+            return ReadNumbers(type, new DatasetReader(dataset, block, valueCount));
+    }
+
+    /// <summary>Gives null for a type that is not a number.</summary>
+    private static SampleType? SampleTypeOf(IH5DataType type)
+    {
+        if (type.Class == H5DataTypeClass.FloatingPoint && type.Size is sizeof(float) or sizeof(double))
+            return new SampleType(SampleKind.Float, type.Size * 8);
+        if (type.Class == H5DataTypeClass.FixedPoint)
+            return new SampleType(type.FixedPoint.IsSigned ? SampleKind.Signed : SampleKind.Unsigned, type.Size * 8);
+        return null;
+    }
+
+    private static Dictionary<string, object> ReadAttributes(IH5Dataset dataset)
+    {
+        Dictionary<string, object> attributes = [];
+        foreach (var attribute in dataset.Attributes())
+        {
+            if (ReadAttribute(attribute) is { } value)
+                attributes.Add(attribute.Name, value);
+        }
+        return attributes;
+    }
+
+    /// <summary>Gives an array of doubles, a string, or null for anything else.</summary>
+    private static object? ReadAttribute(IH5Attribute attribute)
+    {
+        if (attribute.Space.Type == H5DataspaceType.Null || attribute.Name == AxesAttribute)
+            return null;
+        if (SampleTypeOf(attribute.Type) is { } type)
+            return ReadNumbers(type, new AttributeReader(attribute));
+        if (attribute.Type.Class is H5DataTypeClass.String or H5DataTypeClass.VariableLength)
+            return attribute.Read<string[]>().FirstOrDefault();
+        return null;
+    }
+
+    private static double[] ReadNumbers(SampleType type, IReader reader) =>
         (type.Kind, type.Bits) switch
         {
             (SampleKind.Float, 32) => Widen<float>(reader),
@@ -120,8 +143,9 @@ internal static class Hdf5NetCdf
         };
 
     private static double[] Widen<T>(IReader reader)
-        where T : System.Numerics.INumber<T> => Array.ConvertAll(reader.Read<T>(), double.CreateTruncating);
+        where T : INumber<T> => Array.ConvertAll(reader.Read<T>(), double.CreateTruncating);
 
+    /// <summary>Reads an attribute or a dataset. PureHDF has no generic method that serves both.</summary>
     private interface IReader
     {
         T[] Read<T>();
@@ -132,8 +156,8 @@ internal static class Hdf5NetCdf
         public T[] Read<T>() => attribute.Read<T[]>();
     }
 
-    private sealed class DatasetReader(IH5Dataset data, Selection block, ulong count) : IReader
+    private sealed class DatasetReader(IH5Dataset dataset, Selection block, ulong count) : IReader
     {
-        public T[] Read<T>() => data.Read<T[]>(fileSelection: block, memoryDims: [count]);
+        public T[] Read<T>() => dataset.Read<T[]>(fileSelection: block, memoryDims: [count]);
     }
 }

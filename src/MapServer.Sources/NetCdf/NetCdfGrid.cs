@@ -4,23 +4,30 @@ using MapServer.Sources.Mosaics;
 
 namespace MapServer.Sources.NetCdf;
 
-/// <summary>Opens a regular grid that follows the CF conventions. Variables are its bands, and axes before y and x its dimensions.</summary>
+/// <summary>
+/// Opens a regular grid that follows the CF conventions. Its variables become bands, and the axes before y and x become
+/// dimensions.
+/// </summary>
 internal static class NetCdfGrid
 {
-    private const int MostSlices = 200_000;
+    private const int MaxSlices = 200_000;
+    private const int SignatureBytes = 4;
+
+    /// <summary>A float has seven significant digits, so from here on it has no decimals to tidy.</summary>
+    private const double FloatDecimalsLimit = 1e7;
 
     public static RasterSource Open(string path, SourceOptions options, SourceContext context)
     {
         var bytes = new FileBytes(path);
         try
         {
-            var file = bytes.Read(0, Math.Min(4, bytes.Length)) switch
+            var file = bytes.Read(0, Math.Min(SignatureBytes, bytes.Length)) switch
             {
                 [(byte)'C', (byte)'D', (byte)'F', _] => ClassicNetCdf.Open(bytes),
                 [0x89, (byte)'H', (byte)'D', (byte)'F'] => Hdf5NetCdf.Open(bytes),
                 _ => throw new SourceException("The file is not NetCDF."),
             };
-            return Open(file, path, options, context);
+            return BuildMosaic(file, path, options, context);
         }
         catch
         {
@@ -29,181 +36,178 @@ internal static class NetCdfGrid
         }
     }
 
-    private static Mosaic Open(NetCdfFile file, string path, SourceOptions options, SourceContext context)
+    /// <summary>Makes a mosaic with one slice for each combination of the dimensions' values.</summary>
+    private static Mosaic BuildMosaic(NetCdfFile file, string path, SourceOptions options, SourceContext context)
     {
-        Variable? Axis(string name) =>
-            file.Variables.Find(variable => variable.Name == name && variable.Axes is [var own] && own == name);
-        var bands = Choose(
-            file.Variables.FindAll(variable =>
-                variable.Axes is [.., var y, var x]
-                && variable.Shape.Length == variable.Axes.Length
-                && Is(Axis(y), 'y')
-                && Is(Axis(x), 'x')
-            ),
-            options,
-            context
-        );
-        var first = bands[0];
-        Variable across = Axis(first.Axes[^1])!,
-            down = Axis(first.Axes[^2])!;
-        var ((left, stepX), (top, stepY)) = (Spacing(across), Spacing(down));
-        bool degrees = across.Text("units")?.StartsWith("degree", StringComparison.OrdinalIgnoreCase) ?? false;
-        double? metres = across.Text("units") switch
-        {
-            "km" => 1000,
-            "m" or "meter" or "metre" or "meters" or "metres" => 1,
-            _ => null,
-        };
-        var place = Georeference.Resolve(
-            null,
-            (int)across.Shape[0],
-            (int)down.Shape[0],
-            new(new(left, top), new(stepX, 0), new(0, stepY)),
-            () =>
-                file.Variables.Find(variable => variable.Name == first.Text("grid_mapping")) is { } mapping
-                    ? CfGridMapping.Read(mapping, metres ?? 1, context.Catalog)
-                : degrees ? context.Catalog.Find("EPSG:4326")
-                : null,
-            options,
-            context,
-            metres
-        );
+        var grids = file.Variables.FindAll(variable => IsGrid(file, variable));
+        var bands = ChooseBands(grids, options, context);
 
-        var layout = new NetCdfSlice.Layout(
-            path,
-            bands,
-            place,
-            Digest.Of([Digest.OfFile(path, context), place.Fingerprint, .. bands.Select(band => band.Name)]),
-            options.Nodata
-        );
-        List<(long[] Index, Dictionary<string, double> Values)> slices = [([], [])];
-        Dictionary<string, string> units = [];
-        for (int i = 0; i < first.Axes.Length - 2; i++)
-        {
-            if (first.Shape[i] < 1 || (double)slices.Count * first.Shape[i] > MostSlices)
-                throw new SourceException($"A file must hold from 1 to {MostSlices:N0} maps of each variable.");
-            var axis = Axis(first.Axes[i]);
-            bool isTime = axis?.Text("units")?.Contains(" since ", StringComparison.OrdinalIgnoreCase) ?? false,
-                isVertical = axis != null && (Is(axis, 'z') || axis.Text("positive") != null);
-            string name =
-                isTime ? Dimension.Time
-                : isVertical ? Dimension.Elevation
-                : first.Axes[i].ToLowerInvariant();
-            if (!isTime && name == Dimension.Time)
-                name = "step";
-            if (!units.TryAdd(name, axis?.Text("units") ?? ""))
-                throw new SourceException($"The variable \"{first.Name}\" has two {name} axes.");
+        // All bands have the same axes, so the first speaks for them.
+        var grid = bands[0];
+        var place = Locate(file, grid, options, context);
+        var fingerprint = Digest.Of([
+            Digest.OfFile(path, context),
+            place.Fingerprint,
+            .. bands.Select(band => band.Name),
+        ]);
+        var layout = new NetCdfSlice.Layout(path, bands, place, fingerprint, options.Nodata);
 
-            // Single precision is read by its shortest decimals, as clients will write it.
-            double[] values =
-                axis is null ? [.. Enumerable.Range(0, (int)first.Shape[i]).Select(index => (double)index)]
-                : isTime ? CfTime.Read(axis)
-                :
-                [
-                    .. axis.ReadAxis()
-                        .Select(value =>
-                            axis.Type.Bits == 32 && Math.Abs(value) < 1e7 ? (double)(decimal)(float)value : value
-                        ),
-                ];
-            slices =
-            [
-                .. slices.SelectMany(slice =>
-                    values.Select(
-                        (value, index) =>
-                            (
-                                (long[])[.. slice.Index, index],
-                                new Dictionary<string, double>(slice.Values) { [name] = value }
-                            )
-                    )
-                ),
-            ];
+        List<SlicePosition> positions = [new SlicePosition(Indices: [], Values: [])];
+        Dictionary<string, string> unitsByDimension = [];
+        foreach (var (axisName, length) in grid.Axes[..^2].Zip(grid.Shape))
+        {
+            if (length < 1 || (double)positions.Count * length > MaxSlices)
+                throw new SourceException($"A file must hold from 1 to {MaxSlices:N0} maps of each variable.");
+
+            var axis = file.FindAxis(axisName);
+            string dimension = DimensionNameOf(axis, axisName);
+            if (!unitsByDimension.TryAdd(dimension, axis?.Text("units") ?? ""))
+                throw new SourceException($"The variable \"{grid.Name}\" has two {dimension} axes.");
+            positions = AddDimension(positions, dimension, ReadDimensionValues(axis, length));
         }
-        return new(
-            slices.Select(slice => new Piece(new NetCdfSlice(layout, slice.Index), slice.Values)),
-            units,
-            [file.Container]
-        );
+
+        var pieces = positions.Select(position => new Piece(
+            new NetCdfSlice(layout, position.Indices),
+            position.Values
+        ));
+        return new Mosaic(pieces, unitsByDimension, [file.Container]);
     }
 
-    private static List<Variable> Choose(List<Variable> grids, SourceOptions options, SourceContext context)
+    /// <summary>Whether a variable's last two axes are y and x, and have coordinates.</summary>
+    private static bool IsGrid(NetCdfFile file, Variable variable) =>
+        variable.Axes is [.., var y, var x]
+        && variable.Shape.Length == variable.Axes.Length
+        && CfAxes.IsY(file.FindAxis(y))
+        && CfAxes.IsX(file.FindAxis(x));
+
+    /// <summary>Takes the configured variables, or else all that have the same axes as the first.</summary>
+    private static List<Variable> ChooseBands(List<Variable> grids, SourceOptions options, SourceContext context)
     {
         if (grids.Count == 0)
         {
             throw new SourceException(
-                "The file has no variable on (y, x) axes with coordinates. Regrid curvilinear data with gdalwarp -geoloc."
+                "The file has no variable on (y, x) axes with coordinates. "
+                    + "Regrid curvilinear data with gdalwarp -geoloc."
             );
         }
 
-        var chosen = options.Variables is { Count: > 0 } names
-            ? names
-                .Select(name =>
-                    grids.Find(grid => grid.Name == name)
-                    ?? throw new SourceException(
-                        $"There is no gridded variable \"{name}\".{Spelling.Suggest(name, grids.Select(grid => grid.Name))}"
-                    )
-                )
-                .ToList()
-            : grids;
-        var alike = chosen.FindAll(grid => grid.Axes.SequenceEqual(chosen[0].Axes));
-        if (alike.Count == chosen.Count)
-            return alike;
+        var names = options.Variables ?? [];
+        bool isConfigured = names.Count > 0;
+        var chosen = isConfigured ? names.Select(name => FindGrid(grids, name)).ToList() : grids;
+        var withSameAxes = chosen.FindAll(grid => grid.Axes.SequenceEqual(chosen[0].Axes));
+        if (withSameAxes.Count == chosen.Count)
+            return withSameAxes;
+
+        string others = string.Join(", ", chosen.Except(withSameAxes).Select(grid => grid.Name));
         string message =
-            $"{string.Join(", ", chosen.Except(alike).Select(grid => grid.Name))}: these have other axes than {chosen[0].Name}, and need a layer with `variables` of their own.";
-        context.Warn(chosen == grids ? message : throw new SourceException(message));
-        return alike;
+            $"{others}: these have other axes than {chosen[0].Name}, and need a layer with `variables` of their own.";
+        if (isConfigured)
+            throw new SourceException(message);
+        context.Warn(message);
+        return withSameAxes;
     }
 
-    private static bool Is(Variable? axis, char direction)
+    private static Variable FindGrid(List<Variable> grids, string name)
     {
-        string[] clues =
-        [
-            .. ((string?[])[axis?.Name, axis?.Text("axis"), axis?.Text("units"), axis?.Text("standard_name")])
-                .OfType<string>()
-                .Select(clue => clue.ToLowerInvariant()),
-        ];
-        return clues
-            .Intersect(
-                direction switch
-                {
-                    'x' =>
-                    [
-                        "x",
-                        "lon",
-                        "longitude",
-                        "degrees_east",
-                        "degree_east",
-                        "degrees_e",
-                        "degree_e",
-                        "projection_x_coordinate",
-                    ],
-                    'y' =>
-                    [
-                        "y",
-                        "lat",
-                        "latitude",
-                        "degrees_north",
-                        "degree_north",
-                        "degrees_n",
-                        "degree_n",
-                        "projection_y_coordinate",
-                    ],
-                    _ => ["z", "depth", "height", "level", "hpa", "millibars", "air_pressure"],
-                }
-            )
-            .Any();
+        if (grids.Find(grid => grid.Name == name) is { } found)
+            return found;
+        string suggestion = Spelling.Suggest(name, grids.Select(grid => grid.Name));
+        throw new SourceException($"There is no gridded variable \"{name}\".{suggestion}");
     }
 
-    /// <summary>The outer edge of the first cell, and the step. No coordinate may be more than a quarter of a cell out of line.</summary>
-    private static (double Edge, double Step) Spacing(Variable axis)
+    private static Georeference Locate(NetCdfFile file, Variable grid, SourceOptions options, SourceContext context)
+    {
+        var xAxis = file.FindAxis(grid.Axes[^1])!;
+        var yAxis = file.FindAxis(grid.Axes[^2])!;
+        var (left, stepX) = ReadSpacing(xAxis);
+        var (top, stepY) = ReadSpacing(yAxis);
+        var pixelToMap = new Affine(new Xy(left, top), new Xy(stepX, 0), new Xy(0, stepY));
+
+        return Georeference.Resolve(
+            path: null,
+            (int)xAxis.Shape[0],
+            (int)yAxis.Shape[0],
+            pixelToMap,
+            () => ReadCrs(file, grid, xAxis, context.Catalog),
+            options,
+            context,
+            CfAxes.MetresPerUnit(xAxis)
+        );
+    }
+
+    private static Crs? ReadCrs(NetCdfFile file, Variable grid, Variable xAxis, CrsCatalog catalog)
+    {
+        string? mappingName = grid.Text("grid_mapping");
+        if (file.Variables.Find(variable => variable.Name == mappingName) is { } mapping)
+            return CfGridMapping.Read(mapping, CfAxes.MetresPerUnit(xAxis) ?? 1, catalog);
+        return CfAxes.IsInDegrees(xAxis) ? catalog.Find("EPSG:4326") : null;
+    }
+
+    /// <summary>
+    /// Gives the outer edge of the first cell, and the step. No coordinate may be more than a quarter of a cell out of
+    /// line.
+    /// </summary>
+    private static (double Edge, double Step) ReadSpacing(Variable axis)
     {
         double[] centers = axis.ReadAxis();
         double step = (centers[^1] - centers[0]) / (centers.Length - 1);
-        return centers
-            .Index()
-            .All(center => Math.Abs(center.Item - centers[0] - center.Index * step) <= Math.Abs(step) / 4)
-            ? (centers[0] - step / 2, step)
-            : throw new SourceException(
-                $"The axis \"{axis.Name}\" is not evenly spaced. Regrid the file, for instance with gdalwarp -geoloc."
-            );
+        for (int i = 0; i < centers.Length; i++)
+        {
+            bool isInLine = Math.Abs(centers[i] - centers[0] - i * step) <= Math.Abs(step) / 4;
+            if (!isInLine)
+            {
+                throw new SourceException(
+                    $"The axis \"{axis.Name}\" is not evenly spaced. "
+                        + "Regrid the file, for instance with gdalwarp -geoloc."
+                );
+            }
+        }
+        return (centers[0] - step / 2, step);
     }
+
+    private static string DimensionNameOf(Variable? axis, string axisName)
+    {
+        if (CfAxes.IsTime(axis))
+            return Dimension.Time;
+        if (CfAxes.IsVertical(axis))
+            return Dimension.Elevation;
+
+        // An axis that is called time but holds no dates must not pass for the time dimension.
+        string name = axisName.ToLowerInvariant();
+        return name == Dimension.Time ? "step" : name;
+    }
+
+    /// <param name="axis">Null for an axis without coordinates, whose values are then its indices.</param>
+    private static double[] ReadDimensionValues(Variable? axis, long length)
+    {
+        if (axis is null)
+            return [.. Enumerable.Range(0, (int)length).Select(index => (double)index)];
+        if (CfAxes.IsTime(axis))
+            return CfTime.Read(axis);
+
+        double[] values = axis.ReadAxis();
+        return axis.Type.Bits == 32 ? Array.ConvertAll(values, WithShortestDecimals) : values;
+    }
+
+    /// <summary>Rounds a single-precision value to its shortest decimals, as clients will write it.</summary>
+    private static double WithShortestDecimals(double value) =>
+        Math.Abs(value) < FloatDecimalsLimit ? (double)(decimal)(float)value : value;
+
+    /// <summary>Combines each position so far with each value of a further dimension.</summary>
+    private static List<SlicePosition> AddDimension(List<SlicePosition> positions, string dimension, double[] values)
+    {
+        List<SlicePosition> combined = [];
+        foreach (var position in positions)
+        {
+            for (int index = 0; index < values.Length; index++)
+            {
+                var valuesByDimension = new Dictionary<string, double>(position.Values) { [dimension] = values[index] };
+                combined.Add(new SlicePosition([.. position.Indices, index], valuesByDimension));
+            }
+        }
+        return combined;
+    }
+
+    /// <summary>Where a slice lies: its index on each axis, and its value of each dimension.</summary>
+    private sealed record SlicePosition(long[] Indices, Dictionary<string, double> Values);
 }

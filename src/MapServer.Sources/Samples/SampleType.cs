@@ -3,20 +3,19 @@ using System.Runtime.InteropServices;
 
 namespace MapServer.Sources.Samples;
 
-internal enum SampleKind
-{
-    Unsigned = 1,
-    Signed = 2,
-    Float = 3,
-}
-
-/// <summary>How numbers lie in a row of bytes: little-endian at 16, 32 and 64 bits, and otherwise packed from the high bit.</summary>
+/// <summary>
+/// How numbers lie in a row of bytes: little-endian at 16, 32 and 64 bits, and otherwise packed from the high bit.
+/// </summary>
+/// <remarks>The text of this record, with all its public properties, enters the fingerprints of GeoTIFFs.</remarks>
 internal readonly record struct SampleType(SampleKind Kind, int Bits)
 {
     public bool IsSupported =>
-        Kind == SampleKind.Float
-            ? Bits is 16 or 32 or 64
-            : Kind is SampleKind.Unsigned or SampleKind.Signed && Bits is >= 1 and <= 32 or 64;
+        Kind switch
+        {
+            SampleKind.Float => Bits is 16 or 32 or 64,
+            SampleKind.Unsigned or SampleKind.Signed => Bits is (>= 1 and <= 32) or 64,
+            _ => false,
+        };
 
     public bool IsWholeWords => Bits is 8 or 16 or 32 or 64;
 
@@ -25,68 +24,59 @@ internal readonly record struct SampleType(SampleKind Kind, int Bits)
         ulong bits = Bits switch
         {
             8 => row[index],
-            16 => MemoryMarshal.Read<ushort>(row[(2 * index)..]),
-            32 => MemoryMarshal.Read<uint>(row[(4 * index)..]),
-            64 => MemoryMarshal.Read<ulong>(row[(8 * index)..]),
-            _ => Packed(row, (long)index * Bits),
+            16 => MemoryMarshal.Read<ushort>(row[(sizeof(ushort) * index)..]),
+            32 => MemoryMarshal.Read<uint>(row[(sizeof(uint) * index)..]),
+            64 => MemoryMarshal.Read<ulong>(row[(sizeof(ulong) * index)..]),
+            _ => ReadPacked(row, (long)index * Bits),
         };
-        return Kind == SampleKind.Unsigned ? bits
-            : Kind == SampleKind.Signed ? (double)((long)(bits << 64 - Bits) >> 64 - Bits)
-            : Bits == 32 ? BitConverter.UInt32BitsToSingle((uint)bits)
-            : Bits == 64 ? BitConverter.UInt64BitsToDouble(bits)
-            : (double)BitConverter.UInt16BitsToHalf((ushort)bits);
+
+        if (Kind == SampleKind.Unsigned)
+            return bits;
+        if (Kind == SampleKind.Signed)
+        {
+            // Shifting to the top of a long and back extends the sign.
+            int unusedBits = 64 - Bits;
+            return (long)(bits << unusedBits) >> unusedBits;
+        }
+
+        return Bits switch
+        {
+            32 => BitConverter.UInt32BitsToSingle((uint)bits),
+            64 => BitConverter.UInt64BitsToDouble(bits),
+            _ => (double)BitConverter.UInt16BitsToHalf((ushort)bits),
+        };
     }
 
-    /// <summary>Turns big-endian words around, in place.</summary>
-    public void Swap(Span<byte> bytes)
+    /// <summary>Turns big-endian words into little-endian ones, in place.</summary>
+    public void SwapByteOrder(Span<byte> bytes)
     {
         if (Bits == 16)
         {
-            BinaryPrimitives.ReverseEndianness(
-                MemoryMarshal.Cast<byte, ushort>(bytes),
-                MemoryMarshal.Cast<byte, ushort>(bytes)
-            );
+            var words = MemoryMarshal.Cast<byte, ushort>(bytes);
+            BinaryPrimitives.ReverseEndianness(words, words);
         }
-
-        if (Bits == 32)
+        else if (Bits == 32)
         {
-            BinaryPrimitives.ReverseEndianness(
-                MemoryMarshal.Cast<byte, uint>(bytes),
-                MemoryMarshal.Cast<byte, uint>(bytes)
-            );
+            var words = MemoryMarshal.Cast<byte, uint>(bytes);
+            BinaryPrimitives.ReverseEndianness(words, words);
         }
-
-        if (Bits == 64)
+        else if (Bits == 64)
         {
-            BinaryPrimitives.ReverseEndianness(
-                MemoryMarshal.Cast<byte, ulong>(bytes),
-                MemoryMarshal.Cast<byte, ulong>(bytes)
-            );
+            var words = MemoryMarshal.Cast<byte, ulong>(bytes);
+            BinaryPrimitives.ReverseEndianness(words, words);
         }
     }
 
-    private ulong Packed(ReadOnlySpan<byte> row, long firstBit)
+    /// <summary>Gathers the bytes that a sample touches, and drops its neighbours' bits on either side.</summary>
+    private ulong ReadPacked(ReadOnlySpan<byte> row, long firstBit)
     {
-        ulong bits = 0;
-        for (long at = firstBit >> 3; at << 3 < firstBit + Bits; at++)
-            bits = bits << 8 | row[(int)at];
-        return bits >> (int)(-(firstBit + Bits) & 7) & (1UL << Bits) - 1;
-    }
-}
+        long endBit = firstBit + Bits;
+        ulong gathered = 0;
+        for (long byteIndex = firstBit >> 3; (byteIndex << 3) < endBit; byteIndex++)
+            gathered = (gathered << 8) | row[(int)byteIndex];
 
-/// <summary>Turns a band's stored numbers into values.</summary>
-internal sealed record ValueEncoding(SampleType Type, double? Nodata, double Scale = 1, double Offset = 0)
-{
-    /// <summary>NaN for no data. A nodata value is compared at the band's precision, and any rounding of the largest float stands for it.</summary>
-    public double Decode(double stored)
-    {
-        bool empty =
-            Nodata is { } nodata
-            && (
-                stored == nodata
-                || Type is { Kind: SampleKind.Float, Bits: 32 }
-                    && (stored == (float)nodata || Math.Abs(nodata) >= 3.4e38 && stored / nodata is > 0.999 and < 1.001)
-            );
-        return empty || double.IsInfinity(stored) ? double.NaN : stored * Scale + Offset;
+        int bitsAfterSample = (int)(-endBit & 7);
+        ulong mask = (1UL << Bits) - 1;
+        return (gathered >> bitsAfterSample) & mask;
     }
 }

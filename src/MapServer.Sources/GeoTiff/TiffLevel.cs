@@ -1,0 +1,55 @@
+namespace MapServer.Sources.GeoTiff;
+
+/// <summary>One resolution of a TIFF: the full image or an overview, with its mask if it has one.</summary>
+internal sealed record TiffLevel(TiffImage Image, TiffImage? Mask)
+{
+    // Flags of the SubfileType tag.
+    private const int OverviewFlag = 1;
+    private const int MaskFlag = 4;
+
+    /// <summary>Lists the levels of a file's first page, finest first.</summary>
+    /// <param name="directories">All directories of the file.</param>
+    /// <param name="external">The directories of its external overviews.</param>
+    public static List<TiffLevel> ReadAll(List<TiffDirectory> directories, IEnumerable<TiffDirectory> external)
+    {
+        // What follows a second page belongs to that page.
+        var ofFirstPage = directories.Skip(1).TakeWhile(directory => HasAnyFlag(directory, OverviewFlag | MaskFlag));
+        TiffDirectory[] overviewsAndMasks = [.. ofFirstPage, .. external];
+
+        var full = new TiffImage(directories[0]);
+        List<TiffImage> images = [full];
+        List<TiffImage> masks = [];
+        foreach (var directory in overviewsAndMasks)
+        {
+            var list = HasAnyFlag(directory, MaskFlag) ? masks : images;
+            list.Add(new TiffImage(directory));
+        }
+
+        var finestFirst = images
+            .Where(image => image.Width <= full.Width && image.Samples == full.Samples && image.Type == full.Type)
+            .DistinctBy(image => image.Width)
+            .OrderByDescending(image => image.Width);
+
+        List<TiffLevel> levels = [];
+        foreach (var image in finestFirst)
+        {
+            var mask = FindMask(image, masks);
+
+            // An overview without its own mask would show what the mask hides.
+            if (image == full || mask != null || masks.Count == 0)
+                levels.Add(new TiffLevel(image, mask));
+        }
+        return levels;
+    }
+
+    private static bool HasAnyFlag(TiffDirectory directory, int flags) =>
+        (directory.Integer(TiffTag.SubfileType) & flags) != 0;
+
+    private static TiffImage? FindMask(TiffImage image, List<TiffImage> masks)
+    {
+        var mask = masks.Find(candidate => candidate.Width == image.Width && candidate.Height == image.Height);
+        if (mask != null && (mask.TileWidth != image.TileWidth || mask.Samples != 1))
+            throw TiffImage.Unsupported("A mask in other blocks than its image");
+        return mask;
+    }
+}

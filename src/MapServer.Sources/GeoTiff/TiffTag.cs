@@ -1,0 +1,36 @@
+namespace MapServer.Sources.GeoTiff;
+
+/// <summary>The tags of TIFF, GeoTIFF and GDAL that are read. Error messages show these names.</summary>
+internal enum TiffTag
+{
+    SubfileType = 254,
+    Width = 256,
+    Height = 257,
+    BitsPerSample = 258,
+    Compression = 259,
+    Photometric = 262,
+    FillOrder = 266,
+    StripOffsets = 273,
+    SamplesPerPixel = 277,
+    RowsPerStrip = 278,
+    StripByteCounts = 279,
+    PlanarConfiguration = 284,
+    Group3Options = 292,
+    Predictor = 317,
+    ColorMap = 320,
+    TileWidth = 322,
+    TileHeight = 323,
+    TileOffsets = 324,
+    TileByteCounts = 325,
+    ExtraSamples = 338,
+    SampleFormat = 339,
+    JpegTables = 347,
+    PixelScale = 33550,
+    TiePoints = 33922,
+    Transformation = 34264,
+    GeoKeys = 34735,
+    GeoDoubles = 34736,
+    GeoText = 34737,
+    Metadata = 42112,
+    Nodata = 42113,
+}
