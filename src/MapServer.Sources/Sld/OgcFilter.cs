@@ -1,14 +1,16 @@
 using System.Text;
 using MapServer.Rendering.Expressions;
-using MapServer.Rendering.Features;
-using NetTopologySuite.Geometries;
 using static MapServer.Rendering.Expressions.Expression;
 
 namespace MapServer.Sources.Sld;
 
-/// <summary>Reads OGC Filter Encoding 1.0 and 1.1, and Symbology Encoding's functions, into expressions. What it does not know is a fault, since leaving it out would draw the wrong features.</summary>
+/// <summary>
+/// Reads OGC Filter Encoding 1.0 and 1.1, and Symbology Encoding's functions, into expressions. An unknown element is
+/// a fault, since leaving it out would draw the wrong features.
+/// </summary>
 internal static class OgcFilter
 {
+    /// <summary>The function for each element that takes its children as arguments, just as they are.</summary>
     private static readonly Dictionary<string, string> Operators = new()
     {
         ["And"] = "and",
@@ -29,220 +31,194 @@ internal static class OgcFilter
         ["PropertyIsNull"] = "isnull",
     };
 
-    public static Expression? ReadFilter(SldNode filter) =>
-        filter.All("FeatureId", "GmlObjectId") is [_, ..] ids
-            ? Call(
-                "in",
-                [
-                    Call("featureid"),
-                    .. ids.Select(id => Constant((id.Attribute("fid") ?? id.Attribute("id") ?? "").Split('.')[^1])),
-                ]
-            )
-            : filter.All() switch
-            {
-                [] => null,
-                [var only] => Read(only),
-                _ => throw filter.Fault("A filter has one test. Join several with <And> or <Or>."),
-            };
-
-    /// <summary>An element that holds text, expressions, or both in turn.</summary>
-    public static Expression ReadValue(SldNode node)
+    /// <summary>Reads a Filter element, or gives null if it is empty.</summary>
+    public static Expression? ReadFilter(SldNode filter)
     {
-        if (!node.HasChildren)
-        {
-            return Constant(
-                node.Content.Any(part => part.IsVerbatim)
-                    ? string.Concat(node.Content.Select(part => part.IsVerbatim ? part.Text : part.Text!.Trim()))
-                    : node.Text
-            );
-        }
+        var ids = filter.All("FeatureId", "GmlObjectId");
+        if (ids.Length > 0)
+            return Call("in", [Call("featureid"), .. ids.Select(ReadFeatureId)]);
 
-        Expression[] parts =
-        [
-            .. node
-                .Content.Select(part =>
-                    part.Node != null
-                        ? Read(part.Node)
-                        : Constant(
-                            part.IsVerbatim || !part.Text!.Contains('\n', StringComparison.Ordinal)
-                                ? part.Text
-                                : part.Text.Trim()
-                        )
-                )
-                .Where(part => part.Text != "''"),
-        ];
-        return Join(parts);
+        return filter.All() switch
+        {
+            [] => null,
+            [var only] => Read(only),
+            _ => throw filter.Fault("A filter has one test. Join several with <And> or <Or>."),
+        };
     }
 
+    /// <summary>Reads an element that holds text, expressions, or both in turn.</summary>
+    public static Expression ReadValue(SldNode node)
+    {
+        if (node.HasChildren)
+        {
+            var parts = node.Content().Select(ReadPart).Where(part => !IsEmptyText(part));
+            return Join([.. parts]);
+        }
+
+        if (!node.Content().Any(part => part.IsCData))
+            return Constant(node.Text);
+        return Constant(string.Concat(node.Content().Select(part => part.IsCData ? part.Text : part.Text.Trim())));
+    }
+
+    public static bool IsEmptyText(Expression expression) => expression.Text == "''";
+
+    /// <summary>Drops the layer's name from an id such as "roads.12".</summary>
+    private static Expression ReadFeatureId(SldNode node)
+    {
+        string id = node.Attribute("fid") ?? node.Attribute("id") ?? "";
+        return Constant(id.Split('.')[^1]);
+    }
+
+    private static Expression ReadPart(SldNode.ContentPart part)
+    {
+        if (part.Element != null)
+            return Read(part.Element);
+        return Constant(part.IsCData ? part.Text : TrimIndentation(part.Text));
+    }
+
+    /// <summary>Space around text counts, unless a line break shows that it is only the layout of the XML.</summary>
+    private static string TrimIndentation(string text) =>
+        text.Contains('\n', StringComparison.Ordinal) ? text.Trim() : text;
+
+    /// <summary>Reads an expression, and adds the line to any fault that lacks one.</summary>
     private static Expression Read(SldNode node)
     {
         try
         {
             return Translate(node);
         }
-        catch (Exception error)
-            when (error is ArgumentException
-                || error is FormatException && !error.Message.StartsWith("Line ", StringComparison.Ordinal)
-            )
+        catch (ArgumentException error)
+        {
+            throw node.Fault(error.Message);
+        }
+        catch (FormatException error) when (!SldNode.NamesLine(error))
         {
             throw node.Fault(error.Message);
         }
     }
 
-    private static Expression Translate(SldNode node)
-    {
-        Expression[] Arguments() =>
-            [
-                .. node.All()
-                    .Select(Read)
-                    .Select(argument =>
-                        node.Attribute("matchCase") is "false" or "0" ? Call("lower", argument) : argument
-                    ),
-            ];
-        switch (node.Name)
+    private static Expression Translate(SldNode node) =>
+        node.Name switch
         {
-            case "PropertyName" or "ValueReference":
-                return Field(node.Text);
-            case "Literal":
-                return node.HasChildren
-                    ? ReadValue(node)
-                    : Constant(
-                        string.Concat(node.Content.Select(part => part.Text)) is var text
-                        && text.Contains('\n', StringComparison.Ordinal)
-                            ? text.Trim()
-                            : text
-                    );
-            case "LowerBoundary"
-            or "UpperBoundary"
-            or "StringValue"
-            or "LookupValue"
-            or "Value"
-            or "Threshold"
-            or "Data":
-                return ReadValue(node);
-            case "PropertyIsLike":
-                return
-                    Arguments() is [var subject, var given]
-                    && (given.Arguments.FirstOrDefault() ?? given) is { IsConstant: true } pattern
-                    ? Call(
-                        "like",
-                        subject,
-                        Constant(LikePattern(node, pattern.Value.Text)) is var converted && pattern == given
-                            ? converted
-                            : Call("lower", converted)
-                    )
-                    : throw new FormatException("<PropertyIsLike> takes a property and a literal.");
-            case "Function":
-                return Function(node.Attribute("name") ?? "", Arguments());
-            case "Recode" or "Categorize" or "Interpolate":
-                Expression[] parts =
-                [
-                    .. node.All()
-                        .SelectMany(child => child.Name is "MapItem" or "InterpolationPoint" ? child.All() : [child])
-                        .Select(Read),
-                ];
-                return Call(
-                    node.Name,
-                    (node.Attribute("threshholdsBelongTo") ?? node.Attribute("thresholdsBelongTo")) == "preceding"
-                        ? [.. parts, Constant("preceding")]
-                        : parts
-                );
-            case var name when name == "BBOX" || SpatialTests.Has(name.ToLowerInvariant()):
-                var shape = node.All().FirstOrDefault(child => child.Name is not ("PropertyName" or "Distance"))
-                    ?? throw new FormatException($"<{name}> needs a geometry.");
-                Expression[] pair = [Field("geometry"), Shape(shape.Ignore())];
-                return Call(
-                    name == "BBOX" ? "intersects" : name,
-                    node["Distance"] is { } distance
-                        ?
-                        [
-                            .. pair,
-                            distance.Number()
-                                * SpatialTests.MetresIn(
-                                    distance.Attribute("units") ?? distance.Attribute("unit") ?? "m"
-                                ),
-                        ]
-                        : pair
-                );
-            default:
-                return Call(
-                    Operators.GetValueOrDefault(node.Name)
-                        ?? throw new FormatException($"<{node.Name}> is not supported in a filter or an expression."),
-                    Arguments()
-                );
-        }
+            "PropertyName" or "ValueReference" => Field(node.Text),
+            "Literal" => ReadLiteral(node),
+            "LowerBoundary" or "UpperBoundary" or "StringValue" or "LookupValue" => ReadValue(node),
+            "Value" or "Threshold" or "Data" => ReadValue(node),
+            "PropertyIsLike" => ReadLike(node),
+            "Function" => ReadFunction(node),
+            "Recode" or "Categorize" or "Interpolate" => ReadLookup(node),
+            "BBOX" => ReadSpatialTest(node, "intersects"),
+            _ when SpatialTests.Has(node.Name.ToLowerInvariant()) => ReadSpatialTest(node, node.Name),
+            _ => ReadOperator(node),
+        };
+
+    private static Expression[] ReadArguments(SldNode node)
+    {
+        bool ignoresCase = node.Attribute("matchCase") is "false" or "0";
+        return [.. node.All().Select(Read).Select(argument => ignoresCase ? Call("lower", argument) : argument)];
     }
 
-    /// <summary>GeoServer's in2 to in10 are one function here, and its tests of the geometry's type take the geometry's field.</summary>
-    private static Expression Function(string name, Expression[] arguments) =>
-        name.TrimEnd("0123456789".ToCharArray()) == "in"
-            ? Call("in", arguments)
-            : Call(name, name == "dimension" ? [] : arguments);
-
-    private static string LikePattern(SldNode node, string given)
+    private static Expression ReadLiteral(SldNode node)
     {
-        string any = node.Attribute("wildCard") ?? "*",
-            one = node.Attribute("singleChar") ?? ".",
-            escape = node.Attribute("escapeChar") ?? node.Attribute("escape") ?? "\\";
-        var pattern = new StringBuilder();
-        for (int i = 0; i < given.Length; i++)
+        if (node.HasChildren)
+            return ReadValue(node);
+        string text = string.Concat(node.Content().Select(part => part.Text));
+        return Constant(TrimIndentation(text));
+    }
+
+    private static Expression ReadOperator(SldNode node)
+    {
+        if (!Operators.TryGetValue(node.Name, out string? function))
+            throw new FormatException($"<{node.Name}> is not supported in a filter or an expression.");
+        return Call(function, ReadArguments(node));
+    }
+
+    private static Expression ReadFunction(SldNode node)
+    {
+        string name = node.Attribute("name") ?? "";
+        var arguments = ReadArguments(node);
+
+        // GeoServer's in2 to in10 are one function here.
+        if (name.TrimEnd("0123456789".ToCharArray()) == "in")
+            return Call("in", arguments);
+
+        // GeoServer's test of the geometry's type takes the geometry's field, and ours takes nothing.
+        return name == "dimension" ? Call(name) : Call(name, arguments);
+    }
+
+    /// <summary>Reads a Recode, Categorize or Interpolate, whose pairs become a flat list of arguments.</summary>
+    private static Expression ReadLookup(SldNode node)
+    {
+        var parts = node.All()
+            .SelectMany(child => child.Name is "MapItem" or "InterpolationPoint" ? child.All() : [child]);
+        List<Expression> arguments = [.. parts.Select(Read)];
+
+        // Documents spell this attribute in both ways.
+        string? thresholdsBelongTo = node.Attribute("threshholdsBelongTo") ?? node.Attribute("thresholdsBelongTo");
+        if (thresholdsBelongTo == "preceding")
+            arguments.Add(Constant("preceding"));
+        return Call(node.Name, [.. arguments]);
+    }
+
+    private static Expression ReadSpatialTest(SldNode node, string function)
+    {
+        var gml = node.All().FirstOrDefault(child => child.Name is not ("PropertyName" or "Distance"));
+        if (gml is null)
+            throw new FormatException($"<{node.Name}> needs a geometry.");
+        gml.MarkAllRead();
+
+        var shape = GmlShape.Read(gml);
+        if (node["Distance"] is not { } distance)
+            return Call(function, Field("geometry"), shape);
+
+        string unit = distance.Attribute("units") ?? distance.Attribute("unit") ?? "m";
+        double metres = distance.ReadNumber() * SpatialTests.MetresIn(unit);
+        return Call(function, Field("geometry"), shape, metres);
+    }
+
+    private static Expression ReadLike(SldNode node)
+    {
+        const string Usage = "<PropertyIsLike> takes a property and a literal.";
+        if (ReadArguments(node) is not [var subject, var patternArgument])
+            throw new FormatException(Usage);
+
+        // Where case is ignored, the literal lies within a call of lower().
+        var literal = patternArgument.Arguments.FirstOrDefault() ?? patternArgument;
+        if (!literal.IsConstant)
+            throw new FormatException(Usage);
+
+        var pattern = Constant(ToSqlPattern(node, literal.Value.Text));
+        return Call("like", subject, literal == patternArgument ? pattern : Call("lower", pattern));
+    }
+
+    /// <summary>Rewrites a pattern with the element's own wildcards to use % and _, and escapes all else.</summary>
+    private static string ToSqlPattern(SldNode node, string pattern)
+    {
+        string wildcard = node.Attribute("wildCard") ?? "*";
+        string singleCharacter = node.Attribute("singleChar") ?? ".";
+        string escape = node.Attribute("escapeChar") ?? node.Attribute("escape") ?? "\\";
+
+        var sql = new StringBuilder();
+        for (int i = 0; i < pattern.Length; i++)
         {
-            if (escape.StartsWith(given[i]) && i + 1 < given.Length)
+            if (escape.StartsWith(pattern[i]) && i + 1 < pattern.Length)
             {
-                pattern.Append('\\').Append(given[++i]);
+                i++;
+                sql.Append('\\').Append(pattern[i]);
+            }
+            else if (wildcard.StartsWith(pattern[i]))
+            {
+                sql.Append('%');
+            }
+            else if (singleCharacter.StartsWith(pattern[i]))
+            {
+                sql.Append('_');
             }
             else
             {
-                pattern.Append(
-                    any.StartsWith(given[i]) ? "%"
-                    : one.StartsWith(given[i]) ? "_"
-                    : $"\\{given[i]}"
-                );
+                sql.Append('\\').Append(pattern[i]);
             }
         }
-        return pattern.ToString();
-    }
-
-    /// <summary>A URN has the axis order of its system, and the older spellings have x first.</summary>
-    private static Expression Shape(SldNode gml)
-    {
-        string? code =
-            gml.Attribute("srsName") is { } name && name.Contains("epsg.xml#", StringComparison.Ordinal)
-                ? "EPSG:" + name.Split('#')[^1]
-                : gml.Attribute("srsName");
-        bool swap =
-            code != null
-            && code.Contains("def", StringComparison.Ordinal)
-            && CrsCatalog.Default.Has(code)
-            && CrsCatalog.Default.Find(code).NorthingFirst;
-        static IEnumerable<double> Numbers(SldNode node) =>
-            node.HasChildren
-                ? node.All().SelectMany(Numbers)
-                : node
-                    .Text.Split([' ', ',', '\n', '\r', '\t'], StringSplitOptions.RemoveEmptyEntries)
-                    .Select(word => Value.ParseNumber(word));
-        Coordinate[] Points(SldNode node) =>
-            [
-                .. Numbers(node)
-                    .Chunk(2)
-                    .Select(pair => swap ? new Coordinate(pair[^1], pair[0]) : new Coordinate(pair[0], pair[^1])),
-            ];
-        var factory = GeometryFactory.Default;
-        Geometry Read(SldNode node) =>
-            (node.Name, node.HasChildren ? Points(node) : []) switch
-            {
-                ("Box" or "Envelope", [var low, var high]) => factory.ToGeometry(new(low, high)),
-                ("Point", [var point]) => factory.CreatePoint(point),
-                ("LineString", [_, _, ..] line) => factory.CreateLineString(line),
-                ("Polygon", [_, ..]) => factory.CreatePolygon(
-                    factory.CreateLinearRing(Points(node.All()[0])),
-                    [.. node.All().Skip(1).Select(hole => factory.CreateLinearRing(Points(hole)))]
-                ),
-                (['M', 'u', 'l', 't', 'i', ..], [_, ..]) => factory.BuildGeometry(
-                    node.All().SelectMany(member => member.All()).Select(Read)
-                ),
-                _ => throw new FormatException($"<{node.Name}> is not a box, point, line or polygon with coordinates."),
-            };
-        return Of(Read(gml), code);
+        return sql.ToString();
     }
 }

@@ -4,136 +4,161 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Sld;
 
-/// <summary>A style that an SLD gives to a layer.</summary>
-/// <param name="Style">Null where the SLD only names one of the layer's own styles.</param>
-/// <param name="Filter">What limits the layer's features, whatever the style.</param>
-internal sealed record SldStyle(string? Layer, string? Name, Style? Style, bool IsDefault, Expression? Filter);
-
 /// <summary>An SLD 1.0 or 1.1, read into the style model.</summary>
 public sealed class SldDocument
 {
-    private const int LargestFile = 16 << 20,
-        MostRules = 5000;
-    private readonly List<string> _warnings = [];
-    private readonly string? _folder;
-    private int _rules;
+    private const int MaxFileMegabytes = 16;
+    private const int MaxFileBytes = MaxFileMegabytes << 20;
+    private const int MaxRules = 5000;
 
-    private SldDocument(string text, string? folder)
+    private readonly List<string> _warnings = [];
+    private readonly string? _pictureFolder;
+    private int _ruleCount;
+
+    private SldDocument(string text, string? pictureFolder)
     {
-        _folder = folder;
+        _pictureFolder = pictureFolder;
         var root = SldNode.Parse(text);
         Styles = root.Name switch
         {
             "StyledLayerDescriptor" => [.. root.All("NamedLayer", "UserLayer").SelectMany(ReadLayer)],
-            "UserStyle" =>
-            [
-                new(null, null, ReadStyle(root, root.All("FeatureTypeStyle", "CoverageStyle")), true, null),
-            ],
-            "FeatureTypeStyle" => [new(null, null, ReadStyle(root, [root]), true, null)],
+            "UserStyle" => [ForAnyLayer(ReadUserStyle(root))],
+            "FeatureTypeStyle" => [ForAnyLayer(ReadStyle(root, passes: [root]))],
             _ => throw new FormatException(
                 $"This is no SLD: it starts with <{root.Name}>, not <StyledLayerDescriptor>."
             ),
         };
         if (Styles.Count == 0)
             throw new FormatException("The SLD names no layer.");
-        _warnings.AddRange(root.Unsupported());
+
+        _warnings.AddRange(root.DescribeUnread());
     }
 
-    /// <summary>Each names something that is not drawn as the SLD asks, once.</summary>
-    public IReadOnlyList<string> Warnings => [.. _warnings.DistinctBy(warning => warning.Split(": ", 2)[^1])];
+    /// <summary>One message for each thing that is not drawn as the SLD asks, however often it occurs.</summary>
+    public IReadOnlyList<string> Warnings => [.. _warnings.DistinctBy(SldNode.WithoutLine)];
 
     internal IReadOnlyList<SldStyle> Styles { get; }
 
-    /// <summary>Reads an SLD from a client. It can name no file and no URL.</summary>
+    /// <summary>Reads an SLD from a client. Such an SLD can name no file and no URL.</summary>
     /// <exception cref="FormatException">The message gives the line and the cause.</exception>
-    public static SldDocument Parse(string text) => new(text, null);
+    public static SldDocument Parse(string text) => new(text, pictureFolder: null);
 
+    /// <summary>Reads an SLD file, which may name pictures relative to its folder.</summary>
     /// <exception cref="FormatException">The message gives the line and the cause.</exception>
     /// <exception cref="IOException">The file cannot be read.</exception>
     public static SldDocument Load(string path)
     {
-        if (new FileInfo(path).Length > LargestFile)
-            throw new FormatException($"An SLD file is limited to {LargestFile >> 20} MB.");
-        return new(TextFiles.DecodeXml(File.ReadAllBytes(path)), Path.GetDirectoryName(Path.GetFullPath(path)));
+        if (new FileInfo(path).Length > MaxFileBytes)
+            throw new FormatException($"An SLD file is limited to {MaxFileMegabytes} MB.");
+
+        string text = TextFiles.DecodeXml(File.ReadAllBytes(path));
+        return new SldDocument(text, Path.GetDirectoryName(Path.GetFullPath(path)));
     }
 
-    /// <summary>The style for a layer: the default among those under its name, or else among all.</summary>
+    /// <summary>Picks the style for a layer: the default among those under its name, or else among all.</summary>
     /// <exception cref="FormatException">The SLD defines no style.</exception>
-    public Style StyleFor(string? layer) =>
-        Styles
-            .Where(found => found.Style != null)
-            .OrderBy(found => found.Layer != layer)
-            .ThenBy(found => !found.IsDefault)
-            .FirstOrDefault()
-            is { Style: { } style } chosen
-            ? chosen.Filter is null
-                ? style
-                : style with
-                {
-                    Rules = style
-                        .Rules?.Select(rule => rule with { Filter = Expression.And(chosen.Filter, rule.Filter) })
-                        .ToList(),
-                }
-            : throw new FormatException("The SLD has no <UserStyle>.");
-
-    private static string? TitleOf(SldNode node) =>
-        (node["Title"] ?? node["Description"]?["Title"])?.Text is { Length: > 0 } title ? title : null;
-
-    private IEnumerable<SldStyle> ReadLayer(SldNode layer)
+    public Style StyleFor(string? layer)
     {
-        string? name = layer["Name"]?.Text;
-        var filter = layer["LayerFeatureConstraints"]?["FeatureTypeConstraint"]?["Filter"] is { } constraint
-            ? OgcFilter.ReadFilter(constraint)
-            : null;
-        return layer
-            .All("UserStyle", "NamedStyle")
-            .Select(style => new SldStyle(
-                name,
-                style["Name"]?.Text,
-                style.Name == "UserStyle" ? ReadStyle(style, style.All("FeatureTypeStyle", "CoverageStyle")) : null,
-                style["IsDefault"]?.Text is "1" or "true",
-                filter
-            ))
-            .DefaultIfEmpty(new(name, null, null, true, filter));
+        var chosen = Styles
+            .Where(candidate => candidate.Style != null)
+            .OrderByDescending(candidate => candidate.Layer == layer)
+            .ThenByDescending(candidate => candidate.IsDefault)
+            .FirstOrDefault();
+        if (chosen?.Style is not { } style)
+            throw new FormatException("The SLD has no <UserStyle>.");
+        if (chosen.Filter is null)
+            return style;
+
+        var filtered = style.Rules?.Select(rule => rule with { Filter = Expression.And(chosen.Filter, rule.Filter) });
+        return style with { Rules = filtered?.ToList() };
     }
 
-    /// <summary>Each feature type style is a pass, and each symbolizer a rule.</summary>
-    private Style ReadStyle(SldNode style, SldNode[] passes)
+    private static SldStyle ForAnyLayer(Style style) =>
+        new(Layer: null, Name: null, style, IsDefault: true, Filter: null);
+
+    private static string? TitleOf(SldNode node)
+    {
+        string? title = (node["Title"] ?? node["Description"]?["Title"])?.Text;
+        return string.IsNullOrEmpty(title) ? null : title;
+    }
+
+    /// <summary>Reads what a rule says apart from its symbolizers.</summary>
+    private static Rule ReadConditions(SldNode ruleNode, int pass)
+    {
+        var filter = ruleNode["Filter"] is { } filterNode ? OgcFilter.ReadFilter(filterNode) : null;
+        double? minScale = ruleNode["MinScaleDenominator"]?.ReadNumber();
+        double? maxScale = ruleNode["MaxScaleDenominator"]?.ReadNumber();
+        return new Rule
+        {
+            Title = TitleOf(ruleNode) ?? ruleNode["Name"]?.Text,
+            Filter = filter,
+            Else = ruleNode["ElseFilter"] != null,
+            MinScale = minScale,
+            MaxScale = maxScale > 0 ? maxScale : null,
+            Pass = pass,
+        };
+    }
+
+    private List<SldStyle> ReadLayer(SldNode layer)
+    {
+        string? layerName = layer["Name"]?.Text;
+        var constraint = layer["LayerFeatureConstraints"]?["FeatureTypeConstraint"]?["Filter"];
+        var filter = constraint is null ? null : OgcFilter.ReadFilter(constraint);
+
+        List<SldStyle> styles = [];
+        foreach (var node in layer.All("UserStyle", "NamedStyle"))
+        {
+            var style = node.Name == "UserStyle" ? ReadUserStyle(node) : null;
+            bool isDefault = node["IsDefault"]?.Text is "1" or "true";
+            styles.Add(new SldStyle(layerName, node["Name"]?.Text, style, isDefault, filter));
+        }
+
+        if (styles.Count == 0)
+            styles.Add(new SldStyle(layerName, Name: null, Style: null, IsDefault: true, filter));
+        return styles;
+    }
+
+    private Style ReadUserStyle(SldNode style) => ReadStyle(style, style.All("FeatureTypeStyle", "CoverageStyle"));
+
+    /// <summary>Each feature type style becomes a pass. The first raster symbolizer replaces all rules.</summary>
+    private Style ReadStyle(SldNode styleNode, SldNode[] passes)
     {
         List<Rule> rules = [];
-        Style? raster = null;
-        foreach (var (pass, node) in passes.SelectMany((own, pass) => own.All("Rule").Select(node => (pass, node))))
+        Style? rasterStyle = null;
+        for (int pass = 0; pass < passes.Length; pass++)
         {
-            if (raster is null && node["RasterSymbolizer"] is { } coverage)
+            foreach (var ruleNode in passes[pass].All("Rule"))
             {
-                raster = RasterSymbolizer.Read(coverage);
-                continue;
+                if (rasterStyle is null && ruleNode["RasterSymbolizer"] is { } symbolizer)
+                    rasterStyle = RasterSymbolizer.Read(symbolizer);
+                else
+                    AddRules(ruleNode, pass, rules);
             }
-            var rule = new Rule
-            {
-                Title = TitleOf(node) ?? node["Name"]?.Text,
-                Filter = node["Filter"] is { } filter ? OgcFilter.ReadFilter(filter) : null,
-                Else = node["ElseFilter"] != null,
-                MinScale = node["MinScaleDenominator"]?.Number(),
-                MaxScale = node["MaxScaleDenominator"]?.Number() is > 0 and var most ? most : null,
-                Pass = pass,
-            };
-            if (rule.MinScale >= rule.MaxScale)
-            {
-                _warnings.Add(
-                    $"Line {node.Ignore().Line}: The rule's least scale is not below its greatest, so it is never drawn."
-                );
-                continue;
-            }
-            rules.AddRange(
-                node.All("PolygonSymbolizer", "LineSymbolizer", "PointSymbolizer", "TextSymbolizer")
-                    .SelectMany(symbolizer => new Symbolizers(symbolizer, _folder, _warnings.Add).Read(rule))
-                    .DefaultIfEmpty(rule)
-            );
-            if (_rules + rules.Count > MostRules)
-                throw node.Fault($"An SLD is limited to {MostRules:N0} symbolizers.");
         }
-        _rules += rules.Count;
-        return (raster ?? new() { Rules = rules }) with { Title = TitleOf(style) };
+
+        var style = rasterStyle ?? new Style { Rules = rules };
+        return style with { Title = TitleOf(styleNode) };
+    }
+
+    /// <summary>Adds one rule for each symbolizer of an SLD rule, or one that draws nothing if it has none.</summary>
+    private void AddRules(SldNode ruleNode, int pass, List<Rule> rules)
+    {
+        var conditions = ReadConditions(ruleNode, pass);
+        if (conditions.MinScale >= conditions.MaxScale)
+        {
+            ruleNode.MarkAllRead();
+            _warnings.Add(ruleNode.WithLine("The rule's least scale is not below its greatest, so it is never drawn."));
+            return;
+        }
+
+        var symbolizers = ruleNode.All("PolygonSymbolizer", "LineSymbolizer", "PointSymbolizer", "TextSymbolizer");
+        foreach (var symbolizer in symbolizers)
+            rules.Add(new VectorSymbolizer(symbolizer, _pictureFolder, _warnings.Add).AddTo(conditions));
+        if (symbolizers.Length == 0)
+            rules.Add(conditions);
+
+        _ruleCount += Math.Max(1, symbolizers.Length);
+        if (_ruleCount > MaxRules)
+            throw ruleNode.Fault($"An SLD is limited to {MaxRules:N0} symbolizers.");
     }
 }
