@@ -3,77 +3,115 @@ namespace MapServer.Sources.Upstreams;
 /// <summary>Picks the system in which to ask another server.</summary>
 internal static class CrsChoice
 {
-    /// <summary>Some servers offer thousands. Of those, only the first and the usual ones are weighed.</summary>
-    private const int MostWeighed = 40;
+    /// <summary>Some servers offer thousands of systems. Only so many, and the usual ones, are weighed.</summary>
+    private const int MaxWeighed = 40;
 
-    private static readonly string[] Usual = ["EPSG:4326", "CRS:84", "EPSG:3857", "EPSG:900913"];
+    // Two systems are compared at a square grid of probes, which keeps a small share of the area clear at each edge.
+    private const int ProbesPerSide = 7;
+    private const int ProbeCount = ProbesPerSide * ProbesPerSide;
+    private const double ProbeMargin = 0.01;
+    private const double ProbeSpan = 0.98;
 
-    /// <summary>The configured system if it is offered, else the view's, else the most similar. It does not depend on the view's box, so tiles agree.</summary>
+    private const double AreaOfUseToleranceDegrees = 1;
+
+    /// <summary>A spread of this much in the logarithm of the area scale costs as much as one missed probe.</summary>
+    private const double WorstLogScaleSpread = 10;
+
+    private static readonly string[] UsualCodes = ["EPSG:4326", "CRS:84", "EPSG:3857", "EPSG:900913"];
+
+    /// <summary>
+    /// Picks the configured system if it is offered, else the view's, else the most similar. The choice does not depend
+    /// on the view's box, so tiles agree.
+    /// </summary>
     /// <exception cref="SourceException">None of the systems is known.</exception>
     public static (string Code, Crs Crs) Among(
         IReadOnlyList<string> offered,
-        string? configured,
+        string? configuredCode,
         Crs view,
         GeoExtent extent,
         CrsCatalog catalog
     )
     {
-        var wanted = configured is null ? null : catalog.Find(configured);
-        var known = offered
-            .Where(
-                (code, index) =>
-                    index < MostWeighed
-                    || ((string?[])[.. Usual, view.Id, wanted?.Id]).Contains(code, StringComparer.OrdinalIgnoreCase)
-            )
-            .Where(catalog.Has)
-            .Select(code => (Code: code, Crs: catalog.Find(code)))
-            .ToList();
-        foreach (var crs in ((Crs?[])[wanted, view]).OfType<Crs>())
+        var configured = configuredCode is null ? null : catalog.Find(configuredCode);
+        string?[] alwaysWeighed = [.. UsualCodes, view.Id, configured?.Id];
+
+        List<(string Code, Crs Crs)> candidates = [];
+        foreach (var (index, code) in offered.Index())
         {
-            if (known.Where(own => own.Crs.Equals(crs)).OrderBy(own => own.Crs.Id != crs.Id).ToList() is [var same, ..])
-                return same;
+            bool isWeighed = index < MaxWeighed || alwaysWeighed.Contains(code, StringComparer.OrdinalIgnoreCase);
+            if (isWeighed && catalog.Has(code))
+                candidates.Add((code, catalog.Find(code)));
         }
+
+        if ((FindEqual(candidates, configured) ?? FindEqual(candidates, view)) is { } equal)
+            return equal;
+        if (candidates.Count == 0)
+            throw new SourceException("The upstream offers no CRS that is known here.") { IsUpstream = true };
+
         var area = (view.AreaOfUse.Intersect(extent) ?? extent).Unwrapped;
-        return known.Count > 0
-            ? known.MinBy(own => Unlikeness(view, own.Crs, area))
-            : throw new SourceException("The upstream offers no CRS that is known here.") { IsUpstream = true };
+        return candidates.MinBy(candidate => Unlikeness(view, candidate.Crs, area));
     }
 
-    /// <summary>Grows with the share of the area that a system is not meant for, and with how unevenly and how askew it maps the view's.</summary>
+    /// <summary>Finds a candidate that is the same system, and prefers one that also has the same id.</summary>
+    private static (string Code, Crs Crs)? FindEqual(List<(string Code, Crs Crs)> candidates, Crs? wanted)
+    {
+        if (wanted is null)
+            return null;
+        var equal = candidates.FindAll(candidate => candidate.Crs.Equals(wanted));
+        if (equal.Count == 0)
+            return null;
+        return equal.FirstOrDefault(candidate => candidate.Crs.Id == wanted.Id, defaultValue: equal[0]);
+    }
+
+    /// <summary>
+    /// Scores how badly another system serves a view. At each probe, a step east and a step north in the view's system
+    /// are mapped into the other. The score grows with the number of probes that the other is not meant for, with how
+    /// much the steps are turned and skewed, and with how unevenly they are scaled.
+    /// </summary>
     private static double Unlikeness(Crs view, Crs other, Box degrees)
     {
-        const int Side = 7;
-        var (toView, across) = (Transform.Between(Crs.Wgs84, view), Transform.Between(view, other));
-        List<double> stretches = [];
-        double missed = 0,
-            turn = 0,
-            step = 1 / view.MetresPerUnit;
-        for (int i = 0; i < Side * Side; i++)
+        var degreesToView = Transform.Between(Crs.Wgs84, view);
+        var viewToOther = Transform.Between(view, other);
+        double oneMetre = 1 / view.MetresPerUnit;
+
+        int missedProbes = 0;
+        double distortion = 0;
+        List<double> logAreaScales = [];
+        for (int i = 0; i < ProbeCount; i++)
         {
-            var place = degrees.At(0.01 + 0.98 * (i % Side) / (Side - 1), 0.01 + 0.98 * (i / Side) / (Side - 1));
-            var at = toView.Apply(place);
-            Xy origin = across.Apply(at),
-                east = across.Apply(at + new Xy(step, 0)) - origin,
-                north = across.Apply(at + new Xy(0, step)) - origin;
-            if (!at.IsFinite)
+            var lonLat = degrees.At(ProbeShare(i % ProbesPerSide), ProbeShare(i / ProbesPerSide));
+            var probe = degreesToView.Apply(lonLat);
+            if (!probe.IsFinite)
                 continue;
-            if (
-                !(east + north).IsFinite
-                || other.AreaOfUse.Inflate(1, 1).Intersect(GeoExtent.Of(Box.Around(place))) is null
-            )
+
+            var origin = viewToOther.Apply(probe);
+            var east = viewToOther.Apply(probe + new Xy(oneMetre, 0)) - origin;
+            var north = viewToOther.Apply(probe + new Xy(0, oneMetre)) - origin;
+            bool isMapped = (east + north).IsFinite;
+            if (isMapped)
+                logAreaScales.Add(Math.Log(Math.Abs(east.Cross(north))));
+
+            if (isMapped && IsMeantFor(other, lonLat))
             {
-                missed++;
+                double turn = Math.Abs(Math.Atan2(east.Y, east.X));
+                double skew = Math.Abs(Math.Log(east.Length / north.Length));
+                distortion += turn + skew;
             }
             else
             {
-                turn += Math.Abs(Math.Atan2(east.Y, east.X)) + Math.Abs(Math.Log(east.Length / north.Length));
+                missedProbes++;
             }
-
-            if ((east + north).IsFinite)
-                stretches.Add(Math.Log(Math.Abs(east.Cross(north))));
         }
-        return missed
-            + turn / (Side * Side)
-            + (stretches.Count == 0 ? 0 : Math.Min(1, (stretches.Max() - stretches.Min()) / 10));
+
+        double spread = logAreaScales.Count == 0 ? 0 : logAreaScales.Max() - logAreaScales.Min();
+        return missedProbes + distortion / ProbeCount + Math.Min(1, spread / WorstLogScaleSpread);
+    }
+
+    private static double ProbeShare(int index) => ProbeMargin + ProbeSpan * index / (ProbesPerSide - 1);
+
+    private static bool IsMeantFor(Crs crs, Xy lonLat)
+    {
+        var area = crs.AreaOfUse.Inflate(AreaOfUseToleranceDegrees, AreaOfUseToleranceDegrees);
+        return area.Intersect(GeoExtent.Of(Box.Around(lonLat))) is not null;
     }
 }

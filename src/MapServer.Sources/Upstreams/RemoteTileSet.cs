@@ -2,20 +2,26 @@ using MapServer.Rendering.Rasters;
 
 namespace MapServer.Sources.Upstreams;
 
-/// <summary>Tiles that are fetched, singly or cut from metatiles. The upstream's cache holds them, since they run out.</summary>
-/// <param name="addressOf">For an image of some tiles with a gutter around them; null where the service is known to have none.</param>
-/// <param name="meta">Tiles across and down a metatile.</param>
+/// <summary>
+/// Tiles that are fetched, singly or cut from metatiles. They expire, so the <see cref="UpstreamCache"/> holds them.
+/// </summary>
+/// <param name="metaTileSize">The number of tiles across and down a metatile.</param>
+/// <param name="gutterPixels">The margin that is fetched around a metatile, and cut off.</param>
 internal sealed class RemoteTileSet(
     Crs crs,
     IEnumerable<TileMatrix> matrices,
     Box bounds,
     UpstreamCache cache,
-    Func<TileMatrix, long, long, Viewport, Uri?> addressOf,
-    int meta = 1,
-    int gutter = 0,
+    RemoteTileSet.AddressOf addressOf,
+    int metaTileSize = 1,
+    int gutterPixels = 0,
     bool isSparse = true
 ) : EncodedTileSet(crs, matrices, bounds)
 {
+    /// <summary>Gives the address of a tile or metatile, or null where the service is known to have none.</summary>
+    /// <param name="image">What the image shows, with its gutter.</param>
+    public delegate Uri? AddressOf(TileMatrix matrix, long column, long row, Viewport image);
+
     public override string Fingerprint => "";
 
     internal override bool IsVolatile => true;
@@ -27,7 +33,14 @@ internal sealed class RemoteTileSet(
         long column,
         long row,
         CancellationToken cancellation
-    ) => meta == 1 && gutter == 0 ? (await FetchAsync(matrix, column, row, cancellation)).File : null;
+    )
+    {
+        // A tile that is cut from a larger image has no file of its own.
+        if (metaTileSize != 1 || gutterPixels != 0)
+            return null;
+        var image = await FetchAsync(matrix, column, row, cancellation);
+        return image.File;
+    }
 
     protected override async ValueTask<Tile?> DecodeAsync(
         TileMatrix matrix,
@@ -36,21 +49,23 @@ internal sealed class RemoteTileSet(
         CancellationToken cancellation
     )
     {
-        var image = (await FetchAsync(matrix, column - column % meta, row - row % meta, cancellation)).Pixels;
-        if (image is null || image.Width == matrix.TileWidth && image.Height == matrix.TileHeight)
-            return image;
-        var tile = new Tile(matrix.TileWidth, matrix.TileHeight);
-        for (int y = 0; y < tile.Height; y++)
-        {
-            image
-                .Row(gutter + (int)(row % meta) * tile.Height + y)
-                .Slice(gutter + (int)(column % meta) * tile.Width, tile.Width)
-                .CopyTo(tile.Row(y));
-        }
+        int columnInMetaTile = (int)(column % metaTileSize);
+        int rowInMetaTile = (int)(row % metaTileSize);
+        var image = await FetchAsync(matrix, column - columnInMetaTile, row - rowInMetaTile, cancellation);
+        if (image.Pixels is not { } pixels)
+            return null;
+        if (pixels.Width == matrix.TileWidth && pixels.Height == matrix.TileHeight)
+            return pixels;
 
+        var tile = new Tile(matrix.TileWidth, matrix.TileHeight);
+        int left = gutterPixels + columnInMetaTile * tile.Width;
+        int top = gutterPixels + rowInMetaTile * tile.Height;
+        for (int y = 0; y < tile.Height; y++)
+            pixels.Row(top + y).Slice(left, tile.Width).CopyTo(tile.Row(y));
         return tile;
     }
 
+    /// <summary>Fetches the metatile whose first tile has this column and row.</summary>
     private ValueTask<UpstreamImage> FetchAsync(
         TileMatrix matrix,
         long column,
@@ -58,12 +73,13 @@ internal sealed class RemoteTileSet(
         CancellationToken cancellation
     )
     {
-        var (columns, rows) = ((int)Math.Min(meta, matrix.Columns - column), (int)Math.Min(meta, matrix.Rows - row));
-        var view = Viewport
-            .Of(Crs, matrix.BoxOf(column, row, columns, rows), columns * matrix.TileWidth, rows * matrix.TileHeight)
-            .Grow(gutter);
-        return addressOf(matrix, column, row, view) is { } address
-            ? cache.GetAsync(address, view.Width, view.Height, isBrief: false, cancellation)
-            : new(new UpstreamImage(null, null));
+        int columns = (int)Math.Min(metaTileSize, matrix.Columns - column);
+        int rows = (int)Math.Min(metaTileSize, matrix.Rows - row);
+        var box = matrix.BoxOf(column, row, columns, rows);
+        var view = Viewport.Of(Crs, box, columns * matrix.TileWidth, rows * matrix.TileHeight).Grow(gutterPixels);
+
+        if (addressOf(matrix, column, row, view) is not { } address)
+            return ValueTask.FromResult(UpstreamImage.None);
+        return cache.GetAsync(address, view.Width, view.Height, isBrief: false, cancellation);
     }
 }

@@ -7,10 +7,9 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Sources.Upstreams;
 
-/// <summary>An image from another server. Both are null where it says that it has none.</summary>
-internal sealed record UpstreamImage(byte[]? File, Tile? Pixels);
-
-/// <summary>The images that a source has fetched. One that has run out is asked for again, and stands in if that fails. Thread-safe.</summary>
+/// <summary>
+/// The images that a source has fetched. An expired image is asked for again, and stands in if that fails. Thread-safe.
+/// </summary>
 /// <param name="isTileService">Whether cache headers count, and a missing tile is an answer.</param>
 internal sealed class UpstreamCache(
     UpstreamClient client,
@@ -20,21 +19,31 @@ internal sealed class UpstreamCache(
     SourceContext context
 )
 {
-    private const int SuspiciouslyMissing = 8;
+    /// <summary>So many missing tiles, before any other answer, suggest a wrong address.</summary>
+    private const int SuspiciousMissingCount = 8;
+
+    private const int MaxLifetimeDays = 365;
+    private const int SearchedErrorBytes = 8192;
 
     /// <summary>How long a stale copy is served before the server is asked again.</summary>
-    private static readonly TimeSpan Respite = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan StaleLifetime = TimeSpan.FromSeconds(5);
 
     private readonly SharedLoads _loads = new();
-    private long _missing;
+    private long _missingCount;
     private bool _hasAnswered;
 
-    /// <summary>Marks the entries that this source has fetched since it was last purged. The shared cache outlives sources, so a count would not do.</summary>
+    /// <summary>
+    /// Marks the entries that this source has fetched since it was last purged. The shared cache outlives sources, so a
+    /// count would not do.
+    /// </summary>
     private volatile object _generation = new();
 
-    public void Expire() => _generation = new();
+    public void Expire() => _generation = new object();
 
-    /// <param name="isBrief">For an image that is unlikely to be asked for again, which is then kept only as its file. Each caller gets a brief tile of its own.</param>
+    /// <param name="isBrief">
+    /// Whether the image is unlikely to be asked for again. It is then kept only as its file, and each caller gets a
+    /// brief tile of its own.
+    /// </param>
     /// <exception cref="SourceException">The image cannot be had, or is not whole and of this size.</exception>
     public async ValueTask<UpstreamImage> GetAsync(
         Uri address,
@@ -48,126 +57,153 @@ internal sealed class UpstreamCache(
         var entry = context.Cache.Find<Entry>(key);
         if (entry is null || !IsCurrent(entry))
         {
-            entry = await _loads.RunAsync(
-                (key, _generation),
-                token => FetchAsync(key, address, width, height, isBrief, token),
-                cancellation
-            );
+            var request = new ImageRequest(address, width, height, isBrief);
+            entry = await _loads.RunAsync((key, _generation), token => RefreshAsync(key, request, token), cancellation);
         }
 
         Freshness.Current?.Limit(entry.Expires);
         Freshness.Current?.Note(entry.Notices);
         if (entry.IsStale)
             Freshness.Current?.IsStale = true;
-        return entry.Image is { File: { } file, Pixels: null }
-            ? new(file, entry.Claim() ?? ImageDecoder.Decode(file, width, height, isBrief: true))
-            : entry.Image;
+
+        if (entry.Image.File is not { } file || entry.Image.Pixels != null)
+            return entry.Image;
+        var pixels = entry.ClaimPixels() ?? ImageDecoder.Decode(file, width, height, isBrief: true);
+        return new UpstreamImage(file, pixels);
+    }
+
+    private static bool IsImage(byte[] body) =>
+        ImageDecoder.FormatOf(body) != null || body.AsSpan().StartsWith("GIF8"u8);
+
+    /// <summary>Looks for the WMS exception codes InvalidDimensionValue and MissingDimensionValue.</summary>
+    private static bool RefusesDimension(byte[] body)
+    {
+        var start = body.AsSpan(0, Math.Min(body.Length, SearchedErrorBytes));
+        return start.IndexOf("DimensionValue\""u8) >= 0;
     }
 
     private bool IsCurrent(Entry entry) => entry.Generation == _generation && entry.Expires > context.Clock.GetUtcNow();
 
-    private async Task<Entry> FetchAsync(
-        object key,
-        Uri address,
-        int width,
-        int height,
-        bool isBrief,
-        CancellationToken cancellation
-    )
+    /// <summary>Fetches an image and stores it, unless another caller has just done so.</summary>
+    private async Task<Entry> RefreshAsync(object key, ImageRequest request, CancellationToken cancellation)
     {
-        var (old, generation, mayBeStored) = (context.Cache.Find<Entry>(key), _generation, true);
+        var old = context.Cache.Find<Entry>(key);
+        object generation = _generation;
         if (old != null && IsCurrent(old))
             return old;
         context.Cache.CountMiss();
+
         Entry entry;
         try
         {
             entry = await client.GetAsync(
-                address,
+                request.Address,
                 old?.ETag,
-                reply =>
-                {
-                    var image =
-                        reply.Status == HttpStatusCode.NotModified && old != null
-                            ? old.Image
-                            : Read(reply, width, height, isBrief);
-                    mayBeStored = reply.MayBeStored || !isTileService;
-                    var lifetime = reply.IsStale ? Respite : (isTileService ? reply.Lifetime : null) ?? options.Refresh;
-                    return new Entry(
-                        image,
-                        reply.ETag ?? (reply.Status == HttpStatusCode.NotModified ? old?.ETag : null),
-                        context.Clock.GetUtcNow() + TimeSpan.FromDays(Math.Clamp(lifetime.TotalDays, 0, 365)),
-                        generation,
-                        reply.IsStale
-                    )
-                    {
-                        Notices = reply.Notices,
-                    };
-                },
+                reply => ReadEntry(reply, request, old, generation),
                 cancellation
             );
         }
         catch (SourceException) when (old != null && options.ServeStale)
         {
-            entry = old with { Expires = context.Clock.GetUtcNow() + Respite, Generation = generation, IsStale = true };
+            entry = old with
+            {
+                Expires = context.Clock.GetUtcNow() + StaleLifetime,
+                Generation = generation,
+                IsStale = true,
+            };
         }
-        var kept = isBrief ? entry with { Image = entry.Image with { Pixels = null } } : entry;
-        if (mayBeStored)
+
+        var kept = request.IsBrief ? entry.WithoutPixels() : entry;
+        if (entry.MayBeStored)
         {
+            int addressBytes = sizeof(char) * request.Address.AbsoluteUri.Length;
             context.Cache.Set(
                 key,
                 kept,
-                2 * address.AbsoluteUri.Length + (kept.Image.File?.Length ?? 0) + (kept.Image.Pixels?.Bytes ?? 0)
+                addressBytes + (kept.Image.File?.Length ?? 0) + (kept.Image.Pixels?.Bytes ?? 0)
             );
         }
 
-        return isBrief ? kept with { Unclaimed = new(entry.Image.Pixels) } : kept;
+        if (!request.IsBrief)
+            return kept;
+        return kept with { UnclaimedPixels = new StrongBox<Tile?>(entry.Image.Pixels) };
     }
 
-    private UpstreamImage Read(UpstreamReply reply, int width, int height, bool isBrief)
+    /// <param name="old">The expired entry, which the reply may confirm.</param>
+    private Entry ReadEntry(UpstreamReply reply, ImageRequest request, Entry? old, object generation)
+    {
+        var confirmed = reply.Status == HttpStatusCode.NotModified ? old : null;
+        var image = confirmed?.Image ?? ReadImage(reply, request);
+        var lifetime = TimeSpan.FromDays(Math.Clamp(LifetimeOf(reply).TotalDays, 0, MaxLifetimeDays));
+        return new Entry(
+            image,
+            ETag: reply.ETag ?? confirmed?.ETag,
+            Expires: context.Clock.GetUtcNow() + lifetime,
+            generation,
+            reply.IsStale,
+            MayBeStored: reply.MayBeStored || !isTileService,
+            reply.Notices
+        );
+    }
+
+    private TimeSpan LifetimeOf(UpstreamReply reply)
+    {
+        if (reply.IsStale)
+            return StaleLifetime;
+        return isTileService && reply.Lifetime is { } stated ? stated : options.Refresh;
+    }
+
+    private UpstreamImage ReadImage(UpstreamReply reply, ImageRequest request)
     {
         if (isTileService && reply.Status is HttpStatusCode.NotFound or HttpStatusCode.NoContent)
         {
-            if (Interlocked.Increment(ref _missing) == SuspiciouslyMissing && !_hasAnswered)
-            {
-                context.Complain(
-                    $"{client.Name} has had none of the tiles that were asked for. Check the source's `url`."
-                );
-            }
-
-            return new(null, null);
+            CountMissingTile();
+            return UpstreamImage.None;
         }
+
         _hasAnswered = true;
-        if (
-            reply.Status == HttpStatusCode.OK
-            && (ImageDecoder.FormatOf(reply.Body) != null || reply.Body.AsSpan().StartsWith("GIF8"u8))
-        )
+        if (reply.Status == HttpStatusCode.OK && IsImage(reply.Body))
         {
-            return new(reply.Body, ImageDecoder.Decode(reply.Body, width, height, isBrief));
+            var pixels = ImageDecoder.Decode(reply.Body, request.Width, request.Height, request.IsBrief);
+            return new UpstreamImage(reply.Body, pixels);
         }
 
-        throw reply.Body.AsSpan(0, Math.Min(reply.Body.Length, 8192)).IndexOf("DimensionValue\""u8) >= 0
-            ? new ViewLimitException(
+        if (RefusesDimension(reply.Body))
+        {
+            throw new ViewLimitException(
                 "The layer's upstream refuses the value of a dimension. Its capabilities list the values."
-            )
-            : new SourceException(
-                $"It answered with status {(int)reply.Status} and no image. {client.Excerpt(reply.Body)}"
             );
+        }
+        throw new SourceException(
+            $"It answered with status {(int)reply.Status} and no image. {client.Excerpt(reply.Body)}"
+        );
     }
+
+    private void CountMissingTile()
+    {
+        long count = Interlocked.Increment(ref _missingCount);
+        if (count == SuspiciousMissingCount && !_hasAnswered)
+            context.Complain($"{client.Name} has had none of the tiles that were asked for. Check the source's `url`.");
+    }
+
+    private readonly record struct ImageRequest(Uri Address, int Width, int Height, bool IsBrief);
 
     private sealed record Entry(
         UpstreamImage Image,
         string? ETag,
         DateTimeOffset Expires,
         object Generation,
-        bool IsStale
+        bool IsStale,
+        bool MayBeStored,
+        string[] Notices
     )
     {
-        /// <summary>The pixels that were decoded to check the reply. They go to the first of those who waited for it.</summary>
-        public StrongBox<Tile?>? Unclaimed { get; init; }
+        /// <summary>The pixels that were decoded to check the reply. The first caller who waited gets them.</summary>
+        public StrongBox<Tile?>? UnclaimedPixels { get; init; }
 
-        public string[] Notices { get; init; } = [];
+        public Tile? ClaimPixels() =>
+            UnclaimedPixels is null ? null : Interlocked.Exchange(ref UnclaimedPixels.Value, value: null);
 
-        public Tile? Claim() => Unclaimed is null ? null : Interlocked.Exchange(ref Unclaimed.Value, null);
+        public Entry WithoutPixels() => this with { Image = Image with { Pixels = null } };
     }
 }

@@ -8,97 +8,79 @@ using MapServer.Sources.GeoJson;
 
 namespace MapServer.Sources.Upstreams;
 
-/// <summary>Reads another server's answer to GetFeatureInfo into plain values, so that it can be merged and written in any format. No markup survives.</summary>
+/// <summary>
+/// Reads another server's answer to GetFeatureInfo into plain values, so that it can be merged and written in any
+/// format. No markup survives.
+/// </summary>
 internal static class UpstreamFeatures
 {
-    private const int LongestText = 1 << 16;
+    private const int MaxTextBytes = 1 << 16;
 
-    /// <summary>The most structured of the offered formats.</summary>
-    public static string? Choose(string[] offered) =>
-        ((string[])["json", "vnd.ogc.gml", "gml", "text/plain", "html", "xml"])
-            .Select(part =>
-                Array.Find(offered, format =>
-                    format.Contains(part, StringComparison.OrdinalIgnoreCase)
-                    && !format.Contains("jsonp", StringComparison.OrdinalIgnoreCase)
-                )
-            )
-            .FirstOrDefault(format => format != null);
+    /// <summary>Parts of the names of formats, from the most structured format to the least.</summary>
+    private static readonly string[] PreferredFormats = ["json", "vnd.ogc.gml", "gml", "text/plain", "html", "xml"];
+
+    /// <summary>Picks the most structured of the offered formats, or gives null if none can be read.</summary>
+    public static string? ChooseFormat(string[] offered)
+    {
+        foreach (string preferred in PreferredFormats)
+        {
+            string? found = Array.Find(offered, format => Mentions(format, preferred) && !Mentions(format, "jsonp"));
+            if (found != null)
+                return found;
+        }
+        return null;
+    }
 
     public static List<FeatureInfo> Read(UpstreamReply reply, string format, UpstreamClient client) =>
-        Parse(reply, format, client)
-            .ConvertAll(feature =>
-                feature with
-                {
-                    Properties =
-                    [
-                        .. feature.Properties.Select(own =>
-                            own.Value is string text ? new(own.Key, client.ScrubData(text)) : own
-                        ),
-                    ],
-                }
-            );
+        Parse(reply, format, client).ConvertAll(feature => WithoutCredentials(feature, client));
+
+    private static bool Mentions(string format, string part) =>
+        format.Contains(part, StringComparison.OrdinalIgnoreCase);
+
+    private static FeatureInfo WithoutCredentials(FeatureInfo feature, UpstreamClient client)
+    {
+        List<KeyValuePair<string, object?>> properties = [];
+        foreach (var (name, value) in feature.Properties)
+            properties.Add(KeyValuePair.Create(name, value is string text ? client.ScrubData(text) : value));
+        return feature with { Properties = properties };
+    }
 
     private static List<FeatureInfo> Parse(UpstreamReply reply, string format, UpstreamClient client)
     {
-        if (format.Contains("gml", StringComparison.OrdinalIgnoreCase))
-        {
-            return
-            [
-                .. FromGml(
-                    UpstreamXml.Parse(reply, client, root =>
-                        !root.Contains("Exception", StringComparison.Ordinal) && root != "html"
-                    )
-                ),
-            ];
-        }
+        if (Mentions(format, "gml"))
+            return FromGml(UpstreamXml.Parse(reply, client, IsGmlRoot));
 
-        var text = TextFiles.ToUtf8(reply.Body, null);
-        if (
-            reply.Status == HttpStatusCode.OK
-            && format.Contains("json", StringComparison.OrdinalIgnoreCase)
-            && FromJson(text) is { } features
-        )
-        {
-            return features;
-        }
+        var utf8 = TextFiles.ToUtf8(reply.Body, given: null);
+        List<FeatureInfo>? features = null;
+        if (reply.Status == HttpStatusCode.OK)
+            features = Mentions(format, "json") ? FromJson(utf8) : FromText(utf8.Span, format);
 
-        if (
-            reply.Status != HttpStatusCode.OK
-            || format.Contains("json", StringComparison.OrdinalIgnoreCase)
-            || text.Span.IndexOf("ServiceException"u8) >= 0
-        )
-        {
-            throw new SourceException(
+        return features
+            ?? throw new SourceException(
                 $"It answered with status {(int)reply.Status} and no features. {client.Excerpt(reply.Body)}"
             );
-        }
-        string whole = Encoding.UTF8.GetString(text.Span[..Math.Min(text.Length, LongestText)]),
-            words = format.StartsWith("text/plain", StringComparison.Ordinal) ? whole.Trim() : PlainText.Of(whole);
-        return words == "" ? [] : [new(null, [new("text", words)])];
     }
 
-    private static List<FeatureInfo>? FromJson(ReadOnlyMemory<byte> text)
+    /// <summary>Makes one feature of all the words of a text or a page. An exception report gives null.</summary>
+    private static List<FeatureInfo>? FromText(ReadOnlySpan<byte> utf8, string format)
+    {
+        if (utf8.IndexOf("ServiceException"u8) >= 0)
+            return null;
+
+        string text = Encoding.UTF8.GetString(utf8[..Math.Min(utf8.Length, MaxTextBytes)]);
+        string words = format.StartsWith("text/plain", StringComparison.Ordinal) ? text.Trim() : PlainText.Of(text);
+        if (words == "")
+            return [];
+        return [new FeatureInfo(Id: null, [KeyValuePair.Create("text", (object?)words)])];
+    }
+
+    /// <summary>Gives null for anything but a GeoJSON feature collection.</summary>
+    private static List<FeatureInfo>? FromJson(ReadOnlyMemory<byte> utf8)
     {
         try
         {
-            using var document = JsonDocument.Parse(text);
-            return
-            [
-                .. document
-                    .RootElement.GetProperty("features")
-                    .EnumerateArray()
-                    .Select(feature => new FeatureInfo(
-                        feature.TryGetProperty("id", out var id) ? GeoJsonFile.ValueOf(id).Text : null,
-                        feature.TryGetProperty("properties", out var values) && values.ValueKind == JsonValueKind.Object
-                            ?
-                            [
-                                .. values
-                                    .EnumerateObject()
-                                    .Select(own => KeyValuePair.Create(own.Name, GeoJsonFile.ValueOf(own.Value).Boxed)),
-                            ]
-                            : []
-                    )),
-            ];
+            using var document = JsonDocument.Parse(utf8);
+            return [.. document.RootElement.GetProperty("features").EnumerateArray().Select(ReadJsonFeature)];
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException)
         {
@@ -106,20 +88,39 @@ internal static class UpstreamFeatures
         }
     }
 
-    /// <summary>Features are UMN MapServer's <c>_feature</c> elements, or the members of a collection. Their values are the children that hold only text.</summary>
-    private static IEnumerable<FeatureInfo> FromGml(XElement root) =>
-        root.Descendants()
-            .Where(element =>
-                element.Name.LocalName.EndsWith("_feature", StringComparison.Ordinal)
-                || element.Parent!.Name.LocalName is "featureMember" or "featureMembers" or "member"
-            )
-            .Select(feature => new FeatureInfo(
-                feature.Attributes().FirstOrDefault(attribute => attribute.Name.LocalName is "fid" or "id")?.Value,
-                [
-                    .. feature
-                        .Elements()
-                        .Where(child => !child.HasElements)
-                        .Select(child => KeyValuePair.Create(child.Name.LocalName, (object?)child.Value)),
-                ]
-            ));
+    private static FeatureInfo ReadJsonFeature(JsonElement feature)
+    {
+        string? id = feature.TryGetProperty("id", out var idElement) ? GeoJsonFile.ValueOf(idElement).Text : null;
+
+        List<KeyValuePair<string, object?>> properties = [];
+        if (feature.TryGetProperty("properties", out var values) && values.ValueKind == JsonValueKind.Object)
+        {
+            foreach (var property in values.EnumerateObject())
+                properties.Add(KeyValuePair.Create(property.Name, GeoJsonFile.ValueOf(property.Value).Boxed));
+        }
+        return new FeatureInfo(id, properties);
+    }
+
+    /// <summary>GML has no fixed root, so anything will do but an exception report or a web page.</summary>
+    private static bool IsGmlRoot(string name) =>
+        !name.Contains("Exception", StringComparison.Ordinal) && name != "html";
+
+    private static List<FeatureInfo> FromGml(XElement root) =>
+        [.. root.Descendants().Where(IsGmlFeature).Select(ReadGmlFeature)];
+
+    /// <summary>Features are UMN MapServer's <c>_feature</c> elements, or the members of a collection.</summary>
+    private static bool IsGmlFeature(XElement element) =>
+        element.Name.LocalName.EndsWith("_feature", StringComparison.Ordinal)
+        || element.Parent!.Name.LocalName is "featureMember" or "featureMembers" or "member";
+
+    /// <summary>A feature's values are its children that hold only text.</summary>
+    private static FeatureInfo ReadGmlFeature(XElement feature)
+    {
+        var id = feature.Attributes().FirstOrDefault(attribute => attribute.Name.LocalName is "fid" or "id");
+        var properties = feature
+            .Elements()
+            .Where(child => !child.HasElements)
+            .Select(child => KeyValuePair.Create(child.Name.LocalName, (object?)child.Value));
+        return new FeatureInfo(id?.Value, [.. properties]);
+    }
 }

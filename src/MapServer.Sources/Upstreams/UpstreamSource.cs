@@ -4,62 +4,50 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Sources.Upstreams;
 
-/// <summary>A layer as its service describes it, with what it inherits.</summary>
-/// <param name="Degrees">West, south, east and north.</param>
-/// <param name="Systems">Codes as the service spells them; first those in which it gives the layer's box.</param>
-internal sealed record OfferedLayer(
-    string? Name,
-    string? Title,
-    string? Abstract,
-    double[]? Degrees,
-    string[] Systems,
-    OfferedStyle[] Styles,
-    OfferedDimension[] Dimensions,
-    bool Queryable,
-    double? MinScale,
-    double? MaxScale,
-    OfferedLayer[] Members
-)
-{
-    public IEnumerable<OfferedLayer> Tree() => Members.SelectMany(member => member.Tree()).Prepend(this);
-}
-
-internal sealed record OfferedStyle(string Name, string? Title);
-
-internal sealed record OfferedDimension(string Name, string Units, string Values, string? Default);
-
-/// <summary>Pictures from another server.</summary>
+/// <summary>A source of pictures from another server, with what WMS, WMTS and XYZ share.</summary>
 internal abstract class UpstreamSource : RasterSource
 {
+    /// <summary>The key under which a request's style is passed on, beside its dimensions.</summary>
+    protected const string StylesKey = "STYLES";
+
+    /// <summary>How far beyond its area of use a system is still taken to work.</summary>
+    protected const double AreaOfUseMarginDegrees = 15;
+
+    private static readonly Dictionary<string, string> NothingPassed = [];
+
     protected UpstreamSource(UpstreamClient client, bool isTileService, SourceOptions options, SourceContext context)
     {
-        (Client, Options, Context) = (client, options, context);
+        Client = client;
+        Options = options;
+        Context = context;
         Fingerprint = Fingerprints.Of(options.Json);
-        Cache = new(client, Fingerprint, isTileService, options, context);
+        Cache = new UpstreamCache(client, Fingerprint, isTileService, options, context);
     }
 
     public override Crs Crs => Crs.Wgs84;
 
     public override Box Bounds => Extent.Unwrapped;
 
-    public override GeoExtent Extent =>
-        (Options.Bounds is { } given ? [given] : Offered.Select(layer => (IReadOnlyList<double>?)layer.Degrees))
-            .Select(box =>
-                box is [var west, var south, var east, var north]
-                    ? new GeoExtent(west, south, east, north)
-                    : GeoExtent.World
-            )
-            .DefaultIfEmpty(GeoExtent.World)
-            .Aggregate((a, b) => a.Union(b));
+    /// <summary>The configured bounds, or else the union of the layers' extents, or else the world.</summary>
+    public override GeoExtent Extent
+    {
+        get
+        {
+            if (Options.Bounds != null)
+                return ToExtent(Options.Bounds);
+            var extents = Offered.Select(layer => ToExtent(layer.Degrees)).DefaultIfEmpty(GeoExtent.World);
+            return extents.Aggregate((union, extent) => union.Union(extent));
+        }
+    }
 
     public override string Fingerprint { get; }
 
     public UpstreamClient Client { get; }
 
-    /// <summary>The source's layers as the service describes them; none while that is unknown.</summary>
+    /// <summary>The source's layers as the service describes them. Empty while that is unknown.</summary>
     public virtual IReadOnlyList<OfferedLayer> Offered => [];
 
-    /// <summary>Changes when the service's description does.</summary>
+    /// <summary>A fingerprint that changes when the service's description does.</summary>
     public virtual string Stamp => "";
 
     internal override IReadOnlyList<Band> Bands => Band.OfPicture;
@@ -73,15 +61,7 @@ internal abstract class UpstreamSource : RasterSource
     internal override bool HasStoredTiles => true;
 
     internal override IReadOnlyList<Dimension> Dimensions =>
-        [
-            .. Offered
-                .SelectMany(layer => layer.Dimensions)
-                .DistinctBy(own => own.Name)
-                .Select(own => new Dimension(own.Name.ToLowerInvariant(), own.Units, [0])
-                {
-                    Stated = (own.Values, own.Default),
-                }),
-        ];
+        [.. Offered.SelectMany(layer => layer.Dimensions).DistinctBy(offered => offered.Name).Select(ToDimension)];
 
     protected SourceOptions Options { get; }
 
@@ -95,21 +75,26 @@ internal abstract class UpstreamSource : RasterSource
 
     internal override void Expire() => Cache.Expire();
 
-    /// <summary>A picture has no statistics to take, so only a view of it can be asked for.</summary>
     internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport? view,
         IReadOnlyDictionary<string, double[]>? dimensions,
         CancellationToken cancellation
-    ) =>
-        view is null
-            ? throw new SourceException("A stretch of another server's picture needs `min` and `max`.")
-            : SelectAsync(view, new Dictionary<string, string>(), cancellation);
+    )
+    {
+        // A caller without a view wants statistics of the whole, which another server's picture cannot give.
+        if (view is null)
+            throw new SourceException("A stretch of another server's picture needs `min` and `max`.");
+        return SelectAsync(view, NothingPassed, cancellation);
+    }
 
     internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectForAsync(
         Viewport view,
         ViewLayer layer,
         CancellationToken cancellation
-    ) => SelectAsync(view, layer.Passed ?? new Dictionary<string, string>(), cancellation);
+    ) => SelectAsync(view, PassedBy(layer), cancellation);
+
+    /// <summary>Gives the style and dimensions that a request passes on for a layer, under their WMS keys.</summary>
+    protected static IReadOnlyDictionary<string, string> PassedBy(ViewLayer layer) => layer.Passed ?? NothingPassed;
 
     /// <param name="passed">The style and dimensions of the request, under their WMS keys.</param>
     protected abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(
@@ -118,12 +103,12 @@ internal abstract class UpstreamSource : RasterSource
         CancellationToken cancellation
     );
 
-    protected static OfferedLayer Find(IEnumerable<OfferedLayer> roots, string name) =>
-        roots.SelectMany(root => root.Tree()).FirstOrDefault(layer => layer.Name == name)
-        ?? throw new SourceException(
-            $"The upstream has no layer \"{name}\".{Spelling.Suggest(name, roots.SelectMany(root => root.Tree()).Select(layer => layer.Name).OfType<string>())}"
-        )
-        {
-            IsUpstream = true,
-        };
+    private static GeoExtent ToExtent(IReadOnlyList<double>? degrees) =>
+        degrees is [var west, var south, var east, var north]
+            ? new GeoExtent(west, south, east, north)
+            : GeoExtent.World;
+
+    /// <summary>The upstream picks among the values, so they are only stated here. The 0 is a placeholder.</summary>
+    private static Dimension ToDimension(OfferedDimension offered) =>
+        new(offered.Name.ToLowerInvariant(), offered.Units, [0]) { Stated = (offered.Values, offered.Default) };
 }

@@ -2,117 +2,162 @@ using MapServer.Rendering.Warping;
 
 namespace MapServer.Sources.Upstreams;
 
-/// <summary>Works out the images that a view needs from a server that draws in another system, or only part of the world.</summary>
+/// <summary>
+/// Works out the images that a view needs from a server that draws in another system, or only part of the world.
+/// </summary>
 internal static class UpstreamViews
 {
-    /// <summary>Symbols reach beyond a layer's extent.</summary>
-    private const int SymbolPixels = 128;
+    /// <summary>How far symbols may reach beyond a layer's extent.</summary>
+    public const int SymbolReachPixels = 128;
 
     /// <summary>A warped view asks for at most so many times its own pixels.</summary>
-    private const double MostPixelsFactor = 3;
+    private const double MaxPixelsFactor = 3;
 
-    /// <summary>One image, or two across the antimeridian, or none outside the extent. In the view's own system they have its very pixels.</summary>
-    /// <param name="extent">Of the data, in <paramref name="crs"/>; null if it is anywhere.</param>
+    private const int MeshBlockPixels = 64;
+    private const int MaxSidePixels = 1 << 15;
+
+    /// <summary>The most copies of a repeating world in which one cell is looked for.</summary>
+    private const int MaxWorldCopies = 3;
+
+    /// <summary>The two hemispheres are asked for apart if the gap between them is over one part in so many.</summary>
+    private const int GapDivisor = 10;
+
+    private const double UnboundedCoordinate = 1e12;
+
+    // Tolerances for rounding, as shares of the world's width and of a pixel.
+    private const double WorldTolerance = 1e-9;
+    private const double PixelTolerance = 1e-6;
+
+    /// <summary>
+    /// Gives one image, or two across the antimeridian, or none outside the extent. In the view's own system, their
+    /// pixels coincide with the view's.
+    /// </summary>
+    /// <param name="extent">The data's extent in <paramref name="crs"/>, or null if it may be anywhere.</param>
     public static List<Viewport> Cover(Viewport view, Crs crs, Box? extent, CancellationToken cancellation)
     {
-        bool aligned = crs.Equals(view.Crs) && view.Rotation == 0;
-        List<(Box Box, double Pixel)> cells = [];
-        if (aligned)
-        {
-            cells.Add((view.Bounds, view.ScaleX));
-        }
-        else
-        {
-            using var mesh = new WarpMesh(view, crs, 64, cancellation);
-            foreach (ref readonly var cell in mesh.Cells)
-                cells.Add((cell.SourceBounds, Math.Sqrt(Math.Abs(cell.ToSource[1].Cross(cell.ToSource[3])))));
-        }
+        bool isAligned = crs.Equals(view.Crs) && view.Rotation == 0;
+        List<Cell> cells = isAligned ? [new Cell(view.Bounds, view.ScaleX)] : WarpedCells(view, crs, cancellation);
 
         var world = WorldOf(crs);
-        Box[] halves = [Box.Empty, Box.Empty];
-        List<double> pixels = [];
-        foreach (var (box, pixel) in cells.Where(cell => cell.Pixel > 0))
-        {
-            var allowed = (extent?.Inflate(SymbolPixels * pixel, SymbolPixels * pixel) ?? world).Intersect(world);
-            double first = crs.WorldWidth is null ? 0 : Math.Floor((box.MinX - world.MinX) / world.Width + 1e-9);
-            for (int turn = 0; turn < (crs.WorldWidth is null ? 1 : 3); turn++)
-            {
-                if (
-                    box.Offset(crs.WorldWidth * -(first + turn) ?? 0, 0).Intersect(allowed)
-                        is not { Width: > 0, Height: > 0 } part
-                    || part.Width < 1e-6 * pixel
-                )
-                {
-                    continue;
-                }
-
-                int half = crs.WorldWidth is null || part.Center.X < world.Center.X ? 0 : 1;
-                halves[half] = halves[half].Union(part);
-                pixels.Add(pixel);
-            }
-        }
-        if (pixels.Count == 0)
+        var parts = PartsWithData(cells, crs, world, extent);
+        if (parts.Count == 0)
             return [];
 
-        var whole = halves[0].Union(halves[1]);
-        var boxes =
-            halves[1].MinX - halves[0].MaxX is var gap && double.IsFinite(gap) && gap > whole.Width / 10
-                ? halves
-                : [whole];
-        double size = Math.Max(
-            pixels.Order().ElementAt(pixels.Count / 2),
-            Math.Sqrt(boxes.Sum(box => box.Width * box.Height) / (MostPixelsFactor * view.Width * view.Height))
-        );
-        return
-        [
-            .. boxes.Select(box =>
-                aligned
-                    ? Snapped(box, view, world)
-                    : Sized(crs, box.Inflate(size, size).Intersect(world), new(size, size), view.DpiScale)
-            ),
-        ];
+        var boxes = Enclose(parts, world, repeats: crs.WorldWidth != null);
+        if (isAligned)
+            return [.. boxes.Select(box => SnapToPixels(box, view, world))];
+
+        double pixelSize = ChoosePixelSize(parts, boxes, view);
+        var pixel = new Xy(pixelSize, pixelSize);
+        var withMargins = boxes.Select(box => box.Inflate(pixelSize, pixelSize).Intersect(world));
+        return [.. withMargins.Select(box => ViewOf(crs, box, pixel, view.DpiScale))];
     }
 
-    /// <summary>Where a system's coordinates mean something, as far as a box can say.</summary>
-    public static Box WorldOf(Crs crs) =>
-        crs.WorldWidth is not { } width ? new(-1e12, -1e12, 1e12, 1e12)
-        : crs.IsGeographic ? new(-width / 2, -width / 4, width / 2, width / 4)
-        : new Box(-width / 2, -2 * width, width / 2, 2 * width).Offset(crs.Outline.Middle.X, 0);
+    /// <summary>Gives the region where a system's coordinates mean something, as far as a box can say.</summary>
+    public static Box WorldOf(Crs crs)
+    {
+        if (crs.WorldWidth is not { } width)
+            return new Box(-UnboundedCoordinate, -UnboundedCoordinate, UnboundedCoordinate, UnboundedCoordinate);
+        if (crs.IsGeographic)
+            return new Box(-width / 2, -width / 4, width / 2, width / 4);
+        return new Box(-width / 2, -2 * width, width / 2, 2 * width).Offset(crs.Outline.Middle.X, 0);
+    }
 
-    private static Viewport Sized(Crs crs, Box box, Xy pixel, double dpiScale) =>
-        Viewport.Of(
-            crs,
-            box,
-            (int)Math.Clamp(Math.Round(box.Width / pixel.X), 1, 1 << 15),
-            (int)Math.Clamp(Math.Round(box.Height / pixel.Y), 1, 1 << 15),
-            0,
-            dpiScale
-        );
+    private static List<Cell> WarpedCells(Viewport view, Crs crs, CancellationToken cancellation)
+    {
+        using var mesh = new WarpMesh(view, crs, MeshBlockPixels, cancellation);
+        List<Cell> cells = [];
+        foreach (ref readonly var cell in mesh.Cells)
+        {
+            // The linear terms of the cell's polynomial are the steps for one pixel across and one down.
+            var stepAcross = cell.ToSource[1];
+            var stepDown = cell.ToSource[3];
+            cells.Add(new Cell(cell.SourceBounds, Math.Sqrt(Math.Abs(stepAcross.Cross(stepDown)))));
+        }
+        return cells;
+    }
+
+    /// <summary>Moves each cell into the world's main copy, and clips it to where something may be drawn.</summary>
+    private static List<Cell> PartsWithData(List<Cell> cells, Crs crs, Box world, Box? extent)
+    {
+        bool repeats = crs.WorldWidth != null;
+        int copies = repeats ? MaxWorldCopies : 1;
+
+        List<Cell> parts = [];
+        foreach (var (box, pixelSize) in cells.Where(cell => cell.PixelSize > 0))
+        {
+            double reach = SymbolReachPixels * pixelSize;
+            var drawn = (extent?.Inflate(reach, reach) ?? world).Intersect(world);
+            double firstCopy = repeats ? Math.Floor((box.MinX - world.MinX) / world.Width + WorldTolerance) : 0;
+            for (int copy = 0; copy < copies; copy++)
+            {
+                double shift = crs.WorldWidth is { } width ? width * -(firstCopy + copy) : 0;
+                var part = box.Offset(shift, 0).Intersect(drawn);
+                bool isSliver = part.Width < PixelTolerance * pixelSize;
+                if (part.Width > 0 && part.Height > 0 && !isSliver)
+                    parts.Add(new Cell(part, pixelSize));
+            }
+        }
+        return parts;
+    }
+
+    /// <summary>Gives one box around all parts, or one for each hemisphere if a wide gap lies between them.</summary>
+    private static Box[] Enclose(List<Cell> parts, Box world, bool repeats)
+    {
+        var west = Box.Empty;
+        var east = Box.Empty;
+        foreach (var part in parts)
+        {
+            if (!repeats || part.Box.Center.X < world.Center.X)
+                west = west.Union(part.Box);
+            else
+                east = east.Union(part.Box);
+        }
+
+        var whole = west.Union(east);
+        double gap = east.MinX - west.MaxX;
+        return double.IsFinite(gap) && gap > whole.Width / GapDivisor ? [west, east] : [whole];
+    }
+
+    /// <summary>Takes the parts' median pixel size, or a coarser one if the images would be too large.</summary>
+    private static double ChoosePixelSize(List<Cell> parts, Box[] boxes, Viewport view)
+    {
+        double median = parts.Select(part => part.PixelSize).Order().ElementAt(parts.Count / 2);
+        double area = boxes.Sum(box => box.Width * box.Height);
+        double finestAllowed = Math.Sqrt(area / (MaxPixelsFactor * view.Width * view.Height));
+        return Math.Max(median, finestAllowed);
+    }
+
+    private static Viewport ViewOf(Crs crs, Box box, Xy pixel, double dpiScale)
+    {
+        int width = (int)Math.Clamp(Math.Round(box.Width / pixel.X), 1, MaxSidePixels);
+        int height = (int)Math.Clamp(Math.Round(box.Height / pixel.Y), 1, MaxSidePixels);
+        return Viewport.Of(crs, box, width, height, rotation: 0, dpiScale);
+    }
 
     /// <summary>Widens a box to the view's own pixels, but not past the edge of the world.</summary>
-    private static Viewport Snapped(Box box, Viewport view, Box world)
+    private static Viewport SnapToPixels(Box box, Viewport view, Box world)
     {
         if (view.Shows(box))
             return view;
-        double turns = view.Crs.WorldWidth is { } width
-            ? width * Math.Ceiling((view.Bounds.MinX - box.MaxX) / width + 1e-9)
-            : 0;
-        var moved = view with { Origin = view.Origin - new Xy(turns, 0) };
-        var pixels = moved.PixelToMap.Invert().Apply(box).Inflate(-1e-6, -1e-6);
-        return Sized(
-            view.Crs,
-            moved
-                .PixelToMap.Apply(
-                    new Box(
-                        Math.Floor(pixels.MinX),
-                        Math.Floor(pixels.MinY),
-                        Math.Ceiling(pixels.MaxX),
-                        Math.Ceiling(pixels.MaxY)
-                    )
-                )
-                .Intersect(world),
-            new(view.ScaleX, view.ScaleY),
-            view.DpiScale
+
+        // Move the view by whole worlds, until it lies over the box.
+        double shift = 0;
+        if (view.Crs.WorldWidth is { } width)
+            shift = width * Math.Ceiling((view.Bounds.MinX - box.MaxX) / width + WorldTolerance);
+        var moved = view with { Origin = view.Origin - new Xy(shift, 0) };
+
+        var pixels = moved.PixelToMap.Invert().Apply(box).Inflate(-PixelTolerance, -PixelTolerance);
+        var wholePixels = new Box(
+            Math.Floor(pixels.MinX),
+            Math.Floor(pixels.MinY),
+            Math.Ceiling(pixels.MaxX),
+            Math.Ceiling(pixels.MaxY)
         );
+        var snapped = moved.PixelToMap.Apply(wholePixels).Intersect(world);
+        return ViewOf(view.Crs, snapped, new Xy(view.ScaleX, view.ScaleY), view.DpiScale);
     }
+
+    /// <summary>A piece of the view, with the size of the view's pixels there, in the upstream's system.</summary>
+    private readonly record struct Cell(Box Box, double PixelSize);
 }

@@ -6,72 +6,94 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Upstreams;
 
-/// <summary>Reads other servers' XML as they really write it: by local names, with any DOCTYPE passed over, and with decimal commas.</summary>
+/// <summary>
+/// Reads other servers' XML as they really write it: by local names, with any DOCTYPE passed over, and with decimal
+/// commas.
+/// </summary>
 internal static class UpstreamXml
 {
-    private const int Deepest = 64;
+    private const int MaxDepth = 64;
 
     /// <exception cref="SourceException">The reply is no XML, or its root is not the expected one.</exception>
-    public static XElement Parse(UpstreamReply reply, UpstreamClient client, Func<string, bool> isRoot)
+    public static XElement Parse(UpstreamReply reply, UpstreamClient client, Func<string, bool> isExpectedRoot)
     {
         try
         {
             string text = TextFiles.DecodeXml(reply.Body).TrimStart();
-            XmlReader Open() =>
-                XmlReader.Create(
-                    new StringReader(text),
-                    new()
-                    {
-                        DtdProcessing = DtdProcessing.Ignore,
-                        XmlResolver = null,
-                        CheckCharacters = false,
-                    }
-                );
-            using (var scan = Open())
+            ValidateDepth(text);
+            if (reply.Status == HttpStatusCode.OK)
             {
-                while (scan.Read())
-                {
-                    if (scan.Depth > Deepest)
-                        throw new SourceException($"Its XML is nested more than {Deepest} deep.");
-                }
+                using var reader = OpenReader(text);
+                var root = XElement.Load(reader);
+                if (isExpectedRoot(root.Name.LocalName))
+                    return root;
             }
-            using var reader = Open();
-            if (reply.Status == HttpStatusCode.OK && XElement.Load(reader) is var root && isRoot(root.Name.LocalName))
-                return root;
         }
         catch (XmlException)
         {
-            // What it does say is the better clue.
+            // The reply's own words, which the message below quotes, are a better clue than the parser's.
         }
+
         throw new SourceException(
-            $"It answered with status {(int)reply.Status} and not with the document that was asked for. {client.Excerpt(reply.Body)}"
+            $"It answered with status {(int)reply.Status} and not with the document that was asked for. "
+                + client.Excerpt(reply.Body)
         );
     }
 
+    /// <summary>Gives the children with any of the names.</summary>
     public static IEnumerable<XElement> All(this XElement? parent, params string[] names) =>
         parent?.Elements().Where(child => names.Contains(child.Name.LocalName)) ?? [];
 
+    /// <summary>Gives the first child with any of the names.</summary>
     public static XElement? One(this XElement? parent, params string[] names) => parent.All(names).FirstOrDefault();
 
-    /// <summary>Of an attribute, or else a child, of this name. Null if it is empty.</summary>
-    public static string? Text(this XElement? parent, string name) =>
-        (
-            parent?.Attributes().FirstOrDefault(attribute => attribute.Name.LocalName == name)?.Value
-            ?? parent.One(name)?.Value
-        )?.Trim()
-            is { Length: > 0 } text
-            ? text
-            : null;
+    /// <summary>Reads the attribute, or else the child, of this name. Gives null if it is absent or empty.</summary>
+    public static string? Text(this XElement? parent, string name)
+    {
+        var attribute = parent?.Attributes().FirstOrDefault(candidate => candidate.Name.LocalName == name);
+        string? text = attribute?.Value ?? parent.One(name)?.Value;
+        return string.IsNullOrWhiteSpace(text) ? null : text.Trim();
+    }
 
-    public static double? Number(this XElement? parent, string name) =>
-        Value.ParseNumber(parent.Text(name)?.Replace(',', '.')) is var number && double.IsFinite(number)
-            ? number
-            : null;
+    public static double? Number(this XElement? parent, string name)
+    {
+        double number = ParseNumber(parent.Text(name));
+        return double.IsFinite(number) ? number : null;
+    }
 
-    public static Xy? Pair(this XElement? parent, string name) =>
-        parent.Text(name)?.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries) is [var x, var y]
-        && new Xy(Value.ParseNumber(x.Replace(',', '.')), Value.ParseNumber(y.Replace(',', '.')))
-            is { IsFinite: true } pair
-            ? pair
-            : null;
+    /// <summary>Reads two numbers with space between them.</summary>
+    public static Xy? Pair(this XElement? parent, string name)
+    {
+        if (SplitAtSpaces(parent.Text(name) ?? "") is not [var first, var second])
+            return null;
+        var pair = new Xy(ParseNumber(first), ParseNumber(second));
+        return pair.IsFinite ? pair : null;
+    }
+
+    public static string[] SplitAtSpaces(string text) =>
+        text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+
+    private static double ParseNumber(string? text) => Value.ParseNumber(text?.Replace(',', '.'));
+
+    private static XmlReader OpenReader(string text)
+    {
+        var settings = new XmlReaderSettings
+        {
+            DtdProcessing = DtdProcessing.Ignore,
+            XmlResolver = null,
+            CheckCharacters = false,
+        };
+        return XmlReader.Create(new StringReader(text), settings);
+    }
+
+    /// <summary>Checks the depth in a pass of its own, before any tree is built.</summary>
+    private static void ValidateDepth(string text)
+    {
+        using var reader = OpenReader(text);
+        while (reader.Read())
+        {
+            if (reader.Depth > MaxDepth)
+                throw new SourceException($"Its XML is nested more than {MaxDepth} deep.");
+        }
+    }
 }

@@ -1,13 +1,22 @@
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 using MapServer.Sources.Images;
 
 namespace MapServer.Sources.Upstreams;
 
-/// <summary>Fetches the image for one view from an untiled WMS: with a border, scaled down or in pieces, as the settings and its size limit ask.</summary>
+/// <summary>
+/// Fetches the image for one view from an untiled WMS: with a border, scaled down or in pieces, as the settings and the
+/// server's size limit ask.
+/// </summary>
 internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceOptions options, SourceContext context)
 {
-    private const int MostPieces = 256;
+    private const int MaxPieces = 256;
+
+    // Views share a bordered image if the areas of their pixels round to the same step. These are the steps in each
+    // doubling of that area, without and with a configured CRS.
+    private const int FineScaleSteps = 64;
+    private const int CoarseScaleSteps = 8;
 
     public async Task<TileSet> FetchAsync(
         WmsCall call,
@@ -16,93 +25,118 @@ internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceO
         CancellationToken cancellation
     )
     {
-        var view = WithBorder(call, wanted, limit);
-        if (
-            options.Oversize == Oversize.Scale
-            && Math.Min((double)limit.Width / view.Width, (double)limit.Height / view.Height) is < 1 and var share
-        )
-        {
-            view = Viewport.Of(
-                view.Crs,
-                view.Bounds,
-                Math.Max(1, (int)Math.Round(view.Width * share)),
-                Math.Max(1, (int)Math.Round(view.Height * share)),
-                0,
-                view.DpiScale
-            );
-        }
+        var view = options.Border == 0 ? wanted : ReuseOrAddBorder(call, wanted, limit);
+        if (options.Oversize == Oversize.Scale)
+            view = ScaleDownToFit(view, limit);
 
-        int columns = (view.Width - 1) / limit.Width + 1,
-            rows = (view.Height - 1) / limit.Height + 1;
-        if (columns * rows > MostPieces)
+        int columns = (view.Width - 1) / limit.Width + 1;
+        int rows = (view.Height - 1) / limit.Height + 1;
+        if (columns * rows > MaxPieces)
         {
             throw new ViewLimitException(
-                $"This view would take more than {MostPieces} requests to the layer's upstream. Ask for a smaller one."
+                $"This view would take more than {MaxPieces} requests to the layer's upstream. Ask for a smaller one."
             );
         }
 
-        // While the upstream is silent, nothing is held.
-        var whole = new Lazy<Tile>(() => new(view.Width, view.Height, isBrief: true));
-        var images = await Task.WhenAll(
-            Enumerable
-                .Range(0, columns * rows)
-                .Select(async i =>
-                {
-                    int left = i % columns * view.Width / columns,
-                        top = i / columns * view.Height / rows;
-                    var part = view.Crop(
-                        left,
-                        top,
-                        (i % columns + 1) * view.Width / columns - left,
-                        (i / columns + 1) * view.Height / rows - top
-                    );
-                    var piece = (
-                        await cache.GetAsync(
-                            call.Map(part),
-                            part.Width,
-                            part.Height,
-                            isBrief: options.Border == 0,
-                            cancellation
-                        )
-                    ).Pixels!;
-                    if (columns * rows == 1)
-                        return piece;
-                    for (int y = 0; y < piece.Height; y++)
-                        piece.Row(y).CopyTo(whole.Value.Row(top + y)[left..]);
-                    piece.Recycle();
-                    return whole.Value;
-                })
-        );
-        return new ImageTileSet(images[0], new Georeference(call.Crs, view.PixelToMap), "", isVolatile: true);
+        var pieces = Split(view, columns, rows);
+        var image =
+            pieces.Count == 1
+                ? await FetchPieceAsync(call, view, pieces[0], cancellation)
+                : await FetchAndJoinAsync(call, view, pieces, cancellation);
+        return new ImageTileSet(image, new Georeference(call.Crs, view.PixelToMap), fingerprint: "", isVolatile: true);
     }
 
-    /// <summary>The last image at this scale, if the view lies within it. Otherwise the view with its border, as far as the size limit and the world allow.</summary>
-    private Viewport WithBorder(WmsCall call, Viewport view, (int Width, int Height) limit)
+    private static Viewport ScaleDownToFit(Viewport view, (int Width, int Height) limit)
     {
-        if (options.Border == 0)
+        double factor = Math.Min((double)limit.Width / view.Width, (double)limit.Height / view.Height);
+        if (factor >= 1)
             return view;
-        object key = (
-            fingerprint,
-            call.Code,
-            call.Layers[0],
-            Math.Round(Math.Log2(view.ScaleX * view.ScaleY) * (options.Crs is null ? 64 : 8)),
-            view.DpiScale
-        );
+
+        int width = Math.Max(1, (int)Math.Round(view.Width * factor));
+        int height = Math.Max(1, (int)Math.Round(view.Height * factor));
+        return Viewport.Of(view.Crs, view.Bounds, width, height, rotation: 0, view.DpiScale);
+    }
+
+    /// <summary>Splits a view into pieces of nearly equal size.</summary>
+    private static List<PixelRect> Split(Viewport view, int columns, int rows)
+    {
+        List<PixelRect> pieces = [];
+        for (int row = 0; row < rows; row++)
+        {
+            int top = row * view.Height / rows;
+            int bottom = (row + 1) * view.Height / rows;
+            for (int column = 0; column < columns; column++)
+            {
+                int left = column * view.Width / columns;
+                int right = (column + 1) * view.Width / columns;
+                pieces.Add(new PixelRect(left, top, right - left, bottom - top));
+            }
+        }
+        return pieces;
+    }
+
+    private async ValueTask<Tile> FetchPieceAsync(
+        WmsCall call,
+        Viewport view,
+        PixelRect piece,
+        CancellationToken cancellation
+    )
+    {
+        var part = view.Crop(piece.X, piece.Y, piece.Width, piece.Height);
+
+        // Only an image with a border is likely to serve another view.
+        bool isBrief = options.Border == 0;
+        var image = await cache.GetAsync(call.MapAddress(part), part.Width, part.Height, isBrief, cancellation);
+        return image.Pixels!;
+    }
+
+    private async Task<Tile> FetchAndJoinAsync(
+        WmsCall call,
+        Viewport view,
+        List<PixelRect> pieces,
+        CancellationToken cancellation
+    )
+    {
+        // The whole is allocated when the first piece arrives, so that a silent upstream ties up no memory.
+        var whole = new Lazy<Tile>(() => new Tile(view.Width, view.Height, isBrief: true));
+
+        async Task FetchAndCopyAsync(PixelRect piece)
+        {
+            var pixels = await FetchPieceAsync(call, view, piece, cancellation);
+            for (int y = 0; y < pixels.Height; y++)
+                pixels.Row(y).CopyTo(whole.Value.Row(piece.Y + y)[piece.X..]);
+            pixels.Recycle();
+        }
+
+        await Task.WhenAll(pieces.Select(FetchAndCopyAsync));
+        return whole.Value;
+    }
+
+    /// <summary>Gives the last image at this scale if it contains the view, or else the view with a border.</summary>
+    private Viewport ReuseOrAddBorder(WmsCall call, Viewport view, (int Width, int Height) limit)
+    {
+        int stepsPerDoubling = options.Crs is null ? FineScaleSteps : CoarseScaleSteps;
+        double scaleStep = Math.Round(Math.Log2(view.ScaleX * view.ScaleY) * stepsPerDoubling);
+        object key = (fingerprint, call.CrsCode, call.Layers[0], scaleStep, view.DpiScale);
         if (context.Cache.Find<Viewport>(key) is { } last && last.Bounds.Contains(view.Bounds))
             return last;
 
-        var room = view.PixelToMap.Invert().Apply(UpstreamViews.WorldOf(view.Crs));
-        int across = (int)Math.Clamp((limit.Width - view.Width) / 2, 0, view.Width * options.Border),
-            down = (int)Math.Clamp((limit.Height - view.Height) / 2, 0, view.Height * options.Border);
-        int Within(int most, double free) => (int)Math.Clamp(free, 0, most);
-        var (left, top) = (Within(across, -room.MinX), Within(down, -room.MinY));
-        var wide = view.Crop(
-            -left,
-            -top,
-            left + view.Width + Within(across, room.MaxX - view.Width),
-            top + view.Height + Within(down, room.MaxY - view.Height)
-        );
-        context.Cache.Set(key, wide, 0);
-        return wide;
+        var bordered = AddBorder(view, limit);
+        context.Cache.Set(key, bordered, bytes: 0);
+        return bordered;
+    }
+
+    /// <summary>Adds the configured border, as far as the size limit and the edges of the world allow.</summary>
+    private Viewport AddBorder(Viewport view, (int Width, int Height) limit)
+    {
+        int borderX = (int)Math.Clamp((limit.Width - view.Width) / 2, 0, view.Width * options.Border);
+        int borderY = (int)Math.Clamp((limit.Height - view.Height) / 2, 0, view.Height * options.Border);
+
+        var worldInPixels = view.PixelToMap.Invert().Apply(UpstreamViews.WorldOf(view.Crs));
+        int left = (int)Math.Clamp(-worldInPixels.MinX, 0, borderX);
+        int top = (int)Math.Clamp(-worldInPixels.MinY, 0, borderY);
+        int right = (int)Math.Clamp(worldInPixels.MaxX - view.Width, 0, borderX);
+        int bottom = (int)Math.Clamp(worldInPixels.MaxY - view.Height, 0, borderY);
+        return view.Crop(-left, -top, left + view.Width + right, top + view.Height + bottom);
     }
 }

@@ -2,7 +2,10 @@ using System.Xml.Linq;
 
 namespace MapServer.Sources.Upstreams;
 
-/// <summary>What the capabilities of a WMS 1.1.1 or 1.3.0 say. Their addresses are not used: they are often wrong, and are not the operator's choice.</summary>
+/// <summary>
+/// What the capabilities of a WMS 1.1.1 or 1.3.0 say. Their addresses are not used: they are often wrong, and are not
+/// the operator's choice.
+/// </summary>
 internal sealed record WmsService(
     string Version,
     int? MaxWidth,
@@ -12,99 +15,142 @@ internal sealed record WmsService(
     OfferedLayer[] Roots
 )
 {
+    /// <summary>A smaller limit on the size of a map is taken for a mistake.</summary>
+    private const int MinSizeLimitPixels = 16;
+
+    /// <summary>A box may reach round the world once more, and beyond that is not taken for degrees.</summary>
+    private const int MaxLongitude = 540;
+
     public static WmsService Read(XElement root)
     {
-        var (service, requests) = (root.One("Service"), root.One("Capability").One("Request"));
-        string[] FormatsOf(string request) =>
-            [.. requests.One(request).All("Format").Select(format => format.Value.Trim())];
-        int? Limit(string name) => service.Number(name) is >= 16 and var most ? (int)most : null;
-        var none = new OfferedLayer(null, null, null, null, [], [], [], false, null, null, []);
-        return new(
-            root.Name.LocalName == "WMS_Capabilities" ? "1.3.0" : "1.1.1",
-            Limit("MaxWidth"),
-            Limit("MaxHeight"),
-            FormatsOf("GetMap"),
-            FormatsOf("GetFeatureInfo"),
-            [.. root.One("Capability").All("Layer").Select(layer => Read(layer, none))]
+        var service = root.One("Service");
+        var capability = root.One("Capability");
+        var requests = capability.One("Request");
+        return new WmsService(
+            Version: root.Name.LocalName == "WMS_Capabilities" ? "1.3.0" : "1.1.1",
+            MaxWidth: ReadSizeLimit(service, "MaxWidth"),
+            MaxHeight: ReadSizeLimit(service, "MaxHeight"),
+            Formats: ReadFormats(requests.One("GetMap")),
+            InfoFormats: ReadFormats(requests.One("GetFeatureInfo")),
+            Roots: [.. capability.All("Layer").Select(layer => ReadLayer(layer, parent: null))]
         );
     }
 
-    private static OfferedLayer Read(XElement layer, OfferedLayer parent)
+    /// <exception cref="SourceException">The service has no layer of this name.</exception>
+    public OfferedLayer FindLayer(string name)
     {
-        double[]? Corners(XElement? box, params string[] names) =>
-            names.Select(name => box.Number(name)).OfType<double>().ToArray()
-                is [var west, var south, var east, var north] corners
-            && south <= north
-            && Math.Max(-west, east) <= 540
-                ? corners
-                : null;
-        double? Hint(string end) =>
-            layer.One("ScaleHint").Number(end) / Math.Sqrt(2) / Viewport.PixelMetres is > 0 and var scale
-                ? scale
-                : null;
+        var layers = Roots.SelectMany(root => root.Tree());
+        if (layers.FirstOrDefault(layer => layer.Name == name) is { } found)
+            return found;
 
-        // Version 1.1.1 lists the values of a dimension apart from its units, and may give several systems in one element.
-        var dimensions = layer
-            .All("Dimension", "Extent")
-            .Where(own => own.Value.Trim() != "" && own.Text("name") != null)
-            .Select(own => new OfferedDimension(
-                own.Text("name")!,
-                own.Text("units")
-                    ?? layer
-                        .AncestorsAndSelf()
-                        .SelectMany(above => above.All("Dimension"))
-                        .FirstOrDefault(named => named.Text("name") == own.Text("name"))
-                        .Text("units")
-                    ?? "",
-                string.Concat(own.Value.Where(letter => !char.IsWhiteSpace(letter))),
-                own.Text("default")
-            ));
-        string[] own =
-        [
-            .. layer
-                .All("CRS", "SRS")
-                .SelectMany(codes => codes.Value.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)),
-        ];
-        var boxed = layer.All("BoundingBox").Select(box => box.Text("CRS") ?? box.Text("SRS")).ToHashSet();
-        var read = new OfferedLayer(
-            layer.One("Name")?.Value.Trim() is { Length: > 0 } name ? name : null,
-            layer.Text("Title"),
-            layer.Text("Abstract"),
-            Corners(
-                layer.One("EX_GeographicBoundingBox"),
-                "westBoundLongitude",
-                "southBoundLatitude",
-                "eastBoundLongitude",
-                "northBoundLatitude"
-            )
-                ?? Corners(layer.One("LatLonBoundingBox"), "minx", "miny", "maxx", "maxy")
-                ?? parent.Degrees,
-            own.Length == 0
-                ? parent.Systems
-                :
-                [
-                    .. own.Concat(parent.Systems)
-                        .Distinct(StringComparer.OrdinalIgnoreCase)
-                        .OrderBy(code => !boxed.Contains(code)),
-                ],
-            [
-                .. layer
-                    .All("Style")
-                    .Where(style => style.Text("Name") != null)
-                    .Select(style => new OfferedStyle(style.Text("Name")!, style.Text("Title")))
-                    .Concat(parent.Styles)
-                    .DistinctBy(style => style.Name),
-            ],
-            [
-                .. dimensions
-                    .Concat(parent.Dimensions)
-                    .DistinctBy(dimension => dimension.Name, StringComparer.OrdinalIgnoreCase),
-            ],
-            layer.Text("queryable") is { } queryable ? queryable is "1" or "true" : parent.Queryable,
-            layer.Number("MinScaleDenominator") ?? Hint("min") ?? parent.MinScale,
-            layer.Number("MaxScaleDenominator") ?? Hint("max") ?? parent.MaxScale,
-            []
+        string suggestion = Spelling.Suggest(name, layers.Select(layer => layer.Name).OfType<string>());
+        throw new SourceException($"The upstream has no layer \"{name}\".{suggestion}") { IsUpstream = true };
+    }
+
+    public IEnumerable<OfferedLayer> TopmostNamedLayers() => Roots.SelectMany(TopmostNamed);
+
+    private static IEnumerable<OfferedLayer> TopmostNamed(OfferedLayer layer) =>
+        layer.Name != null ? [layer] : layer.Members.SelectMany(TopmostNamed);
+
+    private static int? ReadSizeLimit(XElement? service, string name)
+    {
+        double? pixels = service.Number(name);
+        return pixels >= MinSizeLimitPixels ? (int)pixels : null;
+    }
+
+    private static string[] ReadFormats(XElement? request) =>
+        [.. request.All("Format").Select(format => format.Value.Trim())];
+
+    private static OfferedLayer ReadLayer(XElement element, OfferedLayer? parent)
+    {
+        string? name = element.One("Name")?.Value.Trim();
+        bool? queryable = element.Text("queryable") is { } flag ? flag is "1" or "true" : null;
+        var layer = new OfferedLayer(
+            Name: string.IsNullOrEmpty(name) ? null : name,
+            Title: element.Text("Title"),
+            Abstract: element.Text("Abstract"),
+            Degrees: ReadDegrees(element) ?? parent?.Degrees,
+            Systems: ReadSystems(element, parent?.Systems ?? []),
+            Styles: ReadStyles(element, parent?.Styles ?? []),
+            Dimensions: ReadDimensions(element, parent?.Dimensions ?? []),
+            Queryable: queryable ?? parent?.Queryable ?? false,
+            MinScale: element.Number("MinScaleDenominator") ?? ReadScaleHint(element, "min") ?? parent?.MinScale,
+            MaxScale: element.Number("MaxScaleDenominator") ?? ReadScaleHint(element, "max") ?? parent?.MaxScale,
+            Members: []
         );
-        return read with { Members = [.. layer.All("Layer").Select(member => Read(member, read))] };
+        return layer with { Members = [.. element.All("Layer").Select(member => ReadLayer(member, layer))] };
+    }
+
+    private static double[]? ReadDegrees(XElement layer) =>
+        ReadBox(
+            layer.One("EX_GeographicBoundingBox"),
+            "westBoundLongitude",
+            "southBoundLatitude",
+            "eastBoundLongitude",
+            "northBoundLatitude"
+        ) ?? ReadBox(layer.One("LatLonBoundingBox"), "minx", "miny", "maxx", "maxy");
+
+    /// <summary>Gives null for a box that is absent, incomplete or implausible.</summary>
+    private static double[]? ReadBox(XElement? box, params string[] edgeNames)
+    {
+        double[] edges = [.. edgeNames.Select(name => box.Number(name)).OfType<double>()];
+        if (edges is not [var west, var south, var east, var north])
+            return null;
+        return south <= north && Math.Max(-west, east) <= MaxLongitude ? edges : null;
+    }
+
+    /// <summary>Turns version 1.1.1's hint, the diagonal of a pixel in metres, into a scale denominator.</summary>
+    private static double? ReadScaleHint(XElement layer, string end)
+    {
+        double? scale = layer.One("ScaleHint").Number(end) / Math.Sqrt(2) / Viewport.PixelMetres;
+        return scale > 0 ? scale : null;
+    }
+
+    private static string[] ReadSystems(XElement layer, string[] inherited)
+    {
+        // Version 1.1.1 may give several systems in one element.
+        string[] listed = [.. layer.All("CRS", "SRS").SelectMany(codes => UpstreamXml.SplitAtSpaces(codes.Value))];
+        if (listed.Length == 0)
+            return inherited;
+
+        var codesWithBox = layer.All("BoundingBox").Select(box => box.Text("CRS") ?? box.Text("SRS")).ToHashSet();
+        var all = listed.Concat(inherited).Distinct(StringComparer.OrdinalIgnoreCase);
+        return [.. all.OrderByDescending(code => codesWithBox.Contains(code))];
+    }
+
+    private static OfferedStyle[] ReadStyles(XElement layer, OfferedStyle[] inherited)
+    {
+        List<OfferedStyle> styles = [];
+        foreach (var style in layer.All("Style"))
+        {
+            if (style.Text("Name") is { } name)
+                styles.Add(new OfferedStyle(name, style.Text("Title")));
+        }
+        return [.. styles.Concat(inherited).DistinctBy(style => style.Name)];
+    }
+
+    private static OfferedDimension[] ReadDimensions(XElement layer, OfferedDimension[] inherited)
+    {
+        List<OfferedDimension> dimensions = [];
+        foreach (var element in layer.All("Dimension", "Extent"))
+        {
+            string values = string.Concat(element.Value.Where(letter => !char.IsWhiteSpace(letter)));
+            if (values == "" || element.Text("name") is not { } name)
+                continue;
+
+            string units = element.Text("units") ?? FindDeclaredUnits(layer, name) ?? "";
+            dimensions.Add(new OfferedDimension(name, units, values, element.Text("default")));
+        }
+        return
+        [
+            .. dimensions.Concat(inherited).DistinctBy(dimension => dimension.Name, StringComparer.OrdinalIgnoreCase),
+        ];
+    }
+
+    /// <summary>Version 1.1.1 declares a dimension's units apart from its values, perhaps in a layer above.</summary>
+    private static string? FindDeclaredUnits(XElement layer, string dimension)
+    {
+        var declarations = layer.AncestorsAndSelf().SelectMany(ancestor => ancestor.All("Dimension"));
+        return declarations.FirstOrDefault(declaration => declaration.Text("name") == dimension).Text("units");
     }
 }

@@ -11,66 +11,54 @@ namespace MapServer.Sources.Upstreams;
 /// <summary>Layers of another WMS, fetched for each view or on a grid of tiles.</summary>
 internal sealed class WmsSource : UpstreamSource
 {
-    private const int UsualLimit = 4096;
-    private readonly Description<WmsService> _service;
-    private readonly Memo<(string Stamp, Crs View), List<(Range Layers, string Code, Crs Crs, Box? Extent)>> _plans;
-    private readonly ConcurrentDictionary<string, WmsSource> _parts = new();
-    private readonly WmsImages _images;
+    private const int DefaultSizeLimitPixels = 4096;
+    private const int MaxLegendPixels = 4 << 20;
+
+    private const int PlanCacheBytes = 1 << 20;
+    private const int BytesPerPlan = 400;
+
+    /// <summary>An extent that spans more longitude than this counts as the whole world.</summary>
+    private const double WorldwideDegrees = 300;
+
+    /// <summary>A projected extent is widened by one part in so many on each side.</summary>
+    private const int ExtentMarginDivisor = 100;
+
+    /// <summary>The map for a GetFeatureInfo has so many pixels on each side of its middle one.</summary>
+    private const int QueryRadiusPixels = 50;
+
+    /// <summary>A level still serves a view whose pixels have this share of the area of its own.</summary>
+    private const double LevelAreaTolerance = 0.98;
+
+    private static readonly string[] PreferredFormats = ["image/png", "image/webp", "image/gif", "image/jpeg"];
+
+    private readonly ServiceDescription<WmsService> _service;
     private readonly bool _ownsService;
-    private (WmsService Service, OfferedLayer[] Layers)? _found;
+    private readonly Memo<(string Stamp, Crs View), List<LayerRun>> _plans;
+    private readonly ConcurrentDictionary<string, WmsSource> _singleLayerSources = new();
+    private readonly WmsImages _images;
+
+    // The source's layers are looked up once for each reading of the capabilities.
+    private readonly Lock _layersLock = new();
+    private WmsService? _layersService;
+    private OfferedLayer[] _layers = [];
 
     public WmsSource(SourceOptions options, SourceContext context)
-        : this(new(options.Url, options, context), null, options, context) { }
+        : this(new UpstreamClient(options.Url, options, context), sharedService: null, options, context) { }
 
     private WmsSource(
         UpstreamClient client,
-        Description<WmsService>? service,
+        ServiceDescription<WmsService>? sharedService,
         SourceOptions options,
         SourceContext context
     )
         : base(client, isTileService: false, options, context)
     {
-        if (options.Version is not (null or "1.1.1" or "1.3.0"))
-            throw new SourceException("`version` is 1.1.1 or 1.3.0.");
-        if (options.Styles?.Count > (options.Layers?.Count ?? 0))
-            throw new SourceException("There are more `styles` than `layers`.");
-        if (
-            ((string?[])[options.Crs, options.Grid?.Crs])
-                .OfType<string>()
-                .Select(context.Catalog.Find)
-                .LastOrDefault() is
-            { } crs
-        )
-        {
-            options.Grid?.Build("", crs);
-        }
+        Validate(options, context.Catalog);
 
-        var address = client.With(
-            client.Url,
-            ("SERVICE", "WMS"),
-            ("REQUEST", "GetCapabilities"),
-            ("VERSION", options.Version ?? "1.3.0")
-        );
-        _ownsService = service is null;
-        _service = service
-            ?? new(
-                token =>
-                    client.GetAsync(
-                        address,
-                        null,
-                        reply =>
-                            WmsService.Read(
-                                UpstreamXml.Parse(reply, client, root =>
-                                    root.EndsWith("Capabilities", StringComparison.Ordinal)
-                                )
-                            ),
-                        token
-                    ),
-                options.Refresh,
-                context.Clock
-            );
-        _images = new(Cache, Fingerprint, options, context);
-        _plans = new(1 << 20, key => Plan(key.View), _ => 400);
+        _ownsService = sharedService is null;
+        _service = sharedService ?? WatchCapabilities(client, options, context.Clock);
+        _images = new WmsImages(Cache, Fingerprint, options, context);
+        _plans = new(PlanCacheBytes, key => PlanRuns(key.View), _ => BytesPerPlan);
     }
 
     public override IReadOnlyList<OfferedLayer> Offered
@@ -88,7 +76,7 @@ internal sealed class WmsSource : UpstreamSource
         }
     }
 
-    /// <summary>The service's whole tree; empty while it is unknown.</summary>
+    /// <summary>The service's whole tree of layers. Empty while that is unknown.</summary>
     public IReadOnlyList<OfferedLayer> Roots => _service.Current?.Roots ?? [];
 
     public override string Stamp => _service.Stamp;
@@ -97,25 +85,33 @@ internal sealed class WmsSource : UpstreamSource
 
     private bool IsTiled => Options.Tiled || Options.Grid != null || Options.MetaTile > 1;
 
-    /// <summary>One layer of the same service, with the same settings. It lives as long as this source.</summary>
+    /// <summary>The largest map that may be asked for, in pixels.</summary>
+    private (int Width, int Height) SizeLimit =>
+        (
+            Options.MaxWidth ?? _service.Current?.MaxWidth ?? DefaultSizeLimitPixels,
+            Options.MaxHeight ?? _service.Current?.MaxHeight ?? DefaultSizeLimitPixels
+        );
+
+    private int MaxSquareSide => Math.Min(SizeLimit.Width, SizeLimit.Height);
+
+    /// <summary>Gives a source for one layer, with the same service and settings, and the same lifetime.</summary>
     public WmsSource For(string layer) =>
-        _parts.GetOrAdd(layer, _ => new(Client, _service, Options with { Layers = [layer] }, Context));
+        _singleLayerSources.GetOrAdd(layer, _ => new WmsSource(
+            Client,
+            _service,
+            Options with
+            {
+                Layers = [layer],
+            },
+            Context
+        ));
 
     public override async Task VerifyAsync()
     {
-        var offered = LayersOf(await _service.GetAsync(default));
-        if (
-            Options.Crs is { } code
-            && offered.FirstOrDefault(layer =>
-                !CrsChoice
-                    .Among(layer.Systems, code, Crs.Wgs84, Extent, Context.Catalog)
-                    .Crs.Equals(Context.Catalog.Find(code))
-            )
-                is { } lacking
-        )
-        {
+        var service = await _service.GetAsync(CancellationToken.None);
+        var layers = LayersOf(service);
+        if (Options.Crs is { } code && Array.Find(layers, layer => !IsOfferedIn(layer, code)) is { } lacking)
             Context.Warn($"The upstream does not offer \"{lacking.Name}\" in {code}, so another system is used.");
-        }
     }
 
     internal override async ValueTask<IReadOnlyList<FeatureInfo>?> QueryAsync(
@@ -126,61 +122,30 @@ internal sealed class WmsSource : UpstreamSource
         CancellationToken cancellation
     )
     {
-        if (UpstreamFeatures.Choose((await _service.GetAsync(cancellation)).InfoFormats) is not { } format)
+        var service = await _service.GetAsync(cancellation);
+        if (UpstreamFeatures.ChooseFormat(service.InfoFormats) is not { } format)
             return [];
+
+        var calls = await CallsForAsync(view, PassedBy(layer), cancellation);
+        var topmostFirst = Enumerable.Reverse(calls);
         List<FeatureInfo> found = [];
-        foreach (
-            var (call, extent) in Enumerable.Reverse(
-                await CallsAsync(view, layer.Passed ?? new Dictionary<string, string>(), cancellation)
-            )
-        )
+        foreach (var call in topmostFirst)
         {
-            // A small map at the scale that was drawn, with the spot in the middle of its middle pixel.
-            const int Half = 50;
-            string[] queried = [.. call.Layers.Where(name => Offered.Any(own => own.Name == name && own.Queryable))];
-            var spot = Transform.Between(view.Crs, call.Crs).Apply(view.PixelToMap.Apply(pixel));
-            if (
-                found.Count >= limit
-                || queried.Length == 0
-                || !spot.IsFinite
-                || UpstreamViews.Cover(view, call.Crs, extent, cancellation) is not [var drawn, ..]
-            )
-            {
+            if (found.Count >= limit)
+                break;
+            string[] queriedLayers = [.. call.Layers.Where(IsQueryable)];
+            if (queriedLayers.Length == 0 || QueryViewAround(pixel, view, call, cancellation) is not { } queryView)
                 continue;
-            }
 
-            if (call.Crs.WorldWidth is { } world)
-            {
-                spot = spot with
-                {
-                    X = spot.X - world * Math.Floor((spot.X - UpstreamViews.WorldOf(call.Crs).MinX) / world),
-                };
-            }
-
-            var size = new Xy(drawn.ScaleX, drawn.ScaleY);
-            if (IsTiled && MatricesOf(call.Crs, extent, view.DpiScale).ToList() is var levels)
-            {
-                size = (
-                    levels.Find(level => level.Pixel.X * level.Pixel.Y * 0.98 <= size.X * size.Y) ?? levels[^1]
-                ).Pixel;
-            }
-
-            var small = Viewport.Of(
-                call.Crs,
-                Box.Around(spot).Inflate((Half + 0.5) * size.X, (Half + 0.5) * size.Y),
-                2 * Half + 1,
-                2 * Half + 1,
-                0,
-                view.DpiScale
+            var middle = new Xy(QueryRadiusPixels, QueryRadiusPixels);
+            var address = call.FeatureInfoAddress(queryView, middle, queriedLayers, format, limit);
+            var features = await Client.GetAsync(
+                address,
+                etag: null,
+                reply => UpstreamFeatures.Read(reply, format, Client),
+                cancellation
             );
-            found.AddRange(
-                await Client.GetAsync(
-                    call.Info(small, new(Half, Half), queried, format, limit),
-                    null,
-                    reply => UpstreamFeatures.Read(reply, format, Client),
-                    cancellation
-                )
-            );
+            found.AddRange(features);
         }
         return [.. found.Take(limit)];
     }
@@ -191,37 +156,28 @@ internal sealed class WmsSource : UpstreamSource
     )
     {
         var service = await _service.GetAsync(cancellation);
+        var layers = LayersOf(service);
+        string[] styles = StylesOf(PassedBy(layer), layers.Length);
+
+        // The topmost layer comes first. A layer without styles has no legend.
         List<LegendRow> rows = [];
-        foreach (
-            var (own, style) in LayersOf(service)
-                .Zip(StylesOf(layer.Passed, LayersOf(service).Length))
-                .Reverse()
-                .Where(pair => pair.First.Styles.Length > 0)
-        )
+        for (int i = layers.Length - 1; i >= 0; i--)
         {
+            if (layers[i].Styles.Length == 0)
+                continue;
+
             var address = Client.With(
                 Client.Url,
                 ("SERVICE", "WMS"),
                 ("VERSION", service.Version),
                 ("REQUEST", "GetLegendGraphic"),
                 ("SLD_VERSION", "1.1.0"),
-                ("LAYER", own.Name),
-                ("STYLE", style),
+                ("LAYER", layers[i].Name),
+                ("STYLE", styles[i]),
                 ("FORMAT", "image/png")
             );
-            rows.Add(
-                Legend.Picture(
-                    await Client.GetAsync(
-                        address,
-                        null,
-                        reply =>
-                            reply.Status == HttpStatusCode.OK && ImageDecoder.FormatOf(reply.Body) != null
-                                ? ImageDecoder.Decode(reply.Body, 4 << 20)
-                                : throw new SourceException($"It sent no legend. {Client.Excerpt(reply.Body)}"),
-                        cancellation
-                    )
-                )
-            );
+            var picture = await Client.GetAsync(address, etag: null, ReadLegend, cancellation);
+            rows.Add(Legend.Picture(picture));
         }
         return rows;
     }
@@ -232,37 +188,17 @@ internal sealed class WmsSource : UpstreamSource
         CancellationToken cancellation
     )
     {
-        var calls = await CallsAsync(view, passed, cancellation);
-        if (!IsTiled)
-        {
-            return await Task.WhenAll(
-                calls.SelectMany(own =>
-                    UpstreamViews
-                        .Cover(view, own.Call.Crs, own.Extent, cancellation)
-                        .Select(part => _images.FetchAsync(own.Call, part, Limit, cancellation))
-                )
-            );
-        }
+        var calls = await CallsForAsync(view, passed, cancellation);
+        if (IsTiled)
+            return TileSetsFor(calls, view.DpiScale);
 
-        int room = Math.Min(Limit.Width, Limit.Height),
-            side = MatricesOf(calls[0].Call.Crs, calls[0].Extent, view.DpiScale).First().TileWidth,
-            gutter = Math.Clamp((room - side) / 2, 0, Options.Gutter);
-        return
-        [
-            .. calls.Select(own => new RemoteTileSet(
-                own.Call.Crs,
-                MatricesOf(own.Call.Crs, own.Extent, view.DpiScale),
-                own.Extent ?? UpstreamViews.WorldOf(own.Call.Crs),
-                Cache,
-                (matrix, _, _, image) =>
-                    own.Extent?.Inflate(128 * matrix.Pixel.X, 128 * matrix.Pixel.Y).Intersects(image.Bounds) == false
-                        ? null
-                        : own.Call.Map(image with { DpiScale = view.DpiScale }),
-                Math.Clamp((room - 2 * gutter) / side, 1, Options.MetaTile),
-                gutter,
-                isSparse: false
-            )),
-        ];
+        List<Task<TileSet>> fetches = [];
+        foreach (var call in calls)
+        {
+            foreach (var part in UpstreamViews.Cover(view, call.Crs, call.Extent, cancellation))
+                fetches.Add(_images.FetchAsync(call, part, SizeLimit, cancellation));
+        }
+        return await Task.WhenAll(fetches);
     }
 
     protected override void Dispose(bool disposing)
@@ -272,136 +208,269 @@ internal sealed class WmsSource : UpstreamSource
         base.Dispose(disposing);
     }
 
-    private (int Width, int Height) Limit =>
-        (
-            Options.MaxWidth ?? _service.Current?.MaxWidth ?? UsualLimit,
-            Options.MaxHeight ?? _service.Current?.MaxHeight ?? UsualLimit
+    private static void Validate(SourceOptions options, CrsCatalog catalog)
+    {
+        if (options.Version is not (null or "1.1.1" or "1.3.0"))
+            throw new SourceException("`version` is 1.1.1 or 1.3.0.");
+        if (options.Styles?.Count > (options.Layers?.Count ?? 0))
+            throw new SourceException("There are more `styles` than `layers`.");
+
+        // An unknown CRS throws when it is looked up, and a faulty grid when it is built. The grid's CRS counts first.
+        string?[] codes = [options.Crs, options.Grid?.Crs];
+        if (codes.OfType<string>().Select(catalog.Find).LastOrDefault() is { } crs)
+            options.Grid?.Build(name: "", crs);
+    }
+
+    private static ServiceDescription<WmsService> WatchCapabilities(
+        UpstreamClient client,
+        SourceOptions options,
+        TimeProvider clock
+    )
+    {
+        var address = client.With(
+            client.Url,
+            ("SERVICE", "WMS"),
+            ("REQUEST", "GetCapabilities"),
+            ("VERSION", options.Version ?? "1.3.0")
         );
 
-    /// <summary>The configured layers, or else the topmost named ones.</summary>
+        WmsService Read(UpstreamReply reply)
+        {
+            var root = UpstreamXml.Parse(reply, client, name =>
+                name.EndsWith("Capabilities", StringComparison.Ordinal)
+            );
+            return WmsService.Read(root);
+        }
+
+        return new ServiceDescription<WmsService>(
+            token => client.GetAsync(address, etag: null, Read, token),
+            options.Refresh,
+            clock
+        );
+    }
+
+    /// <summary>Gives null for an image so far outside the data's extent that no symbol reaches it.</summary>
+    private static Uri? MetaTileAddress(WmsCall call, TileMatrix matrix, Viewport image, double dpiScale)
+    {
+        var reach = matrix.Pixel * UpstreamViews.SymbolReachPixels;
+        if (call.Extent is { } extent && !extent.Inflate(reach.X, reach.Y).Intersects(image.Bounds))
+            return null;
+        return call.MapAddress(image with { DpiScale = dpiScale });
+    }
+
+    private bool IsOfferedIn(OfferedLayer layer, string code)
+    {
+        var chosen = CrsChoice.Among(layer.Systems, code, Crs.Wgs84, Extent, Context.Catalog);
+        return chosen.Crs.Equals(Context.Catalog.Find(code));
+    }
+
+    private bool IsQueryable(string name) => Offered.Any(layer => layer.Name == name && layer.Queryable);
+
+    /// <summary>
+    /// Gives a small map at the scale that was drawn, with the queried spot in the middle of its middle pixel. Gives
+    /// null if the call draws nothing in the view, or its system has no such spot.
+    /// </summary>
+    private Viewport? QueryViewAround(Xy pixel, Viewport view, WmsCall call, CancellationToken cancellation)
+    {
+        var spot = Transform.Between(view.Crs, call.Crs).Apply(view.PixelToMap.Apply(pixel));
+        if (!spot.IsFinite)
+            return null;
+        if (UpstreamViews.Cover(view, call.Crs, call.Extent, cancellation) is not [var drawn, ..])
+            return null;
+
+        if (call.Crs.WorldWidth is { } worldWidth)
+        {
+            double worldsAway = Math.Floor((spot.X - UpstreamViews.WorldOf(call.Crs).MinX) / worldWidth);
+            spot = spot with { X = spot.X - worldWidth * worldsAway };
+        }
+
+        var pixelSize = new Xy(drawn.ScaleX, drawn.ScaleY);
+        if (IsTiled)
+            pixelSize = MatrixFor(pixelSize, call, view.DpiScale).Pixel;
+
+        const int SidePixels = 2 * QueryRadiusPixels + 1;
+        var halfSize = pixelSize * (SidePixels / 2.0);
+        var box = Box.Around(spot).Inflate(halfSize.X, halfSize.Y);
+        return Viewport.Of(call.Crs, box, SidePixels, SidePixels, rotation: 0, view.DpiScale);
+    }
+
+    /// <summary>Finds the coarsest level that is fine enough for a pixel size, or else the finest.</summary>
+    private TileMatrix MatrixFor(Xy pixelSize, WmsCall call, double dpiScale)
+    {
+        var matrices = MatricesOf(call, dpiScale).ToList();
+        double pixelArea = pixelSize.X * pixelSize.Y;
+        return matrices.Find(matrix => matrix.Pixel.X * matrix.Pixel.Y * LevelAreaTolerance <= pixelArea)
+            ?? matrices[^1];
+    }
+
+    private Tile ReadLegend(UpstreamReply reply)
+    {
+        if (reply.Status != HttpStatusCode.OK || ImageDecoder.FormatOf(reply.Body) is null)
+            throw new SourceException($"It sent no legend. {Client.Excerpt(reply.Body)}");
+        return ImageDecoder.Decode(reply.Body, MaxLegendPixels);
+    }
+
+    /// <summary>Gives a tile set for each call. The gutter and the metatiles shrink to fit the size limit.</summary>
+    private List<TileSet> TileSetsFor(List<WmsCall> calls, double dpiScale)
+    {
+        int maxSide = MaxSquareSide;
+        int tileSide = MatricesOf(calls[0], dpiScale).First().TileWidth;
+        int gutterPixels = Math.Clamp((maxSide - tileSide) / 2, 0, Options.Gutter);
+        int metaTileSize = Math.Clamp((maxSide - 2 * gutterPixels) / tileSide, 1, Options.MetaTile);
+
+        return calls.ConvertAll<TileSet>(call => new RemoteTileSet(
+            call.Crs,
+            MatricesOf(call, dpiScale),
+            call.Extent ?? UpstreamViews.WorldOf(call.Crs),
+            Cache,
+            (matrix, _, _, image) => MetaTileAddress(call, matrix, image, dpiScale),
+            metaTileSize,
+            gutterPixels,
+            isSparse: false
+        ));
+    }
+
+    /// <summary>Gives the configured layers, or else the topmost named ones.</summary>
     private OfferedLayer[] LayersOf(WmsService service)
     {
-        static IEnumerable<OfferedLayer> Named(OfferedLayer layer) =>
-            layer.Name != null ? [layer] : layer.Members.SelectMany(Named);
-        lock (_plans)
+        lock (_layersLock)
         {
-            if (!ReferenceEquals(_found?.Service, service))
+            if (!ReferenceEquals(_layersService, service))
             {
-                _found = (
-                    service,
-                    [.. Options.Layers?.Select(name => Find(service.Roots, name)) ?? service.Roots.SelectMany(Named)]
-                );
+                _layers = [.. Options.Layers?.Select(service.FindLayer) ?? service.TopmostNamedLayers()];
+                _layersService = service;
             }
 
-            return _found!.Value.Layers is [_, ..] layers
-                ? layers
-                : throw new SourceException("The upstream has no named layer.") { IsUpstream = true };
+            if (_layers.Length == 0)
+                throw new SourceException("The upstream has no named layer.") { IsUpstream = true };
+            return _layers;
         }
     }
 
-    private string[] StylesOf(IReadOnlyDictionary<string, string>? passed, int count) =>
-        [
-            .. Enumerable
-                .Range(0, count)
-                .Select(i => passed?.GetValueOrDefault("STYLES") ?? Options.Styles?.ElementAtOrDefault(i) ?? ""),
-        ];
+    /// <summary>Gives each layer's style: the request's, or else the configured one, or else the default.</summary>
+    private string[] StylesOf(IReadOnlyDictionary<string, string> passed, int layerCount)
+    {
+        string? requested = passed.GetValueOrDefault(StylesKey);
+        string[] styles = new string[layerCount];
+        for (int i = 0; i < layerCount; i++)
+            styles[i] = requested ?? Options.Styles?.ElementAtOrDefault(i) ?? "";
+        return styles;
+    }
 
-    /// <summary>With `layers`, `crs` and `version` all set, the capabilities are not waited for.</summary>
-    private async ValueTask<List<(WmsCall Call, Box? Extent)>> CallsAsync(
+    /// <summary>Gives the calls that draw the source's layers for a view, from the bottom up.</summary>
+    private async ValueTask<List<WmsCall>> CallsForAsync(
         Viewport view,
         IReadOnlyDictionary<string, string> passed,
         CancellationToken cancellation
     )
     {
-        var service = Options is { Layers: not null, Crs: not null, Version: not null }
-            ? _service.Current
-            : await _service.GetAsync(cancellation);
-        string[] names = [.. service is null ? Options.Layers! : LayersOf(service).Select(layer => layer.Name!)],
-            styles = StylesOf(passed, names.Length);
-        string format = Options.Format
-            ?? ((string[])["image/png", "image/webp", "image/gif", "image/jpeg"]).FirstOrDefault(
-                own => service?.Formats.Contains(own) != false,
-                "image/png"
-            );
-        return
-        [
-            .. _plans[(Stamp, view.Crs)]
-                .Select(run =>
-                    (
-                        new WmsCall(
-                            Client,
-                            Options.Version ?? service!.Version,
-                            run.Code,
-                            run.Crs,
-                            names[run.Layers],
-                            styles[run.Layers],
-                            format,
-                            passed.Where(pair => pair.Key != "STYLES")
-                        ),
-                        run.Extent
-                    )
-                ),
-        ];
+        // With `layers`, `crs` and `version` all set, the capabilities are not waited for.
+        bool isFullyConfigured = Options.Layers != null && Options.Crs != null && Options.Version != null;
+        var service = isFullyConfigured ? _service.Current : await _service.GetAsync(cancellation);
+
+        string[] names = service is null ? [.. Options.Layers!] : [.. LayersOf(service).Select(layer => layer.Name!)];
+        string[] styles = StylesOf(passed, names.Length);
+        string version = Options.Version ?? service!.Version;
+        string format = Options.Format ?? ChooseFormat(service);
+        var dimensions = passed.Where(pair => pair.Key != StylesKey);
+
+        var runs = _plans[(Stamp, view.Crs)];
+        return runs.ConvertAll(run => new WmsCall(
+            Client,
+            version,
+            run.CrsCode,
+            run.Crs,
+            run.Extent,
+            names[run.Layers],
+            styles[run.Layers],
+            format,
+            dimensions
+        ));
     }
 
-    /// <summary>Layers go together for as long as they share a system, so that their order is kept.</summary>
-    private List<(Range, string, Crs, Box?)> Plan(Crs view)
+    private static string ChooseFormat(WmsService? service) =>
+        Array.Find(PreferredFormats, format => service?.Formats.Contains(format) == true) ?? PreferredFormats[0];
+
+    /// <summary>Groups the layers into runs for as long as they share a system, so that their order is kept.</summary>
+    private List<LayerRun> PlanRuns(Crs view)
     {
-        string? configured = Options.Grid?.Crs ?? Options.Crs;
-        string[][] offered = _service.Current is { } service
+        string? configuredCode = Options.Grid?.Crs ?? Options.Crs;
+        string[][] systemsByLayer = _service.Current is { } service
             ? [.. LayersOf(service).Select(layer => layer.Systems)]
-            : [.. Options.Layers!.Select(_ => (string[])[configured!])];
-        List<(Range, string, Crs, Box?)> runs = [];
-        for (int start = 0, end; start < offered.Length; start = end)
+            : [.. Options.Layers!.Select(_ => new[] { configuredCode! })];
+
+        List<LayerRun> runs = [];
+        int start = 0;
+        while (start < systemsByLayer.Length)
         {
-            var shared = offered[start];
-            for (
-                end = start + 1;
-                end < offered.Length
-                    && shared.Intersect(offered[end], StringComparer.OrdinalIgnoreCase).ToArray() is var fewer
-                    && fewer.Any(Context.Catalog.Has);
-                end++
-            )
-            {
-                shared = fewer;
-            }
-
-            var (code, crs) = CrsChoice.Among(shared, configured, view, Extent, Context.Catalog);
-            if (
-                Options.Grid is { Bounds: not null } or { Resolutions: not null }
-                && (configured is null || !crs.Equals(Context.Catalog.Find(configured)))
-            )
-            {
-                throw new SourceException("The grid needs a `crs` that the upstream offers.");
-            }
-
-            var box = Extent.Unwrapped.Width > 300 ? Box.Empty : Extents.FromGeographic(crs, Extent);
-            runs.Add((start..end, code, crs, box.IsEmpty ? null : box.Inflate(box.Width / 100, box.Height / 100)));
+            var (end, sharedSystems) = FindEndOfRun(systemsByLayer, start);
+            var (code, crs) = CrsChoice.Among(sharedSystems, configuredCode, view, Extent, Context.Catalog);
+            ValidateGridCrs(crs, configuredCode);
+            runs.Add(new LayerRun(start..end, code, crs, ExtentIn(crs)));
+            start = end;
         }
         return runs;
     }
 
-    /// <summary>Coarsest first. The usual grids stand for their systems, so that our own tiles fall on the upstream's.</summary>
-    private IEnumerable<TileMatrix> MatricesOf(Crs crs, Box? extent, double dpiScale)
+    /// <summary>Finds the first layer that shares no known system with all those from the start on.</summary>
+    private (int End, string[] SharedSystems) FindEndOfRun(string[][] systemsByLayer, int start)
     {
-        var grid =
-            Options.Grid is null && crs.Equals(Crs.WebMercator) ? TileGrid.WebMercatorQuad
-            : Options.Grid is null && crs.Equals(Crs.Wgs84) ? TileGrid.WorldCrs84Quad
-            : (Options.Grid ?? new()).Build(
-                "",
-                crs,
-                extent
-                    ?? Extents.FromGeographic(
-                        crs,
-                        crs.WorldWidth is null ? crs.AreaOfUse.Inflate(15, 15) : crs.AreaOfUse
-                    )
-            );
-        return TileMatrix
-            .Of(grid)
-            .Select(matrix =>
-                dpiScale >= 2 && 2 * grid.TileSize <= Math.Min(Limit.Width, Limit.Height)
-                    ? matrix.WithTileSize(2 * grid.TileSize)
-                    : matrix
-            );
+        string[] shared = systemsByLayer[start];
+        for (int next = start + 1; next < systemsByLayer.Length; next++)
+        {
+            string[] stillShared = [.. shared.Intersect(systemsByLayer[next], StringComparer.OrdinalIgnoreCase)];
+            if (!stillShared.Any(Context.Catalog.Has))
+                return (next, shared);
+            shared = stillShared;
+        }
+        return (systemsByLayer.Length, shared);
     }
+
+    /// <summary>A grid's bounds and resolutions mean something only in the system that they were given for.</summary>
+    private void ValidateGridCrs(Crs chosen, string? configuredCode)
+    {
+        if (Options.Grid?.Bounds is null && Options.Grid?.Resolutions is null)
+            return;
+        if (configuredCode is null || !chosen.Equals(Context.Catalog.Find(configuredCode)))
+            throw new SourceException("The grid needs a `crs` that the upstream offers.");
+    }
+
+    /// <summary>Projects the data's extent, with a margin. Gives null if the data may be anywhere.</summary>
+    private Box? ExtentIn(Crs crs)
+    {
+        if (Extent.Unwrapped.Width > WorldwideDegrees)
+            return null;
+        var box = Extents.FromGeographic(crs, Extent);
+        return box.IsEmpty ? null : box.Inflate(box.Width / ExtentMarginDivisor, box.Height / ExtentMarginDivisor);
+    }
+
+    /// <summary>Gives the levels of a call's grid, coarsest first. Dense screens get tiles of twice the size.</summary>
+    private IEnumerable<TileMatrix> MatricesOf(WmsCall call, double dpiScale)
+    {
+        var grid = GridFor(call.Crs, call.Extent);
+        var matrices = TileMatrix.Of(grid);
+        int doubledSide = 2 * grid.TileSize;
+        if (dpiScale >= 2 && doubledSide <= MaxSquareSide)
+            return matrices.Select(matrix => matrix.WithTileSize(doubledSide));
+        return matrices;
+    }
+
+    private TileGrid GridFor(Crs crs, Box? extent)
+    {
+        // The usual grids stand for their systems, so that our own tiles fall on the upstream's.
+        if (Options.Grid is null && crs.Equals(Crs.WebMercator))
+            return TileGrid.WebMercatorQuad;
+        if (Options.Grid is null && crs.Equals(Crs.Wgs84))
+            return TileGrid.WorldCrs84Quad;
+
+        var area = crs.WorldWidth is null
+            ? crs.AreaOfUse.Inflate(AreaOfUseMarginDegrees, AreaOfUseMarginDegrees)
+            : crs.AreaOfUse;
+        var gridOptions = Options.Grid ?? new GridOptions();
+        return gridOptions.Build(name: "", crs, extent ?? Extents.FromGeographic(crs, area));
+    }
+
+    /// <summary>Neighbouring layers that are asked for together, in one system.</summary>
+    /// <param name="Layers">Their positions among the source's layers.</param>
+    private sealed record LayerRun(Range Layers, string CrsCode, Crs Crs, Box? Extent);
 }

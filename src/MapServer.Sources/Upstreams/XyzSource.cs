@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.RegularExpressions;
 using MapServer.Rendering.Rasters;
 
@@ -6,84 +7,54 @@ namespace MapServer.Sources.Upstreams;
 /// <summary>Tiles at an address with {z}, {x} and {y} or {-y} in it, and perhaps {s}.</summary>
 internal sealed partial class XyzSource : UpstreamSource
 {
+    private const string DefaultSubdomain = "a";
+
+    private readonly string _template;
+    private readonly IReadOnlyList<string> _subdomains;
+
+    /// <summary>The one tile set, in the list that each view gets.</summary>
     private readonly TileSet[] _sets;
 
     public XyzSource(SourceOptions options, SourceContext context)
-        : base(
-            new(
-                options.Url?.Replace("{s}", options.Subdomains?.ElementAtOrDefault(0) ?? "a", StringComparison.Ordinal),
-                options,
-                context
-            ),
-            isTileService: true,
-            options,
-            context
-        )
+        : base(CreateClient(options, context), isTileService: true, options, context)
     {
-        string template = options.Url!;
-        if (
-            !template.Contains("{z}", StringComparison.Ordinal)
-            || !template.Contains("{x}", StringComparison.Ordinal)
-            || !template.Contains("y}", StringComparison.Ordinal)
-        )
-        {
-            throw new SourceException("The `url` needs {z}, {x} and {y} in it.");
-        }
+        _template = options.Url!;
+        ValidateTemplate(_template);
+        _subdomains = options.Subdomains is { Count: > 0 } ? options.Subdomains : [DefaultSubdomain];
 
-        if (OtherField().Match(template) is { Success: true } other)
-        {
-            throw new SourceException(
-                $"The `url` has {other.Value} in it. Only {{z}}, {{x}}, {{y}}, {{-y}} and {{s}} are filled in."
-            );
-        }
-
-        var grid = options.Grid is { Crs: not null } or { Bounds: not null }
-            ? options.Grid.Build("", context.Catalog.Find(options.Grid.Crs ?? "EPSG:3857"))
-            : TileGrid.WebMercatorQuad;
+        var grid = GridOf(options.Grid, context.Catalog);
+        int tileSize = options.Grid?.TileSize ?? grid.TileSize;
         var matrices = TileMatrix
             .Of(grid)
             .Take(options.MinZoom..(options.MaxZoom + 1))
-            .Select(matrix => matrix.WithTileSize(options.Grid?.TileSize ?? grid.TileSize));
-        var servers = options.Subdomains is [_, ..] given ? given : ["a"];
+            .Select(matrix => matrix.WithTileSize(tileSize));
+        var bounds = options.Bounds is null ? grid.Bounds : Extents.FromGeographic(grid.Crs, Extent);
         _sets =
         [
-            new RemoteTileSet(
-                grid.Crs,
-                matrices,
-                options.Bounds is null ? grid.Bounds : Extents.FromGeographic(grid.Crs, Extent),
-                Cache,
-                (matrix, column, row, _) =>
-                    Client.With(
-                        new(
-                            new System.Text.StringBuilder(template)
-                                .Replace("{s}", servers[(int)((column + row) % servers.Count)])
-                                .Replace("{z}", matrix.Id)
-                                .Replace("{x}", $"{column}")
-                                .Replace("{y}", $"{row}")
-                                .Replace("{-y}", $"{matrix.Rows - 1 - row}")
-                                .ToString()
-                        )
-                    )
+            new RemoteTileSet(grid.Crs, matrices, bounds, Cache, (matrix, column, row, _) =>
+                TileUrl(matrix, column, row)
             ),
         ];
     }
 
-    /// <summary>There is no description, so the coarsest tile in the middle of the bounds is tried.</summary>
+    /// <summary>Tries the coarsest tile in the middle of the bounds, since the service has no description.</summary>
     public override async Task VerifyAsync()
     {
-        var (set, level) = (_sets[0], _sets[0].Levels[^1]);
-        if (set.Locate(set.Bounds.Center, set.Levels.Count - 1) is not { } middle)
-            return;
         const string Advice = "Check the `url`, or give the `minZoom` and `bounds` of the service.";
+
+        var set = _sets[0];
+        int coarsest = set.Levels.Count - 1;
+        var level = set.Levels[coarsest];
+        if (set.Locate(set.Bounds.Center, coarsest) is not { } middlePixel)
+            return;
+
+        int column = (int)middlePixel.X / level.TileWidth;
+        int row = (int)middlePixel.Y / level.TileHeight;
+        var address = new TileAddress(coarsest, column, row, TileAddress.Colors);
         try
         {
-            var address = new TileAddress(
-                set.Levels.Count - 1,
-                (int)middle.X / level.TileWidth,
-                (int)middle.Y / level.TileHeight,
-                TileAddress.Colors
-            );
-            if (await set.LoadAsync(address, default) == Tile.Missing)
+            var tile = await set.LoadAsync(address, CancellationToken.None);
+            if (tile == Tile.Missing)
                 Context.Warn($"The upstream has no tile at zoom {Options.MinZoom}. {Advice}");
         }
         catch (SourceException error)
@@ -98,6 +69,48 @@ internal sealed partial class XyzSource : UpstreamSource
         CancellationToken cancellation
     ) => new(_sets);
 
+    /// <summary>The client needs a real host name, so it gets that of the first subdomain.</summary>
+    private static UpstreamClient CreateClient(SourceOptions options, SourceContext context)
+    {
+        string subdomain = options.Subdomains?.ElementAtOrDefault(0) ?? DefaultSubdomain;
+        return new UpstreamClient(options.Url?.Replace("{s}", subdomain, StringComparison.Ordinal), options, context);
+    }
+
+    private static void ValidateTemplate(string template)
+    {
+        // The last of these matches both {y} and {-y}.
+        string[] required = ["{z}", "{x}", "y}"];
+        if (!required.All(field => template.Contains(field, StringComparison.Ordinal)))
+            throw new SourceException("The `url` needs {z}, {x} and {y} in it.");
+
+        var unknown = UnknownField().Match(template);
+        if (unknown.Success)
+        {
+            throw new SourceException(
+                $"The `url` has {unknown.Value} in it. Only {{z}}, {{x}}, {{y}}, {{-y}} and {{s}} are filled in."
+            );
+        }
+    }
+
+    private static TileGrid GridOf(GridOptions? grid, CrsCatalog catalog)
+    {
+        if (grid is null || (grid.Crs is null && grid.Bounds is null))
+            return TileGrid.WebMercatorQuad;
+        return grid.Build(name: "", catalog.Find(grid.Crs ?? "EPSG:3857"));
+    }
+
     [GeneratedRegex(@"\{(?![zxys]\})\w{1,20}\}")]
-    private static partial Regex OtherField();
+    private static partial Regex UnknownField();
+
+    private Uri TileUrl(TileMatrix matrix, long column, long row)
+    {
+        string subdomain = _subdomains[(int)((column + row) % _subdomains.Count)];
+        var url = new StringBuilder(_template)
+            .Replace("{s}", subdomain)
+            .Replace("{z}", matrix.Id)
+            .Replace("{x}", $"{column}")
+            .Replace("{y}", $"{row}")
+            .Replace("{-y}", $"{matrix.Rows - 1 - row}");
+        return Client.With(new Uri(url.ToString()));
+    }
 }
