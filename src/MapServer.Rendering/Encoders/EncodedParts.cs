@@ -2,10 +2,12 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Encoders;
 
+/// <summary>Encodes the parts of one file in parallel, and hands them on in order.</summary>
 internal static class EncodedParts
 {
-    /// <summary>Encodes the parts of a file on any idle workers, and hands each on as soon as those before it have been.</summary>
-    /// <param name="emit">Is called by one thread at a time.</param>
+    /// <summary>Encodes the parts on any idle workers, and emits each as soon as those before it are emitted.</summary>
+    /// <param name="encode">Writes the part with the given index into a buffer.</param>
+    /// <param name="emit">Receives a part's index and bytes. It is called by one thread at a time.</param>
     public static void Write(
         int count,
         PaintScheduler workers,
@@ -13,26 +15,45 @@ internal static class EncodedParts
         Action<int, Span<byte>> emit
     )
     {
-        var (parts, isReady, next) = (new PooledBytes?[count], new bool[count], 0);
+        // A part is listed here from when it is encoded.
+        var encoded = new PooledBytes?[count];
+        int nextToEmit = 0;
         try
         {
             workers.For(count, index =>
             {
-                encode(index, parts[index] = new());
-                lock (parts)
+                var part = EncodePart(index, encode);
+                lock (encoded)
                 {
-                    for (isReady[index] = true; next < count && isReady[next]; next++)
+                    encoded[index] = part;
+                    while (nextToEmit < count && encoded[nextToEmit] is { } next)
                     {
-                        using var part = parts[next]!;
-                        emit(next, part.GetSpan()[..part.Length]);
+                        using (next)
+                            emit(nextToEmit, next.GetSpan()[..next.Length]);
+                        nextToEmit++;
                     }
                 }
             });
         }
         finally
         {
-            foreach (var part in parts)
+            foreach (var part in encoded)
                 part?.Dispose();
+        }
+    }
+
+    private static PooledBytes EncodePart(int index, Action<int, PooledBytes> encode)
+    {
+        var part = new PooledBytes();
+        try
+        {
+            encode(index, part);
+            return part;
+        }
+        catch
+        {
+            part.Dispose();
+            throw;
         }
     }
 }

@@ -6,89 +6,109 @@ using SkiaSharp;
 
 namespace MapServer.Rendering.Encoders;
 
-/// <summary>Reads PNG, JPEG, WebP and GIF. Colour profiles and EXIF orientation are ignored, as GDAL ignores them.</summary>
+/// <summary>
+/// Reads PNG, JPEG, WebP and GIF. Colour profiles and EXIF orientation are ignored, as GDAL ignores them.
+/// </summary>
 internal static class ImageDecoder
 {
-    /// <summary>Null for anything but PNG, JPEG and WebP.</summary>
-    public static ImageFormat? FormatOf(ReadOnlySpan<byte> bytes) =>
-        bytes switch
-        {
-            [0x89, (byte)'P', (byte)'N', (byte)'G', ..] => ImageFormat.Png,
-            [0xFF, 0xD8, ..] => ImageFormat.Jpeg,
-            _ => bytes.StartsWith("RIFF"u8) ? ImageFormat.Webp : null,
-        };
+    private static ReadOnlySpan<byte> PngSignature => [0x89, (byte)'P', (byte)'N', (byte)'G'];
 
-    /// <exception cref="SourceException">The bytes are no whole image of exactly this size.</exception>
-    public static Tile Decode(ReadOnlySpan<byte> bytes, int width, int height, bool isBrief = false) =>
-        Decode(bytes, Math.Max(1 << 20, 4L * width * height), isBrief: isBrief) is var tile
-        && tile.Width == width
-        && tile.Height == height
-            ? tile
-            : throw new SourceException(
+    private static ReadOnlySpan<byte> JpegSignature => [JpegMarker.Prefix, JpegMarker.StartOfImage];
+
+    private static ReadOnlySpan<byte> WebpSignature => "RIFF"u8;
+
+    /// <summary>Tells a file's format from its first bytes. Returns null for anything but PNG, JPEG and WebP.</summary>
+    public static ImageFormat? FormatOf(ReadOnlySpan<byte> bytes)
+    {
+        if (bytes.StartsWith(PngSignature))
+            return ImageFormat.Png;
+        if (bytes.StartsWith(JpegSignature))
+            return ImageFormat.Jpeg;
+        if (bytes.StartsWith(WebpSignature))
+            return ImageFormat.Webp;
+        return null;
+    }
+
+    /// <summary>Decodes an image whose size is known.</summary>
+    /// <exception cref="SourceException">The bytes are not a whole image of exactly this size.</exception>
+    public static Tile Decode(ReadOnlySpan<byte> bytes, int width, int height, bool isBrief = false)
+    {
+        // The limit is generous, so that an image of a somewhat wrong size is reported as just that.
+        const long SmallestLimit = 1 << 20;
+        long maxPixels = Math.Max(SmallestLimit, 4L * width * height);
+        var tile = Decode(bytes, maxPixels, isBrief: isBrief);
+        if (tile.Width != width || tile.Height != height)
+        {
+            throw new SourceException(
                 $"The image has {tile.Width} x {tile.Height} pixels, and {width} x {height} are expected."
             );
+        }
 
-    /// <exception cref="SourceException">The bytes are no image, are cut short, or hold more than <paramref name="mostPixels"/>.</exception>
-    public static unsafe Tile Decode(
-        ReadOnlySpan<byte> bytes,
-        long mostPixels,
-        bool premultiply = true,
-        bool isBrief = false
-    )
+        return tile;
+    }
+
+    /// <summary>Decodes an image of any size up to a limit.</summary>
+    /// <exception cref="SourceException">
+    /// The bytes are not an image, are cut short, or hold more than <paramref name="mostPixels"/>.
+    /// </exception>
+    public static Tile Decode(ReadOnlySpan<byte> bytes, long mostPixels, bool premultiply = true, bool isBrief = false)
     {
         if (bytes.IsEmpty)
             throw new SourceException("The image is empty.");
-        if (bytes is [0xFF, 0xD8, ..] && DecodeJpeg(bytes, mostPixels, isBrief) is { } jpeg)
+        if (bytes.StartsWith(JpegSignature) && TryDecodeJpeg(bytes, mostPixels, isBrief) is { } jpeg)
             return jpeg;
-        using var data = SKData.CreateCopy(bytes);
-        using var codec = SKCodec.Create(data)
-            ?? throw new SourceException("The data is not a PNG, JPEG, WebP or GIF image.");
-        var (width, height) = (codec.Info.Width, codec.Info.Height);
-        if ((long)width * height > mostPixels)
-        {
-            throw new SourceException(
-                $"The image has {width} x {height} pixels, and the limit is {mostPixels:N0} pixels."
-            );
-        }
-
-        var tile = new Tile(width, height, isBrief);
-        fixed (uint* pixels = tile.Samples)
-        {
-            var result = codec.GetPixels(
-                new SKImageInfo(
-                    width,
-                    height,
-                    SKColorType.Rgba8888,
-                    premultiply ? SKAlphaType.Premul : SKAlphaType.Unpremul
-                ),
-                (nint)pixels
-            );
-            return result == SKCodecResult.Success
-                ? tile
-                : throw new SourceException($"The image is damaged or cut short ({result}).");
-        }
+        return DecodeWithSkia(bytes, mostPixels, premultiply, isBrief);
     }
 
-    /// <summary>Several times as fast as Skia, and strict. Null for a file that is too large or of a rare kind, which Skia then reads or names the fault of.</summary>
-    private static Tile? DecodeJpeg(ReadOnlySpan<byte> bytes, long mostPixels, bool isBrief)
+    /// <summary>
+    /// Decodes a JPEG strictly, and several times as fast as Skia. Returns null for a file that is too large or of a
+    /// rare kind, so that Skia reads it or its fault is named there.
+    /// </summary>
+    private static Tile? TryDecodeJpeg(ReadOnlySpan<byte> bytes, long maxPixels, bool isBrief)
     {
         try
         {
-            if (!JpegDecoder.TryReadInfo(bytes, out var info) || (long)info.Width * info.Height > mostPixels)
+            if (!JpegDecoder.TryReadInfo(bytes, out var info) || (long)info.Width * info.Height > maxPixels)
                 return null;
+
             var tile = new Tile(info.Width, info.Height, isBrief);
-            StrictJpeg.Decode(
-                bytes,
-                new(),
-                MemoryMarshal.AsBytes(tile.Samples),
-                4 * info.Width,
-                JpegPixelFormat.Rgba32
-            );
+            var pixels = MemoryMarshal.AsBytes(tile.Samples);
+            int rowBytes = sizeof(uint) * info.Width;
+            StrictJpeg.Decode(bytes, new JpegDecodeOptions(), pixels, rowBytes, JpegPixelFormat.Rgba32);
             return tile;
         }
         catch (Exception error) when (error is InvalidDataException or NotSupportedException)
         {
             throw new SourceException($"The image is damaged or cut short ({error.Message.TrimEnd('.')}).", error);
         }
+    }
+
+    private static unsafe Tile DecodeWithSkia(ReadOnlySpan<byte> bytes, long maxPixels, bool premultiply, bool isBrief)
+    {
+        using var data = SKData.CreateCopy(bytes);
+        using var codec = SKCodec.Create(data);
+        if (codec is null)
+            throw new SourceException("The data is not a PNG, JPEG, WebP or GIF image.");
+
+        int width = codec.Info.Width;
+        int height = codec.Info.Height;
+        if ((long)width * height > maxPixels)
+        {
+            throw new SourceException(
+                $"The image has {width} x {height} pixels, and the limit is {maxPixels:N0} pixels."
+            );
+        }
+
+        var tile = new Tile(width, height, isBrief);
+        var alphaType = premultiply ? SKAlphaType.Premul : SKAlphaType.Unpremul;
+        var info = new SKImageInfo(width, height, SKColorType.Rgba8888, alphaType);
+        fixed (uint* pixels = tile.Samples)
+        {
+            var result = codec.GetPixels(info, (nint)pixels);
+            if (result != SKCodecResult.Success)
+                throw new SourceException($"The image is damaged or cut short ({result}).");
+        }
+
+        return tile;
     }
 }

@@ -7,22 +7,6 @@ using SkiaSharp;
 
 namespace MapServer.Rendering.Encoders;
 
-public enum ImageFormat
-{
-    Png,
-    Jpeg,
-    Webp,
-
-    /// <summary>PNG with a palette of at most 256 colours.</summary>
-    Png8,
-
-    /// <summary>JPEG if the image is opaque, and PNG otherwise.</summary>
-    JpegOrPng,
-
-    /// <summary>A TIFF that says where it lies.</summary>
-    GeoTiff,
-}
-
 /// <summary>Turns surfaces into image files.</summary>
 public static class ImageEncoder
 {
@@ -37,7 +21,9 @@ public static class ImageEncoder
             _ => "image/png",
         };
 
-    /// <summary>JPEG has no alpha: paint the surface on an opaque background for it.</summary>
+    /// <summary>
+    /// Writes a surface as an image file. JPEG has no alpha, so paint the surface on an opaque background for it.
+    /// </summary>
     /// <param name="quality">1 to 100, for JPEG and WebP.</param>
     /// <param name="view">What the surface shows, which GeoTIFF needs.</param>
     /// <returns>The kind of file that was written: PNG, JPEG, WebP or GeoTIFF.</returns>
@@ -49,7 +35,7 @@ public static class ImageEncoder
         Viewport? view = null
     ) => Encode(surface, format, output, quality, view, PaintScheduler.Serial);
 
-    /// <summary>Gives the same bytes however many of the workers help.</summary>
+    /// <summary>Encodes with the help of idle workers. The bytes are the same however many help.</summary>
     internal static ImageFormat Encode(
         Surface surface,
         ImageFormat format,
@@ -61,17 +47,25 @@ public static class ImageEncoder
     {
         if (format == ImageFormat.JpegOrPng)
             format = Blend.IsOpaque(surface.Pixels) ? ImageFormat.Jpeg : ImageFormat.Png;
-        if (format == ImageFormat.Jpeg)
-            JpegEncoder.Encode(surface, output, quality, workers);
-        else if (format == ImageFormat.Webp)
-            EncodeWebp(surface, output, quality);
-        else if (format == ImageFormat.Png8)
-            PaletteEncoder.Encode(surface, output);
-        else if (format == ImageFormat.GeoTiff)
-            GeoTiffEncoder.Encode(surface, view, output);
-        else
-            PngEncoder.Encode(surface, output, workers);
-        return format == ImageFormat.Png8 ? ImageFormat.Png : format;
+
+        switch (format)
+        {
+            case ImageFormat.Jpeg:
+                JpegEncoder.Encode(surface, output, quality, workers);
+                return format;
+            case ImageFormat.Webp:
+                EncodeWebp(surface, output, quality);
+                return format;
+            case ImageFormat.Png8:
+                PaletteEncoder.Encode(surface, output);
+                return ImageFormat.Png;
+            case ImageFormat.GeoTiff:
+                GeoTiffEncoder.Encode(surface, view, output);
+                return format;
+            default:
+                PngEncoder.Encode(surface, output, workers);
+                return format;
+        }
     }
 
     private static void EncodeWebp(Surface surface, IBufferWriter<byte> output, int quality)

@@ -3,10 +3,20 @@ using System.Runtime.CompilerServices;
 
 namespace MapServer.Rendering.Pixels;
 
-/// <summary>Arithmetic on rows of premultiplied pixels. Vector and scalar steps give the same bits.</summary>
+/// <summary>
+/// Arithmetic on premultiplied pixels, whose bytes are red, green, blue and alpha from the lowest up. The vector and
+/// the scalar methods give the same bits.
+/// </summary>
 internal static class Blend
 {
-    private const uint EvenBytes = 0x00FF00FF;
+    /// <summary>Alpha is the highest byte, so exactly the pixels from this value up are opaque.</summary>
+    public const uint OpaqueBlack = 0xFF000000;
+
+    /// <summary>A pixel shifted right by this many bits is its alpha.</summary>
+    public const int AlphaShift = 24;
+
+    /// <summary>Selects red and blue, which then have 16 bits each to be calculated in.</summary>
+    public const uint EvenBytes = 0x00FF00FF;
 
     /// <summary>Draws <paramref name="source"/> over <paramref name="target"/>.</summary>
     public static void Over(ReadOnlySpan<uint> source, Span<uint> target)
@@ -18,38 +28,62 @@ internal static class Blend
             var top = Vector.LoadUnsafe(in source[i]);
             if (top == Vector<uint>.Zero)
                 continue;
-            if (!Vector.GreaterThanOrEqualAll(top, new Vector<uint>(0xFF000000)))
+
+            bool isOpaque = Vector.GreaterThanOrEqualAll(top, new Vector<uint>(OpaqueBlack));
+            if (!isOpaque)
                 top = Over(top, Vector.LoadUnsafe(ref target[i]));
             top.StoreUnsafe(ref target[i]);
         }
+
         for (; i < source.Length; i++)
             target[i] = Over(source[i], target[i]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static uint Over(uint top, uint bottom) => top + Scale(bottom, 255 - (top >> 24));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector<uint> Over(Vector<uint> top, Vector<uint> bottom) => top + Scale(bottom, ~top >> 24);
-
-    /// <summary>Multiplies every channel by <paramref name="factor"/> / 255, rounded.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static uint Scale(uint pixel, uint factor)
+    public static uint Over(uint top, uint bottom)
     {
-        uint even = (pixel & EvenBytes) * factor + 0x00800080,
-            odd = (pixel >> 8 & EvenBytes) * factor + 0x00800080;
-        return (even + (even >> 8 & EvenBytes)) >> 8 & EvenBytes | odd + (odd >> 8 & EvenBytes) & ~EvenBytes;
+        uint transparency = 255 - (top >> AlphaShift);
+        return top + Scale(bottom, transparency);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<uint> Over(Vector<uint> top, Vector<uint> bottom)
+    {
+        var transparency = ~top >> AlphaShift;
+        return top + Scale(bottom, transparency);
+    }
+
+    /// <summary>Multiplies every channel by <paramref name="factor"/> / 255, rounded.</summary>
+    /// <remarks>
+    /// No division is needed: with p = channel * factor + 128, the result is (p + p / 256) / 256. The even and the odd
+    /// bytes are calculated apart, two at a time, so that each has room for its product.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static uint Scale(uint pixel, uint factor)
+    {
+        const uint Halves = 0x00800080;
+        uint even = (pixel & EvenBytes) * factor + Halves;
+        uint odd = ((pixel >> 8) & EvenBytes) * factor + Halves;
+        even += (even >> 8) & EvenBytes;
+        odd += (odd >> 8) & EvenBytes;
+
+        // Each result is now in the high byte of its 16 bits, which is where the odd ones belong.
+        return ((even >> 8) & EvenBytes) | (odd & ~EvenBytes);
+    }
+
+    /// <summary>Does what <see cref="Scale(uint, uint)"/> does, with a factor for each pixel.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<uint> Scale(Vector<uint> pixels, Vector<uint> factors)
     {
-        Vector<ushort> pairs = Vector.AsVectorUInt16(pixels),
-            both = Vector.AsVectorUInt16(factors | factors << 16),
-            half = new(128);
-        Vector<ushort> even = (pairs & new Vector<ushort>(255)) * both + half,
-            odd = (pairs >> 8) * both + half;
-        return Vector.AsVectorUInt32((even + (even >> 8)) >> 8 | odd + (odd >> 8) & new Vector<ushort>(0xFF00));
+        var bytePairs = Vector.AsVectorUInt16(pixels);
+        var pairFactors = Vector.AsVectorUInt16(factors | (factors << 16));
+        var half = new Vector<ushort>(128);
+
+        var even = (bytePairs & new Vector<ushort>(0x00FF)) * pairFactors + half;
+        var odd = (bytePairs >> 8) * pairFactors + half;
+        even += even >> 8;
+        odd += odd >> 8;
+        return Vector.AsVectorUInt32((even >> 8) | (odd & new Vector<ushort>(0xFF00)));
     }
 
     /// <summary>Multiplies every channel of every pixel by <paramref name="factor"/> / 255.</summary>
@@ -57,10 +91,14 @@ internal static class Blend
     {
         int i = 0;
         for (; i <= pixels.Length - Vector<uint>.Count; i += Vector<uint>.Count)
-            Scale(Vector.LoadUnsafe(ref pixels[i]), new(factor)).StoreUnsafe(ref pixels[i]);
+        {
+            var faded = Scale(Vector.LoadUnsafe(ref pixels[i]), new Vector<uint>(factor));
+            faded.StoreUnsafe(ref pixels[i]);
+        }
+
         for (; i < pixels.Length; i++)
             pixels[i] = Scale(pixels[i], factor);
     }
 
-    public static bool IsOpaque(ReadOnlySpan<uint> pixels) => !pixels.ContainsAnyInRange(0u, 0xFEFFFFFFu);
+    public static bool IsOpaque(ReadOnlySpan<uint> pixels) => !pixels.ContainsAnyInRange(0u, OpaqueBlack - 1);
 }

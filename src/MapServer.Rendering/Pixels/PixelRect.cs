@@ -9,12 +9,21 @@ internal readonly record struct PixelRect(int X, int Y, int Width, int Height)
 
     public long Area => (long)Width * Height;
 
-    /// <summary>The two halves, split across the longer side.</summary>
-    public (PixelRect First, PixelRect Second) Halve() =>
-        Width > Height
-            ? (this with { Width = Width / 2 }, new(X + Width / 2, Y, Width - Width / 2, Height))
-            : (this with { Height = Height / 2 }, new(X, Y + Height / 2, Width, Height - Height / 2));
-
-    /// <summary>Midway between the centres of the first and the last pixel.</summary>
+    /// <summary>The point midway between the centres of the first and the last pixel.</summary>
     public Xy Center => new(X + Width / 2.0, Y + Height / 2.0);
+
+    /// <summary>Cuts the longer side in two.</summary>
+    public (PixelRect First, PixelRect Second) Halve()
+    {
+        if (Width > Height)
+        {
+            var left = this with { Width = Width / 2 };
+            var right = new PixelRect(left.Right, Y, Width - left.Width, Height);
+            return (left, right);
+        }
+
+        var upper = this with { Height = Height / 2 };
+        var lower = new PixelRect(X, upper.Bottom, Width, Height - upper.Height);
+        return (upper, lower);
+    }
 }

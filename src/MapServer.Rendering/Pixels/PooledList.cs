@@ -2,17 +2,21 @@ using System.Runtime.CompilerServices;
 
 namespace MapServer.Rendering.Pixels;
 
-/// <summary>A growable list in pooled native memory, for what a request collects by the thousand. Not thread-safe.</summary>
+/// <summary>
+/// A growable list in pooled native memory, for what a request collects by the thousand. Not thread-safe.
+/// </summary>
 internal sealed unsafe class PooledList<T> : IDisposable
     where T : unmanaged
 {
+    private const int MinBytes = 32 * 1024;
+
     private NativeBuffer? _memory;
     private T* _items;
     private int _capacity;
 
     public int Count { get; set; }
 
-    /// <summary>Valid until the list grows or is disposed.</summary>
+    /// <summary>The items. The span is valid until the list grows or is disposed.</summary>
     public Span<T> Span => new(_items, Count);
 
     public ref T this[int index] => ref Span[index];
@@ -22,7 +26,10 @@ internal sealed unsafe class PooledList<T> : IDisposable
     {
         if (Count == _capacity)
             Grow(Count + 1);
-        _items[Count++] = item;
+
+        int index = Count;
+        Count = index + 1;
+        _items[index] = item;
     }
 
     public void AddRange(ReadOnlySpan<T> items) => items.CopyTo(Extend(items.Length));
@@ -32,8 +39,10 @@ internal sealed unsafe class PooledList<T> : IDisposable
     {
         if (_capacity - Count < count)
             Grow(checked(Count + count));
+
+        var added = _items + Count;
         Count += count;
-        return new(_items + Count - count, count);
+        return new Span<T>(added, count);
     }
 
     public void Clear() => Count = 0;
@@ -43,13 +52,16 @@ internal sealed unsafe class PooledList<T> : IDisposable
         _memory?.Dispose();
         _memory = null;
         _items = null;
-        Count = _capacity = 0;
+        _capacity = 0;
+        Count = 0;
     }
 
     private void Grow(int needed)
     {
-        var larger = new NativeBuffer(Math.Max(Math.Max(needed, 2L * _capacity) * sizeof(T), 32768));
-        Span.CopyTo(new(larger.Pointer, Count));
+        long wantedItems = Math.Max(needed, 2L * _capacity);
+        var larger = new NativeBuffer(Math.Max(wantedItems * sizeof(T), MinBytes));
+        Span.CopyTo(new Span<T>(larger.Pointer, Count));
+
         _memory?.Dispose();
         _memory = larger;
         _items = (T*)larger.Pointer;

@@ -2,44 +2,46 @@ using SkiaSharp;
 
 namespace MapServer.Rendering.Pixels;
 
-/// <summary>Some whole rows of an image, in memory that someone else owns. An image is cut by its size alone, so its pixels never depend on who paints which strip.</summary>
-/// <param name="Address">Of the first of the rows.</param>
+/// <summary>
+/// Some whole rows of an image, in memory that someone else owns. An image is cut into strips by its size alone, so its
+/// pixels never depend on who paints which strip.
+/// </summary>
+/// <param name="Address">The address of the strip's first row.</param>
 internal readonly unsafe record struct Strip(nint Address, int Width, int Top, int Height)
 {
-    /// <summary>Bounds the masks of the rasterizer, and the time between looks at the queue.</summary>
-    private const int MostPixels = 1 << 20;
+    /// <summary>This limit bounds the rasterizer's masks, and the time between a worker's looks at its queue.</summary>
+    private const int MaxPixels = 1 << 20;
 
-    /// <summary>A multiple of the warp's usual blocks, and of JPEG's.</summary>
+    /// <summary>Strips start at multiples of this, which the warp's usual blocks and JPEG's blocks divide.</summary>
     private const int RowStep = 64;
 
     public int Bottom => Top + Height;
 
     public Span<uint> Pixels => new((void*)Address, Width * Height);
 
+    /// <summary>Cuts an image into strips, from the top down. All but the last have the same height.</summary>
     public static Strip[] Cut(nint address, int width, int height)
     {
-        int rows = Math.Max(RowStep, MostPixels / width / RowStep * RowStep);
-        var strips = new Strip[(height + rows - 1) / rows];
+        int rowsPerStrip = Math.Max(RowStep, MaxPixels / width / RowStep * RowStep);
+        var strips = new Strip[(height + rowsPerStrip - 1) / rowsPerStrip];
         for (int i = 0; i < strips.Length; i++)
         {
-            strips[i] = new(
-                address + (nint)(4L * width * rows * i),
-                width,
-                rows * i,
-                Math.Min(rows, height - rows * i)
-            );
+            int top = rowsPerStrip * i;
+            long offsetBytes = (long)sizeof(uint) * width * top;
+            strips[i] = new Strip(address + (nint)offsetBytes, width, top, Math.Min(rowsPerStrip, height - top));
         }
 
         return strips;
     }
 
-    /// <param name="y">Counted from the top of the image.</param>
+    /// <param name="y">The row's number, counted from the top of the image and not of the strip.</param>
     public Span<uint> Row(int y) => Pixels.Slice((y - Top) * Width, Width);
 
-    /// <summary>A Skia surface on the same memory, which draws in the pixels of the image.</summary>
+    /// <summary>Opens a Skia surface on the same memory. Its canvas has the coordinates of the whole image.</summary>
     public SKSurface OpenSkia()
     {
-        var skia = SKSurface.Create(new(Width, Height, SKColorType.Rgba8888, SKAlphaType.Premul), Address, Width * 4);
+        var info = new SKImageInfo(Width, Height, SKColorType.Rgba8888, SKAlphaType.Premul);
+        var skia = SKSurface.Create(info, Address, rowBytes: Width * sizeof(uint));
         skia.Canvas.Translate(0, -Top);
         return skia;
     }

@@ -4,225 +4,309 @@ using System.Runtime.CompilerServices;
 namespace MapServer.Rendering.Rasterizing;
 
 /// <summary>
-/// Fills rings by the even-odd rule with the exact share of each pixel that they cover. Each edge adds its signed area to
-/// the cells that it passes, in whole numbers so that a row's sum ends at zero, and a sweep visits only those cells. Not thread-safe.
+/// Fills rings by the even-odd rule, with the exact share of each pixel that they cover. Not thread-safe.
 /// </summary>
-/// <param name="cells">Zeroed, like <paramref name="touched"/>, and zeroed again by each <see cref="Sweep"/>.</param>
+/// <remarks>
+/// Each pixel has a cell, which holds how much more of it is covered than of the pixel to its left. An edge adds its
+/// signed area to the cells that it passes, and marks them as touched. A sweep then sums each row from the left, and
+/// visits only the touched cells, since coverage is constant between them. Coordinates are in fixed point and areas are
+/// whole numbers, so that a row's sum ends at exactly zero.
+/// </remarks>
+/// <param name="cells">The cells, which must be zero at first. Each <see cref="Sweep"/> zeroes them again.</param>
+/// <param name="touched">A bit for each cell, zeroed likewise.</param>
 internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, int height)
 {
-    private const int One = 256,
-        Whole = One * One;
-    private readonly int _stride = StrideOf(width),
-        _words = WordsOf(width);
-    private int _left = int.MaxValue,
-        _top = int.MaxValue,
-        _right = -1,
-        _bottom = -1;
+    private const int FractionBits = 8;
 
-    public static int StrideOf(int width) => width + 2;
+    /// <summary>The side of a pixel, in fixed point.</summary>
+    private const int One = 1 << FractionBits;
 
-    public static int WordsOf(int width) => (width + 2) / 64 + 1;
+    private const int PixelArea = One * One;
 
+    /// <summary>A column shifted right by this is the index of the word that holds its touched bit.</summary>
+    private const int WordShift = 6;
+
+    private const int BitsPerWord = 1 << WordShift;
+
+    private readonly int _cellsPerRow = CellsPerRow(width);
+    private readonly int _wordsPerRow = WordsPerRow(width);
+    private DirtyBounds _dirty = DirtyBounds.Empty;
+
+    /// <summary>An edge on the right border of the image writes to two cells past the last pixel.</summary>
+    public static int CellsPerRow(int width) => width + 2;
+
+    public static int WordsPerRow(int width) => CellsPerRow(width) / BitsPerWord + 1;
+
+    /// <summary>Adds the edges of a closed ring.</summary>
     public void Add(ReadOnlySpan<Xy> ring, in Affine toPixels)
     {
-        // Edges to the left of the image only set the winding, so a run of them counts as one.
-        Xy from = toPixels.Apply(ring[0]);
-        double runStart = from.Y;
+        // Edges to the left of the image only set the winding, so a run of them is added as one edge along the left
+        // border. That edge starts where the last edge that was not to the left ended.
+        var from = toPixels.Apply(ring[0]);
+        double leftRunStartY = from.Y;
         for (int i = 1; i < ring.Length; i++)
         {
             var to = toPixels.Apply(ring[i]);
-            if (IsInside(from) && IsInside(to))
+            if (IsInImage(from) && IsInImage(to))
             {
-                (i, to) = AddRun(ring, i, from, toPixels);
-                runStart = to.Y;
+                (i, to) = AddEdgesWhileInImage(ring, i, from, toPixels);
+                leftRunStartY = to.Y;
             }
             else if (from.X > 0 || to.X > 0)
             {
-                if (runStart != from.Y)
-                    AddInside(0, runStart, 0, from.Y);
-                if (
-                    !(
-                        from.X >= width && to.X >= width
-                        || from.Y <= 0 && to.Y <= 0
-                        || from.Y >= height && to.Y >= height
-                    )
-                )
-                {
-                    AddEdge(from, to);
-                }
-
-                runStart = to.Y;
+                if (leftRunStartY != from.Y)
+                    AddLeftBorderEdge(leftRunStartY, from.Y);
+                if (!IsRightAboveOrBelow(from, to))
+                    AddClippedEdge(from, to);
+                leftRunStartY = to.Y;
             }
+
             from = to;
         }
-        if (runStart != from.Y)
-            AddInside(0, runStart, 0, from.Y);
+
+        if (leftRunStartY != from.Y)
+            AddLeftBorderEdge(leftRunStartY, from.Y);
     }
 
-    /// <summary>Paints what the rings cover into rows of this width, and empties the cells.</summary>
+    /// <summary>Paints what the rings cover, and empties the cells.</summary>
+    /// <param name="target">An image of the width and height that the cells were made for.</param>
     public void Sweep(uint* target, in Brush brush, bool antialias)
     {
-        for (int y = _top; y <= _bottom; y++)
+        for (int y = _dirty.Top; y <= _dirty.Bottom; y++)
         {
-            int* row = cells + (long)y * _stride;
-            ulong* marks = touched + (long)y * _words;
+            int* row = cells + (long)y * _cellsPerRow;
+            ulong* rowTouched = touched + (long)y * _wordsPerRow;
             uint* pixels = target + (long)y * width;
-            int sum = 0,
-                start = 0;
-            for (int word = _left >> 6; word <= _right >> 6; word++)
+
+            // A span of pixels with the same covered area runs from each touched cell to the next.
+            int spanArea = 0;
+            int spanStart = 0;
+            for (int word = _dirty.Left >> WordShift; word <= _dirty.Right >> WordShift; word++)
             {
-                for (ulong bits = marks[word]; bits != 0; bits &= bits - 1)
+                // Visit the set bits from the lowest up.
+                for (ulong bits = rowTouched[word]; bits != 0; bits &= bits - 1)
                 {
-                    int x = word * 64 + BitOperations.TrailingZeroCount(bits);
-                    if (sum != 0 && start < width)
-                        brush.Paint(pixels, start, Math.Min(x, width), y, Cover(sum, antialias));
-                    sum += row[x];
+                    int x = word * BitsPerWord + BitOperations.TrailingZeroCount(bits);
+                    if (spanArea != 0 && spanStart < width)
+                        brush.Paint(pixels, spanStart, Math.Min(x, width), y, Coverage(spanArea, antialias));
+
+                    spanArea += row[x];
                     row[x] = 0;
-                    start = x;
+                    spanStart = x;
                 }
-                marks[word] = 0;
+                rowTouched[word] = 0;
             }
-            if (sum != 0 && start < width)
-                brush.Paint(pixels, start, width, y, Cover(sum, antialias));
+
+            if (spanArea != 0 && spanStart < width)
+                brush.Paint(pixels, spanStart, width, y, Coverage(spanArea, antialias));
         }
-        (_left, _top, _right, _bottom) = (int.MaxValue, int.MaxValue, -1, -1);
+
+        _dirty = DirtyBounds.Empty;
+    }
+
+    /// <summary>Turns a signed area into a coverage from 0 to 255.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Coverage(int signedArea, bool antialias)
+    {
+        // By the even-odd rule, coverage rises up to one pixel's area, falls to nothing at two, and then repeats.
+        int withinPeriod = signedArea & (2 * PixelArea - 1);
+        int area = PixelArea - Math.Abs(withinPeriod - PixelArea);
+        if (antialias)
+            return (uint)((area * 255 + PixelArea / 2) >> (2 * FractionBits));
+        return area >= PixelArea / 2 ? 255u : 0;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint Cover(int sum, bool antialias)
-    {
-        int area = Whole - Math.Abs((sum & 2 * Whole - 1) - Whole);
-        return antialias ? (uint)(area * 255 + Whole / 2 >> 16)
-            : area >= Whole / 2 ? 255u
-            : 0;
-    }
+    private static int ToFixed(double pixels) => double.ConvertToIntegerNative<int>(pixels * One + 0.5);
+
+    /// <summary>The column or row that holds a fixed-point coordinate.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int PixelOf(int coordinate) => coordinate >> FractionBits;
+
+    /// <summary>The fixed-point y at which the row below that of <paramref name="y"/> starts.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int NextRowStart(int y) => (y | (One - 1)) + 1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int Fixed(double value) => double.ConvertToIntegerNative<int>(value * One + 0.5);
+    private bool IsInImage(Xy point) => point.X > 0 && point.X < width && point.Y >= 0 && point.Y <= height;
 
+    /// <summary>Whether an edge lies wholly on a side of the image from which it affects no pixel.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsInside(Xy point) => point.X > 0 && point.X < width && point.Y >= 0 && point.Y <= height;
+    private bool IsRightAboveOrBelow(Xy from, Xy to) =>
+        (from.X >= width && to.X >= width) || (from.Y <= 0 && to.Y <= 0) || (from.Y >= height && to.Y >= height);
 
-    /// <summary>Adds edges while they stay inside the image, where nothing needs clipping. Gives the last point that it reached.</summary>
-    private (int Index, Xy Point) AddRun(ReadOnlySpan<Xy> ring, int next, Xy from, in Affine toPixels)
+    /// <summary>
+    /// Adds edges for as long as they stay in the image. This is the fast path, which needs no clipping and works in
+    /// whole numbers. Returns the last point that it reached.
+    /// </summary>
+    /// <param name="next">The index of the point that follows <paramref name="from"/>.</param>
+    private (int Index, Xy Point) AddEdgesWhileInImage(ReadOnlySpan<Xy> ring, int next, Xy from, in Affine toPixels)
     {
-        int x = Fixed(from.X),
-            y = Fixed(from.Y),
-            left = x,
-            right = x,
-            top = y,
-            bottom = y;
-        for (; next < ring.Length && toPixels.Apply(ring[next]) is var to && IsInside(to); next++)
+        int fromX = ToFixed(from.X);
+        int fromY = ToFixed(from.Y);
+        int minX = fromX;
+        int maxX = fromX;
+        int minY = fromY;
+        int maxY = fromY;
+        for (; next < ring.Length; next++)
         {
-            int toX = Fixed(to.X),
-                toY = Fixed(to.Y),
-                down = y - toY >> 31,
-                swapX = (x ^ toX) & ~down,
-                sign = down & 2;
-            int upperX = x ^ swapX,
-                lowerX = toX ^ swapX,
-                upperY = Math.Min(y, toY),
-                lowerY = Math.Max(y, toY);
-            (x, y, from, left, right, top, bottom) = (
-                toX,
-                toY,
-                to,
-                Math.Min(left, toX),
-                Math.Max(right, toX),
-                Math.Min(top, toY),
-                Math.Max(bottom, toY)
-            );
-            for (int atX = upperX, atY = upperY; atY < lowerY; )
-            {
-                int nextY = Math.Min(lowerY, (atY | One - 1) + 1),
-                    nextX = nextY == lowerY
-                        ? lowerX
-                        : upperX + (int)((long)(lowerX - upperX) * (nextY - upperY) / (lowerY - upperY));
-                AddInRow(atY >> 8, Math.Min(atX, nextX), Math.Max(atX, nextX), (sign - 1) * (nextY - atY));
-                (atX, atY) = (nextX, nextY);
-            }
+            var to = toPixels.Apply(ring[next]);
+            if (!IsInImage(to))
+                break;
+
+            // Order the ends from top to bottom without a branch. The mask is all ones if the edge runs down, and
+            // otherwise the exclusive ors swap the two x.
+            int toX = ToFixed(to.X);
+            int toY = ToFixed(to.Y);
+            int runsDownMask = (fromY - toY) >> 31;
+            int swapBits = (fromX ^ toX) & ~runsDownMask;
+            int direction = (runsDownMask & 2) - 1;
+            int upperX = fromX ^ swapBits;
+            int lowerX = toX ^ swapBits;
+            int upperY = Math.Min(fromY, toY);
+            int lowerY = Math.Max(fromY, toY);
+
+            minX = Math.Min(minX, toX);
+            maxX = Math.Max(maxX, toX);
+            minY = Math.Min(minY, toY);
+            maxY = Math.Max(maxY, toY);
+            from = to;
+            fromX = toX;
+            fromY = toY;
+
+            AddFixedEdge(upperX, upperY, lowerX, lowerY, direction);
         }
-        (_left, _right, _top, _bottom) = (
-            Math.Min(_left, left >> 8),
-            Math.Max(_right, (right >> 8) + 1),
-            Math.Min(_top, top >> 8),
-            Math.Max(_bottom, bottom - 1 >> 8)
-        );
+
+        MarkDirty(minX, minY, maxX, maxY);
         return (next - 1, from);
     }
 
-    private void AddEdge(Xy from, Xy to)
+    /// <summary>Adds an edge in fixed point that lies in the image, a row at a time.</summary>
+    /// <param name="direction">1 if the ring runs down the edge, and -1 if it runs up.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void AddFixedEdge(int upperX, int upperY, int lowerX, int lowerY, int direction)
     {
-        if (from.X >= 0 && to.X >= 0 && from.X <= width && to.X <= width)
+        int x = upperX;
+        int y = upperY;
+        while (y < lowerY)
         {
-            AddInside(from.X, from.Y, to.X, to.Y);
-            return;
-        }
+            int nextY = Math.Min(lowerY, NextRowStart(y));
+            int nextX = lowerX;
+            if (nextY != lowerY)
+                nextX = upperX + (int)((long)(lowerX - upperX) * (nextY - upperY) / (lowerY - upperY));
 
-        double fromX = Math.Clamp(from.X, 0, width),
-            toX = Math.Clamp(to.X, 0, width),
-            slope = (to.Y - from.Y) / (to.X - from.X);
-        double fromY = fromX == from.X ? from.Y : from.Y + (fromX - from.X) * slope,
-            toY = toX == to.X ? to.Y : to.Y + (toX - to.X) * slope;
-        if (from.X < 0)
-            AddInside(0, from.Y, 0, fromY);
-        AddInside(fromX, fromY, toX, toY);
-        if (to.X < 0)
-            AddInside(0, toY, 0, to.Y);
+            AddInRow(PixelOf(y), Math.Min(x, nextX), Math.Max(x, nextX), direction * (nextY - y));
+            x = nextX;
+            y = nextY;
+        }
     }
 
-    /// <summary>For an edge whose x stays within the image.</summary>
-    private void AddInside(double fromX, double fromY, double toX, double toY)
+    /// <summary>
+    /// Adds an edge that may cross the sides of the image. What lies to the left is moved onto the left border, and
+    /// what lies to the right is dropped.
+    /// </summary>
+    private void AddClippedEdge(Xy from, Xy to)
     {
-        int sign = fromY < toY ? 1 : -1;
-        if (sign < 0)
-            (fromX, fromY, toX, toY) = (toX, toY, fromX, fromY);
-        int y = Fixed(double.ClampNative(fromY, 0, height)),
-            end = Fixed(double.ClampNative(toY, 0, height));
-        if (y == end)
-            return;
-
-        double slope = (toX - fromX) / (toY - fromY),
-            least = double.MinNative(fromX, toX),
-            most = double.MaxNative(fromX, toX);
-        int x = Fixed(fromY >= 0 ? fromX : double.ClampNative(fromX - fromY * slope, least, most));
-        (_left, _right, _top, _bottom) = (
-            Math.Min(_left, Fixed(least) >> 8),
-            Math.Max(_right, (Fixed(most) >> 8) + 1),
-            Math.Min(_top, y >> 8),
-            Math.Max(_bottom, end - 1 >> 8)
-        );
-        while (y < end)
+        bool isWithinWidth = from.X >= 0 && to.X >= 0 && from.X <= width && to.X <= width;
+        if (isWithinWidth)
         {
-            int nextY = Math.Min(end, (y | One - 1) + 1);
-            int nextX = Fixed(
-                nextY == end && toY <= height
-                    ? toX
-                    : double.ClampNative(fromX + ((double)nextY / One - fromY) * slope, least, most)
-            );
-            AddInRow(y >> 8, Math.Min(x, nextX), Math.Max(x, nextX), sign * (nextY - y));
-            (x, y) = (nextX, nextY);
+            AddEdgeWithinWidth(from.X, from.Y, to.X, to.Y);
+            return;
         }
+
+        double slope = (to.Y - from.Y) / (to.X - from.X);
+        double fromX = Math.Clamp(from.X, 0, width);
+        double toX = Math.Clamp(to.X, 0, width);
+        double fromY = fromX == from.X ? from.Y : from.Y + (fromX - from.X) * slope;
+        double toY = toX == to.X ? to.Y : to.Y + (toX - to.X) * slope;
+
+        if (from.X < 0)
+            AddLeftBorderEdge(from.Y, fromY);
+        AddEdgeWithinWidth(fromX, fromY, toX, toY);
+        if (to.X < 0)
+            AddLeftBorderEdge(toY, to.Y);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void AddInRow(int y, int from, int to, int rise)
+    private void AddLeftBorderEdge(double fromY, double toY) => AddEdgeWithinWidth(fromX: 0, fromY, toX: 0, toY);
+
+    /// <summary>Adds an edge whose x stays within the image, and drops what lies above or below the image.</summary>
+    private void AddEdgeWithinWidth(double fromX, double fromY, double toX, double toY)
     {
-        int* row = cells + (long)y * _stride;
-        ulong* marks = touched + (long)y * _words;
-        int done = 0;
-        for (int x = from, column = from >> 8; ; column++)
+        int direction = fromY < toY ? 1 : -1;
+        if (direction < 0)
         {
-            int next = Math.Min(to, column + 1 << 8),
-                risen = next == to ? rise : rise * (next - from) / (to - from);
-            int beyond = (risen - done) * (x + next - (column << 9)) >> 1;
-            row[column] += (risen - done) * One - beyond;
-            row[column + 1] += beyond;
-            marks[column >> 6] |= 1UL << column;
-            marks[column + 1 >> 6] |= 1UL << column + 1;
-            if (next == to)
+            (fromX, toX) = (toX, fromX);
+            (fromY, toY) = (toY, fromY);
+        }
+
+        int y = ToFixed(double.ClampNative(fromY, 0, height));
+        int endY = ToFixed(double.ClampNative(toY, 0, height));
+        if (y == endY)
+            return;
+
+        // Each x that comes from the slope is clamped to the edge's own range, which rounding could make it leave.
+        double slope = (toX - fromX) / (toY - fromY);
+        double minX = double.MinNative(fromX, toX);
+        double maxX = double.MaxNative(fromX, toX);
+        double startX = fromY >= 0 ? fromX : double.ClampNative(fromX - fromY * slope, minX, maxX);
+        int x = ToFixed(startX);
+        MarkDirty(ToFixed(minX), y, ToFixed(maxX), endY);
+
+        while (y < endY)
+        {
+            int nextY = Math.Min(endY, NextRowStart(y));
+            double exitX;
+            if (nextY == endY && toY <= height)
+                exitX = toX;
+            else
+                exitX = double.ClampNative(fromX + ((double)nextY / One - fromY) * slope, minX, maxX);
+            int nextX = ToFixed(exitX);
+
+            AddInRow(PixelOf(y), Math.Min(x, nextX), Math.Max(x, nextX), direction * (nextY - y));
+            x = nextX;
+            y = nextY;
+        }
+    }
+
+    /// <summary>Notes the cells that edges within these fixed-point limits write to.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void MarkDirty(int minX, int minY, int maxX, int maxY) =>
+        _dirty.Include(PixelOf(minX), PixelOf(minY), PixelOf(maxX) + 1, PixelOf(maxY - 1));
+
+    /// <summary>
+    /// Adds the piece of an edge that lies in one row, a column at a time. In each column, the area to the right of the
+    /// edge goes to that column's cell. The area to its left goes to the next cell, from which on the whole rise
+    /// counts.
+    /// </summary>
+    /// <param name="rise">The height of the piece in fixed point, negative if the ring runs up.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void AddInRow(int y, int leftX, int rightX, int rise)
+    {
+        int* row = cells + (long)y * _cellsPerRow;
+        ulong* rowTouched = touched + (long)y * _wordsPerRow;
+        int x = leftX;
+        int riseAtX = 0;
+        for (int column = PixelOf(leftX); ; column++)
+        {
+            int nextX = Math.Min(rightX, (column + 1) << FractionBits);
+            int riseAtNextX = nextX == rightX ? rise : rise * (nextX - leftX) / (rightX - leftX);
+            int riseInColumn = riseAtNextX - riseAtX;
+
+            // The area to the left is a trapezium between the column's left side and the edge.
+            int twiceMeanWidth = x + nextX - (column << (FractionBits + 1));
+            int areaToLeft = (riseInColumn * twiceMeanWidth) >> 1;
+            row[column] += riseInColumn * One - areaToLeft;
+            row[column + 1] += areaToLeft;
+
+            // A shift uses only the low six bits of its count, which are the column's place within its word.
+            rowTouched[column >> WordShift] |= 1UL << column;
+            rowTouched[(column + 1) >> WordShift] |= 1UL << (column + 1);
+
+            if (nextX == rightX)
                 return;
-            (x, done) = (next, risen);
+            x = nextX;
+            riseAtX = riseAtNextX;
         }
     }
 }

@@ -5,6 +5,8 @@ namespace MapServer.Rendering.Rasterizing;
 
 /// <summary>A stroke with everything decided, in pixels.</summary>
 /// <param name="Dash">An even number of lengths, or null for a solid line.</param>
+/// <param name="DashOffset">How far into the dash pattern the line starts.</param>
+/// <param name="Offset">How far the stroke is moved sideways from its line.</param>
 internal readonly record struct Pen(
     Color Color,
     double Width,
@@ -16,24 +18,29 @@ internal readonly record struct Pen(
 )
 {
     /// <summary>Up to this width, no end or join differs from a round one by as much as a pixel.</summary>
-    public const double Thin = 2;
+    private const double ThinPixels = 2;
 
     /// <summary>How far a mitre may stick out, in half widths.</summary>
-    public const int MiterLimit = 4;
+    private const int MiterLimit = 4;
 
-    public bool IsRound => Width <= Thin || Cap == LineCap.Round && Join == LineJoin.Round;
+    /// <summary>How far the corner of a square end sticks out, in half widths: √2, rounded up.</summary>
+    private const double SquareCornerReach = 1.5;
+
+    /// <summary>Whether the line can be drawn with round ends and joins.</summary>
+    public bool IsRound => Width <= ThinPixels || (Cap == LineCap.Round && Join == LineJoin.Round);
 
     /// <summary>How far from its line the pen can draw.</summary>
-    public double Reach =>
-        Width
-            / 2
-            * (
-                IsRound ? 1
-                : Join == LineJoin.Miter ? MiterLimit
-                : 1.5
-            )
-        + 2 * Math.Abs(Offset)
-        + 1;
+    public double Reach => Width / 2 * ReachInHalfWidths + 2 * Math.Abs(Offset) + 1;
+
+    private double ReachInHalfWidths
+    {
+        get
+        {
+            if (IsRound)
+                return 1;
+            return Join == LineJoin.Miter ? MiterLimit : SquareCornerReach;
+        }
+    }
 
     public SKPaint ToSkia(bool antialias) =>
         new()

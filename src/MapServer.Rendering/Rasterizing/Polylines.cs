@@ -1,40 +1,41 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace MapServer.Rendering.Rasterizing;
 
-/// <summary>Geometry on lines in pixels, in doubles so that a line far longer than the image is still exact within it.</summary>
+/// <summary>
+/// Geometry on lines in pixels. It works in doubles, so that a line far longer than the image is still exact within it.
+/// </summary>
 internal static class Polylines
 {
-    /// <summary>The shares of a segment at which it enters and leaves a box; null if it misses.</summary>
+    /// <summary>An offset line keeps a pointed corner if 1 + cos(turn) is above this: for turns under 120°.</summary>
+    private const double MinMiterDivisor = 0.5;
+
+    /// <summary>
+    /// Finds where a segment enters and leaves a box, as shares of its length, by Liang and Barsky's method. Returns
+    /// null if the segment misses the box.
+    /// </summary>
     public static (double Enter, double Leave)? Clip(Xy from, Xy to, in Box box)
     {
-        if (
-            from.X < box.MinX && to.X < box.MinX
-            || from.X > box.MaxX && to.X > box.MaxX
-            || from.Y < box.MinY && to.Y < box.MinY
-            || from.Y > box.MaxY && to.Y > box.MaxY
-        )
-        {
+        bool isBeyondOneSide =
+            (from.X < box.MinX && to.X < box.MinX)
+            || (from.X > box.MaxX && to.X > box.MaxX)
+            || (from.Y < box.MinY && to.Y < box.MinY)
+            || (from.Y > box.MaxY && to.Y > box.MaxY);
+        if (isBeyondOneSide)
             return null;
-        }
 
-        double enter = 0,
-            leave = 1;
-        Narrow(from.X, to.X - from.X, box.MinX, box.MaxX);
-        Narrow(from.Y, to.Y - from.Y, box.MinY, box.MaxY);
+        double enter = 0;
+        double leave = 1;
+        ClipOnAxis(from.X, to.X - from.X, box.MinX, box.MaxX, ref enter, ref leave);
+        ClipOnAxis(from.Y, to.Y - from.Y, box.MinY, box.MaxY, ref enter, ref leave);
         return enter <= leave ? (enter, leave) : null;
-
-        void Narrow(double start, double run, double least, double most)
-        {
-            if (run == 0)
-                return;
-            double a = (least - start) / run,
-                b = (most - start) / run;
-            (enter, leave) = (Math.Max(enter, Math.Min(a, b)), Math.Min(leave, Math.Max(a, b)));
-        }
     }
 
-    /// <summary>The part of a closed ring within a box, closed along the box's sides, by Sutherland and Hodgman's method.</summary>
+    /// <summary>
+    /// Returns the part of a closed ring within a box, closed along the box's sides. By Sutherland and Hodgman's
+    /// method, the ring is cut at each side in turn.
+    /// </summary>
     public static Xy[] ClipRing(ReadOnlySpan<Xy> ring, Box box)
     {
         var bounds = Box.Around(ring);
@@ -42,35 +43,21 @@ internal static class Polylines
             return [];
         if (box.Contains(bounds))
             return ring.ToArray();
-        foreach (
-            var (inward, limit) in (ReadOnlySpan<(Xy, double)>)
-                [(new(1, 0), box.MinX), (new(-1, 0), -box.MaxX), (new(0, 1), box.MinY), (new(0, -1), -box.MaxY)]
-        )
-        {
-            List<Xy> kept = [];
-            for (int i = 1; i < ring.Length; i++)
-            {
-                double before = ring[i - 1].Dot(inward) - limit,
-                    after = ring[i].Dot(inward) - limit;
-                if (before >= 0 != after >= 0)
-                    kept.Add(ring[i - 1] + (ring[i] - ring[i - 1]) * (before / (before - after)));
-                if (after >= 0)
-                    kept.Add(ring[i]);
-            }
-            if (kept.Count > 0)
-                kept.Add(kept[0]);
-            ring = CollectionsMarshal.AsSpan(kept);
-        }
+
+        ring = ClipRingAtSide(ring, inward: new Xy(1, 0), limit: box.MinX);
+        ring = ClipRingAtSide(ring, inward: new Xy(-1, 0), limit: -box.MaxX);
+        ring = ClipRingAtSide(ring, inward: new Xy(0, 1), limit: box.MinY);
+        ring = ClipRingAtSide(ring, inward: new Xy(0, -1), limit: -box.MaxY);
         return ring.ToArray();
     }
 
-    /// <summary>Positive if the ring runs clockwise where y points down.</summary>
+    /// <summary>The signed area of a ring, which is positive if the ring runs clockwise where y points down.</summary>
     public static double Area(ReadOnlySpan<Xy> ring)
     {
-        double twice = 0;
+        double twiceArea = 0;
         for (int i = 2; i < ring.Length; i++)
-            twice += (ring[i - 1] - ring[0]).Cross(ring[i] - ring[0]);
-        return twice / 2;
+            twiceArea += (ring[i - 1] - ring[0]).Cross(ring[i] - ring[0]);
+        return twiceArea / 2;
     }
 
     public static double Length(ReadOnlySpan<Xy> line)
@@ -81,103 +68,90 @@ internal static class Polylines
         return length;
     }
 
-    /// <summary>Replaces <paramref name="result"/> with the points in pixels, less those that repeat the one before.</summary>
+    /// <summary>Transforms points into pixels, and drops each that repeats the one before.</summary>
+    /// <param name="result">A list that is cleared, and then holds the points that are returned.</param>
     public static Span<Xy> InPixels(ReadOnlySpan<Xy> points, in Affine toPixels, List<Xy> result)
     {
         result.Clear();
         foreach (var point in points)
         {
-            if (toPixels.Apply(point) is var pixel && (result.Count == 0 || pixel != result[^1]))
+            var pixel = toPixels.Apply(point);
+            if (result.Count == 0 || pixel != result[^1])
                 result.Add(pixel);
         }
+
         return CollectionsMarshal.AsSpan(result);
     }
 
     /// <summary>Moves a line to its left, where y points down. Sharp corners are cut off.</summary>
+    /// <param name="result">A list that is cleared, and then holds the points that are returned.</param>
     public static Span<Xy> Offset(ReadOnlySpan<Xy> line, double distance, List<Xy> result)
     {
-        static Xy Left(Xy along) => new Xy(along.Y, -along.X) * (1 / along.Length);
         result.Clear();
-        bool closed = line.Length > 2 && line[0] == line[^1];
-        for (int i = 0; i < line.Length && line.Length > 1; i++)
+        if (line.Length < 2)
+            return [];
+
+        // At its ends, a closed line continues round the ring. An open one has the same segment on both sides.
+        int lastSegment = line.Length - 2;
+        bool isClosed = line.Length > 2 && line[0] == line[^1];
+        int segmentBeforeStart = isClosed ? lastSegment : 0;
+        int segmentAfterEnd = isClosed ? 0 : lastSegment;
+        for (int i = 0; i < line.Length; i++)
         {
-            var before = Left(
-                i > 0 ? line[i] - line[i - 1]
-                : closed ? line[^1] - line[^2]
-                : line[1] - line[0]
-            );
-            var after =
-                i < line.Length - 1 ? Left(line[i + 1] - line[i])
-                : closed ? Left(line[1] - line[0])
-                : before;
-            if (1 + before.Dot(after) is > 0.5 and var fit)
-                result.Add(line[i] + (before + after) * (distance / fit));
+            var normalBefore = LeftNormal(line, i > 0 ? i - 1 : segmentBeforeStart);
+            var normalAfter = LeftNormal(line, i <= lastSegment ? i : segmentAfterEnd);
+            double miterDivisor = 1 + normalBefore.Dot(normalAfter);
+            if (miterDivisor > MinMiterDivisor)
+                result.Add(line[i] + (normalBefore + normalAfter) * (distance / miterDivisor));
             else
-                result.AddRange(line[i] + before * distance, line[i] + after * distance);
+                result.AddRange(line[i] + normalBefore * distance, line[i] + normalAfter * distance);
         }
+
         return CollectionsMarshal.AsSpan(result);
     }
 
-    /// <summary>Gives the dashes that reach into a box. They are measured from the line's start, wherever that is, so tiles agree.</summary>
-    /// <param name="pattern">Dashes and gaps in turn; empty for a solid line.</param>
-    /// <param name="run">A scratch list.</param>
-    public static void Dash(
-        ReadOnlySpan<Xy> line,
-        ReadOnlySpan<double> pattern,
-        double phase,
-        in Box box,
-        List<Xy> run,
-        Action<ReadOnlySpan<Xy>> emit
-    )
+    /// <summary>Narrows the shares of a segment to where one of its coordinates is between two limits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void ClipOnAxis(double start, double run, double min, double max, ref double enter, ref double leave)
     {
-        double period = 0;
-        foreach (double length in pattern)
-            period += length;
-        run.Clear();
-        for (int i = 1; i < line.Length; i++)
-        {
-            Xy from = line[i - 1],
-                along = line[i] - from;
-            double length = along.Length;
-            if (length > 0 && Clip(from, line[i], box) is var (enter, leave))
-            {
-                double at = enter * length,
-                    end = leave * length,
-                    left = double.PositiveInfinity;
-                int index = 0;
-                if (period > 0)
-                {
-                    for (left = pattern[0] - (phase + at - period * Math.Floor((phase + at) / period)); left < 0; )
-                        left += pattern[index = (index + 1) % pattern.Length];
-                }
-                if (index % 2 == 1)
-                    End();
-                while (true)
-                {
-                    double next = Math.Min(end, at + left);
-                    if (index % 2 == 0)
-                    {
-                        if (run.Count == 0)
-                            run.Add(from + along * (at / length));
-                        run.Add(next == length ? line[i] : from + along * (next / length));
-                    }
-                    if (next == end)
-                        break;
-                    End();
-                    (at, left) = (next, pattern[index = (index + 1) % pattern.Length]);
-                }
-                if (leave < 1)
-                    End();
-            }
-            phase += length;
-        }
-        End();
+        if (run == 0)
+            return;
 
-        void End()
+        double shareAtMin = (min - start) / run;
+        double shareAtMax = (max - start) / run;
+        enter = Math.Max(enter, Math.Min(shareAtMin, shareAtMax));
+        leave = Math.Min(leave, Math.Max(shareAtMin, shareAtMax));
+    }
+
+    /// <summary>Keeps the part of a ring that is at least <paramref name="limit"/> along a direction.</summary>
+    private static Span<Xy> ClipRingAtSide(ReadOnlySpan<Xy> ring, Xy inward, double limit)
+    {
+        List<Xy> kept = [];
+        for (int i = 1; i < ring.Length; i++)
         {
-            if (run.Count > 0)
-                emit(CollectionsMarshal.AsSpan(run));
-            run.Clear();
+            var from = ring[i - 1];
+            var to = ring[i];
+            double fromDepth = from.Dot(inward) - limit;
+            double toDepth = to.Dot(inward) - limit;
+            bool startsInside = fromDepth >= 0;
+            bool endsInside = toDepth >= 0;
+
+            if (startsInside != endsInside)
+                kept.Add(from + (to - from) * (fromDepth / (fromDepth - toDepth)));
+            if (endsInside)
+                kept.Add(to);
         }
+
+        if (kept.Count > 0)
+            kept.Add(kept[0]);
+        return CollectionsMarshal.AsSpan(kept);
+    }
+
+    /// <summary>The unit vector that points to the left of a line's segment, where y points down.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Xy LeftNormal(ReadOnlySpan<Xy> line, int segment)
+    {
+        var along = line[segment + 1] - line[segment];
+        return new Xy(along.Y, -along.X) * (1 / along.Length);
     }
 }

@@ -4,49 +4,63 @@ using SkiaSharp;
 namespace MapServer.Rendering.Rasterizing;
 
 /// <summary>A small picture that Skia drew once, to be stamped many times. Immutable.</summary>
-/// <param name="Box">Where its pixels lie, from the spot that it is stamped on.</param>
+/// <param name="Box">Where the sprite's pixels lie, counted from the spot that it is stamped on.</param>
 internal sealed record Sprite(PixelRect Box, uint[] Pixels)
 {
-    /// <summary>Positions are kept to a quarter of a pixel, with a sprite for each.</summary>
-    public const int Phases = 4;
+    /// <summary>Positions are kept to a quarter of a pixel, with a sprite for each quarter.</summary>
+    public const int Phases = 1 << PhaseBits;
 
-    /// <summary>Splits a position into whole pixels and quarters.</summary>
-    public static (int Whole, int Phase) Snap(double position) =>
-        (int)Math.Floor(position * Phases + 0.5) is var quarters ? (quarters >> 2, quarters & 3) : default;
+    private const int PhaseBits = 2;
 
-    /// <param name="bounds">Around all that <paramref name="draw"/> draws.</param>
+    /// <summary>Rounds a position, and splits it into whole pixels and quarters.</summary>
+    public static (int Whole, int Phase) Snap(double position)
+    {
+        int quarters = (int)Math.Floor(position * Phases + 0.5);
+        return (quarters >> PhaseBits, quarters & (Phases - 1));
+    }
+
+    /// <summary>Makes a sprite of what <paramref name="draw"/> draws.</summary>
+    /// <param name="bounds">A box around all that is drawn.</param>
     public static unsafe Sprite Draw(Box bounds, Action<SKCanvas> draw)
     {
-        int left = (int)Math.Floor(bounds.MinX),
-            top = (int)Math.Floor(bounds.MinY);
-        var box = new PixelRect(
-            left,
-            top,
-            Math.Max(1, (int)Math.Ceiling(bounds.MaxX) - left),
-            Math.Max(1, (int)Math.Ceiling(bounds.MaxY) - top)
-        );
+        int left = (int)Math.Floor(bounds.MinX);
+        int top = (int)Math.Floor(bounds.MinY);
+        int width = Math.Max(1, (int)Math.Ceiling(bounds.MaxX) - left);
+        int height = Math.Max(1, (int)Math.Ceiling(bounds.MaxY) - top);
+        var box = new PixelRect(left, top, width, height);
+
         uint[] pixels = new uint[box.Area];
         fixed (uint* address = pixels)
         {
-            using var skia = SKSurface.Create(
-                new(box.Width, box.Height, SKColorType.Rgba8888, SKAlphaType.Premul),
-                (nint)address,
-                box.Width * 4
-            );
+            var info = new SKImageInfo(width, height, SKColorType.Rgba8888, SKAlphaType.Premul);
+            using var skia = SKSurface.Create(info, (nint)address, rowBytes: width * sizeof(uint));
             skia.Canvas.Translate(-left, -top);
             draw(skia.Canvas);
         }
-        return new(box, pixels);
+
+        return new Sprite(box, pixels);
     }
 
-    /// <param name="target">Rows of <paramref name="width"/> pixels.</param>
+    /// <summary>Blends the sprite onto an image at a spot, and leaves out what falls outside the image.</summary>
+    /// <param name="target">The image, in rows of <paramref name="width"/> pixels.</param>
     public void Stamp(Span<uint> target, int width, int x, int y)
     {
-        (x, y) = (x + Box.X, y + Box.Y);
-        int skipped = Math.Max(0, -x),
-            count = Math.Min(Box.Width, width - x) - skipped,
-            rows = Math.Min(Box.Height, target.Length / width - y);
-        for (int row = Math.Max(0, -y); row < rows && count > 0; row++)
-            Blend.Over(Pixels.AsSpan(row * Box.Width + skipped, count), target[((y + row) * width + x + skipped)..]);
+        int left = x + Box.X;
+        int top = y + Box.Y;
+
+        // These count the sprite's own columns and rows.
+        int firstColumn = Math.Max(0, -left);
+        int columns = Math.Min(Box.Width, width - left) - firstColumn;
+        int firstRow = Math.Max(0, -top);
+        int endRow = Math.Min(Box.Height, target.Length / width - top);
+        if (columns <= 0)
+            return;
+
+        for (int row = firstRow; row < endRow; row++)
+        {
+            var source = Pixels.AsSpan(row * Box.Width + firstColumn, columns);
+            int targetStart = (top + row) * width + left + firstColumn;
+            Blend.Over(source, target[targetStart..]);
+        }
     }
 }

@@ -5,174 +5,215 @@ using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasterizing;
 
-/// <summary>
-/// Draws lines with round ends and joins. Each pixel keeps its nearness to the nearest segment, and is blended once, so a
-/// translucent line does not darken where it meets itself. Not thread-safe.
-/// </summary>
-/// <param name="cells">Zeroed, and zeroed again by each <see cref="Flush"/>. Rows are <see cref="StrideOf"/> apart.</param>
+/// <summary>Draws lines with round ends and joins. Not thread-safe.</summary>
+/// <remarks>
+/// Each pixel has a cell that keeps its nearness to the nearest segment. Nearness falls with the square of the
+/// distance, from <see cref="MaxNearness"/> on the segment to zero at the radius, so adding a segment takes no square
+/// root. A flush turns nearness into coverage and blends each pixel once, so a translucent line does not darken where
+/// it meets itself.
+/// </remarks>
+/// <param name="cells">The cells, which must be zero at first. Each <see cref="Flush"/> zeroes them again.</param>
 internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
 {
-    private const float Full = 65535;
+    private const float MaxNearness = ushort.MaxValue;
 
     /// <summary>Distance tells coverage no more exactly than this, and fewer shades make a smaller PNG.</summary>
-    private const float Levels = 31;
+    private const float CoverageLevels = 31;
 
-    private readonly int _stride = StrideOf(width);
-    private int _left = int.MaxValue,
-        _top = int.MaxValue,
-        _right = -1,
-        _bottom = -1;
-    private float _radius,
-        _gain,
-        _strength;
+    /// <summary>Without antialiasing, a pixel is painted if more of it than this is covered.</summary>
+    private const float AliasedThreshold = 0.499f;
 
-    public static int StrideOf(int width) => width + 8 + 2 * Vector<ushort>.Count;
+    /// <summary>How many pixels of a row are measured against a segment at once.</summary>
+    private const int PixelsPerStep = 8;
 
-    /// <summary>Sets the width while the mask is empty. A line under one pixel wide is drawn one pixel wide, and fainter.</summary>
+    /// <summary>From this width of a segment's box, it pays to find the columns that matter in each row.</summary>
+    private const int WideBoxPixels = 16;
+
+    /// <summary>Keeps a segment of no length from causing a division by zero.</summary>
+    private const float MinLengthSquared = 1e-12f;
+
+    private readonly int _cellsPerRow = CellsPerRow(width);
+    private DirtyBounds _dirty = DirtyBounds.Empty;
+
+    /// <summary>The distance from a line, in pixels, at which a pixel's centre gets no more coverage.</summary>
+    private float _radius;
+
+    private float _nearnessPerSquarePixel;
+
+    /// <summary>The alpha of a wholly covered pixel, up to 255.</summary>
+    private float _fullAlpha;
+
+    /// <summary>Rows are padded, because both adding and flushing run past the last pixel by whole vectors.</summary>
+    public static int CellsPerRow(int width) => width + PixelsPerStep + 2 * Vector<ushort>.Count;
+
+    /// <summary>
+    /// Sets the width of the lines, while the mask is empty. A line under one pixel wide is drawn one pixel wide, and
+    /// fainter.
+    /// </summary>
     public void Begin(double lineWidth)
     {
         _radius = (float)(Math.Max(1, lineWidth) / 2 + 0.5);
-        (_gain, _strength) = (Full / (_radius * _radius), (float)Math.Min(1, lineWidth) * 255);
+        _nearnessPerSquarePixel = MaxNearness / (_radius * _radius);
+        _fullAlpha = (float)Math.Min(1, lineWidth) * 255;
     }
 
+    /// <summary>Adds a line. A single point is a segment from itself to itself, which draws a dot.</summary>
     public void Add(ReadOnlySpan<Xy> points, in Affine toPixels)
     {
-        var area = new Box(-_radius, -_radius, width + _radius, height + _radius);
+        var reachable = new Box(-_radius, -_radius, width + _radius, height + _radius);
         var from = toPixels.Apply(points[0]);
-        for (int i = Math.Min(1, points.Length - 1); i < points.Length; i++)
+        int firstEnd = Math.Min(1, points.Length - 1);
+        for (int i = firstEnd; i < points.Length; i++)
         {
             var to = toPixels.Apply(points[i]);
-            if (area.Contains(from) && area.Contains(to))
-                Add((float)from.X, (float)from.Y, (float)to.X, (float)to.Y);
-            else if (Polylines.Clip(from, to, area) is var (enter, leave))
-                AddPart(from, to, enter, leave);
+            if (reachable.Contains(from) && reachable.Contains(to))
+                AddSegment((float)from.X, (float)from.Y, (float)to.X, (float)to.Y);
+            else if (Polylines.Clip(from, to, reachable) is { } inside)
+                AddPartOfSegment(from, to, inside.Enter, inside.Leave);
             from = to;
         }
     }
 
-    /// <summary>Blends the lines in a premultiplied colour into rows of the mask's own width, and empties the mask.</summary>
+    /// <summary>Blends the lines onto an image in a premultiplied colour, and empties the mask.</summary>
+    /// <param name="target">An image of the width and height that the mask was made for.</param>
     public void Flush(uint* target, uint color, bool antialias)
     {
+        // One vector of cells stands for two vectors of pixels.
         int lanes = Vector<uint>.Count;
-        uint* tail = stackalloc uint[2 * lanes];
+        uint* rowEndCopy = stackalloc uint[2 * lanes];
         var ink = new Vector<uint>(color);
-        Vector<float> radius = new(_radius),
-            square = new(_radius * _radius),
-            step = new(1 / _gain),
-            strength = new(_strength / Levels);
-        for (int y = _top; y <= _bottom; y++)
+        var radius = new Vector<float>(_radius);
+        var radiusSquared = new Vector<float>(_radius * _radius);
+        var squarePixelsPerNearness = new Vector<float>(1 / _nearnessPerSquarePixel);
+        var alphaPerLevel = new Vector<float>(_fullAlpha / CoverageLevels);
+
+        for (int y = _dirty.Top; y <= _dirty.Bottom; y++)
         {
-            ushort* row = cells + (long)y * _stride;
-            for (int x = _left; x <= _right; x += 2 * lanes)
+            ushort* row = cells + (long)y * _cellsPerRow;
+            for (int x = _dirty.Left; x <= _dirty.Right; x += 2 * lanes)
             {
                 var nearness = Vector.Load(row + x);
                 if (nearness == Vector<ushort>.Zero)
                     continue;
+
                 Vector<ushort>.Zero.Store(row + x);
-                int left = width - x;
-                if (left <= 0)
+                int remainingPixels = width - x;
+                if (remainingPixels <= 0)
                     continue;
 
-                uint* pixels = target + (long)y * width + x,
-                    place = left < 2 * lanes ? tail : pixels;
-                if (place == tail)
-                    Unsafe.CopyBlock(tail, pixels, 4 * (uint)left);
+                // The image's rows have no padding, so the last few pixels of one are blended in a copy.
+                uint* pixels = target + (long)y * width + x;
+                uint* blended = remainingPixels < 2 * lanes ? rowEndCopy : pixels;
+                if (blended == rowEndCopy)
+                    Unsafe.CopyBlock(rowEndCopy, pixels, sizeof(uint) * (uint)remainingPixels);
+
                 for (int half = 0; half < 2; half++)
                 {
-                    var near = Vector.ConvertToSingle(
-                        Vector.AsVectorInt32(half == 0 ? Vector.WidenLower(nearness) : Vector.WidenUpper(nearness))
-                    );
-                    var cover = Vector.MinNative(
-                        radius - Vector.SquareRoot(Vector.MaxNative(square - near * step, Vector<float>.Zero)),
-                        Vector<float>.One
-                    );
-                    var alpha = antialias
-                        ? Vector.ConvertToInt32Native(Vector.Round(cover * Levels) * strength + new Vector<float>(0.5f))
-                        : Vector.GreaterThan(cover, new Vector<float>(0.499f)) & new Vector<int>(255);
-                    Blend
-                        .Over(Blend.Scale(ink, Vector.AsVectorUInt32(alpha)), Vector.Load(place + half * lanes))
-                        .Store(place + half * lanes);
+                    var widened = half == 0 ? Vector.WidenLower(nearness) : Vector.WidenUpper(nearness);
+                    var halfNearness = Vector.ConvertToSingle(Vector.AsVectorInt32(widened));
+                    var distanceSquared = radiusSquared - halfNearness * squarePixelsPerNearness;
+                    var distance = Vector.SquareRoot(Vector.MaxNative(distanceSquared, Vector<float>.Zero));
+                    var coverage = Vector.MinNative(radius - distance, Vector<float>.One);
+                    var alpha = antialias ? SmoothAlpha(coverage, alphaPerLevel) : AliasedAlpha(coverage);
+
+                    uint* halfPixels = blended + half * lanes;
+                    var top = Blend.Scale(ink, Vector.AsVectorUInt32(alpha));
+                    Blend.Over(top, Vector.Load(halfPixels)).Store(halfPixels);
                 }
-                if (place == tail)
-                    Unsafe.CopyBlock(pixels, tail, 4 * (uint)left);
+
+                if (blended == rowEndCopy)
+                    Unsafe.CopyBlock(pixels, rowEndCopy, sizeof(uint) * (uint)remainingPixels);
             }
         }
-        (_left, _top, _right, _bottom) = (int.MaxValue, int.MaxValue, -1, -1);
-    }
 
-    private void AddPart(Xy from, Xy to, double enter, double leave)
-    {
-        Xy start = from + (to - from) * enter,
-            end = from + (to - from) * leave;
-        Add((float)start.X, (float)start.Y, (float)end.X, (float)end.Y);
+        _dirty = DirtyBounds.Empty;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Add(float fromX, float fromY, float toX, float toY)
+    private static Vector<int> SmoothAlpha(Vector<float> coverage, Vector<float> alphaPerLevel)
     {
-        // The pixels whose centres can be within the radius.
-        float radius = _radius,
-            reach = radius - 0.5f;
-        int left = Math.Max(0, Whole(float.MinNative(fromX, toX) - reach)),
-            right = Math.Min(width - 1, Whole(float.MaxNative(fromX, toX) + reach));
-        int top = Math.Max(0, Whole(float.MinNative(fromY, toY) - reach)),
-            bottom = Math.Min(height - 1, Whole(float.MaxNative(fromY, toY) + reach));
-        (_left, _right, _top, _bottom) = (
-            Math.Min(_left, left),
-            Math.Max(_right, right + 7),
-            Math.Min(_top, top),
-            Math.Max(_bottom, bottom)
-        );
+        var level = Vector.Round(coverage * CoverageLevels);
+        return Vector.ConvertToInt32Native(level * alphaPerLevel + new Vector<float>(0.5f));
+    }
 
-        float dx = toX - fromX,
-            dy = toY - fromY,
-            inverse = 1 / float.MaxNative(dx * dx + dy * dy, 1e-12f);
-        Vector256<float> alongX = Vector256.Create(dx),
-            alongY = Vector256.Create(dy),
-            gain = Vector256.Create(_gain);
-        var lanes = Vector256.Create(0.5f, 1.5f, 2.5f, 3.5f, 4.5f, 5.5f, 6.5f, 7.5f) - Vector256.Create(fromX);
-        bool slanted = right - left >= 16 && Math.Abs(dy) > 1;
-        float slope = slanted ? dx / dy : 0,
-            halfRun = slanted ? radius * MathF.Sqrt(1 + slope * slope) : 0;
-        ushort* row = cells + (long)top * _stride;
-        for (int y = top; y <= bottom; y++, row += _stride)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<int> AliasedAlpha(Vector<float> coverage) =>
+        Vector.GreaterThan(coverage, new Vector<float>(AliasedThreshold)) & new Vector<int>(255);
+
+    private void AddPartOfSegment(Xy from, Xy to, double startShare, double endShare)
+    {
+        var start = from + (to - from) * startShare;
+        var end = from + (to - from) * endShare;
+        AddSegment((float)start.X, (float)start.Y, (float)end.X, (float)end.Y);
+    }
+
+    /// <summary>Raises the cell of each pixel around a segment to the pixel's nearness to that segment.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void AddSegment(float fromX, float fromY, float toX, float toY)
+    {
+        // Find the box of the pixels whose centres can be within the radius.
+        float radius = _radius;
+        float reach = radius - 0.5f;
+        int left = Math.Max(0, Truncate(float.MinNative(fromX, toX) - reach));
+        int right = Math.Min(width - 1, Truncate(float.MaxNative(fromX, toX) + reach));
+        int top = Math.Max(0, Truncate(float.MinNative(fromY, toY) - reach));
+        int bottom = Math.Min(height - 1, Truncate(float.MaxNative(fromY, toY) + reach));
+        _dirty.Include(left, top, right + (PixelsPerStep - 1), bottom);
+
+        float dx = toX - fromX;
+        float dy = toY - fromY;
+        float inverseLengthSquared = 1 / float.MaxNative(dx * dx + dy * dy, MinLengthSquared);
+        var alongX = Vector256.Create(dx);
+        var alongY = Vector256.Create(dy);
+        var nearnessPerSquarePixel = Vector256.Create(_nearnessPerSquarePixel);
+        var pixelCenters = Vector256.Create(0.5f, 1.5f, 2.5f, 3.5f, 4.5f, 5.5f, 6.5f, 7.5f);
+        var offsetsAtColumnZero = pixelCenters - Vector256.Create(fromX);
+
+        // A long slanted segment leaves most of its box empty. Each row then visits only a run around the line.
+        bool isSlanted = right - left >= WideBoxPixels && Math.Abs(dy) > 1;
+        float slope = isSlanted ? dx / dy : 0;
+        float halfRun = isSlanted ? radius * MathF.Sqrt(1 + slope * slope) : 0;
+
+        ushort* row = cells + (long)top * _cellsPerRow;
+        for (int y = top; y <= bottom; y++)
         {
-            float down = y + 0.5f - fromY;
-            int x = left,
-                last = right;
-            if (slanted)
+            float offsetY = y + 0.5f - fromY;
+            int firstX = left;
+            int lastX = right;
+            if (isSlanted)
             {
-                (x, last) = (
-                    Math.Max(left, Whole(fromX + down * slope - halfRun)),
-                    Math.Min(right, Whole(fromX + down * slope + halfRun))
-                );
+                float lineX = fromX + offsetY * slope;
+                firstX = Math.Max(left, Truncate(lineX - halfRun));
+                lastX = Math.Min(right, Truncate(lineX + halfRun));
             }
 
-            for (; x <= last; x += 8)
+            for (int x = firstX; x <= lastX; x += PixelsPerStep)
             {
-                var across = lanes + Vector256.Create((float)x);
-                var share = Vector256.ClampNative(
-                    across * (dx * inverse) + Vector256.Create(down * dy * inverse),
-                    Vector256<float>.Zero,
-                    Vector256<float>.One
-                );
-                Vector256<float> missX = across - share * alongX,
-                    missY = Vector256.Create(down) - share * alongY;
-                var near = Vector256
-                    .ConvertToInt32Native(
-                        Vector256.MaxNative(
-                            Vector256.Create(Full) - (missX * missX + missY * missY) * gain,
-                            Vector256<float>.Zero
-                        )
-                    )
-                    .AsUInt32();
-                Vector128
-                    .Max(Vector128.Narrow(near.GetLower(), near.GetUpper()), Vector128.Load(row + x))
-                    .Store(row + x);
+                // Project each pixel's offset from the segment's start onto the segment, to find the nearest point.
+                var offsetX = offsetsAtColumnZero + Vector256.Create((float)x);
+                var shareFromX = offsetX * (dx * inverseLengthSquared);
+                var shareFromY = Vector256.Create(offsetY * dy * inverseLengthSquared);
+                var share = Vector256.ClampNative(shareFromX + shareFromY, Vector256<float>.Zero, Vector256<float>.One);
+
+                var gapX = offsetX - share * alongX;
+                var gapY = Vector256.Create(offsetY) - share * alongY;
+                var distanceSquared = gapX * gapX + gapY * gapY;
+                RaiseCells(row + x, Vector256.Create(MaxNearness) - distanceSquared * nearnessPerSquarePixel);
             }
+
+            row += _cellsPerRow;
         }
     }
 
+    /// <summary>Keeps in each of eight cells the larger of its old and its new nearness.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int Whole(float value) => float.ConvertToIntegerNative<int>(value);
+    private static void RaiseCells(ushort* firstCell, Vector256<float> nearness)
+    {
+        var whole = Vector256.ConvertToInt32Native(Vector256.MaxNative(nearness, Vector256<float>.Zero)).AsUInt32();
+        var narrowed = Vector128.Narrow(whole.GetLower(), whole.GetUpper());
+        Vector128.Max(narrowed, Vector128.Load(firstCell)).Store(firstCell);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Truncate(float value) => float.ConvertToIntegerNative<int>(value);
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
@@ -5,54 +6,80 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Warping;
 
-/// <summary>Outlines and hatches where a raster lies. It works from the warp's positions, so it follows every cut and horizon.</summary>
+/// <summary>
+/// Outlines and hatches where a raster lies. Each pixel is shaded by its distance from the nearest line. The distances
+/// come from the warp's positions, so the outline follows every cut and horizon of the projection.
+/// </summary>
 internal sealed class BoundsDrawing(WarpCell[] cells, RasterLevel level, Viewport view, BoundsStyle style) : Drawing
 {
     public override void Paint(Strip strip, CancellationToken cancellation)
     {
         // The hatching is anchored to the map, so that it meets across tiles.
         var anchor = view.PixelToMap.Invert().Origin;
-        double width = style.OutlineWidth * view.DpiScale,
-            spacing = style.HatchSpacing * view.DpiScale;
+        double outlineWidth = style.OutlineWidth * view.DpiScale;
+        double hatchSpacing = style.HatchSpacing * view.DpiScale;
         foreach (var (pixels, patch) in cells)
         {
             cancellation.ThrowIfCancellationRequested();
-            var perPixel = new Xy(double.Hypot(patch[1].X, patch[3].X), double.Hypot(patch[1].Y, patch[3].Y));
-            for (int y = Math.Max(strip.Top, pixels.Y); y < Math.Min(strip.Bottom, pixels.Bottom); y++)
+
+            // The scale is in raster pixels for each view pixel, along each of the raster's axes.
+            double scaleX = double.Hypot(patch.StepX.X, patch.StepY.X);
+            double scaleY = double.Hypot(patch.StepX.Y, patch.StepY.Y);
+            var scale = new Xy(scaleX, scaleY);
+            int top = Math.Max(strip.Top, pixels.Y);
+            int bottom = Math.Min(strip.Bottom, pixels.Bottom);
+            for (int y = top; y < bottom; y++)
             {
                 var row = strip.Row(y);
                 for (int x = pixels.X; x < pixels.Right; x++)
                 {
-                    var at = patch.At(new Xy(x + 0.5, y + 0.5) - pixels.Center);
-                    double inside = Math.Min(
-                        Math.Min(at.X, level.Width - at.X) / perPixel.X,
-                        Math.Min(at.Y, level.Height - at.Y) / perPixel.Y
-                    );
-                    if (!(inside >= 0))
+                    var position = patch.At(new Xy(x + 0.5, y + 0.5) - pixels.Center);
+                    double toEdge = PixelsToRasterEdge(position, scale);
+                    bool isOnRaster = toEdge >= 0;
+                    if (!isOnRaster)
                         continue;
-                    double toTile = Math.Min(
-                        Math.Abs(Math.IEEERemainder(at.X, level.TileWidth)) / perPixel.X,
-                        Math.Abs(Math.IEEERemainder(at.Y, level.TileHeight)) / perPixel.Y
-                    );
-                    Cover(
-                        ref row[x],
-                        style.Hatch,
-                        view.DpiScale
-                            - Math.Abs(Math.IEEERemainder(x - anchor.X + y - anchor.Y, spacing)) / Math.Sqrt(2)
-                    );
-                    Cover(
-                        ref row[x],
-                        style.Outline,
-                        Math.Min(width, 0.5 + Math.Max(width - inside, style.Tiles ? width / 2 - toTile : -1))
-                    );
+
+                    double diagonal = x - anchor.X + y - anchor.Y;
+                    double toHatchLine = DistanceToMultiple(diagonal, hatchSpacing) / Math.Sqrt(2);
+                    BlendOnto(ref row[x], style.Hatch, coverage: view.DpiScale - toHatchLine);
+
+                    // The outline lies inside the raster's edge, and the lines between tiles are centred on theirs.
+                    double depthInOutline = outlineWidth - toEdge;
+                    double depthInTileLine = style.Tiles ? outlineWidth / 2 - PixelsToTileEdge(position, scale) : -1;
+                    double depth = Math.Max(depthInOutline, depthInTileLine);
+                    BlendOnto(ref row[x], style.Outline, coverage: Math.Min(outlineWidth, 0.5 + depth));
                 }
             }
         }
     }
 
-    private static void Cover(ref uint pixel, Color color, double share)
+    /// <summary>The distance in view pixels from a raster position to the raster's edge. Negative outside.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double PixelsToRasterEdge(Xy position, Xy scale)
     {
-        if (share > 0)
-            pixel = Blend.Over(Blend.Scale(color.Premultiplied, Color.ToByte(255 * share)), pixel);
+        double across = Math.Min(position.X, level.Width - position.X) / scale.X;
+        double down = Math.Min(position.Y, level.Height - position.Y) / scale.Y;
+        return Math.Min(across, down);
+    }
+
+    /// <summary>The distance in view pixels from a raster position to the nearest edge of a tile.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double PixelsToTileEdge(Xy position, Xy scale)
+    {
+        double across = DistanceToMultiple(position.X, level.TileWidth) / scale.X;
+        double down = DistanceToMultiple(position.Y, level.TileHeight) / scale.Y;
+        return Math.Min(across, down);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double DistanceToMultiple(double value, double step) => Math.Abs(Math.IEEERemainder(value, step));
+
+    private static void BlendOnto(ref uint pixel, Color color, double coverage)
+    {
+        if (coverage > 0)
+        {
+            uint ink = Blend.Scale(color.Premultiplied, Color.ToByte(255 * coverage));
+            pixel = Blend.Over(ink, pixel);
+        }
     }
 }

@@ -2,21 +2,31 @@ using MapServer.Rendering.Rasters;
 
 namespace MapServer.Rendering.Warping;
 
-/// <summary>Picks the coarsest level that gives a view pixel at least <paramref name="LeastFactor"/> raster pixels, by area.</summary>
+/// <summary>Picks the coarsest level of a raster that is fine enough for a part of the view.</summary>
+/// <param name="LeastFactor">How many raster pixels each view pixel must have at least, by area.</param>
 /// <param name="Fixed">A level to take whatever the factor.</param>
 internal readonly record struct LevelChoice(double LeastFactor, int? Fixed = null)
 {
+    /// <summary>Overviews of odd sizes and rounded boxes just miss a whole factor, so a little less will do.</summary>
+    private const double Leniency = 0.98;
+
+    /// <summary>Returns the index of the level for the pixels around the centre of a patch.</summary>
     public int For(IReadOnlyList<RasterLevel> levels, in Patch toSource)
     {
-        if (Fixed is { } given)
-            return Math.Min(given, levels.Count - 1);
-        double footprint = Footprint(toSource[1], toSource[3]);
-        int level = levels.Count - 1;
+        if (Fixed is { } fixedLevel)
+            return Math.Min(fixedLevel, levels.Count - 1);
 
-        // Overviews of odd sizes and rounded boxes miss a whole factor by a hair.
-        while (level > 0 && !(footprint >= 0.98 * LeastFactor * Math.Abs(levels[level].PixelToMap.Determinant)))
+        double footprint = Footprint(toSource.StepX, toSource.StepY);
+        int level = levels.Count - 1;
+        while (level > 0 && !IsFineEnough(levels[level], footprint))
             level--;
         return level;
+    }
+
+    private bool IsFineEnough(RasterLevel level, double footprint)
+    {
+        double rasterPixelArea = Math.Abs(level.PixelToMap.Determinant);
+        return footprint >= Leniency * LeastFactor * rasterPixelArea;
     }
 
     /// <summary>
@@ -25,9 +35,15 @@ internal readonly record struct LevelChoice(double LeastFactor, int? Fixed = nul
     /// </summary>
     private static double Footprint(Xy stepX, Xy stepY)
     {
-        double area = Math.Abs(stepX.Cross(stepY)),
-            sum = stepX.Dot(stepX) + stepY.Dot(stepY);
-        double longSquared = (sum + Math.Sqrt(Math.Max(0, sum * sum - 4 * area * area))) / 2;
-        return area == 0 ? 0 : Math.Min(area, 2 * area * area / longSquared);
+        double area = Math.Abs(stepX.Cross(stepY));
+        if (area == 0)
+            return 0;
+
+        // The long and the short side follow from their product, which is the area, and the sum of their squares.
+        double sumOfSquares = stepX.Dot(stepX) + stepY.Dot(stepY);
+        double discriminant = Math.Max(0, sumOfSquares * sumOfSquares - 4 * area * area);
+        double longSideSquared = (sumOfSquares + Math.Sqrt(discriminant)) / 2;
+        double twiceShortSideSquared = 2 * area * area / longSideSquared;
+        return Math.Min(area, twiceShortSideSquared);
     }
 }

@@ -2,40 +2,55 @@ using System.Runtime.CompilerServices;
 
 namespace MapServer.Rendering.Warping;
 
-/// <summary>A biquadratic map from pixel offsets (s, t) to positions. Element 3j + i is the coefficient of s^i t^j.</summary>
-[InlineArray(9)]
+/// <summary>
+/// A biquadratic map from pixel offsets (s, t) to positions, where s runs across and t runs down. Element 3j + i is the
+/// coefficient of s^i t^j. Seen as a 3 x 3 matrix, each row is thus a quadratic in s, and each column one in t.
+/// </summary>
+[InlineArray(Terms)]
 internal struct Patch
 {
+    public const int Terms = 9;
+
     private Xy _coefficient;
 
-    /// <summary>The patch through nine positions, given row by row at offsets -half, 0 and +half.</summary>
+    /// <summary>The position at offset (0, 0).</summary>
+    public readonly Xy Center => this[0];
+
+    /// <summary>How far the position moves for one pixel across, at the centre.</summary>
+    public readonly Xy StepX => this[1];
+
+    /// <summary>How far the position moves for one pixel down, at the centre.</summary>
+    public readonly Xy StepY => this[3];
+
+    /// <summary>Fits the patch through nine positions, given row by row at offsets -half, 0 and +half.</summary>
     public static Patch Through(ReadOnlySpan<Xy> nodes, Xy half)
     {
+        // Fit a quadratic in s along each row of nodes, and then a quadratic in t to each of their coefficients.
         Patch patch = default;
-        for (int j = 0; j < 9; j += 3)
-            (patch[j], patch[j + 1], patch[j + 2]) = Fit(nodes[j], nodes[j + 1], nodes[j + 2], half.X);
+        for (int j = 0; j < Terms; j += 3)
+            (patch[j], patch[j + 1], patch[j + 2]) = Quadratic.Through(nodes[j], nodes[j + 1], nodes[j + 2], half.X);
         for (int i = 0; i < 3; i++)
-            (patch[i], patch[i + 3], patch[i + 6]) = Fit(patch[i], patch[i + 3], patch[i + 6], half.Y);
+            (patch[i], patch[i + 3], patch[i + 6]) = Quadratic.Through(patch[i], patch[i + 3], patch[i + 6], half.Y);
         return patch;
-
-        static (Xy, Xy, Xy) Fit(Xy before, Xy middle, Xy after, double step) =>
-            (middle, (after - before) * (0.5 / step), (after - middle + (before - middle)) * (0.5 / (step * step)));
     }
 
     public static Patch Linear(Xy center, Xy stepX, Xy stepY)
     {
         Patch patch = default;
-        (patch[0], patch[1], patch[3]) = (center, stepX, stepY);
+        patch[0] = center;
+        patch[1] = stepX;
+        patch[3] = stepY;
         return patch;
     }
 
-    /// <summary>The coefficients of 1, s and s² along one row.</summary>
-    public readonly (Xy Constant, Xy Linear, Xy Square) Row(double t) =>
-        (
-            this[0] + (this[3] + this[6] * t) * t,
-            this[1] + (this[4] + this[7] * t) * t,
-            this[2] + (this[5] + this[8] * t) * t
-        );
+    /// <summary>The positions along one row of pixels, as a curve in s.</summary>
+    public readonly Quadratic Row(double t)
+    {
+        var constant = this[0] + (this[3] + this[6] * t) * t;
+        var linear = this[1] + (this[4] + this[7] * t) * t;
+        var square = this[2] + (this[5] + this[8] * t) * t;
+        return new Quadratic(constant, linear, square);
+    }
 
     public readonly Xy At(Xy offset)
     {
@@ -47,24 +62,19 @@ internal struct Patch
     public readonly Patch From(Xy offset)
     {
         var patch = this;
-        for (int j = 0; j < 9; j += 3)
-            Shift(ref patch[j], ref patch[j + 1], patch[j + 2], offset.X);
+        for (int j = 0; j < Terms; j += 3)
+            ShiftQuadratic(ref patch[j], ref patch[j + 1], patch[j + 2], offset.X);
         for (int i = 0; i < 3; i++)
-            Shift(ref patch[i], ref patch[i + 3], patch[i + 6], offset.Y);
+            ShiftQuadratic(ref patch[i], ref patch[i + 3], patch[i + 6], offset.Y);
         return patch;
-
-        static void Shift(ref Xy constant, ref Xy linear, Xy square, double by)
-        {
-            constant += (linear + square * by) * by;
-            linear += square * (2 * by);
-        }
     }
 
+    /// <summary>This map, followed by <paramref name="affine"/>.</summary>
     public readonly Patch Then(in Affine affine)
     {
         Patch patch = default;
         patch[0] = affine.Apply(this[0]);
-        for (int i = 1; i < 9; i++)
+        for (int i = 1; i < Terms; i++)
             patch[i] = affine.ApplyToOffset(this[i]);
         return patch;
     }
@@ -72,16 +82,25 @@ internal struct Patch
     /// <summary>A box that holds every position for offsets up to ±<paramref name="half"/>.</summary>
     public readonly Box Bounds(Xy half)
     {
-        double x = 0,
-            y = 0;
-        ReadOnlySpan<double> across = [1, half.X, half.X * half.X],
-            down = [1, half.Y, half.Y * half.Y];
-        for (int i = 1; i < 9; i++)
+        // Add up the furthest that each term can move a position from the centre.
+        double reachX = 0;
+        double reachY = 0;
+        ReadOnlySpan<double> powersOfS = [1, half.X, half.X * half.X];
+        ReadOnlySpan<double> powersOfT = [1, half.Y, half.Y * half.Y];
+        for (int i = 1; i < Terms; i++)
         {
-            double weight = across[i % 3] * down[i / 3];
-            x += Math.Abs(this[i].X) * weight;
-            y += Math.Abs(this[i].Y) * weight;
+            double weight = powersOfS[i % 3] * powersOfT[i / 3];
+            reachX += Math.Abs(this[i].X) * weight;
+            reachY += Math.Abs(this[i].Y) * weight;
         }
-        return new(this[0].X - x, this[0].Y - y, this[0].X + x, this[0].Y + y);
+
+        return new Box(Center.X - reachX, Center.Y - reachY, Center.X + reachX, Center.Y + reachY);
+    }
+
+    /// <summary>Rewrites a quadratic so that its variable counts from <paramref name="origin"/>.</summary>
+    private static void ShiftQuadratic(ref Xy constant, ref Xy linear, Xy square, double origin)
+    {
+        constant += (linear + square * origin) * origin;
+        linear += square * (2 * origin);
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Warping;
@@ -9,82 +10,106 @@ namespace MapServer.Rendering.Warping;
 /// </summary>
 internal sealed unsafe class SampleBatch : IDisposable
 {
-    public const int Capacity = 512,
-        MostPlanes = 3;
-    private const int Arrays = 8;
-    private readonly NativeBuffer _memory = new(4L * (Arrays * Capacity + MostPlanes * WarpPlan.LargestWindow));
+    /// <summary>The most positions that a batch holds.</summary>
+    public const int Capacity = 512;
 
-    /// <summary>Positions within the window, kept far enough from its edge for any kernel.</summary>
+    public const int MaxPlanes = 3;
+
+    /// <summary>How far positions stay short of a window's right and bottom margins, in raster pixels.</summary>
+    public const double EdgeGap = 0.002;
+
+    // All arrays share one buffer. These are their starts, in elements of four bytes, with X at zero.
+    private const int YStart = Capacity;
+    private const int InsideStart = YStart + Capacity;
+    private const int OffsetsStart = InsideStart + Capacity;
+    private const int UpperPairsStart = OffsetsStart + Capacity;
+    private const int LowerPairsStart = UpperPairsStart + 2 * Capacity;
+    private const int WindowsStart = LowerPairsStart + 2 * Capacity;
+    private const int TotalElements = WindowsStart + MaxPlanes * WarpPlan.MaxWindowPixels;
+
+    private readonly NativeBuffer _memory = new(sizeof(float) * TotalElements);
+
+    /// <summary>The x of each position within the window, kept far enough from its edge for any kernel.</summary>
     public float* X => (float*)_memory.Pointer;
 
-    public float* Y => X + Capacity;
+    /// <summary>The y of each position, likewise.</summary>
+    public float* Y => X + YStart;
 
-    /// <summary>All ones where the position lies on the raster. Set only for steps that reach past it.</summary>
-    public uint* Inside => (uint*)X + 2 * Capacity;
+    /// <summary>Scratch for the index in the window of each position's first sample.</summary>
+    public int* Offsets => (int*)(X + OffsetsStart);
 
-    public int* Offsets => (int*)X + 3 * Capacity;
+    /// <summary>Scratch for the two neighbouring samples above each position.</summary>
+    public ulong* UpperPairs => (ulong*)(X + UpperPairsStart);
 
-    /// <summary>Two samples for each position.</summary>
-    public ulong* UpperPairs => (ulong*)(X + 4 * Capacity);
+    /// <summary>Scratch for the two neighbouring samples below each position.</summary>
+    public ulong* LowerPairs => (ulong*)(X + LowerPairsStart);
 
-    public ulong* LowerPairs => (ulong*)(X + 6 * Capacity);
-
-    public Span<uint> WindowScratch(int plane) =>
-        new(X + Arrays * Capacity + plane * WarpPlan.LargestWindow, WarpPlan.LargestWindow);
-
+    /// <summary>How many positions the batch holds, padding included.</summary>
     public int Count { get; private set; }
 
+    /// <summary>All ones for each position that lies on the raster. Set only for steps that reach past it.</summary>
+    private uint* InsideMasks => (uint*)(X + InsideStart);
+
+    /// <summary>Rounds a width up to whole vectors.</summary>
     public static int Padded(int width) => (width + Vector<float>.Count - 1) & -Vector<float>.Count;
 
-    /// <summary>Computes the positions of <paramref name="rows"/> rows of the step, from its row <paramref name="firstRow"/>.</summary>
+    /// <summary>Room to put a plane's window together in.</summary>
+    public Span<uint> WindowScratch(int plane) =>
+        new(X + WindowsStart + plane * WarpPlan.MaxWindowPixels, WarpPlan.MaxWindowPixels);
+
+    /// <summary>
+    /// Computes the positions of some rows of a step. Along a row, x and y are each a quadratic in the offset s from
+    /// the cell's centre, which is evaluated for a vector of pixels at a time.
+    /// </summary>
+    /// <param name="firstRow">The first of the rows, counted from the top of the step's cell.</param>
     public void Locate(in WarpStep step, int firstRow, int rows)
     {
         var pixels = step.Cell.Pixels;
-        int padded = Padded(pixels.Width);
-        Count = rows * padded;
-        float* xs = X,
-            ys = Y;
-        uint* inside = Inside;
-        Vector<float> least = new(WarpPlan.Margin),
-            mostX = new(step.Window.Width - WarpPlan.Margin - 0.002f),
-            mostY = new(step.Window.Height - WarpPlan.Margin - 0.002f);
-        var start = Vector<float>.Indices - new Vector<float>((pixels.Width - 1) / 2f);
         var patch = step.Cell.ToSource;
-        bool clips = step.Inside.HasValue;
+        int paddedWidth = Padded(pixels.Width);
+        Count = rows * paddedWidth;
+        float* xs = X;
+        float* ys = Y;
+        uint* insideMasks = InsideMasks;
+
+        var min = new Vector<float>(WarpPlan.Margin);
+        var maxX = new Vector<float>(step.Window.Width - WarpPlan.Margin - (float)EdgeGap);
+        var maxY = new Vector<float>(step.Window.Height - WarpPlan.Margin - (float)EdgeGap);
+        var firstOffsets = Vector<float>.Indices - new Vector<float>((pixels.Width - 1) / 2f);
+
+        bool reachesPastRaster = step.Inside.HasValue;
         var raster = step.Inside.GetValueOrDefault();
-        Vector<float> left = new((float)raster.MinX),
-            right = new((float)raster.MaxX),
-            top = new((float)raster.MinY),
-            bottom = new((float)raster.MaxY);
-        for (int row = 0, i = 0; row < rows; row++)
+        var left = new Vector<float>((float)raster.MinX);
+        var right = new Vector<float>((float)raster.MaxX);
+        var top = new Vector<float>((float)raster.MinY);
+        var bottom = new Vector<float>((float)raster.MaxY);
+
+        int i = 0;
+        for (int row = 0; row < rows; row++)
         {
             var (constant, linear, square) = patch.Row(firstRow + row - (pixels.Height - 1) / 2.0);
-            Vector<float> x0 = new((float)constant.X),
-                x1 = new((float)linear.X),
-                x2 = new((float)square.X);
-            Vector<float> y0 = new((float)constant.Y),
-                y1 = new((float)linear.Y),
-                y2 = new((float)square.Y);
-            var s = start;
-            for (int end = i + padded; i < end; i += Vector<float>.Count, s += new Vector<float>(Vector<float>.Count))
+            var constantX = new Vector<float>((float)constant.X);
+            var linearX = new Vector<float>((float)linear.X);
+            var squareX = new Vector<float>((float)square.X);
+            var constantY = new Vector<float>((float)constant.Y);
+            var linearY = new Vector<float>((float)linear.Y);
+            var squareY = new Vector<float>((float)square.Y);
+
+            var s = firstOffsets;
+            int rowEnd = i + paddedWidth;
+            for (; i < rowEnd; i += Vector<float>.Count)
             {
-                Vector<float> x = (x2 * s + x1) * s + x0,
-                    y = (y2 * s + y1) * s + y0;
-                if (clips)
+                var x = (squareX * s + linearX) * s + constantX;
+                var y = (squareY * s + linearY) * s + constantY;
+                if (reachesPastRaster)
                 {
-                    (
-                        Vector.GreaterThanOrEqual(x, left)
-                        & Vector.LessThan(x, right)
-                        & Vector.GreaterThanOrEqual(y, top)
-                        & Vector.LessThan(y, bottom)
-                    ).Store((int*)inside + i);
+                    var isInside = IsInRange(x, left, right) & IsInRange(y, top, bottom);
+                    isInside.Store((int*)insideMasks + i);
                 }
 
-                // Written with comparisons so that a NaN, too, ends up inside the window.
-                Vector
-                    .MinNative(Vector.ConditionalSelect(Vector.GreaterThan(x, least), x, least), mostX)
-                    .Store(xs + i);
-                Vector.MinNative(Vector.ConditionalSelect(Vector.GreaterThan(y, least), y, least), mostY).Store(ys + i);
+                Clamp(x, min, maxX).Store(xs + i);
+                Clamp(y, min, maxY).Store(ys + i);
+                s += new Vector<float>(Vector<float>.Count);
             }
         }
     }
@@ -92,10 +117,25 @@ internal sealed unsafe class SampleBatch : IDisposable
     /// <summary>Makes the colours of positions off the raster transparent.</summary>
     public void ClearOutside(uint* colors)
     {
-        uint* inside = Inside;
+        uint* insideMasks = InsideMasks;
         for (int i = 0; i < Count; i += Vector<uint>.Count)
-            (Vector.Load(colors + i) & Vector.Load(inside + i)).Store(colors + i);
+        {
+            var kept = Vector.Load(colors + i) & Vector.Load(insideMasks + i);
+            kept.Store(colors + i);
+        }
     }
 
     public void Dispose() => _memory.Dispose();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<int> IsInRange(Vector<float> values, Vector<float> start, Vector<float> end) =>
+        Vector.GreaterThanOrEqual(values, start) & Vector.LessThan(values, end);
+
+    /// <summary>Clamps by a comparison, so that a NaN, too, ends up within the limits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> Clamp(Vector<float> values, Vector<float> min, Vector<float> max)
+    {
+        var atLeastMin = Vector.ConditionalSelect(Vector.GreaterThan(values, min), values, min);
+        return Vector.MinNative(atLeastMin, max);
+    }
 }

@@ -6,57 +6,68 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Warping;
 
-/// <summary>Paints a plan whose tiles are loaded: samples each plane, colours the samples, and blends them onto the map.</summary>
+/// <summary>
+/// Paints a plan whose tiles are loaded. For a few rows of a step at a time, it samples each plane, colours the
+/// samples, and blends the colours onto the map.
+/// </summary>
 internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shader) : Drawing
 {
-    private const int Stride = SampleBatch.Capacity;
+    /// <summary>
+    /// The distance between planes in the buffer of samples. The shader replaces the first plane with the colours.
+    /// </summary>
+    private const int PlaneStride = SampleBatch.Capacity;
+
+    private const int Channels = 4;
 
     public override void Paint(Strip strip, CancellationToken cancellation)
     {
         using var batch = new SampleBatch();
-        uint* colors = stackalloc uint[SampleBatch.MostPlanes * Stride];
-        Span<(nint Samples, int Stride)> windows = stackalloc (nint, int)[plan.Planes.Length];
-        bool isPlain =
-            style is { Resampling: Resampling.Bilinear, Oversampling: 1 }
-            && plan.Planes is [{ Band: TileAddress.Colors }];
+        uint* colors = stackalloc uint[SampleBatch.MaxPlanes * PlaneStride];
+        Span<Window> windows = stackalloc Window[plan.Planes.Length];
+        bool isOneColorPlane = plan.Planes.Length == 1 && plan.Planes[0].Band == TileAddress.Colors;
+        bool mayBeSeparable = isOneColorPlane && style.Resampling == Resampling.Bilinear && style.Oversampling == 1;
+
         foreach (ref readonly var step in plan.Steps)
         {
+            // These are the rows of the cell that lie in the strip, counted from the cell's top.
             var pixels = step.Cell.Pixels;
-            int start = Math.Max(0, strip.Top - pixels.Y),
-                end = Math.Min(pixels.Height, strip.Bottom - pixels.Y);
-            if (start >= end)
+            int startRow = Math.Max(0, strip.Top - pixels.Y);
+            int endRow = Math.Min(pixels.Height, strip.Bottom - pixels.Y);
+            if (startRow >= endRow)
                 continue;
+
             cancellation.ThrowIfCancellationRequested();
+            ReadWindows(batch, step, windows);
 
-            // Tiles and scratch never move, so their addresses outlive the fixed statement.
-            for (int plane = 0; plane < windows.Length; plane++)
-            {
-                fixed (
-                    uint* window = plan.Planes[plane]
-                        .Read(step.Level, step.Window, batch.WindowScratch(plane), out int stride)
-                )
-                {
-                    windows[plane] = ((nint)window, stride);
-                }
-            }
-
-            int padded = SampleBatch.Padded(pixels.Width),
-                rowsAtOnce = Stride / padded;
-            bool isSeparable = isPlain && SeparableSampler.Suits(step);
+            int paddedWidth = SampleBatch.Padded(pixels.Width);
+            int rowsPerBatch = SampleBatch.Capacity / paddedWidth;
+            bool isSeparable = mayBeSeparable && SeparableSampler.Suits(step);
             var separable = isSeparable
-                ? new SeparableSampler(batch, step, (uint*)windows[0].Samples, windows[0].Stride)
+                ? new SeparableSampler(batch, step, windows[0].Samples, windows[0].Stride)
                 : default;
-            for (int first = start; first < end; first += rowsAtOnce)
+            for (int firstRow = startRow; firstRow < endRow; firstRow += rowsPerBatch)
             {
-                int rows = Math.Min(rowsAtOnce, end - first);
+                int rows = Math.Min(rowsPerBatch, endRow - firstRow);
                 if (isSeparable)
-                    shader(colors, Stride, separable.Sample(first, rows, colors));
+                {
+                    int count = separable.Sample(firstRow, rows, colors);
+                    shader(colors, PlaneStride, count);
+                }
                 else if (style.Oversampling == 1)
-                    Sample(batch, step, first, rows, windows, colors);
+                {
+                    SampleAndShade(batch, step, firstRow, rows, windows, colors);
+                }
                 else
-                    Oversample(batch, step, first, rows, windows, colors);
+                {
+                    Oversample(batch, step, firstRow, rows, windows, colors);
+                }
+
                 for (int row = 0; row < rows; row++)
-                    Blend.Over(new(colors + row * padded, pixels.Width), strip.Row(pixels.Y + first + row)[pixels.X..]);
+                {
+                    var source = new ReadOnlySpan<uint>(colors + row * paddedWidth, pixels.Width);
+                    var target = strip.Row(pixels.Y + firstRow + row)[pixels.X..];
+                    Blend.Over(source, target);
+                }
             }
         }
     }
@@ -67,59 +78,85 @@ internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shad
         base.Dispose();
     }
 
-    private void Sample(
+    /// <summary>Finds the samples of the step's window in each plane.</summary>
+    private void ReadWindows(SampleBatch batch, in WarpStep step, Span<Window> windows)
+    {
+        for (int plane = 0; plane < windows.Length; plane++)
+        {
+            var scratch = batch.WindowScratch(plane);
+            var samples = plan.Planes[plane].Read(step.Level, step.Window, scratch, out int stride);
+
+            // Tiles and scratch never move, so their addresses outlive the fixed statement.
+            fixed (uint* address = samples)
+                windows[plane] = new Window(address, stride);
+        }
+    }
+
+    /// <summary>Computes the colours of some rows of a step, with one sample for each pixel.</summary>
+    private void SampleAndShade(
         SampleBatch batch,
         in WarpStep step,
-        int first,
+        int firstRow,
         int rows,
-        ReadOnlySpan<(nint Samples, int Stride)> windows,
+        ReadOnlySpan<Window> windows,
         uint* colors
     )
     {
-        batch.Locate(step, first, rows);
+        batch.Locate(step, firstRow, rows);
         for (int plane = 0; plane < windows.Length; plane++)
         {
-            var (window, stride) = windows[plane];
+            var window = windows[plane];
             if (plan.Planes[plane].Band == TileAddress.Colors)
-                ColorKernels.Sample(style.Resampling, batch, (uint*)window, stride, colors);
+            {
+                ColorKernels.Sample(style.Resampling, batch, window.Samples, window.Stride, colors);
+            }
             else
-                ValueKernels.Sample(style.Resampling, batch, (float*)window, stride, (float*)colors + plane * Stride);
+            {
+                float* values = (float*)colors + plane * PlaneStride;
+                ValueKernels.Sample(style.Resampling, batch, (float*)window.Samples, window.Stride, values);
+            }
         }
-        shader(colors, Stride, batch.Count);
+
+        shader(colors, PlaneStride, batch.Count);
         if (step.Inside.HasValue)
             batch.ClearOutside(colors);
     }
 
+    /// <summary>Computes the colours of some rows of a step, each as the mean over a grid within its pixel.</summary>
     private void Oversample(
         SampleBatch batch,
         in WarpStep step,
-        int first,
+        int firstRow,
         int rows,
-        ReadOnlySpan<(nint Samples, int Stride)> windows,
+        ReadOnlySpan<Window> windows,
         uint* colors
     )
     {
-        int side = style.Oversampling,
-            count = side * side;
-        Span<ushort> sums = stackalloc ushort[4 * Stride];
-        for (int i = 0; i < count; i++)
+        int gridSide = style.Oversampling;
+        int samplesPerPixel = gridSide * gridSide;
+        byte* channels = (byte*)colors;
+        Span<ushort> sums = stackalloc ushort[Channels * SampleBatch.Capacity];
+        for (int sample = 0; sample < samplesPerPixel; sample++)
         {
-            var offset = new Xy((i % side + 0.5) / side - 0.5, (i / side + 0.5) / side - 0.5);
-            Sample(
-                batch,
-                step with
-                {
-                    Cell = step.Cell with { ToSource = step.Cell.ToSource.From(offset) },
-                },
-                first,
-                rows,
-                windows,
-                colors
-            );
-            for (int channel = 0; channel < 4 * batch.Count; channel++)
-                sums[channel] += ((byte*)colors)[channel];
+            double offsetX = (sample % gridSide + 0.5) / gridSide - 0.5;
+            double offsetY = (sample / gridSide + 0.5) / gridSide - 0.5;
+            var shiftedCell = new WarpCell(step.Cell.Pixels, step.Cell.ToSource.From(new Xy(offsetX, offsetY)));
+            SampleAndShade(batch, step with { Cell = shiftedCell }, firstRow, rows, windows, colors);
+
+            for (int i = 0; i < Channels * batch.Count; i++)
+                sums[i] += channels[i];
         }
-        for (int channel = 0; channel < 4 * batch.Count; channel++)
-            ((byte*)colors)[channel] = (byte)((sums[channel] + count / 2) / count);
+
+        for (int i = 0; i < Channels * batch.Count; i++)
+            channels[i] = (byte)((sums[i] + samplesPerPixel / 2) / samplesPerPixel);
+    }
+
+    /// <summary>The samples of one plane within a step's window.</summary>
+    private readonly struct Window(uint* samples, int stride)
+    {
+        public uint* Samples { get; } = samples;
+
+        /// <summary>The distance between rows, in samples.</summary>
+        public int Stride { get; } = stride;
     }
 }

@@ -3,18 +3,10 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Warping;
 
-/// <summary>Pixels of a view with the map from their offsets around <see cref="PixelRect.Center"/> to source positions.</summary>
-internal readonly record struct WarpCell(PixelRect Pixels, Patch ToSource)
-{
-    public Box SourceBounds => ToSource.Bounds(new(Pixels.Width / 2.0, Pixels.Height / 2.0));
-
-    public WarpCell Part(PixelRect part) => new(part, ToSource.From(part.Center - Pixels.Center));
-}
-
 /// <summary>
-/// Says where in a source CRS each pixel of a view lies. The corners, edge midpoints and centre of each block are
-/// transformed exactly, and blocks are halved until interpolating between those is within <see cref="Tolerance"/>.
-/// Pixels that have no place in the source CRS are in no cell.
+/// Says where in a source CRS each pixel of a view lies. The view is cut into blocks. The nine nodes of each block (its
+/// corners, edge midpoints and centre) are transformed exactly, and blocks are halved until interpolating between the
+/// nodes is within <see cref="Tolerance"/>. Pixels that have no place in the source CRS are in no cell.
 /// </summary>
 internal sealed class WarpMesh : IDisposable
 {
@@ -24,9 +16,25 @@ internal sealed class WarpMesh : IDisposable
     /// <summary>The probes do not sit exactly on the worst spot, so they are held to a stricter limit.</summary>
     private const double ProbeTolerance = Tolerance / 2;
 
-    /// <summary>The offset, in pixels, over which a cell one pixel wide takes its slope.</summary>
-    private const double Nudge = 1.0 / 64;
+    /// <summary>If the first four probes miss by no more than this, the fit is taken without further probes.</summary>
+    private const double NearlyExact = ProbeTolerance / 4;
 
+    /// <summary>
+    /// Where the probes between the nodes lie, as a share of the way from a block's centre to its edge.
+    /// </summary>
+    private const double ProbeShare = 0.575;
+
+    /// <summary>The offset over which a cell that is one pixel wide takes its slope.</summary>
+    private const double NudgePixels = 1.0 / 64;
+
+    private const int NodesPerSide = 3;
+    private const int NodeCount = NodesPerSide * NodesPerSide;
+    private const int CenterNode = NodeCount / 2;
+
+    /// <summary>How closely a block whose nodes all lie outside the domain is searched for an island of it.</summary>
+    private const int IslandSearchStepPixels = 4;
+
+    /// <summary>The size of a band of rows, which is what one worker covers at a time.</summary>
     private const int BandPixels = 1 << 20;
 
     private readonly PooledList<WarpCell> _cells = new();
@@ -34,8 +42,8 @@ internal sealed class WarpMesh : IDisposable
     private readonly Transform _toSource;
     private readonly double? _worldWidth;
 
-    /// <param name="blockSize">Up to 3, the transformed points are all the pixels of a block.</param>
-    /// <param name="workers">Idle ones help with a large view. The cells are the same, in the same order.</param>
+    /// <param name="blockSize">The side of a block in pixels. With 3 or less, every pixel is a node.</param>
+    /// <param name="workers">Idle workers help with a large view. The cells are the same, in the same order.</param>
     public WarpMesh(
         Viewport view,
         Crs source,
@@ -44,32 +52,30 @@ internal sealed class WarpMesh : IDisposable
         PaintScheduler? workers = null
     )
     {
-        (_pixelToMap, _toSource, _worldWidth) = (
-            view.PixelToMap,
-            Transform.Between(view.Crs, source),
-            source.WorldWidth
-        );
-        blockSize = Math.Max(3, blockSize);
-        int rows = Math.Max(1, BandPixels / view.Width / blockSize) * blockSize;
-        PooledList<WarpCell>[] bands =
-        [
-            _cells,
-            .. Enumerable.Range(0, (view.Height - 1) / rows).Select(_ => new PooledList<WarpCell>()),
-        ];
-        (workers ?? PaintScheduler.Serial).For(bands.Length, band =>
+        _pixelToMap = view.PixelToMap;
+        _toSource = Transform.Between(view.Crs, source);
+        _worldWidth = source.WorldWidth;
+        blockSize = Math.Max(NodesPerSide, blockSize);
+
+        // Each band collects its cells in a list of its own, and the later lists are then appended to the first.
+        int bandRows = Math.Max(1, BandPixels / view.Width / blockSize) * blockSize;
+        var bands = new PooledList<WarpCell>[1 + (view.Height - 1) / bandRows];
+        bands[0] = _cells;
+        for (int band = 1; band < bands.Length; band++)
+            bands[band] = new PooledList<WarpCell>();
+
+        workers ??= PaintScheduler.Serial;
+        workers.For(bands.Length, band =>
         {
-            for (int y = band * rows; y < Math.Min(view.Height, (band + 1) * rows); y += blockSize)
+            int top = band * bandRows;
+            int bottom = Math.Min(view.Height, top + bandRows);
+            for (int y = top; y < bottom; y += blockSize)
             {
                 cancellation.ThrowIfCancellationRequested();
-                for (int x = 0; x < view.Width; x += blockSize)
-                {
-                    Cover(
-                        new(x, y, Math.Min(blockSize, view.Width - x), Math.Min(blockSize, view.Height - y)),
-                        bands[band]
-                    );
-                }
+                CoverRowOfBlocks(view, y, blockSize, bands[band]);
             }
         });
+
         foreach (var band in bands.AsSpan(1))
         {
             using (band)
@@ -81,11 +87,23 @@ internal sealed class WarpMesh : IDisposable
 
     public void Dispose() => _cells.Dispose();
 
+    private void CoverRowOfBlocks(Viewport view, int top, int blockSize, PooledList<WarpCell> cells)
+    {
+        int height = Math.Min(blockSize, view.Height - top);
+        for (int left = 0; left < view.Width; left += blockSize)
+        {
+            int width = Math.Min(blockSize, view.Width - left);
+            Cover(new PixelRect(left, top, width, height), cells);
+        }
+    }
+
+    /// <summary>Adds one cell for the block if a patch fits it, and otherwise covers each of its halves.</summary>
     private void Cover(PixelRect block, PooledList<WarpCell> cells)
     {
         if (_toSource.IsIdentity)
         {
-            cells.Add(new(block, Patch.Linear(_pixelToMap.Apply(block.Center), _pixelToMap.StepX, _pixelToMap.StepY)));
+            var linear = Patch.Linear(_pixelToMap.Apply(block.Center), _pixelToMap.StepX, _pixelToMap.StepY);
+            cells.Add(new WarpCell(block, linear));
             return;
         }
         if (block.Area == 1)
@@ -94,26 +112,24 @@ internal sealed class WarpMesh : IDisposable
             return;
         }
 
-        var half = new Xy(Math.Max(Nudge, (block.Width - 1) / 2.0), Math.Max(Nudge, (block.Height - 1) / 2.0));
-        Span<Xy> nodes = stackalloc Xy[9];
-        int valid = 0;
-        for (int i = 0; i < 9; i++)
-        {
-            nodes[i] = Exact(block.Center + new Xy((i % 3 - 1) * half.X, (i / 3 - 1) * half.Y));
-            if (nodes[i].IsFinite)
-                valid++;
-        }
+        // The outer nodes lie on the centres of the block's outer pixels.
+        double halfWidth = Math.Max(NudgePixels, (block.Width - 1) / 2.0);
+        double halfHeight = Math.Max(NudgePixels, (block.Height - 1) / 2.0);
+        var half = new Xy(halfWidth, halfHeight);
+        Span<Xy> nodes = stackalloc Xy[NodeCount];
+        int nodesInDomain = TransformNodes(block.Center, half, nodes);
 
-        if (valid == 0 && IsVoid(block))
+        if (nodesInDomain == 0 && IsOutsideDomain(block))
             return;
-        if (valid == 9)
+        if (nodesInDomain == NodeCount)
         {
             foreach (ref var node in nodes)
-                node = Beside(node, nodes[4]);
+                node = InSameWorld(node, nodes[CenterNode]);
+
             var patch = Patch.Through(nodes, half);
             if (Fits(patch, block.Center, half))
             {
-                cells.Add(new(block, patch));
+                cells.Add(new WarpCell(block, patch));
                 return;
             }
         }
@@ -123,77 +139,125 @@ internal sealed class WarpMesh : IDisposable
         Cover(second, cells);
     }
 
-    /// <summary>The slope of a single pixel only serves to choose a level. Of its two sides, the gentler one has no cut.</summary>
+    /// <summary>Fills in the source positions of a block's nodes, row by row, and returns how many have one.</summary>
+    private int TransformNodes(Xy center, Xy half, Span<Xy> nodes)
+    {
+        int nodesInDomain = 0;
+        for (int i = 0; i < NodeCount; i++)
+        {
+            int sideX = i % NodesPerSide - 1;
+            int sideY = i / NodesPerSide - 1;
+            nodes[i] = ExactPosition(center + new Xy(sideX * half.X, sideY * half.Y));
+            if (nodes[i].IsFinite)
+                nodesInDomain++;
+        }
+
+        return nodesInDomain;
+    }
+
+    /// <summary>Adds a cell for a single pixel. Its slopes only serve to choose a level.</summary>
     private void CoverPixel(PixelRect pixel, PooledList<WarpCell> cells)
     {
-        var center = Exact(pixel.Center);
-        if (center.IsFinite)
-            cells.Add(new(pixel, Patch.Linear(center, Slope(new(Nudge, 0)), Slope(new(0, Nudge)))));
+        var position = ExactPosition(pixel.Center);
+        if (!position.IsFinite)
+            return;
 
-        Xy Slope(Xy step)
-        {
-            Xy ahead = Beside(Exact(pixel.Center + step), center) - center,
-                behind = center - Beside(Exact(pixel.Center - step), center);
-            var gentler = !behind.IsFinite || ahead.Length < behind.Length ? ahead : behind;
-            return gentler.IsFinite ? gentler * (1 / Nudge) : default;
-        }
+        var stepX = Slope(pixel.Center, position, new Xy(NudgePixels, 0));
+        var stepY = Slope(pixel.Center, position, new Xy(0, NudgePixels));
+        cells.Add(new WarpCell(pixel, Patch.Linear(position, stepX, stepY)));
     }
 
     /// <summary>
-    /// Probes four spots between the nodes, where a curve that is symmetric about the block's centre shows its error too.
-    /// Unless those are all but exact it probes a whole lattice, since a cone's apex or a pole may bend just one corner.
+    /// Measures how far the source position moves for each pixel in the direction of the nudge. A cut of the projection
+    /// may pass on one side of the pixel, so both sides are measured and the gentler slope is taken.
+    /// </summary>
+    private Xy Slope(Xy pixel, Xy position, Xy nudge)
+    {
+        var ahead = InSameWorld(ExactPosition(pixel + nudge), position) - position;
+        var behind = position - InSameWorld(ExactPosition(pixel - nudge), position);
+        bool isAheadGentler = !behind.IsFinite || ahead.Length < behind.Length;
+        var gentler = isAheadGentler ? ahead : behind;
+        return gentler.IsFinite ? gentler * (1 / NudgePixels) : default;
+    }
+
+    /// <summary>
+    /// Tests a patch against the exact transform. It probes four spots between the nodes, where even a curve that is
+    /// symmetric about the block's centre shows its error. Unless those are nearly exact it probes a whole lattice,
+    /// since a cone's apex or a pole may bend just one corner.
     /// </summary>
     private bool Fits(in Patch patch, Xy center, Xy half)
     {
-        double worst = WorstMiss(patch, center, half, [-0.575, 0.575]);
-        if (worst is > ProbeTolerance / 4 and <= ProbeTolerance)
-            worst = WorstMiss(patch, center, half, [-1, -0.575, 0, 0.575, 1]);
-        return worst <= ProbeTolerance;
+        double worstMiss = WorstMissPixels(patch, center, half, [-ProbeShare, ProbeShare]);
+        if (worstMiss is > NearlyExact and <= ProbeTolerance)
+            worstMiss = WorstMissPixels(patch, center, half, [-1, -ProbeShare, 0, ProbeShare, 1]);
+        return worstMiss <= ProbeTolerance;
     }
 
-    /// <summary>In view pixels; NaN if a probe is outside the domain.</summary>
-    private double WorstMiss(in Patch patch, Xy center, Xy half, ReadOnlySpan<double> shares)
+    /// <summary>
+    /// Returns the patch's largest error on a lattice of probes, in view pixels, or NaN if a probe is outside the
+    /// domain. It stops at the first probe that fails.
+    /// </summary>
+    /// <param name="shares">The lattice's columns, and also its rows, as shares of <paramref name="half"/>.</param>
+    private double WorstMissPixels(in Patch patch, Xy center, Xy half, ReadOnlySpan<double> shares)
     {
         double worst = 0;
         for (int i = 0; i < shares.Length * shares.Length && worst <= ProbeTolerance; i++)
         {
             var offset = new Xy(shares[i % shares.Length] * half.X, shares[i / shares.Length] * half.Y);
             var local = patch.From(offset);
-            var miss = Beside(Exact(center + offset), local[0]) - local[0];
-            worst = Math.Max(
-                worst,
-                new Xy(miss.Cross(local[3]), local[1].Cross(miss)).Length / Math.Abs(local[1].Cross(local[3]))
-            );
+            var miss = InSameWorld(ExactPosition(center + offset), local.Center) - local.Center;
+
+            // Turn source units into view pixels: solve miss = x * StepX + y * StepY by Cramer's rule.
+            var numerators = new Xy(miss.Cross(local.StepY), local.StepX.Cross(miss));
+            double determinant = local.StepX.Cross(local.StepY);
+            worst = Math.Max(worst, numerators.Length / Math.Abs(determinant));
         }
+
         return worst;
     }
 
-    /// <summary>Looks for a sliver of the domain that enters between the nodes, and every four pixels for an island of it.</summary>
-    private bool IsVoid(PixelRect block)
+    /// <summary>
+    /// Checks that a block has no part in the transform's domain. It tests every pixel of the block's border, for a
+    /// sliver that enters between the nodes, and a coarse grid inside, for an island.
+    /// </summary>
+    private bool IsOutsideDomain(PixelRect block)
     {
+        int lastColumn = block.Width - 1;
         for (int y = 0; y < block.Height; y++)
         {
-            int step =
-                y == 0 || y == block.Height - 1 ? 1
-                : y % 4 == 0 ? 4
-                : block.Width;
-            for (int x = 0; x < block.Width - 1 + step; x += step)
+            int step = SearchStep(block, y);
+            for (int x = 0; x < lastColumn + step; x += step)
             {
-                if (Exact(new(block.X + Math.Min(x, block.Width - 1) + 0.5, block.Y + y + 0.5)).IsFinite)
+                var pixel = new Xy(block.X + Math.Min(x, lastColumn) + 0.5, block.Y + y + 0.5);
+                if (ExactPosition(pixel).IsFinite)
                     return false;
             }
         }
+
         return true;
     }
 
-    private Xy Exact(Xy pixel) => _toSource.Apply(_pixelToMap.Apply(pixel));
+    /// <summary>The distance between the pixels that <see cref="IsOutsideDomain"/> tests in a row.</summary>
+    private static int SearchStep(PixelRect block, int row)
+    {
+        if (row == 0 || row == block.Height - 1)
+            return 1;
+        if (row % IslandSearchStepPixels == 0)
+            return IslandSearchStepPixels;
+
+        // Only the two ends of the row are tested.
+        return block.Width;
+    }
+
+    private Xy ExactPosition(Xy pixel) => _toSource.Apply(_pixelToMap.Apply(pixel));
 
     /// <summary>Where the source repeats, moves a position into the same copy of the world as its neighbour.</summary>
-    private Xy Beside(Xy position, Xy neighbour) =>
-        _worldWidth is { } width
-            ? position with
-            {
-                X = position.X - width * Math.Round((position.X - neighbour.X) / width),
-            }
-            : position;
+    private Xy InSameWorld(Xy position, Xy neighbour)
+    {
+        if (_worldWidth is not { } worldWidth)
+            return position;
+
+        double worldsApart = Math.Round((position.X - neighbour.X) / worldWidth);
+        return new Xy(position.X - worldWidth * worldsApart, position.Y);
+    }
 }

@@ -3,30 +3,33 @@ using MapServer.Rendering.Rasters;
 
 namespace MapServer.Rendering.Warping;
 
-/// <summary>A cell with the raster window that it samples. Its positions count raster pixels from the window's corner.</summary>
-/// <param name="Inside">Where the raster is, in the same terms, if some pixels of the cell fall outside it.</param>
-internal readonly record struct WarpStep(WarpCell Cell, int Level, PixelRect Window, Box? Inside);
-
-/// <summary>Lays a mesh over one tile set: gives each cell its level and window, and pins the tiles that those need.</summary>
+/// <summary>
+/// Lays a mesh over one tile set: gives each cell its level and window, and pins the tiles that the windows need.
+/// </summary>
 internal sealed class WarpPlan : IDisposable
 {
-    public const int LargestWindow = 1 << 16;
+    public const int MaxWindowPixels = 1 << 16;
 
-    /// <summary>Room for the widest kernel on each side of a window.</summary>
+    /// <summary>Room for the widest kernel on each side of a window, in raster pixels.</summary>
     public const int Margin = 2;
 
-    /// <summary>A cell that spans more copies of the world than this shows noise, whichever of them are drawn.</summary>
-    private const int MostWorlds = 256;
+    /// <summary>A cell that spans more copies of the world than this shows noise, whichever are drawn.</summary>
+    private const int MaxWorldCopies = 256;
+
+    /// <summary>How far a raster that circles the Earth is taken to reach to each side, in its pixels.</summary>
+    private const double Endless = 1e9;
 
     private readonly PooledList<WarpStep> _steps = new();
 
     public WarpPlan(WarpMesh mesh, (TileSet Set, int Band)[] planes, LevelChoice choice)
     {
         Planes = [.. planes.Select(plane => new PinnedTiles(plane.Set, plane.Band))];
-        Lay(mesh, planes[0].Set, choice, true, Add);
+        Lay(mesh, planes[0].Set, choice, wrap: true, AddSteps);
     }
 
-    /// <summary>Receives a cell in the pixels of its level, with the box that the raster fills in them.</summary>
+    /// <summary>Receives a cell that has been laid over a raster.</summary>
+    /// <param name="cell">The cell, whose source positions are now pixels of the level.</param>
+    /// <param name="raster">The box that the raster fills, in pixels of the level.</param>
     public delegate void CellHandler(in WarpCell cell, int level, Box raster);
 
     public PinnedTiles[] Planes { get; }
@@ -34,101 +37,116 @@ internal sealed class WarpPlan : IDisposable
     public ReadOnlySpan<WarpStep> Steps => _steps.Span;
 
     /// <summary>Passes on each cell that is near the raster, once for each copy of the world in which it is.</summary>
-    /// <param name="wrap">Whether a raster that circles the Earth is passed on as endless instead.</param>
+    /// <param name="wrap">Whether a raster that circles the Earth counts as one endless copy instead.</param>
     public static void Lay(WarpMesh mesh, TileSet set, LevelChoice choice, bool wrap, CellHandler add)
     {
         var levels = set.Levels;
-        var toPixel = levels.Select(level => level.PixelToMap.Invert()).ToArray();
-        var bounds = set.Bounds;
+        var mapToPixelByLevel = levels.Select(level => level.PixelToMap.Invert()).ToArray();
+        var rasterBounds = set.Bounds;
         foreach (ref readonly var cell in mesh.Cells)
         {
-            var box = cell.SourceBounds;
-            if (box.MaxY < bounds.MinY || box.MinY > bounds.MaxY)
+            var cellBounds = cell.SourceBounds;
+            if (cellBounds.MaxY < rasterBounds.MinY || cellBounds.MinY > rasterBounds.MaxY)
                 continue;
-            int index = choice.For(levels, cell.ToSource);
-            var level = levels[index];
-            if (set.Crs.WorldWidth is not { } world)
+
+            int levelIndex = choice.For(levels, cell.ToSource);
+            var level = levels[levelIndex];
+            ref readonly var mapToPixel = ref mapToPixelByLevel[levelIndex];
+
+            if (set.Crs.WorldWidth is not { } worldWidth)
             {
-                if (box.Intersects(bounds))
-                {
-                    add(
-                        cell with
-                        {
-                            ToSource = cell.ToSource.Then(toPixel[index]),
-                        },
-                        index,
-                        new(0, 0, level.Size.X, level.Size.Y)
-                    );
-                }
+                // The source CRS does not repeat, so there is only one raster to meet.
+                if (cellBounds.Intersects(rasterBounds))
+                    add(InPixels(cell, mapToPixel), levelIndex, new Box(0, 0, level.Size.X, level.Size.Y));
             }
-            else if (wrap && PinnedTiles.Wraps(level, world))
+            else if (wrap && PinnedTiles.Wraps(level, worldWidth))
             {
-                double turn = Math.Round((bounds.Center.X - box.Center.X) / world);
-                add(InWorld(cell, turn * world, toPixel[index]), index, new(-1e9, 0, 1e9, level.Size.Y));
+                // The raster is endless, so the nearest copy of the world will do.
+                double nearestCopy = Math.Round((rasterBounds.Center.X - cellBounds.Center.X) / worldWidth);
+                var shifted = InPixels(cell, mapToPixel.From(nearestCopy * worldWidth, 0));
+                add(shifted, levelIndex, new Box(-Endless, 0, Endless, level.Size.Y));
             }
             else
             {
-                // A raster wider than the world would be drawn twice where it overlaps itself.
-                double width = level.PixelToMap.IsAxisAligned
-                    ? Math.Min(level.Size.X, world / Math.Abs(level.PixelToMap.StepX.X))
-                    : level.Size.X;
-                double first = Math.Ceiling((bounds.MinX - box.MaxX) / world),
-                    count = Math.Floor((bounds.MaxX - box.MinX) / world) - first + 1;
-                for (int i = 0; i < Math.Min(count, MostWorlds); i++)
-                    add(InWorld(cell, (first + i) * world, toPixel[index]), index, new(0, 0, width, level.Size.Y));
+                // Shift the cell by each whole number of worlds that makes it meet the raster.
+                var raster = new Box(0, 0, WidthWithinOneWorld(level, worldWidth), level.Size.Y);
+                double firstCopy = Math.Ceiling((rasterBounds.MinX - cellBounds.MaxX) / worldWidth);
+                double lastCopy = Math.Floor((rasterBounds.MaxX - cellBounds.MinX) / worldWidth);
+                double copies = Math.Min(lastCopy - firstCopy + 1, MaxWorldCopies);
+                for (int i = 0; i < copies; i++)
+                {
+                    var shifted = InPixels(cell, mapToPixel.From((firstCopy + i) * worldWidth, 0));
+                    add(shifted, levelIndex, raster);
+                }
             }
         }
     }
 
     public void Dispose() => _steps.Dispose();
 
-    private static WarpCell InWorld(in WarpCell cell, double shiftX, in Affine toPixel) =>
-        cell with
-        {
-            ToSource = cell.ToSource.Then(toPixel.From(shiftX, 0)),
-        };
+    private static WarpCell InPixels(in WarpCell cell, in Affine mapToPixel) =>
+        new(cell.Pixels, cell.ToSource.Then(mapToPixel));
 
-    private void Add(in WarpCell cell, int level, Box raster)
+    /// <summary>
+    /// The level's width in pixels, cut off at one world. A wider raster would be drawn twice where it overlaps itself.
+    /// </summary>
+    private static double WidthWithinOneWorld(RasterLevel level, double worldWidth)
     {
-        var reach = cell.SourceBounds;
-        var shown = reach.Intersect(raster);
+        if (!level.PixelToMap.IsAxisAligned)
+            return level.Size.X;
+
+        double worldPixels = worldWidth / Math.Abs(level.PixelToMap.StepX.X);
+        return Math.Min(level.Size.X, worldPixels);
+    }
+
+    /// <summary>The whole raster pixels that a box touches, with the margin around them.</summary>
+    private static PixelRect WindowAround(in Box box)
+    {
+        int left = (int)Math.Floor(box.MinX) - Margin;
+        int top = (int)Math.Floor(box.MinY) - Margin;
+        int right = (int)Math.Floor(box.MaxX) + Margin + 1;
+        int bottom = (int)Math.Floor(box.MaxY) + Margin + 1;
+        return new PixelRect(left, top, right - left, bottom - top);
+    }
+
+    /// <summary>Adds a step for the cell, or several if its window would be too large.</summary>
+    private void AddSteps(in WarpCell cell, int level, Box raster)
+    {
+        var cellBounds = cell.SourceBounds;
+        var shown = cellBounds.Intersect(raster);
         if (shown.IsEmpty)
             return;
-        if ((shown.Width + 2 * Margin + 2) * (shown.Height + 2 * Margin + 2) > LargestWindow)
+
+        // Rounding outwards can add a pixel on each side, besides the margin.
+        double windowPixels = (shown.Width + 2 * Margin + 2) * (shown.Height + 2 * Margin + 2);
+        if (windowPixels > MaxWindowPixels)
         {
-            if (cell.Pixels.Area == 1)
-            {
-                Add(cell with { ToSource = Patch.Linear(cell.ToSource[0], default, default) }, level, raster);
-                return;
-            }
-            var (first, second) = cell.Pixels.Halve();
-            Add(cell.Part(first), level, raster);
-            Add(cell.Part(second), level, raster);
+            AddSmallerSteps(cell, level, raster);
             return;
         }
 
-        int left = (int)Math.Floor(shown.MinX) - Margin,
-            top = (int)Math.Floor(shown.MinY) - Margin;
-        var window = new PixelRect(
-            left,
-            top,
-            (int)Math.Floor(shown.MaxX) + Margin + 1 - left,
-            (int)Math.Floor(shown.MaxY) + Margin + 1 - top
-        );
-        var patch = cell.ToSource;
-        patch[0] -= new Xy(left, top);
-        _steps.Add(
-            new(
-                cell with
-                {
-                    ToSource = patch,
-                },
-                level,
-                window,
-                raster.Contains(reach) ? null : raster.Offset(-left, -top)
-            )
-        );
+        var window = WindowAround(shown);
+        var toWindow = cell.ToSource;
+        toWindow[0] = toWindow.Center - new Xy(window.X, window.Y);
+        Box? inside = raster.Contains(cellBounds) ? null : raster.Offset(-window.X, -window.Y);
+        _steps.Add(new WarpStep(new WarpCell(cell.Pixels, toWindow), level, window, inside));
+
         foreach (var plane in Planes)
             plane.Require(level, window);
+    }
+
+    /// <summary>Halves a cell whose window is too large. A single pixel shrinks to its centre instead.</summary>
+    private void AddSmallerSteps(in WarpCell cell, int level, Box raster)
+    {
+        if (cell.Pixels.Area == 1)
+        {
+            var point = Patch.Linear(cell.ToSource.Center, stepX: default, stepY: default);
+            AddSteps(new WarpCell(cell.Pixels, point), level, raster);
+            return;
+        }
+
+        var (first, second) = cell.Pixels.Halve();
+        AddSteps(cell.Part(first), level, raster);
+        AddSteps(cell.Part(second), level, raster);
     }
 }

@@ -3,155 +3,135 @@ using System.Runtime.Intrinsics;
 
 namespace MapServer.Rendering.Encoders.Jpeg;
 
-/// <summary>Turns pixels into blocks of 8 x 8 quantised cosine coefficients.</summary>
+/// <summary>
+/// Turns blocks of 8 x 8 samples into quantised coefficients, by a discrete cosine transform down the columns and then
+/// along the rows. A vector holds one row of a block.
+/// </summary>
 internal static unsafe class JpegBlocks
 {
-    /// <summary>Half the cosine of so many sixteenths of a half turn.</summary>
-    private const float C1 = 0.49039264f,
-        C2 = 0.46193977f,
-        C3 = 0.41573481f,
-        C4 = 0.35355339f,
-        C5 = 0.27778512f,
-        C6 = 0.19134172f,
-        C7 = 0.09754516f;
+    public const int Side = 8;
+    public const int Size = Side * Side;
 
-    /// <summary>Splits 16 x 16 pixels into four blocks of brightness, one of blueness and one of redness (JFIF's YCbCr, around zero).</summary>
-    public static void Split(uint* pixels, nint stride, float* blocks)
-    {
-        for (nint pair = 0; pair < 8; pair++, pixels += 2 * stride)
-        {
-            Vector256<uint> a = Vector256.Load(pixels),
-                b = Vector256.Load(pixels + 8),
-                c = Vector256.Load(pixels + stride),
-                d = Vector256.Load(pixels + stride + 8);
-            float* rows = blocks + (pair >> 2) * 128 + (pair & 3) * 16;
-            Brightness(a).Store(rows);
-            Brightness(c).Store(rows + 8);
-            Brightness(b).Store(rows + 64);
-            Brightness(d).Store(rows + 72);
+    // Cn is cos(n * π / 16) / 2.
+    private const float C1 = 0.49039264f;
+    private const float C2 = 0.46193977f;
+    private const float C3 = 0.41573481f;
+    private const float C4 = 0.35355339f;
+    private const float C5 = 0.27778512f;
+    private const float C6 = 0.19134172f;
+    private const float C7 = 0.09754516f;
 
-            var redBlue = Sum(a, b, c, d);
-            Vector256<float> green = Channel(Sum(a >> 8, b >> 8, c >> 8, d >> 8), 0xFFFF),
-                red = Channel(redBlue, 0xFFFF) - green,
-                blue = Vector256.ConvertToSingle((redBlue >> 16).AsInt32()) - green;
-            Add(red, -0.168736f / 4, blue * (0.5f / 4)).Store(blocks + 256 + 8 * pair);
-            Add(blue, -0.081312f / 4, red * (0.5f / 4)).Store(blocks + 320 + 8 * pair);
-        }
-    }
+    /// <summary>
+    /// A float of this size has no room for a fraction. Adding it to a small number therefore rounds that number, and
+    /// leaves it as an integer in the low 16 bits of the sum.
+    /// </summary>
+    private const float RoundingBias = 1.5f * (1 << 23);
 
-    /// <summary>Gives a bit for each of the coefficients, by rows, that is not zero.</summary>
+    /// <summary>Transforms and quantises a block, whose samples are overwritten on the way.</summary>
+    /// <param name="factors">One over the quantiser's steps, row by row.</param>
+    /// <returns>A bit for each coefficient, row by row, that is set if the coefficient is not zero.</returns>
     public static ulong Transform(float* block, Vector256<float>* factors, short* coefficients)
     {
-        // Down the columns, the even frequencies come from the sums of mirrored rows and the odd ones from their differences.
-        Vector256<float> r0 = Vector256.Load(block),
-            r1 = Vector256.Load(block + 8),
-            r2 = Vector256.Load(block + 16),
-            r3 = Vector256.Load(block + 24);
-        Vector256<float> r4 = Vector256.Load(block + 32),
-            r5 = Vector256.Load(block + 40),
-            r6 = Vector256.Load(block + 48),
-            r7 = Vector256.Load(block + 56);
-        Vector256<float> s0 = r0 + r7,
-            s1 = r1 + r6,
-            s2 = r2 + r5,
-            s3 = r3 + r4,
-            d0 = r0 - r7,
-            d1 = r1 - r6,
-            d2 = r2 - r5,
-            d3 = r3 - r4;
-        Vector256<float> outer = s0 + s3,
-            inner = s1 + s2,
-            wide = s0 - s3,
-            narrow = s1 - s2;
-        ((outer + inner) * C4).Store(block);
-        Add(d0, C1, Add(d1, C3, Add(d2, C5, d3 * C7))).Store(block + 8);
-        Add(wide, C2, narrow * C6).Store(block + 16);
-        Add(d0, C3, Add(d1, -C7, Add(d2, -C1, d3 * -C5))).Store(block + 24);
-        ((outer - inner) * C4).Store(block + 32);
-        Add(d0, C5, Add(d1, -C1, Add(d2, C7, d3 * C3))).Store(block + 40);
-        Add(wide, C6, narrow * -C2).Store(block + 48);
-        Add(d0, C7, Add(d1, -C5, Add(d2, C3, d3 * -C1))).Store(block + 56);
+        TransformColumns(block);
 
-        ulong zeros = 0;
-        for (int row = 0; row < 8; row += 2)
+        ulong zeroMask = 0;
+        for (int row = 0; row < Side; row += 2)
         {
-            var two = Vector256.Narrow(
-                Across(block + 8 * row, factors[row]),
-                Across(block + 8 * row + 8, factors[row + 1])
-            );
-            two.Store(coefficients + 8 * row);
-            zeros |= (ulong)Vector256.Equals(two, Vector256<short>.Zero).ExtractMostSignificantBits() << 8 * row;
+            var upper = TransformAndQuantizeRow(block + Side * row, factors[row]);
+            var lower = TransformAndQuantizeRow(block + Side * row + Side, factors[row + 1]);
+            var bothRows = Vector256.Narrow(upper, lower);
+            bothRows.Store(coefficients + Side * row);
+
+            ulong zeros = Vector256.Equals(bothRows, Vector256<short>.Zero).ExtractMostSignificantBits();
+            zeroMask |= zeros << (Side * row);
         }
-        return ~zeros;
+
+        return ~zeroMask;
     }
 
-    /// <summary>A plain product with the cosines, which needs no transposing and so runs well on any processor.</summary>
+    /// <summary>Computes values * weight + sum, in one instruction where the processor has one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<int> Across(float* row, Vector256<float> factors)
+    public static Vector256<float> MultiplyAdd(Vector256<float> values, float weight, Vector256<float> sum) =>
+        Vector256.MultiplyAddEstimate(values, Vector256.Create(weight), sum);
+
+    /// <summary>
+    /// Transforms all eight columns at once, in place. The even frequencies come from the sums of mirrored rows, and
+    /// the odd ones from their differences.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void TransformColumns(float* block)
     {
-        var front = Add(
-            Vector256.Create(C4, C1, C2, C3, C4, C5, C6, C7),
-            row[0],
-            Add(
-                Vector256.Create(C4, C3, C6, -C7, -C4, -C1, -C2, -C5),
-                row[1],
-                Add(
-                    Vector256.Create(C4, C5, -C6, -C1, -C4, C7, C2, C3),
-                    row[2],
-                    Vector256.Create(C4, C7, -C2, -C5, C4, C3, -C6, -C1) * row[3]
-                )
-            )
-        );
-        var back = Add(
-            Vector256.Create(C4, -C1, C2, -C3, C4, -C5, C6, -C7),
-            row[7],
-            Add(
-                Vector256.Create(C4, -C3, C6, C7, -C4, C1, -C2, C5),
-                row[6],
-                Add(
-                    Vector256.Create(C4, -C5, -C6, C1, -C4, -C7, C2, -C3),
-                    row[5],
-                    Vector256.Create(C4, -C7, -C2, C5, C4, -C3, -C6, C1) * row[4]
-                )
-            )
-        );
+        var row0 = Vector256.Load(block);
+        var row1 = Vector256.Load(block + Side);
+        var row2 = Vector256.Load(block + 2 * Side);
+        var row3 = Vector256.Load(block + 3 * Side);
+        var row4 = Vector256.Load(block + 4 * Side);
+        var row5 = Vector256.Load(block + 5 * Side);
+        var row6 = Vector256.Load(block + 6 * Side);
+        var row7 = Vector256.Load(block + 7 * Side);
 
-        // At this size a float has no room for a fraction, so the sum is rounded, and its low 16 bits are the number.
-        return Vector256.MultiplyAddEstimate(front + back, factors, Vector256.Create(12582912f)).AsInt32();
+        var sum0 = row0 + row7;
+        var sum1 = row1 + row6;
+        var sum2 = row2 + row5;
+        var sum3 = row3 + row4;
+        var diff0 = row0 - row7;
+        var diff1 = row1 - row6;
+        var diff2 = row2 - row5;
+        var diff3 = row3 - row4;
+
+        // The four sums are mirrored once more.
+        var outerSum = sum0 + sum3;
+        var innerSum = sum1 + sum2;
+        var outerDiff = sum0 - sum3;
+        var innerDiff = sum1 - sum2;
+
+        Vector256.Store((outerSum + innerSum) * C4, block);
+        WeightedSum(diff0, C1, diff1, C3, diff2, C5, diff3, C7).Store(block + Side);
+        MultiplyAdd(outerDiff, C2, innerDiff * C6).Store(block + 2 * Side);
+        WeightedSum(diff0, C3, diff1, -C7, diff2, -C1, diff3, -C5).Store(block + 3 * Side);
+        Vector256.Store((outerSum - innerSum) * C4, block + 4 * Side);
+        WeightedSum(diff0, C5, diff1, -C1, diff2, C7, diff3, C3).Store(block + 5 * Side);
+        MultiplyAdd(outerDiff, C6, innerDiff * -C2).Store(block + 6 * Side);
+        WeightedSum(diff0, C7, diff1, -C5, diff2, C3, diff3, -C1).Store(block + 7 * Side);
+    }
+
+    /// <summary>
+    /// Transforms a row as a plain product with the cosines, which needs no transposing and so runs well on any
+    /// processor. Each coefficient is in the low 16 bits of its lane.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<int> TransformAndQuantizeRow(float* row, Vector256<float> factors)
+    {
+        // Each constant vector is what one sample adds to the eight frequencies.
+        var leftHalf = Vector256.Create(C4, C7, -C2, -C5, C4, C3, -C6, -C1) * row[3];
+        leftHalf = MultiplyAdd(Vector256.Create(C4, C5, -C6, -C1, -C4, C7, C2, C3), row[2], leftHalf);
+        leftHalf = MultiplyAdd(Vector256.Create(C4, C3, C6, -C7, -C4, -C1, -C2, -C5), row[1], leftHalf);
+        leftHalf = MultiplyAdd(Vector256.Create(C4, C1, C2, C3, C4, C5, C6, C7), row[0], leftHalf);
+
+        var rightHalf = Vector256.Create(C4, -C7, -C2, C5, C4, -C3, -C6, C1) * row[4];
+        rightHalf = MultiplyAdd(Vector256.Create(C4, -C5, -C6, C1, -C4, -C7, C2, -C3), row[5], rightHalf);
+        rightHalf = MultiplyAdd(Vector256.Create(C4, -C3, C6, C7, -C4, C1, -C2, C5), row[6], rightHalf);
+        rightHalf = MultiplyAdd(Vector256.Create(C4, -C1, C2, -C3, C4, -C5, C6, -C7), row[7], rightHalf);
+
+        var rounded = Vector256.MultiplyAddEstimate(leftHalf + rightHalf, factors, Vector256.Create(RoundingBias));
+        return rounded.AsInt32();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<float> Brightness(Vector256<uint> pixels) =>
-        Add(
-            Channel(pixels, 0xFF),
-            0.299f,
-            Add(
-                Channel(pixels, 0xFF00),
-                0.587f / 256,
-                Add(Channel(pixels, 0xFF0000), 0.114f / 65536, Vector256.Create(-128f))
-            )
-        );
-
-    /// <summary>Adds up the first and the third byte of each two by two pixels.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<uint> Sum(
-        Vector256<uint> upperLeft,
-        Vector256<uint> upperRight,
-        Vector256<uint> lowerLeft,
-        Vector256<uint> lowerRight
+    private static Vector256<float> WeightedSum(
+        Vector256<float> values0,
+        float weight0,
+        Vector256<float> values1,
+        float weight1,
+        Vector256<float> values2,
+        float weight2,
+        Vector256<float> values3,
+        float weight3
     )
     {
-        var mask = Vector256.Create(0xFF00FFu);
-        Vector256<ulong> left = ((upperLeft & mask) + (lowerLeft & mask)).AsUInt64(),
-            right = ((upperRight & mask) + (lowerRight & mask)).AsUInt64();
-        return Vector256.Narrow(left + (left >> 32), right + (right >> 32));
+        var sum = values3 * weight3;
+        sum = MultiplyAdd(values2, weight2, sum);
+        sum = MultiplyAdd(values1, weight1, sum);
+        return MultiplyAdd(values0, weight0, sum);
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<float> Channel(Vector256<uint> pixels, uint mask) =>
-        Vector256.ConvertToSingle((pixels & Vector256.Create(mask)).AsInt32());
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector256<float> Add(Vector256<float> values, float weight, Vector256<float> sum) =>
-        Vector256.MultiplyAddEstimate(values, Vector256.Create(weight), sum);
 }

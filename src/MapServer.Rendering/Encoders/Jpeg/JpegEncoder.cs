@@ -5,113 +5,106 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Encoders.Jpeg;
 
-/// <summary>
-/// Writes baseline JPEG (T.81) with colour at half resolution, and allocates nothing for it. The strips of a large image are coded
-/// apart, and joined by restart markers.
-/// </summary>
+/// <summary>Writes baseline JPEG (T.81) with colour at half resolution, and allocates nothing for it.</summary>
+/// <remarks>
+/// The image is coded in units of 16 x 16 pixels. <see cref="JpegUnit"/> splits each unit into six blocks,
+/// <see cref="JpegBlocks"/> turns each block into coefficients, and <see cref="JpegWriter"/> turns those into bits. The
+/// strips of a large image are coded apart, and joined by restart markers.
+/// </remarks>
 internal static unsafe class JpegEncoder
 {
-    /// <summary>Pixels across and down a unit, which is coded as six blocks.</summary>
-    private const int Side = 16;
+    private const int SamplesPerUnit = JpegUnit.Blocks * JpegBlocks.Size;
 
     public static void Encode(Surface surface, IBufferWriter<byte> output, int quality, PaintScheduler workers)
     {
         if (Math.Max(surface.Width, surface.Height) > ushort.MaxValue)
             throw new ArgumentException("A JPEG has at most 65,535 pixels across and down.", nameof(surface));
-        var (strips, tables) = (surface.Strips, JpegTables.For(Math.Clamp(quality, 1, 100)));
-        WriteHeader(strips, tables, output);
-        if (strips is [var whole])
-            Encode(whole, tables, output);
+
+        var strips = surface.Strips;
+        var tables = JpegTables.For(Math.Clamp(quality, 1, JpegTables.MaxQuality));
+        if (strips.Length == 1)
+        {
+            JpegHeader.Write(output, surface.Width, surface.Height, tables, restartInterval: null);
+            EncodeStrip(strips[0], tables, output);
+        }
         else
-            EncodedParts.Write(strips.Length, workers, (index, part) => Encode(strips[index], tables, part), Join);
-        output.Write<byte>([0xFF, 0xD9]);
-
-        void Join(int index, Span<byte> part)
         {
-            if (index > 0)
-                output.Write<byte>([0xFF, (byte)(0xD0 + (index - 1) % 8)]);
-            output.Write(part);
+            int unitsAcross = (surface.Width + JpegUnit.Side - 1) / JpegUnit.Side;
+            int unitsPerStrip = unitsAcross * (strips[0].Height / JpegUnit.Side);
+            JpegHeader.Write(output, surface.Width, surface.Height, tables, restartInterval: unitsPerStrip);
+            EncodedParts.Write(
+                strips.Length,
+                workers,
+                encode: (index, part) => EncodeStrip(strips[index], tables, part),
+                emit: (index, part) => AppendStrip(index, part, output)
+            );
         }
+
+        output.Write<byte>([JpegMarker.Prefix, JpegMarker.EndOfImage]);
     }
 
-    private static void WriteHeader(Strip[] strips, JpegTables[] tables, IBufferWriter<byte> output)
+    private static void AppendStrip(int index, ReadOnlySpan<byte> coded, IBufferWriter<byte> output)
     {
-        int width = strips[0].Width,
-            height = strips[^1].Bottom,
-            interval = (width + Side - 1) / Side * (strips[0].Height / Side);
-        output.Write<byte>([0xFF, 0xD8]);
-        Segment(0xE0, "JFIF\0"u8, [1, 1, 0, 0, 1, 0, 1, 0, 0]);
-        for (byte i = 0; i < 2; i++)
-            Segment(0xDB, [i], tables[i].Steps);
-        Segment(
-            0xC0,
-            [8, (byte)(height >> 8), (byte)height, (byte)(width >> 8), (byte)width],
-            [3, 1, 0x22, 0, 2, 0x11, 1, 3, 0x11, 1]
-        );
-        for (byte i = 0; i < 2; i++)
-        {
-            Segment(0xC4, [i], tables[i].Dc.Definition);
-            Segment(0xC4, [(byte)(0x10 + i)], tables[i].Ac.Definition);
-        }
-        if (strips.Length > 1)
-            Segment(0xDD, [(byte)(interval >> 8), (byte)interval], []);
-        Segment(0xDA, [3, 1, 0x00, 2, 0x11, 3, 0x11], [0, 63, 0]);
-
-        void Segment(byte marker, ReadOnlySpan<byte> head, ReadOnlySpan<byte> body)
-        {
-            output.Write<byte>([0xFF, marker, 0, (byte)(2 + head.Length + body.Length)]);
-            output.Write(head);
-            output.Write(body);
-        }
+        if (index > 0)
+            output.Write<byte>([JpegMarker.Prefix, JpegMarker.Restart(index - 1)]);
+        output.Write(coded);
     }
 
-    private static void Encode(Strip strip, JpegTables[] tables, IBufferWriter<byte> output)
+    private static void EncodeStrip(Strip strip, JpegTables[] tables, IBufferWriter<byte> output)
     {
-        using var scratch = new NativeBuffer(2 * 4 * 6 * 64 + (strip.Width / Side + 1) * 6L * JpegWriter.LargestBlock);
+        // The scratch holds the blocks of one unit, a copy of a unit at the edge, and the bits of one row of units.
+        const int UnitBytes = SamplesPerUnit * sizeof(float);
+        long rowBytes = (strip.Width / JpegUnit.Side + 1L) * JpegUnit.Blocks * JpegWriter.MaxBlockBytes;
+        using var scratch = new NativeBuffer(2 * UnitBytes + rowBytes);
         float* blocks = (float*)scratch.Pointer;
-        uint* edge = (uint*)(blocks + 6 * 64);
-        short* coefficients = stackalloc short[6 * 64];
-        ulong* present = stackalloc ulong[6];
-        int* before = stackalloc int[] { 0, 0, 0 };
-        var writer = new JpegWriter((byte*)(edge + 6 * 64));
-        fixed (
-            Vector256<float>* brightFactors = tables[0].Factors,
-                colorFactors = tables[1].Factors
-        )
+        uint* edgeUnit = (uint*)(scratch.Pointer + UnitBytes);
+        var writer = new JpegWriter(scratch.Pointer + 2 * UnitBytes);
+
+        short* coefficients = stackalloc short[SamplesPerUnit];
+        ulong* nonZeroMasks = stackalloc ulong[JpegUnit.Blocks];
+        int* previousDc = stackalloc int[] { 0, 0, 0 };
+        fixed (Vector256<float>* lumaFactors = tables[JpegTables.Luma].Factors)
+        fixed (Vector256<float>* chromaFactors = tables[JpegTables.Chroma].Factors)
         {
-            for (int top = 0; top < strip.Height; top += Side)
+            for (int top = 0; top < strip.Height; top += JpegUnit.Side)
             {
-                for (int left = 0; left < strip.Width; left += Side)
+                for (int left = 0; left < strip.Width; left += JpegUnit.Side)
                 {
-                    if (left + Side <= strip.Width && top + Side <= strip.Height)
-                        JpegBlocks.Split((uint*)strip.Address + (long)top * strip.Width + left, strip.Width, blocks);
-                    else
-                        JpegBlocks.Split(Extend(strip, left, top, edge), Side, blocks);
-                    for (int i = 0; i < 6; i++)
+                    bool isWholeUnit = left + JpegUnit.Side <= strip.Width && top + JpegUnit.Side <= strip.Height;
+                    if (isWholeUnit)
                     {
-                        present[i] = JpegBlocks.Transform(
-                            blocks + 64 * i,
-                            i < 4 ? brightFactors : colorFactors,
-                            coefficients + 64 * i
-                        );
+                        uint* corner = (uint*)strip.Address + (long)top * strip.Width + left;
+                        JpegUnit.Split(corner, strip.Width, blocks);
+                    }
+                    else
+                    {
+                        CopyEdgeUnit(strip, left, top, edgeUnit);
+                        JpegUnit.Split(edgeUnit, JpegUnit.Side, blocks);
                     }
 
-                    writer.Write(coefficients, present, before, tables);
+                    for (int block = 0; block < JpegUnit.Blocks; block++)
+                    {
+                        int start = JpegBlocks.Size * block;
+                        var factors = block < JpegUnit.LumaBlocks ? lumaFactors : chromaFactors;
+                        nonZeroMasks[block] = JpegBlocks.Transform(blocks + start, factors, coefficients + start);
+                    }
+
+                    writer.WriteUnit(coefficients, nonZeroMasks, previousDc, tables);
                 }
-                writer.Flush(output, isEnd: top + Side >= strip.Height);
+
+                writer.Flush(output, isEnd: top + JpegUnit.Side >= strip.Height);
             }
         }
     }
 
-    /// <summary>Copies a unit that reaches past the image, and repeats the last column and row.</summary>
-    private static uint* Extend(Strip strip, int left, int top, uint* unit)
+    /// <summary>Copies a unit that reaches past the image, and fills it by repeating the last column and row.</summary>
+    private static void CopyEdgeUnit(Strip strip, int left, int top, uint* unit)
     {
-        for (int y = 0; y < Side; y++)
+        for (int y = 0; y < JpegUnit.Side; y++)
         {
             var row = strip.Row(strip.Top + Math.Min(top + y, strip.Height - 1));
-            for (int x = 0; x < Side; x++)
-                unit[y * Side + x] = row[Math.Min(left + x, row.Length - 1)];
+            for (int x = 0; x < JpegUnit.Side; x++)
+                unit[y * JpegUnit.Side + x] = row[Math.Min(left + x, row.Length - 1)];
         }
-        return unit;
     }
 }

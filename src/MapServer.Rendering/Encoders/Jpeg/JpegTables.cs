@@ -2,166 +2,99 @@ using System.Runtime.Intrinsics;
 
 namespace MapServer.Rendering.Encoders.Jpeg;
 
-/// <summary>How brightness or colour is quantised and coded: the example tables of T.81, annex K. Immutable.</summary>
+/// <summary>
+/// How luma (brightness) or chroma (colour) is quantised and coded at one quality. These are the example tables of
+/// T.81, annex K. Immutable.
+/// </summary>
 internal sealed class JpegTables
 {
-    /// <summary>For each coefficient in the order of coding, its place in the rows of a block.</summary>
+    /// <summary>The index of the tables for luma, both in what <see cref="For"/> returns and in a file.</summary>
+    public const byte Luma = 0;
+
+    /// <summary>The index of the tables for chroma.</summary>
+    public const byte Chroma = 1;
+
+    public const int MaxQuality = 100;
+
+    /// <summary>For each coefficient in the order of coding, its index in a block that is stored row by row.</summary>
+    // csharpier-ignore
     public static readonly byte[] Zigzag =
     [
-        .. Enumerable
-            .Range(0, 64)
-            .OrderBy(at => (at / 8 + at % 8) * 8 + ((at / 8 + at % 8) % 2 == 1 ? at / 8 : at % 8))
-            .Select(at => (byte)at),
+         0,  1,  8, 16,  9,  2,  3, 10, 17, 24, 32, 25, 18, 11,  4,  5,
+        12, 19, 26, 33, 40, 48, 41, 34, 27, 20, 13,  6,  7, 14, 21, 28,
+        35, 42, 49, 56, 57, 50, 43, 36, 29, 22, 15, 23, 30, 37, 44, 51,
+        58, 59, 52, 45, 38, 31, 39, 46, 53, 60, 61, 54, 47, 55, 62, 63,
     ];
 
-    private static readonly JpegTables[]?[] ByQuality = new JpegTables[101][];
+    private static readonly JpegTables[]?[] ByQuality = new JpegTables[MaxQuality + 1][];
 
-    private static readonly Code[] DcCodes =
-    [
-        new([0, 1, 5, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0], ""),
-        new([0, 3, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0], ""),
-    ];
-
-    private static readonly Code[] AcCodes =
-    [
-        new(
-            [0, 2, 1, 3, 3, 2, 4, 3, 5, 5, 4, 4, 0, 0, 1, 125],
-            "01020300041105122131410613516107227114328191A1082342B1C11552D1F02433627282"
-        ),
-        new(
-            [0, 2, 1, 2, 4, 4, 3, 4, 7, 5, 4, 4, 0, 1, 2, 119],
-            "000102031104052131061241510761711322328108144291A1B1C109233352F0156272D10A162434E125F1"
-        ),
-    ];
-
-    private JpegTables(int index, ReadOnlySpan<byte> steps, int quality)
+    private JpegTables(ReadOnlySpan<byte> baseSteps, int quality, JpegHuffmanCode dc, JpegHuffmanCode ac)
     {
-        // The usual meaning of "quality", which libjpeg set.
-        int percent = quality < 50 ? 5000 / quality : 200 - 2 * quality;
-        (Dc, Ac) = (DcCodes[index], AcCodes[index]);
-        float[] factors = new float[64];
-        for (int i = 0; i < 64; i++)
+        Dc = dc;
+        Ac = ac;
+
+        // This is the usual meaning of "quality", which libjpeg set.
+        int scalePercent = quality < 50 ? 5000 / quality : 200 - 2 * quality;
+        float[] factors = new float[JpegBlocks.Size];
+        for (int i = 0; i < JpegBlocks.Size; i++)
         {
-            factors[Zigzag[i]] =
-                1f / (Steps[i] = (byte)Math.Clamp(((i < steps.Length ? steps[i] : 99) * percent + 50) / 100, 1, 255));
+            int indexInBlock = Zigzag[i];
+            int step = (baseSteps[indexInBlock] * scalePercent + 50) / 100;
+            Steps[i] = (byte)Math.Clamp(step, 1, byte.MaxValue);
+            factors[indexInBlock] = 1f / Steps[i];
         }
 
-        Factors = [.. Enumerable.Range(0, 8).Select(row => Vector256.Create(factors, 8 * row))];
+        for (int row = 0; row < JpegBlocks.Side; row++)
+            Factors[row] = Vector256.Create(factors, JpegBlocks.Side * row);
     }
 
     /// <summary>The quantiser's steps, in the order of coding.</summary>
-    public byte[] Steps { get; } = new byte[64];
+    public byte[] Steps { get; } = new byte[JpegBlocks.Size];
 
-    /// <summary>One over each step, by rows.</summary>
-    public Vector256<float>[] Factors { get; }
+    /// <summary>One over each step, with a vector for each row of a block.</summary>
+    public Vector256<float>[] Factors { get; } = new Vector256<float>[JpegBlocks.Side];
 
-    public Code Dc { get; }
+    /// <summary>The code for the first coefficient of a block.</summary>
+    public JpegHuffmanCode Dc { get; }
 
-    public Code Ac { get; }
+    /// <summary>The code for the other coefficients.</summary>
+    public JpegHuffmanCode Ac { get; }
 
-    /// <summary>Those for brightness, and those for colour.</summary>
-    public static JpegTables[] For(int quality) =>
-        ByQuality[quality] ??= [
-            new(
-                0,
-                [
-                    16,
-                    11,
-                    12,
-                    14,
-                    12,
-                    10,
-                    16,
-                    14,
-                    13,
-                    14,
-                    18,
-                    17,
-                    16,
-                    19,
-                    24,
-                    40,
-                    26,
-                    24,
-                    22,
-                    22,
-                    24,
-                    49,
-                    35,
-                    37,
-                    29,
-                    40,
-                    58,
-                    51,
-                    61,
-                    60,
-                    57,
-                    51,
-                    56,
-                    55,
-                    64,
-                    72,
-                    92,
-                    78,
-                    64,
-                    68,
-                    87,
-                    69,
-                    55,
-                    56,
-                    80,
-                    109,
-                    81,
-                    87,
-                    95,
-                    98,
-                    103,
-                    104,
-                    103,
-                    62,
-                    77,
-                    113,
-                    121,
-                    112,
-                    100,
-                    120,
-                    92,
-                    101,
-                    103,
-                    99,
-                ],
-                quality
-            ),
-            new(1, [17, 18, 18, 24, 21, 24, 47, 26, 26, 47, 99, 66, 56, 66], quality),
-        ];
+    /// <summary>The steps for luma at quality 50, row by row (table K.1).</summary>
+    // csharpier-ignore
+    private static ReadOnlySpan<byte> LumaSteps =>
+    [
+        16, 11, 10, 16,  24,  40,  51,  61,
+        12, 12, 14, 19,  26,  58,  60,  55,
+        14, 13, 16, 24,  40,  57,  69,  56,
+        14, 17, 22, 29,  51,  87,  80,  62,
+        18, 22, 37, 56,  68, 109, 103,  77,
+        24, 35, 55, 64,  81, 104, 113,  92,
+        49, 64, 78, 87, 103, 121, 120, 101,
+        72, 92, 95, 98, 112, 100, 103,  99,
+    ];
 
-    /// <summary>A Huffman code. A symbol holds a count of zeros, and in its low half the number of bits of the value after them.</summary>
-    internal sealed class Code
+    /// <summary>The steps for chroma at quality 50, row by row (table K.2).</summary>
+    // csharpier-ignore
+    private static ReadOnlySpan<byte> ChromaSteps =>
+    [
+        17, 18, 24, 47, 99, 99, 99, 99,
+        18, 21, 26, 66, 99, 99, 99, 99,
+        24, 26, 56, 99, 99, 99, 99, 99,
+        47, 66, 99, 99, 99, 99, 99, 99,
+        99, 99, 99, 99, 99, 99, 99, 99,
+        99, 99, 99, 99, 99, 99, 99, 99,
+        99, 99, 99, 99, 99, 99, 99, 99,
+        99, 99, 99, 99, 99, 99, 99, 99,
+    ];
+
+    /// <summary>Returns the tables for <see cref="Luma"/> and <see cref="Chroma"/>, made on first use.</summary>
+    public static JpegTables[] For(int quality) => ByQuality[quality] ??= Create(quality);
+
+    private static JpegTables[] Create(int quality)
     {
-        /// <param name="counts">How many codes have each length from 1 to 16.</param>
-        /// <param name="first">The symbols with short codes, in hexadecimal. The others follow in rising order.</param>
-        public Code(byte[] counts, string first)
-        {
-            var all =
-                first == ""
-                    ? Enumerable.Range(0, 12)
-                    : Enumerable.Range(0, 256).Where(symbol => symbol % 16 is >= 1 and <= 10);
-            byte[] symbols = [.. Convert.FromHexString(first).Union(all.Select(symbol => (byte)symbol))];
-            Definition = [.. counts, .. symbols];
-            for (int length = 1, code = 0, next = 0; length <= 16; length++, code <<= 1)
-            {
-                for (int i = 0; i < counts[length - 1]; i++, next++)
-                {
-                    Entries[symbols[next]] =
-                        (ulong)code++ << symbols[next] % 16 + 8 | (uint)(length + symbols[next] % 16);
-                }
-            }
-        }
-
-        /// <summary>As the file's header states it.</summary>
-        public byte[] Definition { get; }
-
-        /// <summary>For each symbol, its code and room for the value, above their joint length in the low byte.</summary>
-        public ulong[] Entries { get; } = new ulong[256];
+        var luma = new JpegTables(LumaSteps, quality, JpegHuffmanCode.LumaDc, JpegHuffmanCode.LumaAc);
+        var chroma = new JpegTables(ChromaSteps, quality, JpegHuffmanCode.ChromaDc, JpegHuffmanCode.ChromaAc);
+        return [luma, chroma];
     }
 }

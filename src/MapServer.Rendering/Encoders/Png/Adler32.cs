@@ -1,66 +1,112 @@
 using System.Numerics;
+using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Encoders.Png;
 
-/// <summary>The zlib checksum (RFC 1950) of a run of bytes, in a form that can be joined with that of the next run.</summary>
-/// <param name="Sum">Of the bytes.</param>
-/// <param name="Weighted">Of each byte times its distance from the end.</param>
-internal readonly record struct Adler32(long Length, long Sum, long Weighted)
+/// <summary>
+/// The zlib checksum (RFC 1950) of a run of bytes, in a form that can be joined with that of the next run.
+/// </summary>
+/// <param name="Sum">The sum of the bytes.</param>
+/// <param name="WeightedSum">
+/// The sum of each byte times its place from the end, where the last byte has place 1.
+/// </param>
+internal readonly record struct Adler32(long Length, long Sum, long WeightedSum)
 {
     private const long Modulus = 65521;
 
-    public uint Value => (uint)((Weighted + Length) % Modulus << 16 | (Sum + 1) % Modulus);
+    /// <summary>This many vectors can be summed before a 16-bit sum could overflow.</summary>
+    private const int MaxVectorsPerRun = 128;
 
-    public Adler32 Append(Adler32 next) =>
-        new(
-            Length + next.Length,
-            (Sum + next.Sum) % Modulus,
-            (Weighted + Sum * (next.Length % Modulus) + next.Weighted) % Modulus
-        );
+    /// <summary>
+    /// The checksum as a file holds it. Its sum starts at one, which adds the length to the other half.
+    /// </summary>
+    public uint Value
+    {
+        get
+        {
+            long low = (Sum + 1) % Modulus;
+            long high = (WeightedSum + Length) % Modulus;
+            return (uint)((high << 16) | low);
+        }
+    }
 
-    /// <summary>Covers the first <paramref name="channels"/> bytes of each pixel. A fourth byte that is left out must be zero.</summary>
+    public static Adler32 OfByte(byte value) => new(Length: 1, Sum: value, WeightedSum: value);
+
+    /// <summary>
+    /// Sums the first <paramref name="channels"/> bytes of each pixel. A fourth byte that is left out must be zero.
+    /// </summary>
     public static Adler32 Of(ReadOnlySpan<uint> pixels, int channels)
     {
-        const int StepsBeforeOverflow = 128;
-        Adler32 all = default;
-        int lanes = Vector<uint>.Count,
-            i = 0;
-        var mask = new Vector<uint>(0x00FF00FF);
-        while (pixels.Length - i >= lanes)
+        int lanes = Vector<uint>.Count;
+        Adler32 checksum = default;
+        while (pixels.Length >= lanes)
         {
-            int steps = Math.Min(StepsBeforeOverflow, (pixels.Length - i) / lanes);
-            Vector<uint> even = default,
-                odd = default,
-                earlier = default,
-                sums = default;
-            for (int end = i + steps * lanes; i < end; i += lanes)
-            {
-                var value = Vector.LoadUnsafe(in pixels[i]);
-                earlier += sums;
-                even += value & mask;
-                odd += value >> 8 & mask;
-                sums = ((even + odd) & new Vector<uint>(0xFFFF)) + ((even + odd) >> 16);
-            }
-
-            var low = new Vector<uint>(0xFFFF);
-            long byChannel = Vector.Sum((odd & low) + (even >> 16) * 2 + (odd >> 16) * 3);
-            long byLane = Vector.Sum(sums * (new Vector<uint>((uint)lanes) - Vector<uint>.Indices));
-            all = all.Append(
-                new(
-                    steps * lanes * channels,
-                    Vector.Sum(sums),
-                    channels * (lanes * (long)Vector.Sum(earlier) + byLane) - byChannel
-                )
-            );
+            int runPixels = Math.Min(MaxVectorsPerRun, pixels.Length / lanes) * lanes;
+            checksum = checksum.Append(OfWholeVectors(pixels[..runPixels], channels));
+            pixels = pixels[runPixels..];
         }
 
-        long sum = 0,
-            weighted = 0;
-        foreach (uint pixel in pixels[i..])
+        return checksum.Append(OfFewPixels(pixels, channels));
+    }
+
+    /// <summary>
+    /// The checksum of this run followed by another, which moves each byte of this one further from the end.
+    /// </summary>
+    public Adler32 Append(Adler32 next)
+    {
+        long sum = (Sum + next.Sum) % Modulus;
+        long weightedSum = (WeightedSum + Sum * (next.Length % Modulus) + next.WeightedSum) % Modulus;
+        return new Adler32(Length + next.Length, sum, weightedSum);
+    }
+
+    /// <summary>Sums a vector of pixels at a time, without multiplying in the loop.</summary>
+    /// <remarks>
+    /// A byte's place from the end is channels * (lanes * later vectors + lanes - its lane) - its channel. Each of the
+    /// three terms is summed apart: by vector, by lane and by channel.
+    /// </remarks>
+    private static Adler32 OfWholeVectors(ReadOnlySpan<uint> pixels, int channels)
+    {
+        int lanes = Vector<uint>.Count;
+        var evenBytes = new Vector<uint>(Blend.EvenBytes);
+        var lowHalf = new Vector<uint>(0xFFFF);
+
+        // Each lane of the first two holds two sums of 16 bits.
+        var channels0And2 = Vector<uint>.Zero;
+        var channels1And3 = Vector<uint>.Zero;
+        var laneSums = Vector<uint>.Zero;
+        var earlierSums = Vector<uint>.Zero;
+        for (int i = 0; i < pixels.Length; i += lanes)
+        {
+            // Adding the sums so far at each step counts every byte once for each vector that follows it.
+            earlierSums += laneSums;
+
+            var values = Vector.LoadUnsafe(in pixels[i]);
+            channels0And2 += values & evenBytes;
+            channels1And3 += (values >> 8) & evenBytes;
+            var pairSums = channels0And2 + channels1And3;
+            laneSums = (pairSums & lowHalf) + (pairSums >> 16);
+        }
+
+        long byVector = lanes * (long)Vector.Sum(earlierSums);
+        long byLane = Vector.Sum(laneSums * (new Vector<uint>((uint)lanes) - Vector<uint>.Indices));
+        long byChannel = Vector.Sum((channels1And3 & lowHalf) + (channels0And2 >> 16) * 2 + (channels1And3 >> 16) * 3);
+        long weightedSum = channels * (byVector + byLane) - byChannel;
+        return new Adler32(pixels.Length * channels, Vector.Sum(laneSums), weightedSum);
+    }
+
+    private static Adler32 OfFewPixels(ReadOnlySpan<uint> pixels, int channels)
+    {
+        long sum = 0;
+        long weightedSum = 0;
+        foreach (uint pixel in pixels)
         {
             for (int channel = 0; channel < channels; channel++)
-                weighted += sum += pixel >> 8 * channel & 255;
+            {
+                sum += (byte)(pixel >> (8 * channel));
+                weightedSum += sum;
+            }
         }
-        return all.Append(new((pixels.Length - i) * channels, sum, weighted));
+
+        return new Adler32(pixels.Length * channels, sum, weightedSum);
     }
 }

@@ -1,109 +1,136 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
+using static MapServer.Rendering.Encoders.Png.DeflateCodes;
 
 namespace MapServer.Rendering.Encoders.Png;
 
-/// <summary>Writes the bits of one deflate block (RFC 1951). It may overrun its end by eight bytes.</summary>
+/// <summary>
+/// Writes the bits of one deflate block (RFC 1951), from entries as <see cref="DeflateCodes"/> describes them. It may
+/// overrun its end by eight bytes.
+/// </summary>
 internal unsafe struct DeflateWriter(byte* output)
 {
-    public const int Symbols = 286,
-        DistanceSymbols = 30,
-        EndOfBlock = 256,
-        LongestMatch = 258;
+    /// <summary>Room for a block's header and end, and for the chunk around it.</summary>
+    private const int OverheadBytes = 512;
 
-    /// <summary>Four codes of this length and seven waiting bits fit in one 64-bit write.</summary>
-    public const int LongestCode = 14;
+    // A block starts with a bit that says whether it is the last, and two bits for its type.
+    private const uint BlockTypeBits = 3;
+    private const uint StoredBlock = 0b000;
+    private const uint DynamicCodeBlock = 0b100;
+
+    // The header writes the lengths of the block's codes in a third code. That has 16 symbols for the lengths
+    // themselves and three for runs of lengths.
+    private const int HeaderSymbols = 19;
+    private const int HeaderRunSymbols = 3;
+    private const int MinHeaderSymbols = 4;
+    private const uint HeaderCodeBits = 4;
 
     private byte* _output = output;
+
+    /// <summary>The lowest <see cref="_pendingBits"/> of these are the bits that do not fill a byte yet.</summary>
     private ulong _bits;
-    private uint _waiting;
+    private uint _pendingBits;
 
-    /// <summary>The most bytes that a block of this many rows can take. No match of one pixel is longer than its literals can be.</summary>
-    public static int LargestSize(int width, int rows, int channels) =>
-        (width * channels + 1) * rows / 8 * LongestCode + 512;
+    /// <summary>The header's code for each length, which is the length with its four bits reversed.</summary>
+    private static ReadOnlySpan<byte> HeaderCodes => [0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15];
 
-    public static (int Symbol, int Extra, int ExtraBits) LengthSymbol(int length)
+    /// <summary>
+    /// The most bytes that a block of this many rows can take. No match of one pixel is longer than its literals can
+    /// be.
+    /// </summary>
+    public static int MaxBytes(int width, int rows, int channels)
     {
-        if (length == LongestMatch)
-            return (285, 0, 0);
-        int offset = length - 3,
-            extraBits = Math.Max(0, BitOperations.Log2((uint)offset) - 2);
-        return (257 + 4 * extraBits + (offset >> extraBits), offset & (1 << extraBits) - 1, extraBits);
+        int filteredBytes = (width * channels + 1) * rows;
+        return filteredBytes / 8 * MaxCodeBits + OverheadBytes;
     }
 
-    /// <summary>Makes a code that suits the counts. Each entry holds a code above its length, which is in the low byte.</summary>
-    public static void MakeCode(ReadOnlySpan<int> counts, Span<uint> entries)
-    {
-        Span<byte> lengths = stackalloc byte[counts.Length];
-        HuffmanCode.Lengths(counts, LongestCode, lengths);
-        HuffmanCode.Codes(lengths, entries);
-        for (int symbol = 0; symbol < counts.Length; symbol++)
-            entries[symbol] = entries[symbol] << 8 | lengths[symbol];
-    }
-
-    /// <summary>The entry for a match of this many bytes: its length's code, and the extra bits.</summary>
-    public static uint LengthEntry(ReadOnlySpan<uint> entries, int length)
-    {
-        var (symbol, extra, extraBits) = LengthSymbol(length);
-        return entries[symbol] + ((uint)extra << (byte)entries[symbol] + 8) + (uint)extraBits;
-    }
-
-    /// <summary>Starts the block. Code lengths are written in four bits each, without the run-length symbols.</summary>
+    /// <summary>Writes the block's header, which states its two codes by their lengths (RFC 1951, 3.2.7).</summary>
     public void Start(ReadOnlySpan<uint> literals, ReadOnlySpan<uint> distances)
     {
-        Put(0b100, 3);
-        Put((uint)literals.Length - 257, 5);
-        Put((uint)distances.Length - 1, 5);
-        Put(19 - 4, 4);
-        for (int i = 0; i < 19; i++)
-            Put(i < 3 ? 0u : 4u, 3);
-        ReadOnlySpan<byte> reversed = [0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15];
+        PutBits(DynamicCodeBlock, BlockTypeBits);
+        PutBits((uint)literals.Length - FirstLengthSymbol, count: 5);
+        PutBits((uint)distances.Length - 1, count: 5);
+        PutBits(HeaderSymbols - MinHeaderSymbols, count: 4);
+
+        // The symbols for runs are listed first, and are not used. All the others get codes of four bits.
+        for (int i = 0; i < HeaderSymbols; i++)
+            PutBits(i < HeaderRunSymbols ? 0 : HeaderCodeBits, count: 3);
+
         foreach (uint entry in literals)
-            Put(reversed[(byte)entry], 4);
+            PutBits(HeaderCodes[(byte)entry], HeaderCodeBits);
         foreach (uint entry in distances)
-            Put(reversed[(byte)entry], 4);
+            PutBits(HeaderCodes[(byte)entry], HeaderCodeBits);
     }
 
-    /// <summary>Ends the block, pads to a whole byte with an empty stored block, and gives the end of the output.</summary>
+    /// <summary>
+    /// Ends the block, pads to a whole byte with an empty stored block, and returns the output's end.
+    /// </summary>
     public byte* Finish(uint endOfBlock)
     {
+        const uint ZeroLengthAndItsComplement = 0xFFFF0000;
         Put(endOfBlock);
-        Put(0, 3);
-        Put(0, 0 - _waiting & 7);
-        Put(0xFFFF0000, 32);
+
+        PutBits(StoredBlock, BlockTypeBits);
+        uint paddingBits = (8 - _pendingBits) % 8;
+        PutBits(bits: 0, paddingBits);
+        PutBits(ZeroLengthAndItsComplement, count: 32);
         return _output;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Put(uint entry) => Put(entry >> 8, (byte)entry);
+    public void Put(uint entry) => PutBits(entry >> EntryShift, (byte)entry);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Put(ulong code, uint length)
-    {
-        _bits |= code << (int)_waiting;
-        _waiting += length;
-        Unsafe.WriteUnaligned(_output, _bits);
-        _output += _waiting >> 3;
-        _bits >>= (int)(_waiting & 56);
-        _waiting &= 7;
-    }
+    public void Put(ulong entry) => PutBits(entry >> EntryShift, (byte)entry);
 
-    /// <summary>Writes the channels of a pixel as literals.</summary>
+    /// <summary>Writes the channels of a pixel as literals, in one write.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PutPixel(uint* literals, byte* pixel, bool withAlpha)
     {
-        // Shifts use only the low six bits of their count, so whole entries can stand in for their lengths.
-        uint red = literals[pixel[0]],
-            green = literals[pixel[1]],
-            blue = literals[pixel[2]],
-            length = red + green + blue;
-        ulong code = red >> 8 | (ulong)(green >> 8) << (int)red | (ulong)(blue >> 8) << (int)(red + green);
+        // A shift uses only the low six bits of its count, so entries and their sums can stand in for their lengths.
+        uint red = literals[pixel[0]];
+        uint green = literals[pixel[1]];
+        uint blue = literals[pixel[2]];
+        uint entrySum = red + green + blue;
+
+        ulong bits = red >> EntryShift;
+        bits |= (ulong)(green >> EntryShift) << (int)red;
+        bits |= (ulong)(blue >> EntryShift) << (int)(red + green);
         if (withAlpha)
         {
             uint alpha = literals[pixel[3]];
-            code |= (ulong)(alpha >> 8) << (int)length;
-            length += alpha;
+            bits |= (ulong)(alpha >> EntryShift) << (int)entrySum;
+            entrySum += alpha;
         }
-        Put(code, (byte)length);
+
+        PutBits(bits, (byte)entrySum);
+    }
+
+    /// <summary>Writes a match in one write: its length, its distance's code, and the distance's extra bits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void PutMatch(uint lengthEntry, uint* distances, uint distanceLessOne)
+    {
+        int extraBits = DistanceExtraBits(distanceLessOne);
+        uint distanceEntry = distances[DistanceSymbol(distanceLessOne, extraBits)];
+        ulong extra = distanceLessOne & ((1u << extraBits) - 1);
+
+        // Entries stand in for their lengths here too.
+        ulong distanceBits = (distanceEntry >> EntryShift) | (extra << (int)distanceEntry);
+        ulong bits = (lengthEntry >> EntryShift) | (distanceBits << (int)lengthEntry);
+        int count = (byte)(lengthEntry + distanceEntry) + extraBits;
+        PutBits(bits, (uint)count);
+    }
+
+    /// <summary>Appends bits without a branch: it always stores eight bytes, and moves on by the whole ones.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void PutBits(ulong bits, uint count)
+    {
+        const uint WholeBytesMask = 0b111000;
+        _bits |= bits << (int)_pendingBits;
+        _pendingBits += count;
+        Unsafe.WriteUnaligned(_output, _bits);
+
+        _output += _pendingBits / 8;
+        _bits >>= (int)(_pendingBits & WholeBytesMask);
+        _pendingBits %= 8;
     }
 }

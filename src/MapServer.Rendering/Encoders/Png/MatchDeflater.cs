@@ -1,158 +1,223 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using MapServer.Rendering.Pixels;
-using static MapServer.Rendering.Encoders.Png.DeflateWriter;
+using static MapServer.Rendering.Encoders.Png.DeflateCodes;
 
 namespace MapServer.Rendering.Encoders.Png;
 
-/// <summary>
-/// Deflates unfiltered rows of a drawn map, whose few colours come back again and again. It works on whole pixels: each
-/// refers to the last place where its colour stood, and is followed by a run of any repeats. Longer matches would save a
-/// fifth of the bytes, and take three times as long.
-/// </summary>
+/// <summary>Deflates unfiltered rows of a drawn map, whose few colours come back again and again.</summary>
+/// <remarks>
+/// It works on whole pixels. Each pixel that differs from the one before becomes a token, which refers to the last
+/// place where its colour stood, and is followed by a run of any repeats. The codes are made from a sample of the
+/// tokens, and then all tokens are written. Longer matches would save a fifth of the bytes, and take three times as
+/// long.
+/// </remarks>
 internal static unsafe class MatchDeflater
 {
-    private const int SlotBits = 12,
-        Window = 32768,
-        SampledRows = 8,
-        SampledTokens = 4096;
+    private const int SampledRows = 8;
 
-    /// <summary>Whether much of some rows repeats the pixel before, and nearly all the rest some earlier pixel.</summary>
+    /// <summary>About this many tokens are counted to make the codes, unless that would skip too many.</summary>
+    private const int SampledTokens = 4096;
+
+    private const int MaxSampleStep = 15;
+
+    /// <summary>Rows suit if more than this share of their pixels repeat the one before.</summary>
+    private const double AmpleRepeatShare = 0.85;
+
+    /// <summary>Rows also suit with this share of repeats, if enough of the other pixels have a known colour.</summary>
+    private const double MinRepeatShare = 0.35;
+
+    private const double MinKnownShare = 0.5;
+
+    /// <summary>Judges from a few rows whether pixels mostly repeat the one before, or some earlier one.</summary>
     public static bool Suits(Surface surface, int top, int height)
     {
-        Span<uint> seen = stackalloc uint[1 << SlotBits];
-        seen.Clear();
-        int repeats = 0,
-            known = 0,
-            samples = Math.Min(height, SampledRows);
+        Span<uint> seenColors = stackalloc uint[PixelHash.Slots];
+        seenColors.Clear();
+        int repeats = 0;
+        int known = 0;
+        int samples = Math.Min(height, SampledRows);
         for (int sample = 0; sample < samples; sample++)
         {
-            var row = surface.Row(top + (2 * sample + 1) * height / (2 * samples));
+            var row = surface.Row(top + PngRows.SampleRow(sample, samples, height));
             for (int x = 1; x < row.Length; x++)
             {
-                ref uint slot = ref seen[(int)Slot(row[x])];
+                ref uint seen = ref seenColors[(int)PixelHash.SlotOf(row[x])];
                 repeats += row[x] == row[x - 1] ? 1 : 0;
-                known += slot == row[x] ? 1 : 0;
-                slot = row[x];
+                known += seen == row[x] ? 1 : 0;
+                seen = row[x];
             }
         }
-        double all = samples * (surface.Width - 1);
-        return surface.Width <= ushort.MaxValue
-            && (repeats > 0.35 * all && known - repeats > 0.5 * (all - repeats) || repeats > 0.85 * all);
+
+        double pixels = samples * (surface.Width - 1);
+        bool hasAmpleRepeats = repeats > AmpleRepeatShare * pixels;
+        bool hasSomeRepeats = repeats > MinRepeatShare * pixels;
+        bool areOthersKnown = known - repeats > MinKnownShare * (pixels - repeats);
+        bool columnsFitTokens = surface.Width <= ushort.MaxValue;
+        return columnsFitTokens && (hasAmpleRepeats || (hasSomeRepeats && areOthersKnown));
     }
 
-    /// <summary>Gives the end of the output.</summary>
+    /// <summary>Writes some rows as one block, adds them to the checksum, and returns the end of the output.</summary>
     public static byte* Deflate(PngRows rows, int top, int height, byte* output, ref Adler32 checksum)
     {
-        const int Runs = LongestMatch / 3 + 1;
-        using var memory = new NativeBuffer(8L * rows.Width * height + 8 + (8L << SlotBits));
-        var slots = (Seen*)memory.Pointer;
-        new Span<Seen>(slots, 1 << SlotBits).Fill(new(0, -2 * Window));
-        var first = (Token*)(slots + (1 << SlotBits));
-        var end = first;
-        int* counts = stackalloc int[Symbols + DistanceSymbols + Runs];
-        int* distanceCounts = counts + Symbols,
-            runCounts = distanceCounts + DistanceSymbols;
-        new Span<int>(counts, Symbols + DistanceSymbols + Runs).Clear();
-        int channels = rows.Channels,
-            longest = LongestMatch / channels;
+        int channels = rows.Channels;
+
+        // The memory holds the table of colours, a token for every pixel at worst, and one to end them.
+        long maxTokens = (long)rows.Width * height + 1;
+        using var memory = new NativeBuffer(sizeof(Sighting) * PixelHash.Slots + sizeof(Token) * maxTokens);
+        var sightings = (Sighting*)memory.Pointer;
+        var outOfReach = new Sighting(Pixel: 0, Position: -2 * MaxDistanceBytes);
+        new Span<Sighting>(sightings, PixelHash.Slots).Fill(outOfReach);
+
+        var tokens = (Token*)(sightings + PixelHash.Slots);
+        var tokensEnd = tokens;
+        int rowBytes = rows.Width * channels + 1;
         for (int y = 0; y < height; y++)
         {
-            rows.Filter(top + y);
+            rows.MoveTo(top + y);
             checksum = checksum.Append(rows.Checksum);
-            end = Match(rows, y * (rows.Width * channels + 1), slots, end);
-        }
-        int matches = Count(first, end, channels, counts, distanceCounts, runCounts);
-        counts[0]++;
-        counts[LengthSymbol(channels).Symbol] += matches;
-        for (int pixels = 1; pixels <= longest; pixels++)
-        {
-            counts[LengthSymbol(pixels * channels).Symbol] += runCounts[pixels];
-            distanceCounts[channels - 1] += runCounts[pixels];
+            tokensEnd = AddTokens(rows, y * rowBytes, sightings, tokensEnd);
         }
 
-        uint* literals = stackalloc uint[Symbols],
-            distances = stackalloc uint[DistanceSymbols];
-        ulong* runs = stackalloc ulong[Runs];
-        MakeCode(new(counts, Symbols), new(literals, Symbols));
-        MakeCode(new(distanceCounts, DistanceSymbols), new(distances, DistanceSymbols));
-        runs[0] = 0;
-        for (int pixels = 1; pixels <= longest; pixels++)
-        {
-            uint length = LengthEntry(new(literals, Symbols), pixels * channels),
-                before = distances[channels - 1];
-            runs[pixels] = length + ((ulong)(before >> 8) << (byte)length + 8) + (byte)before;
-        }
+        uint* literals = stackalloc uint[LiteralSymbols];
+        uint* distances = stackalloc uint[DistanceSymbols];
+        ulong* runs = stackalloc ulong[RunTableSize];
+        var literalEntries = new Span<uint>(literals, LiteralSymbols);
+        var distanceEntries = new Span<uint>(distances, DistanceSymbols);
+        MakeCodes(tokens, tokensEnd, channels, literalEntries, distanceEntries);
+        MakeRunEntries(channels, literals, distances, runs);
+
         var writer = new DeflateWriter(output);
-        writer.Start(new(literals, Symbols), new(distances, DistanceSymbols));
-        return Write(writer, first, end, rows.Width, channels, literals, distances, runs).Finish(literals[EndOfBlock]);
+        writer.Start(literalEntries, distanceEntries);
+        writer = WriteTokens(writer, tokens, tokensEnd, rows.Width, channels, literals, distances, runs);
+        return writer.Finish(literals[EndOfBlock]);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint Slot(uint value) => value * 0x9E3779B1 >> 32 - SlotBits;
+    /// <summary>The symbol for the distance of one pixel. The first symbols stand for 1, 2, 3 and 4 bytes.</summary>
+    private static int OnePixelDistanceSymbol(int channels) => channels - 1;
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int ExtraBits(uint distanceLessOne) => BitOperations.Log2(distanceLessOne | 2) - 1;
-
-    /// <summary>Adds a token for each pixel of the row that does not repeat the one before.</summary>
-    /// <param name="start">The row's position in the bytes that are deflated.</param>
-    private static Token* Match(PngRows rows, int start, Seen* slots, Token* next)
+    /// <summary>
+    /// Adds a token for each pixel of the current row that does not repeat the one before, and returns the new end of
+    /// the tokens.
+    /// </summary>
+    /// <param name="rowPosition">The row's position in the bytes that are deflated.</param>
+    private static Token* AddTokens(PngRows rows, int rowPosition, Sighting* sightings, Token* next)
     {
-        int width = rows.Width,
-            channels = rows.Channels;
+        int width = rows.Width;
+        int channels = rows.Channels;
         uint* row = rows.Filtered;
-        for (int word = 0; word << 6 < width; word++)
+        for (int word = 0; (word << PngRows.WordShift) < width; word++)
         {
-            for (
-                ulong bits = ~rows.Repeats[word] & ulong.MaxValue >> Math.Max(0, (word + 1 << 6) - width);
-                bits != 0;
-                bits &= bits - 1
-            )
+            int firstX = word << PngRows.WordShift;
+            int bitsPastRow = Math.Max(0, firstX + PngRows.MarksPerWord - width);
+            ulong changes = ~rows.RepeatMarks[word] & (ulong.MaxValue >> bitsPastRow);
+
+            // Visit the set bits from the lowest up.
+            for (; changes != 0; changes &= changes - 1)
             {
-                int x = (word << 6) + BitOperations.TrailingZeroCount(bits),
-                    position = start + x * channels;
+                int x = firstX + BitOperations.TrailingZeroCount(changes);
+                int position = rowPosition + x * channels;
                 uint pixel = row[x];
-                var slot = slots + Slot(pixel);
-                int distance = position - slot->Position;
-                *next++ = new(
-                    pixel,
-                    (ushort)(distance & 0 - Unsafe.BitCast<bool, byte>(slot->Pixel == pixel & distance <= Window)),
-                    (ushort)x
-                );
-                *slot = new(pixel, position);
+                var last = sightings + PixelHash.SlotOf(pixel);
+                int distance = position - last->Position;
+
+                // Without a branch: the mask is all ones for a match, and otherwise zero.
+                bool isMatch = (last->Pixel == pixel) & (distance <= MaxDistanceBytes);
+                int matchMask = -Unsafe.BitCast<bool, byte>(isMatch);
+                *next = new Token(pixel, (ushort)(distance & matchMask), (ushort)x);
+                next++;
+                *last = new Sighting(pixel, position);
             }
         }
 
-        // So that the last token of all has a row's start after it too.
+        // Each token's run ends where the next token starts. The last of all is followed by this start of a row.
         *next = default;
         return next;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int RepeatsAfter(Token* token, int width) => (token[1].X == 0 ? width : token[1].X) - token->X - 1;
-
-    /// <summary>Gives how many of the counted tokens are matches. A sample will do, and very long runs are counted roughly, since every symbol gets a code anyway.</summary>
-    private static int Count(Token* token, Token* end, int channels, int* counts, int* distanceCounts, int* runCounts)
+    /// <summary>Makes the codes for literals and for distances, from a sample of the tokens.</summary>
+    private static void MakeCodes(Token* tokens, Token* end, int channels, Span<uint> literals, Span<uint> distances)
     {
-        int matches = 0,
-            longest = LongestMatch / channels;
-        for (long step = Math.Clamp((end - token) / SampledTokens, 1, 15) | 1; token < end; token += step)
+        const int AllCounts = LiteralSymbols + DistanceSymbols + RunTableSize;
+        int* literalCounts = stackalloc int[AllCounts];
+        int* distanceCounts = literalCounts + LiteralSymbols;
+        int* runCounts = distanceCounts + DistanceSymbols;
+        new Span<int>(literalCounts, AllCounts).Clear();
+        int matches = CountSample(tokens, end, channels, literalCounts, distanceCounts, runCounts);
+
+        // A token's match is one pixel long, and a run is a match from one pixel back.
+        literalCounts[(int)PngFilter.None]++;
+        literalCounts[EncodeLength(channels).Symbol] += matches;
+        int maxRunPixels = MaxMatchBytes / channels;
+        for (int pixels = 1; pixels <= maxRunPixels; pixels++)
         {
-            runCounts[Math.Min((uint)(token[1].X - token->X - 1), (uint)longest)]++;
+            literalCounts[EncodeLength(pixels * channels).Symbol] += runCounts[pixels];
+            distanceCounts[OnePixelDistanceSymbol(channels)] += runCounts[pixels];
+        }
+
+        MakeEntries(new ReadOnlySpan<int>(literalCounts, LiteralSymbols), literals);
+        MakeEntries(new ReadOnlySpan<int>(distanceCounts, DistanceSymbols), distances);
+    }
+
+    /// <summary>
+    /// Counts the literals, distances and runs of some of the tokens, and returns how many of those are matches. A
+    /// sample will do, and very long runs are counted roughly, since every symbol gets a code anyway.
+    /// </summary>
+    private static int CountSample(
+        Token* token,
+        Token* end,
+        int channels,
+        int* literalCounts,
+        int* distanceCounts,
+        int* runCounts
+    )
+    {
+        int matches = 0;
+        uint maxRunPixels = (uint)(MaxMatchBytes / channels);
+        long oddStep = Math.Clamp((end - token) / SampledTokens, 1, MaxSampleStep) | 1;
+        for (; token < end; token += oddStep)
+        {
+            // At the end of a row the difference is negative, so it counts as the longest run.
+            uint repeats = (uint)(token[1].X - token->X - 1);
+            runCounts[Math.Min(repeats, maxRunPixels)]++;
+
             if (token->Distance != 0)
             {
-                uint distance = token->Distance - 1u;
-                distanceCounts[2 * ExtraBits(distance) + (distance >> ExtraBits(distance))]++;
+                uint distanceLessOne = token->Distance - 1u;
+                distanceCounts[DistanceSymbol(distanceLessOne, DistanceExtraBits(distanceLessOne))]++;
                 matches++;
-                continue;
             }
-            for (int channel = 0; channel < channels; channel++)
-                counts[((byte*)token)[channel]]++;
+            else
+            {
+                byte* pixel = (byte*)token;
+                for (int channel = 0; channel < channels; channel++)
+                    literalCounts[pixel[channel]]++;
+            }
         }
+
         return matches;
     }
 
-    private static DeflateWriter Write(
+    /// <summary>Makes an entry for each number of repeats: a length, and then the distance of one pixel.</summary>
+    private static void MakeRunEntries(int channels, uint* literals, uint* distances, ulong* runs)
+    {
+        uint distanceEntry = distances[OnePixelDistanceSymbol(channels)];
+        ulong distanceCode = distanceEntry >> EntryShift;
+        byte distanceBits = (byte)distanceEntry;
+
+        // A run of no pixels writes no bits, which saves a branch.
+        runs[0] = 0;
+        int maxRunPixels = MaxMatchBytes / channels;
+        for (int pixels = 1; pixels <= maxRunPixels; pixels++)
+        {
+            uint lengthEntry = LengthEntry(literals, pixels * channels);
+            byte lengthBits = (byte)lengthEntry;
+            runs[pixels] = lengthEntry + (distanceCode << (lengthBits + EntryShift)) + distanceBits;
+        }
+    }
+
+    /// <summary>Writes each token and its run. The writer goes by value, so that it lives in registers.</summary>
+    private static DeflateWriter WriteTokens(
         DeflateWriter writer,
         Token* token,
         Token* end,
@@ -163,38 +228,35 @@ internal static unsafe class MatchDeflater
         ulong* runs
     )
     {
-        uint one = LengthEntry(new(literals, Symbols), channels);
-        int longest = LongestMatch / channels;
+        uint onePixelLength = LengthEntry(literals, channels);
+        int maxRunPixels = MaxMatchBytes / channels;
         for (; token < end; token++)
         {
             if (token->X == 0)
-                writer.Put(literals[0]);
+                writer.Put(literals[(int)PngFilter.None]);
+
             if (token->Distance != 0)
-            {
-                uint offset = token->Distance - 1u;
-                int extraBits = ExtraBits(offset);
-                uint distance = distances[2 * extraBits + (offset >> extraBits)];
-                ulong extra = offset & (1u << extraBits) - 1;
-                writer.Put(
-                    one >> 8 | (distance >> 8 | extra << (int)distance) << (int)one,
-                    (uint)((byte)(one + distance) + extraBits)
-                );
-            }
+                writer.PutMatch(onePixelLength, distances, distanceLessOne: token->Distance - 1u);
             else
-            {
-                writer.PutPixel(literals, (byte*)token, channels == 4);
-            }
-            int repeats = RepeatsAfter(token, width);
-            for (; repeats > longest; repeats -= longest)
-                writer.Put(runs[longest] >> 8, (byte)runs[longest]);
-            writer.Put(runs[repeats] >> 8, (byte)runs[repeats]);
+                writer.PutPixel(literals, (byte*)token, withAlpha: channels == PngRows.RgbaChannels);
+
+            int runEnd = token[1].X == 0 ? width : token[1].X;
+            int repeats = runEnd - token->X - 1;
+            for (; repeats > maxRunPixels; repeats -= maxRunPixels)
+                writer.Put(runs[maxRunPixels]);
+            writer.Put(runs[repeats]);
         }
+
         return writer;
     }
 
-    /// <param name="Position">In the bytes that are deflated.</param>
-    private readonly record struct Seen(uint Pixel, int Position);
+    /// <summary>Where a colour last stood.</summary>
+    /// <param name="Position">The position in the bytes that are deflated.</param>
+    private readonly record struct Sighting(uint Pixel, int Position);
 
-    /// <param name="Distance">Back to the same colour, in bytes; 0 if it is out of reach.</param>
+    /// <summary>A pixel that differs from the one before it.</summary>
+    /// <param name="Pixel">The colour. It comes first, so that a token's address is also that of its channels.</param>
+    /// <param name="Distance">How many bytes back the same colour stood, or 0 if that is out of reach.</param>
+    /// <param name="X">The pixel's column. Every row has a token for column 0.</param>
     private readonly record struct Token(uint Pixel, ushort Distance, ushort X);
 }

@@ -1,89 +1,119 @@
 using System.Runtime.CompilerServices;
-using static MapServer.Rendering.Encoders.Png.DeflateWriter;
+using static MapServer.Rendering.Encoders.Png.DeflateCodes;
 
 namespace MapServer.Rendering.Encoders.Png;
 
 /// <summary>
-/// Deflates filtered rows of imagery in a single pass. The only match that it knows is "the pixel before, again", and its
-/// code comes from a sample of rows, so each pixel costs a few table look-ups and no search.
+/// Deflates filtered rows of imagery in a single pass. The only match that it knows is "the pixel before, again", and
+/// its code comes from a sample of rows, so each pixel costs a few table look-ups and no search.
 /// </summary>
 internal static unsafe class PixelDeflater
 {
     private const int SampledRows = 8;
 
-    /// <summary>Gives the end of the output.</summary>
+    /// <summary>The entry for the only distance, that of one pixel: a single zero bit.</summary>
+    private const uint OnePixelBack = 1;
+
+    /// <summary>Writes some rows as one block, adds them to the checksum, and returns the end of the output.</summary>
     public static byte* Deflate(PngRows rows, int top, int height, byte* output, ref Adler32 checksum)
     {
-        Span<int> counts = stackalloc int[Symbols];
+        Span<int> counts = stackalloc int[LiteralSymbols];
         counts.Clear();
-        for (int sample = 0, samples = Math.Min(height, SampledRows); sample < samples; sample++)
+        int samples = Math.Min(height, SampledRows);
+        for (int sample = 0; sample < samples; sample++)
         {
-            rows.Filter(top + (2 * sample + 1) * height / (2 * samples));
-            Count(rows, counts);
+            rows.MoveTo(top + PngRows.SampleRow(sample, samples, height));
+            CountSymbols(rows, counts);
         }
 
-        // The one distance has a code of one zero bit, which follows each length.
-        uint* literals = stackalloc uint[Symbols],
-            runs = stackalloc uint[LongestMatch / 3 + 1];
-        MakeCode(counts, new(literals, Symbols));
-        for (int pixels = 1; pixels * rows.Channels <= LongestMatch; pixels++)
-            runs[pixels] = LengthEntry(new(literals, Symbols), pixels * rows.Channels) + 1;
+        uint* literals = stackalloc uint[LiteralSymbols];
+        var literalEntries = new Span<uint>(literals, LiteralSymbols);
+        MakeEntries(counts, literalEntries);
+
+        // The entry for a run of so many pixels is that of its length, with the distance's zero bit after it.
+        uint* runs = stackalloc uint[RunTableSize];
+        for (int pixels = 1; pixels * rows.Channels <= MaxMatchBytes; pixels++)
+            runs[pixels] = LengthEntry(literals, pixels * rows.Channels) + OnePixelBack;
+
+        // The first distance symbols stand for 1, 2, 3 and 4 bytes.
+        bool isRgb = rows.Channels == PngRows.RgbChannels;
+        ReadOnlySpan<uint> distanceEntries = isRgb ? [0, 0, OnePixelBack] : [0, 0, 0, OnePixelBack];
+
         var writer = new DeflateWriter(output);
-        writer.Start(new(literals, Symbols), rows.Channels == 3 ? [0, 0, 1] : [0, 0, 0, 1]);
+        writer.Start(literalEntries, distanceEntries);
         for (int y = top; y < top + height; y++)
         {
-            rows.Filter(y);
-            writer =
-                rows.Channels == 3 ? WriteRgb(writer, rows, literals, runs) : WriteRgba(writer, rows, literals, runs);
+            rows.MoveTo(y);
+            writer = isRgb ? WriteRgbRow(writer, rows, literals, runs) : WriteRgbaRow(writer, rows, literals, runs);
             checksum = checksum.Append(rows.Checksum);
         }
+
         return writer.Finish(literals[EndOfBlock]);
     }
 
-    private static void Count(PngRows row, Span<int> counts)
+    /// <summary>Counts the symbols that <see cref="WriteRow"/> would write for the current row.</summary>
+    private static void CountSymbols(PngRows row, Span<int> counts)
     {
-        int width = row.Width,
-            channels = row.Channels;
-        counts[(int)row.Kind]++;
-        for (int x = 0; x < width; )
+        int width = row.Width;
+        int channels = row.Channels;
+        counts[(int)row.Filter]++;
+
+        int x = 0;
+        while (x < width)
         {
-            for (int end = PngRows.Next(row.Repeats, x, width, repeats: true); x < end; x++)
+            int runStart = PngRows.NextRepeat(row.RepeatMarks, x, width);
+            for (; x < runStart; x++)
             {
                 for (int channel = 0; channel < channels; channel++)
-                    counts[(byte)(row.Filtered[x] >> 8 * channel)]++;
+                {
+                    byte literal = (byte)(row.Filtered[x] >> (8 * channel));
+                    counts[literal]++;
+                }
             }
-            for (int end = PngRows.Next(row.Repeats, x, width, repeats: false), pixels; x < end; x += pixels)
+
+            int runEnd = PngRows.NextNonRepeat(row.RepeatMarks, x, width);
+            while (x < runEnd)
             {
-                pixels = Math.Min(end - x, LongestMatch / channels);
-                counts[LengthSymbol(pixels * channels).Symbol]++;
+                int pixels = Math.Min(runEnd - x, MaxMatchBytes / channels);
+                counts[EncodeLength(pixels * channels).Symbol]++;
+                x += pixels;
             }
         }
     }
 
-    private static DeflateWriter WriteRgb(DeflateWriter writer, PngRows row, uint* literals, uint* runs) =>
+    // Each of these two is compiled with its own copy of WriteRow, in which withAlpha is a constant.
+    private static DeflateWriter WriteRgbRow(DeflateWriter writer, PngRows row, uint* literals, uint* runs) =>
         WriteRow(writer, row, literals, runs, withAlpha: false);
 
-    private static DeflateWriter WriteRgba(DeflateWriter writer, PngRows row, uint* literals, uint* runs) =>
+    private static DeflateWriter WriteRgbaRow(DeflateWriter writer, PngRows row, uint* literals, uint* runs) =>
         WriteRow(writer, row, literals, runs, withAlpha: true);
 
-    /// <summary>The writer goes by value, so that it lives in registers.</summary>
+    /// <summary>
+    /// Writes the current row as stretches of literal pixels and runs of repeats in turn. The writer is passed and
+    /// returned by value, so that it lives in registers.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static DeflateWriter WriteRow(DeflateWriter writer, PngRows row, uint* literals, uint* runs, bool withAlpha)
     {
-        int width = row.Width,
-            longestRun = withAlpha ? LongestMatch / 4 : LongestMatch / 3;
-        ulong* marks = row.Repeats;
-        byte* pixels = (byte*)row.Filtered;
-        writer.Put(literals[(int)row.Kind]);
-        for (int x = 0; x < width; )
+        int width = row.Width;
+        int maxRunPixels = withAlpha ? MaxMatchBytes / PngRows.RgbaChannels : MaxMatchBytes / PngRows.RgbChannels;
+        ulong* marks = row.RepeatMarks;
+        uint* pixels = row.Filtered;
+        writer.Put(literals[(int)row.Filter]);
+
+        int x = 0;
+        while (x < width)
         {
-            int end = PngRows.Next(marks, x, width, repeats: true);
-            for (byte* pixel = pixels + 4 * x, last = pixels + 4 * end; pixel < last; pixel += 4)
-                writer.PutPixel(literals, pixel, withAlpha);
-            x = PngRows.Next(marks, end, width, repeats: false);
-            for (int left = x - end; left > 0; left -= longestRun)
-                writer.Put(runs[Math.Min(left, longestRun)]);
+            int runStart = PngRows.NextRepeat(marks, x, width);
+            uint* literalsEnd = pixels + runStart;
+            for (uint* pixel = pixels + x; pixel < literalsEnd; pixel++)
+                writer.PutPixel(literals, (byte*)pixel, withAlpha);
+
+            x = PngRows.NextNonRepeat(marks, runStart, width);
+            for (int remaining = x - runStart; remaining > 0; remaining -= maxRunPixels)
+                writer.Put(runs[Math.Min(remaining, maxRunPixels)]);
         }
+
         return writer;
     }
 }

@@ -5,132 +5,229 @@ using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Encoders.Png;
 
-internal enum PngFilter : byte
-{
-    None = 0,
-    Paeth = 4,
-}
-
-/// <summary>Filters the rows of a surface one at a time, and marks the filtered pixels that repeat the one before. Not thread-safe.</summary>
+/// <summary>
+/// Filters the rows of a surface one at a time, and marks the filtered pixels that repeat the one before. Not
+/// thread-safe.
+/// </summary>
 internal sealed unsafe class PngRows : IDisposable
 {
+    public const int RgbChannels = 3;
+    public const int RgbaChannels = 4;
+
+    /// <summary>A column shifted right by this is the index of the word that holds its mark.</summary>
+    public const int WordShift = 6;
+
+    public const int MarksPerWord = 1 << WordShift;
+
+    /// <summary>The zero pixels before each row. The filter reads one, and the others keep the row aligned.</summary>
+    private const int LeadPixels = 16;
+
+    /// <summary>A row number that is neither a row nor the one before the first.</summary>
+    private const int NoRow = -2;
+
     private readonly Surface _surface;
     private readonly NativeBuffer _memory;
-    private readonly int _stride;
     private uint* _current;
     private uint* _above;
-    private int _loadedRow = -2;
+    private int _currentRow = NoRow;
 
-    public PngRows(Surface surface, int channels, PngFilter kind)
+    public PngRows(Surface surface, int channels, PngFilter filter)
     {
-        (_surface, Channels, Kind) = (surface, channels, kind);
+        _surface = surface;
+        Channels = channels;
+        Filter = filter;
 
-        // Each row has a zero pixel before it and room for whole groups of 64 after it.
-        _stride = (surface.Width + 63 & -64) + 64;
-        _memory = new(4L * 4 * _stride);
-        new Span<uint>(_memory.Pointer, 4 * _stride).Clear();
-        _current = (uint*)_memory.Pointer + 16;
-        _above = _current + _stride;
-        Filtered = _above + _stride;
-        Repeats = (ulong*)(Filtered + _stride);
+        // Four arrays share the memory. Each is padded to whole words of marks, with a word's worth to spare.
+        const int Arrays = 4;
+        int paddedWidth = (surface.Width + MarksPerWord - 1) & -MarksPerWord;
+        int stride = paddedWidth + MarksPerWord;
+        _memory = new NativeBuffer((long)sizeof(uint) * Arrays * stride);
+        new Span<uint>(_memory.Pointer, Arrays * stride).Clear();
+        _current = (uint*)_memory.Pointer + LeadPixels;
+        _above = _current + stride;
+        Filtered = _above + stride;
+        RepeatMarks = (ulong*)(Filtered + stride);
     }
 
     public int Width => _surface.Width;
 
     public int Channels { get; }
 
-    /// <summary>Whether the bytes are places in a palette, and not premultiplied colours.</summary>
+    public PngFilter Filter { get; }
+
+    /// <summary>Whether the surface's bytes are palette indexes, and not premultiplied colours.</summary>
     public bool AreIndexes { get; init; }
 
-    /// <summary>With three channels, the fourth byte of each pixel is zero.</summary>
+    /// <summary>The pixels of the filtered row. With three channels, the fourth byte of each is zero.</summary>
     public uint* Filtered { get; }
 
-    /// <summary>A bit for each pixel. Bits past the row's end are clear.</summary>
-    public ulong* Repeats { get; }
+    /// <summary>A bit for each filtered pixel, set if it repeats the one before. Bits past the row are clear.</summary>
+    public ulong* RepeatMarks { get; }
 
-    public PngFilter Kind { get; }
-
-    /// <summary>Of the filtered row, with the byte that names its filter.</summary>
-    public Adler32 Checksum => new Adler32(1, (int)Kind, (int)Kind).Append(Adler32.Of(new(Filtered, Width), Channels));
-
-    /// <summary>In imagery, runs of less than eight pixels are not marked: they cost more time than they save bytes.</summary>
-    public void Filter(int y)
+    /// <summary>The checksum of the filtered row, including the byte before it that names its filter.</summary>
+    public Adler32 Checksum
     {
-        var (filter, shortRuns) = (Kind, Kind == PngFilter.None);
-        if (y != _loadedRow)
+        get
         {
-            if (y != _loadedRow + 1)
+            var pixels = Adler32.Of(new ReadOnlySpan<uint>(Filtered, Width), Channels);
+            return Adler32.OfByte((byte)Filter).Append(pixels);
+        }
+    }
+
+    /// <summary>Picks one of a few rows that are spread evenly over a height, to judge an image by.</summary>
+    public static int SampleRow(int sample, int samples, int height) => (2 * sample + 1) * height / (2 * samples);
+
+    /// <summary>The first pixel from <paramref name="x"/> on that is marked as a repeat, or the width.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int NextRepeat(ulong* marks, int x, int width) => NextWithMark(marks, x, width, mark: true);
+
+    /// <summary>The first pixel from <paramref name="x"/> on that is not marked as a repeat, or the width.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int NextNonRepeat(ulong* marks, int x, int width) => NextWithMark(marks, x, width, mark: false);
+
+    /// <summary>Fills <see cref="Filtered"/> and <see cref="RepeatMarks"/> for a row of the surface.</summary>
+    public void MoveTo(int y)
+    {
+        if (y != _currentRow)
+        {
+            // The filter needs the row above, which is already there if rows are taken in order.
+            if (y != _currentRow + 1)
                 Load(y - 1);
             Load(y);
         }
 
-        uint* current = _current,
-            above = _above,
-            filtered = Filtered;
-        int width = Width;
-        var keep = Vector.AsVectorByte(new Vector<uint>(Channels == 3 ? 0x00FFFFFFu : uint.MaxValue));
-        for (int x = 0; x < width; x += Vector<uint>.Count)
-        {
-            var left = Vector.Load((byte*)(current + x - 1));
-            var predicted =
-                filter == PngFilter.Paeth
-                    ? Paeth(left, Vector.Load((byte*)(above + x)), Vector.Load((byte*)(above + x - 1)))
-                    : default;
-            (Vector.Load((byte*)(current + x)) - predicted & keep).Store((byte*)(filtered + x));
-        }
-
-        byte* repeats = (byte*)Repeats;
-        for (int x = 0; x < width; x += 8)
-        {
-            uint bits =
-                Vector128
-                    .Equals(Vector128.Load(filtered + x), Vector128.Load(filtered + x - 1))
-                    .ExtractMostSignificantBits()
-                | Vector128
-                    .Equals(Vector128.Load(filtered + x + 4), Vector128.Load(filtered + x + 3))
-                    .ExtractMostSignificantBits() << 4;
-            repeats[x >> 3] = (byte)(shortRuns ? bits : 0 - (bits + 1 >> 8));
-        }
-        repeats[0] &= 0xFE;
-        Repeats[width >> 6] &= (1UL << width) - 1;
-    }
-
-    /// <summary>The first pixel from <paramref name="x"/> on whose mark equals <paramref name="repeats"/>, or the width.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int Next(ulong* marks, int x, int width, bool repeats)
-    {
-        for (; x < width; x = (x | 63) + 1)
-        {
-            ulong bits = (repeats ? marks[x >> 6] : ~marks[x >> 6]) >> x;
-            if (bits != 0)
-                return x + BitOperations.TrailingZeroCount(bits);
-        }
-        return width;
+        ApplyFilter();
+        MarkRepeats();
     }
 
     public void Dispose() => _memory.Dispose();
 
-    /// <summary>Of left, up and corner, the one nearest to left + up - corner, found without leaving 8 bits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int NextWithMark(ulong* marks, int x, int width, bool mark)
+    {
+        while (x < width)
+        {
+            // A shift uses only the low six bits of its count, which are the pixel's place within its word.
+            ulong word = mark ? marks[x >> WordShift] : ~marks[x >> WordShift];
+            ulong fromX = word >> x;
+            if (fromX != 0)
+                return x + BitOperations.TrailingZeroCount(fromX);
+
+            int lastInWord = x | (MarksPerWord - 1);
+            x = lastInWord + 1;
+        }
+
+        return width;
+    }
+
+    /// <summary>
+    /// Paeth's predictor: picks whichever of left, up and corner is nearest to the estimate left + up - corner, with
+    /// ties going in that order. The three errors are found without leaving 8 bits.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<byte> Paeth(Vector<byte> left, Vector<byte> up, Vector<byte> corner)
     {
-        Vector<byte> upHigh = Vector.Max(up, corner),
-            leftHigh = Vector.Max(left, corner);
-        Vector<byte> missLeft = upHigh - Vector.Min(up, corner),
-            missUp = leftHigh - Vector.Min(left, corner);
-        Vector<byte> missBest = Vector.Min(missLeft, missUp);
-        var sameSide = Vector.Equals(Vector.Equals(upHigh, up), Vector.Equals(leftHigh, left));
-        var missCorner = Vector.Max(missLeft, missUp) - missBest | sameSide;
-        var best = Vector.ConditionalSelect(Vector.Equals(missBest, missLeft), left, up);
-        return Vector.ConditionalSelect(Vector.Equals(Vector.Min(missBest, missCorner), missBest), best, corner);
+        // Left misses the estimate by |up - corner|, and up misses it by |left - corner|.
+        var upOrCornerMax = Vector.Max(up, corner);
+        var leftOrCornerMax = Vector.Max(left, corner);
+        var leftError = upOrCornerMax - Vector.Min(up, corner);
+        var upError = leftOrCornerMax - Vector.Min(left, corner);
+        var smallerError = Vector.Min(leftError, upError);
+
+        // If left and up lie on opposite sides of the corner, it misses by the difference of their errors. If they lie
+        // on the same side it misses by their sum and cannot win, so its error is made 255.
+        var areOnSameSide = Vector.Equals(Vector.Equals(upOrCornerMax, up), Vector.Equals(leftOrCornerMax, left));
+        var cornerError = (Vector.Max(leftError, upError) - smallerError) | areOnSameSide;
+
+        var leftOrUp = Vector.ConditionalSelect(Vector.Equals(smallerError, leftError), left, up);
+        var cornerLoses = Vector.Equals(Vector.Min(smallerError, cornerError), smallerError);
+        return Vector.ConditionalSelect(cornerLoses, leftOrUp, corner);
     }
 
+    /// <summary>Gives a bit for each of four pixels that equals the one before it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint RepeatsAmongFour(uint* pixels) =>
+        Vector128.Equals(Vector128.Load(pixels), Vector128.Load(pixels - 1)).ExtractMostSignificantBits();
+
+    /// <summary>PNG's colours are not premultiplied. Only translucent pixels differ between the two forms.</summary>
+    private static void Unpremultiply(Span<uint> pixels)
+    {
+        const uint LowestTranslucent = 1u << Blend.AlphaShift;
+        const uint HighestTranslucent = Blend.OpaqueBlack - 1;
+        while (true)
+        {
+            int index = pixels.IndexOfAnyInRange(LowestTranslucent, HighestTranslucent);
+            if (index < 0)
+                return;
+
+            var color = Color.FromPremultiplied(pixels[index]);
+            pixels[index] = Color.Pack(color.R, color.G, color.B, color.A);
+            pixels = pixels[(index + 1)..];
+        }
+    }
+
+    /// <summary>Takes the filter's prediction off each byte of the current row.</summary>
+    private void ApplyFilter()
+    {
+        const uint WithoutAlpha = 0x00FFFFFF;
+        uint* current = _current;
+        uint* above = _above;
+        uint* filtered = Filtered;
+        int width = Width;
+        bool isPaeth = Filter == PngFilter.Paeth;
+        var keptBytes = Vector.AsVectorByte(new Vector<uint>(Channels == RgbChannels ? WithoutAlpha : uint.MaxValue));
+
+        for (int x = 0; x < width; x += Vector<uint>.Count)
+        {
+            var predicted = Vector<byte>.Zero;
+            if (isPaeth)
+            {
+                var left = Vector.Load((byte*)(current + x - 1));
+                var up = Vector.Load((byte*)(above + x));
+                var corner = Vector.Load((byte*)(above + x - 1));
+                predicted = Paeth(left, up, corner);
+            }
+
+            var difference = Vector.Load((byte*)(current + x)) - predicted;
+            Vector.Store(difference & keptBytes, (byte*)(filtered + x));
+        }
+    }
+
+    /// <summary>
+    /// Marks the repeats, eight pixels at a time. In imagery, which is what gets a filter, they are marked only if all
+    /// eight repeat: shorter runs cost more time than they save bytes.
+    /// </summary>
+    private void MarkRepeats()
+    {
+        uint* filtered = Filtered;
+        byte* markBytes = (byte*)RepeatMarks;
+        int width = Width;
+        bool marksShortRuns = Filter == PngFilter.None;
+        for (int x = 0; x < width; x += 8)
+        {
+            uint marks = RepeatsAmongFour(filtered + x) | (RepeatsAmongFour(filtered + x + 4) << 4);
+            if (!marksShortRuns)
+            {
+                // Without a branch: adding one carries into the ninth bit only if all eight are set.
+                uint oneIfAllRepeat = (marks + 1) >> 8;
+                marks = 0 - oneIfAllRepeat;
+            }
+            markBytes[x >> 3] = (byte)marks;
+        }
+
+        // The first pixel repeats nothing, and nor do those past the end.
+        markBytes[0] &= 0b1111_1110;
+        RepeatMarks[width >> WordShift] &= (1UL << width) - 1;
+    }
+
+    /// <summary>Makes the current row the one above, and reads a new one. The row above the image is zero.</summary>
     private void Load(int y)
     {
         uint* spare = _above;
         _above = _current;
         _current = spare;
-        _loadedRow = y;
+        _currentRow = y;
+
         var row = new Span<uint>(_current, Width);
         if (y < 0)
         {
@@ -139,12 +236,7 @@ internal sealed unsafe class PngRows : IDisposable
         }
 
         _surface.Row(y).CopyTo(row);
-        if (Channels == 3 || AreIndexes)
-            return;
-        for (int next; (next = row.IndexOfAnyInRange(0x01000000u, 0xFEFFFFFFu)) >= 0; row = row[(next + 1)..])
-        {
-            var color = Color.FromPremultiplied(row[next]);
-            row[next] = Color.Pack(color.R, color.G, color.B, color.A);
-        }
+        if (Channels != RgbChannels && !AreIndexes)
+            Unpremultiply(row);
     }
 }

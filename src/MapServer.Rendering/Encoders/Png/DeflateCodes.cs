@@ -1,0 +1,79 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace MapServer.Rendering.Encoders.Png;
+
+/// <summary>The symbols of deflate (RFC 1951), and the tables of entries that they are written from.</summary>
+/// <remarks>
+/// Deflate writes literal bytes, and matches that copy a length of bytes from a distance back. One code is for literals
+/// and lengths, and another for distances. A length or a distance is a symbol for a range, and extra bits for the place
+/// in that range. An entry is a number that holds some bits to write, above their count in its low byte.
+/// </remarks>
+internal static unsafe class DeflateCodes
+{
+    /// <summary>The number of symbols for literals, the end of a block, and lengths.</summary>
+    public const int LiteralSymbols = 286;
+
+    public const int DistanceSymbols = 30;
+    public const int EndOfBlock = 256;
+    public const int FirstLengthSymbol = 257;
+    public const int MaxMatchBytes = 258;
+    public const int MaxDistanceBytes = 32768;
+
+    /// <summary>The size of a table that is indexed by the number of pixels in one match.</summary>
+    public const int RunTableSize = MaxMatchBytes / PngRows.RgbChannels + 1;
+
+    /// <summary>Four codes of this length and seven pending bits fit in one 64-bit write.</summary>
+    public const int MaxCodeBits = 14;
+
+    /// <summary>An entry shifted right by this is its bits.</summary>
+    public const int EntryShift = 8;
+
+    private const int MinMatchBytes = 3;
+    private const int MaxMatchSymbol = 285;
+
+    /// <summary>Makes the entries of a code that suits the counts of its symbols.</summary>
+    public static void MakeEntries(ReadOnlySpan<int> counts, Span<uint> entries)
+    {
+        Span<byte> lengths = stackalloc byte[counts.Length];
+        HuffmanCode.ChooseLengths(counts, MaxCodeBits, lengths);
+        HuffmanCode.AssignCodes(lengths, entries);
+        for (int symbol = 0; symbol < counts.Length; symbol++)
+            entries[symbol] = (entries[symbol] << EntryShift) | lengths[symbol];
+    }
+
+    /// <summary>Finds the symbol and the extra bits for a match of so many bytes.</summary>
+    public static CodedLength EncodeLength(int length)
+    {
+        if (length == MaxMatchBytes)
+            return new CodedLength(Symbol: MaxMatchSymbol, Extra: 0, ExtraBits: 0);
+
+        // The top three bits of the offset choose the symbol, so each doubling has four symbols.
+        int offset = length - MinMatchBytes;
+        int extraBits = Math.Max(0, BitOperations.Log2((uint)offset) - 2);
+        int symbol = FirstLengthSymbol + 4 * extraBits + (offset >> extraBits);
+        int extra = offset & ((1 << extraBits) - 1);
+        return new CodedLength(symbol, extra, extraBits);
+    }
+
+    /// <summary>The entry for the length of a match of so many bytes: its symbol's code, and the extra bits.</summary>
+    public static uint LengthEntry(uint* literals, int length)
+    {
+        var (symbol, extra, extraBits) = EncodeLength(length);
+        uint entry = literals[symbol];
+        int codeBits = (byte)entry;
+        return entry + ((uint)extra << (codeBits + EntryShift)) + (uint)extraBits;
+    }
+
+    /// <summary>How many extra bits a distance has. Its top two bits choose its symbol.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int DistanceExtraBits(uint distanceLessOne) => BitOperations.Log2(distanceLessOne | 2) - 1;
+
+    /// <summary>The symbol for a distance. Each doubling has two symbols.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static long DistanceSymbol(uint distanceLessOne, int extraBits) =>
+        2 * extraBits + (distanceLessOne >> extraBits);
+
+    /// <summary>The length of a match, as a symbol and a number of <paramref name="ExtraBits"/> bits.</summary>
+    public readonly record struct CodedLength(int Symbol, int Extra, int ExtraBits);
+}

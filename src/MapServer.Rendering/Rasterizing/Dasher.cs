@@ -1,0 +1,105 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace MapServer.Rendering.Rasterizing;
+
+/// <summary>
+/// Cuts a line into dashes, by walking the dash pattern along the part of each segment that lies in a box. The pattern
+/// is measured from the line's start, wherever that is, so that tiles agree.
+/// </summary>
+internal static class Dasher
+{
+    /// <summary>Passes each dash that reaches into the box to <paramref name="emit"/>.</summary>
+    /// <param name="pattern">The lengths of dashes and gaps in turn. Empty for a solid line.</param>
+    /// <param name="phase">How far into the pattern the line starts.</param>
+    /// <param name="dash">A scratch list for the points of the current dash, which may go round corners.</param>
+    public static void Cut(
+        ReadOnlySpan<Xy> line,
+        ReadOnlySpan<double> pattern,
+        double phase,
+        in Box box,
+        List<Xy> dash,
+        Action<ReadOnlySpan<Xy>> emit
+    )
+    {
+        double period = 0;
+        foreach (double length in pattern)
+            period += length;
+
+        dash.Clear();
+        for (int i = 1; i < line.Length; i++)
+        {
+            var from = line[i - 1];
+            var to = line[i];
+            var along = to - from;
+            double length = along.Length;
+            if (length > 0 && Polylines.Clip(from, to, box) is { } inside)
+            {
+                // These distances are measured from the segment's start.
+                double distance = inside.Enter * length;
+                double endDistance = inside.Leave * length;
+                var (entry, remaining) = FindEntry(pattern, period, phase + distance);
+                if (IsGap(entry))
+                    EndDash(dash, emit);
+
+                while (true)
+                {
+                    double nextDistance = Math.Min(endDistance, distance + remaining);
+                    if (!IsGap(entry))
+                    {
+                        if (dash.Count == 0)
+                            dash.Add(from + along * (distance / length));
+                        dash.Add(nextDistance == length ? to : from + along * (nextDistance / length));
+                    }
+                    if (nextDistance == endDistance)
+                        break;
+
+                    EndDash(dash, emit);
+                    distance = nextDistance;
+                    entry = (entry + 1) % pattern.Length;
+                    remaining = pattern[entry];
+                }
+
+                bool leavesBox = inside.Leave < 1;
+                if (leavesBox)
+                    EndDash(dash, emit);
+            }
+
+            phase += length;
+        }
+
+        EndDash(dash, emit);
+    }
+
+    /// <summary>
+    /// Finds the entry of the pattern that applies at a distance, and how much of it is still to come.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (int Entry, double Remaining) FindEntry(ReadOnlySpan<double> pattern, double period, double distance)
+    {
+        bool isDashed = period > 0;
+        if (!isDashed)
+            return (0, double.PositiveInfinity);
+
+        double intoPeriod = distance - period * Math.Floor(distance / period);
+        int entry = 0;
+        double remaining = pattern[0] - intoPeriod;
+        while (remaining < 0)
+        {
+            entry = (entry + 1) % pattern.Length;
+            remaining += pattern[entry];
+        }
+
+        return (entry, remaining);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsGap(int entry) => entry % 2 == 1;
+
+    private static void EndDash(List<Xy> dash, Action<ReadOnlySpan<Xy>> emit)
+    {
+        if (dash.Count > 0)
+            emit(CollectionsMarshal.AsSpan(dash));
+        dash.Clear();
+    }
+}
