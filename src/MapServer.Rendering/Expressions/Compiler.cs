@@ -3,53 +3,57 @@ using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Expressions;
 
-/// <summary>Gives nothing where a part is missing or of no use, as SQL does. Thread-safe, and never throws.</summary>
-internal delegate Value Evaluator(in Feature feature);
-
 /// <summary>Binds expressions to the fields of a source.</summary>
 internal static class Compiler
 {
     /// <exception cref="StyleException">A field does not exist, or a shape is misplaced.</exception>
     public static Evaluator Bind(Expression expression, FeatureSource source)
     {
-        switch (expression.Name)
+        if (expression.IsConstant)
+            return BindConstant(expression.Value);
+        if (expression.IsField)
+            return BindField(expression.Value.Text, source);
+        if (expression.IsShape)
         {
-            case Expression.ConstantName:
-                var value = expression.Value;
-                return (in _) => value;
-            case Expression.FieldName:
-                if (source.MayLackFields && FeatureSource.FindField(source.Fields, expression.Value.Text) is null)
-                    return (in _) => default;
-                int field = FieldOf(expression.Value.Text, source);
-                return (in feature) => feature[field];
-            case Expression.ShapeName:
-                throw new StyleException(
-                    "A geometry can stand only in a spatial test, such as INTERSECTS(geom, POINT(1 2))."
-                );
-            case var name when SpatialTests.Has(name):
-                return SpatialTests.Bind(expression, source.Crs);
-            default:
-                var bound = Functions.Bind(
-                    expression.Name,
-                    Array.ConvertAll(expression.Arguments, argument => Bind(argument, source))
-                );
-                if (
-                    expression.Arguments.Length == 0
-                    || !Array.TrueForAll(expression.Arguments, argument => argument.IsConstant)
-                )
-                {
-                    return bound;
-                }
-
-                var folded = bound(default);
-                return (in _) => folded;
+            throw new StyleException(
+                "A geometry can stand only in a spatial test, such as INTERSECTS(geom, POINT(1 2))."
+            );
         }
+
+        if (SpatialTests.Has(expression.Name))
+            return SpatialTests.Bind(expression, source.Crs);
+        return BindCall(expression, source);
     }
 
+    /// <summary>The index of a field.</summary>
     /// <exception cref="StyleException">There is no such field.</exception>
-    public static int FieldOf(string name, FeatureSource source) =>
-        FeatureSource.FindField(source.Fields, name)
-        ?? throw new StyleException(
-            $"There is no field \"{(name.Length > 80 ? name[..80] : name)}\".{(source.Fields.Count == 0 ? " The source has none." : Spelling.Suggest(name, source.Fields))}"
-        );
+    public static int FieldOf(string name, FeatureSource source)
+    {
+        if (FeatureSource.FindField(source.Fields, name) is { } index)
+            return index;
+
+        string hint = source.Fields.Count == 0 ? " The source has none." : Spelling.Suggest(name, source.Fields);
+        throw new StyleException($"There is no field \"{Expression.ShortenForMessage(name)}\".{hint}");
+    }
+
+    private static Evaluator BindConstant(Value value) => (in _) => value;
+
+    private static Evaluator BindField(string name, FeatureSource source)
+    {
+        if (source.MayLackFields && FeatureSource.FindField(source.Fields, name) is null)
+            return (in _) => Value.Null;
+
+        int index = FieldOf(name, source);
+        return (in feature) => feature[index];
+    }
+
+    /// <summary>Binds a function. If it has arguments and all are constants, it is evaluated now, only once.</summary>
+    private static Evaluator BindCall(Expression call, FeatureSource source)
+    {
+        var arguments = Array.ConvertAll(call.Arguments, argument => Bind(argument, source));
+        var evaluate = Functions.Bind(call.Name, arguments);
+
+        bool isConstant = arguments.Length > 0 && Array.TrueForAll(call.Arguments, argument => argument.IsConstant);
+        return isConstant ? BindConstant(evaluate(Feature.None)) : evaluate;
+    }
 }

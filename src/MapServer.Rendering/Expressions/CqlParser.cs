@@ -3,11 +3,16 @@ using static MapServer.Rendering.Expressions.Expression;
 
 namespace MapServer.Rendering.Expressions;
 
-/// <summary>Reads CQL2 text and ECQL by recursive descent, loosest binding first.</summary>
+/// <summary>
+/// Reads CQL2 text and ECQL by recursive descent. From the loosest binding to the tightest, the levels are OR, AND,
+/// NOT, predicates, sums, products, signs and powers, and primaries.
+/// </summary>
 internal sealed class CqlParser(string text)
 {
-    private static readonly string[] Comparisons = ["=", "==", "<>", "!=", "<", "<=", ">", ">="];
-    private static readonly string[] ShapeWords =
+    private static readonly string[] ComparisonOperators = ["=", "==", "<>", "!=", "<", "<=", ">", ">="];
+    private static readonly string[] SumOperators = ["+", "-", "||"];
+    private static readonly string[] ProductOperators = ["*", "/", "%", "div"];
+    private static readonly string[] WktKeywords =
     [
         "POINT",
         "LINESTRING",
@@ -17,249 +22,262 @@ internal sealed class CqlParser(string text)
         "MULTIPOLYGON",
         "GEOMETRYCOLLECTION",
     ];
+
     private readonly CqlTokens _tokens = new(text);
     private int _depth;
 
-    public Expression Parse() =>
-        Any() is var all && _tokens.Kind == TokenKind.End ? all : throw _tokens.Unexpected("An operator or the end");
+    public Expression Parse()
+    {
+        var expression = ParseOr();
+        if (_tokens.Kind != TokenKind.End)
+            throw _tokens.Unexpected("An operator or the end");
+        return expression;
+    }
 
-    /// <summary>Filters with semicolons between them. One that is left empty is null.</summary>
+    /// <summary>Reads filters with semicolons between them. One that is left empty is null.</summary>
     public List<Expression?> ParseList()
     {
         List<Expression?> filters = [];
-        do filters.Add(_tokens.Sees(";") || _tokens.Kind == TokenKind.End ? null : Any());
-        while (_tokens.Accept(";"));
-        return _tokens.Kind == TokenKind.End
-            ? filters
-            : throw _tokens.Unexpected("An operator, a semicolon or the end");
+        do
+        {
+            bool isEmpty = _tokens.Sees(";") || _tokens.Kind == TokenKind.End;
+            filters.Add(isEmpty ? null : ParseOr());
+        } while (_tokens.Accept(";"));
+
+        if (_tokens.Kind != TokenKind.End)
+            throw _tokens.Unexpected("An operator, a semicolon or the end");
+        return filters;
     }
 
-    private static Expression Instant(Expression value) => value.Name == "time" ? value : Call("time", value);
+    /// <summary>The function that an operator stands for.</summary>
+    private static string FunctionOf(string symbol) =>
+        symbol switch
+        {
+            "==" => "=",
+            "!=" => "<>",
+            "||" => "concat",
+            _ => symbol,
+        };
 
-    private Expression Any() => Joined("or", () => Joined("and", Negation));
-
-    private Expression Joined(string word, Func<Expression> part)
+    /// <summary>Parses one level deeper. The limit on the depth keeps the stack from overflowing.</summary>
+    private Expression ParseNested(Func<Expression> parse)
     {
-        List<Expression> parts = [part()];
-        while (_tokens.Accept(word))
-            parts.Add(part());
-        return parts is [var only] ? only : Call(word, [.. parts]);
-    }
-
-    private Expression Negation() => _tokens.Accept("not") ? Call("not", Nested(Negation)) : Predicate();
-
-    private Expression Nested(Func<Expression> part)
-    {
-        if (++_depth > Deepest)
+        _depth++;
+        if (_depth > MaxDepth)
             throw TooLarge();
-        var result = part();
+        var result = parse();
         _depth--;
         return result;
     }
 
-    private Expression Predicate()
-    {
-        var left = _tokens.Sees("in") && _tokens.Sees("(", 1) ? Call("featureid") : Sum();
-        if (Array.Find(Comparisons, _tokens.Accept) is { } comparison)
-        {
-            return Call(
-                comparison switch
-                {
-                    "==" => "=",
-                    "!=" => "<>",
-                    _ => comparison,
-                },
-                left,
-                Sum()
-            );
-        }
+    private Expression ParseOr() => ParseJoined("or", ParseAnd);
 
+    private Expression ParseAnd() => ParseJoined("and", ParseNot);
+
+    /// <summary>Reads operands with a keyword between them, as one call that takes them all.</summary>
+    private Expression ParseJoined(string keyword, Func<Expression> parseOperand)
+    {
+        List<Expression> operands = [parseOperand()];
+        while (_tokens.Accept(keyword))
+            operands.Add(parseOperand());
+        return operands.Count == 1 ? operands[0] : Call(keyword, [.. operands]);
+    }
+
+    private Expression ParseNot() => _tokens.Accept("not") ? Call("not", ParseNested(ParseNot)) : ParsePredicate();
+
+    private Expression ParsePredicate()
+    {
+        // In ECQL, IN (...) with nothing before it tests the feature's id.
+        bool isIdTest = _tokens.Sees("in") && _tokens.Sees("(", ahead: 1);
+        var left = isIdTest ? Call("featureid") : ParseSum();
+
+        if (_tokens.AcceptAny(ComparisonOperators) is { } comparison)
+            return Call(FunctionOf(comparison), left, ParseSum());
+        return TryParseTimeTest(left) ?? ParseNegatableTest(left);
+    }
+
+    /// <summary>Reads one of ECQL's temporal operators with its right side, or gives null if none follows.</summary>
+    private Expression? TryParseTimeTest(Expression left)
+    {
         if (_tokens.Accept("before"))
-            return Call("<", Instant(left), Primary());
+            return Call("<", AsInstant(left), ParsePrimary());
         if (_tokens.Accept("after"))
-            return Call(">", Instant(left), Primary());
+            return Call(">", AsInstant(left), ParsePrimary());
         if (_tokens.Accept("tequals"))
-            return Call("=", Instant(left), Primary());
-        if (_tokens.Accept("during"))
-            return Call("and", Call(">", Instant(left), Primary()), Call("<", Instant(left), After("/", Primary)));
+            return Call("=", AsInstant(left), ParsePrimary());
+        if (!_tokens.Accept("during"))
+            return null;
 
-        bool isNullTest = _tokens.Accept("is"),
-            negated = _tokens.Accept("not");
-        var test =
-            isNullTest ? After("null", () => Call("isnull", left))
-            : _tokens.Accept("like") ? Call("like", left, Sum())
-            : _tokens.Accept("ilike") ? Call("like", Call("lower", left), Call("lower", Sum()))
-            : _tokens.Accept("between") ? Call("between", left, Sum(), After("and", Sum))
-            : _tokens.Accept("in") ? Call("in", [left, .. Arguments()])
-            : negated ? throw _tokens.Unexpected("LIKE, BETWEEN or IN")
-            : left;
-        return negated ? Call("not", test) : test;
+        var isAfterStart = Call(">", AsInstant(left), ParsePrimary());
+        _tokens.Expect("/");
+        var isBeforeEnd = Call("<", AsInstant(left), ParsePrimary());
+        return Call("and", isAfterStart, isBeforeEnd);
     }
 
-    private Expression After(string word, Func<Expression> part)
+    /// <summary>Reads IS NULL, LIKE, ILIKE, BETWEEN or IN, each with an optional NOT, if one follows.</summary>
+    private Expression ParseNegatableTest(Expression left)
     {
-        _tokens.Expect(word);
-        return part();
+        bool isNullTest = _tokens.Accept("is");
+        bool isNegated = _tokens.Accept("not");
+        var test = isNullTest ? ParseNullTest(left) : TryParseMatchTest(left);
+        if (!isNegated)
+            return test ?? left;
+
+        if (test is null)
+            throw _tokens.Unexpected("LIKE, BETWEEN or IN");
+        return Call("not", test);
     }
 
-    private Expression Sum() => Chain(() => Chain(Power, "*", "/", "%", "div"), "+", "-", "||");
-
-    private Expression Chain(Func<Expression> part, params string[] operators)
+    private Expression ParseNullTest(Expression left)
     {
-        var result = part();
-        while (Array.Find(operators, _tokens.Accept) is { } found)
-            result = Call(found == "||" ? "concat" : found, result, part());
+        _tokens.Expect("null");
+        return Call("isnull", left);
+    }
+
+    private Expression? TryParseMatchTest(Expression left)
+    {
+        if (_tokens.Accept("like"))
+            return Call("like", left, ParseSum());
+        if (_tokens.Accept("ilike"))
+            return Call("like", Call("lower", left), Call("lower", ParseSum()));
+        if (_tokens.Accept("in"))
+            return Call("in", [left, .. ParseArguments()]);
+        if (!_tokens.Accept("between"))
+            return null;
+
+        var low = ParseSum();
+        _tokens.Expect("and");
+        var high = ParseSum();
+        return Call("between", left, low, high);
+    }
+
+    private Expression ParseSum() => ParseLeftToRight(SumOperators, ParseProduct);
+
+    private Expression ParseProduct() => ParseLeftToRight(ProductOperators, ParsePower);
+
+    private Expression ParseLeftToRight(string[] operators, Func<Expression> parseOperand)
+    {
+        var result = parseOperand();
+        while (_tokens.AcceptAny(operators) is { } symbol)
+            result = Call(FunctionOf(symbol), result, parseOperand());
         return result;
     }
 
-    private Expression Power()
+    private Expression ParsePower()
     {
         if (_tokens.Accept("+"))
-            return Nested(Power);
+            return ParseNested(ParsePower);
         if (_tokens.Accept("-"))
-            return Nested(Power) is var operand && operand.IsConstant ? -operand.Value.Number : Call("-", 0, operand);
-        var root = Primary();
-        return _tokens.Accept("^") ? Call("pow", root, Nested(Power)) : root;
-    }
-
-    private Expression Primary()
-    {
-        switch (_tokens.Kind)
         {
-            case TokenKind.Number:
-                return Value.ParseNumber(_tokens.Take());
-            case TokenKind.Text:
-                return Constant(_tokens.Take());
-            case TokenKind.Time:
-                return Time(Constant(_tokens.Take()));
-            case TokenKind.QuotedName:
-                return Field(_tokens.Take());
-            case TokenKind.Word:
-                return Word();
-            default:
-                if (!_tokens.Accept("("))
-                    throw _tokens.Unexpected("A field, a number or 'text'");
-                var inner = Nested(Any);
-                return After(")", () => inner);
+            var operand = ParseNested(ParsePower);
+            return operand.IsConstant ? Constant(-operand.Value.Number) : Call("-", 0, operand);
         }
+
+        var primary = ParsePrimary();
+        return _tokens.Accept("^") ? Call("pow", primary, ParseNested(ParsePower)) : primary;
     }
 
-    private static Expression Time(Expression value) =>
-        value.IsConstant && Dimension.Parse(Dimension.Time, value.Value.Text) is null
-            ? throw new FormatException("A time is written as 2024-03-16 or 2024-03-16T12:00:00Z.")
-            : Instant(value);
-
-    private Expression Word()
-    {
-        if (Array.Exists(ShapeWords, word => _tokens.Sees(word)) && (_tokens.Sees("(", 1) || _tokens.Sees("z", 1)))
-            return Of(Geometries.ParseWkt(_tokens.TakeBracketed()), null);
-        string name = _tokens.Take(),
-            upper = name.ToUpperInvariant();
-        if (upper == "CASE" && _tokens.Sees("when"))
-            return Nested(Case);
-        if (!_tokens.Sees("("))
+    private Expression ParsePrimary() =>
+        _tokens.Kind switch
         {
-            return upper switch
+            TokenKind.Number => Constant(Value.ParseNumber(_tokens.Take())),
+            TokenKind.Text => Constant(_tokens.Take()),
+            TokenKind.Time => CqlCalls.CheckedInstant(Constant(_tokens.Take())),
+            TokenKind.QuotedName => Field(_tokens.Take()),
+            TokenKind.Word => ParseWord(),
+            _ => ParseParenthesized(),
+        };
+
+    private Expression ParseParenthesized()
+    {
+        if (!_tokens.Accept("("))
+            throw _tokens.Unexpected("A field, a number or 'text'");
+        var inner = ParseNested(ParseOr);
+        _tokens.Expect(")");
+        return inner;
+    }
+
+    /// <summary>Reads what starts with a word: a geometry, a CASE, a constant, a field or a call.</summary>
+    private Expression ParseWord()
+    {
+        if (SeesWkt())
+            return Of(Geometries.ParseWkt(_tokens.TakeBracketed()), crs: null);
+
+        string name = _tokens.Take();
+        string keyword = name.ToUpperInvariant();
+        if (keyword == "CASE" && _tokens.Sees("when"))
+            return ParseNested(ParseCase);
+
+        bool isCall = _tokens.Sees("(");
+        if (!isCall)
+        {
+            return keyword switch
             {
                 "TRUE" or "INCLUDE" => Constant(true),
                 "FALSE" or "EXCLUDE" => Constant(false),
-                "NULL" => Constant(default),
+                "NULL" => Constant(Value.Null),
                 _ => Field(name),
             };
         }
 
-        if (upper is "DWITHIN" or "BEYOND")
-            return Nested(() => Distance(name));
-
-        var arguments = Arguments();
-        Expression Rectangle(Expression[] n, string? crs) =>
-            Array.TrueForAll(n, number => double.IsFinite(number.Value.Number) && number.IsConstant)
-                ? Of(
-                    Geometries.Of(new Box(n[0].Value.Number, n[1].Value.Number, n[2].Value.Number, n[3].Value.Number)),
-                    crs
-                )
-                : throw new FormatException("A box is four numbers.");
-        return (upper, arguments) switch
-        {
-            ("BBOX", { Length: 4 }) => Rectangle(arguments, null),
-            ("BBOX", { Length: 5 or 6 }) => Call(
-                "intersects",
-                arguments[0],
-                Rectangle(arguments[1..5], arguments.ElementAtOrDefault(5)?.Value.Text)
-            ),
-            ("DATE" or "TIMESTAMP", [var value]) => Time(value),
-            ("INTERVAL", [var from, var to]) => Call(
-                "case",
-                [
-                    .. ((Expression[])[from, to]).Select(
-                        (end, i) => end.Value.Text == ".." ? Time(Constant(i == 0 ? "0001" : "9999")) : Time(end)
-                    ),
-                ]
-            ),
-            ("T_BEFORE", [var a, var b]) => Call("<", Ends(a).End, Ends(b).Start),
-            ("T_AFTER", [var a, var b]) => Call(">", Ends(a).Start, Ends(b).End),
-            ("T_EQUALS", [var a, var b]) => Call(
-                "and",
-                Call("=", Ends(a).Start, Ends(b).Start),
-                Call("=", Ends(a).End, Ends(b).End)
-            ),
-            ("T_DURING", [var a, var b]) => Call(
-                "and",
-                Call(">", Ends(a).Start, Ends(b).Start),
-                Call("<", Ends(a).End, Ends(b).End)
-            ),
-            ("T_INTERSECTS", [var a, var b]) => Call(
-                "and",
-                Call("<=", Ends(a).Start, Ends(b).End),
-                Call(">=", Ends(a).End, Ends(b).Start)
-            ),
-
-            // CQL2's geometries are in longitude and latitude; ECQL's are in the layer's own system.
-            (['S', '_', ..], _) => Call(
-                name[2..],
-                Array.ConvertAll(arguments, argument => argument.Shape is { } shape ? Of(shape, "CRS:84") : argument)
-            ),
-            _ => Call(name, arguments),
-        };
-
-        // An interval is held as a pair, which only these tests take apart.
-        static (Expression Start, Expression End) Ends(Expression time) =>
-            time is { Name: "case", Arguments: [{ Name: "time" } start, var end] }
-                ? (start, end)
-                : (Instant(time), Instant(time));
+        if (keyword is "DWITHIN" or "BEYOND")
+            return ParseNested(() => ParseDistanceTest(name));
+        return CqlCalls.Translate(name, ParseArguments());
     }
 
-    private Expression[] Arguments()
+    private bool SeesWkt()
+    {
+        bool seesKeyword = Array.Exists(WktKeywords, keyword => _tokens.Sees(keyword));
+        return seesKeyword && (_tokens.Sees("(", ahead: 1) || _tokens.Sees("z", ahead: 1));
+    }
+
+    private Expression[] ParseArguments()
     {
         _tokens.Expect("(");
         if (_tokens.Accept(")"))
             return [];
-        List<Expression> arguments = [];
-        do arguments.Add(Nested(Any));
-        while (_tokens.Accept(","));
+
+        List<Expression> arguments = [ParseNested(ParseOr)];
+        while (_tokens.Accept(","))
+            arguments.Add(ParseNested(ParseOr));
         _tokens.Expect(")");
         return [.. arguments];
     }
 
-    private Expression Case()
+    private Expression ParseCase()
     {
-        List<Expression> parts = [];
+        List<Expression> arguments = [];
         while (_tokens.Accept("when"))
-            parts.AddRange(Any(), After("then", Any));
+        {
+            arguments.Add(ParseOr());
+            _tokens.Expect("then");
+            arguments.Add(ParseOr());
+        }
+
         if (_tokens.Accept("else"))
-            parts.Add(Any());
-        return After("end", () => Call("case", [.. parts]));
+            arguments.Add(ParseOr());
+        _tokens.Expect("end");
+        return Call("case", [.. arguments]);
     }
 
-    private Expression Distance(string name)
+    /// <summary>Reads the arguments of DWITHIN or BEYOND: two geometries, a distance and its unit.</summary>
+    private Expression ParseDistanceTest(string name)
     {
-        Expression first = After("(", Primary),
-            second = After(",", Primary),
-            distance = After(",", Primary);
+        _tokens.Expect("(");
+        var first = ParsePrimary();
         _tokens.Expect(",");
+        var second = ParsePrimary();
+        _tokens.Expect(",");
+        var distance = ParsePrimary();
+        _tokens.Expect(",");
+
+        // A unit may be two words, such as "nautical miles".
         string unit = _tokens.Take();
         if (_tokens.Kind == TokenKind.Word)
             unit += " " + _tokens.Take();
-        return After(")", () => Call(name, first, second, distance.Value.Number * SpatialTests.MetresIn(unit)));
+        _tokens.Expect(")");
+
+        double metres = distance.Value.Number * SpatialTests.MetresIn(unit);
+        return Call(name, first, second, metres);
     }
 }

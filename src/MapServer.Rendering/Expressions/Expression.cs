@@ -1,29 +1,34 @@
-using System.Text.RegularExpressions;
 using MapServer.Rendering.Features;
 using NetTopologySuite.Geometries;
 
 namespace MapServer.Rendering.Expressions;
 
-/// <summary>A filter, or a formula over a feature's attributes. CQL2, ECQL and OGC filters all become this tree. Immutable.</summary>
-public sealed partial class Expression
+/// <summary>
+/// A filter, or a formula over a feature's attributes. CQL2, ECQL and OGC filters all become this tree. Immutable.
+/// </summary>
+public sealed class Expression
 {
-    internal const int Deepest = 64,
-        MostNodes = 20_000;
-    internal const string ConstantName = "'",
-        FieldName = ".",
-        ShapeName = "@";
+    internal const int MaxDepth = 64;
+    private const int MaxNodes = 20_000;
+    private const int MaxNameLengthInMessage = 80;
 
-    private readonly int _depth,
-        _nodes;
+    // The three kinds of leaf have names that no function can have.
+    private const string ConstantName = "'";
+    private const string FieldName = ".";
+    private const string ShapeName = "@";
+
+    private const string InstantFunction = "time";
+
+    private readonly int _depth;
+    private readonly int _nodeCount;
 
     private Expression(string name, Expression[] arguments)
     {
-        (Name, Arguments) = (name, arguments);
-        (_depth, _nodes) = (
-            1 + arguments.Select(argument => argument._depth).DefaultIfEmpty().Max(),
-            1 + arguments.Sum(argument => argument._nodes)
-        );
-        if (_depth > Deepest || _nodes > MostNodes)
+        Name = name;
+        Arguments = arguments;
+        _depth = 1 + arguments.Select(argument => argument._depth).DefaultIfEmpty().Max();
+        _nodeCount = 1 + arguments.Sum(argument => argument._nodeCount);
+        if (_depth > MaxDepth || _nodeCount > MaxNodes)
             throw TooLarge();
     }
 
@@ -31,29 +36,27 @@ public sealed partial class Expression
     public string Text =>
         Name switch
         {
-            ConstantName => Value.IsText ? $"'{Value.Text.Replace("'", "''", StringComparison.Ordinal)}'"
-            : Value.IsNull ? "NULL"
-            : Value.Text,
-            FieldName => $"\"{Value.Text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"",
+            ConstantName => FormatConstant(Value),
+            FieldName => Quote(Value.Text, "\""),
             ShapeName => $"{Value.Text};{Shape!.AsText()}",
-            _ when Arguments.Length > 1 && (!char.IsLetter(Name[0]) || Name is "and" or "or" or "like") => string.Join(
-                $" {Name.ToUpperInvariant()} ",
-                Arguments.Select(argument => argument.Arguments.Length > 1 ? $"({argument.Text})" : argument.Text)
-            ),
+            _ when IsInfix => string.Join($" {Name.ToUpperInvariant()} ", Arguments.Select(FormatOperand)),
             _ => $"{Name}({string.Join(", ", Arguments.Select(argument => argument.Text))})",
         };
 
-    /// <summary>A function's name in lower case, or one of the three that mark a leaf.</summary>
+    /// <summary>A function's name in lower case, or one of the three names that mark a leaf.</summary>
     internal string Name { get; }
 
     internal Expression[] Arguments { get; }
 
-    /// <summary>A constant, the name of a field, or the CRS code of a shape that is not in the layer's own system.</summary>
+    /// <summary>
+    /// What a leaf holds: a constant's value, a field's name, or the code of a shape's CRS. That code is null if the
+    /// shape is in the layer's own CRS.
+    /// </summary>
     internal Value Value { get; private init; }
 
     internal Geometry? Shape { get; private init; }
 
-    /// <summary>For people: the text that was parsed, where there was one.</summary>
+    /// <summary>The text to show to people: what was parsed, or else <see cref="Text"/>.</summary>
     internal string Written
     {
         get => field ?? Text;
@@ -62,34 +65,44 @@ public sealed partial class Expression
 
     internal bool IsConstant => Name == ConstantName;
 
+    internal bool IsField => Name == FieldName;
+
+    internal bool IsShape => Name == ShapeName;
+
+    /// <summary>Whether the expression reads a value as an instant in time.</summary>
+    internal bool IsInstant => Name == InstantFunction;
+
+    /// <summary>Whether the result can differ from feature to feature.</summary>
     internal bool UsesFeature =>
         Name is FieldName or ShapeName or "featureid" or "dimension"
         || Array.Exists(Arguments, argument => argument.UsesFeature);
 
-    /// <summary>The constants among which it chooses, or the constant that it is.</summary>
-    internal IEnumerable<Value> Choices =>
-        IsConstant
-            ? [Value]
-            : Arguments
-                .Where(
-                    (_, at) =>
-                        Name switch
-                        {
-                            "recode" => at > 0 && (at % 2 == 0 || at == Arguments.Length - 1),
-                            "categorize" => at % 2 == 1,
-                            "interpolate" => at > 0
-                                && at % 2 == 0
-                                && !(Arguments[at - 1].IsConstant && double.IsNaN(Arguments[at - 1].Value.Number)),
-                            "case" => at % 2 == 1 || at == Arguments.Length - 1,
-                            _ => false,
-                        }
-                )
-                .SelectMany(choice => choice.Choices);
+    /// <summary>The constants that the expression can choose as its result. A constant has only itself.</summary>
+    internal IEnumerable<Value> Choices
+    {
+        get
+        {
+            if (IsConstant)
+                return [Value];
+            var results = Arguments.Where((_, index) => IsPossibleResult(index));
+            return results.SelectMany(result => result.Choices);
+        }
+    }
+
+    /// <summary>Whether the function is written between its arguments.</summary>
+    private bool IsInfix
+    {
+        get
+        {
+            bool isOperator = !char.IsLetter(Name[0]) || Name is "and" or "or" or "like";
+            return isOperator && Arguments.Length > 1;
+        }
+    }
 
     public static implicit operator Expression(double number) => Constant(number);
 
     /// <summary>Reads CQL2 text, or the common forms of ECQL.</summary>
-    /// <exception cref="FormatException">The message says where and why.</exception>
+    /// <exception cref="FormatException">The text is not valid. The message says where and why.</exception>
     public static Expression Parse(string text)
     {
         var expression = new CqlParser(text).Parse();
@@ -99,33 +112,15 @@ public sealed partial class Expression
 
     public override string ToString() => Text;
 
-    /// <summary>Text with expressions in braces. Doubled braces stand for themselves.</summary>
-    internal static Expression ParseTemplate(string text) =>
-        Join([
-            .. TemplateParts()
-                .Matches(text)
-                .Select(part =>
-                    part.Value switch
-                    {
-                        "{{" or "}}" => Constant(part.Value[..1]),
-                        "{" or "}" => throw new FormatException(
-                            "A brace has no partner. Write {{ or }} for the brace itself."
-                        ),
-                        ['{', .. var inner, '}'] => BareName().IsMatch(inner)
-                        && !inner.Contains(" - ", StringComparison.Ordinal)
-                            ? Field(inner.Trim())
-                            : Parse(inner),
-                        _ => Constant(part.Value),
-                    }
-                ),
-        ]);
+    /// <summary>Reads text with expressions in braces. Doubled braces stand for themselves.</summary>
+    internal static Expression ParseTemplate(string text) => Join(TextTemplate.ParseParts(text));
 
-    /// <summary>The parts' texts in a row.</summary>
+    /// <summary>Concatenates the texts of some expressions.</summary>
     internal static Expression Join(Expression[] parts) =>
-        parts switch
+        parts.Length switch
         {
-            [] => Constant(""),
-            [var only] => only,
+            0 => Constant(""),
+            1 => parts[0],
             _ => Call("concat", parts),
         };
 
@@ -134,55 +129,89 @@ public sealed partial class Expression
 
     internal static Expression Field(string name) => new(FieldName, []) { Value = name };
 
+    /// <summary>A geometry, for a spatial test.</summary>
+    /// <param name="crs">The code of the geometry's CRS, or null for the layer's own.</param>
     internal static Expression Of(Geometry shape, string? crs) => new(ShapeName, []) { Shape = shape, Value = crs };
 
-    /// <exception cref="FormatException">There is no such function, or it takes another number of arguments.</exception>
+    /// <exception cref="FormatException">There is no such function, or the arguments do not fit it.</exception>
     internal static Expression Call(string name, params Expression[] arguments)
     {
         name = Functions.Resolve(name, arguments.Length);
-        if (name is "categorize" or "interpolate" && !Rise(arguments, name == "categorize" ? 2 : 1))
-            throw new FormatException($"The values in {name}() must be in rising order.");
+        if (name == "categorize")
+            RequireRisingStops(name, arguments, firstStop: 2);
+        if (name == "interpolate")
+            RequireRisingStops(name, arguments, firstStop: 1);
 
-        // A date and a timestamp compare as instants, however each is written.
-        if (
-            name is "=" or "<>" or "<" or "<=" or ">" or ">=" or "between" or "in"
-            && Array.Exists(arguments, argument => argument.Name == "time")
-        )
-        {
-            arguments = Array.ConvertAll(arguments, argument =>
-                argument.Name == "time" ? argument : new("time", [argument])
-            );
-        }
-        return new(name, arguments);
+        // If one side of a comparison is a time, all sides compare as instants, however each is written.
+        bool isComparison = name is "=" or "<>" or "<" or "<=" or ">" or ">=" or "between" or "in";
+        if (isComparison && Array.Exists(arguments, argument => argument.IsInstant))
+            arguments = Array.ConvertAll(arguments, AsInstant);
+
+        return new Expression(name, arguments);
     }
 
-    /// <summary>Both, where either may be absent.</summary>
-    internal static Expression? And(Expression? first, Expression? second) =>
-        first is null || second is null ? first ?? second : Call("and", first, second);
+    /// <summary>Reads a value as an instant in time, unless it is one already.</summary>
+    internal static Expression AsInstant(Expression value) =>
+        value.IsInstant ? value : new Expression(InstantFunction, [value]);
+
+    /// <summary>Combines two filters, either of which may be absent.</summary>
+    internal static Expression? And(Expression? first, Expression? second)
+    {
+        if (first is null)
+            return second;
+        if (second is null)
+            return first;
+        return Call("and", first, second);
+    }
 
     internal static FormatException TooLarge() =>
-        new($"An expression is limited to {MostNodes:N0} parts, nested {Deepest} deep.");
+        new($"An expression is limited to {MaxNodes:N0} parts, nested {MaxDepth} deep.");
 
-    /// <summary>Whether no constant among every second argument is above the next.</summary>
-    private static bool Rise(Expression[] arguments, int first)
+    /// <summary>Cuts a name from a request to a length that an error message can quote.</summary>
+    internal static string ShortenForMessage(string name) =>
+        name.Length > MaxNameLengthInMessage ? name[..MaxNameLengthInMessage] : name;
+
+    /// <summary>Checks that no constant stop is above the next. Every second argument is a stop.</summary>
+    private static void RequireRisingStops(string function, Expression[] arguments, int firstStop)
     {
-        for (int at = first; at + 2 < arguments.Length; at += 2)
+        for (int i = firstStop; i + 2 < arguments.Length; i += 2)
         {
-            if (
-                arguments[at].IsConstant
-                && arguments[at + 2].IsConstant
-                && arguments[at].Value.Number > arguments[at + 2].Value.Number
-            )
-            {
-                return false;
-            }
+            var stop = arguments[i];
+            var nextStop = arguments[i + 2];
+            if (stop.IsConstant && nextStop.IsConstant && stop.Value.Number > nextStop.Value.Number)
+                throw new FormatException($"The values in {function}() must be in rising order.");
         }
-        return true;
     }
 
-    [GeneratedRegex(@"\{\{|\}\}|\{[^{}]*\}|[{}]|[^{}]+")]
-    private static partial Regex TemplateParts();
+    private static string FormatConstant(Value value)
+    {
+        if (value.IsNull)
+            return "NULL";
+        return value.IsText ? Quote(value.Text, "'") : value.Text;
+    }
 
-    [GeneratedRegex(@"^\s*[\p{L}_][\w:.\-]*( [\w:.\-]+){0,2}\s*$")]
-    private static partial Regex BareName();
+    private static string FormatOperand(Expression operand) =>
+        operand.Arguments.Length > 1 ? $"({operand.Text})" : operand.Text;
+
+    private static string Quote(string text, string quote) =>
+        quote + text.Replace(quote, quote + quote, StringComparison.Ordinal) + quote;
+
+    /// <summary>Whether an argument is one of the results that this call chooses among.</summary>
+    /// <remarks><see cref="ChoiceFunctions"/> describes the arguments of each function.</remarks>
+    private bool IsPossibleResult(int index)
+    {
+        bool isOdd = index % 2 == 1;
+        bool isLast = index == Arguments.Length - 1;
+        return Name switch
+        {
+            "case" => isOdd || isLast,
+            "categorize" => isOdd,
+            "recode" => index > 0 && (!isOdd || isLast),
+            "interpolate" => index > 0 && !isOdd && !IsWord(Arguments[index - 1]),
+            _ => false,
+        };
+
+        // GeoServer puts words for its options after the stops, where they look like one more pair.
+        static bool IsWord(Expression stop) => stop.IsConstant && double.IsNaN(stop.Value.Number);
+    }
 }

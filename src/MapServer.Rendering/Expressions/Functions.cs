@@ -1,16 +1,21 @@
 using MapServer.Rendering.Features;
+using static MapServer.Rendering.Expressions.ChoiceFunctions;
+using static MapServer.Rendering.Expressions.TextFunctions;
 
 namespace MapServer.Rendering.Expressions;
 
-/// <summary>The operators and functions of expressions.</summary>
+/// <summary>The table of the operators and functions of expressions, other than the spatial tests.</summary>
 internal static class Functions
 {
-    private const int Any = int.MaxValue;
+    private const int Unlimited = int.MaxValue;
 
-    private static readonly Dictionary<string, (int Least, int Most, Func<Evaluator[], Evaluator> Bind)> All = new()
+    /// <summary>The most that <see cref="Math.Round(double, int)"/> accepts.</summary>
+    private const int MaxDecimals = 15;
+
+    private static readonly Dictionary<string, Function> ByName = new()
     {
-        ["and"] = (1, Any, a => Logic(a, decisive: false)),
-        ["or"] = (1, Any, a => Logic(a, decisive: true)),
+        ["and"] = new(MinArguments: 1, Unlimited, operands => BindLogic(operands, decidingValue: false)),
+        ["or"] = new(MinArguments: 1, Unlimited, operands => BindLogic(operands, decidingValue: true)),
         ["not"] = Unary(value => !value.IsTrue),
         ["="] = Comparison(order => order == 0),
         ["<>"] = Comparison(order => order != 0),
@@ -18,17 +23,11 @@ internal static class Functions
         ["<="] = Comparison(order => order <= 0),
         [">"] = Comparison(order => order > 0),
         [">="] = Comparison(order => order >= 0),
-        ["between"] = (3, 3, a =>
-            (in f) =>
-                a[0](f) is var value
-                && Value.Compare(value, a[1](f)) is { } low
-                && Value.Compare(value, a[2](f)) is { } high
-                    ? low >= 0 && high <= 0
-                    : default(Value)
-        ),
-        ["in"] = (2, Any, a => (in f) => IsIn(a, f)),
-        ["isnull"] = (1, 1, a => (in f) => a[0](f).IsNull),
+        ["between"] = new(MinArguments: 3, MaxArguments: 3, args => (in feature) => IsBetween(args, feature)),
+        ["in"] = new(MinArguments: 2, Unlimited, args => (in feature) => IsIn(args, feature)),
+        ["isnull"] = new(MinArguments: 1, MaxArguments: 1, args => (in feature) => args[0](feature).IsNull),
         ["like"] = Binary((text, pattern) => IsLike(text.Text, pattern.Text)),
+
         ["+"] = Binary((a, b) => a.Number + b.Number),
         ["-"] = Binary((a, b) => a.Number - b.Number),
         ["*"] = Binary((a, b) => a.Number * b.Number),
@@ -38,46 +37,37 @@ internal static class Functions
         ["pow"] = Binary((a, b) => Math.Pow(a.Number, b.Number)),
         ["min"] = Binary((a, b) => Math.Min(a.Number, b.Number)),
         ["max"] = Binary((a, b) => Math.Max(a.Number, b.Number)),
-        ["abs"] = Unary(a => Math.Abs(a.Number)),
-        ["sqrt"] = Unary(a => Math.Sqrt(a.Number)),
-        ["log"] = Unary(a => Math.Log(a.Number)),
-        ["log10"] = Unary(a => Math.Log10(a.Number)),
-        ["exp"] = Unary(a => Math.Exp(a.Number)),
-        ["floor"] = Unary(a => Math.Floor(a.Number)),
-        ["ceil"] = Unary(a => Math.Ceiling(a.Number)),
-        ["round"] = (1, 2, a =>
-            (in f) =>
-                Math.Round(
-                    a[0](f).Number,
-                    a.Length > 1 ? Math.Clamp((int)a[1](f).Number, 0, 15) : 0,
-                    MidpointRounding.AwayFromZero
-                )
-        ),
-        ["number"] = Unary(a => a.Number),
-        ["lower"] = Unary(a => a.Text.ToLowerInvariant()),
-        ["upper"] = Unary(a => a.Text.ToUpperInvariant()),
-        ["trim"] = Unary(a => a.Text.Trim()),
-        ["length"] = Unary(a => (double)a.Text.Length),
-        ["substring"] = (2, 3, a =>
-            (in f) => Substring(a[0](f).Text, a[1](f).Number, a.Length > 2 ? a[2](f).Number : int.MaxValue)
-        ),
-        ["concat"] = (1, Any, a => (in f) => Concatenate(a, f)),
-        ["coalesce"] = (1, Any, a => (in f) => First(a, f)),
-        ["time"] = Unary(a => Dimension.Parse(Dimension.Time, a.Text)?.First ?? double.NaN),
-        ["fade"] = Binary(
-            (color, opacity) =>
-                Color.TryParse(color.Text, out var known) ? known.WithOpacity(opacity.Number).ToString() : null
-        ),
-        ["case"] = (2, Any, a => (in f) => Choose(a, f)),
-        ["recode"] = (3, Any, a => (in f) => Recode(a, f)),
-        ["categorize"] = (2, Any, a => (in f) => Categorize(a, f)),
-        ["interpolate"] = (3, Any, a => (in f) => Interpolate(a, f)),
-        ["scale"] = (0, 0, _ => (in f) => f.Scale),
-        ["featureid"] = (0, 0, _ => (in f) => f.Id),
-        ["dimension"] = (0, 0, _ => (in f) => (double)f.Table!.Shapes.DimensionOf(f.Index)),
+        ["abs"] = Unary(value => Math.Abs(value.Number)),
+        ["sqrt"] = Unary(value => Math.Sqrt(value.Number)),
+        ["log"] = Unary(value => Math.Log(value.Number)),
+        ["log10"] = Unary(value => Math.Log10(value.Number)),
+        ["exp"] = Unary(value => Math.Exp(value.Number)),
+        ["floor"] = Unary(value => Math.Floor(value.Number)),
+        ["ceil"] = Unary(value => Math.Ceiling(value.Number)),
+        ["round"] = new(MinArguments: 1, MaxArguments: 2, args => (in feature) => Round(args, feature)),
+        ["number"] = Unary(value => value.Number),
+
+        ["lower"] = Unary(value => value.Text.ToLowerInvariant()),
+        ["upper"] = Unary(value => value.Text.ToUpperInvariant()),
+        ["trim"] = Unary(value => value.Text.Trim()),
+        ["length"] = Unary(value => (double)value.Text.Length),
+        ["substring"] = new(MinArguments: 2, MaxArguments: 3, args => (in feature) => Substring(args, feature)),
+        ["concat"] = new(MinArguments: 1, Unlimited, args => (in feature) => Concatenate(args, feature)),
+
+        ["coalesce"] = new(MinArguments: 1, Unlimited, args => (in feature) => Coalesce(args, feature)),
+        ["time"] = Unary(value => Dimension.Parse(Dimension.Time, value.Text)?.First ?? double.NaN),
+        ["fade"] = Binary((color, opacity) => Fade(color.Text, opacity)),
+        ["case"] = new(MinArguments: 2, Unlimited, args => (in feature) => Case(args, feature)),
+        ["recode"] = new(MinArguments: 3, Unlimited, args => (in feature) => Recode(args, feature)),
+        ["categorize"] = new(MinArguments: 2, Unlimited, args => (in feature) => Categorize(args, feature)),
+        ["interpolate"] = new(MinArguments: 3, Unlimited, args => (in feature) => Interpolate(args, feature)),
+
+        ["scale"] = WithoutArguments((in feature) => feature.Scale),
+        ["featureid"] = WithoutArguments((in feature) => feature.Id),
+        ["dimension"] = WithoutArguments((in feature) => (double)feature.Table!.Shapes.DimensionOf(feature.Index)),
     };
 
-    /// <summary>What CQL2, GeoServer and QGIS call the same things.</summary>
+    /// <summary>The names that CQL2, GeoServer and QGIS have for the same functions.</summary>
     private static readonly Dictionary<string, string> Aliases = new()
     {
         ["casei"] = "lower",
@@ -104,176 +94,130 @@ internal static class Functions
         ["greaterequalthan"] = ">=",
     };
 
-    public static string Resolve(string given, int count)
+    /// <summary>Gives the one name that a function has in expressions, whatever its alias or letter case.</summary>
+    /// <exception cref="FormatException">There is no such function, or it cannot take so many arguments.</exception>
+    public static string Resolve(string writtenName, int argumentCount)
     {
-        string name = given.ToLowerInvariant();
+        string name = writtenName.ToLowerInvariant();
         name = Aliases.GetValueOrDefault(name, name);
         if (SpatialTests.Has(name))
             return name;
-        if (!All.TryGetValue(name, out var function))
+
+        if (!ByName.TryGetValue(name, out var function))
         {
-            throw new FormatException(
-                $"There is no function \"{(given.Length > 80 ? given[..80] : given)}\".{Spelling.Suggest(name, All.Keys.Where(known => char.IsLetter(known[0])))}"
-            );
+            var namesWithoutOperators = ByName.Keys.Where(known => char.IsLetter(known[0]));
+            string suggestion = Spelling.Suggest(name, namesWithoutOperators);
+            string shownName = Expression.ShortenForMessage(writtenName);
+            throw new FormatException($"There is no function \"{shownName}\".{suggestion}");
         }
-        return count >= function.Least && count <= function.Most
-            ? name
-            : throw new FormatException($"\"{given}\" cannot take {count} argument(s).");
+
+        if (argumentCount < function.MinArguments || argumentCount > function.MaxArguments)
+            throw new FormatException($"\"{writtenName}\" cannot take {argumentCount} argument(s).");
+        return name;
     }
 
-    public static Evaluator Bind(string name, Evaluator[] arguments) => All[name].Bind(arguments);
+    public static Evaluator Bind(string name, Evaluator[] arguments) => ByName[name].Bind(arguments);
 
-    private static (int, int, Func<Evaluator[], Evaluator>) Unary(Func<Value, Value> apply) =>
-        (1, 1, a => (in f) => a[0](f) is { IsNull: false } value ? apply(value) : default);
+    private static Function WithoutArguments(Evaluator evaluate) =>
+        new(MinArguments: 0, MaxArguments: 0, _ => evaluate);
 
-    private static (int, int, Func<Evaluator[], Evaluator>) Binary(Func<Value, Value, Value> apply) =>
-        (2, 2, a =>
-            (in f) =>
-                a[0](f) is { IsNull: false } first && a[1](f) is { IsNull: false } second
-                    ? apply(first, second)
-                    : default
-        );
+    /// <summary>A function of one value, which gives null for null.</summary>
+    private static Function Unary(Func<Value, Value> apply)
+    {
+        return new Function(MinArguments: 1, MaxArguments: 1, BindOperand);
 
-    private static (int, int, Func<Evaluator[], Evaluator>) Comparison(Func<int, bool> holds) =>
-        (2, 2, a => (in f) => Value.Compare(a[0](f), a[1](f)) is { } order ? holds(order) : default(Value));
+        Evaluator BindOperand(Evaluator[] operands) =>
+            (in feature) =>
+            {
+                var value = operands[0](feature);
+                return value.IsNull ? Value.Null : apply(value);
+            };
+    }
 
-    private static Evaluator Logic(Evaluator[] parts, bool decisive) =>
+    /// <summary>A function of two values, which gives null if either is null.</summary>
+    private static Function Binary(Func<Value, Value, Value> apply)
+    {
+        return new Function(MinArguments: 2, MaxArguments: 2, BindOperands);
+
+        Evaluator BindOperands(Evaluator[] operands) =>
+            (in feature) =>
+            {
+                var first = operands[0](feature);
+                if (first.IsNull)
+                    return Value.Null;
+                var second = operands[1](feature);
+                return second.IsNull ? Value.Null : apply(first, second);
+            };
+    }
+
+    /// <summary>A test of the order of two values, which gives null if they cannot be compared.</summary>
+    private static Function Comparison(Func<int, bool> holds)
+    {
+        return new Function(MinArguments: 2, MaxArguments: 2, BindOperands);
+
+        Evaluator BindOperands(Evaluator[] operands) =>
+            (in feature) =>
+            {
+                int? order = Value.Compare(operands[0](feature), operands[1](feature));
+                return order is null ? Value.Null : holds(order.Value);
+            };
+    }
+
+    /// <summary>
+    /// AND or OR in SQL's three-valued logic. One operand with the deciding value settles the result. Failing that,
+    /// one that is null makes the result null.
+    /// </summary>
+    private static Evaluator BindLogic(Evaluator[] operands, bool decidingValue) =>
         (in feature) =>
         {
-            Value result = !decisive;
-            foreach (var part in parts)
+            Value result = !decidingValue;
+            foreach (var operand in operands)
             {
-                var value = part(feature);
+                var value = operand(feature);
                 if (value.IsNull)
-                    result = default;
-                else if (value.IsTrue == decisive)
-                    return decisive;
+                    result = Value.Null;
+                else if (value.IsTrue == decidingValue)
+                    return decidingValue;
             }
             return result;
         };
 
-    private static Value IsIn(Evaluator[] a, in Feature feature)
+    /// <summary>Evaluates <c>between(value, low, high)</c>, which includes both ends.</summary>
+    private static Value IsBetween(Evaluator[] arguments, in Feature feature)
     {
-        var value = a[0](feature);
-        for (int i = 1; i < a.Length; i++)
+        var value = arguments[0](feature);
+        if (Value.Compare(value, arguments[1](feature)) is not { } orderToLow)
+            return Value.Null;
+        if (Value.Compare(value, arguments[2](feature)) is not { } orderToHigh)
+            return Value.Null;
+        return orderToLow >= 0 && orderToHigh <= 0;
+    }
+
+    /// <summary>Evaluates <c>in(value, candidate, candidate, ...)</c>.</summary>
+    private static Value IsIn(Evaluator[] arguments, in Feature feature)
+    {
+        var value = arguments[0](feature);
+        for (int i = 1; i < arguments.Length; i++)
         {
-            if (Value.Compare(value, a[i](feature)) == 0)
+            if (Value.Compare(value, arguments[i](feature)) == 0)
                 return true;
         }
         return value.IsNull ? value : false;
     }
 
-    /// <summary>% is any text, _ is any one character, and a backslash escapes. Only the last % is ever tried again.</summary>
-    private static bool IsLike(string text, string pattern)
+    /// <summary>Evaluates <c>round(number, [decimals])</c>.</summary>
+    private static Value Round(Evaluator[] arguments, in Feature feature)
     {
-        int at = 0,
-            next = 0,
-            retryAt = 0,
-            retryNext = -1;
-        while (at < text.Length)
-        {
-            bool escaped = next + 1 < pattern.Length && pattern[next] == '\\';
-            if (next < pattern.Length && pattern[next] == '%')
-                (retryAt, retryNext) = (at, ++next);
-            else if (next < pattern.Length && (pattern[next] == '_' || pattern[escaped ? next + 1 : next] == text[at]))
-                (at, next) = (at + 1, next + (escaped ? 2 : 1));
-            else if (retryNext >= 0)
-                (at, next) = (++retryAt, retryNext);
-            else
-                return false;
-        }
-        return !pattern.AsSpan(next).ContainsAnyExcept('%');
+        double number = arguments[0](feature).Number;
+        int decimals = 0;
+        if (arguments.Length > 1)
+            decimals = Math.Clamp((int)arguments[1](feature).Number, 0, MaxDecimals);
+        return Math.Round(number, decimals, MidpointRounding.AwayFromZero);
     }
 
-    private static string Substring(string text, double from, double to) =>
-        Math.Clamp((int)from, 0, text.Length) is var start ? text[start..Math.Clamp((int)to, start, text.Length)] : "";
+    private static string? Fade(string cssColor, Value opacity) =>
+        Color.TryParse(cssColor, out var color) ? color.WithOpacity(opacity.Number).ToString() : null;
 
-    private static Value Concatenate(Evaluator[] parts, in Feature feature)
-    {
-        const int Longest = 4096;
-        string text = "";
-        for (int i = 0; i < parts.Length && text.Length < Longest; i++)
-            text += parts[i](feature).Text;
-        return text;
-    }
-
-    private static Value First(Evaluator[] options, in Feature feature)
-    {
-        foreach (var option in options)
-        {
-            if (option(feature) is { IsNull: false } value)
-                return value;
-        }
-        return default;
-    }
-
-    /// <summary>Pairs of a test and a result, and perhaps a last result for all else.</summary>
-    private static Value Choose(Evaluator[] a, in Feature feature)
-    {
-        for (int i = 0; i + 1 < a.Length; i += 2)
-        {
-            if (a[i](feature).IsTrue)
-                return a[i + 1](feature);
-        }
-        return a.Length % 2 == 1 ? a[^1](feature) : default;
-    }
-
-    private static Value Recode(Evaluator[] a, in Feature feature)
-    {
-        var value = a[0](feature);
-        for (int i = 1; i + 1 < a.Length; i += 2)
-        {
-            if (Value.Compare(value, a[i](feature)) == 0)
-                return a[i + 1](feature);
-        }
-        return a.Length % 2 == 0 ? a[^1](feature) : default;
-    }
-
-    /// <summary>The value, the lowest class's result, then pairs of a threshold and a result. A last "preceding" puts thresholds in the class below.</summary>
-    private static Value Categorize(Evaluator[] a, in Feature feature)
-    {
-        double value = a[0](feature).Number;
-        bool preceding =
-            a.Length % 2 == 1 && a[^1](feature).Text.Equals("preceding", StringComparison.OrdinalIgnoreCase);
-        int chosen = 1;
-        while (
-            chosen + 2 < a.Length
-            && a[chosen + 1](feature).Number is var threshold
-            && (preceding ? value > threshold : value >= threshold)
-        )
-        {
-            chosen += 2;
-        }
-
-        return double.IsNaN(value) ? default : a[chosen](feature);
-    }
-
-    /// <summary>The value, then pairs of a stop and its number or colour. Words after the pairs, as GeoServer has them, are passed over.</summary>
-    private static Value Interpolate(Evaluator[] a, in Feature feature)
-    {
-        double value = a[0](feature).Number;
-        if (double.IsNaN(value))
-            return default;
-        int low = 1;
-        while (low + 3 < a.Length && value >= a[low + 2](feature).Number)
-            low += 2;
-        double start = a[low](feature).Number,
-            share = low + 3 < a.Length ? (value - start) / (a[low + 2](feature).Number - start) : 0;
-        if (!(share > 0))
-            return a[low + 1](feature);
-
-        Value first = a[low + 1](feature),
-            second = a[low + 3](feature);
-        if (
-            !double.IsNaN(first.Number)
-            || !Color.TryParse(first.Text, out var from)
-            || !Color.TryParse(second.Text, out var to)
-        )
-        {
-            return double.Lerp(first.Number, second.Number, share);
-        }
-
-        byte Mix(byte x, byte y) => Color.ToByte(double.Lerp(x, y, share));
-        return new Color(Mix(from.R, to.R), Mix(from.G, to.G), Mix(from.B, to.B), Mix(from.A, to.A)).ToString();
-    }
+    /// <param name="Bind">Makes the evaluator of a call from the evaluators of its arguments.</param>
+    private sealed record Function(int MinArguments, int MaxArguments, Func<Evaluator[], Evaluator> Bind);
 }

@@ -6,10 +6,19 @@ using NetTopologySuite.Operation.RelateNG;
 
 namespace MapServer.Rendering.Expressions;
 
-/// <summary>Tests of a feature's geometry against a given one, in the source's own system. The geometry's field may have any name.</summary>
+/// <summary>
+/// Tests a feature's geometry against a geometry in the filter, in the source's own CRS. The field that stands for the
+/// feature's geometry may have any name.
+/// </summary>
 internal static class SpatialTests
 {
-    private static readonly Dictionary<string, Func<TopologyPredicate>?> Relations = new()
+    /// <summary>Before it is reprojected, a geometry is cut into about so many edges, to follow its curves.</summary>
+    private const double EdgesForReprojection = 256;
+
+    /// <summary>Keeps a degree of longitude from shrinking to nothing at a pole.</summary>
+    private const double MinLongitudeScale = 0.01;
+
+    private static readonly Dictionary<string, Func<TopologyPredicate>> Relations = new()
     {
         ["intersects"] = RelatePredicate.Intersects,
         ["disjoint"] = RelatePredicate.Disjoint,
@@ -19,11 +28,9 @@ internal static class SpatialTests
         ["crosses"] = RelatePredicate.Crosses,
         ["overlaps"] = RelatePredicate.Overlaps,
         ["equals"] = RelatePredicate.EqualsTopologically,
-        ["dwithin"] = null,
-        ["beyond"] = null,
     };
 
-    public static bool Has(string name) => Relations.ContainsKey(name);
+    public static bool Has(string name) => Relations.ContainsKey(name) || IsDistanceTest(name);
 
     /// <summary>The metres in a unit of distance.</summary>
     public static double MetresIn(string unit) =>
@@ -39,79 +46,131 @@ internal static class SpatialTests
             ),
         };
 
+    /// <param name="crs">The source's CRS.</param>
+    /// <exception cref="StyleException">The arguments do not fit the test, or its geometry the CRS.</exception>
     public static Evaluator Bind(Expression test, Crs crs)
     {
-        var relation = Relations[test.Name];
-        var given = test.Arguments.Take(2).FirstOrDefault(argument => argument.Shape != null);
-        if (
-            given is null
-            || !test.Arguments.Take(2).Any(argument => argument.Name == Expression.FieldName)
-            || test.Arguments.Length != (relation is null ? 3 : 2)
-        )
-        {
-            throw new StyleException(
-                $"{test.Name.ToUpperInvariant()} takes the geometry's field and a geometry{(relation is null ? ", and then a distance and its unit" : "")}."
-            );
-        }
+        var shapeArgument = RequireShapeArgument(test);
+        var shape = ToSourceCrs(shapeArgument, crs);
+        if (IsDistanceTest(test.Name))
+            return BindDistanceTest(test, shape, crs);
+        return BindRelation(test.Name, shape, isShapeFirst: test.Arguments[0] == shapeArgument);
+    }
 
-        var shape = InSystem(given, crs);
-        bool negated = test.Name is "disjoint" or "beyond",
-            givenFirst = test.Arguments[0] == given;
-        double reach = relation is null ? test.Arguments[2].Value.Number / crs.MetresPerUnit : 0;
+    private static bool IsDistanceTest(string name) => name is "dwithin" or "beyond";
+
+    /// <summary>Checks the arguments of a test, and gives the geometry, which may come first or second.</summary>
+    private static Expression RequireShapeArgument(Expression test)
+    {
+        bool hasDistance = IsDistanceTest(test.Name);
+        int expectedCount = hasDistance ? 3 : 2;
+        var operands = test.Arguments.Take(2);
+        var shapeArgument = operands.FirstOrDefault(operand => operand.IsShape);
+        bool hasField = operands.Any(operand => operand.IsField);
+        if (shapeArgument != null && hasField && test.Arguments.Length == expectedCount)
+            return shapeArgument;
+
+        string rest = hasDistance ? ", and then a distance and its unit" : "";
+        throw new StyleException($"{test.Name.ToUpperInvariant()} takes the geometry's field and a geometry{rest}.");
+    }
+
+    private static Evaluator BindRelation(string name, Geometry shape, bool isShapeFirst)
+    {
+        var makePredicate = Relations[name];
+        bool holdsWhenApart = name == "disjoint";
         var box = Geometries.BoxOf(shape);
 
-        // Degrees of longitude are shortened to what they measure at the given geometry.
-        double squeeze =
-            crs.IsGeographic && relation is null ? Math.Max(0.01, Math.Cos(box.Center.Y * crs.Definition.Unit)) : 1;
-        Geometry Squeezed(Geometry geometry) =>
-            squeeze == 1 ? geometry : Geometries.Map(geometry, point => point with { X = point.X * squeeze });
-        (box, shape) = (box.Inflate(reach / squeeze, reach), Squeezed(shape));
         return (in feature) =>
         {
-            if (!feature.Table!.Shapes.Boxes[feature.Index].Intersects(box))
-                return negated;
-            var own = Squeezed(Geometries.Of(feature.Table.Shapes, feature.Index));
+            if (!BoxOf(feature).Intersects(box))
+                return holdsWhenApart;
+
+            var geometry = GeometryOf(feature);
             try
             {
-                return relation is null
-                    ? own.IsWithinDistance(shape, reach) != negated
-                    : RelateNG.Relate(givenFirst ? shape : own, givenFirst ? own : shape, relation());
+                return isShapeFirst
+                    ? RelateNG.Relate(shape, geometry, makePredicate())
+                    : RelateNG.Relate(geometry, shape, makePredicate());
             }
             catch (TopologyException)
             {
-                return default;
+                return Value.Null;
             }
         };
     }
 
-    private static Geometry InSystem(Expression given, Crs crs)
+    private static Evaluator BindDistanceTest(Expression test, Geometry shape, Crs crs)
     {
-        var shape = given.Shape!;
+        bool holdsWhenApart = test.Name == "beyond";
+        double metres = test.Arguments[2].Value.Number;
+        double distance = metres / crs.MetresPerUnit;
+        var box = Geometries.BoxOf(shape);
+
+        // Degrees of longitude are shortened to what they measure at the latitude of the filter's geometry.
+        double scaleX = 1;
+        if (crs.IsGeographic)
+        {
+            double latitudeRadians = box.Center.Y * crs.Definition.Unit;
+            scaleX = Math.Max(MinLongitudeScale, Math.Cos(latitudeRadians));
+        }
+        Func<Xy, Xy> shorten = point => point with { X = point.X * scaleX };
+        Geometry Shortened(Geometry geometry) => scaleX == 1 ? geometry : Geometries.Map(geometry, shorten);
+
+        var boxInReach = box.Inflate(distance / scaleX, distance);
+        var shortenedShape = Shortened(shape);
+        return (in feature) =>
+        {
+            if (!BoxOf(feature).Intersects(boxInReach))
+                return holdsWhenApart;
+
+            var geometry = Shortened(GeometryOf(feature));
+            try
+            {
+                bool isApart = !geometry.IsWithinDistance(shortenedShape, distance);
+                return isApart == holdsWhenApart;
+            }
+            catch (TopologyException)
+            {
+                return Value.Null;
+            }
+        };
+    }
+
+    private static Box BoxOf(in Feature feature) => feature.Table!.Shapes.Boxes[feature.Index];
+
+    private static Geometry GeometryOf(in Feature feature) => Geometries.Of(feature.Table!.Shapes, feature.Index);
+
+    private static Geometry ToSourceCrs(Expression shapeArgument, Crs crs)
+    {
+        var shape = shapeArgument.Shape!;
+        var crsCode = shapeArgument.Value;
+        if (!crsCode.IsNull)
+            shape = Reproject(shape, crsCode.Text, crs);
+
+        if (!shape.Coordinates.All(point => point.IsValid))
+            throw new StyleException($"The filter's geometry reaches beyond what {crs} can express.");
+        return shape;
+    }
+
+    private static Geometry Reproject(Geometry shape, string fromCode, Crs to)
+    {
         try
         {
-            if (
-                !given.Value.IsNull
-                && Transform.Between(CrsCatalog.Default.Find(given.Value.Text), crs) is { IsIdentity: false } transform
-            )
+            var transform = Transform.Between(CrsCatalog.Default.Find(fromCode), to);
+            if (transform.IsIdentity)
+                return shape;
+
+            if (shape.Length > 0)
             {
-                shape = Geometries.Map(
-                    shape.Length > 0
-                        ? new Densifier(shape)
-                        {
-                            DistanceTolerance = shape.Length / 256,
-                            Validate = false,
-                        }.GetResultGeometry()
-                        : shape,
-                    transform.Apply
-                );
+                double longestEdge = shape.Length / EdgesForReprojection;
+                var densifier = new Densifier(shape) { DistanceTolerance = longestEdge, Validate = false };
+                shape = densifier.GetResultGeometry();
             }
+            return Geometries.Map(shape, transform.Apply);
         }
         catch (Exception error) when (error is CrsException or ArgumentException)
         {
             throw new StyleException(error.Message);
         }
-        return shape.Coordinates.All(point => point.IsValid)
-            ? shape
-            : throw new StyleException($"The filter's geometry reaches beyond what {crs} can express.");
     }
 }

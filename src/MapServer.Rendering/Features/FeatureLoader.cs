@@ -2,111 +2,160 @@ using MapServer.Rendering.Caching;
 
 namespace MapServer.Rendering.Features;
 
-/// <summary>A page as one view needs it.</summary>
-/// <param name="Shapes">In the view's system.</param>
-/// <param name="Table">Null if it was not asked for.</param>
+/// <summary>A page of features as one view needs it.</summary>
+/// <param name="Shapes">The geometry, in the view's CRS.</param>
+/// <param name="Numbers">Each feature's place in the source, which is the order of drawing.</param>
+/// <param name="Table">The attributes and the original geometry, or null if they were not asked for.</param>
 internal sealed record LoadedPage(Shapes Shapes, long[] Numbers, FeatureTable? Table);
 
-/// <summary>Finds the pages under a view, and keeps them projected once for each system and each doubling of the scale.</summary>
+/// <summary>
+/// Finds the pages under a view, and projects and simplifies them. The results are cached for each CRS and each
+/// scale band, which spans one doubling of the scale.
+/// </summary>
 internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
 {
-    /// <summary>Simplifying may cost this much and following curves half as much, so that an edge stays within a tenth of a pixel.</summary>
-    private const double TolerancePixels = 0.0625,
-        FinestToleranceMetres = 0.002;
+    /// <summary>
+    /// The error that simplifying may cause. Following curves may add half as much, so an edge stays within a tenth
+    /// of a pixel.
+    /// </summary>
+    private const double TolerancePixels = 0.0625;
 
-    /// <summary>Offset so that grids whose pixels are powers of two do not sit on a boundary, where rounding would pick the band.</summary>
-    public static int BandOf(Viewport view) =>
-        (int)
-            Math.Floor(
-                Math.Log2(
-                    Math.Max(
-                        Math.Min(view.ScaleX, view.ScaleY),
-                        FinestToleranceMetres / TolerancePixels / view.Crs.MetresPerUnit
-                    )
-                ) + 0.07
-            );
+    private const double FinestToleranceMetres = 0.002;
 
-    /// <param name="area">In the units of <paramref name="crs"/>.</param>
+    /// <summary>
+    /// Shifts the boundaries of the bands. Otherwise grids whose pixel sizes are powers of two would sit exactly on
+    /// them, where rounding would pick the band.
+    /// </summary>
+    private const double BandShift = 0.07;
+
+    /// <summary>A view's scale band: about the base 2 logarithm of its pixel size, in map units.</summary>
+    public static int ScaleBandOf(Viewport view)
+    {
+        double pixelSize = Math.Min(view.ScaleX, view.ScaleY);
+        double finestPixelSize = FinestToleranceMetres / TolerancePixels / view.Crs.MetresPerUnit;
+        return (int)Math.Floor(Math.Log2(Math.Max(pixelSize, finestPixelSize)) + BandShift);
+    }
+
+    /// <param name="area">The area to cover, in the units of <paramref name="crs"/>.</param>
+    /// <param name="withTable">Whether the features' attributes are needed.</param>
     public async ValueTask<LoadedPage[]> LoadAsync(
         Crs crs,
         Box area,
-        int band,
+        int scaleBand,
         bool withTable,
         CancellationToken cancellation
     )
     {
         var (bounds, extent) = source.SearchArea;
-        var boxes = Extents.Cover(crs, area, source.Crs, bounds, extent);
-        var pages = boxes.Length == 0 ? [] : await source.FindAsync(boxes, withTable, cancellation);
+        var sourceBoxes = Extents.Cover(crs, area, source.Crs, bounds, extent);
+        if (sourceBoxes.Length == 0)
+            return [];
+        var pages = await source.FindAsync(sourceBoxes, withTable, cancellation);
+
+        // Take what is cached first, so that a warm view starts no task.
         var loaded = new LoadedPage[pages.Count];
         List<int>? missing = null;
         for (int i = 0; i < pages.Count; i++)
         {
-            var table =
-                !withTable ? null
-                : pages[i].IsInMemory ? pages[i].Read(true)
-                : cache.Find<FeatureTable>(new TableKey(pages[i].Serial, true));
-            if (
-                table != null == withTable
-                && cache.Find<LoadedPage>(new ShapesKey(pages[i].Serial, crs, band)) is { } page
-            )
+            if (FindCached(pages[i], crs, scaleBand, withTable) is { } cached)
             {
-                loaded[i] = withTable ? page with { Table = table } : page;
+                loaded[i] = cached;
             }
             else
             {
-                (missing ??= []).Add(i);
+                missing ??= [];
+                missing.Add(i);
             }
         }
+
         if (missing != null)
         {
             await Parallel.ForEachAsync(missing, cancellation, async (i, token) =>
-                loaded[i] = await LoadAsync(pages[i], crs, band, withTable, token)
-            );
+            {
+                loaded[i] = await LoadPageAsync(pages[i], crs, scaleBand, withTable, token);
+            });
         }
-
         return loaded;
     }
 
-    private async ValueTask<LoadedPage> LoadAsync(
+    /// <summary>Gives a page if all that is needed of it is at hand, and otherwise null.</summary>
+    private LoadedPage? FindCached(FeaturePage page, Crs crs, int scaleBand, bool withTable)
+    {
+        if (!withTable)
+            return cache.Find<LoadedPage>(new ShapesKey(page.Serial, crs, scaleBand));
+
+        var table = page.IsInMemory
+            ? page.Read(withValues: true)
+            : cache.Find<FeatureTable>(new TableKey(page.Serial, WithValues: true));
+        if (table is null)
+            return null;
+
+        var projected = cache.Find<LoadedPage>(new ShapesKey(page.Serial, crs, scaleBand));
+        return projected is null ? null : projected with { Table = table };
+    }
+
+    private async ValueTask<LoadedPage> LoadPageAsync(
         FeaturePage page,
         Crs crs,
-        int band,
+        int scaleBand,
         bool withTable,
         CancellationToken cancellation
     )
     {
-        async ValueTask<FeatureTable> ReadAsync(CancellationToken token) =>
-            page.IsInMemory
-                ? page.Read(true)
-                : await cache.GetOrLoadAsync<FeatureTable>(
-                    new TableKey(page.Serial, withTable),
-                    _ => new(page.Read(withTable)),
-                    table => table.Bytes,
-                    token
-                );
-        async ValueTask<LoadedPage> ProjectAsync(CancellationToken token)
+        LoadedPage projected;
+        if (page.IsTransient)
         {
-            var table = await ReadAsync(token);
-            return new(
-                new ShapeProjector(source.Crs, crs, Math.ScaleB(TolerancePixels, band)).Project(table.Shapes, token),
-                table.Numbers,
-                null
+            projected = await ProjectAsync(page, crs, scaleBand, withTable, cancellation);
+        }
+        else
+        {
+            projected = await cache.GetOrLoadAsync(
+                new ShapesKey(page.Serial, crs, scaleBand),
+                token => ProjectAsync(page, crs, scaleBand, withTable, token),
+                loaded => loaded.Shapes.Bytes + (long)sizeof(long) * loaded.Numbers.Length,
+                cancellation
             );
         }
 
-        var projected = page.IsTransient
-            ? await ProjectAsync(cancellation)
-            : await cache.GetOrLoadAsync(
-                new ShapesKey(page.Serial, crs, band),
-                ProjectAsync,
-                made => made.Shapes.Bytes + 8L * made.Numbers.Length,
-                cancellation
-            );
-        return withTable ? projected with { Table = await ReadAsync(cancellation) } : projected;
+        if (!withTable)
+            return projected;
+        var table = await ReadTableAsync(page, withValues: true, cancellation);
+        return projected with { Table = table };
+    }
+
+    /// <param name="withValues">Whether to read the attributes in the same go, since they are needed next.</param>
+    private async ValueTask<LoadedPage> ProjectAsync(
+        FeaturePage page,
+        Crs crs,
+        int scaleBand,
+        bool withValues,
+        CancellationToken cancellation
+    )
+    {
+        var table = await ReadTableAsync(page, withValues, cancellation);
+        double tolerance = Math.ScaleB(TolerancePixels, scaleBand);
+        var shapes = new ShapeProjector(source.Crs, crs, tolerance).Project(table.Shapes, cancellation);
+        return new LoadedPage(shapes, table.Numbers, Table: null);
+    }
+
+    private async ValueTask<FeatureTable> ReadTableAsync(
+        FeaturePage page,
+        bool withValues,
+        CancellationToken cancellation
+    )
+    {
+        if (page.IsInMemory)
+            return page.Read(withValues: true);
+
+        return await cache.GetOrLoadAsync(
+            new TableKey(page.Serial, withValues),
+            _ => ValueTask.FromResult(page.Read(withValues)),
+            table => table.Bytes,
+            cancellation
+        );
     }
 
     private sealed record TableKey(long Page, bool WithValues);
 
-    private sealed record ShapesKey(long Page, Crs Crs, int Band);
+    private sealed record ShapesKey(long Page, Crs Crs, int ScaleBand);
 }

@@ -1,26 +1,27 @@
-using System.Globalization;
-
 namespace MapServer.Rendering.Features;
 
 /// <summary>Some features as their source has them. Immutable.</summary>
 /// <param name="Numbers">Each feature's place in the source, which is the order of drawing.</param>
-/// <param name="Ids">Null, or null in places, where the number is the id.</param>
-/// <param name="Rows">A value for each field, or fewer. Null if values were not asked for.</param>
+/// <param name="Ids">Each feature's id. Where it is null, or the whole array is, the number serves as the id.</param>
+/// <param name="Rows">
+/// Each feature's values, by field. A row may end early. The array is null if values were not asked for.
+/// </param>
 internal sealed record FeatureTable(Shapes Shapes, long[] Numbers, string?[]? Ids, Value[][]? Rows)
 {
-    public long Bytes =>
-        Shapes.Bytes
-        + 8L * Numbers.Length
-        + 64L * (Ids?.Length ?? 0)
-        + (Rows?.Sum(row => 32 + row.Sum(value => value.Bytes)) ?? 0);
-}
+    private const long BytesPerNumber = sizeof(long);
+    private const long BytesPerId = 64;
+    private const long OverheadBytesPerRow = 32;
 
-/// <summary>What an expression is evaluated for.</summary>
-/// <param name="Table">Null only for expressions that do not look at the feature.</param>
-/// <param name="Scale">The view's scale denominator.</param>
-internal readonly record struct Feature(FeatureTable? Table, int Index, double Scale)
-{
-    public string Id => Table!.Ids?[Index] ?? Table.Numbers[Index].ToString(CultureInfo.InvariantCulture);
+    /// <summary>An estimate of the memory that the table takes.</summary>
+    public long Bytes
+    {
+        get
+        {
+            long idBytes = BytesPerId * (Ids?.Length ?? 0);
+            long rowBytes = Rows?.Sum(BytesOfRow) ?? 0;
+            return Shapes.Bytes + BytesPerNumber * Numbers.Length + idBytes + rowBytes;
+        }
+    }
 
-    public Value this[int field] => Table!.Rows![Index] is var row && field < row.Length ? row[field] : default;
+    private static long BytesOfRow(Value[] row) => OverheadBytesPerRow + row.Sum(value => value.Bytes);
 }

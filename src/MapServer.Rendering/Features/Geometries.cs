@@ -1,25 +1,36 @@
+using System.Text;
 using NetTopologySuite.Geometries;
 using NetTopologySuite.IO;
 
 namespace MapServer.Rendering.Features;
 
-/// <summary>Converts between flat shapes and NetTopologySuite's objects, which predicates and some formats need.</summary>
+/// <summary>Converts between flat shapes and NetTopologySuite's objects, for predicates and some formats.</summary>
 internal static class Geometries
 {
+    /// <summary>Bounds how deep WKT can nest, since the reader is recursive.</summary>
+    private const int MaxWktCollections = 64;
+
+    private const int MinLinePoints = 2;
+
+    /// <summary>A triangle, with its first point repeated.</summary>
+    private const int MinRingPoints = 4;
+
     private static readonly GeometryFactory Factory = GeometryFactory.Default;
 
-    /// <exception cref="FormatException">The text is not well-known text, or would nest too deep for the reader.</exception>
+    /// <exception cref="FormatException">The text is not well-known text, or may nest too deep.</exception>
     public static Geometry ParseWkt(string text)
     {
-        const int MostCollections = 64;
         try
         {
             // The reader fails on letters that it has no class for.
-            if (!System.Text.Ascii.IsValid(text))
+            if (!Ascii.IsValid(text))
                 throw new ParseException("It has a character that does not belong.");
-            return text.ToUpperInvariant().AsSpan().Count("COLLECTION") <= MostCollections
-                ? new WKTReader().Read(text)
-                : throw new ParseException($"It is limited to {MostCollections} collections.");
+
+            int collections = text.ToUpperInvariant().AsSpan().Count("COLLECTION");
+            if (collections > MaxWktCollections)
+                throw new ParseException($"It is limited to {MaxWktCollections} collections.");
+
+            return new WKTReader().Read(text);
         }
         catch (Exception error) when (error is ParseException or ArgumentException)
         {
@@ -27,78 +38,125 @@ internal static class Geometries
         }
     }
 
+    /// <summary>Flattens a geometry into its points, lines and rings.</summary>
     public static IEnumerable<(PartKind Kind, Xy[] Points)> PartsOf(Geometry geometry) =>
         geometry switch
         {
-            GeometryCollection several => several.Geometries.SelectMany(PartsOf),
-            Polygon polygon => polygon
-                .Holes.Select(hole => (PartKind.Hole, PointsOf(hole)))
-                .Prepend((PartKind.Shell, PointsOf(polygon.Shell))),
-            _ => [(geometry is Point ? PartKind.Points : PartKind.Line, PointsOf(geometry))],
+            GeometryCollection collection => collection.Geometries.SelectMany(PartsOf),
+            Polygon polygon => RingsOf(polygon),
+            Point => [(PartKind.Points, PointsOf(geometry))],
+            _ => [(PartKind.Line, PointsOf(geometry))],
         };
 
-    /// <summary>Rings are sorted into shells and holes by how they nest, as they are drawn, and wound as RFC 7946 asks.</summary>
+    /// <summary>The geometry of one feature. Lines and rings with too few points are left out.</summary>
     public static Geometry Of(Shapes shapes, int feature)
     {
-        List<Geometry> all = [];
-        List<int> rings = [];
+        List<Geometry> members = [];
+        List<Ring> rings = [];
         for (var (part, end) = shapes.PartsOf(feature); part < end; part++)
         {
+            var kind = shapes.KindOf(part);
             var points = shapes.PointsOf(part);
-            if (shapes.KindOf(part) == PartKind.Points)
-                all.AddRange(Coordinates(points).Select(Factory.CreatePoint));
-            else if (shapes.KindOf(part) == PartKind.Line && points.Length > 1)
-                all.Add(Factory.CreateLineString(Coordinates(points)));
-            else if (shapes.KindOf(part).IsFilled() && points.Length > 3)
-                rings.Add(part);
+            if (kind == PartKind.Points)
+                members.AddRange(CoordinatesOf(points).Select(Factory.CreatePoint));
+            else if (kind == PartKind.Line && points.Length >= MinLinePoints)
+                members.Add(Factory.CreateLineString(CoordinatesOf(points)));
+            else if (kind.IsFilled() && points.Length >= MinRingPoints)
+                rings.Add(new Ring(part, Box.Around(points)));
         }
 
-        List<(int Part, Box Box, List<LinearRing>? Rings)> placed = [];
-        foreach (
-            var (part, box) in rings
-                .Select(part => (Part: part, Box: Box.Around(shapes.PointsOf(part))))
-                .OrderByDescending(ring => ring.Box.Width * ring.Box.Height)
-        )
+        AssignHoles(shapes, rings);
+        foreach (var ring in rings)
         {
-            var probe = (shapes.PointsOf(part)[0] + shapes.PointsOf(part)[1]) * 0.5;
-            var shell = placed
-                .FindLast(outer => outer.Box.Contains(box) && probe.IsInside(shapes.PointsOf(outer.Part)))
-                .Rings;
-            var ring = Factory.CreateLinearRing(Coordinates(shapes.PointsOf(part)));
-            if (ring.IsCCW != shell is null)
-                ring = (LinearRing)ring.Reverse();
-            shell?.Add(ring);
-            placed.Add((part, box, shell is null ? [ring] : null));
+            if (!ring.IsHole)
+                members.Add(ToPolygon(shapes, ring));
         }
-        all.AddRange(
-            placed
-                .Where(ring => ring.Rings != null)
-                .OrderBy(ring => ring.Part)
-                .Select(ring => Factory.CreatePolygon(ring.Rings![0], [.. ring.Rings.Skip(1)]))
-        );
-        return Factory.BuildGeometry(all);
+        return Factory.BuildGeometry(members);
     }
+
+    public static Geometry Of(Box box) => Factory.ToGeometry(new Envelope(box.MinX, box.MaxX, box.MinY, box.MaxY));
 
     /// <summary>A copy with each vertex moved.</summary>
     public static Geometry Map(Geometry geometry, Func<Xy, Xy> move)
     {
         var copy = geometry.Copy();
-        copy.Apply(new Mover(move));
+        copy.Apply(new VertexMover(move));
         return copy;
     }
 
-    public static Box BoxOf(Geometry geometry) =>
-        geometry.EnvelopeInternal is { IsNull: false } box ? new(box.MinX, box.MinY, box.MaxX, box.MaxY) : Box.Empty;
+    public static Box BoxOf(Geometry geometry)
+    {
+        var envelope = geometry.EnvelopeInternal;
+        return envelope.IsNull ? Box.Empty : new Box(envelope.MinX, envelope.MinY, envelope.MaxX, envelope.MaxY);
+    }
 
-    public static Geometry Of(Box box) => Factory.ToGeometry(new(box.MinX, box.MaxX, box.MinY, box.MaxY));
+    private static IEnumerable<(PartKind Kind, Xy[] Points)> RingsOf(Polygon polygon)
+    {
+        yield return (PartKind.Shell, PointsOf(polygon.Shell));
+        foreach (var hole in polygon.Holes)
+            yield return (PartKind.Hole, PointsOf(hole));
+    }
+
+    /// <summary>
+    /// Sorts rings into shells and holes by how they nest, which is also how they are drawn. A ring is a hole if the
+    /// smallest ring around it is a shell.
+    /// </summary>
+    private static void AssignHoles(Shapes shapes, List<Ring> rings)
+    {
+        List<Ring> largerRings = [];
+        foreach (var ring in rings.OrderByDescending(ring => ring.Box.Width * ring.Box.Height))
+        {
+            // Rings may touch at a corner, so test the middle of an edge.
+            var points = shapes.PointsOf(ring.Part);
+            var probe = (points[0] + points[1]) * 0.5;
+            var parent = largerRings.FindLast(outer =>
+                outer.Box.Contains(ring.Box) && probe.IsInside(shapes.PointsOf(outer.Part))
+            );
+
+            if (parent is { IsHole: false })
+            {
+                ring.IsHole = true;
+                parent.HoleParts.Add(ring.Part);
+            }
+            largerRings.Add(ring);
+        }
+    }
+
+    /// <summary>Winds the shell counterclockwise and the holes clockwise, as RFC 7946 asks.</summary>
+    private static Polygon ToPolygon(Shapes shapes, Ring shell)
+    {
+        var outer = ToLinearRing(shapes.PointsOf(shell.Part), counterclockwise: true);
+        var holes = new LinearRing[shell.HoleParts.Count];
+        for (int i = 0; i < holes.Length; i++)
+            holes[i] = ToLinearRing(shapes.PointsOf(shell.HoleParts[i]), counterclockwise: false);
+        return Factory.CreatePolygon(outer, holes);
+    }
+
+    private static LinearRing ToLinearRing(ReadOnlySpan<Xy> points, bool counterclockwise)
+    {
+        var ring = Factory.CreateLinearRing(CoordinatesOf(points));
+        return ring.IsCCW == counterclockwise ? ring : (LinearRing)ring.Reverse();
+    }
 
     private static Xy[] PointsOf(Geometry geometry) =>
-        [.. geometry.Coordinates.Select(point => new Xy(point.X, point.Y))];
+        Array.ConvertAll(geometry.Coordinates, point => new Xy(point.X, point.Y));
 
-    private static Coordinate[] Coordinates(ReadOnlySpan<Xy> points) =>
+    private static Coordinate[] CoordinatesOf(ReadOnlySpan<Xy> points) =>
         Array.ConvertAll(points.ToArray(), point => new Coordinate(point.X, point.Y));
 
-    private sealed class Mover(Func<Xy, Xy> move) : ICoordinateSequenceFilter
+    /// <summary>A ring of a feature, and its place among the others.</summary>
+    private sealed class Ring(int part, Box box)
+    {
+        public int Part => part;
+
+        public Box Box => box;
+
+        public bool IsHole { get; set; }
+
+        public List<int> HoleParts { get; } = [];
+    }
+
+    private sealed class VertexMover(Func<Xy, Xy> move) : ICoordinateSequenceFilter
     {
         public bool Done => false;
 
@@ -106,7 +164,7 @@ internal static class Geometries
 
         public void Filter(CoordinateSequence seq, int i)
         {
-            var moved = move(new(seq.GetX(i), seq.GetY(i)));
+            var moved = move(new Xy(seq.GetX(i), seq.GetY(i)));
             seq.SetX(i, moved.X);
             seq.SetY(i, moved.Y);
         }

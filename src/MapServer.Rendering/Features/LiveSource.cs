@@ -1,10 +1,13 @@
 namespace MapServer.Rendering.Features;
 
 /// <summary>One whole state of a live source.</summary>
-/// <param name="IsStale">Whether a newer one is there, or may be, but cannot be read.</param>
+/// <param name="IsStale">Whether a newer state exists, or may exist, but cannot be read.</param>
 internal sealed record Snapshot(FeatureSource Features, bool IsStale = false);
 
-/// <summary>Features that are replaced as a whole from time to time. They are read through snapshots, and its fields are those that any has had.</summary>
+/// <summary>
+/// A source whose features are replaced as a whole from time to time, and are read through snapshots. Its fields are
+/// all those that any snapshot has had.
+/// </summary>
 internal abstract class LiveSource : FeatureSource
 {
     /// <summary>The last snapshot that was taken, or an empty one. It may be old.</summary>
@@ -27,6 +30,7 @@ internal abstract class LiveSource : FeatureSource
 
     internal sealed override IEnumerable<Value> ValuesOf(int field) =>
         throw new SourceException(
-            "The values of a live source change, so they cannot be listed. A request can choose among them with CQL_FILTER."
+            "The values of a live source change, so they cannot be listed. "
+                + "A request can choose among them with CQL_FILTER."
         );
 }

@@ -2,39 +2,68 @@ using System.Runtime.InteropServices;
 
 namespace MapServer.Rendering.Features;
 
-/// <summary>
-/// Carries shapes into another system, for drawing at about one scale. Edges are straight in the source, and are split
-/// until they follow their curve. Where one leaves the map or jumps across it, the line breaks, and a ring is closed
-/// along the map's outline. Since fills are even-odd, either way around will do: probe points then tell whether the ring
-/// came out inside out, and adding the whole outline turns it back. Not thread-safe.
-/// </summary>
+/// <summary>Carries shapes into another CRS, for drawing at about one scale. Not thread-safe.</summary>
+/// <remarks>
+/// Edges are straight in the source, and are halved until they follow their curve in the target. Where one leaves the
+/// map or jumps across it, the line breaks, and a ring is closed along the map's outline. Either way around the
+/// outline will do, since fills are even-odd. Probe points then tell whether the ring came out inside out, and adding
+/// the whole outline turns it back.
+/// </remarks>
 /// <param name="tolerance">How far a line may be from its true course, in the target's units.</param>
 internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
 {
-    /// <summary>An edge that spans more of the world's width than this is taken to cross the antimeridian instead.</summary>
+    /// <summary>An edge that spans more than this share of the world's width crosses the antimeridian.</summary>
     public const double ShortWayShare = 350 / 360.0;
 
-    private const int Deepest = 44;
+    /// <summary>An edge that is not straight after being halved so often has a break in it.</summary>
+    private const int MaxHalvings = 44;
 
-    /// <summary>A longer edge can hide an S-bend, or a passage across the map, from the test of its middle.</summary>
-    private const double LongestEdgeMetres = 300_000;
+    /// <summary>
+    /// Longer edges are halved without a test. Their middle could look right despite an S-bend, or a passage across
+    /// the map.
+    /// </summary>
+    private const double LongEdgeMetres = 300_000;
 
-    /// <summary>Only the back of the Earth lands beyond this, so enlarged that following it closely would take millions of points.</summary>
+    private const int MaxLongEdgeHalvings = 10;
+
+    /// <summary>An edge that is projected to less than so many tolerances is too short to show a curve.</summary>
+    private const double ShortEdgeTolerances = 4;
+
+    /// <summary>
+    /// An edge may have a break in it, unless its middle lands nearer to halfway than its length divided by this.
+    /// </summary>
+    private const double OffCenterDivisor = 5;
+
+    /// <summary>
+    /// Only the back of the Earth lands farther than this from the middle of the map. It is so enlarged there that
+    /// following it closely would take millions of points.
+    /// </summary>
     private const double FarMetres = 4e7;
 
-    private readonly Transform _transform = Transform.Between(source, target);
-    private readonly double _longestEdge = LongestEdgeMetres / source.MetresPerUnit,
-        _far = FarMetres / target.MetresPerUnit;
-    private readonly ShapesBuilder _result = new();
-    private readonly List<Xy> _line = [],
-        _ring = [],
-        _kept = [];
+    /// <summary>Beyond <see cref="FarMetres"/>, the tolerance is the distance divided by this.</summary>
+    private const double FarToleranceDivisor = 1000;
 
-    /// <summary>Where in <see cref="_line"/> a piece starts, and whether it is a seam or starts after a gap.</summary>
-    private readonly List<(int Start, bool IsSeam, bool AfterGap)> _pieces = [];
-    private bool _inSeam,
-        _inGap,
-        _isPolarCap;
+    /// <summary>A majority of the outline's three probes.</summary>
+    private const int InsideOutVotes = 2;
+
+    private readonly Transform _transform = Transform.Between(source, target);
+    private readonly double _longEdgeLength = LongEdgeMetres / source.MetresPerUnit;
+    private readonly double _farDistance = FarMetres / target.MetresPerUnit;
+    private readonly LineSimplifier _simplifier = new(tolerance);
+    private readonly ShapesBuilder _result = new();
+
+    /// <summary>The projected points of the current part, all its pieces in a row.</summary>
+    private readonly List<Xy> _projected = [];
+    private readonly List<Piece> _pieces = [];
+
+    /// <summary>The pieces of the current ring, simplified and joined along the map's outline.</summary>
+    private readonly List<Xy> _joinedRing = [];
+
+    // These two describe the next edge that is emitted.
+    private bool _isOnSeam;
+    private bool _isAfterGap;
+
+    /// <summary>The probes of the target's outline, in the source's CRS.</summary>
     private Xy[]? _sourceProbes;
 
     public Shapes Project(Shapes shapes, CancellationToken cancellation)
@@ -44,20 +73,11 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
             for (var (part, end) = shapes.PartsOf(feature); part < end; part++)
             {
                 cancellation.ThrowIfCancellationRequested();
-                _isPolarCap = false;
-                if (shapes.KindOf(part) == PartKind.Points)
-                {
+                var kind = shapes.KindOf(part);
+                if (kind == PartKind.Points)
                     AddPoints(shapes.PointsOf(part));
-                }
                 else
-                {
-                    AddPath(
-                        shapes.KindOf(part),
-                        shapes.Boxes[feature].Width > ShortWayShare * source.WorldWidth
-                            ? Unwrapped(shapes.KindOf(part), shapes.PointsOf(part))
-                            : shapes.PointsOf(part)
-                    );
-                }
+                    AddPath(kind, shapes.PointsOf(part), shapes.Boxes[feature].Width);
             }
             _result.EndFeature();
         }
@@ -66,222 +86,196 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
 
     private void AddPoints(ReadOnlySpan<Xy> points)
     {
-        _line.Clear();
+        _projected.Clear();
         foreach (var point in points)
         {
-            if (_transform.Apply(point) is { IsFinite: true } moved)
-                _line.Add(moved);
+            var projected = _transform.Apply(point);
+            if (projected.IsFinite)
+                _projected.Add(projected);
         }
-        _result.AddPart(PartKind.Points, CollectionsMarshal.AsSpan(_line));
+        _result.AddPart(PartKind.Points, CollectionsMarshal.AsSpan(_projected));
     }
 
-    private void AddPath(PartKind kind, ReadOnlySpan<Xy> points)
+    private void AddPath(PartKind kind, ReadOnlySpan<Xy> points, double featureWidth)
     {
-        _line.Clear();
-        _pieces.Clear();
-        _ring.Clear();
-        _inGap = true;
-        var previous = _transform.Apply(points[0]);
-        for (int i = 1; i < points.Length; i++)
+        bool isRing = kind != PartKind.Line;
+        bool isPolarCap = false;
+        bool mayCrossAntimeridian = featureWidth > ShortWayShare * source.WorldWidth;
+        if (mayCrossAntimeridian)
+            points = WorldEdges.Unwrap(source, points, isRing, out isPolarCap);
+
+        TracePath(points, isRing, isPolarCap);
+        if (isRing)
         {
-            var next = _transform.Apply(points[i]);
-            _inSeam = kind != PartKind.Line && IsSeam(points[i - 1], points[i]);
-            if (_transform.IsIdentity)
-                Emit(previous, next);
-            else
-                Trace(points[i - 1], previous, points[i], next, 0);
-            previous = next;
+            AddTracedRing(kind, points);
+            return;
         }
 
-        bool whole = kind != PartKind.Line && _pieces is [{ IsSeam: false }] && _line[0] == _line[^1];
         for (int i = 0; i < _pieces.Count; i++)
-        {
-            var (start, isSeam, afterGap) = _pieces[i];
-            var piece = Simplified(
-                CollectionsMarshal.AsSpan(_line)[start..(i + 1 < _pieces.Count ? _pieces[i + 1].Start : _line.Count)]
-            );
-            if (!isSeam)
-                _result.AddPart(kind == PartKind.Line || whole ? kind : PartKind.Rim, piece);
-            if (kind == PartKind.Line)
-                continue;
-            if (afterGap && i > 0)
-                target.Outline.Walk(_ring[^1], piece[0], _ring);
-            _ring.AddRange(piece);
-        }
-        if (kind == PartKind.Line)
-            return;
-        if (!whole && _ring.Count > 0)
-        {
-            if (_ring[^1] != _ring[0])
-                target.Outline.Walk(_ring[^1], _ring[0], _ring);
-            _ring.Add(_ring[0]);
-            _result.AddPart(PartKind.Patch, CollectionsMarshal.AsSpan(_ring));
-        }
-        if (!_transform.IsIdentity && IsInsideOut(points, CollectionsMarshal.AsSpan(_ring)))
-            _result.AddPart(PartKind.Patch, target.Outline.Ring);
+            _result.AddPart(PartKind.Line, SimplifyPiece(i));
     }
 
     /// <summary>
-    /// Lets longitudes run on past 180 where an edge jumps from one side of the world to the other. A tall rectangle is meant
-    /// as it is. So is an edge from the very rim to the very rim, if taking it for a jump would leave a ring open or flat.
-    /// A ring that still ends a world apart is closed over its pole.
+    /// Adds a ring that came through whole as it is. A broken ring becomes rims, which are stroked, and a patch, which
+    /// is filled.
     /// </summary>
-    private ReadOnlySpan<Xy> Unwrapped(PartKind kind, ReadOnlySpan<Xy> points)
+    private void AddTracedRing(PartKind kind, ReadOnlySpan<Xy> sourceRing)
     {
-        double world = source.WorldWidth!.Value;
-        var box = Box.Around(points);
-        if (!source.IsGeographic || points.Length == 5 && box.Height > world / 18)
-            return points;
-        var moved = WithJumps(points, world, double.PositiveInfinity);
-        if (
-            kind != PartKind.Line && moved[0] != moved[^1]
-            || Box.Around(CollectionsMarshal.AsSpan(moved)).Width < world * 1e-6
-        )
+        bool isWhole = _pieces.Count == 1 && !_pieces[0].IsSeam && _projected[0] == _projected[^1];
+
+        _joinedRing.Clear();
+        for (int i = 0; i < _pieces.Count; i++)
         {
-            moved = WithJumps(points, world, world * (1 - 1e-6));
+            var piece = _pieces[i];
+            var points = SimplifyPiece(i);
+            if (!piece.IsSeam)
+                _result.AddPart(isWhole ? kind : PartKind.Rim, points);
+            if (piece.IsAfterGap && i > 0)
+                FollowOutlineTo(points[0]);
+            _joinedRing.AddRange(points);
         }
 
-        double pole = Math.CopySign(world / 4, box.Center.Y);
-        _isPolarCap = kind != PartKind.Line && moved[0] != moved[^1];
-        if (_isPolarCap)
-            moved.AddRange(moved[^1] with { Y = pole }, moved[0] with { Y = pole }, moved[0]);
-        return CollectionsMarshal.AsSpan(moved);
+        if (!isWhole && _joinedRing.Count > 0)
+        {
+            var start = _joinedRing[0];
+            if (_joinedRing[^1] != start)
+                FollowOutlineTo(start);
+            _joinedRing.Add(start);
+            _result.AddPart(PartKind.Patch, CollectionsMarshal.AsSpan(_joinedRing));
+        }
+
+        if (!_transform.IsIdentity && IsInsideOut(sourceRing, CollectionsMarshal.AsSpan(_joinedRing)))
+            _result.AddPart(PartKind.Patch, target.Outline.Ring);
     }
 
-    private static List<Xy> WithJumps(ReadOnlySpan<Xy> points, double world, double longest)
+    private void FollowOutlineTo(Xy point) => target.Outline.Walk(_joinedRing[^1], point, _joinedRing);
+
+    /// <summary>Gives the simplified points of a piece, which are valid until the next call.</summary>
+    private ReadOnlySpan<Xy> SimplifyPiece(int index)
     {
-        List<Xy> moved = [points[0]];
-        double shift = 0;
+        int start = _pieces[index].Start;
+        int end = index + 1 < _pieces.Count ? _pieces[index + 1].Start : _projected.Count;
+        return _simplifier.Simplify(CollectionsMarshal.AsSpan(_projected)[start..end]);
+    }
+
+    /// <summary>Projects a line or a ring into <see cref="_projected"/> and <see cref="_pieces"/>.</summary>
+    private void TracePath(ReadOnlySpan<Xy> points, bool isRing, bool isPolarCap)
+    {
+        _projected.Clear();
+        _pieces.Clear();
+        _isAfterGap = true;
+
+        var start = _transform.Apply(points[0]);
         for (int i = 1; i < points.Length; i++)
         {
-            double step = points[i].X - points[i - 1].X;
-            if (
-                Math.Abs(step) > ShortWayShare * world
-                && Math.Abs(step) < longest
-                && Math.Abs(points[i].Y) < world * 0.2499
-            )
-            {
-                shift -= Math.Sign(step) * world;
-            }
-
-            moved.Add(points[i] with { X = points[i].X + shift });
+            var end = _transform.Apply(points[i]);
+            _isOnSeam = isRing && WorldEdges.IsSeam(source, points[i - 1], points[i], isPolarCap);
+            if (_transform.IsIdentity)
+                EmitEdge(start, end);
+            else
+                TraceEdge(points[i - 1], points[i], start, end, halvings: 0);
+            start = end;
         }
-        return moved;
     }
 
-    /// <summary>Whether an edge is only there because the data's world ends: along the antimeridian, or along a pole.</summary>
-    private bool IsSeam(Xy a, Xy b)
+    /// <summary>Emits an edge if it is straight enough in the target, and otherwise traces its two halves.</summary>
+    /// <param name="start">Where the edge starts in the target. It is not finite if that is off the map.</param>
+    /// <param name="end">Where the edge ends in the target, likewise.</param>
+    private void TraceEdge(Xy sourceStart, Xy sourceEnd, Xy start, Xy end, int halvings)
     {
-        if (source.WorldWidth is not { } world)
-            return false;
-        bool BothAt(double first, double second, double place) =>
-            Math.Abs(Math.Abs(first) - place) < world * 1e-6 && Math.Abs(first - second) < world * 1e-6;
-        return BothAt(a.X, b.X, world / 2)
-            || source.IsGeographic
-                && (
-                    BothAt(a.Y, b.Y, world / 4)
-                    || a.X == b.X && Math.Max(Math.Abs(a.Y), Math.Abs(b.Y)) == world / 4 && _isPolarCap
-                );
-    }
-
-    private void Trace(Xy from, Xy start, Xy to, Xy end, int depth)
-    {
-        bool isLong = (to - from).Length > _longestEdge && depth < 10,
-            isValid = start.IsFinite && end.IsFinite;
+        bool mustHalve = (sourceEnd - sourceStart).Length > _longEdgeLength && halvings < MaxLongEdgeHalvings;
         double length = (end - start).Length;
-        if (!isLong && length < 4 * tolerance)
+        if (!mustHalve && length < ShortEdgeTolerances * tolerance)
         {
-            Emit(start, end);
-            return;
-        }
-        if (depth == Deepest || !isLong && !start.IsFinite && !end.IsFinite)
-        {
-            _inGap = true;
+            EmitEdge(start, end);
             return;
         }
 
-        Xy between = (from + to) * 0.5,
-            middle = _transform.Apply(between);
-        if (
-            !isLong
-            && isValid
-            && (middle - (start + end) * 0.5).Length < length / 5
-            && middle.DistanceTo(start, end) < ToleranceAt(middle)
-        )
+        bool isOffMap = !mustHalve && !start.IsFinite && !end.IsFinite;
+        if (isOffMap || halvings == MaxHalvings)
         {
-            Emit(start, end);
+            _isAfterGap = true;
             return;
         }
-        Trace(from, start, between, middle, depth + 1);
-        Trace(between, middle, to, end, depth + 1);
+
+        var sourceMiddle = (sourceStart + sourceEnd) * 0.5;
+        var middle = _transform.Apply(sourceMiddle);
+        if (!mustHalve && IsStraight(start, middle, end, length))
+        {
+            EmitEdge(start, end);
+            return;
+        }
+
+        TraceEdge(sourceStart, sourceMiddle, start, middle, halvings + 1);
+        TraceEdge(sourceMiddle, sourceEnd, middle, end, halvings + 1);
     }
 
-    private double ToleranceAt(Xy point) =>
-        point.Length > _far && (point - target.Outline.Middle).Length is var distance && distance > _far
-            ? distance / 1000
-            : tolerance / 2;
-
-    private void Emit(Xy start, Xy end)
+    /// <summary>Whether the middle of an edge lands about halfway between its ends, and on the line between.</summary>
+    private bool IsStraight(Xy start, Xy middle, Xy end, double length)
     {
-        if (_inGap || _pieces[^1].IsSeam != _inSeam)
-        {
-            _pieces.Add((_line.Count, _inSeam, _inGap));
-            _line.Add(start);
-            _inGap = false;
-        }
-        _line.Add(end);
+        if (!start.IsFinite || !end.IsFinite)
+            return false;
+        var halfway = (start + end) * 0.5;
+        bool isCentered = (middle - halfway).Length < length / OffCenterDivisor;
+        return isCentered && middle.DistanceTo(start, end) < CurveToleranceAt(middle);
     }
 
-    private bool IsInsideOut(ReadOnlySpan<Xy> original, ReadOnlySpan<Xy> projected)
+    private double CurveToleranceAt(Xy point)
     {
-        var probes = target.Outline.Probes;
-        _sourceProbes ??= [.. probes.Select(Transform.Between(target, source).Apply)];
-        Box before = Box.Around(original),
-            after = Box.Around(projected);
+        // The first test is a cheap one, which spares most views from needing the map's outline here.
+        if (point.Length > _farDistance)
+        {
+            double distance = (point - target.Outline.Middle).Length;
+            if (distance > _farDistance)
+                return distance / FarToleranceDivisor;
+        }
+        return tolerance / 2;
+    }
+
+    /// <summary>Appends an edge. A new piece starts after a gap, and where a seam starts or ends.</summary>
+    private void EmitEdge(Xy start, Xy end)
+    {
+        if (_isAfterGap || _pieces[^1].IsSeam != _isOnSeam)
+        {
+            _pieces.Add(new Piece(_projected.Count, _isOnSeam, _isAfterGap));
+            _projected.Add(start);
+            _isAfterGap = false;
+        }
+        _projected.Add(end);
+    }
+
+    /// <summary>Whether projecting a ring has moved most probes from its inside to its outside, or back.</summary>
+    private bool IsInsideOut(ReadOnlySpan<Xy> sourceRing, ReadOnlySpan<Xy> targetRing)
+    {
+        var targetProbes = target.Outline.Probes;
+        _sourceProbes ??= [.. targetProbes.Select(Transform.Between(target, source).Apply)];
+        var sourceBox = Box.Around(sourceRing);
+        var targetBox = Box.Around(targetRing);
+
         int votes = 0;
-        for (int i = 0; i < probes.Count; i++)
+        for (int i = 0; i < targetProbes.Count; i++)
         {
-            var probe = _sourceProbes[i];
-            if (source.WorldWidth is { } world)
-                probe = probe with { X = probe.X - world * Math.Floor((probe.X - before.MinX) / world) };
-            if (
-                (before.Contains(probe) && probe.IsInside(original))
-                != (after.Contains(probes[i]) && probes[i].IsInside(projected))
-            )
-            {
+            var sourceProbe = MoveIntoWorldOf(sourceBox, _sourceProbes[i]);
+            bool isInsideSource = sourceBox.Contains(sourceProbe) && sourceProbe.IsInside(sourceRing);
+            bool isInsideTarget = targetBox.Contains(targetProbes[i]) && targetProbes[i].IsInside(targetRing);
+            if (isInsideSource != isInsideTarget)
                 votes++;
-            }
         }
-        return votes >= 2;
+        return votes >= InsideOutVotes;
     }
 
-    /// <summary>Douglas and Peucker's method, on runs short enough to bound its worst case. Valid until the next call.</summary>
-    private ReadOnlySpan<Xy> Simplified(ReadOnlySpan<Xy> line)
+    /// <summary>Moves a source point into the copy of the world that starts at the west side of a box.</summary>
+    private Xy MoveIntoWorldOf(Box box, Xy point)
     {
-        const int Run = 256;
-        if (line.Length <= 2)
-            return line;
-        _kept.Clear();
-        _kept.Add(line[0]);
-        for (int start = 0; start < line.Length - 1; start += Run)
-            Keep(line[start..Math.Min(line.Length, start + Run + 1)]);
-        return CollectionsMarshal.AsSpan(_kept);
+        if (source.WorldWidth is not { } worldWidth)
+            return point;
+        double turns = Math.Floor((point.X - box.MinX) / worldWidth);
+        return point with { X = point.X - worldWidth * turns };
     }
 
-    private void Keep(ReadOnlySpan<Xy> line)
-    {
-        var (farthest, most) = (0, tolerance);
-        for (int i = 1; i < line.Length - 1; i++)
-        {
-            if (line[i].DistanceTo(line[0], line[^1]) is var distance && distance > most)
-                (farthest, most) = (i, distance);
-        }
-        if (farthest == 0)
-        {
-            _kept.Add(line[^1]);
-            return;
-        }
-        Keep(line[..(farthest + 1)]);
-        Keep(line[farthest..]);
-    }
+    /// <summary>An unbroken stretch of a projected path.</summary>
+    /// <param name="Start">The index of its first point in <see cref="_projected"/>.</param>
+    /// <param name="IsSeam">Whether it runs along the edge of the data's world, and so is not stroked.</param>
+    /// <param name="IsAfterGap">Whether the path was off the map, or jumped, just before it.</param>
+    private readonly record struct Piece(int Start, bool IsSeam, bool IsAfterGap);
 }

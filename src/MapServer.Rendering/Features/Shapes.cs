@@ -1,36 +1,30 @@
 namespace MapServer.Rendering.Features;
 
-internal enum PartKind : byte
-{
-    /// <summary>Any number of separate points.</summary>
-    Points,
-    Line,
-
-    /// <summary>A closed ring. All rings of a feature are filled together, by the even-odd rule.</summary>
-    Shell,
-    Hole,
-
-    /// <summary>A ring that runs partly along the edge of the map or of the data's world: filled, but not stroked.</summary>
-    Patch,
-
-    /// <summary>A stretch of a patch that is true boundary: stroked, but not filled.</summary>
-    Rim,
-}
-
-/// <summary>The geometry of many features in flat arrays. Immutable.</summary>
+/// <summary>The geometry of many features in flat arrays. A feature has parts, which have points. Immutable.</summary>
+/// <param name="firstPoints">The index of each part's first point, and at the end the number of points.</param>
+/// <param name="kinds">The kind of each part.</param>
+/// <param name="firstParts">The index of each feature's first part, and at the end the number of parts.</param>
+/// <param name="boxes">The box around each feature.</param>
 internal sealed class Shapes(Xy[] points, int[] firstPoints, PartKind[] kinds, int[] firstParts, Box[] boxes)
 {
+    private const long BytesPerPoint = 2 * sizeof(double);
+    private const long BytesPerPart = sizeof(int) + sizeof(PartKind);
+    private const long BytesPerFeature = sizeof(int) + 4 * sizeof(double);
+
+    /// <summary>The anchor of each feature, or NaN where it has not been asked for yet.</summary>
     private Xy[]? _anchors;
 
+    /// <summary>The number of features.</summary>
     public int Count => boxes.Length;
 
-    /// <summary>Empty for a feature without geometry.</summary>
+    /// <summary>The box around each feature, which is empty for one without geometry.</summary>
     public ReadOnlySpan<Box> Boxes => boxes;
 
     public Box Bounds { get; } = boxes.Aggregate(Box.Empty, (all, box) => all.Union(box));
 
-    public long Bytes => 16L * points.Length + 5L * kinds.Length + 36L * boxes.Length;
+    public long Bytes => BytesPerPoint * points.Length + BytesPerPart * kinds.Length + BytesPerFeature * boxes.Length;
 
+    /// <summary>The index of a feature's first part, and the index after its last.</summary>
     public (int First, int End) PartsOf(int feature) => (firstParts[feature], firstParts[feature + 1]);
 
     public PartKind KindOf(int part) => kinds[part];
@@ -38,26 +32,31 @@ internal sealed class Shapes(Xy[] points, int[] firstPoints, PartKind[] kinds, i
     public ReadOnlySpan<Xy> PointsOf(int part) =>
         points.AsSpan(firstPoints[part], firstPoints[part + 1] - firstPoints[part]);
 
-    /// <summary>The spot that stands for the feature, found once. A torn read has a NaN in it, and only repeats the search.</summary>
+    /// <summary>The spot that stands for a feature. It is searched for once, and then remembered.</summary>
     public Xy AnchorOf(int feature)
     {
-        var anchors = _anchors ??= [.. Enumerable.Repeat(Xy.NaN, Count)];
-        return anchors[feature] is { IsFinite: true } known ? known : anchors[feature] = Anchors.Of(this, feature);
+        // No lock is needed. An anchor that another thread has half written has a NaN in it, and is searched for again.
+        _anchors ??= [.. Enumerable.Repeat(Xy.NaN, Count)];
+        var anchor = _anchors[feature];
+        if (!anchor.IsFinite)
+        {
+            anchor = Anchors.Of(this, feature);
+            _anchors[feature] = anchor;
+        }
+        return anchor;
     }
 
-    /// <summary>2 if the feature has an area, else 1 if it has a line, else 0.</summary>
+    /// <summary>The highest of the <see cref="GeometryDimensions"/> among a feature's parts.</summary>
     public int DimensionOf(int feature)
     {
-        int most = 0;
-        for (int part = firstParts[feature]; part < firstParts[feature + 1]; part++)
-            most = Math.Max(most, Math.Min(2, (int)kinds[part]));
-        return most;
+        int dimension = GeometryDimensions.Points;
+        for (var (part, end) = PartsOf(feature); part < end; part++)
+        {
+            if (kinds[part] == PartKind.Line)
+                dimension = GeometryDimensions.Lines;
+            else if (kinds[part] != PartKind.Points)
+                return GeometryDimensions.Areas;
+        }
+        return dimension;
     }
-}
-
-internal static class PartKinds
-{
-    public static bool IsFilled(this PartKind kind) => kind is PartKind.Shell or PartKind.Hole or PartKind.Patch;
-
-    public static bool IsStroked(this PartKind kind) => kind is not (PartKind.Points or PartKind.Patch);
 }

@@ -2,15 +2,16 @@ using System.Runtime.InteropServices;
 
 namespace MapServer.Rendering.Features;
 
-/// <summary>Collects parts into features. Not thread-safe.</summary>
+/// <summary>Builds <see cref="Shapes"/>: add the parts of a feature, end it, and go on. Not thread-safe.</summary>
 internal sealed class ShapesBuilder
 {
     private readonly List<Xy> _points = [];
-    private readonly List<int> _firstPoints = [0],
-        _firstParts = [0];
+    private readonly List<int> _firstPoints = [0];
+    private readonly List<int> _firstParts = [0];
     private readonly List<PartKind> _kinds = [];
     private readonly List<Box> _boxes = [];
 
+    /// <summary>Adds a part to the current feature, unless it is empty. An open ring is closed.</summary>
     public void AddPart(PartKind kind, ReadOnlySpan<Xy> points)
     {
         if (points.IsEmpty)
@@ -22,6 +23,7 @@ internal sealed class ShapesBuilder
         _kinds.Add(kind);
     }
 
+    /// <summary>Copies the parts of another feature to the current one.</summary>
     public void AddParts(Shapes shapes, int feature)
     {
         for (var (part, end) = shapes.PartsOf(feature); part < end; part++)
@@ -38,7 +40,10 @@ internal sealed class ShapesBuilder
 
     public void EndFeature()
     {
-        _boxes.Add(Box.Around(CollectionsMarshal.AsSpan(_points)[_firstPoints[_firstParts[^1]]..]));
+        int firstPart = _firstParts[^1];
+        int firstPoint = _firstPoints[firstPart];
+        var featurePoints = CollectionsMarshal.AsSpan(_points)[firstPoint..];
+        _boxes.Add(Box.Around(featurePoints));
         _firstParts.Add(_kinds.Count);
     }
 

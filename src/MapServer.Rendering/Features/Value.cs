@@ -2,79 +2,130 @@ using System.Globalization;
 
 namespace MapServer.Rendering.Features;
 
-/// <summary>An attribute or the result of an expression: nothing, a number, a truth value or text. Dates are ISO 8601 text.</summary>
+/// <summary>
+/// An attribute or the result of an expression: null, a number, a truth value or text. Dates are ISO 8601 text.
+/// </summary>
 internal readonly struct Value
 {
-    private const long LargestExact = 1L << 53;
-    private static readonly object NumberTag = new(),
-        TruthTag = new();
+    /// <summary>Up to here, a double can hold every whole number.</summary>
+    private const long LargestExactInteger = 1L << 53;
+
+    private const long StructBytes = 16;
+    private const long StringOverheadBytes = 24;
+
+    private static readonly object NumberTag = new();
+    private static readonly object TruthTag = new();
+
+    /// <summary>Tells the kind of value: null, <see cref="NumberTag"/>, <see cref="TruthTag"/>, or the text.</summary>
     private readonly object? _tag;
+
+    /// <summary>The number, or 1 or 0 for a truth value. For text it is NaN, unless that was parsed ahead.</summary>
     private readonly double _number;
 
-    private Value(object? tag, double number) => (_tag, _number) = (tag, number);
+    private Value(object? tag, double number)
+    {
+        _tag = tag;
+        _number = number;
+    }
+
+    /// <summary>No value, as SQL's NULL.</summary>
+    public static Value Null => default;
 
     public bool IsNull => _tag is null;
 
     public bool IsText => _tag is string;
 
-    /// <summary>NaN for nothing, and for text that is no number.</summary>
-    public double Number =>
-        _tag is null ? double.NaN
-        : _tag is string text && double.IsNaN(_number) ? ParseNumber(text)
-        : _number;
+    /// <summary>The value as a number. It is NaN for null, and for text that is no number.</summary>
+    public double Number
+    {
+        get
+        {
+            if (_tag is null)
+                return double.NaN;
+            if (_tag is string text && double.IsNaN(_number))
+                return ParseNumber(text);
+            return _number;
+        }
+    }
 
-    public string Text =>
-        _tag as string
-        ?? (
-            _tag is null ? ""
-            : _tag == TruthTag
-                ? IsTrue ? "true"
-                    : "false"
-            : _number.ToString(CultureInfo.InvariantCulture)
-        );
+    /// <summary>The value as text, which is empty for null.</summary>
+    public string Text
+    {
+        get
+        {
+            if (_tag is string text)
+                return text;
+            if (_tag is null)
+                return "";
+            if (_tag == TruthTag)
+                return IsTrue ? "true" : "false";
+            return _number.ToString(CultureInfo.InvariantCulture);
+        }
+    }
 
+    /// <summary>Whether the value is true, the text "true", or a number other than 0.</summary>
     public bool IsTrue =>
         _tag is string text ? text.Equals("true", StringComparison.OrdinalIgnoreCase) : _tag != null && _number != 0;
 
-    /// <summary>Null, a double, a bool or a string.</summary>
-    public object? Boxed =>
-        _tag == NumberTag ? _number
-        : _tag == TruthTag ? IsTrue
-        : _tag;
+    /// <summary>The value as null, a double, a bool or a string.</summary>
+    public object? Boxed
+    {
+        get
+        {
+            if (_tag == NumberTag)
+                return _number;
+            if (_tag == TruthTag)
+                return IsTrue;
+            return _tag;
+        }
+    }
 
-    public long Bytes => 16 + (_tag is string text ? 24 + 2L * text.Length : 0);
+    /// <summary>An estimate of the memory that the value takes.</summary>
+    public long Bytes =>
+        _tag is string text ? StructBytes + StringOverheadBytes + (long)sizeof(char) * text.Length : StructBytes;
 
-    public static implicit operator Value(double number) => double.IsFinite(number) ? new(NumberTag, number) : default;
+    /// <summary>NaN and the infinities become null.</summary>
+    public static implicit operator Value(double number) =>
+        double.IsFinite(number) ? new Value(NumberTag, number) : Null;
 
     /// <summary>A whole number that a double cannot hold becomes text, and so keeps its digits.</summary>
-    public static implicit operator Value(long number) =>
-        number is >= -LargestExact and <= LargestExact
-            ? (double)number
-            : (Value)number.ToString(CultureInfo.InvariantCulture);
+    public static implicit operator Value(long number)
+    {
+        if (number is >= -LargestExactInteger and <= LargestExactInteger)
+            return (double)number;
+        return number.ToString(CultureInfo.InvariantCulture);
+    }
 
     public static implicit operator Value(bool truth) => new(TruthTag, truth ? 1 : 0);
 
     public static implicit operator Value(string? text) => new(text, double.NaN);
 
-    /// <summary>Text that is compared many times, and so is read as a number only once.</summary>
+    /// <summary>Text that is compared many times, and so is parsed as a number ahead, only once.</summary>
     public static Value Literal(string text) => new(text, ParseNumber(text));
 
+    /// <summary>Gives NaN for text that is no number.</summary>
     public static double ParseNumber(ReadOnlySpan<char> text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
             ? number
             : double.NaN;
 
-    /// <summary>Two texts compare by code unit, and anything else as numbers. Null if either is nothing, or cannot be a number.</summary>
+    /// <summary>Compares two texts by code unit, and anything else as numbers.</summary>
+    /// <returns>The order, or null if either value is null or the two cannot be compared.</returns>
     public static int? Compare(Value a, Value b)
     {
-        if (a._tag is string first && b._tag is string second)
-            return string.CompareOrdinal(first, second);
-        double x = a.Number,
-            y = b.Number;
-        if (!double.IsNaN(x) && !double.IsNaN(y))
-            return x.CompareTo(y);
-        return a.IsNull || b.IsNull || a._tag != TruthTag && b._tag != TruthTag
-            ? null
-            : string.Compare(a.Text, b.Text, StringComparison.OrdinalIgnoreCase);
+        if (a._tag is string firstText && b._tag is string secondText)
+            return string.CompareOrdinal(firstText, secondText);
+
+        double firstNumber = a.Number;
+        double secondNumber = b.Number;
+        if (!double.IsNaN(firstNumber) && !double.IsNaN(secondNumber))
+            return firstNumber.CompareTo(secondNumber);
+        if (a.IsNull || b.IsNull)
+            return null;
+
+        // A truth value compares with text as the word "true" or "false".
+        if (a._tag == TruthTag || b._tag == TruthTag)
+            return string.Compare(a.Text, b.Text, StringComparison.OrdinalIgnoreCase);
+        return null;
     }
 }

@@ -4,9 +4,10 @@ using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Vectors;
 
-/// <summary>The styles that need no setting.</summary>
+/// <summary>The rules that a vector layer gets when its style has none.</summary>
 internal static class DefaultRules
 {
+    /// <summary>Fields that commonly hold a feature's name. The first that a source has gives the labels.</summary>
     private static readonly string[] NameFields =
     [
         "name",
@@ -23,86 +24,98 @@ internal static class DefaultRules
         "stop_name",
     ];
 
+    /// <summary>Red dots, blue lines and beige areas, labelled if the source has a field for names.</summary>
     public static IReadOnlyList<Rule> For(FeatureSource source)
     {
-        var label = NameFields.FirstOrDefault(name => FeatureSource.FindField(source.Fields, name) != null) is { } field
-            ? new LabelStyle
+        var label = NameLabel(source);
+        var points = new Rule
+        {
+            Marker = new Marker
             {
-                Text = new(Expression.Field(field)),
-                Size = 11,
-                Halo = new() { Width = 1.5 },
-                Padding = 3,
-                Gap = 250,
-            }
-            : null;
-        return ByDimension(
-            source,
-            new()
-            {
-                Marker = new()
-                {
-                    Size = 6,
-                    Fill = Paint.Parse("#c8402f"),
-                    Stroke = new() { Color = Color.White },
-                },
-                Label = label,
+                Size = 6,
+                Fill = Paint.Parse("#c8402f"),
+                Stroke = new Stroke { Color = Color.White },
             },
-            new()
-            {
-                Stroke = new() { Color = Paint.Parse("#2f6fb0"), Width = 1.25 },
-                Label = label,
-            },
-            new()
-            {
-                Fill = new() { Color = Paint.Parse("#d9d2b6c0") },
-                Stroke = new() { Color = Paint.Parse("#6f6a58") },
-                Label = label,
-            }
-        );
+            Label = label,
+        };
+        var lines = new Rule
+        {
+            Stroke = new Stroke { Color = Paint.Parse("#2f6fb0"), Width = 1.25 },
+            Label = label,
+        };
+        var areas = new Rule
+        {
+            Fill = new Fill { Color = Paint.Parse("#d9d2b6c0") },
+            Stroke = new Stroke { Color = Paint.Parse("#6f6a58") },
+            Label = label,
+        };
+        return ChooseByDimension(source, points, lines, areas);
     }
 
+    /// <summary>A yellow highlight with a dark edge, for the features that a request selects.</summary>
     public static IReadOnlyList<Rule> ForSelection(FeatureSource source)
     {
-        var (bright, edge) = (Paint.Parse("#ffd400"), new Stroke { Color = Paint.Parse("#5c4a00") });
-        var line = new Stroke
+        var yellow = Paint.Parse("#ffd400");
+        var darkEdge = new Stroke { Color = Paint.Parse("#5c4a00") };
+        var casedLine = new Stroke
         {
-            Color = bright,
+            Color = yellow,
             Width = 3,
-            Casing = edge,
+            Casing = darkEdge,
         };
-        return ByDimension(
-            source,
-            new()
+
+        var points = new Rule
+        {
+            Marker = new Marker
             {
-                Marker = new()
-                {
-                    Size = 12,
-                    Fill = bright,
-                    Stroke = edge,
-                },
+                Size = 12,
+                Fill = yellow,
+                Stroke = darkEdge,
             },
-            new() { Stroke = line },
-            new()
-            {
-                Fill = new() { Color = bright, Opacity = 0.4 },
-                Stroke = line,
-            }
-        );
+        };
+        var lines = new Rule { Stroke = casedLine };
+        var areas = new Rule
+        {
+            Fill = new Fill { Color = yellow, Opacity = 0.4 },
+            Stroke = casedLine,
+        };
+        return ChooseByDimension(source, points, lines, areas);
     }
 
-    /// <param name="rules">For points, lines and areas.</param>
-    private static Rule[] ByDimension(FeatureSource source, params Rule[] rules) =>
-        source.GeometryDimension is { } only
-            ? [rules[only]]
-            :
+    private static LabelStyle? NameLabel(FeatureSource source)
+    {
+        string? nameField = NameFields.FirstOrDefault(name => FeatureSource.FindField(source.Fields, name) != null);
+        if (nameField is null)
+            return null;
+
+        return new LabelStyle
+        {
+            Text = new(Expression.Field(nameField)),
+            Size = 11,
+            Halo = new() { Width = 1.5 },
+            Padding = 3,
+            Gap = 250,
+        };
+    }
+
+    /// <summary>Gives the one rule that fits the source's geometry, or all three with filters if it is mixed.</summary>
+    private static Rule[] ChooseByDimension(FeatureSource source, Rule points, Rule lines, Rule areas) =>
+        source.GeometryDimension switch
+        {
+            GeometryDimensions.Points => [points],
+            GeometryDimensions.Lines => [lines],
+            GeometryDimensions.Areas => [areas],
+            _ =>
             [
-                .. rules.Select(
-                    (rule, dimension) =>
-                        rule with
-                        {
-                            Title = ((string[])["Points", "Lines", "Areas"])[dimension],
-                            Filter = Expression.Call("=", Expression.Call("dimension"), dimension),
-                        }
-                ),
-            ];
+                LimitToDimension(points, GeometryDimensions.Points, "Points"),
+                LimitToDimension(lines, GeometryDimensions.Lines, "Lines"),
+                LimitToDimension(areas, GeometryDimensions.Areas, "Areas"),
+            ],
+        };
+
+    private static Rule LimitToDimension(Rule rule, int dimension, string title)
+    {
+        var hasDimension = Expression.Call("=", Expression.Call("dimension"), dimension);
+        return rule with { Title = title, Filter = hasDimension };
+    }
 }

@@ -4,64 +4,107 @@ using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Vectors;
 
+/// <summary>Fills areas with a colour, then a hatch, then a pattern of markers. Each is optional.</summary>
 internal sealed class FillSymbol : Symbol
 {
+    private const double DefaultHatchSpacingPixels = 8;
+    private const double DefaultHatchWidthPixels = 1;
+
     private readonly Tint? _color;
     private readonly Amount _opacity;
-    private readonly Func<Feature, Texture>[] _makeTextures;
-    private readonly Texture[]? _textures;
-    private readonly bool _varies;
+    private readonly bool _variesByFeature;
+    private readonly Func<Feature, Texture>[] _textureMakers;
+
+    /// <summary>The textures that all features share, or null if they are made for each feature.</summary>
+    private readonly Texture[]? _sharedTextures;
 
     public FillSymbol(Fill fill, StyleBinding binding)
     {
-        int before = binding.Varying;
+        int varyingBefore = binding.Varying;
         _opacity = binding.Opacity(fill.Opacity);
-        _color =
-            fill.Color is { } paint ? binding.Color(paint)
-            : fill is { Hatch: null, Pattern: null } ? new(MarkerSymbol.Grey, null)
-            : null;
-        List<Func<Feature, Texture>> textures = [];
+        _color = BindColor(fill, binding);
+
+        List<Func<Feature, Texture>> textureMakers = [];
         if (fill.Hatch is { } hatch)
-        {
-            var (color, angle, spacing, width) = (
-                binding.Color(hatch.Color),
-                binding.Angle(hatch.Angle),
-                binding.Size(hatch.Spacing, 8),
-                binding.Size(hatch.Width, 1)
-            );
-            textures.Add(feature => new HatchTexture(
-                color.For(feature).WithOpacity(_opacity.For(feature)).Premultiplied,
-                angle.For(feature),
-                Math.Max(1, spacing.For(feature)),
-                width.For(feature),
-                hatch.Cross
-            ));
-        }
+            textureMakers.Add(BindHatch(hatch, binding));
         if (fill.Pattern is { } pattern)
-        {
-            var marker = new MarkerSymbol(pattern, binding);
-            textures.Add(feature => marker.TextureFor(feature, _opacity.For(feature)));
-        }
-        (_makeTextures, _varies) = ([.. textures], binding.Varying > before);
-        _textures = _varies ? null : Array.ConvertAll(_makeTextures, make => make(default));
+            textureMakers.Add(BindPattern(pattern, binding));
+        _textureMakers = [.. textureMakers];
+
+        _variesByFeature = binding.Varying > varyingBefore;
+        if (!_variesByFeature)
+            _sharedTextures = Array.ConvertAll(_textureMakers, make => make(Feature.None));
     }
 
-    public override bool IsUniform =>
-        !_varies && _makeTextures.Length == 0 && _color!.Value.Fixed.WithOpacity(_opacity.Fixed).A == 255;
+    public override bool IsUniform
+    {
+        get
+        {
+            if (_variesByFeature || _textureMakers.Length > 0)
+                return false;
+            var color = _color!.Value.Fixed.WithOpacity(_opacity.Fixed);
+            return color.A == byte.MaxValue;
+        }
+    }
 
     public override void Draw(VectorCanvas canvas, in PlacedShape shape, in Feature feature)
     {
-        if (_color?.For(feature).WithOpacity(_opacity.For(feature)) is { A: > 0 } color)
-            canvas.Fill(shape, new(color.Premultiplied));
-        for (int i = 0; i < _makeTextures.Length; i++)
-            canvas.Fill(shape, new(0, _textures?[i] ?? _makeTextures[i](feature)));
+        if (_color is { } tint)
+        {
+            var color = tint.For(feature).WithOpacity(_opacity.For(feature));
+            if (color.A > 0)
+                canvas.Fill(shape, new Brush(color.Premultiplied));
+        }
+
+        for (int i = 0; i < _textureMakers.Length; i++)
+        {
+            var texture = _sharedTextures?[i] ?? _textureMakers[i](feature);
+            canvas.Fill(shape, new Brush(Color: 0, texture));
+        }
     }
 
     public override bool Covers(Xy pixel, in PlacedShape shape, in Feature feature, double slack)
     {
-        var (point, inside) = (shape.ToPixels.Invert().Apply(pixel), false);
+        var point = shape.ToPixels.Invert().Apply(pixel);
+
+        // By the even-odd rule, each ring around the point switches between outside and inside.
+        bool isInside = false;
         for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end; part++)
-            inside ^= shape.Shapes.KindOf(part).IsFilled() && point.IsInside(shape.Shapes.PointsOf(part));
-        return inside;
+        {
+            if (shape.Shapes.KindOf(part).IsFilled() && point.IsInside(shape.Shapes.PointsOf(part)))
+                isInside = !isInside;
+        }
+        return isInside;
+    }
+
+    /// <summary>A fill that names neither a colour nor a texture is grey.</summary>
+    private static Tint? BindColor(Fill fill, StyleBinding binding)
+    {
+        if (fill.Color is { } paint)
+            return binding.Color(paint);
+        bool hasTexture = fill.Hatch != null || fill.Pattern != null;
+        return hasTexture ? null : new Tint(Tint.Grey);
+    }
+
+    private Func<Feature, Texture> BindHatch(Hatch hatch, StyleBinding binding)
+    {
+        var color = binding.Color(hatch.Color);
+        var angle = binding.Angle(hatch.Angle);
+        var spacing = binding.Size(hatch.Spacing, DefaultHatchSpacingPixels);
+        var width = binding.Size(hatch.Width, DefaultHatchWidthPixels);
+
+        return feature => new HatchTexture(
+            color.For(feature).WithOpacity(_opacity.For(feature)).Premultiplied,
+            angle.For(feature),
+            Math.Max(1, spacing.For(feature)),
+            width.For(feature),
+            hatch.Cross
+        );
+    }
+
+    private Func<Feature, Texture> BindPattern(Marker pattern, StyleBinding binding)
+    {
+        var marker = new MarkerSymbol(pattern, binding);
+        return feature => marker.TextureFor(feature, _opacity.For(feature));
     }
 }

@@ -6,24 +6,45 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Vectors;
 
-/// <summary>Stands for a live source's painter until a request pins it to a snapshot. What it is asked itself, it answers from the latest.</summary>
+/// <summary>
+/// The painter of a live source. A request normally swaps it for the painter of one snapshot, through
+/// <see cref="On"/>. When it is called directly, it uses the latest snapshot.
+/// </summary>
 internal sealed class LivePainter(LiveSource source, Style style, RenderContext context, string folder)
     : Painter(source, context)
 {
-    private volatile VectorPainter _last = new(source.Latest, style, context, folder);
+    private volatile VectorPainter _lastPainter = new(source.Latest, style, context, folder);
 
-    /// <summary>The fields that the style uses and that the source has never had. Feeds leave out what is empty, so that is no fault.</summary>
-    public IEnumerable<string> UnknownFields =>
-        source.MayLackFields
-            ? []
-            : _last.FieldsUsed.Where(name => FeatureSource.FindField(source.Fields, name) is null);
+    /// <summary>
+    /// The fields that the style uses and that the source has never had. They are no error, because feeds leave out
+    /// empty fields.
+    /// </summary>
+    public IEnumerable<string> UnknownFields
+    {
+        get
+        {
+            if (source.MayLackFields)
+                return [];
+            return _lastPainter.FieldsUsed.Where(name => FeatureSource.FindField(source.Fields, name) is null);
+        }
+    }
 
-    internal override string Fingerprint => field ??= Fingerprints.Of(source.Fingerprint, _last.StyleFingerprint);
+    internal override string Fingerprint =>
+        field ??= Fingerprints.Of(source.Fingerprint, _lastPainter.StyleFingerprint);
 
-    internal override double Reach => _last.Reach;
+    internal override double Reach => _lastPainter.Reach;
 
-    public VectorPainter On(FeatureSource snapshot) =>
-        _last is var last && last.Source == snapshot ? last : _last = last.On(snapshot);
+    /// <summary>The painter for one snapshot. It is reused until another snapshot is asked for.</summary>
+    public VectorPainter On(FeatureSource snapshot)
+    {
+        var painter = _lastPainter;
+        if (painter.Source != snapshot)
+        {
+            painter = painter.On(snapshot);
+            _lastPainter = painter;
+        }
+        return painter;
+    }
 
     internal override ValueTask<Drawing> LoadAsync(
         ViewLayer layer,

@@ -4,168 +4,182 @@ using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Vectors;
 
+/// <summary>
+/// Draws a marker on each point. A line or an area gets one marker at its anchor, or, if the marker has a spacing,
+/// a row of them along its course.
+/// </summary>
 internal sealed class MarkerSymbol : Symbol
 {
-    private const double DefaultSize = 8;
+    private const double DefaultSizePixels = 8;
+
+    /// <summary>How far the anchor may be from the marker's centre, as a share of the marker's size.</summary>
+    private const double MaxAnchorDistance = 2;
+
+    private const double SizeStepsPerPixel = 8;
+
+    /// <summary>The whole look if all features share it. Otherwise only the parts that cannot vary are set.</summary>
     private readonly MarkerLook _look;
+    private readonly bool _variesByFeature;
     private readonly Tint _fill;
     private readonly StrokeSymbol? _outline;
-    private readonly Amount _size,
-        _angle,
-        _opacity,
-        _right,
-        _down;
-    private readonly double? _spacing;
-    private readonly double _turn;
-    private readonly bool _varies;
+    private readonly Amount _size;
+    private readonly Amount _angle;
+    private readonly Amount _opacity;
+    private readonly Amount _offsetRight;
+    private readonly Amount _offsetDown;
+    private readonly double? _spacingPixels;
+    private readonly double _mapRotationDegrees;
 
     public MarkerSymbol(Marker marker, StyleBinding binding)
     {
-        if (marker.Anchor.Any(share => !(Math.Abs(share - 0.5) <= 2)))
+        Validate(marker);
+        IsDecluttered = marker.Declutter;
+        int varyingBefore = binding.Varying;
+
+        var image = marker.Image is null ? null : binding.Resources.Image(marker.Image);
+        var stroke = StrokeOf(marker);
+        _fill = BindFill(marker, binding, isVisibleWithoutFill: stroke != null || image != null);
+        _outline = stroke is null ? null : new StrokeSymbol(stroke with { Dash = null }, binding);
+
+        double naturalSize = Math.Min(StyleBinding.LargestSize, image?.Size.Y ?? DefaultSizePixels);
+        _size = binding.Size(marker.Size ?? naturalSize, fallback: naturalSize);
+        _angle = binding.Angle(marker.Angle);
+        _opacity = binding.Opacity(marker.Opacity);
+        _offsetRight = binding.Size(marker.Offset[0], fallback: 0, signed: true);
+        _offsetDown = binding.Size(marker.Offset[1], fallback: 0, signed: true);
+        _spacingPixels = marker.Spacing * binding.DpiScale;
+        _mapRotationDegrees = binding.TurnOf(marker.Angle);
+        _variesByFeature = binding.Varying > varyingBefore;
+
+        _look = new MarkerLook
+        {
+            Shape = marker.Shape,
+            Image = image,
+            Anchor = new Xy(marker.Anchor[0], marker.Anchor[1]),
+            Antialias = binding.Antialias,
+        };
+        if (!_variesByFeature)
+            _look = Evaluate(Feature.None);
+    }
+
+    /// <summary>Whether the marker is placed with the labels, and left out where it would overlap another.</summary>
+    public bool IsDecluttered { get; }
+
+    public override double Reach
+    {
+        get
+        {
+            var body = (_look with { Height = _size.Largest }).Body;
+            double bodyReach = double.Hypot(Math.Max(-body.MinX, body.MaxX), Math.Max(-body.MinY, body.MaxY));
+            double offsetReach = double.Hypot(_offsetRight.Largest, _offsetDown.Largest);
+            double outlineReach = _outline?.Reach ?? 1;
+            return bodyReach + offsetReach + outlineReach;
+        }
+    }
+
+    public MarkerLook For(in Feature feature) => _variesByFeature ? Evaluate(feature) : _look;
+
+    public Xy OffsetFor(in Feature feature) => new(_offsetRight.For(feature), _offsetDown.For(feature));
+
+    /// <summary>The marker as the pattern of a fill that has this opacity.</summary>
+    public Texture TextureFor(in Feature feature, double opacity)
+    {
+        var look = For(feature);
+        var faded = look with { Alpha = Color.ToByte(look.Alpha * opacity) };
+        return faded.AsTexture(_spacingPixels);
+    }
+
+    public override void Draw(VectorCanvas canvas, in PlacedShape shape, in Feature feature) =>
+        VisitMarkers(shape, feature, canvas.Area, new Stamper(canvas));
+
+    public override bool Covers(Xy pixel, in PlacedShape shape, in Feature feature, double slack)
+    {
+        var clickedArea = Box.Around(pixel).Inflate(slack, slack);
+        return VisitMarkers(shape, feature, clickedArea, new HitTest(pixel, slack));
+    }
+
+    private static void Validate(Marker marker)
+    {
+        bool isAnchorNear = marker.Anchor.All(share => Math.Abs(share - 0.5) <= MaxAnchorDistance);
+        if (!isAnchorNear)
             throw new StyleException("A marker's anchor is two shares of its size, such as [0.5, 1].");
         if (marker.Spacing != null && (marker.Obstacle || marker.Declutter))
             throw new StyleException("A marker with a `spacing` cannot be an obstacle, or be decluttered.");
-        IsDecluttered = marker.Declutter;
-        int before = binding.Varying;
-        var image = marker.Image is null ? null : binding.Resources.Image(marker.Image);
-        double own = Math.Min(StyleBinding.LargestSize, image?.Size.Y ?? DefaultSize);
-        var stroke = marker.Stroke ?? (marker.Shape == MarkerShape.Line ? new() { Color = marker.Fill ?? Grey } : null);
-        _fill = marker.Fill is { } paint
-            ? binding.Color(paint)
-            : new(stroke is null && image is null ? Grey : default, null);
-        _outline = stroke is null ? null : new(stroke with { Dash = null }, binding);
-        (_size, _angle, _opacity) = (
-            binding.Size(marker.Size ?? own, own),
-            binding.Angle(marker.Angle),
-            binding.Opacity(marker.Opacity)
-        );
-        (_right, _down, _spacing) = (
-            binding.Size(marker.Offset[0], 0, signed: true),
-            binding.Size(marker.Offset[1], 0, signed: true),
-            marker.Spacing * binding.DpiScale
-        );
-        (_varies, _turn) = (binding.Varying > before, binding.TurnOf(marker.Angle));
-        _look = new(
-            marker.Shape,
-            image,
-            0,
-            default,
-            default,
-            0,
-            255,
-            new(marker.Anchor[0], marker.Anchor[1]),
-            binding.Antialias
-        );
-        if (!_varies)
-            _look = Settle(default);
     }
 
-    public static Color Grey => new(128, 128, 128);
-
-    public bool IsDecluttered { get; }
-
-    public override double Reach =>
-        (_look with { Height = _size.Largest }).Body is var body
-            ? double.Hypot(Math.Max(-body.MinX, body.MaxX), Math.Max(-body.MinY, body.MaxY))
-                + double.Hypot(_right.Largest, _down.Largest)
-                + (_outline?.Reach ?? 1)
-            : 0;
-
-    public MarkerLook For(in Feature feature) => _varies ? Settle(feature) : _look;
-
-    public Xy OffsetFor(in Feature feature) => new(_right.For(feature), _down.For(feature));
-
-    public Texture TextureFor(in Feature feature, double opacity) =>
-        For(feature) is var look
-            ? (look with { Alpha = Color.ToByte(look.Alpha * opacity) }).AsTexture(_spacing)
-            : null!;
-
-    public override void Draw(VectorCanvas canvas, in PlacedShape shape, in Feature feature) =>
-        Visit(shape, feature, canvas.Area, canvas, static (canvas, look, position) =>
-        {
-            var (sprite, x, y) = look.At(position);
-            canvas.Stamp(sprite, x, y);
-            return false;
-        });
-
-    public override bool Covers(Xy pixel, in PlacedShape shape, in Feature feature, double slack) =>
-        Visit(shape, feature, Box.Around(pixel).Inflate(slack, slack), (pixel, slack), static (click, look, position) =>
-            look.Covers(click.pixel - position, click.slack)
-        );
-
-    /// <summary>Goes through the places of the feature's markers that can reach an area, until one gives true.</summary>
-    private bool Visit<T>(
-        in PlacedShape shape,
-        in Feature feature,
-        Box area,
-        T state,
-        Func<T, MarkerLook, Xy, bool> visit
-    )
+    /// <summary>The line shape has no area, so without a stroke it is stroked in the colour of its fill.</summary>
+    private static Stroke? StrokeOf(Marker marker)
     {
-        var (look, offset) = (For(feature), OffsetFor(feature));
+        if (marker.Stroke is null && marker.Shape == MarkerShape.Line)
+            return new Stroke { Color = marker.Fill ?? Tint.Grey };
+        return marker.Stroke;
+    }
+
+    private static Tint BindFill(Marker marker, StyleBinding binding, bool isVisibleWithoutFill)
+    {
+        if (marker.Fill is { } paint)
+            return binding.Color(paint);
+        return new Tint(isVisibleWithoutFill ? Color.Transparent : Tint.Grey);
+    }
+
+    /// <summary>Works out a feature's look. Size and angle are rounded a little, so features share sprites.</summary>
+    private MarkerLook Evaluate(in Feature feature) =>
+        _look with
+        {
+            Height = Math.Round(_size.For(feature) * SizeStepsPerPixel) / SizeStepsPerPixel,
+            Fill = _fill.For(feature),
+            Outline = _outline?.For(feature) ?? default,
+            Angle = Math.Round((_angle.For(feature) + _mapRotationDegrees) % 360),
+            Alpha = Color.ToByte(byte.MaxValue * _opacity.For(feature)),
+        };
+
+    /// <summary>Visits each of a feature's markers that can reach an area of the view.</summary>
+    /// <returns>Whether the visitor stopped the walk.</returns>
+    private bool VisitMarkers<TVisitor>(in PlacedShape shape, in Feature feature, Box area, TVisitor visitor)
+        where TVisitor : struct, IMarkerVisitor
+    {
+        var look = For(feature);
+        var offset = OffsetFor(feature);
         if (look.Height <= 0)
             return false;
-        area = area.Inflate(Reach, Reach);
-        bool hasExtent = false;
+
+        double reach = Reach;
+        var walk = new MarkerWalk<TVisitor>(shape.ToPixels, area.Inflate(reach, reach), look, offset, visitor);
+        bool hasLineOrArea = false;
         for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end; part++)
         {
             var kind = shape.Shapes.KindOf(part);
             var points = shape.Shapes.PointsOf(part);
-            hasExtent |= kind != PartKind.Points;
-            for (int i = 0; kind == PartKind.Points && i < points.Length; i++)
+            if (kind == PartKind.Points)
             {
-                if (
-                    shape.ToPixels.Apply(points[i]) is var position
-                    && area.Contains(position)
-                    && visit(state, look, position + offset)
-                )
-                {
+                if (walk.VisitPoints(points))
                     return true;
-                }
-            }
-            if (_spacing is not { } spacing || !kind.IsStroked())
                 continue;
-
-            double walked = 0;
-            for (int i = 1; i < points.Length; i++)
-            {
-                Xy from = shape.ToPixels.Apply(points[i - 1]),
-                    along = shape.ToPixels.Apply(points[i]) - from;
-                if (along.Length > 0 && Polylines.Clip(from, from + along, area) is var (enter, leave))
-                {
-                    var turned = look with
-                    {
-                        Angle = Math.Round(look.Angle + double.RadiansToDegrees(Math.Atan2(along.Y, along.X))),
-                    };
-                    for (
-                        double at =
-                            (Math.Ceiling((walked + enter * along.Length) / spacing - 0.5) + 0.5) * spacing - walked;
-                        at < leave * along.Length;
-                        at += spacing
-                    )
-                    {
-                        if (visit(state, turned, from + along * (at / along.Length) + offset))
-                            return true;
-                    }
-                }
-                walked += along.Length;
             }
+
+            hasLineOrArea = true;
+            if (_spacingPixels is { } spacing && kind.IsStroked() && walk.VisitAlongLine(points, spacing))
+                return true;
         }
-        return hasExtent
-            && _spacing is null
-            && shape.ToPixels.Apply(shape.Shapes.AnchorOf(shape.Feature)) is var middle
-            && area.Contains(middle)
-            && visit(state, look, middle + offset);
+
+        bool marksAnchor = hasLineOrArea && _spacingPixels is null;
+        return marksAnchor && walk.VisitPoint(shape.Shapes.AnchorOf(shape.Feature));
     }
 
-    /// <summary>Sizes and angles are rounded a little, so that features share sprites.</summary>
-    private MarkerLook Settle(in Feature feature) =>
-        _look with
+    /// <summary>Draws every marker.</summary>
+    private readonly struct Stamper(VectorCanvas canvas) : IMarkerVisitor
+    {
+        public bool Visit(in MarkerLook look, Xy position)
         {
-            Height = Math.Round(_size.For(feature) * 8) / 8,
-            Fill = _fill.For(feature),
-            Outline = _outline?.For(feature) ?? default,
-            Angle = Math.Round((_angle.For(feature) + _turn) % 360),
-            Alpha = Color.ToByte(255 * _opacity.For(feature)),
-        };
+            var (sprite, x, y) = look.At(position);
+            canvas.Stamp(sprite, x, y);
+            return false;
+        }
+    }
+
+    /// <summary>Stops at the first marker that lies under a clicked pixel.</summary>
+    private readonly struct HitTest(Xy pixel, double slack) : IMarkerVisitor
+    {
+        public bool Visit(in MarkerLook look, Xy position) => look.Covers(pixel - position, slack);
+    }
 }

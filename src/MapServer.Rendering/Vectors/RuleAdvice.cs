@@ -6,34 +6,55 @@ namespace MapServer.Rendering.Vectors;
 /// <summary>Finds rules that are valid, and yet cannot draw what their author meant.</summary>
 internal static class RuleAdvice
 {
-    public static IEnumerable<(Rule Rule, string Warning)> For(IReadOnlyList<Rule> rules, FeatureSource source) =>
-        from own in rules.Index()
-        let problem = ProblemOf(own.Item, rules, source)
-        where problem != null
-        select (own.Item, $"Rule {own.Index + 1} {problem}");
-
-    private static string? ProblemOf(Rule rule, IReadOnlyList<Rule> rules, FeatureSource source) =>
-        (rule, source.GeometryDimension) switch
+    public static IEnumerable<(Rule Rule, string Warning)> For(IReadOnlyList<Rule> rules, FeatureSource source)
+    {
+        foreach (var (index, rule) in rules.Index())
         {
-            ({ Else: true }, _)
-                when rules.Any(other =>
-                    other is { Else: false, Filter: null }
-                    && other.Pass == rule.Pass
-                    && (other.MinScale ?? 0) <= (rule.MinScale ?? 0)
-                    && !(other.MaxScale < (rule.MaxScale ?? double.MaxValue))
-                ) =>
-                "is an else-rule that gets no feature, because another rule of its pass has no filter. Give that one a `pass` of its own.",
-            ({ Label.Text.Expression: { IsConstant: true, Value.Text: var text } }, _)
-                when FeatureSource.FindField(source.Fields, text) != null =>
-                $"labels every feature with the word \"{text}\". Write '{{{text}}}' for the field's value.",
-            ({ Marker: not null } or { Label: not null }, _) => null,
+            if (ProblemOf(rule, rules, source) is { } problem)
+                yield return (rule, $"Rule {index + 1} {problem}");
+        }
+    }
 
+    /// <summary>The rest of a sentence that starts with the rule's number, or null if the rule looks right.</summary>
+    private static string? ProblemOf(Rule rule, IReadOnlyList<Rule> rules, FeatureSource source)
+    {
+        if (rule.Else && rules.Any(other => TakesEveryFeatureFrom(other, rule)))
+        {
+            return "is an else-rule that gets no feature, because another rule of its pass has no filter. "
+                + "Give that one a `pass` of its own.";
+        }
+
+        if (rule.Label?.Text?.Expression is { IsConstant: true } constantLabel)
+        {
+            string text = constantLabel.Value.Text;
+            if (FeatureSource.FindField(source.Fields, text) != null)
+                return $"labels every feature with the word \"{text}\". Write '{{{text}}}' for the field's value.";
+        }
+
+        // Markers and labels show on any kind of geometry.
+        if (rule.Marker != null || rule.Label != null)
+            return null;
+
+        if (rule.Fill is null && rule.Stroke is null)
+        {
             // A rule without symbols can serve to keep features from an else-rule.
-            ({ Fill: null, Stroke: null }, _) => rules.Any(other => other.Else)
-                ? null
-                : "draws nothing: it has no fill, stroke, marker or label.",
-            (_, 0) => "draws nothing: the source has only points, which need a marker.",
-            ({ Stroke: null }, 1) => "draws nothing: the source has only lines, which need a stroke.",
-            _ => null,
-        };
+            bool hasElseRule = rules.Any(other => other.Else);
+            return hasElseRule ? null : "draws nothing: it has no fill, stroke, marker or label.";
+        }
+
+        if (source.GeometryDimension == GeometryDimensions.Points)
+            return "draws nothing: the source has only points, which need a marker.";
+        if (source.GeometryDimension == GeometryDimensions.Lines && rule.Stroke is null)
+            return "draws nothing: the source has only lines, which need a stroke.";
+        return null;
+    }
+
+    /// <summary>Whether a rule leaves no feature for an else-rule, at any of the else-rule's scales.</summary>
+    private static bool TakesEveryFeatureFrom(Rule rule, Rule elseRule)
+    {
+        bool matchesEverything = !rule.Else && rule.Filter is null;
+        bool startsInTime = (rule.MinScale ?? 0) <= (elseRule.MinScale ?? 0);
+        bool endsEarly = rule.MaxScale < (elseRule.MaxScale ?? double.MaxValue);
+        return matchesEverything && rule.Pass == elseRule.Pass && startsInTime && !endsEarly;
+    }
 }

@@ -1,23 +1,7 @@
 using MapServer.Rendering.Expressions;
-using MapServer.Rendering.Features;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Vectors;
-
-/// <summary>A rule made for one view.</summary>
-/// <param name="Rivals">For an else-rule, the filters of its pass's ordinary rules, with null for one that takes everything.</param>
-internal sealed record ActiveRule(Rule Rule, Evaluator? Filter, Evaluator?[] Rivals, Symbol[] Symbols)
-{
-    public bool Matches(in Feature feature)
-    {
-        foreach (var rival in Rivals)
-        {
-            if (rival is null || rival(feature).IsTrue)
-                return false;
-        }
-        return Filter is null || Filter(feature).IsTrue;
-    }
-}
 
 /// <summary>The rules that apply at one scale, in the passes in which they are drawn. Thread-safe.</summary>
 internal sealed class RuleSet
@@ -27,54 +11,42 @@ internal sealed class RuleSet
     /// <exception cref="StyleException">A rule does not fit the source.</exception>
     public RuleSet(IReadOnlyList<Rule> rules, StyleBinding binding, bool anyScale = false, bool declutter = false)
     {
+        var stylePasses = Active(rules, binding, anyScale, HasSymbol)
+            .GroupBy(active => active.Rule.Pass)
+            .OrderBy(pass => pass.Key);
+
+        // Each pass of the style is drawn as two, so that all its casings lie under all its lines.
         List<ActiveRule[]> passes = [];
-        foreach (
-            var pass in Active(rules, binding, anyScale, rule => rule is not { Fill: null, Stroke: null, Marker: null })
-                .GroupBy(rule => rule.Rule.Pass)
-                .OrderBy(pass => pass.Key)
-        )
+        foreach (var pass in stylePasses)
         {
-            passes.Add([
-                .. from rule in pass
-                let stroke = rule.Rule.Stroke
-                where stroke?.Casing != null
-                select rule with
-                {
-                    Symbols = [new StrokeSymbol(stroke.Casing!, binding, stroke)],
-                },
-            ]);
-            passes.Add([
-                .. pass.Select(rule =>
-                    rule with
-                    {
-                        Symbols = SymbolsOf(
-                            declutter && rule.Rule.Marker?.Declutter == true
-                                ? rule.Rule with
-                                {
-                                    Marker = null,
-                                }
-                                : rule.Rule,
-                            binding
-                        ),
-                    }
-                ),
-            ]);
+            AddPass(passes, pass, rule => CasingOf(rule, binding));
+            AddPass(passes, pass, rule => SymbolsOf(rule, binding, declutter));
         }
-        Passes =
-        [
-            .. passes
-                .Select(pass => Array.FindAll(pass, rule => rule.Symbols.Length > 0))
-                .Where(pass => pass.Length > 0),
-        ];
+
+        Passes = [.. passes];
         Reach = Symbols.Select(symbol => symbol.Reach).DefaultIfEmpty().Max();
     }
 
+    /// <summary>The passes, bottom first. Each has a rule at least, and each rule has a symbol at least.</summary>
     public ActiveRule[][] Passes { get; }
 
     public IEnumerable<Symbol> Symbols => Passes.SelectMany(pass => pass).SelectMany(rule => rule.Symbols);
 
     /// <summary>How far from its geometry a feature can be drawn, in pixels.</summary>
     public double Reach { get; }
+
+    /// <summary>Binds the symbols of every rule that has some, and their filters, to find mistakes.</summary>
+    /// <exception cref="StyleException">A rule does not fit the source.</exception>
+    public static void Validate(IReadOnlyList<Rule> rules, StyleBinding binding) =>
+        _ = new RuleSet(rules, binding, anyScale: true);
+
+    /// <summary>Binds the filter of every rule, even of one that draws nothing, to find mistakes.</summary>
+    /// <exception cref="StyleException">A filter does not fit the source.</exception>
+    public static void ValidateFilters(IReadOnlyList<Rule> rules, StyleBinding binding)
+    {
+        foreach (var rule in rules)
+            BindFilter(rule, binding);
+    }
 
     /// <summary>The wanted rules that apply at the binding's scale, with their filters and without symbols.</summary>
     public static IEnumerable<ActiveRule> Active(
@@ -86,28 +58,72 @@ internal sealed class RuleSet
     {
         if (rules.Any(rule => rule.MinScale >= rule.MaxScale))
             throw new StyleException("A rule's `minScale` must be less than its `maxScale`.");
-        Evaluator? FilterOf(Rule rule) => rule.Filter is null ? null : binding.Bind(rule.Filter);
-        var applying = rules
-            .Where(rule => anyScale || new ScaleRange(rule.MinScale, rule.MaxScale).Contains(binding.Scale))
-            .ToList();
-        return applying
-            .Where(wanted)
-            .Select(rule => new ActiveRule(
-                rule,
-                FilterOf(rule),
-                rule.Else ? [.. applying.Where(other => !other.Else && other.Pass == rule.Pass).Select(FilterOf)] : [],
-                []
-            ));
+
+        var applying = rules.Where(rule => anyScale || AppliesAt(rule, binding.Scale)).ToList();
+        return applying.Where(wanted).Select(rule => Activate(rule, applying, binding));
     }
 
-    private static Symbol[] SymbolsOf(Rule rule, StyleBinding binding)
+    public static bool AppliesAt(Rule rule, double scale) =>
+        new ScaleRange(rule.MinScale, rule.MaxScale).Contains(scale);
+
+    public static bool HasSymbol(Rule rule) => rule.Fill != null || rule.Stroke != null || rule.Marker != null;
+
+    private static ActiveRule Activate(Rule rule, List<Rule> applying, StyleBinding binding)
     {
-        Symbol?[] all =
-        [
-            rule.Fill is null ? null : new FillSymbol(rule.Fill, binding),
-            rule.Stroke is null ? null : new StrokeSymbol(rule.Stroke, binding),
-            rule.Marker is null ? null : new MarkerSymbol(rule.Marker, binding),
-        ];
-        return [.. all.OfType<Symbol>()];
+        var filter = BindFilter(rule, binding);
+        var rivalFilters = rule.Else ? BindOrdinaryFilters(applying, rule.Pass, binding) : [];
+        return new ActiveRule(rule, filter, rivalFilters, Symbols: []);
+    }
+
+    /// <summary>The filters of the rules in a pass that are not else-rules.</summary>
+    private static Evaluator?[] BindOrdinaryFilters(List<Rule> rules, int pass, StyleBinding binding)
+    {
+        var ordinaryRules = rules.Where(rule => !rule.Else && rule.Pass == pass);
+        return [.. ordinaryRules.Select(rule => BindFilter(rule, binding))];
+    }
+
+    private static Evaluator? BindFilter(Rule rule, StyleBinding binding) =>
+        rule.Filter is null ? null : binding.Bind(rule.Filter);
+
+    /// <summary>Adds a pass of those rules that turn out to have symbols, unless none has.</summary>
+    private static void AddPass(
+        List<ActiveRule[]> passes,
+        IEnumerable<ActiveRule> rules,
+        Func<Rule, Symbol[]> symbolsOf
+    )
+    {
+        List<ActiveRule> pass = [];
+        foreach (var active in rules)
+        {
+            var symbols = symbolsOf(active.Rule);
+            if (symbols.Length > 0)
+                pass.Add(active with { Symbols = symbols });
+        }
+
+        if (pass.Count > 0)
+            passes.Add([.. pass]);
+    }
+
+    private static Symbol[] CasingOf(Rule rule, StyleBinding binding)
+    {
+        if (rule.Stroke?.Casing is not { } casing)
+            return [];
+        return [new StrokeSymbol(casing, binding, inner: rule.Stroke)];
+    }
+
+    private static Symbol[] SymbolsOf(Rule rule, StyleBinding binding, bool declutter)
+    {
+        List<Symbol> symbols = [];
+        if (rule.Fill != null)
+            symbols.Add(new FillSymbol(rule.Fill, binding));
+        if (rule.Stroke != null)
+            symbols.Add(new StrokeSymbol(rule.Stroke, binding));
+        if (rule.Marker != null)
+        {
+            bool isPlacedWithLabels = declutter && rule.Marker.Declutter;
+            if (!isPlacedWithLabels)
+                symbols.Add(new MarkerSymbol(rule.Marker, binding));
+        }
+        return [.. symbols];
     }
 }

@@ -4,110 +4,161 @@ using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Vectors;
 
+/// <summary>Strokes lines and the boundaries of areas. A casing is a wider stroke under another.</summary>
 internal sealed class StrokeSymbol : Symbol
 {
-    private readonly Tint _color;
-    private readonly Amount _width,
-        _opacity,
-        _offset,
-        _dashOffset;
-    private readonly Amount? _innerWidth;
+    private const double DefaultWidthPixels = 1;
+    private const double MaxDashLength = 1e6;
+
+    /// <summary>A dash pattern that is shorter than this is drawn as a solid line.</summary>
+    private const double MinPatternPixels = 1;
+
+    /// <summary>The whole pen if all features share it. Otherwise only the parts that cannot vary are set.</summary>
     private readonly Pen _pen;
-    private readonly bool _varies;
+    private readonly bool _variesByFeature;
+    private readonly Tint _color;
+    private readonly Amount _width;
+    private readonly Amount _opacity;
+    private readonly Amount _offset;
+    private readonly Amount _dashOffset;
+
+    /// <summary>For a casing, the width of the line inside it. <see cref="_width"/> is added on each side.</summary>
+    private readonly Amount? _innerWidth;
 
     /// <param name="inner">The stroke that this one is the casing of.</param>
     public StrokeSymbol(Stroke stroke, StyleBinding binding, Stroke? inner = null)
     {
-        int before = binding.Varying;
-        (_color, _width, _opacity) = (
-            binding.Color(stroke.Color),
-            binding.Size(stroke.Width, 1),
-            binding.Opacity(stroke.Opacity)
-        );
-        (_offset, _dashOffset) = (
-            binding.Size((inner ?? stroke).Offset, 0, signed: true),
-            binding.Size(stroke.DashOffset, 0, signed: true)
-        );
-        _innerWidth = inner is null ? null : binding.Size(inner.Width, 1);
-        _varies = binding.Varying > before;
-        if (stroke.Dash?.Any(length => length.UsesFeature) == true)
-            throw new StyleException("The lengths of dashes cannot come from attributes. Use a rule for each pattern.");
+        // A casing follows the course of the line inside it, with the same offset and joins.
+        var course = inner ?? stroke;
 
-        double[] dash =
-        [
-            .. (stroke.Dash ?? []).Select(length => binding.Number(length, 0, 0, 1e6, binding.DpiScale).Fixed),
-        ];
-        if (dash.Length % 2 == 1)
-            dash = [.. dash, .. dash];
-        bool dashed = dash.Sum() >= 1;
-        _pen = new(
-            default,
-            0,
-            stroke.Cap ?? inner?.Cap ?? (dashed ? LineCap.Butt : LineCap.Round),
-            (inner ?? stroke).Join,
-            dashed ? dash : null
-        );
-        if (!_varies)
-            _pen = Settle(default);
+        int varyingBefore = binding.Varying;
+        _color = binding.Color(stroke.Color);
+        _width = binding.Size(stroke.Width, DefaultWidthPixels);
+        _opacity = binding.Opacity(stroke.Opacity);
+        _offset = binding.Size(course.Offset, fallback: 0, signed: true);
+        _dashOffset = binding.Size(stroke.DashOffset, fallback: 0, signed: true);
+        _innerWidth = inner is null ? null : binding.Size(inner.Width, DefaultWidthPixels);
+        _variesByFeature = binding.Varying > varyingBefore;
+
+        double[]? dash = BindDash(stroke, binding);
+        var defaultCap = dash is null ? LineCap.Round : LineCap.Butt;
+        _pen = new Pen(Color.Transparent, Width: 0)
+        {
+            Cap = stroke.Cap ?? inner?.Cap ?? defaultCap,
+            Join = course.Join,
+            Dash = dash,
+        };
+        if (!_variesByFeature)
+            _pen = Evaluate(Feature.None);
     }
 
-    public override double Reach =>
-        (
-            _pen with
-            {
-                Width = _innerWidth is { } inner ? inner.Largest + 2 * _width.Largest : _width.Largest,
-                Offset = _offset.Largest,
-            }
-        ).Reach;
+    public override double Reach
+    {
+        get
+        {
+            double widest = _innerWidth is { } inner ? inner.Largest + 2 * _width.Largest : _width.Largest;
+            var largestPen = _pen with { Width = widest, Offset = _offset.Largest };
+            return largestPen.Reach;
+        }
+    }
 
-    public override bool IsUniform => !_varies && _pen is { Color.A: 255, IsRound: true };
+    public override bool IsUniform => !_variesByFeature && _pen.Color.A == byte.MaxValue && _pen.IsRound;
 
-    public Pen For(in Feature feature) => _varies ? Settle(feature) : _pen;
+    public Pen For(in Feature feature) => _variesByFeature ? Evaluate(feature) : _pen;
 
     public override void Draw(VectorCanvas canvas, in PlacedShape shape, in Feature feature)
     {
-        if (_varies)
-            canvas.Stroke(shape, Settle(feature));
+        if (_variesByFeature)
+            canvas.Stroke(shape, Evaluate(feature));
         else
             canvas.Stroke(shape, _pen);
     }
 
-    /// <summary>The gaps between dashes count as line.</summary>
+    /// <summary>Whether the line lies under a position. The gaps between dashes count as line.</summary>
     public override bool Covers(Xy pixel, in PlacedShape shape, in Feature feature, double slack)
     {
         var pen = For(feature);
-        for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end && pen.Width > 0; part++)
+        bool isVisible = pen.Width > 0;
+        if (!isVisible)
+            return false;
+
+        double hitRadius = Math.Max(pen.Width / 2, slack);
+        List<Xy> firstBuffer = [];
+        List<Xy> secondBuffer = [];
+        for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end; part++)
         {
-            var line = shape.Shapes.KindOf(part).IsStroked()
-                ? VectorCanvas.Course(shape, part, pen.Offset, [], [])
-                : [];
-            for (int i = 0; i < line.Length; i++)
-            {
-                if (pixel.DistanceTo(line[Math.Max(0, i - 1)], line[i]) <= Math.Max(pen.Width / 2, slack))
-                    return true;
-            }
+            if (!shape.Shapes.KindOf(part).IsStroked())
+                continue;
+            var line = VectorCanvas.Course(shape, part, pen.Offset, firstBuffer, secondBuffer);
+            if (IsNear(pixel, line, hitRadius))
+                return true;
         }
         return false;
     }
 
-    private Pen Settle(in Feature feature)
+    private static bool IsNear(Xy pixel, ReadOnlySpan<Xy> line, double radius)
     {
+        // The first step tests the first point alone, since a line may have no other.
+        for (int i = 0; i < line.Length; i++)
+        {
+            var previous = line[Math.Max(0, i - 1)];
+            if (pixel.DistanceTo(previous, line[i]) <= radius)
+                return true;
+        }
+        return false;
+    }
+
+    /// <summary>The lengths of dashes and gaps by turns, in pixels, or null for a solid line.</summary>
+    private static double[]? BindDash(Stroke stroke, StyleBinding binding)
+    {
+        if (stroke.Dash is null)
+            return null;
+        if (stroke.Dash.Any(length => length.UsesFeature))
+            throw new StyleException("The lengths of dashes cannot come from attributes. Use a rule for each pattern.");
+
+        List<double> lengths = [];
+        foreach (var length in stroke.Dash)
+        {
+            var amount = binding.Number(length, fallback: 0, least: 0, most: MaxDashLength, binding.DpiScale);
+            lengths.Add(amount.Fixed);
+        }
+
+        // As in SVG, an odd number of lengths is repeated, so that every dash has a gap.
+        double[] pattern = lengths.Count % 2 == 1 ? [.. lengths, .. lengths] : [.. lengths];
+        return pattern.Sum() >= MinPatternPixels ? pattern : null;
+    }
+
+    private Pen Evaluate(in Feature feature)
+    {
+        double width = _width.For(feature);
+        if (_innerWidth is { } inner)
+            width = inner.For(feature) + 2 * width;
+
         var pen = _pen with
         {
             Color = _color.For(feature).WithOpacity(_opacity.For(feature)),
-            Width = _innerWidth is { } inner ? inner.For(feature) + 2 * _width.For(feature) : _width.For(feature),
+            Width = width,
             Offset = _offset.For(feature),
             DashOffset = _dashOffset.For(feature),
         };
-        if (pen is not { Dash: { } dash, Cap: LineCap.Butt, IsRound: true })
-            return pen;
+        bool getsUnwantedRoundEnds = pen.Dash != null && pen.Cap == LineCap.Butt && pen.IsRound;
+        return getsUnwantedRoundEnds ? ShortenDashes(pen) : pen;
+    }
 
-        // Thin dashes get round ends, so they are shortened by as much ink as those add.
-        double added = Math.Max(1, pen.Width) * Math.PI / 4;
-        return pen with
+    /// <summary>Thin dashes are drawn with round ends, so they are shortened by as much ink as those add.</summary>
+    private static Pen ShortenDashes(Pen pen)
+    {
+        // Two round ends make a circle, which has the area of this length of line.
+        double addedLength = Math.Max(1, pen.Width) * Math.PI / 4;
+
+        double[] pattern = [.. pen.Dash!];
+        for (int dash = 0; dash < pattern.Length; dash += 2)
         {
-            Dash = [.. dash.Select((length, i) => length + (i % 2 == 0 ? -1 : 1) * Math.Min(added, dash[i & ~1]))],
-            DashOffset = pen.DashOffset - added / 2,
-        };
+            int gap = dash + 1;
+            double cut = Math.Min(addedLength, pattern[dash]);
+            pattern[dash] -= cut;
+            pattern[gap] += cut;
+        }
+        return pen with { Dash = pattern, DashOffset = pen.DashOffset - addedLength / 2 };
     }
 }

@@ -1,77 +1,26 @@
-using System.Collections.Concurrent;
-using MapServer.Rendering.Caching;
 using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Vectors;
 
-/// <summary>What a style's expressions and files come to for one source. Each is bound or read once. Thread-safe.</summary>
-/// <param name="folder">Where relative paths start.</param>
-internal sealed class StyleResources(
-    FeatureSource source,
-    string folder,
-    ConcurrentDictionary<string, MarkerImage>? images = null
-)
-{
-    private readonly ConcurrentDictionary<Expression, (Evaluator, bool)> _bound = new();
-    private readonly ConcurrentDictionary<string, MarkerImage> _images = images ?? new();
-
-    public (Evaluator Evaluate, bool UsesFeature) Bind(Expression expression) =>
-        _bound.GetOrAdd(expression, _ => (Compiler.Bind(expression, source), expression.UsesFeature));
-
-    /// <summary>The fields of every expression that has been bound.</summary>
-    public IEnumerable<string> Fields => _bound.Keys.SelectMany(FieldsOf).Distinct().Order(StringComparer.Ordinal);
-
-    /// <summary>The same pictures, for another source.</summary>
-    public StyleResources On(FeatureSource other) => new(other, folder, _images);
-
-    public MarkerImage Image(string path) => _images.GetOrAdd(path, _ => MarkerImage.Load(path, folder));
-
-    /// <summary>Changes when a picture does.</summary>
-    public IEnumerable<string> Fingerprints =>
-        _images.Values.Select(image => image.Fingerprint).Order(StringComparer.Ordinal);
-
-    private static IEnumerable<string> FieldsOf(Expression expression) =>
-        expression.Name == Expression.FieldName ? [expression.Value.Text] : expression.Arguments.SelectMany(FieldsOf);
-}
-
-/// <summary>A number of a style: fixed for a view, or read from each feature.</summary>
-/// <param name="Fixed">Also what a feature without a value gets.</param>
-internal readonly record struct Amount(double Fixed, Evaluator? Evaluate, double Least, double Most, double Factor)
-{
-    /// <summary>The largest size, whatever the sign, that any feature can get.</summary>
-    public double Largest => Evaluate is null ? Math.Abs(Fixed) : Most * Factor;
-
-    public double For(in Feature feature) =>
-        Evaluate?.Invoke(feature).Number is { } number && !double.IsNaN(number)
-            ? Math.Clamp(number, Least, Most) * Factor
-            : Fixed;
-}
-
-/// <summary>A colour of a style: fixed for a view, or read from each feature. Text that is no colour gives grey.</summary>
-internal readonly record struct Tint(Color Fixed, Evaluator? Evaluate)
-{
-    private static readonly Memo<string, Color> Parsed = new(
-        1 << 20,
-        text => Color.TryParse(text, out var color) ? color : new(128, 128, 128),
-        _ => 64
-    );
-
-    public static Color Of(Value value) => Parsed[value.Text.Length > 64 ? "" : value.Text];
-
-    public Color For(in Feature feature) => Evaluate is null ? Fixed : Of(Evaluate(feature));
-}
-
-/// <summary>Settles a style's values for one scale and DPI, and counts those that differ from feature to feature.</summary>
+/// <summary>
+/// Turns a style's expressions into numbers and colours for one scale and DPI. What does not depend on the feature
+/// is evaluated here, once.
+/// </summary>
 internal sealed class StyleBinding(StyleResources resources, double scale, double dpiScale, bool antialias)
 {
-    /// <summary>The margin that a view reads around itself follows from these.</summary>
-    public const double LargestSize = 512,
-        LargestSizeFromData = 128;
+    /// <summary>The limit on a fixed size, in pixels. It bounds the margin that a view reads around itself.</summary>
+    public const double LargestSize = 512;
+
+    /// <summary>The limit on a size from attributes, in pixels. A view's margin must allow for all of it.</summary>
+    public const double LargestSizeFromData = 128;
+
+    private const double MaxAngleDegrees = 1e9;
 
     public StyleResources Resources => resources;
 
+    /// <summary>The scale denominator.</summary>
     public double Scale => scale;
 
     public double DpiScale => dpiScale;
@@ -81,54 +30,80 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     /// <summary>Degrees by which the map is turned clockwise.</summary>
     public double Rotation { get; init; }
 
+    /// <summary>
+    /// How many of the expressions bound so far depend on the feature. A symbol compares the count before and after
+    /// binding its values, to learn whether all features look the same.
+    /// </summary>
     public int Varying { get; private set; }
 
-    public Evaluator Bind(Expression expression)
+    /// <summary>What to evaluate an expression for if it depends on the scale at most.</summary>
+    private Feature ScaleOnly => Feature.None with { Scale = scale };
+
+    public Evaluator Bind(Expression expression) => Bind(expression, out _);
+
+    /// <summary>Binds a length, which comes out in pixels of the view.</summary>
+    /// <param name="signed">Whether the length may be negative, as an offset may.</param>
+    public Amount Size(Expression expression, double fallback, bool signed = false)
     {
-        var (evaluate, usesFeature) = resources.Bind(expression);
-        if (usesFeature)
-            Varying++;
-        return evaluate;
+        double largest = expression.UsesFeature ? LargestSizeFromData : LargestSize;
+        double smallest = signed ? -largest : 0;
+        return Number(expression, fallback, smallest, largest, factor: dpiScale);
     }
 
-    /// <summary>In pixels of the view.</summary>
-    public Amount Size(Expression expression, double fallback, bool signed = false) =>
-        (expression.UsesFeature ? LargestSizeFromData : LargestSize) is var most
-            ? Number(expression, fallback, signed ? -most : 0, most, dpiScale)
-            : default;
+    public Amount Opacity(Expression expression) => Number(expression, fallback: 1, least: 0, most: 1);
 
-    public Amount Opacity(Expression expression) => Number(expression, 1, 0, 1);
+    public Amount Angle(Expression expression) => Number(expression, fallback: 0, -MaxAngleDegrees, MaxAngleDegrees);
 
-    public Amount Angle(Expression expression) => Number(expression, 0, -1e9, 1e9);
-
-    /// <summary>An angle from attributes is a direction on the map, and turns with it. A fixed one belongs to the symbol.</summary>
+    /// <summary>
+    /// The degrees to add to an angle because the map is turned. An angle from attributes is a direction on the map,
+    /// and turns with it. A fixed angle belongs to the symbol, and does not.
+    /// </summary>
     public double TurnOf(Expression angle) => angle.UsesFeature ? Rotation : 0;
 
+    /// <summary>Binds a number, which is kept within a range and then multiplied by a factor.</summary>
     /// <exception cref="StyleException">A constant is no number, or out of range.</exception>
     public Amount Number(Expression expression, double fallback, double least, double most, double factor = 1)
     {
-        if (expression.IsConstant && !(expression.Value.Number >= least && expression.Value.Number <= most))
+        if (expression.IsConstant)
         {
-            throw new StyleException(
-                FormattableString.Invariant($"{expression} is not a number from {least} to {most}.")
-            );
+            bool isInRange = expression.Value.Number >= least && expression.Value.Number <= most;
+            if (!isInRange)
+            {
+                throw new StyleException(
+                    FormattableString.Invariant($"{expression} is not a number from {least} to {most}.")
+                );
+            }
         }
-        int before = Varying;
-        var amount = new Amount(fallback * factor, Bind(expression), least, most, factor);
-        return Varying > before ? amount : new(amount.For(new(null, 0, scale)), null, least, most, factor);
+
+        var evaluate = Bind(expression, out bool usesFeature);
+        var amount = new Amount(fallback * factor, evaluate, least, most, factor);
+        if (usesFeature)
+            return amount;
+        return amount with { Fixed = amount.For(ScaleOnly), Evaluate = null };
     }
 
     public Tint Color(Paint paint)
     {
         try
         {
-            int before = Varying;
-            var evaluate = Bind(paint.Expression);
-            return Varying > before ? new(default, evaluate) : new(Tint.Of(evaluate(new(null, 0, scale))), null);
+            var evaluate = Bind(paint.Expression, out bool usesFeature);
+            if (usesFeature)
+                return new Tint(Fixed: default, evaluate);
+            return new Tint(Tint.Of(evaluate(ScaleOnly)));
         }
-        catch (StyleException error) when (paint.Expression.Name == Expression.FieldName)
+        catch (StyleException error) when (paint.Expression.IsField)
         {
+            // A misspelt colour name is parsed as the name of a field.
             throw new StyleException($"{paint.Expression} is no CSS colour. {error.Message}");
         }
+    }
+
+    private Evaluator Bind(Expression expression, out bool usesFeature)
+    {
+        var bound = resources.Bind(expression);
+        usesFeature = bound.UsesFeature;
+        if (usesFeature)
+            Varying++;
+        return bound.Evaluate;
     }
 }

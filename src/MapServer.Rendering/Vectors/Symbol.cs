@@ -6,7 +6,7 @@ namespace MapServer.Rendering.Vectors;
 /// <summary>A fill, stroke or marker, made for one view. Thread-safe.</summary>
 internal abstract class Symbol
 {
-    /// <summary>A click this near a thin line or a small marker still finds it, in pixels at scale 1.</summary>
+    /// <summary>How near a click must be to a thin line or a small marker, in pixels at a DPI scale of 1.</summary>
     public const double LeastHitRadius = 3;
 
     /// <summary>How far from its geometry the symbol can draw, in pixels.</summary>
@@ -17,6 +17,7 @@ internal abstract class Symbol
 
     public abstract void Draw(VectorCanvas canvas, in PlacedShape shape, in Feature feature);
 
-    /// <param name="slack">The least radius that a line or marker counts as having.</param>
+    /// <summary>Whether the symbol, drawn for a feature, lies under a position in the view.</summary>
+    /// <param name="slack">The least radius, in pixels, that a line or marker counts as having.</param>
     public abstract bool Covers(Xy pixel, in PlacedShape shape, in Feature feature, double slack);
 }

@@ -11,15 +11,15 @@ namespace MapServer.Rendering.Vectors;
 /// <summary>Draws features by the rules of a style.</summary>
 public sealed class VectorPainter : Painter
 {
-    private const int MostWorlds = 64;
+    private const int MaxWorldCopies = 64;
 
-    /// <summary>For values that follow the scale, where there is no view.</summary>
+    /// <summary>The scale denominator that expressions see where there is no view, as in a check or a legend.</summary>
     private const double NominalScale = 10_000;
 
     private readonly FeatureSource _source;
     private readonly Style _style;
-    private readonly IReadOnlyList<Rule> _rules,
-        _selection;
+    private readonly IReadOnlyList<Rule> _rules;
+    private readonly IReadOnlyList<Rule> _selectionRules;
     private readonly StyleResources _resources;
     private readonly FeatureLoader _loader;
 
@@ -38,22 +38,20 @@ public sealed class VectorPainter : Painter
             );
         }
 
-        (_source, _style, _resources, _loader) = (source, style, resources, new(source, context.SourceTiles));
-        (_rules, _selection) = (
-            style.Rules ?? DefaultRules.For(source),
-            style.Selection ?? DefaultRules.ForSelection(source)
-        );
-        Reach = new RuleSet(_rules, Bind(NominalScale, 1), anyScale: true).Reach;
-        _ = LabelRules(Bind(NominalScale, 1), anyScale: true);
-        _ = RuleSet.Active(_rules, Bind(NominalScale, 1), anyScale: true, _ => true).ToList();
-        if (_selection.Any(rule => rule.Label != null))
-        {
-            throw new StyleException(
-                "Rules for the selection have no labels. A selected feature's own label is drawn above it."
-            );
-        }
+        _source = source;
+        _style = style;
+        _resources = resources;
+        _loader = new FeatureLoader(source, context.SourceTiles);
+        _rules = style.Rules ?? DefaultRules.For(source);
+        _selectionRules = style.Selection ?? DefaultRules.ForSelection(source);
 
-        _ = new RuleSet(_selection, Bind(NominalScale, 1), anyScale: true);
+        // Bind the whole style now, so that its mistakes show before any request, and all its images are read.
+        var binding = BindForScale(NominalScale, dpiScale: 1);
+        var rulesOfAllScales = new RuleSet(_rules, binding, anyScale: true);
+        Reach = rulesOfAllScales.Reach;
+        ValidateLabels(binding);
+        RuleSet.ValidateFilters(_rules, binding);
+        ValidateSelection(binding);
     }
 
     internal override double Reach { get; }
@@ -62,18 +60,8 @@ public sealed class VectorPainter : Painter
 
     internal IEnumerable<string> FieldsUsed => _resources.Fields;
 
-    internal string StyleFingerprint =>
-        field ??= Fingerprints.Of([
-            _style.Fingerprint,
-            Context.Fonts.Fingerprint,
-            .. _resources.Fingerprints,
-            .. _rules
-                .SelectMany(rule => (LabelStyle?[])[rule.Label, rule.Label?.Dependent])
-                .OfType<LabelStyle>()
-                .SelectMany(label =>
-                    label.Font.Select(family => Context.Fonts.Find(family, label.Bold, label.Italic)?.Fingerprint)
-                ),
-        ]);
+    /// <summary>Changes when the style does, or an image or a font that it uses.</summary>
+    internal string StyleFingerprint => field ??= ComputeStyleFingerprint();
 
     /// <summary>The same style on another source.</summary>
     internal VectorPainter On(FeatureSource source) => new(source, _style, Context, _resources.On(source));
@@ -84,52 +72,49 @@ public sealed class VectorPainter : Painter
         CancellationToken cancellation
     )
     {
-        var binding = Bind(viewport);
+        var binding = BindForView(viewport);
         var rules = new RuleSet(_rules, binding, declutter: layer.IsDecluttered);
-        var selection = layer.Selection is null ? null : new RuleSet(_selection, binding);
-        bool withTable = binding.Varying > 0 || layer.Filter != null || selection != null;
-        var pages =
-            rules.Passes.Length == 0 && selection is null
-                ? []
-                : await LoadPagesAsync(viewport, Math.Max(rules.Reach, selection?.Reach ?? 0), withTable, cancellation);
-        var filter = FilterOf(layer);
+        var selectionRules = layer.Selection is null ? null : new RuleSet(_selectionRules, binding);
+
+        LoadedPage[] pages = [];
+        bool drawsAnything = rules.Passes.Length > 0 || selectionRules != null;
+        if (drawsAnything)
+        {
+            double marginPixels = Math.Max(rules.Reach, selectionRules?.Reach ?? 0);
+            bool needsAttributes = binding.Varying > 0 || layer.Filter != null || selectionRules != null;
+            pages = await LoadPagesAroundAsync(viewport, marginPixels, needsAttributes, cancellation);
+        }
+
+        var filter = BindRequestFilter(layer);
         if (layer.Report is { } report)
             await ExplainAsync(report, viewport, filter, cancellation);
-        return new VectorDrawing(new(pages, viewport, filter), rules, _style)
+
+        VectorDrawing? highlight = null;
+        if (selectionRules != null)
         {
-            Selected = selection is null
-                ? null
-                : new VectorDrawing(
-                    new(pages, viewport, (in feature) =>
-                        layer.Selection!.Contains(feature.Id) && (filter is null || filter(feature).IsTrue)
-                    ),
-                    selection,
-                    _style with
-                    {
-                        Opacity = 1,
-                    }
-                ),
-        };
+            var selected = new ViewFeatures(pages, viewport, SelectionFilter(layer, filter));
+            highlight = new VectorDrawing(selected, selectionRules, _style with { Opacity = 1 });
+        }
+
+        var features = new ViewFeatures(pages, viewport, filter);
+        return new VectorDrawing(features, rules, _style) { Selected = highlight };
     }
 
     internal override LabelSource? LabelsFor(ViewLayer layer, Viewport viewport)
     {
-        if (
-            !_rules.Any(rule =>
-                HasLabel(rule) && new ScaleRange(rule.MinScale, rule.MaxScale).Contains(viewport.ScaleDenominator)
-            )
-        )
-        {
+        bool hasLabels = _rules.Any(rule => AffectsLabels(rule) && RuleSet.AppliesAt(rule, viewport.ScaleDenominator));
+        if (!hasLabels)
             return null;
-        }
 
-        var filter = FilterOf(layer);
-        return new(
-            _source.IsVolatile ? null : Fingerprint + layer.Filter?.Text,
-            () => LabelRules(Bind(viewport)),
-            async (area, cancellation) =>
-                new(await LoadPagesAsync(viewport, area, withTable: true, cancellation), viewport, filter)
-        );
+        var filter = BindRequestFilter(layer);
+        string? fingerprint = _source.IsVolatile ? null : Fingerprint + layer.Filter?.Text;
+        return new LabelSource(fingerprint, () => BindLabelRules(BindForView(viewport)), LoadFeaturesAsync);
+
+        async ValueTask<ViewFeatures> LoadFeaturesAsync(Box area, CancellationToken cancellation)
+        {
+            var pages = await LoadPagesInAreaAsync(viewport, area, withTable: true, cancellation);
+            return new ViewFeatures(pages, viewport, filter);
+        }
     }
 
     internal override async ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(
@@ -140,69 +125,106 @@ public sealed class VectorPainter : Painter
         CancellationToken cancellation
     )
     {
-        var rules = new RuleSet(_rules, Bind(viewport));
+        var rules = new RuleSet(_rules, BindForView(viewport));
         if (rules.Passes.Length == 0)
             return [];
-        var pages = await LoadPagesAsync(
-            viewport.Crop((int)pixel.X, (int)pixel.Y, 1, 1),
-            rules.Reach + Symbol.LeastHitRadius * viewport.DpiScale,
-            withTable: true,
-            cancellation
-        );
-        var shown =
-            layer.FindShown != null && rules.Symbols.Any(symbol => symbol is MarkerSymbol { IsDecluttered: true })
-                ? await layer.FindShown()
-                : null;
-        return
-        [
-            .. new VectorDrawing(new(pages, viewport, FilterOf(layer)), rules, _style)
-                .Find(pixel, limit, shown, cancellation)
-                .Select(feature => new FeatureInfo(
-                    feature.Id,
-                    [.. _source.Fields.Select((name, field) => KeyValuePair.Create(name, feature[field].Boxed))]
-                )
-                {
-                    Geometry = Geometries.Map(
-                        Geometries.Of(feature.Table!.Shapes, feature.Index),
-                        Transform.Between(_source.Crs, Crs.Wgs84).Apply
-                    ),
-                }),
-        ];
+
+        var clickedPixel = viewport.Crop((int)pixel.X, (int)pixel.Y, width: 1, height: 1);
+        double marginPixels = rules.Reach + Symbol.LeastHitRadius * viewport.DpiScale;
+        var pages = await LoadPagesAroundAsync(clickedPixel, marginPixels, withTable: true, cancellation);
+
+        // A marker that decluttering has left out cannot be clicked.
+        HashSet<string>? shownIds = null;
+        if (layer.FindShown != null && rules.Symbols.Any(IsDeclutteredMarker))
+            shownIds = await layer.FindShown();
+
+        var features = new ViewFeatures(pages, viewport, BindRequestFilter(layer));
+        var found = new FeaturePicker(features, rules, shownIds).Find(pixel, limit, cancellation);
+        return found.ConvertAll(Describe);
     }
 
     internal override ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
         ViewLayer layer,
         double? scale,
         CancellationToken cancellation
-    ) =>
-        new([
-            .. RuleLegend.Rows(
-                _rules.Where(rule =>
-                    scale is null || new ScaleRange(rule.MinScale, rule.MaxScale).Contains(scale.Value)
-                ),
-                dpiScale => Bind(scale ?? NominalScale, dpiScale),
-                _source.GeometryDimension,
-                _style.Opacity
-            ),
-        ]);
+    )
+    {
+        var rules = _rules.Where(rule => scale is null || RuleSet.AppliesAt(rule, scale.Value));
+        var rows = RuleLegend.Rows(
+            rules,
+            dpiScale => BindForScale(scale ?? NominalScale, dpiScale),
+            _source.GeometryDimension,
+            _style.Opacity
+        );
+        return ValueTask.FromResult<IReadOnlyList<LegendRow>>([.. rows]);
+    }
 
-    private StyleBinding Bind(double scale, double dpiScale) => new(_resources, scale, dpiScale, _style.Antialias);
-
-    private StyleBinding Bind(Viewport view) =>
-        new(_resources, view.ScaleDenominator, view.DpiScale, _style.Antialias) { Rotation = view.Rotation };
-
-    private Evaluator? FilterOf(ViewLayer layer) => layer.Filter is null ? null : Compiler.Bind(layer.Filter, _source);
-
-    private static bool HasLabel(Rule rule) =>
+    /// <summary>Whether a rule has a label, or a marker that takes part in the placing of labels.</summary>
+    private static bool AffectsLabels(Rule rule) =>
         rule.Label != null || rule.Marker is { Obstacle: true } or { Declutter: true };
 
-    private LabelRule[] LabelRules(StyleBinding binding, bool anyScale = false) =>
-        [
-            .. RuleSet
-                .Active(_rules, binding, anyScale, HasLabel)
-                .Select(rule => new LabelRule(rule, binding, Context.Fonts, _style.Opacity)),
-        ];
+    private static bool IsDeclutteredMarker(Symbol symbol) => symbol is MarkerSymbol { IsDecluttered: true };
 
+    /// <summary>Accepts the features that the request selects, unless its filter leaves them out.</summary>
+    private static Evaluator SelectionFilter(ViewLayer layer, Evaluator? requestFilter) =>
+        (in feature) => layer.Selection!.Contains(feature.Id) && requestFilter.Accepts(feature);
+
+    private StyleBinding BindForScale(double scale, double dpiScale) =>
+        new(_resources, scale, dpiScale, _style.Antialias);
+
+    private StyleBinding BindForView(Viewport view) =>
+        new(_resources, view.ScaleDenominator, view.DpiScale, _style.Antialias) { Rotation = view.Rotation };
+
+    private Evaluator? BindRequestFilter(ViewLayer layer) =>
+        layer.Filter is null ? null : Compiler.Bind(layer.Filter, _source);
+
+    private LabelRule[] BindLabelRules(StyleBinding binding, bool anyScale = false)
+    {
+        var rules = RuleSet.Active(_rules, binding, anyScale, AffectsLabels);
+        return [.. rules.Select(rule => new LabelRule(rule, binding, Context.Fonts, _style.Opacity))];
+    }
+
+    private void ValidateLabels(StyleBinding binding) => BindLabelRules(binding, anyScale: true);
+
+    private void ValidateSelection(StyleBinding binding)
+    {
+        if (_selectionRules.Any(rule => rule.Label != null))
+        {
+            throw new StyleException(
+                "Rules for the selection have no labels. A selected feature's own label is drawn above it."
+            );
+        }
+        RuleSet.Validate(_selectionRules, binding);
+    }
+
+    private string ComputeStyleFingerprint()
+    {
+        List<object?> parts = [_style.Fingerprint, Context.Fonts.Fingerprint, .. _resources.ImageFingerprints];
+        foreach (var rule in _rules)
+        {
+            parts.AddRange(FontFingerprintsOf(rule.Label));
+            parts.AddRange(FontFingerprintsOf(rule.Label?.Dependent));
+        }
+        return Fingerprints.Of(parts);
+    }
+
+    private IEnumerable<string?> FontFingerprintsOf(LabelStyle? label)
+    {
+        if (label is null)
+            return [];
+        return label.Font.Select(family => Context.Fonts.Find(family, label.Bold, label.Italic)?.Fingerprint);
+    }
+
+    /// <summary>A feature's id, its attributes, and its geometry in WGS 84.</summary>
+    private FeatureInfo Describe(Feature feature)
+    {
+        var attributes = _source.Fields.Select((name, index) => KeyValuePair.Create(name, feature[index].Boxed));
+        var geometry = Geometries.Of(feature.Table!.Shapes, feature.Index);
+        var toWgs84 = Transform.Between(_source.Crs, Crs.Wgs84);
+        return new FeatureInfo(feature.Id, [.. attributes]) { Geometry = Geometries.Map(geometry, toWgs84.Apply) };
+    }
+
+    /// <summary>Counts the features that a view reads and draws, and says why if it draws none.</summary>
     private async ValueTask ExplainAsync(
         LayerReport report,
         Viewport view,
@@ -210,44 +232,72 @@ public sealed class VectorPainter : Painter
         CancellationToken cancellation
     )
     {
+        // The loading that is done only for this explanation must not show in the report.
         LayerReport.Current = null;
-        var rules = RuleSet.Active(_rules, Bind(view), anyScale: false, _ => true).ToList();
-        var pages = rules.Count == 0 ? [] : await LoadPagesAsync(view, 0, withTable: true, cancellation);
-        var features = new ViewFeatures(pages, view, null);
-        using var near = features.Within(view.Bounds, ordered: false, cancellation);
-        var passed = near
-            .Span.ToArray()
-            .Select(features.FeatureOf)
-            .Where(feature => filter is null || filter(feature).IsTrue)
-            .ToList();
-        (report.FeaturesRead, report.FeaturesDrawn) = (
-            pages.Sum(page => page.Shapes.Count),
-            passed.Count(feature => rules.Exists(rule => rule.Matches(feature)))
-        );
-        report.Empty =
-            rules.Count == 0 ? "No rule applies at this scale."
-            : near.Count == 0 ? "No feature is in the view."
-            : passed.Count == 0 ? "The request's filter or dimensions leave out every feature in the view."
-            : report.FeaturesDrawn == 0 ? "No rule matches a feature in the view."
-            : null;
+
+        var rules = RuleSet.Active(_rules, BindForView(view), anyScale: false, wanted: _ => true).ToList();
+        LoadedPage[] pages = [];
+        if (rules.Count > 0)
+            pages = await LoadPagesAroundAsync(view, marginPixels: 0, withTable: true, cancellation);
+
+        var features = new ViewFeatures(pages, view, filter: null);
+        using var inView = features.Within(view.Bounds, ordered: false, cancellation);
+        int acceptedCount = 0;
+        int drawnCount = 0;
+        foreach (var copy in inView.Span)
+        {
+            var feature = features.FeatureOf(copy);
+            if (!filter.Accepts(feature))
+                continue;
+            acceptedCount++;
+            if (rules.Exists(rule => rule.Matches(feature)))
+                drawnCount++;
+        }
+
+        report.FeaturesRead = pages.Sum(page => page.Shapes.Count);
+        report.FeaturesDrawn = drawnCount;
+        report.Empty = WhyEmpty(rules.Count, inView.Count, acceptedCount, drawnCount);
     }
 
-    private ValueTask<LoadedPage[]> LoadPagesAsync(
+    private static string? WhyEmpty(int ruleCount, int inViewCount, int acceptedCount, int drawnCount)
+    {
+        if (ruleCount == 0)
+            return "No rule applies at this scale.";
+        if (inViewCount == 0)
+            return "No feature is in the view.";
+        if (acceptedCount == 0)
+            return "The request's filter or dimensions leave out every feature in the view.";
+        if (drawnCount == 0)
+            return "No rule matches a feature in the view.";
+        return null;
+    }
+
+    private ValueTask<LoadedPage[]> LoadPagesAroundAsync(
         Viewport view,
-        double margin,
+        double marginPixels,
         bool withTable,
         CancellationToken cancellation
-    ) => LoadPagesAsync(view, view.Grow((int)Math.Ceiling(margin)).Bounds, withTable, cancellation);
+    )
+    {
+        var area = view.Grow((int)Math.Ceiling(marginPixels)).Bounds;
+        return LoadPagesInAreaAsync(view, area, withTable, cancellation);
+    }
 
-    private ValueTask<LoadedPage[]> LoadPagesAsync(
+    /// <summary>Loads the pages under an area of the map, projected and simplified for a view.</summary>
+    private ValueTask<LoadedPage[]> LoadPagesInAreaAsync(
         Viewport view,
         Box area,
         bool withTable,
         CancellationToken cancellation
-    ) =>
-        area.Width / view.Crs.WorldWidth > MostWorlds
-            ? throw new ViewLimitException(
-                $"A view with vector layers may repeat the world at most {MostWorlds} times."
-            )
-            : _loader.LoadAsync(view.Crs, area, FeatureLoader.BandOf(view), withTable, cancellation);
+    )
+    {
+        double? worldCopies = area.Width / view.Crs.WorldWidth;
+        if (worldCopies > MaxWorldCopies)
+        {
+            throw new ViewLimitException(
+                $"A view with vector layers may repeat the world at most {MaxWorldCopies} times."
+            );
+        }
+        return _loader.LoadAsync(view.Crs, area, FeatureLoader.ScaleBandOf(view), withTable, cancellation);
+    }
 }

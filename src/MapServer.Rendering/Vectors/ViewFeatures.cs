@@ -6,22 +6,30 @@ using MapServer.Rendering.Rasterizing;
 namespace MapServer.Rendering.Vectors;
 
 /// <summary>A feature in one copy of the world.</summary>
+/// <param name="Index">The feature's index within its page.</param>
+/// <param name="Turn">How many widths of the world the copy lies east of the original.</param>
 internal readonly record struct FeatureCopy(int Page, int Index, int Turn);
 
 /// <summary>The features that were loaded for a view, less those that the request filters out. Thread-safe.</summary>
 internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator? filter)
 {
-    private readonly double _world = view.Crs.WorldWidth ?? 0,
-        _scale = view.ScaleDenominator;
+    /// <summary>The width of the world in map units, or 0 if the map does not repeat.</summary>
+    private readonly double _worldWidth = view.Crs.WorldWidth ?? 0;
+    private readonly double _scale = view.ScaleDenominator;
 
     public Viewport View => view;
 
     public Feature FeatureOf(FeatureCopy copy) => new(pages[copy.Page].Table, copy.Index, _scale);
 
+    /// <summary>The feature's place in its source, which is the order of drawing.</summary>
     public long NumberOf(FeatureCopy copy) => pages[copy.Page].Numbers[copy.Index];
 
-    public PlacedShape Place(FeatureCopy copy, in Affine toPixels) =>
-        new(pages[copy.Page].Shapes, copy.Index, copy.Turn == 0 ? toPixels : toPixels.From(copy.Turn * _world, 0));
+    /// <summary>The feature's shape, with the transform that puts it into its copy of the world.</summary>
+    public PlacedShape Place(FeatureCopy copy, in Affine toPixels)
+    {
+        var copyToPixels = copy.Turn == 0 ? toPixels : toPixels.From(copy.Turn * _worldWidth, 0);
+        return new PlacedShape(pages[copy.Page].Shapes, copy.Index, copyToPixels);
+    }
 
     /// <summary>The features whose boxes meet an area of the map. The caller owns the list.</summary>
     /// <param name="ordered">Whether they must come in the source's order.</param>
@@ -29,35 +37,48 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
     {
         var found = new PooledList<FeatureCopy>();
         for (int page = 0; page < pages.Length && !cancellation.IsCancellationRequested; page++)
+            CollectFromPage(page, area, found);
+
+        if (ordered)
+            SortInSourceOrder(found.Span);
+        return found;
+    }
+
+    private void CollectFromPage(int page, Box area, PooledList<FeatureCopy> found)
+    {
+        var shapes = pages[page].Shapes;
+        if (shapes.Bounds.IsEmpty)
+            return;
+
+        var table = pages[page].Table;
+        var boxes = shapes.Boxes;
+        var (firstTurn, lastTurn) = TurnsThatMeet(area, shapes.Bounds);
+        for (int turn = firstTurn; turn <= lastTurn; turn++)
         {
-            var (bounds, table) = (pages[page].Shapes.Bounds, pages[page].Table);
-            if (bounds.IsEmpty)
-                continue;
-            var boxes = pages[page].Shapes.Boxes;
-            var (first, last) =
-                _world == 0
-                    ? (0, 0)
-                    : (
-                        (int)Math.Ceiling((area.MinX - bounds.MaxX) / _world),
-                        (int)Math.Floor((area.MaxX - bounds.MinX) / _world)
-                    );
-            for (int turn = first; turn <= last; turn++)
+            var areaInOriginalWorld = area.Offset(-turn * _worldWidth, 0);
+            for (int i = 0; i < boxes.Length; i++)
             {
-                var moved = area.Offset(-turn * _world, 0);
-                for (int i = 0; i < boxes.Length; i++)
-                {
-                    if (moved.Intersects(boxes[i]) && (filter is null || filter(new(table, i, _scale)).IsTrue))
-                        found.Add(new(page, i, turn));
-                }
+                if (areaInOriginalWorld.Intersects(boxes[i]) && filter.Accepts(new Feature(table, i, _scale)))
+                    found.Add(new FeatureCopy(page, i, turn));
             }
         }
-        if (!ordered)
-            return found;
+    }
 
-        using var keys = new PooledList<long>();
-        foreach (var copy in found.Span)
-            keys.Add(NumberOf(copy));
-        keys.Span.Sort(found.Span);
-        return found;
+    /// <summary>The copies of the world in which some bounds meet an area, from west to east.</summary>
+    private (int First, int Last) TurnsThatMeet(Box area, Box bounds)
+    {
+        if (_worldWidth == 0)
+            return (0, 0);
+        int first = (int)Math.Ceiling((area.MinX - bounds.MaxX) / _worldWidth);
+        int last = (int)Math.Floor((area.MaxX - bounds.MinX) / _worldWidth);
+        return (first, last);
+    }
+
+    private void SortInSourceOrder(Span<FeatureCopy> copies)
+    {
+        using var numbers = new PooledList<long>();
+        foreach (var copy in copies)
+            numbers.Add(NumberOf(copy));
+        numbers.Span.Sort(copies);
     }
 }

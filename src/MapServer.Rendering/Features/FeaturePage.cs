@@ -1,0 +1,23 @@
+namespace MapServer.Rendering.Features;
+
+/// <summary>Features that are read, projected and cached together.</summary>
+/// <param name="read">
+/// Reads the features. Its argument says whether their values are needed. It may block on a local file.
+/// </param>
+internal sealed class FeaturePage(Box bounds, Func<bool, FeatureTable> read)
+{
+    private static long _lastSerial;
+
+    /// <summary>Stands for the page in cache keys.</summary>
+    public long Serial { get; } = Interlocked.Increment(ref _lastSerial);
+
+    public Box Bounds => bounds;
+
+    /// <summary>Whether the features are held already, so that reading costs nothing.</summary>
+    public bool IsInMemory { get; init; }
+
+    /// <summary>Whether the page was made for one view, so that nothing made from it is worth keeping.</summary>
+    public bool IsTransient { get; init; }
+
+    public FeatureTable Read(bool withValues) => read(withValues);
+}
