@@ -2,13 +2,23 @@ using MapServer.Rendering.Rasters;
 
 namespace MapServer.Rendering.Coloring;
 
-/// <summary>Estimates percentiles from a fixed sample of a source at its default dimensions, so that every view is stretched alike.</summary>
+/// <summary>
+/// Estimates the percentiles of a band. The sample is a fixed one, from the source at its default dimensions, so that
+/// every view is stretched alike.
+/// </summary>
 internal static class BandStatistics
 {
-    private const int MostSets = 16,
-        MostTiles = 32,
-        ValuesPerTile = 8192;
+    private const int MaxSampledSets = 16;
+    private const int MaxSampledTiles = 32;
+    private const int SamplesPerTile = 8192;
 
+    /// <summary>The fractional parts of this number's multiples spread evenly between 0 and 1.</summary>
+    private const double GoldenRatioFraction = 0.618034;
+
+    /// <summary>
+    /// Gives the values at a low and a high percentile. If they are equal, it gives the extremes instead, and if there
+    /// is no data, 0 and 1.
+    /// </summary>
     public static async ValueTask<double[]> PercentilesAsync(
         RasterSource source,
         int band,
@@ -16,51 +26,83 @@ internal static class BandStatistics
         CancellationToken cancellation
     )
     {
-        var values = new List<float>();
-        var sets = Spread(await source.SelectAsync(null, null, cancellation), MostSets).ToArray();
+        var values = await SampleAsync(source, band, cancellation);
+        if (values.Count == 0)
+            return [0, 1];
+
+        values.Sort();
+        double low = ValueAt(values, percentiles[0]);
+        double high = ValueAt(values, percentiles[1]);
+        return low < high ? [low, high] : [values[0], values[^1]];
+    }
+
+    private static double ValueAt(List<float> sorted, double percentile) =>
+        sorted[(int)Math.Round(percentile / 100 * (sorted.Count - 1))];
+
+    /// <summary>Collects values from some tiles of the coarsest level of some of the source's sets.</summary>
+    private static async ValueTask<List<float>> SampleAsync(
+        RasterSource source,
+        int band,
+        CancellationToken cancellation
+    )
+    {
+        var allSets = await source.SelectAsync(view: null, dimensions: null, cancellation);
+        var sets = PickSets(allSets);
+
+        List<float> values = [];
         foreach (var set in sets)
         {
             var level = set.Levels[^1];
-            int columns = (level.Width - 1) / level.TileWidth + 1,
-                rows = (level.Height - 1) / level.TileHeight + 1,
-                count = (int)Math.Min(MostTiles / sets.Length, (long)columns * rows);
-            for (int i = 0; i < count; i++)
+
+            // An odd step does not keep hitting the same columns of a tile whose width is a power of two.
+            int pixelsPerTile = level.TileWidth * Math.Min(level.Height, level.TileHeight);
+            int step = (pixelsPerTile / SamplesPerTile) | 1;
+
+            foreach (var (column, row) in PickTiles(level, maxCount: MaxSampledTiles / sets.Length))
             {
-                // The golden ratio scatters the columns of a large grid.
-                var address =
-                    count == (long)columns * rows
-                        ? new TileAddress(set.Levels.Count - 1, i % columns, i / columns, band)
-                        : new(
-                            set.Levels.Count - 1,
-                            (int)((i + 0.5) * 0.618034 % 1 * columns),
-                            (int)((i + 0.5) / count * rows),
-                            band
-                        );
+                var address = new TileAddress(set.Levels.Count - 1, column, row, band);
                 var tile = await PinnedTiles.CopyAsync(set, address.Level, band, level.PixelsOf(address), cancellation);
-                for (
-                    int at = 0, step = level.TileWidth * Math.Min(level.Height, level.TileHeight) / ValuesPerTile | 1;
-                    at < tile.Samples.Length;
-                    at += step
-                )
-                {
-                    if (float.IsFinite(tile.Values[at]))
-                        values.Add(tile.Values[at]);
-                }
+                AddSamples(tile.Values, step, values);
             }
         }
-
-        if (values.Count == 0)
-            return [0, 1];
-        values.Sort();
-        double[] found =
-        [
-            .. percentiles.Select(percentile => (double)values[(int)Math.Round(percentile / 100 * (values.Count - 1))]),
-        ];
-        return found[0] < found[1] ? found : [values[0], values[^1]];
+        return values;
     }
 
-    private static IEnumerable<TileSet> Spread(IReadOnlyList<TileSet> sets, int most) =>
-        Enumerable
-            .Range(0, Math.Min(most, sets.Count))
-            .Select(i => sets[(int)((long)i * sets.Count / Math.Min(most, sets.Count))]);
+    /// <summary>Picks sets at even intervals.</summary>
+    private static TileSet[] PickSets(IReadOnlyList<TileSet> sets)
+    {
+        var picked = new TileSet[Math.Min(MaxSampledSets, sets.Count)];
+        for (int i = 0; i < picked.Length; i++)
+            picked[i] = sets[(int)((long)i * sets.Count / picked.Length)];
+        return picked;
+    }
+
+    /// <summary>Gives all tiles of a small level. In a larger one, it picks tiles scattered over it.</summary>
+    private static IEnumerable<(int Column, int Row)> PickTiles(RasterLevel level, int maxCount)
+    {
+        int columns = (level.Width - 1) / level.TileWidth + 1;
+        int rows = (level.Height - 1) / level.TileHeight + 1;
+        if ((long)columns * rows <= maxCount)
+        {
+            for (int i = 0; i < columns * rows; i++)
+                yield return (i % columns, i / columns);
+            yield break;
+        }
+
+        for (int i = 0; i < maxCount; i++)
+        {
+            double shareAcross = (i + 0.5) * GoldenRatioFraction % 1;
+            double shareDown = (i + 0.5) / maxCount;
+            yield return ((int)(shareAcross * columns), (int)(shareDown * rows));
+        }
+    }
+
+    private static void AddSamples(ReadOnlySpan<float> tileValues, int step, List<float> samples)
+    {
+        for (int i = 0; i < tileValues.Length; i += step)
+        {
+            if (float.IsFinite(tileValues[i]))
+                samples.Add(tileValues[i]);
+        }
+    }
 }

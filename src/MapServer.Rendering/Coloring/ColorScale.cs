@@ -1,25 +1,21 @@
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Coloring;
 
-/// <summary>The values that a stretch runs between.</summary>
-internal readonly record struct ValueRange(double Min, double Max, double Gamma = 1)
-{
-    /// <summary>From 0 to 1. Data with a single value lands in the middle.</summary>
-    public double Share(double value) =>
-        Min == Max ? 0.5
-        : Math.Clamp((value - Min) / (Max - Min), 0, 1) is var share && Gamma == 1 ? share
-        : Math.Pow(share, 1 / Gamma);
-}
-
-/// <summary>Looks values up in a ramp. Those beyond its ends take the end colours.</summary>
+/// <summary>Looks values up in a ramp. Values beyond its ends take the end colours.</summary>
+/// <param name="classes">Whether each stop's colour holds up to the next stop, instead of blending into it.</param>
+/// <param name="range">The values that a relative ramp is stretched between.</param>
 internal sealed class ColorScale(Ramp ramp, bool classes, ValueRange range)
 {
-    // In single precision like the samples, so that a stored 0.7 is in the class that starts at 0.7.
-    private readonly float[] _values = [.. ramp.Stops.Select(stop => (float)stop.Key)];
+    /// <summary>The weights of a blend add up to this.</summary>
+    private const uint FullWeight = 256;
+
+    // The stops have single precision like the samples, so that a stored 0.7 is in the class that starts at 0.7.
+    private readonly float[] _stops = [.. ramp.Stops.Select(stop => (float)stop.Key)];
     private readonly uint[] _colors = [.. ramp.Stops.Select(stop => stop.Value.Premultiplied)];
 
-    /// <summary>Premultiplied; transparent for NaN.</summary>
+    /// <summary>The premultiplied colour of a value, which is transparent for NaN.</summary>
     public uint this[float value]
     {
         get
@@ -28,19 +24,37 @@ internal sealed class ColorScale(Ramp ramp, bool classes, ValueRange range)
                 return 0;
             if (ramp.IsRelative)
                 value = (float)range.Share(value);
-            int next = 0;
-            while (next < _values.Length && value >= _values[next])
-                next++;
-            if (next == 0 || next == _values.Length || classes)
-                return _colors[Math.Max(0, next - 1)];
-            uint weight = (uint)(256 * (value - _values[next - 1]) / (_values[next] - _values[next - 1]) + 0.5f),
-                low = _colors[next - 1],
-                high = _colors[next];
-            return Mix(0) >> 8 | Mix(8);
 
-            uint Mix(int shift) =>
-                (low >> shift & 0xFF00FF) * (256 - weight) + (high >> shift & 0xFF00FF) * weight + 0x800080
-                & 0xFF00FF00;
+            int above = 0;
+            while (above < _stops.Length && value >= _stops[above])
+                above++;
+            if (above == 0)
+                return _colors[0];
+
+            int below = above - 1;
+            if (above == _stops.Length || classes)
+                return _colors[below];
+
+            float weight = FullWeight * (value - _stops[below]) / (_stops[above] - _stops[below]);
+            return Mix(_colors[below], _colors[above], (uint)(weight + 0.5f));
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Mix(uint from, uint to, uint weight)
+    {
+        uint redAndBlue = MixEvenBytes(from, to, weight) >> 8;
+        uint greenAndAlpha = MixEvenBytes(from >> 8, to >> 8, weight);
+        return redAndBlue | greenAndAlpha;
+    }
+
+    /// <summary>Blends bytes 0 and 2 in one go. The weights scale them by 256, into bytes 1 and 3.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint MixEvenBytes(uint from, uint to, uint weight)
+    {
+        const uint EvenBytes = 0x00FF00FF;
+        const uint Rounding = 0x00800080;
+        uint sums = (from & EvenBytes) * (FullWeight - weight) + (to & EvenBytes) * weight;
+        return (sums + Rounding) & ~EvenBytes;
     }
 }

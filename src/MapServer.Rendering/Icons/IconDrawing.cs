@@ -6,7 +6,7 @@ using SkiaSharp;
 
 namespace MapServer.Rendering.Icons;
 
-/// <summary>Draws wind barbs and arrows. Each is built in its own frame, where the flow goes along x and the size is 1.</summary>
+/// <summary>Draws wind barbs or arrows, each turned along its flow.</summary>
 internal sealed class IconDrawing(
     List<Icon> icons,
     IconStyle style,
@@ -15,6 +15,12 @@ internal sealed class IconDrawing(
     double opacity
 ) : Drawing
 {
+    private const double LineWidthPixels = 1.2;
+
+    // These lengths are shares of the style's size.
+    private const double MaxArrowLength = 1.5;
+    private const float CalmCircleRadius = 0.1f;
+
     public override void Paint(Strip strip, CancellationToken cancellation)
     {
         using var skia = strip.OpenSkia();
@@ -26,86 +32,66 @@ internal sealed class IconDrawing(
         using var pen = new SKPaint
         {
             IsAntialias = true,
-            Style = SKPaintStyle.StrokeAndFill,
             StrokeJoin = SKStrokeJoin.Round,
             StrokeCap = SKStrokeCap.Round,
-            StrokeWidth = (float)(1.2 / style.Size),
+            StrokeWidth = (float)(LineWidthPixels / style.Size),
         };
-        var (outer, scale) = (
-            canvas.TotalMatrix,
-            style.Ramp is null ? null : new ColorScale(style.Ramp, false, new(0, style.FullSpeed))
-        );
+        var speedRange = new ValueRange(Min: 0, Max: style.FullSpeed);
+        var speedColors = style.Ramp is null ? null : new ColorScale(style.Ramp, classes: false, speedRange);
+
+        // Icons that are far above or below the strip are skipped.
+        var viewMatrix = canvas.TotalMatrix;
         var clip = canvas.LocalClipBounds;
+        double visibleDistance = clip.Height / 2 + 2 * style.Size * dpiScale;
         foreach (var icon in icons)
         {
             cancellation.ThrowIfCancellationRequested();
-            if (Math.Abs(icon.Pixel.Y - clip.MidY) > clip.Height / 2 + 2 * style.Size * dpiScale)
+            if (Math.Abs(icon.Pixel.Y - clip.MidY) > visibleDistance)
                 continue;
-            var along = icon.Heading * (style.Size * dpiScale);
-            double side = icon.Southern ? -1 : 1;
-            canvas.SetMatrix(
-                outer.PreConcat(
-                    new SKMatrix(
-                        (float)along.X,
-                        (float)(-along.Y * side),
-                        (float)icon.Pixel.X,
-                        (float)along.Y,
-                        (float)(along.X * side),
-                        (float)icon.Pixel.Y,
-                        0,
-                        0,
-                        1
-                    )
-                )
-            );
-            pen.Color = (scale is null ? style.Color : Color.FromPremultiplied(scale[(float)icon.Speed]))
-                .WithOpacity(opacity)
-                .Skia;
-            using var outline = new SKPathBuilder();
-            if (style.Type == IconType.Barb)
-                AddBarb(outline, icon.Speed * knotsPerUnit);
-            else
-                AddArrow(outline, (float)Math.Min(1.5, icon.Speed / style.FullSpeed));
-            using var path = outline.Detach();
-            pen.Style = path.PointCount > 0 ? SKPaintStyle.StrokeAndFill : SKPaintStyle.Stroke;
-            if (path.PointCount > 0)
-                canvas.DrawPath(path, pen);
-            else
-                canvas.DrawCircle(0, 0, 0.1f, pen);
+
+            var color = speedColors is null ? style.Color : Color.FromPremultiplied(speedColors[(float)icon.Speed]);
+            pen.Color = color.WithOpacity(opacity).Skia;
+            canvas.SetMatrix(viewMatrix.PreConcat(FrameOf(icon)));
+            DrawShape(canvas, icon.Speed, pen);
         }
     }
 
-    /// <summary>The staff points upwind, with pennants of 50 knots, feathers of 10 and a half one of 5 on the side of low pressure. A calm adds nothing.</summary>
-    private static void AddBarb(SKPathBuilder path, double knots)
+    /// <summary>The transform from the frame of <see cref="IconShapes"/> to the pixels of the view.</summary>
+    private SKMatrix FrameOf(Icon icon)
     {
-        int fives = (int)Math.Min(50, Math.Round(knots / 5, MidpointRounding.AwayFromZero));
-        if (fives == 0)
-            return;
-        Add(path, new(0, 0), new(-1, 0));
-        float at = fives == 1 ? -0.85f : -1;
-        for (; fives >= 10; fives -= 10, at += 0.2f)
-            Add(path, new(at, 0), new(at, -0.38f), new(at + 0.16f, 0));
-        for (at += at > -0.81f ? 0.06f : 0; fives > 0; fives -= 2, at += 0.13f)
+        var along = icon.Heading * (style.Size * dpiScale);
+        double mirror = icon.Southern ? -1 : 1;
+        var across = new Xy(-along.Y, along.X) * mirror;
+        return SKMatrix.Identity with
         {
-            float length = fives == 1 ? 0.5f : 1;
-            Add(path, new(at, 0), new(at - 0.14f * length, -0.38f * length));
+            ScaleX = (float)along.X,
+            SkewY = (float)along.Y,
+            SkewX = (float)across.X,
+            ScaleY = (float)across.Y,
+            TransX = (float)icon.Pixel.X,
+            TransY = (float)icon.Pixel.Y,
+        };
+    }
+
+    private void DrawShape(SKCanvas canvas, double speed, SKPaint pen)
+    {
+        using var builder = new SKPathBuilder();
+        if (style.Type == IconType.Barb)
+            IconShapes.AddBarb(builder, speed * knotsPerUnit);
+        else
+            IconShapes.AddArrow(builder, (float)Math.Min(MaxArrowLength, speed / style.FullSpeed));
+
+        using var path = builder.Detach();
+        bool isCalm = path.PointCount == 0;
+        if (isCalm)
+        {
+            pen.Style = SKPaintStyle.Stroke;
+            canvas.DrawCircle(SKPoint.Empty, CalmCircleRadius, pen);
         }
-    }
-
-    private static void AddArrow(SKPathBuilder path, float length)
-    {
-        float tip = length / 2,
-            head = Math.Min(0.25f, 0.5f * length);
-        Add(path, new(-tip, 0), new(tip - head, 0));
-        Add(path, new(tip, 0), new(tip - head, 0.35f * head), new(tip - head, -0.35f * head));
-    }
-
-    private static void Add(SKPathBuilder path, params ReadOnlySpan<SKPoint> points)
-    {
-        path.MoveTo(points[0]);
-        foreach (var point in points[1..])
-            path.LineTo(point);
-        if (points.Length > 2)
-            path.Close();
+        else
+        {
+            pen.Style = SKPaintStyle.StrokeAndFill;
+            canvas.DrawPath(path, pen);
+        }
     }
 }

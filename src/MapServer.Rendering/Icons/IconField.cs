@@ -4,190 +4,258 @@ using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 using MapServer.Rendering.Warping;
+using SkiaSharp;
 
 namespace MapServer.Rendering.Icons;
-
-/// <param name="Heading">The unit vector, in image pixels, along which the flow goes.</param>
-internal readonly record struct Icon(Xy Pixel, Xy Heading, double Speed, bool Southern);
 
 /// <summary>Samples a vector field on a grid that is anchored to the map's origin, so that tiles agree.</summary>
 internal sealed class IconField
 {
-    private const int MostIcons = 100_000;
+    private const int MaxIcons = 100_000;
+
+    /// <summary>How far an icon can reach from its point, as a share of the style's size.</summary>
+    private const double ReachShare = 1.5;
+
+    private const double MetresPerNauticalMile = 1852;
+    private const double MetresPerMile = 1609.344;
+    private const double SecondsPerHour = 3600;
+    private const double MaxLegendIconPixels = 30;
+
+    /// <summary>The projection is measured over a step so many times shorter than the grid's spacing.</summary>
+    private const double ProbesPerSpacing = 1000;
+
+    /// <summary>A calm has no direction, so its icon is turned along a tiny step to the north, in radians.</summary>
+    private static readonly Xy CalmStep = new(0, 1e-7);
+
     private readonly IconStyle _style;
     private readonly ByteCache _cache;
-    private readonly int[] _bands;
-    private readonly double _knotsPerUnit;
     private readonly double _opacity;
+    private readonly int _speedOrEastBand;
+    private readonly int _directionOrNorthBand;
     private readonly string _unit;
 
+    /// <summary>NaN for an unknown unit, which only arrows can do with.</summary>
+    private readonly double _knotsPerUnit;
+
+    /// <exception cref="StyleException">The style does not fit the source.</exception>
     public IconField(RasterSource source, IconStyle style, double opacity, ByteCache cache)
     {
-        if (style.Speed is null != style.Direction is null)
+        bool hasSpeed = style.Speed != null;
+        bool hasDirection = style.Direction != null;
+        if (hasSpeed != hasDirection)
             throw new StyleException("Icons need both `speed` and `direction`, or else `u` and `v`.");
-        (_style, _opacity, _cache, _bands) = (
-            style,
-            opacity,
-            cache,
-            [source.FindBand(style.Speed ?? style.U), source.FindBand(style.Direction ?? style.V)]
-        );
-        string unit = _unit = style.Unit ?? source.Bands[_bands[0]].Unit ?? "m/s";
-        _knotsPerUnit = string.Concat(unit.Where(char.IsAsciiLetter)).ToLowerInvariant() switch
+
+        _style = style;
+        _opacity = opacity;
+        _cache = cache;
+        _speedOrEastBand = source.FindBand(style.Speed ?? style.U);
+        _directionOrNorthBand = source.FindBand(style.Direction ?? style.V);
+        _unit = style.Unit ?? source.Bands[_speedOrEastBand].Unit ?? "m/s";
+
+        _knotsPerUnit = KnotsIn(_unit);
+        if (double.IsNaN(_knotsPerUnit) && style.Type != IconType.Arrow)
         {
-            "ms" or "msec" or "mps" or "meterssecond" or "metersecond" or "metrespersecond" or "meterspersecond" => 3600
-                / 1852.0,
-            "cms" => 36 / 1852.0,
-            "kmh" or "kph" => 1000 / 1852.0,
-            "mph" => 1609.344 / 1852,
-            "kn" or "kt" or "kts" or "knot" or "knots" => 1,
-            _ => style.Type == IconType.Arrow
-                ? double.NaN
-                : throw new StyleException(
-                    $"Barbs cannot convert \"{unit}\" to knots. Set `unit` to m/s, cm/s, km/h, mph or knots."
-                ),
-        };
+            throw new StyleException(
+                $"Barbs cannot convert \"{_unit}\" to knots. Set `unit` to m/s, cm/s, km/h, mph or knots."
+            );
+        }
     }
 
-    /// <summary>How far outside the view an icon can stand and still be seen.</summary>
-    public int Reach(Viewport view) => (int)Math.Ceiling(1.5 * _style.Size * view.DpiScale);
+    /// <summary>How far outside the view an icon can stand and still be seen, in pixels.</summary>
+    public int Reach(Viewport view) => (int)Math.Ceiling(ReachShare * _style.Size * view.DpiScale);
 
     public async ValueTask<Drawing> LoadAsync(
         IReadOnlyList<TileSet> sets,
         Viewport view,
         CancellationToken cancellation
-    ) => new IconDrawing(await SampleAsync(sets, view, cancellation), _style, _knotsPerUnit, view.DpiScale, _opacity);
-
-    /// <summary>Icons for some speeds of a west wind, made small enough for their rows.</summary>
-    public IEnumerable<LegendRow> LegendRows()
+    )
     {
-        bool barbs = _style.Type == IconType.Barb;
-        return (
-            barbs ? (double[])[50, 10, 5, 0] : [_style.FullSpeed, _style.FullSpeed / 2, _style.FullSpeed / 4]
-        ).Select(speed => new LegendRow(Legend.Quantity(speed, barbs ? "knots" : _unit), (canvas, box) =>
-        {
-            var icon = new Icon(
-                barbs && speed > 0 ? new(box.Right - 2, box.MidY + 4) : new(box.MidX, box.MidY),
-                new(1, 0),
-                barbs ? speed / _knotsPerUnit : speed,
-                false
-            );
-            using var drawing = new IconDrawing([icon], _style, _knotsPerUnit, Math.Min(1, 30 / _style.Size), _opacity);
-            drawing.Paint(canvas, default);
-        }));
+        var icons = await SampleAsync(sets, view, cancellation);
+        return new IconDrawing(icons, _style, _knotsPerUnit, view.DpiScale, _opacity);
     }
 
-    /// <summary>Where sets overlap, the topmost one with a value gives the icon.</summary>
+    /// <summary>Icons for some speeds of a west wind.</summary>
+    public IEnumerable<LegendRow> LegendRows()
+    {
+        if (_style.Type == IconType.Barb)
+        {
+            double[] knots = [50, 10, 5, 0];
+            return knots.Select(BarbRow);
+        }
+
+        double[] speeds = [_style.FullSpeed, _style.FullSpeed / 2, _style.FullSpeed / 4];
+        return speeds.Select(ArrowRow);
+    }
+
+    /// <summary>Finds the icons of a view. Where sets overlap, the topmost one with a value gives the icon.</summary>
     public async Task<List<Icon>> SampleAsync(
         IReadOnlyList<TileSet> sets,
         Viewport view,
         CancellationToken cancellation
     )
     {
-        var (toMap, toPixel, reach) = (view.PixelToMap, view.PixelToMap.Invert(), Reach(view));
-        var spacing = new Xy(_style.Spacing, _style.SpacingY ?? _style.Spacing) * view.DpiScale;
-        while ((view.Width + 2.0 * reach) * (view.Height + 2.0 * reach) > MostIcons * spacing.X * spacing.Y)
-            spacing *= 2;
-        IEnumerable<double> Line(double anchor, double step, int length) =>
-            Enumerable
-                .Range(0, (int)((length + 2 * reach) / step) + 2)
-                .Select(i => anchor + (Math.Floor((-reach - anchor) / step) + i + 0.5) * step);
-        HashSet<Xy> open =
-        [
-            .. Line(toPixel.Origin.Y, spacing.Y, view.Height)
-                .SelectMany(y => Line(toPixel.Origin.X, spacing.X, view.Width).Select(x => new Xy(x, y))),
-        ];
+        var spacing = GridSpacing(view);
+        var pixelsWithoutIcon = GridPixels(view, spacing);
+        bool hasDirections = _style.Direction != null;
 
         List<Icon> icons = [];
         foreach (var stored in sets.Reverse())
         {
-            var set = new ReducedTileSet(
-                new CachedTileSet(stored, _cache, parentTiles: true),
-                _cache,
-                average: _style.Direction is null
-            );
-            var toSource = Transform.Between(view.Crs, set.Crs);
-            PinnedTiles[] planes = [.. _bands.Select(band => new PinnedTiles(set, band))];
-            var spots = new List<(Xy Pixel, int Level, Xy Cell)>();
-            foreach (var pixel in open)
-            {
-                var position = toSource.Apply(toMap.Apply(pixel));
-                Xy Step(Xy offset) =>
-                    toSource.Apply(toMap.Apply(pixel + offset * 0.001)) - position is var step
-                    && set.Crs.WorldWidth is { } world
-                        ? new Xy(Math.IEEERemainder(step.X, world), step.Y) * 1000
-                        : step * 1000;
-                int level = new LevelChoice(1).For(
-                    set.Levels,
-                    Patch.Linear(position, Step(new(spacing.X, 0)), Step(new(0, spacing.Y)))
-                );
-                if (set.Locate(position, level) is not { } cell)
-                    continue;
-                spots.Add((pixel, level, cell - new Xy(0.5, 0.5)));
-                foreach (var plane in planes)
-                    plane.Require(level, Around(spots[^1].Cell));
-            }
+            var cached = new CachedTileSet(stored, _cache, parentTiles: true);
+            var set = new ReducedTileSet(cached, _cache, average: !hasDirections);
+            var spots = LocateSpots(pixelsWithoutIcon, spacing, view, set);
 
-            foreach (var plane in planes)
-                await plane.LoadAsync(cancellation);
-            foreach (var (pixel, level, cell) in spots)
+            var sampler = new FlowSampler(set, _speedOrEastBand, _directionOrNorthBand, hasDirections);
+            foreach (var spot in spots)
+                sampler.Require(spot.Level, spot.Cell);
+            await sampler.LoadAsync(cancellation);
+
+            foreach (var spot in spots)
             {
-                if (Orient(view, pixel, Interpolate(planes, level, cell)) is not { } icon)
-                    continue;
-                icons.Add(icon);
-                open.Remove(pixel);
+                var flow = sampler.Read(spot.Level, spot.Cell);
+                if (MakeIcon(view, spot.Pixel, flow) is { } icon)
+                {
+                    icons.Add(icon);
+                    pixelsWithoutIcon.Remove(spot.Pixel);
+                }
             }
         }
         return icons;
     }
 
-    private static Pixels.PixelRect Around(Xy cell) => new((int)Math.Floor(cell.X), (int)Math.Floor(cell.Y), 2, 2);
+    /// <summary>The knots in a unit of speed, or NaN. Only letters count, so "m s-1" is the same as "m/s".</summary>
+    private static double KnotsIn(string unit)
+    {
+        string letters = string.Concat(unit.Where(char.IsAsciiLetter)).ToLowerInvariant();
+        double metresPerHour = letters switch
+        {
+            "ms" or "msec" or "mps" => SecondsPerHour,
+            "meterssecond" or "metersecond" or "metrespersecond" or "meterspersecond" => SecondsPerHour,
+            "cms" => SecondsPerHour / 100,
+            "kmh" or "kph" => 1000,
+            "mph" => MetresPerMile,
+            "kn" or "kt" or "kts" or "knot" or "knots" => MetresPerNauticalMile,
+            _ => double.NaN,
+        };
+        return metresPerHour / MetresPerNauticalMile;
+    }
 
-    /// <summary>Follows the flow for a metre over the ground and sees where that leads in the image.</summary>
-    private static Icon? Orient(Viewport view, Xy pixel, Xy flow)
+    /// <summary>Finds where some pixels of the view lie in a set, each in a level about as fine as the grid.</summary>
+    private static List<Spot> LocateSpots(HashSet<Xy> pixels, Xy spacing, Viewport view, TileSet set)
+    {
+        var pixelToMap = view.PixelToMap;
+        var toSource = Transform.Between(view.Crs, set.Crs);
+        var levelChoice = new LevelChoice(LeastFactor: 1);
+
+        List<Spot> spots = [];
+        foreach (var pixel in pixels)
+        {
+            var position = toSource.Apply(pixelToMap.Apply(pixel));
+            var stepX = StepInSource(pixel, position, new Xy(spacing.X, 0));
+            var stepY = StepInSource(pixel, position, new Xy(0, spacing.Y));
+            int level = levelChoice.For(set.Levels, Patch.Linear(position, stepX, stepY));
+            if (set.Locate(position, level) is { } inLevel)
+                spots.Add(new Spot(pixel, level, Cell: inLevel - new Xy(0.5, 0.5)));
+        }
+        return spots;
+
+        // Gives what a step in the view comes to in the source, the short way round the world.
+        Xy StepInSource(Xy pixel, Xy position, Xy stepPixels)
+        {
+            var probe = pixel + stepPixels * (1 / ProbesPerSpacing);
+            var step = toSource.Apply(pixelToMap.Apply(probe)) - position;
+            if (set.Crs.WorldWidth is { } worldWidth)
+                step = step with { X = Math.IEEERemainder(step.X, worldWidth) };
+            return step * ProbesPerSpacing;
+        }
+    }
+
+    /// <summary>
+    /// Turns an icon along its flow, by following that for a metre over the ground and seeing where it leads in the
+    /// image. Gives null where there is no flow, or no map.
+    /// </summary>
+    private static Icon? MakeIcon(Viewport view, Xy pixel, Xy flow)
     {
         var lonLat = view.Crs.ToRadians(view.PixelToMap.Apply(pixel));
-        var step =
-            flow.Length > 0
-                ? new Xy(flow.X / Math.Cos(lonLat.Y), flow.Y) * (1 / flow.Length / Ellipsoid.Wgs84.A)
-                : new(0, 1e-7);
-        Xy here = view.Crs.FromRadians(lonLat),
-            ahead = view.Crs.FromRadians(lonLat + step) - here,
-            behind = here - view.Crs.FromRadians(lonLat - step);
-        var heading = view
-            .PixelToMap.Invert()
-            .ApplyToOffset(!behind.IsFinite || ahead.Length < behind.Length ? ahead : behind);
-        return flow.IsFinite && heading.Length > 0
-            ? new(pixel, heading * (1 / heading.Length), flow.Length, lonLat.Y < 0)
-            : null;
+        double speed = flow.Length;
+        var stepRadians = CalmStep;
+        if (speed > 0)
+            stepRadians = new Xy(flow.X / Math.Cos(lonLat.Y), flow.Y) * (1 / speed / Ellipsoid.Wgs84.A);
+
+        // A step may leave the map or jump across it, so try both ways and take the shorter.
+        var here = view.Crs.FromRadians(lonLat);
+        var stepAhead = view.Crs.FromRadians(lonLat + stepRadians) - here;
+        var stepBehind = here - view.Crs.FromRadians(lonLat - stepRadians);
+        bool prefersAhead = !stepBehind.IsFinite || stepAhead.Length < stepBehind.Length;
+        var heading = view.PixelToMap.Invert().ApplyToOffset(prefersAhead ? stepAhead : stepBehind);
+
+        bool isDrawable = flow.IsFinite && heading.Length > 0;
+        if (!isDrawable)
+            return null;
+        return new Icon(pixel, heading * (1 / heading.Length), speed, Southern: lonLat.Y < 0);
     }
 
-    /// <summary>Gives the eastward and northward parts. Directions become those first, since 359° and 1° do not average to 180°.</summary>
-    private Xy Interpolate(PinnedTiles[] planes, int level, Xy cell)
+    /// <summary>The positions of the grid along one axis, which cover the view and a margin on both sides.</summary>
+    /// <param name="origin">Where the map's origin lies on this axis, in pixels.</param>
+    private static double[] GridPositions(double origin, double spacing, int viewLength, int margin)
     {
-        var window = Around(cell);
-        Span<uint> scratch = stackalloc uint[4];
-        Span<float> parts = stackalloc float[8];
-        for (int plane = 0; plane < 2; plane++)
-        {
-            var samples = planes[plane].Read(level, window, scratch, out int stride);
-            for (int i = 0; i < 4; i++)
-                parts[4 * plane + i] = BitConverter.UInt32BitsToSingle(samples[i / 2 * stride + i % 2]);
-        }
-        for (int i = 0; _style.Direction != null && i < 4; i++)
-        {
-            (parts[i], parts[4 + i]) = (
-                -parts[i] * float.SinPi(parts[4 + i] / 180),
-                -parts[i] * float.CosPi(parts[4 + i] / 180)
-            );
-        }
+        double firstCell = Math.Floor((-margin - origin) / spacing);
 
-        float across = (float)(cell.X - window.X),
-            down = (float)(cell.Y - window.Y);
-        return float.IsNaN(parts[(across < 0.5 ? 0 : 1) + (down < 0.5 ? 0 : 2)])
-            ? Xy.NaN
-            : new(
-                ValueKernels.Bilinear(parts[0], parts[1], parts[2], parts[3], across, down),
-                ValueKernels.Bilinear(parts[4], parts[5], parts[6], parts[7], across, down)
-            );
+        // The two extra cells are for the parts that are cut off at either end.
+        int wholeCells = (int)((viewLength + 2 * margin) / spacing);
+        var positions = new double[wholeCells + 2];
+        for (int i = 0; i < positions.Length; i++)
+            positions[i] = origin + (firstCell + i + 0.5) * spacing;
+        return positions;
     }
+
+    /// <summary>The style's spacing in pixels, doubled until the view does not hold too many icons.</summary>
+    private Xy GridSpacing(Viewport view)
+    {
+        int reach = Reach(view);
+        double areaPixels = (view.Width + 2.0 * reach) * (view.Height + 2.0 * reach);
+        var spacing = new Xy(_style.Spacing, _style.SpacingY ?? _style.Spacing) * view.DpiScale;
+        while (areaPixels > MaxIcons * spacing.X * spacing.Y)
+            spacing *= 2;
+        return spacing;
+    }
+
+    private HashSet<Xy> GridPixels(Viewport view, Xy spacing)
+    {
+        var origin = view.PixelToMap.Invert().Origin;
+        int reach = Reach(view);
+        double[] columns = GridPositions(origin.X, spacing.X, view.Width, reach);
+        double[] rows = GridPositions(origin.Y, spacing.Y, view.Height, reach);
+
+        HashSet<Xy> pixels = [];
+        foreach (double y in rows)
+        {
+            foreach (double x in columns)
+                pixels.Add(new Xy(x, y));
+        }
+        return pixels;
+    }
+
+    private LegendRow BarbRow(double knots) => new(Legend.Quantity(knots, "knots"), (canvas, box) =>
+        {
+            // A barb lies to the left of its point and above it, whereas the circle for a calm is centred.
+            var pixel = knots > 0 ? new Xy(box.Right - 2, box.MidY + 4) : new Xy(box.MidX, box.MidY);
+            DrawLegendIcon(canvas, pixel, knots / _knotsPerUnit);
+        });
+
+    private LegendRow ArrowRow(double speed) =>
+        new(Legend.Quantity(speed, _unit), (canvas, box) => DrawLegendIcon(canvas, new Xy(box.MidX, box.MidY), speed));
+
+    /// <summary>Draws the icon of a west wind, made small enough for a row of a legend.</summary>
+    private void DrawLegendIcon(SKCanvas canvas, Xy pixel, double speed)
+    {
+        var icon = new Icon(pixel, Heading: new Xy(1, 0), speed, Southern: false);
+        double scale = Math.Min(1, MaxLegendIconPixels / _style.Size);
+        using var drawing = new IconDrawing([icon], _style, _knotsPerUnit, scale, _opacity);
+        drawing.Paint(canvas, CancellationToken.None);
+    }
+
+    /// <summary>A point of the grid, and where to read its flow.</summary>
+    /// <param name="Cell">The position in the level, where whole numbers are the centres of pixels.</param>
+    private readonly record struct Spot(Xy Pixel, int Level, Xy Cell);
 }

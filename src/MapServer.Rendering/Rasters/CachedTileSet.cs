@@ -1,45 +1,63 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasters;
 
-/// <summary>Keeps another set's decoded tiles, and may fill those that it lacks from a coarser level.</summary>
+/// <summary>Keeps another set's decoded tiles.</summary>
+/// <param name="parentTiles">Whether a missing tile is filled from the next coarser level.</param>
 internal sealed class CachedTileSet(TileSet inner, ByteCache cache, bool parentTiles)
-    : DerivedTileSet(inner, cache, parentTiles ? "" : "/bare")
+    : DerivedTileSet(inner, cache, recipe: parentTiles ? "" : "/bare")
 {
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation) =>
-        Inner.IsInMemory && address.Band == TileAddress.Colors
-            ? Inner.LoadAsync(address, cancellation)
-            : base.LoadAsync(address, cancellation);
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
+    {
+        bool isAlreadyInMemory = Inner.IsInMemory && address.Band == TileAddress.Colors;
+        return isAlreadyInMemory ? Inner.LoadAsync(address, cancellation) : base.LoadAsync(address, cancellation);
+    }
 
     protected override async ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation)
     {
         var tile = await Inner.LoadAsync(address, cancellation);
-        if (tile != Tile.Missing || !parentTiles || !Inner.IsSparse || address.Level == Levels.Count - 1)
+        if (tile != Tile.Missing)
             return tile;
 
-        RasterLevel level = Levels[address.Level],
-            parent = Levels[address.Level + 1];
-        var (pixels, toParent) = (level.PixelsOf(address), parent.PixelToMap.Invert());
-        (int X, int Y) Locate(int x, int y) =>
-            toParent.Apply(level.PixelToMap.Apply(new Xy(pixels.X + x + 0.5, pixels.Y + y + 0.5))) is var at
-                ? ((int)at.X, (int)at.Y)
-                : default;
-        var (first, last) = (Locate(0, 0), Locate(pixels.Width - 1, pixels.Height - 1));
-        var coarse = await PinnedTiles.CopyAsync(
-            this,
-            address.Level + 1,
-            address.Band,
-            new(first.X, first.Y, last.X - first.X + 1, last.Y - first.Y + 1),
-            cancellation
-        );
-        if (!coarse.Samples.ContainsAnyExcept(Tile.Empty(address.Band)))
-            return tile;
+        bool parentCanStandIn = parentTiles && Inner.IsSparse && address.Level != Levels.Count - 1;
+        if (!parentCanStandIn)
+            return Tile.Missing;
+        return await EnlargeFromParentAsync(address, cancellation);
+    }
 
-        tile = new(pixels.Width, pixels.Height);
-        for (int i = 0; i < tile.Samples.Length; i++)
+    /// <summary>Makes a tile from the nearest pixels of the next coarser level, unless that is empty too.</summary>
+    private async ValueTask<Tile> EnlargeFromParentAsync(TileAddress address, CancellationToken cancellation)
+    {
+        int parentLevel = address.Level + 1;
+        var level = Levels[address.Level];
+        var pixels = level.PixelsOf(address);
+        var mapToParent = Levels[parentLevel].PixelToMap.Invert();
+
+        (int X, int Y) ParentPixelOf(int x, int y)
         {
-            var (x, y) = Locate(i % tile.Width, i / tile.Width);
-            tile.Samples[i] = coarse.Row(y - first.Y)[x - first.X];
+            var center = new Xy(pixels.X + x + 0.5, pixels.Y + y + 0.5);
+            var inParent = mapToParent.Apply(level.PixelToMap.Apply(center));
+            return ((int)inParent.X, (int)inParent.Y);
+        }
+
+        var first = ParentPixelOf(0, 0);
+        var last = ParentPixelOf(pixels.Width - 1, pixels.Height - 1);
+        var window = new PixelRect(first.X, first.Y, last.X - first.X + 1, last.Y - first.Y + 1);
+        var coarse = await PinnedTiles.CopyAsync(this, parentLevel, address.Band, window, cancellation);
+        bool hasData = coarse.Samples.ContainsAnyExcept(Tile.Empty(address.Band));
+        if (!hasData)
+            return Tile.Missing;
+
+        var tile = new Tile(pixels.Width, pixels.Height);
+        for (int y = 0; y < tile.Height; y++)
+        {
+            var row = tile.Row(y);
+            for (int x = 0; x < row.Length; x++)
+            {
+                var parent = ParentPixelOf(x, y);
+                row[x] = coarse.Row(parent.Y - window.Y)[parent.X - window.X];
+            }
         }
         return tile;
     }

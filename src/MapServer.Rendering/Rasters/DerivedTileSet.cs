@@ -3,7 +3,7 @@ using MapServer.Rendering.Caching;
 namespace MapServer.Rendering.Rasters;
 
 /// <summary>A tile set computed from another, whose tiles are cached. It does not own the other.</summary>
-/// <param name="recipe">Whatever else decides the tiles.</param>
+/// <param name="recipe">Text for whatever else decides the tiles. It is added to the other set's fingerprint.</param>
 internal abstract class DerivedTileSet(TileSet inner, ByteCache cache, string recipe) : TileSet
 {
     public override Crs Crs => inner.Crs;
@@ -22,19 +22,23 @@ internal abstract class DerivedTileSet(TileSet inner, ByteCache cache, string re
 
     internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
     {
-        // What is made from tiles that run out would outlive them.
+        // A tile made from tiles that expire is not cached, because it would outlive them.
         if (IsVolatile)
             return ComputeAsync(address, cancellation);
+
         var key = new Key(Fingerprint, address);
-        return cache.Find<Tile>(key) is { } tile ? new(tile) : new(LoadMissingAsync(key, cancellation));
+        if (cache.Find<Tile>(key) is { } cached)
+            return ValueTask.FromResult(cached);
+        return new ValueTask<Tile>(ComputeAndCacheAsync(key, cancellation));
     }
 
     internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) =>
         inner.ReadValuesAsync(x, y, cancellation);
 
+    /// <summary>Makes a tile that is not in the cache.</summary>
     protected abstract ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation);
 
-    private Task<Tile> LoadMissingAsync(Key key, CancellationToken cancellation) =>
+    private Task<Tile> ComputeAndCacheAsync(Key key, CancellationToken cancellation) =>
         cache.GetOrLoadAsync(key, token => ComputeAsync(key.Address, token), tile => tile.Bytes, cancellation);
 
     private sealed record Key(string Fingerprint, TileAddress Address);

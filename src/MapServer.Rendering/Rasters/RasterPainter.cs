@@ -6,25 +6,21 @@ using MapServer.Rendering.Legends;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
-using MapServer.Rendering.Warping;
 
 namespace MapServer.Rendering.Rasters;
 
 /// <summary>Warps a raster source into the view, or draws its icons, or both.</summary>
 public sealed class RasterPainter : Painter
 {
-    /// <summary>What one layer may pin beyond 64 raster pixels for each view pixel: 512 MB.</summary>
-    private const long PinnedPixelAllowance = 128 << 20;
+    private static readonly Style PlainStyle = new();
 
-    /// <summary>What one layer may fetch from another server beyond 16 pixels for each view pixel: 64 ordinary tiles.</summary>
-    private const long FetchedPixelAllowance = 4 << 20;
-
-    private static readonly Style Plain = new();
     private readonly RasterSource _source;
     private readonly Style _style;
-    private readonly RasterColoring? _coloring;
     private readonly IconField? _icons;
     private readonly Lazy<string> _styleFingerprint;
+
+    /// <summary>Null if the style draws only icons.</summary>
+    private readonly RasterColoring? _coloring;
 
     /// <exception cref="StyleException">The style does not fit the source.</exception>
     public RasterPainter(RasterSource source, Style style, RenderContext context)
@@ -32,25 +28,18 @@ public sealed class RasterPainter : Painter
     {
         if (style.IsForFeatures)
             throw new StyleException("Rules are for vector data, and this source is a raster.");
-        (_source, _style) = (source, style);
-        _icons = style.Icons is null ? null : new(source, style.Icons, style.Opacity, context.SourceTiles);
-        _coloring =
-            _icons != null && style is { Ramp: null, Bands: null, Hillshade: null, Palette: null }
-                ? null
-                : new(source, style, context.SourceTiles);
-        _styleFingerprint = new(() => style.Fingerprint);
-        if (
-            style.LevelSwitchScales is { } scales
-            && source is TileSet { Levels.Count: var levels }
-            && scales.Count != levels - 1
-        )
-        {
-            throw new StyleException(
-                $"The source has {levels} level(s), so `levelSwitchScales` needs {levels - 1} scale(s)."
-            );
-        }
-        if (style.StartResolutionFactor < style.StopResolutionFactor)
-            throw new StyleException("`startResolutionFactor` must not be less than `stopResolutionFactor`.");
+
+        _source = source;
+        _style = style;
+        _styleFingerprint = new Lazy<string>(() => style.Fingerprint);
+        if (style.Icons != null)
+            _icons = new IconField(source, style.Icons, style.Opacity, context.SourceTiles);
+
+        bool asksForColors = style is not { Ramp: null, Bands: null, Hillshade: null, Palette: null };
+        if (asksForColors || _icons is null)
+            _coloring = new RasterColoring(source, style, context.SourceTiles);
+
+        ValidateLevelSettings(source, style);
     }
 
     internal override string Fingerprint => field ??= Fingerprints.Of(_source.Fingerprint, _styleFingerprint.Value);
@@ -62,29 +51,9 @@ public sealed class RasterPainter : Painter
         ViewLayer layer,
         Viewport viewport,
         CancellationToken cancellation
-    ) =>
-        AgainIfChangedAsync(async () =>
-        {
-            int border = _style.PaintCache ? _style.Border : 0,
-                margin = border + (_icons?.Reach(viewport) ?? 0);
-            var sets = await _source.SelectForAsync(viewport.Grow(margin), layer, cancellation);
-            if (!_style.PaintCache || !layer.Hints.Cache || layer.Report != null || sets.Any(set => set.IsVolatile))
-                return await LoadSetsAsync(sets, viewport, cancellation);
-            string content = Fingerprints.Of([
-                _source.Fingerprint,
-                _styleFingerprint.Value,
-                .. sets.Select(set => set.Fingerprint),
-            ]);
-            return await Context.Images.LoadAsync(
-                content,
-                viewport,
-                border,
-                alwaysAlike: sets.Count > 1 || _icons != null,
-                (view, token) => LoadSetsAsync(sets, view, token),
-                cancellation
-            );
-        });
+    ) => RetryIfDataChangedAsync(() => LoadOnceAsync(layer, viewport, cancellation));
 
+    /// <summary>Finds a stored tile whose file can be sent as it is, in place of drawing the view.</summary>
     internal override async ValueTask<byte[]?> FindStoredAsync(
         ViewLayer layer,
         Viewport viewport,
@@ -93,32 +62,30 @@ public sealed class RasterPainter : Painter
         CancellationToken cancellation
     )
     {
-        if (
-            !_source.HasStoredTiles
-            || _style with { Title = null, Resampling = Resampling.Bilinear, ParentTiles = true } != Plain
-            || await _source.SelectForAsync(viewport, layer, cancellation) is not [EncodedTileSet set]
-            || await set.FindStoredAsync(viewport, cancellation) is not var (file, pixels)
-        )
-        {
+        if (!_source.HasStoredTiles || !LeavesStoredTilesUnchanged(_style))
             return null;
-        }
 
-        // A blank tile is drawn, so that it is known to be one.
-        if (!pixels.Samples.ContainsAnyExcept(0u))
+        var sets = await _source.SelectForAsync(viewport, layer, cancellation);
+        if (sets is not [EncodedTileSet set])
             return null;
-        bool opaque = Blend.IsOpaque(pixels.Samples);
-        return
-            ImageDecoder.FormatOf(file)
-                == (
-                    format == ImageFormat.JpegOrPng
-                        ? opaque
-                            ? ImageFormat.Jpeg
-                            : ImageFormat.Png
-                        : format
-                )
-            && (opaque || background.A == 0)
-            ? file
-            : null;
+
+        var stored = await set.FindStoredAsync(viewport, cancellation);
+        if (stored is null)
+            return null;
+        var (file, pixels) = stored.Value;
+
+        // A blank tile takes the ordinary path, which notes that it is blank.
+        bool isBlank = !pixels.Samples.ContainsAnyExcept(0u);
+        if (isBlank)
+            return null;
+
+        bool isOpaque = Blend.IsOpaque(pixels.Samples);
+        var wantedFormat = format;
+        if (format == ImageFormat.JpegOrPng)
+            wantedFormat = isOpaque ? ImageFormat.Jpeg : ImageFormat.Png;
+
+        bool showsBackground = !isOpaque && background.A > 0;
+        return ImageDecoder.FormatOf(file) == wantedFormat && !showsBackground ? file : null;
     }
 
     internal override ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(
@@ -127,53 +94,46 @@ public sealed class RasterPainter : Painter
         Xy pixel,
         int limit,
         CancellationToken cancellation
-    ) =>
-        AgainIfChangedAsync<IReadOnlyList<FeatureInfo>>(async () =>
-        {
-            if (await _source.QueryAsync(layer, viewport, pixel, limit, cancellation) is { } answer)
-                return answer;
-            var found = new List<FeatureInfo>();
-            foreach (
-                var set in (
-                    await _source.SelectForAsync(viewport.Crop((int)pixel.X, (int)pixel.Y, 1, 1), layer, cancellation)
-                ).Reverse()
-            )
-            {
-                if (
-                    found.Count < limit
-                    && set.Locate(Transform.Between(viewport.Crs, set.Crs).Apply(viewport.PixelToMap.Apply(pixel)), 0)
-                        is { } cell
-                    && await set.ReadValuesAsync((int)cell.X, (int)cell.Y, cancellation) is { } values
-                )
-                {
-                    found.Add(
-                        new(null, [.. set.Bands.Zip(values).SelectMany(band => Describe(band.First, band.Second))])
-                    );
-                }
-            }
-            return found;
-        });
+    ) => RetryIfDataChangedAsync(() => QueryOnceAsync(layer, viewport, pixel, limit, cancellation));
 
     internal override async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
         ViewLayer layer,
         double? scale,
         CancellationToken cancellation
-    ) =>
-        [
-            .. await _source.LoadLegendAsync(layer, cancellation),
-            .. _icons?.LegendRows() ?? [],
-            .. _coloring is null ? [] : await _coloring.LoadLegendAsync(cancellation),
-        ];
-
-    private static IEnumerable<KeyValuePair<string, object?>> Describe(Band band, double value)
+    )
     {
-        yield return new(band.Name, double.IsNaN(value) ? null : value);
-        if (band.Unit != null)
-            yield return new(band.Name + "_unit", band.Unit);
+        var sourceRows = await _source.LoadLegendAsync(layer, cancellation);
+        var iconRows = _icons?.LegendRows() ?? [];
+        var colorRows = _coloring is null ? [] : await _coloring.LoadLegendAsync(cancellation);
+        return [.. sourceRows, .. iconRows, .. colorRows];
     }
 
-    /// <summary>A source that finds its data replaced has the new data at the next try.</summary>
-    private static async ValueTask<T> AgainIfChangedAsync<T>(Func<Task<T>> attempt)
+    private static void ValidateLevelSettings(RasterSource source, Style style)
+    {
+        if (style.LevelSwitchScales is { } scales && source is TileSet set)
+        {
+            int levels = set.Levels.Count;
+            if (scales.Count != levels - 1)
+            {
+                throw new StyleException(
+                    $"The source has {levels} level(s), so `levelSwitchScales` needs {levels - 1} scale(s)."
+                );
+            }
+        }
+
+        if (style.StartResolutionFactor < style.StopResolutionFactor)
+            throw new StyleException("`startResolutionFactor` must not be less than `stopResolutionFactor`.");
+    }
+
+    /// <summary>Whether a style sets nothing that would show in a view of exactly one stored tile.</summary>
+    private static bool LeavesStoredTilesUnchanged(Style style)
+    {
+        var withoutHarmlessSettings = style with { Title = null, Resampling = Resampling.Bilinear, ParentTiles = true };
+        return withoutHarmlessSettings == PlainStyle;
+    }
+
+    /// <summary>Tries a second time if the source finds its data replaced, because it then has the new data.</summary>
+    private static async ValueTask<T> RetryIfDataChangedAsync<T>(Func<Task<T>> attempt)
     {
         try
         {
@@ -185,6 +145,43 @@ public sealed class RasterPainter : Painter
         }
     }
 
+    /// <summary>Lists each band's value, followed by its unit if it has one.</summary>
+    private static FeatureInfo Describe(IReadOnlyList<Band> bands, double[] values)
+    {
+        List<KeyValuePair<string, object?>> properties = [];
+        foreach (var (band, value) in bands.Zip(values))
+        {
+            properties.Add(KeyValuePair.Create<string, object?>(band.Name, double.IsNaN(value) ? null : value));
+            if (band.Unit != null)
+                properties.Add(KeyValuePair.Create<string, object?>(band.Name + "_unit", band.Unit));
+        }
+        return new FeatureInfo(Id: null, properties);
+    }
+
+    /// <summary>Selects the tile sets for a view, and loads them, if it may by way of the image cache.</summary>
+    private async Task<Drawing> LoadOnceAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
+    {
+        int borderPixels = _style.PaintCache ? _style.Border : 0;
+        int marginPixels = borderPixels + (_icons?.Reach(viewport) ?? 0);
+        var sets = await _source.SelectForAsync(viewport.Grow(marginPixels), layer, cancellation);
+
+        bool wantsCache = _style.PaintCache && layer.Hints.Cache && layer.Report is null;
+        if (!wantsCache || sets.Any(set => set.IsVolatile))
+            return await LoadSetsAsync(sets, viewport, cancellation);
+
+        var setFingerprints = sets.Select(set => set.Fingerprint);
+        string contentKey = Fingerprints.Of([_source.Fingerprint, _styleFingerprint.Value, .. setFingerprints]);
+        return await Context.Images.LoadAsync(
+            contentKey,
+            viewport,
+            borderPixels,
+            alwaysAlike: sets.Count > 1 || _icons != null,
+            (view, token) => LoadSetsAsync(sets, view, token),
+            cancellation
+        );
+    }
+
+    /// <summary>Plans the warp of each set, loads the tiles that it needs, and puts the icons on top.</summary>
     private async ValueTask<Drawing> LoadSetsAsync(
         IReadOnlyList<TileSet> sets,
         Viewport view,
@@ -194,14 +191,24 @@ public sealed class RasterPainter : Painter
         var stack = new StackedDrawing();
         try
         {
-            var planes = _coloring is null
-                ? []
-                : Plan(sets, view, _coloring, await _coloring.LoadShaderAsync(cancellation), stack, cancellation);
-            await Task.WhenAll(planes.Select(tiles => tiles.LoadAsync(cancellation).AsTask()));
-            if (LayerReport.Current is { Tiles: > 0 } report && planes.TrueForAll(tiles => tiles.AreAllMissing))
+            List<PinnedTiles> planes = [];
+            if (_coloring != null)
+            {
+                var shader = await _coloring.LoadShaderAsync(cancellation);
+                var planner = new RasterPlanner(view, _style, _coloring, shader, Context);
+                planes = planner.Plan(sets, stack, cancellation);
+            }
+
+            await Task.WhenAll(planes.Select(plane => plane.LoadAsync(cancellation).AsTask()));
+            if (LayerReport.Current is { Tiles: > 0 } report && planes.TrueForAll(plane => plane.AreAllMissing))
                 report.Empty = "The source has none of the view's tiles.";
+
             if (_icons != null)
-                stack.Add(await _icons.LoadAsync(sets, view, cancellation));
+            {
+                var iconDrawing = await _icons.LoadAsync(sets, view, cancellation);
+                stack.Add(iconDrawing);
+            }
+
             foreach (var set in sets)
                 stack.Disposed += set.Release;
             return stack;
@@ -213,84 +220,35 @@ public sealed class RasterPainter : Painter
         }
     }
 
-    /// <summary>Adds a drawing for each set, and gives the tiles that those need. Sets in one CRS share a mesh.</summary>
-    private List<PinnedTiles> Plan(
-        IReadOnlyList<TileSet> sets,
-        Viewport view,
-        RasterColoring coloring,
-        Shader shader,
-        StackedDrawing stack,
+    /// <summary>Gives the source's own answer if it has one, and otherwise each set's values, topmost first.</summary>
+    private async Task<IReadOnlyList<FeatureInfo>> QueryOnceAsync(
+        ViewLayer layer,
+        Viewport viewport,
+        Xy pixel,
+        int limit,
         CancellationToken cancellation
     )
     {
-        var choice = new LevelChoice(
-            _style.Quality * _style.LevelSwitchFactor * _style.Oversampling * _style.Oversampling,
-            _style.LevelSwitchScales?.Count(scale => view.ScaleDenominator >= scale)
-        );
-        Dictionary<Crs, WarpMesh> meshes = [];
-        List<PinnedTiles> tiles = [];
-        long allowance = sets.Any(set => set.IsVolatile)
-            ? FetchedPixelAllowance + 16L * view.Width * view.Height
-            : PinnedPixelAllowance + 64L * view.Width * view.Height;
-        try
-        {
-            foreach (var set in sets)
-            {
-                if (!meshes.TryGetValue(set.Crs, out var mesh))
-                    meshes[set.Crs] = mesh = new(view, set.Crs, _style.WarpBlockSize, cancellation, Context.Scheduler);
-                if (OutOfRange(mesh, set) is { } cells)
-                {
-                    stack.Add(new BoundsDrawing(cells, set.Levels[0], view, _style.Bounds));
-                    continue;
-                }
-                var plan = new WarpPlan(mesh, coloring.Planes(set), choice);
-                stack.Add(new WarpDrawing(plan, _style, shader));
-                if (!set.IsInMemory || plan.Planes[0].Band != TileAddress.Colors)
-                    allowance -= plan.Planes.Sum(plane => plane.Pixels);
-                tiles.AddRange(plan.Planes);
-            }
-        }
-        finally
-        {
-            foreach (var mesh in meshes.Values)
-                mesh.Dispose();
-        }
-        if (LayerReport.Current is { } report)
-        {
-            (report.Levels, report.Tiles) = (
-                [.. tiles.SelectMany(plane => plane.Addresses).Select(tile => tile.Level).Distinct().Order()],
-                tiles.Sum(plane => plane.Addresses.Count)
-            );
-            if (report.Tiles == 0)
-            {
-                report.Empty =
-                    tiles.Count < sets.Count
-                        ? "The view is outside the style's resolution factors, so only the bounds are drawn."
-                        : "The view is outside the data.";
-            }
-        }
-        return allowance >= 0
-            ? tiles
-            : throw new SourceException(
-                "This view needs too much of the raster at once. Give it coarser levels, as a COG has, or set `startResolutionFactor`."
-            );
-    }
+        var sourceAnswer = await _source.QueryAsync(layer, viewport, pixel, limit, cancellation);
+        if (sourceAnswer != null)
+            return sourceAnswer;
 
-    /// <summary>The set's cells, in its finest pixels, if their median resolution factor is outside the style's range.</summary>
-    private WarpCell[]? OutOfRange(WarpMesh mesh, TileSet set)
-    {
-        if (_style is { StartResolutionFactor: null, StopResolutionFactor: null })
-            return null;
-        var cells = new List<WarpCell>();
-        WarpPlan.Lay(mesh, set, new(0, 0), false, (in cell, _, raster) =>
+        var clickedPixel = viewport.Crop((int)pixel.X, (int)pixel.Y, width: 1, height: 1);
+        var sets = await _source.SelectForAsync(clickedPixel, layer, cancellation);
+
+        List<FeatureInfo> found = [];
+        foreach (var set in sets.Reverse())
         {
-            if (cell.SourceBounds.Intersects(raster))
-                cells.Add(cell);
-        });
-        double factor = cells
-            .Select(cell => Math.Abs(cell.ToSource[1].Cross(cell.ToSource[3])))
-            .Order()
-            .ElementAtOrDefault(cells.Count / 2);
-        return factor > _style.StartResolutionFactor || factor < _style.StopResolutionFactor ? [.. cells] : null;
+            if (found.Count >= limit)
+                break;
+            var position = Transform.Between(viewport.Crs, set.Crs).Apply(viewport.PixelToMap.Apply(pixel));
+            if (set.Locate(position, level: 0) is not { } cell)
+                continue;
+
+            double[]? values = await set.ReadValuesAsync((int)cell.X, (int)cell.Y, cancellation);
+            if (values != null)
+                found.Add(Describe(set.Bands, values));
+        }
+        return found;
     }
 }

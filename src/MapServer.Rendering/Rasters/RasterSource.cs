@@ -10,14 +10,14 @@ public abstract class RasterSource : DataSource
 {
     internal abstract IReadOnlyList<Band> Bands { get; }
 
-    /// <summary>Whether the data is a picture as it is, so that <see cref="TileAddress.Colors"/> can be loaded.</summary>
+    /// <summary>Whether the data is a ready picture, so that <see cref="TileAddress.Colors"/> can be loaded.</summary>
     internal abstract bool HasColors { get; }
 
     /// <summary>Whether its tile sets may be <see cref="EncodedTileSet"/>s.</summary>
     internal virtual bool HasStoredTiles => false;
 
     /// <summary>The tile sets to draw, bottom first.</summary>
-    /// <param name="view">Null for everywhere.</param>
+    /// <param name="view">The view to draw, or null for all the data.</param>
     /// <param name="dimensions">The chosen values by dimension. One that is absent has its default.</param>
     internal abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport? view,
@@ -32,7 +32,7 @@ public abstract class RasterSource : DataSource
         CancellationToken cancellation
     ) => SelectAsync(view, layer.Dimensions, cancellation);
 
-    /// <summary>What the source itself says is at a pixel; null if its band values are the answer.</summary>
+    /// <summary>Asks the source itself what is at a pixel. Null means that its band values are the answer.</summary>
     internal virtual ValueTask<IReadOnlyList<FeatureInfo>?> QueryAsync(
         ViewLayer layer,
         Viewport view,
@@ -41,24 +41,26 @@ public abstract class RasterSource : DataSource
         CancellationToken cancellation
     ) => default;
 
-    /// <summary>The legend of a picture that someone else has styled.</summary>
+    /// <summary>The source's own legend, if it is a picture that someone else has styled.</summary>
     internal virtual ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
         ViewLayer layer,
         CancellationToken cancellation
     ) => new([]);
 
     /// <summary>The index of a band, from its name or its number from 1.</summary>
-    internal int FindBand(string name) =>
-        int.TryParse(name, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= Bands.Count
-            ? number - 1
-        : Bands.ToList().FindIndex(band => band.Name == name) is >= 0 and var index ? index
-        : throw new StyleException(
-            $"There is no band \"{name}\" among the source's {Bands.Count}.{Spelling.Suggest(name, Bands.Select(band => band.Name))}"
-        );
-}
+    /// <exception cref="StyleException">There is no such band.</exception>
+    internal int FindBand(string name)
+    {
+        bool isNumber = int.TryParse(name, CultureInfo.InvariantCulture, out int number);
+        if (isNumber && number >= 1 && number <= Bands.Count)
+            return number - 1;
 
-internal sealed record Band(string Name, string? Unit = null)
-{
-    /// <summary>Red, green, blue and alpha.</summary>
-    public static IReadOnlyList<Band> OfPicture { get; } = [new("band1"), new("band2"), new("band3"), new("band4")];
+        var names = Bands.Select(band => band.Name).ToList();
+        int index = names.IndexOf(name);
+        if (index >= 0)
+            return index;
+
+        string suggestion = Spelling.Suggest(name, names);
+        throw new StyleException($"There is no band \"{name}\" among the source's {Bands.Count}.{suggestion}");
+    }
 }

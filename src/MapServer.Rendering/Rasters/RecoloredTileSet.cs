@@ -2,48 +2,61 @@ using MapServer.Rendering.Caching;
 
 namespace MapServer.Rendering.Rasters;
 
-/// <summary>Applies a palette and a colour key. Both need the stored pixels, so they come before any resampling.</summary>
+/// <summary>Applies a palette and a colour key. Both need the stored pixels, so they precede any resampling.</summary>
+/// <param name="band">The band whose values are looked up in the palette.</param>
+/// <param name="transparentColor">The colour key: pixels of this colour become transparent.</param>
 internal sealed class RecoloredTileSet(
     TileSet inner,
     ByteCache cache,
     int band,
     IReadOnlyDictionary<double, Color>? palette,
-    Color? key
-)
-    : DerivedTileSet(
-        inner,
-        cache,
-        "/" + Fingerprints.Of([band, key, .. palette?.Select(entry => Fingerprints.Of(entry.Key, entry.Value)) ?? []])
-    )
+    Color? transparentColor
+) : DerivedTileSet(inner, cache, RecipeOf(band, palette, transparentColor))
 {
     internal override bool HasColors => true;
 
     protected override async ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation)
     {
+        // Start from the source's own colours, or from a transparent tile if it has none.
         var pixels = Levels[address.Level].PixelsOf(address);
-        var tile = await PinnedTiles.CopyAsync(
-            Inner,
-            address.Level,
-            Inner.HasColors ? TileAddress.Colors : band,
-            pixels,
-            cancellation
-        );
+        int startingBand = Inner.HasColors ? TileAddress.Colors : band;
+        var tile = await PinnedTiles.CopyAsync(Inner, address.Level, startingBand, pixels, cancellation);
         if (!Inner.HasColors)
             tile.Samples.Clear();
+
         if (palette != null)
         {
-            var colors = palette
-                .DistinctBy(entry => (float)entry.Key)
-                .ToDictionary(entry => (float)entry.Key, entry => entry.Value.Premultiplied);
             var values = await PinnedTiles.CopyAsync(Inner, address.Level, band, pixels, cancellation);
-            for (int i = 0; i < tile.Samples.Length; i++)
-            {
-                if (colors.TryGetValue(values.Values[i], out uint color))
-                    tile.Samples[i] = color;
-            }
+            ApplyPalette(palette, values.Values, tile.Samples);
         }
-        if (key is { } hidden)
-            tile.Samples.Replace(hidden.Premultiplied, 0u);
+
+        if (transparentColor is { } hidden)
+            tile.Samples.Replace(hidden.Premultiplied, Color.Transparent.Premultiplied);
         return tile;
+    }
+
+    private static string RecipeOf(int band, IReadOnlyDictionary<double, Color>? palette, Color? transparentColor)
+    {
+        var entries = palette?.Select(entry => Fingerprints.Of(entry.Key, entry.Value)) ?? [];
+        return "/" + Fingerprints.Of([band, transparentColor, .. entries]);
+    }
+
+    /// <summary>Colours the pixels whose values the palette lists, and leaves the others as they are.</summary>
+    private static void ApplyPalette(
+        IReadOnlyDictionary<double, Color> palette,
+        ReadOnlySpan<float> values,
+        Span<uint> pixels
+    )
+    {
+        // Samples have single precision. Of two keys that are equal in that, the first counts.
+        Dictionary<float, uint> colors = [];
+        foreach (var (value, color) in palette)
+            colors.TryAdd((float)value, color.Premultiplied);
+
+        for (int i = 0; i < pixels.Length; i++)
+        {
+            if (colors.TryGetValue(values[i], out uint color))
+                pixels[i] = color;
+        }
     }
 }

@@ -1,11 +1,17 @@
 namespace MapServer.Rendering.Rasters;
 
-/// <summary>Pinned arrays of images that served one view. A new one for each view would cost its page faults and a share of a full collection.</summary>
+/// <summary>
+/// A pool of pinned arrays for images that serve only one view. A new array for each view would cost its page faults
+/// and a share of a full garbage collection.
+/// </summary>
 internal static class SparePixels
 {
-    /// <summary>64 MB.</summary>
-    private const int MostKept = 16 << 20;
+    /// <summary>At four bytes each, these take 64 MB.</summary>
+    private const int MaxKeptPixels = 16 << 20;
 
+    private const int MaxKeptArrays = 32;
+
+    /// <summary>The spare arrays, oldest first.</summary>
     private static readonly List<uint[]> Kept = [];
 
     /// <summary>An array of at least this length, with whatever it held before.</summary>
@@ -13,7 +19,9 @@ internal static class SparePixels
     {
         lock (Kept)
         {
-            if (Kept.FindLastIndex(array => array.Length >= length && array.Length / 2 <= length) is >= 0 and int index)
+            // Reuse the newest array that is large enough, but not more than twice as large.
+            int index = Kept.FindLastIndex(array => array.Length >= length && array.Length / 2 <= length);
+            if (index >= 0)
             {
                 uint[] found = Kept[index];
                 Kept.RemoveAt(index);
@@ -23,14 +31,16 @@ internal static class SparePixels
         return GC.AllocateUninitializedArray<uint>(length, pinned: true);
     }
 
+    /// <summary>Puts an array into the pool, and drops the oldest ones if it is then too full.</summary>
     public static void Keep(uint[] array)
     {
-        if (array.Length > MostKept)
+        if (array.Length > MaxKeptPixels)
             return;
+
         lock (Kept)
         {
             Kept.Add(array);
-            while (Kept.Count > 32 || Kept.Sum(own => (long)own.Length) > MostKept)
+            while (Kept.Count > MaxKeptArrays || Kept.Sum(spare => (long)spare.Length) > MaxKeptPixels)
                 Kept.RemoveAt(0);
         }
     }

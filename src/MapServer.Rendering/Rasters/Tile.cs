@@ -9,22 +9,27 @@ internal sealed class Tile
     private readonly bool _isBrief;
     private uint[] _samples;
 
-    /// <summary>The samples are uninitialised. They never move, so the warp can point into them.</summary>
+    /// <summary>Makes a tile with uninitialised samples. They never move, so the warp can point into them.</summary>
     /// <param name="isBrief">Whether the tile will have one owner, who is to <see cref="Recycle"/> it.</param>
     public Tile(int width, int height, bool isBrief = false)
     {
-        (Width, Height, _isBrief) = (width, height, isBrief);
-        _samples = isBrief
-            ? SparePixels.Take(checked(width * height))
-            : GC.AllocateUninitializedArray<uint>(checked(width * height), pinned: true);
+        Width = width;
+        Height = height;
+        _isBrief = isBrief;
+
+        int length = checked(width * height);
+        _samples = isBrief ? SparePixels.Take(length) : GC.AllocateUninitializedArray<uint>(length, pinned: true);
     }
 
     /// <summary>Stands for a tile that a sparse set does not have.</summary>
-    public static Tile Missing { get; } = new(0, 0);
+    public static Tile Missing { get; } = new(width: 0, height: 0);
 
     public int Width { get; }
 
     public int Height { get; }
+
+    /// <summary>False for <see cref="Missing"/>.</summary>
+    public bool HasSamples => Width > 0;
 
     /// <summary>Premultiplied colours, as in a <see cref="Surface"/>, or the bits of <see cref="Values"/>.</summary>
     public Span<uint> Samples => _samples.AsSpan(0, Width * Height);
@@ -32,38 +37,51 @@ internal sealed class Tile
     /// <summary>The samples of a numeric band, NaN where there is no data.</summary>
     public Span<float> Values => MemoryMarshal.Cast<uint, float>(Samples);
 
-    public long Bytes => 4L * Samples.Length;
+    public long Bytes => (long)sizeof(uint) * Samples.Length;
 
+    /// <summary>The tile's memory, cut into strips that can be painted on.</summary>
     public Strip[] Strips => Strip.Cut(Marshal.UnsafeAddrOfPinnedArrayElement(_samples, 0), Width, Height);
 
-    /// <summary>The sample that stands for no data.</summary>
+    /// <summary>The sample that stands for no data: transparent in a picture, and NaN in a numeric band.</summary>
     public static uint Empty(int band) => band == TileAddress.Colors ? 0 : BitConverter.SingleToUInt32Bits(float.NaN);
 
-    /// <summary>One channel of a picture as a numeric band, or the picture itself for <see cref="TileAddress.Colors"/>.</summary>
+    /// <summary>
+    /// Gives one channel of a picture as a numeric band, or the picture itself for <see cref="TileAddress.Colors"/>.
+    /// </summary>
     public Tile Channel(int band)
     {
         if (band == TileAddress.Colors)
             return this;
-        var tile = new Tile(Width, Height);
+
+        var channel = new Tile(Width, Height);
+        int shiftBits = 8 * band;
         for (int i = 0; i < Samples.Length; i++)
         {
-            tile.Values[i] = Color.FromPremultiplied(Samples[i]) is { A: > 0 } color
-                ? (byte)(Color.Pack(color.R, color.G, color.B, color.A) >> 8 * band)
-                : float.NaN;
+            var color = Color.FromPremultiplied(Samples[i]);
+            uint straight = Color.Pack(color.R, color.G, color.B, color.A);
+            channel.Values[i] = color.A > 0 ? (byte)(straight >> shiftBits) : float.NaN;
         }
-        return tile;
+        return channel;
     }
 
-    /// <summary>The four channels of a picture's pixel; null where it is transparent.</summary>
-    public double[]? ChannelsAt(int x, int y) =>
-        Color.FromPremultiplied(Row(y)[x]) is { A: > 0 } color ? [color.R, color.G, color.B, color.A] : null;
+    /// <summary>The four channels of a picture's pixel, or null where it is transparent.</summary>
+    public double[]? ChannelsAt(int x, int y)
+    {
+        var color = Color.FromPremultiplied(Row(y)[x]);
+        return color.A > 0 ? [color.R, color.G, color.B, color.A] : null;
+    }
 
     public Span<uint> Row(int y) => Samples.Slice(y * Width, Width);
 
-    /// <summary>Gives a brief tile's memory to a later one, so that it cannot be read any more.</summary>
+    /// <summary>Hands a brief tile's memory on for reuse. The tile cannot be read afterwards.</summary>
     public void Recycle()
     {
-        if (_isBrief && Interlocked.Exchange(ref _samples, []) is [_, ..] samples)
+        if (!_isBrief)
+            return;
+
+        // Only the first of several calls gets the samples.
+        uint[] samples = Interlocked.Exchange(ref _samples, []);
+        if (samples.Length > 0)
             SparePixels.Keep(samples);
     }
 }

@@ -1,17 +1,15 @@
-using MapServer.Rendering.Pixels;
-
 namespace MapServer.Rendering.Rasters;
 
 /// <summary>A raster: levels of sparse tile grids in one CRS. Formats differ only in how they load a tile.</summary>
 public abstract class TileSet : RasterSource
 {
-    /// <summary>Finest first.</summary>
+    /// <summary>The resolutions that the set has, finest first.</summary>
     internal abstract IReadOnlyList<RasterLevel> Levels { get; }
 
     /// <summary>Whether the set holds its tiles itself, so that a cache has nothing to add.</summary>
     internal virtual bool IsInMemory => false;
 
-    /// <summary>Whether a coarser level may show what a missing tile would. Otherwise there is nothing there.</summary>
+    /// <summary>Whether a coarser level may stand in for a missing tile. If not, its area has no data.</summary>
     internal virtual bool IsSparse => true;
 
     public override Box Bounds => Levels[0].Bounds;
@@ -20,10 +18,14 @@ public abstract class TileSet : RasterSource
     /// <exception cref="SourceException">The tile is damaged or out of reach.</exception>
     internal abstract ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation);
 
-    /// <summary>The value of each band at a pixel of the finest level, NaN where it has none; null if no band has one.</summary>
+    /// <summary>Reads the value of each band at a pixel of the finest level.</summary>
+    /// <returns>The values, with NaN for a band without data, or null if no band has data there.</returns>
     internal abstract ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation);
 
-    /// <summary>Tells the set that the view which selected it is done with its tiles. After a failure, that is left to the garbage collector.</summary>
+    /// <summary>
+    /// Tells the set that the view which selected it is done with its tiles. It is not called after a failure, when
+    /// the garbage collector frees them.
+    /// </summary>
     internal virtual void Release() { }
 
     internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(
@@ -32,37 +34,21 @@ public abstract class TileSet : RasterSource
         CancellationToken cancellation
     ) => new([this]);
 
-    /// <summary>The pixel position of a map position, in whichever copy of the world the raster lies; null off the raster.</summary>
+    /// <summary>
+    /// Converts a map position to a level's pixels, in whichever copy of the world the raster lies. Gives null if it
+    /// is off the raster.
+    /// </summary>
     internal Xy? Locate(Xy position, int level)
     {
-        if (Crs.WorldWidth is { } world)
-            position = position with { X = position.X - world * Math.Floor((position.X - Bounds.MinX) / world) };
+        if (Crs.WorldWidth is { } worldWidth)
+        {
+            double turns = Math.Floor((position.X - Bounds.MinX) / worldWidth);
+            position = position with { X = position.X - worldWidth * turns };
+        }
+
         var pixel = Levels[level].PixelToMap.Invert().Apply(position);
-        return pixel.X >= 0 && pixel.X < Levels[level].Size.X && pixel.Y >= 0 && pixel.Y < Levels[level].Size.Y
-            ? pixel
-            : null;
+        var size = Levels[level].Size;
+        bool isOnRaster = pixel.X >= 0 && pixel.X < size.X && pixel.Y >= 0 && pixel.Y < size.Y;
+        return isOnRaster ? pixel : null;
     }
-}
-
-/// <param name="Band">The index of a band to load as numbers, or <see cref="Colors"/>.</param>
-internal readonly record struct TileAddress(int Level, int Column, int Row, int Band)
-{
-    public const int Colors = -1;
-}
-
-/// <summary>One resolution of a tile set. Pixel (0, 0) is the outer corner of the first tile.</summary>
-internal sealed record RasterLevel(int Width, int Height, int TileWidth, int TileHeight, Affine PixelToMap)
-{
-    /// <summary>Where the data ends, which in a level halved from an odd size is within the last pixel.</summary>
-    public Xy Size { get; init; } = new(Width, Height);
-
-    public Box Bounds => PixelToMap.Apply(new Box(0, 0, Size.X, Size.Y));
-
-    public PixelRect PixelsOf(TileAddress tile) =>
-        new(
-            tile.Column * TileWidth,
-            tile.Row * TileHeight,
-            Math.Min(TileWidth, Width - tile.Column * TileWidth),
-            Math.Min(TileHeight, Height - tile.Row * TileHeight)
-        );
 }

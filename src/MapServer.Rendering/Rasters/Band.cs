@@ -1,0 +1,8 @@
+namespace MapServer.Rendering.Rasters;
+
+/// <summary>One of the values that a raster has for each pixel.</summary>
+internal sealed record Band(string Name, string? Unit = null)
+{
+    /// <summary>The bands of a picture: red, green, blue and alpha.</summary>
+    public static IReadOnlyList<Band> OfPicture { get; } = [new("band1"), new("band2"), new("band3"), new("band4")];
+}
