@@ -113,7 +113,7 @@ public sealed class Expression
     public override string ToString() => Text;
 
     /// <summary>Reads text with expressions in braces. Doubled braces stand for themselves.</summary>
-    internal static Expression ParseTemplate(string text) => Join(TextTemplate.ParseParts(text));
+    internal static Expression ParseTemplate(string text) => Join(TemplateParser.ParseParts(text));
 
     /// <summary>Concatenates the texts of some expressions.</summary>
     internal static Expression Join(Expression[] parts) =>

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace MapServer.Rendering.Expressions;
 
 /// <summary>Reads text with fields or expressions in braces, such as <c>{name} ({round(height)} m)</c>.</summary>
-internal static partial class TextTemplate
+internal static partial class TemplateParser
 {
     /// <summary>Gives an expression for each stretch of plain text and each pair of braces.</summary>
     public static Expression[] ParseParts(string text) =>
