@@ -1,4 +1,4 @@
-using MapServer.Host.Tiles;
+using MapServer.Host.Requests;
 
 namespace MapServer.Host.Caching;
 
@@ -26,7 +26,7 @@ internal sealed record Purge(long Number, string[]? Layers, double[]? Degrees, i
         tile.Zoom >= FirstZoom && tile.Zoom <= LastZoom && CoversAnyLayerOf(series) && CoversPlace(series.Grid, tile);
 
     private bool CoversAnyLayerOf(TileSeries series) =>
-        Layers is null || series.Like.Layers.Any(layer => CoversLayer(layer.Name));
+        Layers is null || series.SampleRequest.Layers.Any(layer => CoversLayer(layer.Name));
 
     private bool CoversPlace(TileGrid grid, TileIndex tile)
     {

@@ -1,4 +1,4 @@
-using MapServer.Host.Tiles;
+using MapServer.Host.Requests;
 
 namespace MapServer.Host.Caching;
 
@@ -23,7 +23,7 @@ internal sealed class PurgeLog
     public IReadOnlyList<Purge> All => _all;
 
     /// <summary>The number of the latest purge, or 0 if there has been none.</summary>
-    public long Last => _all is [.., var last] ? last.Number : 0;
+    public long LastNumber => _all is [.., var last] ? last.Number : 0;
 
     /// <summary>Whether any purge with a greater number than the given one covers a tile.</summary>
     public bool IsPurgedSince(TileSeries series, TileIndex tile, long number)
@@ -55,7 +55,7 @@ internal sealed class PurgeLog
     {
         long fromTime =
             now.ToUnixTimeMilliseconds() * NumbersPerMillisecond + Random.Shared.Next(NumbersPerMillisecond);
-        return Math.Max(Last + 1, fromTime);
+        return Math.Max(LastNumber + 1, fromTime);
     }
 
     private static Purge[] MergeOlderHalf(Purge[] all)

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using MapServer.Host.Configuration;
 using Microsoft.Extensions.Logging.Abstractions;
 using StackExchange.Redis;
 
@@ -19,7 +20,7 @@ internal sealed partial class RedisLevel(string address, TimeSpan lifetime, Purg
     private static readonly TimeSpan FirstSyncTimeout = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan SyncInterval = TimeSpan.FromMilliseconds(250);
 
-    private readonly ConfigurationOptions _options = Parse(address);
+    private readonly ConfigurationOptions _options = RedisOptions.Parse(address);
     private readonly CancellationTokenSource _stop = new();
     private ConnectionMultiplexer? _connection;
     private ILogger _logger = NullLogger.Instance;
@@ -27,9 +28,6 @@ internal sealed partial class RedisLevel(string address, TimeSpan lifetime, Purg
     private int _pendingWrites;
 
     public bool IsUp => _isUp;
-
-    /// <inheritdoc cref="RedisOptions.Parse"/>
-    public static ConfigurationOptions Parse(string address) => RedisOptions.Parse(address);
 
     /// <summary>Makes the first attempt to connect. Further attempts go on in the background.</summary>
     public async Task StartAsync(ILogger logger)

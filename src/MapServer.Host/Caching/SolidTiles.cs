@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.Caching;

@@ -1,4 +1,4 @@
-using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Caching;

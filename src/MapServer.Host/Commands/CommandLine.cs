@@ -1,6 +1,6 @@
 using System.CommandLine;
 using MapServer.Host.Configuration;
-using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;

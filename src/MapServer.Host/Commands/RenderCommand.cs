@@ -1,6 +1,7 @@
 using System.CommandLine;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Views;
 
@@ -114,7 +115,8 @@ internal static class RenderCommand
         if (boxText is null)
             box = GrowToImageShape(box, width, height);
 
-        var parameters = CommandLine.ReadWmsOptions(parsed).WithDefault("DPI", parsed.GetValue(DpiOption));
+        var parameters = CommandLine.ReadWmsOptions(parsed);
+        parameters.AddDefault("DPI", parsed.GetValue(DpiOption));
         var viewport = Viewport.Of(crs, box, width, height, dpiScale: ViewParameters.ParseDpiScale(parameters));
         var styledLayers = LayerSelection.InStyles(layers, parameters);
         var background = ImageFormats.Background(format, transparent: true, Color.White);
@@ -136,9 +138,7 @@ internal static class RenderCommand
 
     private static Box FindBox(string? text, Layer[] layers, Crs crs)
     {
-        var box = text is null
-            ? layers.Aggregate(Box.Empty, (union, layer) => union.Union(layer.BoundsIn(crs)))
-            : ViewParameters.ParseBox(BoxOption.Name, text);
+        var box = text is null ? LayerBounds.UnionOf(layers, crs) : ViewParameters.ParseBox(BoxOption.Name, text);
 
         bool hasArea = box.Width > 0 && box.Height > 0;
         if (!hasArea)

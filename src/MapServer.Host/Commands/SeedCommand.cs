@@ -1,9 +1,9 @@
 using System.CommandLine;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 using MapServer.Host.Seeding;
 using MapServer.Host.Sites;
-using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Views;
 using Microsoft.Data.Sqlite;
@@ -155,7 +155,7 @@ internal static class SeedCommand
         var parameters = CommandLine.ReadWmsOptions(parsed);
         var styledLayers = LayerSelection.InStyles(layers, parameters);
         int scale = parsed.GetValue(RetinaOption) ? 2 : 1;
-        return TileSeries.Of(site, grid, styledLayers, format, parameters, scale);
+        return TileSeriesFactory.Create(site, grid, styledLayers, format, parameters, scale);
     }
 
     private static GeoExtent ParseArea(string? boxText, Layer[] layers)

@@ -1,5 +1,3 @@
-using MapServer.Host.Caching;
-
 namespace MapServer.Host.Configuration;
 
 /// <summary>The address of a Redis: host:port, or a redis:// or rediss:// URL. It is empty for no Redis.</summary>
@@ -13,5 +11,5 @@ internal readonly record struct RedisAddress(string Address)
     }
 
     /// <exception cref="FormatException">The Redis client could not use the address.</exception>
-    private static void Validate(string address) => RedisLevel.Parse(address);
+    private static void Validate(string address) => RedisOptions.Parse(address);
 }

@@ -121,7 +121,7 @@ internal sealed class Layer(
     private Box ComputeBounds(Crs crs)
     {
         if (source is null)
-            return members.Aggregate(Box.Empty, (all, member) => all.Union(member.BoundsIn(crs)));
+            return LayerBounds.UnionOf(members, crs);
 
         bool isSourceProjection = crs.Equals(source.Crs) && !crs.IsGeographic;
         if (isSourceProjection && !source.Bounds.IsEmpty)

@@ -18,6 +18,15 @@ internal static class LayerBounds
     /// <summary>By how much of the world's width rounding may put data past the world's edge.</summary>
     private const double WorldEdgeTolerance = 1e-9;
 
+    /// <summary>The box around all the layers in a CRS.</summary>
+    public static Box UnionOf(IEnumerable<Layer> layers, Crs crs)
+    {
+        var union = Box.Empty;
+        foreach (var layer in layers)
+            union = union.Union(layer.BoundsIn(crs));
+        return union;
+    }
+
     /// <summary>The extent of a source, with room for symbols if it holds features that do not move.</summary>
     public static GeoExtent ExtentOf(DataSource source, IReadOnlyList<LayerStyle> styles, double? maxScale)
     {

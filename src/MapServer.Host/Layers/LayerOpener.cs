@@ -1,5 +1,4 @@
 using MapServer.Host.Configuration;
-using MapServer.Host.Sites;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Styles;
 using MapServer.Sources;

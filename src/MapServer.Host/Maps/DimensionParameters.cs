@@ -1,3 +1,4 @@
+using MapServer.Host.Requests;
 using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Views;
 using MapServer.Sources.Upstreams;

@@ -1,4 +1,5 @@
 using MapServer.Host.Layers;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Styles;

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using MapServer.Host.Observing;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Labels;

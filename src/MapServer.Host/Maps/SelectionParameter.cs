@@ -1,4 +1,5 @@
 using MapServer.Host.Layers;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Features;
 
 namespace MapServer.Host.Maps;

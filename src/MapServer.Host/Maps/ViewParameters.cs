@@ -1,3 +1,4 @@
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Labels;
@@ -86,7 +87,7 @@ internal static class ViewParameters
     /// </summary>
     public static double ParseDpiScale(Parameters parameters)
     {
-        string key = parameters.Either("DPI", "MAP_RESOLUTION");
+        string key = parameters.PresentKey("DPI", "MAP_RESOLUTION");
         string? text = parameters[key];
         if (text is null)
         {

@@ -1,7 +1,5 @@
 using System.Collections.Concurrent;
-using MapServer.Host.Caching;
-using MapServer.Host.Maps;
-using MapServer.Host.Sites;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Labels;
 using Prometheus;
 
@@ -74,12 +72,12 @@ internal sealed class Meters
 
     public void RecordReload(bool applied) => _reloads.WithLabels(applied ? "applied" : "refused").Inc();
 
-    /// <summary>Writes what has been recorded, and then the site's present state, in Prometheus's format.</summary>
-    public async Task<byte[]> CollectAsync(Site site)
+    /// <summary>Writes what has been recorded, and then the present state, in Prometheus's format.</summary>
+    public async Task<byte[]> CollectAsync(CollectorRegistry presentState)
     {
         using var text = new MemoryStream();
         await _registry.CollectAndExportAsTextAsync(text);
-        await StateMetrics.Read(site).CollectAndExportAsTextAsync(text);
+        await presentState.CollectAndExportAsTextAsync(text);
         return text.ToArray();
     }
 

@@ -1,5 +1,5 @@
 using System.Buffers;
-using MapServer.Host.Serving;
+using MapServer.Host.Requests;
 
 namespace MapServer.Host.Observing;
 
@@ -19,7 +19,7 @@ internal static partial class RequestLog
 
     /// <summary>The value of a query parameter is hidden if its name holds one of these words.</summary>
     private static readonly SearchValues<string> SecretWords = SearchValues.Create(
-        [ApiKeys.Parameter, "token", "secret", "pass", "auth"],
+        [Parameters.ApiKey, "token", "secret", "pass", "auth"],
         StringComparison.OrdinalIgnoreCase
     );
 

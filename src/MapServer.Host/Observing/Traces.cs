@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
 

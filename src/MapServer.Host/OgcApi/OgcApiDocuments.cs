@@ -1,6 +1,6 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
-using MapServer.Host.Tiles;
+using MapServer.Host.Replies;
 
 namespace MapServer.Host.OgcApi;
 

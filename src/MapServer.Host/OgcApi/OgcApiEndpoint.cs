@@ -1,7 +1,8 @@
 using System.Globalization;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
-using MapServer.Host.Tiles;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;
@@ -119,11 +120,11 @@ internal sealed class OgcApiEndpoint(Exchange exchange, CancellationToken cancel
     {
         var grid = FindGrid(gridName);
         var format = ChooseFormat();
-        var series = TileSeries.Of(exchange.Site, grid, styledLayers, format, _parameters);
+        var series = TileSeriesFactory.Create(exchange.Site, grid, styledLayers, format, _parameters);
         var tile = series.Require(
-            Grids.Index("tileMatrix", zoom),
-            Grids.Index("tileCol", column),
-            Grids.Index("tileRow", row)
+            Grids.ParseIndex("tileMatrix", zoom),
+            Grids.ParseIndex("tileCol", column),
+            Grids.ParseIndex("tileRow", row)
         );
         return exchange.WriteTileAsync(series, tile, exchange.Site.Service.EmptyTiles, cancellation);
     }

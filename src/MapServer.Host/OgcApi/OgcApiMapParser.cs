@@ -1,5 +1,6 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
 
@@ -27,7 +28,7 @@ internal sealed class OgcApiMapParser(Site site, Parameters parameters)
 
         var crs = ParseCrs("crs");
         var boxCrs = ParseCrs("bbox-crs");
-        var box = layers.Aggregate(Box.Empty, (union, layer) => union.Union(layer.BoundsIn(crs)));
+        var box = LayerBounds.UnionOf(layers, crs);
         if (parameters["bbox"] is { } text)
         {
             var requested = ViewParameters.ParseBox("bbox", text, boxCrs.WorldWidth, boxCrs.NorthingFirst);

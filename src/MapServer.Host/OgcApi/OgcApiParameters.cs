@@ -1,4 +1,5 @@
 using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 
 namespace MapServer.Host.OgcApi;
 
@@ -12,10 +13,10 @@ internal static class OgcApiParameters
     /// <param name="style">The style that the path names, if any.</param>
     public static void AddWmsEquivalents(Parameters parameters, string? style)
     {
-        parameters.WithDefault("STYLES", style);
-        parameters.WithDefault("CQL_FILTER", parameters["filter"]);
+        parameters.AddDefault("STYLES", style);
+        parameters.AddDefault("CQL_FILTER", parameters["filter"]);
         if (parameters["datetime"] is { } datetime)
-            parameters.WithDefault("TIME", CloseOpenEnds(datetime));
+            parameters.AddDefault("TIME", CloseOpenEnds(datetime));
 
         string[] subsets = parameters["subset"]?.Split(')', StringSplitOptions.RemoveEmptyEntries) ?? [];
         foreach (string subset in subsets)
@@ -50,7 +51,7 @@ internal static class OgcApiParameters
         string name = parts[0];
         bool isStandardDimension = name.ToLowerInvariant() is Dimension.Time or Dimension.Elevation;
         string key = isStandardDimension ? name : "DIM_" + name;
-        parameters.WithDefault(key, ToWmsRange(parts[1]));
+        parameters.AddDefault(key, ToWmsRange(parts[1]));
     }
 
     private static bool IsSpatialAxis(string name) =>

@@ -1,5 +1,7 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Features;
 
@@ -56,7 +58,7 @@ internal static class PreviewData
         if (parameters["layers"] is { } names)
         {
             var layers = LayerSelection.Find(site, "layers", names);
-            box = layers.Aggregate(Box.Empty, (union, layer) => union.Union(layer.BoundsIn(crs)));
+            box = LayerBounds.UnionOf(layers, crs);
         }
         else
         {

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Text;
 using MapServer.Host.Layers;
-using MapServer.Host.Maps;
+using MapServer.Host.Replies;
 
 namespace MapServer.Host.Preview;
 
@@ -123,5 +123,5 @@ internal static class PreviewPage
 
     /// <summary>Makes a relative address, with the client's API key, that is safe in an HTML attribute.</summary>
     private static string Href(Exchange exchange, string path, string query = "") =>
-        WebUtility.HtmlEncode(exchange.Links.Relative(path, query));
+        WebUtility.HtmlEncode(exchange.Links.WithQuery(path, query));
 }

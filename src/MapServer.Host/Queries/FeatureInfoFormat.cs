@@ -1,4 +1,4 @@
-using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 
 namespace MapServer.Host.Queries;
 

@@ -5,7 +5,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Xml;
 using System.Xml.Linq;
-using MapServer.Host.Maps;
+using MapServer.Host.Replies;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Queries;

@@ -1,5 +1,6 @@
 using MapServer.Host.Layers;
-using MapServer.Host.Maps;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;
 

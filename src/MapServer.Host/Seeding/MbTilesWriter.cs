@@ -1,8 +1,7 @@
 using System.Globalization;
 using System.IO.Hashing;
 using MapServer.Host.Caching;
-using MapServer.Host.Maps;
-using MapServer.Host.Tiles;
+using MapServer.Host.Requests;
 using MapServer.Sources.Files;
 using Microsoft.Data.Sqlite;
 
@@ -134,7 +133,7 @@ internal sealed class MbTilesWriter : SeedTarget
         if (metadata.GetValueOrDefault(FormatKey) != FormatVersion)
             throw new IOException($"{path} exists, and was not made by `mapserver seed`. It is left as it is.");
 
-        if (metadata[ContentKey] != series.Content && !restart)
+        if (metadata[ContentKey] != series.ContentFingerprint && !restart)
         {
             throw new IOException(
                 $"{path} was seeded from other layers, data, styles or settings. "
@@ -153,9 +152,9 @@ internal sealed class MbTilesWriter : SeedTarget
             {
                 Execute(connection, CreateSchema);
                 SetMetadata(connection, FormatKey, FormatVersion);
-                SetMetadata(connection, ContentKey, series.Content);
+                SetMetadata(connection, ContentKey, series.ContentFingerprint);
                 SetMetadata(connection, "name", title);
-                SetMetadata(connection, "format", ImageFormats.ExtensionOf(series.Like.Format));
+                SetMetadata(connection, "format", ImageFormats.ExtensionOf(series.SampleRequest.Format));
                 if (attribution != null)
                     SetMetadata(connection, "attribution", attribution);
             }

@@ -1,6 +1,6 @@
 using MapServer.Host.Caching;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
-using MapServer.Host.Tiles;
 
 namespace MapServer.Host.Seeding;
 

@@ -1,4 +1,4 @@
-using MapServer.Host.Tiles;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Host.Seeding;

@@ -1,5 +1,5 @@
 using MapServer.Host.Caching;
-using MapServer.Host.Tiles;
+using MapServer.Host.Requests;
 
 namespace MapServer.Host.Seeding;
 

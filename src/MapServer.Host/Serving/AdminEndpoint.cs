@@ -1,5 +1,7 @@
 using MapServer.Host.Caching;
 using MapServer.Host.Maps;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 
 namespace MapServer.Host.Serving;
@@ -129,7 +131,7 @@ internal static class AdminEndpoint
     /// <summary>Reads the layers to purge, with each group replaced by its members.</summary>
     private static string[]? ReadLayerNames(Site site, Parameters parameters)
     {
-        string key = parameters.Either("layer", "layers");
+        string key = parameters.PresentKey("layer", "layers");
         if (parameters[key] is not { } list)
             return null;
 

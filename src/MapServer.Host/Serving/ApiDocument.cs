@@ -1,4 +1,4 @@
-using MapServer.Host.Sites;
+using MapServer.Host.Replies;
 using Microsoft.OpenApi;
 using Swashbuckle.AspNetCore.SwaggerGen;
 

@@ -1,5 +1,5 @@
-using MapServer.Host.Maps;
 using MapServer.Host.Observing;
+using MapServer.Host.Replies;
 using MapServer.Host.Sites;
 using Microsoft.AspNetCore.Cors.Infrastructure;
 

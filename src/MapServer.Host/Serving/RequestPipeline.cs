@@ -1,6 +1,7 @@
 using System.Diagnostics;
-using MapServer.Host.Maps;
 using MapServer.Host.Observing;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 
 namespace MapServer.Host.Serving;
@@ -9,7 +10,7 @@ namespace MapServer.Host.Serving;
 /// What happens around each request: the current site is leased and narrowed to the client's API key, a loop is
 /// refused, and the request is counted and logged.
 /// </summary>
-internal sealed class RequestPipeline(SiteHost host, ILogger<Exchange> logger)
+internal sealed class RequestPipeline(SiteHost host, ILogger logger)
 {
     /// <param name="routeName">The name of the route in the metrics.</param>
     /// <param name="ignoresApiKeys">Whether the route gets the whole site, since it serves no layer.</param>

@@ -1,15 +1,14 @@
-using MapServer.Host.Maps;
 using MapServer.Host.OgcApi;
 using MapServer.Host.Preview;
-using MapServer.Host.Sites;
-using MapServer.Host.Tiles;
+using MapServer.Host.Replies;
 using MapServer.Host.Wms;
 using MapServer.Host.Wmts;
+using MapServer.Host.Xyz;
 
 namespace MapServer.Host.Serving;
 
 /// <summary>Every route of the server. A route's tag is its heading in the OpenAPI document.</summary>
-internal sealed class Routes(WebApplication app, SiteHost host, ILogger<Exchange> logger)
+internal sealed class Routes(WebApplication app, SiteHost host, ILogger logger)
 {
     private const string AdminTag = "Admin";
     private const string OperationsTag = "Operations";
@@ -37,7 +36,8 @@ internal sealed class Routes(WebApplication app, SiteHost host, ILogger<Exchange
 
     private static async Task WriteMetricsAsync(Exchange exchange)
     {
-        byte[] metrics = await exchange.Site.Engine.Meters.CollectAsync(exchange.Site);
+        var presentState = StateMetrics.Read(exchange.Site);
+        byte[] metrics = await exchange.Site.Engine.Meters.CollectAsync(presentState);
         await exchange.WriteAsync("text/plain; version=0.0.4; charset=utf-8", metrics);
     }
 

@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.Cors.Infrastructure;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.OpenApi;
 using Serilog;
+using ILogger = Microsoft.Extensions.Logging.ILogger;
 
 namespace MapServer.Host.Serving;
 
@@ -39,7 +40,7 @@ internal static class WebServer
         });
         services.AddSerilog(LogSetup.Configure, preserveStaticLogger: true);
         services.AddRouting();
-        services.AddSingleton(provider => new SiteHost(site, provider.GetRequiredService<ILogger<SiteHost>>()));
+        services.AddSingleton(provider => new SiteHost(site, CreateLogger(provider, LogCategories.Reloads)));
         services.AddHostedService(provider => provider.GetRequiredService<SiteHost>());
         services.AddCors();
         services.AddSingleton<ICorsPolicyProvider, CorsPolicies>();
@@ -55,9 +56,11 @@ internal static class WebServer
         var app = builder.Build();
         app.UseCors();
         app.UseWhen(http => http.Request.Path.StartsWithSegments("/swagger"), UseApiDocument);
-        ActivatorUtilities.CreateInstance<Routes>(app.Services, app).Map();
 
         var host = app.Services.GetRequiredService<SiteHost>();
+        var routes = new Routes(app, host, CreateLogger(app.Services, LogCategories.Requests));
+        routes.Map();
+
         var engine = host.Current.Engine;
         engine.Complain = message => RequestLog.Warn(app.Logger, message);
         engine.Responses.Purges.Added += purge => ExpireSources(host.Current, purge);
@@ -66,6 +69,9 @@ internal static class WebServer
         _ = engine.Responses.Redis?.StartAsync(app.Logger);
         return app;
     }
+
+    private static ILogger CreateLogger(IServiceProvider services, string category) =>
+        services.GetRequiredService<ILoggerFactory>().CreateLogger(category);
 
     private static void ConfigureKestrel(KestrelServerOptions kestrel)
     {

@@ -1,13 +1,14 @@
 using System.Collections.Concurrent;
 using MapServer.Host.Caching;
 using MapServer.Host.Configuration;
-using MapServer.Host.Maps;
+using MapServer.Host.Layers;
 using MapServer.Host.Observing;
+using MapServer.Host.Requests;
 
 namespace MapServer.Host.Sites;
 
 /// <summary>What outlives a reload: the caches, the paint workers and the count of work in flight.</summary>
-internal sealed class Engine : Counted
+internal sealed class Engine : RefCounted
 {
     private const long BytesPerMegabyte = 1 << 20;
     private const int NameIdLength = 12;

@@ -15,7 +15,7 @@ internal sealed class Site(
     Engine engine,
     RenderContext context,
     SourcePool sources
-) : Counted
+) : RefCounted
 {
     private const int MaxRememberedWeight = 4096;
 

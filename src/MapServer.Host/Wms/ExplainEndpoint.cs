@@ -1,6 +1,8 @@
 using System.Diagnostics;
 using System.Text.Json;
 using MapServer.Host.Maps;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;
 
@@ -22,7 +24,7 @@ internal static class ExplainEndpoint
     {
         var site = exchange.Site;
         var parameters = await Parameters.ReadAsync(exchange.Request);
-        parameters.WithDefault("FORMAT", "image/png");
+        parameters.AddDefault("FORMAT", "image/png");
         var request = GetMapParser.Parse(site, parameters, WmsVersion.Of(parameters));
         var layers = request.Layers.Select(WithReport).ToArray();
 

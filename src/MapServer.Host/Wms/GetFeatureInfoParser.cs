@@ -1,6 +1,7 @@
 using System.Globalization;
 using MapServer.Host.Maps;
 using MapServer.Host.Queries;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 
 namespace MapServer.Host.Wms;
@@ -21,7 +22,7 @@ internal static class GetFeatureInfoParser
     /// <summary>Reads the map that was clicked. It is not drawn, so its format and background are not read.</summary>
     private static MapRequest ParseMap(Site site, Parameters parameters, WmsVersion version)
     {
-        var layers = LayerSelection.Read(site, parameters, parameters.Either("LAYERS", "QUERY_LAYERS"));
+        var layers = LayerSelection.Read(site, parameters, parameters.PresentKey("LAYERS", "QUERY_LAYERS"));
         var viewport = GetMapParser.ParseViewport(site, parameters, version);
         var options = ViewParameters.ParseOptions(site, parameters, layers, GetMapParser.IsTile(parameters, viewport));
         return new MapRequest(layers, viewport, Format: default, Background: default, options);
@@ -30,8 +31,8 @@ internal static class GetFeatureInfoParser
     /// <summary>Version 1.3.0 names the pixel with I and J, and 1.1.1 with X and Y. Both accept both.</summary>
     private static Xy ParsePixel(Parameters parameters, WmsVersion version, Viewport viewport)
     {
-        string columnKey = version.Is130 ? parameters.Either("I", "X") : parameters.Either("X", "I");
-        string rowKey = version.Is130 ? parameters.Either("J", "Y") : parameters.Either("Y", "J");
+        string columnKey = version.Is130 ? parameters.PresentKey("I", "X") : parameters.PresentKey("X", "I");
+        string rowKey = version.Is130 ? parameters.PresentKey("J", "Y") : parameters.PresentKey("Y", "J");
         double x = ParsePixelCenter(parameters, columnKey, viewport.Width);
         double y = ParsePixelCenter(parameters, rowKey, viewport.Height);
         return new Xy(x, y);

@@ -1,4 +1,5 @@
 using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Legends;
 using MapServer.Rendering.Views;
@@ -45,8 +46,8 @@ internal static class GetLegendGraphic
     /// <summary>Reads the layers and their styles. A legend ignores filters, dimensions and selections.</summary>
     private static List<ViewLayer> ReadLayers(Site site, Parameters parameters)
     {
-        string layerKey = parameters.Either("LAYER", "LAYERS");
-        string styleKey = parameters.Either("STYLE", "STYLES");
+        string layerKey = parameters.PresentKey("LAYER", "LAYERS");
+        string styleKey = parameters.PresentKey("STYLE", "STYLES");
         var relevant = new Dictionary<string, StringValues>
         {
             [layerKey] = parameters[layerKey],

@@ -1,4 +1,5 @@
 using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
 
@@ -49,7 +50,7 @@ internal static class GetMapParser
     public static Viewport ParseViewport(Site site, Parameters parameters, WmsVersion version)
     {
         string otherVersionsKey = version.Is130 ? "SRS" : "CRS";
-        string crsKey = parameters.Either(version.CrsKey, otherVersionsKey);
+        string crsKey = parameters.PresentKey(version.CrsKey, otherVersionsKey);
         var crs = ViewParameters.FindCrs(site, crsKey, parameters.Required(crsKey), $"Invalid{version.CrsKey}");
 
         var (width, height) = ParseSize(site, parameters);

@@ -1,7 +1,8 @@
 using System.Diagnostics;
 using MapServer.Host.Maps;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
-using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Views;
@@ -172,12 +173,12 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
     /// <summary>Draws the full map, through the tile cache if the map is exactly a tile.</summary>
     private async Task<MapImage> DrawFullFrameAsync(CancellationToken token)
     {
-        var match = TileSeries.Match(exchange.Site, request);
+        var match = TileSeriesFactory.Match(exchange.Site, request);
         if (match is null)
             return await DrawAndMeasureAsync(request, token);
 
         var (series, tile) = match.Value;
-        var answer = await exchange.Site.Engine.Responses.GetAsync(exchange.Site, series, tile, token);
+        var answer = await TileRenderer.GetAsync(exchange.Site, series, tile, token);
         return new MapImage(PooledBytes.Of(answer.Tile.Bytes), answer.Tile.Format, answer.Outcome);
     }
 
@@ -192,7 +193,7 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
     private Task SendImageAsync(MapImage image, int divisor)
     {
         string scale = divisor == 1 ? "1" : $"1/{divisor}";
-        var caveats = exchange.Caveats(request.Layers, image.Outcome);
+        var caveats = exchange.ReportCaveats(request.Layers, image.Outcome);
         return _frames.WriteAsync(image.Format.MediaType(), image.Bytes.Written, [("X-Map-Scale", scale), .. caveats]);
     }
 

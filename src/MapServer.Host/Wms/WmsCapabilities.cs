@@ -1,8 +1,9 @@
 using System.Xml.Linq;
 using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
-using MapServer.Host.Maps;
 using MapServer.Host.Queries;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Features;
 

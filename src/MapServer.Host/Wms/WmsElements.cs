@@ -1,5 +1,5 @@
 using System.Xml.Linq;
-using MapServer.Host.Maps;
+using MapServer.Host.Replies;
 
 namespace MapServer.Host.Wms;
 

@@ -1,5 +1,6 @@
-using MapServer.Host.Maps;
 using MapServer.Host.Queries;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Rendering.Encoders;
 
 namespace MapServer.Host.Wms;

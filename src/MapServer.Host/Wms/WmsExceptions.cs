@@ -1,5 +1,7 @@
 using System.Xml.Linq;
 using MapServer.Host.Maps;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Text;

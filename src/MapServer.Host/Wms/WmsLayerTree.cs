@@ -1,7 +1,7 @@
 using System.Xml.Linq;
 using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
-using MapServer.Host.Maps;
+using MapServer.Host.Replies;
 using MapServer.Host.Sites;
 
 namespace MapServer.Host.Wms;

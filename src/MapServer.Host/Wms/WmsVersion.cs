@@ -1,4 +1,4 @@
-using MapServer.Host.Maps;
+using MapServer.Host.Requests;
 
 namespace MapServer.Host.Wms;
 
@@ -21,9 +21,9 @@ internal sealed record WmsVersion(string Number, string CrsKey, string Capabilit
     /// </summary>
     public static WmsVersion Of(Parameters parameters)
     {
-        string key = parameters.Either("VERSION", "WMTVER");
+        string key = parameters.PresentKey("VERSION", "WMTVER");
         if (parameters[key] is not { } text)
-            return parameters.Either("CRS", "SRS") == "SRS" ? V111 : V130;
+            return parameters.PresentKey("CRS", "SRS") == "SRS" ? V111 : V130;
 
         string withMinorPart = text.Contains('.', StringComparison.Ordinal) ? text : text + ".0";
         if (!Version.TryParse(withMinorPart, out var version))

@@ -3,8 +3,9 @@ using System.Xml.Linq;
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Queries;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
-using MapServer.Host.Tiles;
 using MapServer.Host.Wms;
 using MapServer.Rendering.Encoders;
 

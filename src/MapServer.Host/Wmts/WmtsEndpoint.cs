@@ -1,8 +1,9 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Queries;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 using MapServer.Host.Sites;
-using MapServer.Host.Tiles;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;
@@ -79,7 +80,7 @@ internal static class WmtsEndpoint
         var site = exchange.Site;
         var styledLayers = InStyles(FindLayers(site, parameters), parameters);
         var format = ImageFormats.Parse("FORMAT", parameters.Required("FORMAT"));
-        var series = TileSeries.Of(site, FindGrid(site, parameters), styledLayers, format, parameters);
+        var series = TileSeriesFactory.Create(site, FindGrid(site, parameters), styledLayers, format, parameters);
         var tile = ParseTile(series, parameters);
         return exchange.WriteTileAsync(series, tile, site.Service.EmptyTiles, cancellation);
     }
@@ -91,7 +92,13 @@ internal static class WmtsEndpoint
         var styledLayers = InStyles(layers, parameters);
 
         // The tile is not drawn, so any image format will do.
-        var series = TileSeries.Of(site, FindGrid(site, parameters), styledLayers, ImageFormat.Png, parameters);
+        var series = TileSeriesFactory.Create(
+            site,
+            FindGrid(site, parameters),
+            styledLayers,
+            ImageFormat.Png,
+            parameters
+        );
         var map = series.RequestFor(ParseTile(series, parameters));
         double x = ParsePixelCenter(parameters, "I", series.Grid.TileSize);
         double y = ParsePixelCenter(parameters, "J", series.Grid.TileSize);
@@ -115,8 +122,8 @@ internal static class WmtsEndpoint
     {
         var dimensions = layers.SelectMany(layer => layer.Leaves).SelectMany(leaf => leaf.Dimensions);
         foreach (var dimension in dimensions)
-            parameters.WithDefault(dimension.Parameter, parameters[dimension.Name]);
-        parameters.WithDefault("STYLES", parameters["STYLE"]);
+            parameters.AddDefault(dimension.Parameter, parameters[dimension.Name]);
+        parameters.AddDefault("STYLES", parameters["STYLE"]);
 
         return LayerSelection.InStyles(layers, parameters);
     }
@@ -142,5 +149,6 @@ internal static class WmtsEndpoint
         );
     }
 
-    private static long ParseIndex(Parameters parameters, string key) => Grids.Index(key, parameters.Required(key));
+    private static long ParseIndex(Parameters parameters, string key) =>
+        Grids.ParseIndex(key, parameters.Required(key));
 }

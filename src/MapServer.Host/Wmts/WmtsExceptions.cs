@@ -1,5 +1,6 @@
 using System.Xml.Linq;
-using MapServer.Host.Maps;
+using MapServer.Host.Replies;
+using MapServer.Host.Requests;
 
 namespace MapServer.Host.Wmts;
 

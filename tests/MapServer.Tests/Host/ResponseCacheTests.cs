@@ -140,7 +140,7 @@ public sealed class ResponseCacheTests : IDisposable
         for (int i = 1; i <= 1000; i++)
             log.Add(new(i, ["other"], null, 3, 3));
         Assert.InRange(log.All.Count, 100, 256);
-        Assert.Equal((null, 1000), (log.All[0].Layers, log.Last));
+        Assert.Equal((null, 1000), (log.All[0].Layers, log.LastNumber));
     }
 
     [Fact]

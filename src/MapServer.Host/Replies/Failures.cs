@@ -1,0 +1,129 @@
+using MapServer.Host.Observing;
+using MapServer.Host.Requests;
+using MapServer.Rendering.Views;
+
+namespace MapServer.Host.Replies;
+
+/// <summary>
+/// The time limit of a request, and what each failure means to a client. Protocols differ only in how they word it.
+/// </summary>
+internal static class Failures
+{
+    private static readonly TimeSpan PauseAfterRefusal = TimeSpan.FromMilliseconds(250);
+
+    /// <summary>
+    /// Runs a handler under the time limit, for the routes that have no error format of their own. A failure is sent
+    /// as JSON problem details.
+    /// </summary>
+    public static Task GuardAsync(this Exchange exchange, Func<CancellationToken, Task> handle) =>
+        exchange.GuardAsync(handle, error => WriteProblemAsync(exchange, error));
+
+    /// <summary>
+    /// Runs a handler under the time limit. A failure goes to <paramref name="fail"/>, with the status and the headers
+    /// already set.
+    /// </summary>
+    public static async Task GuardAsync(
+        this Exchange exchange,
+        Func<CancellationToken, Task> handle,
+        Func<RequestException, Task> fail
+    )
+    {
+        exchange.WriteFailure = fail;
+        using var timeLimit = CancellationTokenSource.CreateLinkedTokenSource(exchange.Http.RequestAborted);
+        timeLimit.CancelAfter(exchange.Site.Limits.Timeout);
+
+        try
+        {
+            await handle(timeLimit.Token);
+        }
+        catch (OperationCanceledException) when (exchange.Http.RequestAborted.IsCancellationRequested)
+        {
+            if (!exchange.Response.HasStarted)
+                exchange.Response.StatusCode = StatusCodes.Status499ClientClosedRequest;
+        }
+        catch (Exception error) when (!exchange.Response.HasStarted)
+        {
+            await exchange.FailAsync(exchange.Explain(error));
+        }
+    }
+
+    /// <summary>Sends a failure that arose before any guard was running, as JSON problem details.</summary>
+    public static Task RefuseAsync(this Exchange exchange, RequestException failure) =>
+        exchange.GuardAsync(_ => throw failure);
+
+    /// <summary>Sends a failure in the format of the guard that is running.</summary>
+    public static async Task FailAsync(this Exchange exchange, RequestException failure)
+    {
+        var response = exchange.Response;
+        bool isBusy = failure.Status == StatusCodes.Status503ServiceUnavailable;
+
+        response.StatusCode = failure.Status;
+        response.Headers.CacheControl = "no-store";
+        if (isBusy)
+            response.Headers.RetryAfter = "1";
+        await exchange.WriteFailure!(failure);
+
+        if (isBusy)
+        {
+            // Clients that ask again at once would take the cores from the painters.
+            // So the reply goes out now, and then the connection pauses.
+            await response.CompleteAsync();
+            exchange.PauseAfterReply = PauseAfterRefusal;
+        }
+    }
+
+    public static void Log(this Exchange exchange, LayerException failure)
+    {
+        string cause = failure.InnerException!.Message;
+        RequestLog.LayerFailed(exchange.Logger, failure.Layer, exchange.Http.TraceIdentifier, cause);
+    }
+
+    /// <summary>
+    /// Turns any exception into a status and a message for the client. Causes may hold paths, so they go to the log.
+    /// </summary>
+    public static RequestException Explain(this Exchange exchange, Exception error)
+    {
+        switch (error)
+        {
+            case RequestException known:
+                return known;
+
+            case LayerException failure:
+                exchange.Log(failure);
+                return WithoutCode(StatusOf(failure), $"{failure.Message} The server's log has the cause.");
+
+            case ViewLimitException:
+                return WithoutCode(StatusCodes.Status400BadRequest, error.Message);
+
+            case OverloadException:
+                return WithoutCode(StatusCodes.Status503ServiceUnavailable, error.Message);
+
+            case OperationCanceledException:
+                double seconds = exchange.Site.Limits.Timeout.TotalSeconds;
+                return WithoutCode(
+                    StatusCodes.Status503ServiceUnavailable,
+                    FormattableString.Invariant($"The request was stopped after the limit of {seconds} s.")
+                );
+
+            default:
+                RequestLog.Faulted(exchange.Logger, error, exchange.Http.TraceIdentifier);
+                return WithoutCode(
+                    StatusCodes.Status500InternalServerError,
+                    "The request failed because of a fault in the server. Its log has the cause."
+                );
+        }
+    }
+
+    private static int StatusOf(LayerException failure) =>
+        failure.InnerException switch
+        {
+            SourceException { IsTimeout: true } => StatusCodes.Status504GatewayTimeout,
+            SourceException { IsUpstream: true } => StatusCodes.Status502BadGateway,
+            _ => StatusCodes.Status500InternalServerError,
+        };
+
+    private static RequestException WithoutCode(int status, string message) => new(status, code: null, message);
+
+    private static Task WriteProblemAsync(Exchange exchange, RequestException error) =>
+        Results.Problem(error.Message, statusCode: error.Status).ExecuteAsync(exchange.Http);
+}

@@ -1,4 +1,0 @@
-namespace MapServer.Host.Tiles;
-
-/// <summary>The place of a tile in its grid. Rows count from the top.</summary>
-internal readonly record struct TileIndex(int Zoom, long Column, long Row);

@@ -1,0 +1,36 @@
+using System.Collections.Concurrent;
+using System.Numerics;
+
+namespace MapServer.Host.Wms;
+
+/// <summary>
+/// What a pixel of one kind of map has cost lately. Small images cost more for each pixel, so each size class (a power
+/// of two of the pixel count) has its own figure. Thread-safe.
+/// </summary>
+internal sealed class PixelCosts
+{
+    private readonly ConcurrentDictionary<int, double> _secondsPerPixelBySize = new();
+
+    /// <summary>Records the time of a map. It counts as much as all earlier ones of its size class together.</summary>
+    public void Add(long pixels, TimeSpan time)
+    {
+        double secondsPerPixel = time.TotalSeconds / pixels;
+        _secondsPerPixelBySize.AddOrUpdate(SizeClass(pixels), secondsPerPixel, (_, known) =>
+            (known + secondsPerPixel) / 2
+        );
+    }
+
+    /// <summary>Predicts the time of a map from the nearest size that was measured; null if none was.</summary>
+    public TimeSpan? Predict(long pixels)
+    {
+        var measured = _secondsPerPixelBySize.ToArray();
+        if (measured.Length == 0)
+            return null;
+
+        int sizeClass = SizeClass(pixels);
+        double secondsPerPixel = measured.MinBy(entry => Math.Abs(entry.Key - sizeClass)).Value;
+        return TimeSpan.FromSeconds(pixels * secondsPerPixel);
+    }
+
+    private static int SizeClass(long pixels) => BitOperations.Log2((ulong)pixels);
+}
