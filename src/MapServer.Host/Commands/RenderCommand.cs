@@ -3,6 +3,7 @@ using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Commands;
@@ -83,7 +84,7 @@ internal static class RenderCommand
         if (site.Files.Includes(outputPath))
             throw RequestException.Invalid(OutputOption.Name, "The map is drawn from that file. Name another.");
 
-        using var image = await MapRenderer.RenderAsync(site, request, cancellation);
+        using var image = await MapRenderer.RenderAsync(site, request, new RequestScope(cancellation));
         PrintWarnings(request, image.Outcome, parsed.InvocationConfiguration.Error);
         await File.WriteAllBytesAsync(outputPath, image.Bytes.Written, cancellation);
     }

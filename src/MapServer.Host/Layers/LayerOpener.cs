@@ -50,7 +50,7 @@ internal sealed class LayerOpener(
 
         var source = opened.Source;
         if (source is LiveSource { IsRemote: true } feed && findings.WaitsForUpstreams)
-            await VerifyAsync(() => feed.TakeAsync(CancellationToken.None));
+            await VerifyAsync(() => feed.TakeAsync(scope: default));
 
         if (source is UpstreamSource upstream)
         {

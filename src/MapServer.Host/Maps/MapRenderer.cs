@@ -4,6 +4,7 @@ using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Labels;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Maps;
@@ -19,12 +20,12 @@ internal static class MapRenderer
     private const int EncodedBytesPerPixel = 2;
 
     /// <summary>Admits a map and draws it.</summary>
-    public static async Task<MapImage> RenderAsync(Site site, MapRequest request, CancellationToken cancellation)
+    public static async Task<MapImage> RenderAsync(Site site, MapRequest request, RequestScope scope)
     {
         var ticket = Admit(site, request);
         try
         {
-            var image = await DrawAsync(site, request, cancellation);
+            var image = await DrawAsync(site, request, scope);
 
             // From here on only the encoded file is held. The ticket shrinks to match, so that a client who reads
             // slowly keeps few other maps out.
@@ -41,29 +42,29 @@ internal static class MapRenderer
     }
 
     /// <summary>Draws a map that has been admitted already.</summary>
-    public static async Task<MapImage> DrawAsync(Site site, MapRequest request, CancellationToken cancellation)
+    public static async Task<MapImage> DrawAsync(Site site, MapRequest request, RequestScope scope)
     {
         long start = Stopwatch.GetTimestamp();
         try
         {
-            var stored = await FindStoredAsync(request, cancellation);
+            var stored = await FindStoredAsync(request, scope);
             if (stored != null)
                 return stored;
         }
         catch (SourceException cause)
         {
             // The map's only layer has failed. Loading it in the usual way would only wait for the same failure.
-            return await SkipOnlyLayerAsync(site, request, cause, cancellation);
+            return await SkipOnlyLayerAsync(site, request, cause, scope);
         }
 
-        using var view = await OffscreenView.LoadAsync(request.Viewport, request.Layers, request.Options, cancellation);
+        using var view = await OffscreenView.LoadWithinAsync(request.Viewport, request.Layers, request.Options, scope);
         var loadTime = Stopwatch.GetElapsedTime(start);
 
         var image = await EncodeAsync(
             site,
             request.Format,
-            () => view.Paint(request.Background, cancellation),
-            cancellation,
+            () => view.Paint(request.Background, scope.Cancellation),
+            scope.Cancellation,
             request.Viewport
         );
 
@@ -154,7 +155,7 @@ internal static class MapRenderer
         Site site,
         MapRequest request,
         SourceException cause,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var layer = request.Layers[0];
@@ -162,12 +163,12 @@ internal static class MapRenderer
         if (!layer.SkipOnError)
             throw failure;
 
-        var blank = await DrawAsync(site, request with { Layers = [] }, cancellation);
+        var blank = await DrawAsync(site, request with { Layers = [] }, scope);
         return blank with { Outcome = blank.Outcome with { Skipped = [failure] } };
     }
 
     /// <summary>Finds a tile in the source of a one-layer map that can be sent as it is, without drawing.</summary>
-    private static async ValueTask<MapImage?> FindStoredAsync(MapRequest request, CancellationToken cancellation)
+    private static async ValueTask<MapImage?> FindStoredAsync(MapRequest request, RequestScope scope)
     {
         if (request.Layers.Count != 1 || request.Options.Decorations != null)
             return null;
@@ -178,13 +179,15 @@ internal static class MapRenderer
             return null;
 
         var freshness = layer.Painter.Source.IsVolatile ? new Freshness() : null;
-        Freshness.Current = freshness;
         var found = await layer.Painter.FindStoredAsync(
             layer,
             viewport,
             request.Format,
             request.Background,
-            cancellation
+            scope with
+            {
+                Freshness = freshness,
+            }
         );
         if (found is not { } file)
             return null;

@@ -1,6 +1,7 @@
 using MapServer.Host.Caching;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Maps;
@@ -12,32 +13,22 @@ namespace MapServer.Host.Maps;
 internal static class TileRenderer
 {
     /// <summary>Gets a tile from memory or from Redis, or else draws it and stores it in both.</summary>
-    public static Task<TileAnswer> GetAsync(
-        Site site,
-        TileSeries series,
-        TileIndex tile,
-        CancellationToken cancellation
-    )
+    public static Task<TileAnswer> GetAsync(Site site, TileSeries series, TileIndex tile, RequestScope scope)
     {
         var cache = site.Engine.Responses;
 
         // A request that follows a purge must not join a render that began before it.
         var renderKey = (series.Key, tile, cache.Purges.LastNumber);
-        return cache.Renders.RunAsync(renderKey, token => LoadAsync(site, series, tile, token), cancellation);
+        return cache.Renders.RunAsync(renderKey, shared => LoadAsync(site, series, tile, shared), scope);
     }
 
     /// <summary>Draws a tile, and stores it nowhere.</summary>
-    public static async Task<TileAnswer> RenderAsync(
-        Site site,
-        TileSeries series,
-        TileIndex tile,
-        CancellationToken cancellation
-    )
+    public static async Task<TileAnswer> RenderAsync(Site site, TileSeries series, TileIndex tile, RequestScope scope)
     {
         var cache = site.Engine.Responses;
         long lastPurge = cache.Purges.LastNumber;
         var startedAt = site.Engine.Clock.GetUtcNow();
-        using var image = await MapRenderer.RenderAsync(site, series.RequestFor(tile), cancellation);
+        using var image = await MapRenderer.RenderAsync(site, series.RequestFor(tile), scope);
 
         var expires = image.Outcome.Expires;
         if (series.Lifetime is { } lifetime && startedAt + lifetime < expires)
@@ -50,20 +41,15 @@ internal static class TileRenderer
         return new TileAnswer(drawn, TileOrigin.Render, image.Outcome);
     }
 
-    private static async Task<TileAnswer> LoadAsync(
-        Site site,
-        TileSeries series,
-        TileIndex tile,
-        CancellationToken cancellation
-    )
+    private static async Task<TileAnswer> LoadAsync(Site site, TileSeries series, TileIndex tile, RequestScope scope)
     {
         // The load holds the site open itself, since the caller who began it may leave, and a reload may follow.
         if (!site.TryRetain())
-            throw new OperationCanceledException(cancellation);
+            throw new OperationCanceledException(scope.Cancellation);
         using var lease = site;
 
         if (!series.IsCached)
-            return await RenderAsync(site, series, tile, cancellation);
+            return await RenderAsync(site, series, tile, scope);
 
         var cache = site.Engine.Responses;
         var inMemory = cache.FindUnpurgedInMemory(series, tile);
@@ -78,7 +64,7 @@ internal static class TileRenderer
         }
 
         cache.Memory.CountMiss();
-        return await RenewAsync(site, series, tile, expired: inRedis ?? inMemory, cancellation);
+        return await RenewAsync(site, series, tile, expired: inRedis ?? inMemory, scope);
     }
 
     /// <summary>
@@ -90,13 +76,13 @@ internal static class TileRenderer
         TileSeries series,
         TileIndex tile,
         CachedTile? expired,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         TileAnswer answer;
         try
         {
-            answer = await RenderAsync(site, series, tile, cancellation);
+            answer = await RenderAsync(site, series, tile, scope);
         }
         catch (LayerException failure) when (expired != null && MayServeStale(site, failure))
         {

@@ -4,13 +4,14 @@ using MapServer.Host.Maps;
 using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;
 
 namespace MapServer.Host.OgcApi;
 
 /// <summary>Answers OGC API Maps and Tiles, under <c>/ogcapi</c>. Each named layer is a collection.</summary>
-internal sealed class OgcApiEndpoint(Exchange exchange, CancellationToken cancellation)
+internal sealed class OgcApiEndpoint(Exchange exchange, RequestScope scope)
 {
     private const string NoSuchResource = "There is no such resource.";
 
@@ -19,7 +20,7 @@ internal sealed class OgcApiEndpoint(Exchange exchange, CancellationToken cancel
     private readonly string[] _path = ReadPath(exchange.Request);
 
     public static Task HandleAsync(Exchange exchange) =>
-        exchange.GuardAsync(cancellation => new OgcApiEndpoint(exchange, cancellation).AnswerAsync());
+        exchange.GuardAsync(scope => new OgcApiEndpoint(exchange, scope).AnswerAsync());
 
     /// <summary>Splits the path below <c>/ogcapi</c>. The router leaves an escaped slash as it is.</summary>
     private static string[] ReadPath(HttpRequest request)
@@ -105,7 +106,7 @@ internal sealed class OgcApiEndpoint(Exchange exchange, CancellationToken cancel
 
         SetAreaHeaders(crs, box);
         var request = new MapRequest(styledLayers, viewport, format, background, options);
-        return exchange.WriteMapAsync(request, cancellation);
+        return exchange.WriteMapAsync(request, scope);
     }
 
     private void SetAreaHeaders(Crs crs, Box box)
@@ -126,7 +127,7 @@ internal sealed class OgcApiEndpoint(Exchange exchange, CancellationToken cancel
             Grids.ParseIndex("tileCol", column),
             Grids.ParseIndex("tileRow", row)
         );
-        return exchange.WriteTileAsync(series, tile, exchange.Site.Service.EmptyTiles, cancellation);
+        return exchange.WriteTileAsync(series, tile, exchange.Site.Service.EmptyTiles, scope);
     }
 
     /// <summary>

@@ -2,6 +2,7 @@ using MapServer.Host.Layers;
 using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Rendering.Labels;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Queries;
@@ -32,13 +33,13 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
     }
 
     /// <summary>Searches the layers that show at the map's scale, topmost first, and sends what was found.</summary>
-    public async Task AnswerAsync(Exchange exchange, FeatureInfoFormat format, CancellationToken cancellation)
+    public async Task AnswerAsync(Exchange exchange, FeatureInfoFormat format, RequestScope scope)
     {
         List<LayerFeatures> found = [];
         List<LayerException> skipped = [];
         List<string> stale = [];
         var snapshots = new Snapshots();
-        var shownMarkers = new ShownMarkers(Map, snapshots, cancellation);
+        var shownMarkers = new ShownMarkers(Map, snapshots, scope);
         foreach (var layer in Layers.Reverse())
         {
             if (!layer.Scales.Contains(Map.Viewport.ScaleDenominator))
@@ -47,8 +48,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
             try
             {
                 var freshness = new Freshness();
-                Freshness.Current = freshness;
-                var features = await SearchAsync(layer, snapshots, shownMarkers, cancellation);
+                var features = await SearchAsync(layer, snapshots, shownMarkers, scope with { Freshness = freshness });
                 if (features.Count > 0)
                     found.Add(new LayerFeatures(layer.Name, features));
                 if (freshness.IsStale)
@@ -81,14 +81,14 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
         ViewLayer layer,
         Snapshots snapshots,
         ShownMarkers shownMarkers,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var pinned = await snapshots.PinAsync(layer, Map.Viewport, cancellation);
+        var pinned = await snapshots.PinAsync(layer, Map.Viewport, scope);
         var searched = layer;
         if (Map.Options.LabelMode != LabelMode.None)
             searched = layer with { FindShown = () => shownMarkers.FindAsync(layer.Name) };
 
-        return await pinned.Painter.QueryAsync(searched, Map.Viewport, Pixel, Limit, cancellation);
+        return await pinned.Painter.QueryAsync(searched, Map.Viewport, Pixel, Limit, scope);
     }
 }

@@ -2,7 +2,6 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
-using MapServer.Sources.Upstreams;
 
 namespace MapServer.Host.Replies;
 
@@ -43,12 +42,14 @@ internal sealed class Exchange(HttpContext http, Site site, ILogger logger)
     public string? this[string name] =>
         (Request.RouteValues[name] as string)?.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>Passes the request's Via header on to the upstream requests that it causes.</summary>
-    public void PassViaToUpstreams()
+    /// <summary>The request's Via header, fit to be passed on to upstreams, or null if it has none.</summary>
+    public string? Via
     {
-        string via = Request.Headers.Via.ToString();
-        if (via.Length > 0)
-            UpstreamClient.Via = string.Concat(via.Where(MapHeaders.IsPrintableAscii));
+        get
+        {
+            string via = Request.Headers.Via.ToString();
+            return via.Length == 0 ? null : string.Concat(via.Where(MapHeaders.IsPrintableAscii));
+        }
     }
 
     /// <summary>Whether the request has passed through this very server, or a chain too long to be meant.</summary>

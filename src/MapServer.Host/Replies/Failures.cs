@@ -1,5 +1,6 @@
 using MapServer.Host.Observing;
 using MapServer.Host.Requests;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Replies;
@@ -15,7 +16,7 @@ internal static class Failures
     /// Runs a handler under the time limit, for the routes that have no error format of their own. A failure is sent
     /// as JSON problem details.
     /// </summary>
-    public static Task GuardAsync(this Exchange exchange, Func<CancellationToken, Task> handle) =>
+    public static Task GuardAsync(this Exchange exchange, Func<RequestScope, Task> handle) =>
         exchange.GuardAsync(handle, error => WriteProblemAsync(exchange, error));
 
     /// <summary>
@@ -24,7 +25,7 @@ internal static class Failures
     /// </summary>
     public static async Task GuardAsync(
         this Exchange exchange,
-        Func<CancellationToken, Task> handle,
+        Func<RequestScope, Task> handle,
         Func<RequestException, Task> fail
     )
     {
@@ -34,7 +35,7 @@ internal static class Failures
 
         try
         {
-            await handle(timeLimit.Token);
+            await handle(new RequestScope(timeLimit.Token) { Via = exchange.Via });
         }
         catch (OperationCanceledException) when (exchange.Http.RequestAborted.IsCancellationRequested)
         {

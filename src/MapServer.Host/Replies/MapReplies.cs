@@ -4,6 +4,7 @@ using MapServer.Host.Maps;
 using MapServer.Host.Requests;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Replies;
@@ -12,11 +13,11 @@ namespace MapServer.Host.Replies;
 internal static class MapReplies
 {
     /// <summary>Draws a map and sends it. A map that is a tile of some grid goes through the response cache.</summary>
-    public static async Task WriteMapAsync(this Exchange exchange, MapRequest request, CancellationToken cancellation)
+    public static async Task WriteMapAsync(this Exchange exchange, MapRequest request, RequestScope scope)
     {
         if (TileSeriesFactory.Match(exchange.Site, request) is { } match)
         {
-            await exchange.WriteTileAsync(match.Series, match.Index, EmptyTiles.Image, cancellation);
+            await exchange.WriteTileAsync(match.Series, match.Index, EmptyTiles.Image, scope);
             return;
         }
 
@@ -27,7 +28,7 @@ internal static class MapReplies
             return;
         }
 
-        using var image = await MapRenderer.RenderAsync(exchange.Site, request, cancellation);
+        using var image = await MapRenderer.RenderAsync(exchange.Site, request, scope);
 
         bool differsEachTime =
             request.Options.Session != null || request.Layers.Any(layer => layer.Painter.Source is LiveSource);
@@ -43,11 +44,11 @@ internal static class MapReplies
         TileSeries series,
         TileIndex index,
         EmptyTiles empty,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var answer = exchange.Site.Engine.Responses.FindInMemory(series, index);
-        answer ??= await TileRenderer.GetAsync(exchange.Site, series, index, cancellation);
+        answer ??= await TileRenderer.GetAsync(exchange.Site, series, index, scope);
         await exchange.WriteTileAsync(series, answer, empty);
     }
 

@@ -1,6 +1,7 @@
 using MapServer.Host.Maps;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Seeding;
@@ -53,7 +54,7 @@ internal sealed class Seeder(Site site, TileSeries series, SeedTarget target, bo
 
     private async ValueTask DrawAndStoreAsync(TileIndex tile, CancellationToken cancellation)
     {
-        var answer = await TileRenderer.RenderAsync(site, series, tile, cancellation);
+        var answer = await TileRenderer.RenderAsync(site, series, tile, new RequestScope(cancellation));
         RequireComplete(answer.Outcome);
         await target.AddAsync(tile, answer.Tile);
         Interlocked.Increment(ref _drawnCount);

@@ -67,7 +67,6 @@ internal sealed class RequestPipeline(SiteHost host, ILogger logger)
             return RefuseAsync(exchange, StatusCodes.Status508LoopDetected, Message);
         }
 
-        exchange.PassViaToUpstreams();
         return handle(exchange);
     }
 

@@ -4,6 +4,7 @@ using MapServer.Host.Maps;
 using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Rendering.Labels;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Wms;
@@ -17,10 +18,9 @@ internal static class ExplainEndpoint
     private const int MaxReportedLabels = 100_000;
     private const int Decimals = 2;
 
-    public static Task HandleAsync(Exchange exchange) =>
-        exchange.GuardAsync(cancellation => AnswerAsync(exchange, cancellation));
+    public static Task HandleAsync(Exchange exchange) => exchange.GuardAsync(scope => AnswerAsync(exchange, scope));
 
-    private static async Task AnswerAsync(Exchange exchange, CancellationToken cancellation)
+    private static async Task AnswerAsync(Exchange exchange, RequestScope scope)
     {
         var site = exchange.Site;
         var parameters = await Parameters.ReadAsync(exchange.Request);
@@ -30,13 +30,13 @@ internal static class ExplainEndpoint
 
         using var ticket = MapRenderer.Admit(site, request);
         var clock = Stopwatch.StartNew();
-        using var view = await OffscreenView.LoadAsync(request.Viewport, layers, request.Options, cancellation);
+        using var view = await OffscreenView.LoadWithinAsync(request.Viewport, layers, request.Options, scope);
         var loadTime = clock.Elapsed;
         using var image = await MapRenderer.EncodeAsync(
             site,
             request.Format,
-            () => view.Paint(request.Background, cancellation),
-            cancellation,
+            () => view.Paint(request.Background, scope.Cancellation),
+            scope.Cancellation,
             request.Viewport
         );
         var paintTime = clock.Elapsed - loadTime;

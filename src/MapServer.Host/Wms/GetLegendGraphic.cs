@@ -2,6 +2,7 @@ using MapServer.Host.Maps;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;
 
@@ -19,13 +20,13 @@ internal static class GetLegendGraphic
     private const double MinScaleDenominator = 1e-6;
     private const double MaxScaleDenominator = 1e15;
 
-    public static async Task<MapImage> RenderAsync(Site site, Parameters parameters, CancellationToken cancellation)
+    public static async Task<MapImage> RenderAsync(Site site, Parameters parameters, RequestScope scope)
     {
         var layers = ReadLayers(site, parameters);
         var (format, background) = GetMapParser.ParseOutput(parameters);
         double dpiScale = Math.Min(MaxDpiScale, ViewParameters.ParseDpiScale(parameters));
         double? scale = ParseScale(parameters);
-        var rows = await Legend.LoadAsync(layers, scale, withBareTitles: true, cancellation);
+        var rows = await Legend.LoadAsync(layers, scale, withBareTitles: true, scope);
 
         Func<Surface> paint;
         if (parameters["RULE"] is { } rule)
@@ -40,7 +41,7 @@ internal static class GetLegendGraphic
             paint = () => Legend.Paint(rows, dpiScale, background);
         }
 
-        return await MapRenderer.EncodeAsync(site, format, paint, cancellation);
+        return await MapRenderer.EncodeAsync(site, format, paint, scope.Cancellation);
     }
 
     /// <summary>Reads the layers and their styles. A legend ignores filters, dimensions and selections.</summary>

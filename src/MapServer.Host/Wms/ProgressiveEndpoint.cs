@@ -5,6 +5,7 @@ using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Labels;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Wms;
@@ -13,7 +14,7 @@ namespace MapServer.Host.Wms;
 /// Answers <c>/progressive</c>: sends the map of a GetMap query as frames of rising size, each of which replaces the
 /// one before. A frame's divisor says how many times shorter its sides are than those of the full map.
 /// </summary>
-internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request, CancellationToken cancellation)
+internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request, RequestScope scope)
 {
     private const int CoarsestDivisor = 8;
     private const double DefaultTargetMilliseconds = 50;
@@ -28,12 +29,12 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
         var version = WmsVersion.V130;
         return exchange.GuardAsync(AnswerAsync, WriteFailureAsync);
 
-        async Task AnswerAsync(CancellationToken cancellation)
+        async Task AnswerAsync(RequestScope scope)
         {
             var parameters = await Parameters.ReadAsync(exchange.Request);
             version = WmsVersion.Of(parameters);
             var request = GetMapParser.Parse(exchange.Site, parameters, version);
-            var endpoint = new ProgressiveEndpoint(exchange, request, cancellation);
+            var endpoint = new ProgressiveEndpoint(exchange, request, scope);
             await endpoint.StreamAsync(ParseTargetTime(parameters), version);
         }
 
@@ -70,12 +71,12 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
         int firstDivisor = ChooseFirstDivisor(targetTime);
 
         // Other servers are asked for the full map at once. The coarse frames fill the wait, mostly from cached tiles.
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var fullFrame = request.IsRemote ? DrawFullFrameAsync(stop.Token) : null;
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(scope.Cancellation);
+        var fullFrame = request.IsRemote ? DrawFullFrameAsync(scope with { Cancellation = stop.Token }) : null;
         try
         {
             await SendCoarseFramesAsync(firstDivisor, fullFrame);
-            fullFrame ??= DrawFullFrameAsync(stop.Token);
+            fullFrame ??= DrawFullFrameAsync(scope with { Cancellation = stop.Token });
             var image = await fullFrame;
             await SendImageAsync(image, divisor: 1);
         }
@@ -121,8 +122,8 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
     /// <summary>Sends a coarse frame, unless it fails or the full frame is ready first.</summary>
     private async Task TrySendCoarseFrameAsync(int divisor, Task<MapImage>? fullFrame)
     {
-        using var overtaken = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var coarseFrame = DrawAndMeasureAsync(CoarseRequest(divisor), overtaken.Token);
+        using var overtaken = CancellationTokenSource.CreateLinkedTokenSource(scope.Cancellation);
+        var coarseFrame = DrawAndMeasureAsync(CoarseRequest(divisor), scope with { Cancellation = overtaken.Token });
         if (fullFrame != null)
         {
             var firstToFinish = await Task.WhenAny(coarseFrame, fullFrame);
@@ -139,7 +140,7 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
         {
             // Only the full frame decides whether the map fails.
         }
-        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+        catch (OperationCanceledException) when (!scope.Cancellation.IsCancellationRequested)
         {
             // The full frame has overtaken this one.
         }
@@ -171,21 +172,21 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
     }
 
     /// <summary>Draws the full map, through the tile cache if the map is exactly a tile.</summary>
-    private async Task<MapImage> DrawFullFrameAsync(CancellationToken token)
+    private async Task<MapImage> DrawFullFrameAsync(RequestScope frameScope)
     {
         var match = TileSeriesFactory.Match(exchange.Site, request);
         if (match is null)
-            return await DrawAndMeasureAsync(request, token);
+            return await DrawAndMeasureAsync(request, frameScope);
 
         var (series, tile) = match.Value;
-        var answer = await TileRenderer.GetAsync(exchange.Site, series, tile, token);
+        var answer = await TileRenderer.GetAsync(exchange.Site, series, tile, frameScope);
         return new MapImage(PooledBytes.Of(answer.Tile.Bytes), answer.Tile.Format, answer.Outcome);
     }
 
-    private async Task<MapImage> DrawAndMeasureAsync(MapRequest frame, CancellationToken token)
+    private async Task<MapImage> DrawAndMeasureAsync(MapRequest frame, RequestScope frameScope)
     {
         long start = Stopwatch.GetTimestamp();
-        var image = await MapRenderer.DrawAsync(exchange.Site, frame, token);
+        var image = await MapRenderer.DrawAsync(exchange.Site, frame, frameScope);
         _costs.Add(frame.Pixels, Stopwatch.GetElapsedTime(start));
         return image;
     }

@@ -2,6 +2,7 @@ using MapServer.Host.Queries;
 using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Host.Wms;
 
@@ -35,7 +36,7 @@ internal sealed class WmsEndpoint(Exchange exchange)
             "OperationNotSupported"
         );
 
-    private async Task AnswerAsync(CancellationToken cancellation)
+    private async Task AnswerAsync(RequestScope scope)
     {
         var parameters = await Parameters.ReadAsync(exchange.Request);
         _version = WmsVersion.Of(parameters);
@@ -45,20 +46,20 @@ internal sealed class WmsEndpoint(Exchange exchange)
         string operation = parameters.Required("REQUEST");
         var answering = operation.ToUpperInvariant() switch
         {
-            "GETMAP" or "MAP" => WriteMapAsync(parameters, cancellation),
+            "GETMAP" or "MAP" => WriteMapAsync(parameters, scope),
             "GETCAPABILITIES" or "CAPABILITIES" => WriteCapabilitiesAsync(parameters),
-            "GETFEATUREINFO" or "FEATURE_INFO" => WriteFeatureInfoAsync(parameters, cancellation),
-            "GETLEGENDGRAPHIC" => WriteLegendAsync(parameters, cancellation),
+            "GETFEATUREINFO" or "FEATURE_INFO" => WriteFeatureInfoAsync(parameters, scope),
+            "GETLEGENDGRAPHIC" => WriteLegendAsync(parameters, scope),
             _ => throw UnknownOperation(operation),
         };
         await answering;
     }
 
-    private Task WriteMapAsync(Parameters parameters, CancellationToken cancellation)
+    private Task WriteMapAsync(Parameters parameters, RequestScope scope)
     {
         _getMapParameters = parameters;
         var request = GetMapParser.Parse(exchange.Site, parameters, _version);
-        return exchange.WriteMapAsync(request, cancellation);
+        return exchange.WriteMapAsync(request, scope);
     }
 
     private Task WriteCapabilitiesAsync(Parameters parameters)
@@ -67,16 +68,16 @@ internal sealed class WmsEndpoint(Exchange exchange)
         return WmsCapabilities.In(_version).SendAsync(exchange);
     }
 
-    private Task WriteFeatureInfoAsync(Parameters parameters, CancellationToken cancellation)
+    private Task WriteFeatureInfoAsync(Parameters parameters, RequestScope scope)
     {
         var query = GetFeatureInfoParser.Parse(exchange.Site, parameters, _version);
         var format = FeatureInfoFormat.Parse(parameters["INFO_FORMAT"]);
-        return query.AnswerAsync(exchange, format, cancellation);
+        return query.AnswerAsync(exchange, format, scope);
     }
 
-    private async Task WriteLegendAsync(Parameters parameters, CancellationToken cancellation)
+    private async Task WriteLegendAsync(Parameters parameters, RequestScope scope)
     {
-        using var legend = await GetLegendGraphic.RenderAsync(exchange.Site, parameters, cancellation);
+        using var legend = await GetLegendGraphic.RenderAsync(exchange.Site, parameters, scope);
         await exchange.WriteAsync(legend.Format.MediaType(), legend.Bytes.Written);
     }
 

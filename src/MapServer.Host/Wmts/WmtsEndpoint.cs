@@ -5,6 +5,7 @@ using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;
 
@@ -21,11 +22,11 @@ internal static class WmtsEndpoint
     /// <param name="operation">The operation of a REST route, or null if the REQUEST parameter names it.</param>
     public static Task HandleAsync(Exchange exchange, string? operation) =>
         exchange.GuardAsync(
-            cancellation => AnswerAsync(exchange, operation, cancellation),
+            scope => AnswerAsync(exchange, operation, scope),
             error => WmtsExceptions.WriteAsync(exchange, error)
         );
 
-    private static async Task AnswerAsync(Exchange exchange, string? operation, CancellationToken cancellation)
+    private static async Task AnswerAsync(Exchange exchange, string? operation, RequestScope scope)
     {
         var parameters = operation is null ? await Parameters.ReadAsync(exchange.Request) : ReadRestRequest(exchange);
         CheckService(parameters["SERVICE"]);
@@ -34,8 +35,8 @@ internal static class WmtsEndpoint
         var answering = operation.ToUpperInvariant() switch
         {
             "GETCAPABILITIES" => WriteCapabilitiesAsync(exchange, parameters),
-            "GETTILE" => WriteTileAsync(exchange, parameters, cancellation),
-            "GETFEATUREINFO" => WriteFeatureInfoAsync(exchange, parameters, cancellation),
+            "GETTILE" => WriteTileAsync(exchange, parameters, scope),
+            "GETFEATUREINFO" => WriteFeatureInfoAsync(exchange, parameters, scope),
             _ => throw UnknownOperation(),
         };
         await answering;
@@ -75,17 +76,17 @@ internal static class WmtsEndpoint
         return WmtsCapabilities.Document.SendAsync(exchange);
     }
 
-    private static Task WriteTileAsync(Exchange exchange, Parameters parameters, CancellationToken cancellation)
+    private static Task WriteTileAsync(Exchange exchange, Parameters parameters, RequestScope scope)
     {
         var site = exchange.Site;
         var styledLayers = InStyles(FindLayers(site, parameters), parameters);
         var format = ImageFormats.Parse("FORMAT", parameters.Required("FORMAT"));
         var series = TileSeriesFactory.Create(site, FindGrid(site, parameters), styledLayers, format, parameters);
         var tile = ParseTile(series, parameters);
-        return exchange.WriteTileAsync(series, tile, site.Service.EmptyTiles, cancellation);
+        return exchange.WriteTileAsync(series, tile, site.Service.EmptyTiles, scope);
     }
 
-    private static Task WriteFeatureInfoAsync(Exchange exchange, Parameters parameters, CancellationToken cancellation)
+    private static Task WriteFeatureInfoAsync(Exchange exchange, Parameters parameters, RequestScope scope)
     {
         var site = exchange.Site;
         var layers = FindLayers(site, parameters);
@@ -105,7 +106,7 @@ internal static class WmtsEndpoint
 
         var query = FeatureQuery.Of("LAYER", layers, map, new Xy(x, y), parameters);
         var format = FeatureInfoFormat.Parse(parameters["INFOFORMAT"]);
-        return query.AnswerAsync(exchange, format, cancellation);
+        return query.AnswerAsync(exchange, format, scope);
     }
 
     private static Layer[] FindLayers(Site site, Parameters parameters) =>

@@ -26,7 +26,7 @@ internal static class XyzEndpoint
 
             if (exchange.Site.Engine.Responses.FindInMemory(series, tile) is { } answer)
                 return exchange.WriteTileAsync(series, answer, empty);
-            return exchange.GuardAsync(cancellation => exchange.WriteTileAsync(series, tile, empty, cancellation));
+            return exchange.GuardAsync(scope => exchange.WriteTileAsync(series, tile, empty, scope));
         }
         catch (RequestException error)
         {

@@ -1,4 +1,4 @@
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Loading;
 using Microsoft.Extensions.Caching.Memory;
 
 namespace MapServer.Rendering.Caching;
@@ -34,19 +34,20 @@ internal sealed class ByteCache(long capacity) : IDisposable
 
     public long Bytes => _entries.GetCurrentStatistics()!.CurrentEstimatedSize ?? 0;
 
-    public T? Find<T>(object key)
+    /// <param name="report">If given, a hit is counted there too.</param>
+    public T? Find<T>(object key, LayerReport? report = null)
         where T : class
     {
         if (!_entries.TryGetValue(key, out object? value))
             return null;
-        LayerReport.Current?.Count(hit: true);
+        report?.CountHit();
         return (T?)value;
     }
 
-    public void CountMiss()
+    public void CountMiss(LayerReport? report = null)
     {
         Interlocked.Increment(ref _misses);
-        LayerReport.Current?.Count(hit: false);
+        report?.CountMiss();
     }
 
     /// <summary>Stores a value, unless it alone is larger than the cache.</summary>
@@ -75,21 +76,21 @@ internal sealed class ByteCache(long capacity) : IDisposable
     /// <param name="bytes">Gives the size of the loaded value.</param>
     public Task<T> GetOrLoadAsync<T>(
         object key,
-        Func<CancellationToken, ValueTask<T>> load,
+        Func<RequestScope, ValueTask<T>> load,
         Func<T, long> bytes,
-        CancellationToken cancellation
+        RequestScope scope
     )
         where T : class
     {
-        return _loads.RunAsync(key, FindOrLoadAsync, cancellation);
+        return _loads.RunAsync(key, FindOrLoadAsync, scope);
 
-        async Task<T> FindOrLoadAsync(CancellationToken token)
+        async Task<T> FindOrLoadAsync(RequestScope shared)
         {
-            if (Find<T>(key) is { } stored)
+            if (Find<T>(key, shared.Report) is { } stored)
                 return stored;
 
-            CountMiss();
-            var value = await load(token);
+            CountMiss(shared.Report);
+            var value = await load(shared);
             Set(key, value, bytes(value));
             return value;
         }

@@ -1,3 +1,5 @@
+using MapServer.Rendering.Loading;
+
 namespace MapServer.Rendering.Caching;
 
 /// <summary>
@@ -8,14 +10,17 @@ internal sealed class SharedLoads
 {
     private readonly Dictionary<object, RunningLoad> _running = [];
 
-    /// <summary>Starts the work on the thread pool, unless it is running already, and waits for its result.</summary>
-    public async Task<T> RunAsync<T>(object key, Func<CancellationToken, Task<T>> work, CancellationToken cancellation)
+    /// <summary>
+    /// Starts the work on the thread pool, unless it is running already, and waits for its result. The work gets the
+    /// scope of the caller that started it, with a cancellation of its own.
+    /// </summary>
+    public async Task<T> RunAsync<T>(object key, Func<RequestScope, Task<T>> work, RequestScope scope)
     {
-        cancellation.ThrowIfCancellationRequested();
-        var load = Join(key, work);
+        scope.Cancellation.ThrowIfCancellationRequested();
+        var load = Join(key, work, scope);
         try
         {
-            return await ((Task<T>)load.Work).WaitAsync(cancellation);
+            return await ((Task<T>)load.Work).WaitAsync(scope.Cancellation);
         }
         finally
         {
@@ -25,14 +30,15 @@ internal sealed class SharedLoads
         }
     }
 
-    private RunningLoad Join<T>(object key, Func<CancellationToken, Task<T>> work)
+    private RunningLoad Join<T>(object key, Func<RequestScope, Task<T>> work, RequestScope firstCaller)
     {
         lock (_running)
         {
             if (!_running.TryGetValue(key, out var load))
             {
                 var abandoned = new CancellationTokenSource();
-                var task = Task.Run(() => work(abandoned.Token), abandoned.Token);
+                var shared = firstCaller with { Cancellation = abandoned.Token };
+                var task = Task.Run(() => work(shared), abandoned.Token);
                 load = new RunningLoad(task, abandoned);
                 _running[key] = load;
             }

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Rendering.Coloring;
@@ -23,10 +24,10 @@ internal static class BandStatistics
         RasterSource source,
         int band,
         IReadOnlyList<double> percentiles,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var values = await SampleAsync(source, band, cancellation);
+        var values = await SampleAsync(source, band, scope);
         if (values.Count == 0)
             return [0, 1];
 
@@ -40,13 +41,9 @@ internal static class BandStatistics
         sorted[(int)Math.Round(percentile / 100 * (sorted.Count - 1))];
 
     /// <summary>Collects values from some tiles of the coarsest level of some of the source's sets.</summary>
-    private static async ValueTask<List<float>> SampleAsync(
-        RasterSource source,
-        int band,
-        CancellationToken cancellation
-    )
+    private static async ValueTask<List<float>> SampleAsync(RasterSource source, int band, RequestScope scope)
     {
-        var allSets = await source.SelectAsync(view: null, dimensions: null, cancellation);
+        var allSets = await source.SelectAsync(view: null, dimensions: null, scope);
         var sets = PickSets(allSets);
 
         List<float> values = [];
@@ -61,7 +58,7 @@ internal static class BandStatistics
             foreach (var (column, row) in PickTiles(level, maxCount: MaxSampledTiles / sets.Length))
             {
                 var address = new TileAddress(set.Levels.Count - 1, column, row, band);
-                var tile = await PinnedTiles.CopyAsync(set, address.Level, band, level.PixelsOf(address), cancellation);
+                var tile = await PinnedTiles.CopyAsync(set, address.Level, band, level.PixelsOf(address), scope);
                 AddSamples(tile.Values, step, values);
             }
         }

@@ -1,5 +1,6 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 
@@ -71,7 +72,7 @@ internal sealed class RasterColoring
     }
 
     /// <summary>Makes the shader for the <see cref="Planes"/>. A stretch may have to sample the source first.</summary>
-    public async ValueTask<Shader> LoadShaderAsync(CancellationToken cancellation)
+    public async ValueTask<Shader> LoadShaderAsync(RequestScope scope)
     {
         if (_isPicture)
             return Shaders.ForPicture(_filter);
@@ -80,14 +81,14 @@ internal sealed class RasterColoring
         {
             var ranges = new ValueRange[CompositeBandCount];
             for (int i = 0; i < ranges.Length; i++)
-                ranges[i] = await LoadRangeAsync(_bands[i], cancellation);
+                ranges[i] = await LoadRangeAsync(_bands[i], scope);
             return Shaders.ForComposite(ranges, _filter);
         }
 
         if (_ramp is null)
             return Shaders.ForHillshade(_filter);
 
-        var range = _ramp.IsRelative ? await LoadRangeAsync(_bands[0], cancellation) : default;
+        var range = _ramp.IsRelative ? await LoadRangeAsync(_bands[0], scope) : default;
         var scale = new ColorScale(_ramp, _style.Classes, range);
         return _hillshade is null
             ? Shaders.ForRamp(scale, _filter)
@@ -95,7 +96,7 @@ internal sealed class RasterColoring
     }
 
     /// <summary>A row for each colour of the palette, or for each stop of the ramp with the highest on top.</summary>
-    public async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(CancellationToken cancellation)
+    public async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(RequestScope scope)
     {
         string? unit = _source.Bands[_bands[0]].Unit;
         if (_style.Palette is { } palette)
@@ -103,7 +104,7 @@ internal sealed class RasterColoring
         if (_isPicture || _ramp is null)
             return [];
 
-        var range = _ramp.IsRelative ? await LoadRangeAsync(_bands[0], cancellation) : default;
+        var range = _ramp.IsRelative ? await LoadRangeAsync(_bands[0], scope) : default;
         return new RampLegend(_ramp, range, _style, _filter, unit).Rows();
     }
 
@@ -149,7 +150,7 @@ internal sealed class RasterColoring
     }
 
     /// <summary>Gives the ends of a band's stretch. One that the style leaves open is a percentile.</summary>
-    private async ValueTask<ValueRange> LoadRangeAsync(int band, CancellationToken cancellation)
+    private async ValueTask<ValueRange> LoadRangeAsync(int band, RequestScope scope)
     {
         var stretch = _style.Stretch ?? DefaultStretch();
         if (stretch.Min is { } min && stretch.Max is { } max)
@@ -158,9 +159,9 @@ internal sealed class RasterColoring
         var cacheKey = (_source.Fingerprint, band, stretch.Percentiles[0], stretch.Percentiles[1]);
         double[] sampled = await _cache.GetOrLoadAsync(
             cacheKey,
-            token => BandStatistics.PercentilesAsync(_source, band, stretch.Percentiles, token),
+            shared => BandStatistics.PercentilesAsync(_source, band, stretch.Percentiles, shared),
             values => sizeof(double) * values.Length,
-            cancellation
+            scope
         );
         return new ValueRange(stretch.Min ?? sampled[0], stretch.Max ?? sampled[1], _style.Gamma);
     }

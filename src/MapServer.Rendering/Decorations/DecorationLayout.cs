@@ -1,4 +1,5 @@
 using MapServer.Rendering.Labels;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
 using MapServer.Rendering.Views;
@@ -18,7 +19,7 @@ internal sealed class DecorationLayout(List<Sprite> sprites)
         Viewport view,
         IReadOnlyList<ViewLayer> layers,
         ViewOptions options,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var decorators = options.Decorations;
@@ -31,7 +32,7 @@ internal sealed class DecorationLayout(List<Sprite> sprites)
             List<StackItem> items = [];
             foreach (var decorator in atCorner)
             {
-                var sprite = await decorator.DrawAsync(view, layers, cancellation);
+                var sprite = await decorator.DrawAsync(view, layers, scope);
                 if (sprite != null)
                     items.Add(new StackItem(sprite, (int)Math.Round(decorator.Settings.Margin * view.DpiScale)));
             }

@@ -1,5 +1,6 @@
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
 using MapServer.Rendering.Styles;
@@ -80,11 +81,7 @@ public sealed class Decorator
     /// Draws the decoration on its plate. Gives null if there is nothing true to show, as for a scale bar where the
     /// view's centre is off the Earth.
     /// </summary>
-    internal async ValueTask<Sprite?> DrawAsync(
-        Viewport view,
-        IReadOnlyList<ViewLayer> layers,
-        CancellationToken cancellation
-    )
+    internal async ValueTask<Sprite?> DrawAsync(Viewport view, IReadOnlyList<ViewLayer> layers, RequestScope scope)
     {
         var content = _type switch
         {
@@ -92,7 +89,7 @@ public sealed class Decorator
             DecorationType.Text => DrawWrappedText(Settings.Text!, view),
             DecorationType.ScaleBar => DrawScaleBar(view),
             DecorationType.NorthArrow => DrawNorthArrow(view),
-            _ => await DrawLegendAsync(view, layers, cancellation),
+            _ => await DrawLegendAsync(view, layers, scope),
         };
         return content is null ? null : PutOnPlate(content, view.DpiScale);
     }
@@ -227,10 +224,10 @@ public sealed class Decorator
     private static async ValueTask<Sprite?> DrawLegendAsync(
         Viewport view,
         IReadOnlyList<ViewLayer> layers,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var rows = await Legend.LoadAsync(layers, view.ScaleDenominator, withBareTitles: false, cancellation);
+        var rows = await Legend.LoadAsync(layers, view.ScaleDenominator, withBareTitles: false, scope);
         if (rows is [])
             return null;
 

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Features;
 
@@ -38,26 +39,20 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
 
     /// <param name="area">The area to cover, in the units of <paramref name="crs"/>.</param>
     /// <param name="withTable">Whether the features' attributes are needed.</param>
-    public async ValueTask<LoadedPage[]> LoadAsync(
-        Crs crs,
-        Box area,
-        int scaleBand,
-        bool withTable,
-        CancellationToken cancellation
-    )
+    public async ValueTask<LoadedPage[]> LoadAsync(Crs crs, Box area, int scaleBand, bool withTable, RequestScope scope)
     {
         var (bounds, extent) = source.SearchArea;
         var sourceBoxes = Extents.Cover(crs, area, source.Crs, bounds, extent);
         if (sourceBoxes.Length == 0)
             return [];
-        var pages = await source.FindAsync(sourceBoxes, withTable, cancellation);
+        var pages = await source.FindAsync(sourceBoxes, withTable, scope);
 
         // Take what is cached first, so that a warm view starts no task.
         var loaded = new LoadedPage[pages.Count];
         List<int>? missing = null;
         for (int i = 0; i < pages.Count; i++)
         {
-            if (FindCached(pages[i], crs, scaleBand, withTable) is { } cached)
+            if (FindCached(pages[i], crs, scaleBand, withTable, scope.Report) is { } cached)
             {
                 loaded[i] = cached;
             }
@@ -70,27 +65,36 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
 
         if (missing != null)
         {
-            await Parallel.ForEachAsync(missing, cancellation, async (i, token) =>
+            await Parallel.ForEachAsync(missing, scope.Cancellation, async (i, token) =>
             {
-                loaded[i] = await LoadPageAsync(pages[i], crs, scaleBand, withTable, token);
+                loaded[i] = await LoadPageAsync(
+                    pages[i],
+                    crs,
+                    scaleBand,
+                    withTable,
+                    scope with
+                    {
+                        Cancellation = token,
+                    }
+                );
             });
         }
         return loaded;
     }
 
     /// <summary>Gives a page if all that is needed of it is at hand, and otherwise null.</summary>
-    private LoadedPage? FindCached(FeaturePage page, Crs crs, int scaleBand, bool withTable)
+    private LoadedPage? FindCached(FeaturePage page, Crs crs, int scaleBand, bool withTable, LayerReport? report)
     {
         if (!withTable)
-            return cache.Find<LoadedPage>(new ShapesKey(page.Serial, crs, scaleBand));
+            return cache.Find<LoadedPage>(new ShapesKey(page.Serial, crs, scaleBand), report);
 
         var table = page.IsInMemory
             ? page.Read(withValues: true)
-            : cache.Find<FeatureTable>(new TableKey(page.Serial, WithValues: true));
+            : cache.Find<FeatureTable>(new TableKey(page.Serial, WithValues: true), report);
         if (table is null)
             return null;
 
-        var projected = cache.Find<LoadedPage>(new ShapesKey(page.Serial, crs, scaleBand));
+        var projected = cache.Find<LoadedPage>(new ShapesKey(page.Serial, crs, scaleBand), report);
         return projected is null ? null : projected with { Table = table };
     }
 
@@ -99,27 +103,27 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
         Crs crs,
         int scaleBand,
         bool withTable,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         LoadedPage projected;
         if (page.IsTransient)
         {
-            projected = await ProjectAsync(page, crs, scaleBand, withTable, cancellation);
+            projected = await ProjectAsync(page, crs, scaleBand, withTable, scope);
         }
         else
         {
             projected = await cache.GetOrLoadAsync(
                 new ShapesKey(page.Serial, crs, scaleBand),
-                token => ProjectAsync(page, crs, scaleBand, withTable, token),
+                shared => ProjectAsync(page, crs, scaleBand, withTable, shared),
                 loaded => loaded.Shapes.Bytes + (long)sizeof(long) * loaded.Numbers.Length,
-                cancellation
+                scope
             );
         }
 
         if (!withTable)
             return projected;
-        var table = await ReadTableAsync(page, withValues: true, cancellation);
+        var table = await ReadTableAsync(page, withValues: true, scope);
         return projected with { Table = table };
     }
 
@@ -129,20 +133,16 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
         Crs crs,
         int scaleBand,
         bool withValues,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var table = await ReadTableAsync(page, withValues, cancellation);
+        var table = await ReadTableAsync(page, withValues, scope);
         double tolerance = Math.ScaleB(TolerancePixels, scaleBand);
-        var shapes = new ShapeProjector(source.Crs, crs, tolerance).Project(table.Shapes, cancellation);
+        var shapes = new ShapeProjector(source.Crs, crs, tolerance).Project(table.Shapes, scope.Cancellation);
         return new LoadedPage(shapes, table.Numbers, Table: null);
     }
 
-    private async ValueTask<FeatureTable> ReadTableAsync(
-        FeaturePage page,
-        bool withValues,
-        CancellationToken cancellation
-    )
+    private async ValueTask<FeatureTable> ReadTableAsync(FeaturePage page, bool withValues, RequestScope scope)
     {
         if (page.IsInMemory)
             return page.Read(withValues: true);
@@ -151,7 +151,7 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
             new TableKey(page.Serial, withValues),
             _ => ValueTask.FromResult(page.Read(withValues)),
             table => table.Bytes,
-            cancellation
+            scope
         );
     }
 

@@ -1,3 +1,5 @@
+using MapServer.Rendering.Loading;
+
 namespace MapServer.Rendering.Features;
 
 /// <summary>Vector data, which is read in pages of features that lie near each other.</summary>
@@ -25,11 +27,7 @@ public abstract class FeatureSource : DataSource
     /// <summary>The pages that may hold features within any of the boxes.</summary>
     /// <exception cref="SourceException">The data is out of reach.</exception>
     /// <exception cref="ViewLimitException">The boxes hold too much data.</exception>
-    internal abstract ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
-        Box[] boxes,
-        bool withValues,
-        CancellationToken cancellation
-    );
+    internal abstract ValueTask<IReadOnlyList<FeaturePage>> FindAsync(Box[] boxes, bool withValues, RequestScope scope);
 
     /// <summary>The values that a field has, in any order and perhaps with repeats.</summary>
     internal abstract IEnumerable<Value> ValuesOf(int field);

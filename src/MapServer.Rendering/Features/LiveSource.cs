@@ -1,3 +1,5 @@
+using MapServer.Rendering.Loading;
+
 namespace MapServer.Rendering.Features;
 
 /// <summary>One whole state of a live source.</summary>
@@ -20,13 +22,13 @@ internal abstract class LiveSource : FeatureSource
     internal sealed override int? GeometryDimension => Latest.GeometryDimension;
 
     /// <exception cref="SourceException">The data cannot be read, and no older snapshot may stand in.</exception>
-    public abstract Task<Snapshot> TakeAsync(CancellationToken cancellation);
+    public abstract Task<Snapshot> TakeAsync(RequestScope scope);
 
     internal sealed override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
         Box[] boxes,
         bool withValues,
-        CancellationToken cancellation
-    ) => Latest.FindAsync(boxes, withValues, cancellation);
+        RequestScope scope
+    ) => Latest.FindAsync(boxes, withValues, scope);
 
     internal sealed override IEnumerable<Value> ValuesOf(int field) =>
         throw new SourceException(

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Warping;
@@ -28,10 +29,10 @@ internal sealed class FlowSampler(TileSet set, int firstBand, int secondBand, bo
         _secondPlane.Require(level, window);
     }
 
-    public async ValueTask LoadAsync(CancellationToken cancellation)
+    public async ValueTask LoadAsync(RequestScope scope)
     {
-        await _firstPlane.LoadAsync(cancellation);
-        await _secondPlane.LoadAsync(cancellation);
+        await _firstPlane.LoadAsync(scope);
+        await _secondPlane.LoadAsync(scope);
     }
 
     /// <summary>Gives the eastward and northward parts of the flow, or NaN if the nearest sample has no data.</summary>

@@ -1,5 +1,6 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
@@ -64,13 +65,9 @@ internal sealed class IconField
     /// <summary>How far outside the view an icon can stand and still be seen, in pixels.</summary>
     public int Reach(Viewport view) => (int)Math.Ceiling(ReachShare * _style.Size * view.DpiScale);
 
-    public async ValueTask<Drawing> LoadAsync(
-        IReadOnlyList<TileSet> sets,
-        Viewport view,
-        CancellationToken cancellation
-    )
+    public async ValueTask<Drawing> LoadAsync(IReadOnlyList<TileSet> sets, Viewport view, RequestScope scope)
     {
-        var icons = await SampleAsync(sets, view, cancellation);
+        var icons = await SampleAsync(sets, view, scope);
         return new IconDrawing(icons, _style, _knotsPerUnit, view.DpiScale, _opacity);
     }
 
@@ -88,11 +85,7 @@ internal sealed class IconField
     }
 
     /// <summary>Finds the icons of a view. Where sets overlap, the topmost one with a value gives the icon.</summary>
-    public async Task<List<Icon>> SampleAsync(
-        IReadOnlyList<TileSet> sets,
-        Viewport view,
-        CancellationToken cancellation
-    )
+    public async Task<List<Icon>> SampleAsync(IReadOnlyList<TileSet> sets, Viewport view, RequestScope scope)
     {
         var spacing = GridSpacing(view);
         var pixelsWithoutIcon = GridPixels(view, spacing);
@@ -108,7 +101,7 @@ internal sealed class IconField
             var sampler = new FlowSampler(set, _speedOrEastBand, _directionOrNorthBand, hasDirections);
             foreach (var spot in spots)
                 sampler.Require(spot.Level, spot.Cell);
-            await sampler.LoadAsync(cancellation);
+            await sampler.LoadAsync(scope);
 
             foreach (var spot in spots)
             {

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Views;
 
@@ -24,7 +25,7 @@ internal sealed class LabelLayout(IReadOnlyList<ViewLayer> layers, List<Label> l
         IEnumerable<ViewLayer> layers,
         ViewOptions options,
         IReadOnlyList<Box> taken,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var builder = LabelLayoutBuilder.For(view, layers, options);
@@ -32,8 +33,8 @@ internal sealed class LabelLayout(IReadOnlyList<ViewLayer> layers, List<Label> l
             return null;
 
         return options.LabelMode == LabelMode.Fit
-            ? await builder.PlaceInImageAsync(taken, cancellation)
-            : await builder.PlaceSeamlesslyAsync(cancellation);
+            ? await builder.PlaceInImageAsync(taken, scope)
+            : await builder.PlaceSeamlesslyAsync(scope);
     }
 
     /// <summary>

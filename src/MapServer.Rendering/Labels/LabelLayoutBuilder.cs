@@ -1,5 +1,7 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Labels.Placements;
+using MapServer.Rendering.Loading;
+using MapServer.Rendering.Vectors;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Labels;
@@ -41,7 +43,7 @@ internal sealed class LabelLayoutBuilder
         {
             if (!layer.Scales.Contains(plane.ScaleDenominator))
                 continue;
-            if (layer.Painter.LabelsFor(layer, plane) is { } source)
+            if (layer.Painter is VectorPainter painter && painter.LabelsFor(layer, plane) is { } source)
                 labelled.Add(new LabelledLayer(layer, source));
         }
 
@@ -50,7 +52,7 @@ internal sealed class LabelLayoutBuilder
 
     /// <summary>Places each label wholly inside the image, and in a session where it was before.</summary>
     /// <param name="taken">The parts of the image that labels keep clear of.</param>
-    public async ValueTask<LabelLayout> PlaceInImageAsync(IReadOnlyList<Box> taken, CancellationToken cancellation)
+    public async ValueTask<LabelLayout> PlaceInImageAsync(IReadOnlyList<Box> taken, RequestScope scope)
     {
         var session = _options.Session;
         string? fingerprint = session is null ? null : ContentFingerprint();
@@ -58,24 +60,24 @@ internal sealed class LabelLayoutBuilder
 
         var image = new Box(0, 0, _view.Width, _view.Height);
         var region = new LabelRegion(_plane, image, Clip: true, _options.Labels) { Memory = memory };
-        var labels = await CollectAsync(region, cancellation);
+        var labels = await CollectAsync(region, scope);
         labels.AddRange(taken.Select(ObstacleAt));
 
         var conflicts = new Conflicts(image);
-        GreedyPlacer.Place(labels, conflicts, _options.Labels, _view.DpiScale, cancellation);
+        GreedyPlacer.Place(labels, conflicts, _options.Labels, _view.DpiScale, scope.Cancellation);
         var continuousPlacer = new ContinuousPlacer(conflicts, image, _options.Labels, memory, _view.DpiScale);
-        continuousPlacer.Place(labels, cancellation);
+        continuousPlacer.Place(labels, scope.Cancellation);
 
         session?.Remember(memory!, fingerprint, labels);
         return LayoutOf(labels);
     }
 
     /// <summary>Places the labels as on an endless map, so that neighbouring images join.</summary>
-    public async ValueTask<LabelLayout> PlaceSeamlesslyAsync(CancellationToken cancellation)
+    public async ValueTask<LabelLayout> PlaceSeamlesslyAsync(RequestScope scope)
     {
         string? fingerprint = ContentFingerprint();
         var placer = new SeamlessPlacer(
-            (column, row) => LoadCellAsync(fingerprint, column, row, cancellation),
+            (column, row) => LoadCellAsync(fingerprint, column, row, scope),
             _options.Labels,
             _view.DpiScale,
             WidestSeamlessPadding()
@@ -86,43 +88,38 @@ internal sealed class LabelLayoutBuilder
         var bottomRight = mapToPlane.Apply(_view.PixelToMap.Apply(new Xy(_view.Width, _view.Height)));
         var area = Box.Around(topLeft, bottomRight).Inflate(SeamlessMarginPixels, SeamlessMarginPixels);
 
-        var labels = await placer.PlaceAsync(area, cancellation);
+        var labels = await placer.PlaceAsync(area, scope);
         return LayoutOf(labels);
     }
 
     /// <summary>Gives a cell from the cache, or collects it. Cells without a fingerprint are never cached.</summary>
-    private async ValueTask<LabelCell> LoadCellAsync(
-        string? fingerprint,
-        long column,
-        long row,
-        CancellationToken cancellation
-    )
+    private async ValueTask<LabelCell> LoadCellAsync(string? fingerprint, long column, long row, RequestScope scope)
     {
         if (fingerprint is null)
-            return await CollectCellAsync(column, row, cancellation);
+            return await CollectCellAsync(column, row, scope);
 
         var cache = _layers[0].Layer.Painter.Context.SourceTiles;
         var key = (fingerprint, column, row);
-        if (cache.Find<LabelCell>(key) is { } cached)
+        if (cache.Find<LabelCell>(key, scope.Report) is { } cached)
             return cached;
 
         return await cache.GetOrLoadAsync(
             key,
-            token => CollectCellAsync(column, row, token),
+            shared => CollectCellAsync(column, row, shared),
             cell => cell.Bytes,
-            cancellation
+            scope
         );
     }
 
-    private async ValueTask<LabelCell> CollectCellAsync(long column, long row, CancellationToken cancellation)
+    private async ValueTask<LabelCell> CollectCellAsync(long column, long row, RequestScope scope)
     {
         double side = LabelCell.SidePixels * _view.DpiScale;
         var area = new Box(0, 0, side, side).Offset(column * side, row * side);
-        var labels = await CollectAsync(new LabelRegion(_plane, area, Clip: false, _options.Labels), cancellation);
+        var labels = await CollectAsync(new LabelRegion(_plane, area, Clip: false, _options.Labels), scope);
         return new LabelCell(labels);
     }
 
-    private async ValueTask<List<Label>> CollectAsync(LabelRegion region, CancellationToken cancellation)
+    private async ValueTask<List<Label>> CollectAsync(LabelRegion region, RequestScope scope)
     {
         List<Label> labels = [];
         for (int index = 0; index < _layers.Count; index++)
@@ -130,7 +127,7 @@ internal sealed class LabelLayoutBuilder
             var (layer, source) = _layers[index];
             try
             {
-                await source.CollectAsync(region, index, layer.Name, labels, cancellation);
+                await source.CollectAsync(region, index, layer.Name, labels, scope);
             }
             catch (SourceException cause)
             {

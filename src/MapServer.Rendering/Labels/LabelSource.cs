@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Vectors;
 
 namespace MapServer.Rendering.Labels;
@@ -9,7 +10,7 @@ namespace MapServer.Rendering.Labels;
 internal sealed record LabelSource(
     string? Fingerprint,
     Func<LabelRule[]> MakeRules,
-    Func<Box, CancellationToken, ValueTask<ViewFeatures>> Load
+    Func<Box, RequestScope, ValueTask<ViewFeatures>> Load
 )
 {
     /// <summary>Loads the features of a region, and adds their labels to a list.</summary>
@@ -18,13 +19,13 @@ internal sealed record LabelSource(
         int layer,
         string layerName,
         List<Label> labels,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var rules = MakeRules();
         var searched = region.SearchedBox(rules.Max(rule => rule.CompetingMarkerReach));
         var collector = new LabelCollector(region, layer, layerName, labels);
-        var features = await Load(searched, cancellation);
-        collector.Collect(features, rules, searched, cancellation);
+        var features = await Load(searched, scope);
+        collector.Collect(features, rules, searched, scope.Cancellation);
     }
 }

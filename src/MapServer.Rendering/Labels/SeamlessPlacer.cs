@@ -1,3 +1,5 @@
+using MapServer.Rendering.Loading;
+
 namespace MapServer.Rendering.Labels;
 
 /// <summary>
@@ -24,13 +26,13 @@ internal sealed class SeamlessPlacer(
     private readonly double _maxReach = Label.MaxReachPixels * dpiScale;
 
     /// <summary>Decides the labels that could reach into an area, and gives them in order of priority.</summary>
-    public async ValueTask<List<Label>> PlaceAsync(Box area, CancellationToken cancellation)
+    public async ValueTask<List<Label>> PlaceAsync(Box area, RequestScope scope)
     {
         var labels = await FindLabelsAsync(area, rivalsOf: null);
         foreach (var label in labels)
         {
             if (label.Fate is null)
-                await DecideAsync(label, cancellation);
+                await DecideAsync(label, scope);
             ReserveIfPlaced(label);
         }
 
@@ -41,7 +43,7 @@ internal sealed class SeamlessPlacer(
     /// Decides a label, after the undecided rivals that it depends on. Such chains can be far longer than a thread's
     /// stack allows, so this method keeps a stack of its own.
     /// </summary>
-    private async ValueTask DecideAsync(Label label, CancellationToken cancellation)
+    private async ValueTask DecideAsync(Label label, RequestScope scope)
     {
         if (BeginDecision(label) is not { } first)
             return;
@@ -49,7 +51,7 @@ internal sealed class SeamlessPlacer(
         var pending = new Stack<Decision>([first]);
         while (pending.TryPeek(out var decision))
         {
-            cancellation.ThrowIfCancellationRequested();
+            scope.Cancellation.ThrowIfCancellationRequested();
             decision.Rivals ??= await FindLabelsAsync(RivalArea(decision.Attempt), rivalsOf: decision);
 
             var undecidedRival = Advance(decision);

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Text;
 using MapServer.Rendering.Views;
@@ -35,7 +36,7 @@ internal static class Legend
         IReadOnlyList<ViewLayer> layers,
         double? scale,
         bool withBareTitles,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         List<LegendRow> rows = [];
@@ -44,7 +45,7 @@ internal static class Legend
             if (scale != null && !layer.Scales.Contains(scale.Value))
                 continue;
 
-            var layerRows = await LoadRowsAsync(layer, scale, cancellation);
+            var layerRows = await LoadRowsAsync(layer, scale, scope);
             string title = layer.Title ?? layer.Name;
             if (IsOneUnnamedSymbol(layerRows, title))
             {
@@ -146,12 +147,12 @@ internal static class Legend
     private static async ValueTask<IReadOnlyList<LegendRow>> LoadRowsAsync(
         ViewLayer layer,
         double? scale,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         try
         {
-            return await layer.Painter.LoadLegendAsync(layer, scale, cancellation);
+            return await layer.Painter.LoadLegendAsync(layer, scale, scope);
         }
         catch (SourceException cause)
         {

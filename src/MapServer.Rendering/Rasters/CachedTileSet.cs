@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasters;
@@ -8,26 +9,26 @@ namespace MapServer.Rendering.Rasters;
 internal sealed class CachedTileSet(TileSet inner, ByteCache cache, bool parentTiles)
     : DerivedTileSet(inner, cache, recipe: parentTiles ? "" : "/bare")
 {
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         bool isAlreadyInMemory = Inner.IsInMemory && address.Band == TileAddress.Colors;
-        return isAlreadyInMemory ? Inner.LoadAsync(address, cancellation) : base.LoadAsync(address, cancellation);
+        return isAlreadyInMemory ? Inner.LoadAsync(address, scope) : base.LoadAsync(address, scope);
     }
 
-    protected override async ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation)
+    protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)
     {
-        var tile = await Inner.LoadAsync(address, cancellation);
+        var tile = await Inner.LoadAsync(address, scope);
         if (tile != Tile.Missing)
             return tile;
 
         bool parentCanStandIn = parentTiles && Inner.IsSparse && address.Level != Levels.Count - 1;
         if (!parentCanStandIn)
             return Tile.Missing;
-        return await EnlargeFromParentAsync(address, cancellation);
+        return await EnlargeFromParentAsync(address, scope);
     }
 
     /// <summary>Makes a tile from the nearest pixels of the next coarser level, unless that is empty too.</summary>
-    private async ValueTask<Tile> EnlargeFromParentAsync(TileAddress address, CancellationToken cancellation)
+    private async ValueTask<Tile> EnlargeFromParentAsync(TileAddress address, RequestScope scope)
     {
         int parentLevel = address.Level + 1;
         var level = Levels[address.Level];
@@ -44,7 +45,7 @@ internal sealed class CachedTileSet(TileSet inner, ByteCache cache, bool parentT
         var first = ParentPixelOf(0, 0);
         var last = ParentPixelOf(pixels.Width - 1, pixels.Height - 1);
         var window = new PixelRect(first.X, first.Y, last.X - first.X + 1, last.Y - first.Y + 1);
-        var coarse = await PinnedTiles.CopyAsync(this, parentLevel, address.Band, window, cancellation);
+        var coarse = await PinnedTiles.CopyAsync(this, parentLevel, address.Band, window, scope);
         bool hasData = coarse.Samples.ContainsAnyExcept(Tile.Empty(address.Band));
         if (!hasData)
             return Tile.Missing;

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Rasters;
 
@@ -20,26 +21,26 @@ internal abstract class DerivedTileSet(TileSet inner, ByteCache cache, string re
 
     protected TileSet Inner => inner;
 
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         // A tile made from tiles that expire is not cached, because it would outlive them.
         if (IsVolatile)
-            return ComputeAsync(address, cancellation);
+            return ComputeAsync(address, scope);
 
         var key = new Key(Fingerprint, address);
-        if (cache.Find<Tile>(key) is { } cached)
+        if (cache.Find<Tile>(key, scope.Report) is { } cached)
             return ValueTask.FromResult(cached);
-        return new ValueTask<Tile>(ComputeAndCacheAsync(key, cancellation));
+        return new ValueTask<Tile>(ComputeAndCacheAsync(key, scope));
     }
 
-    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) =>
-        inner.ReadValuesAsync(x, y, cancellation);
+    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope) =>
+        inner.ReadValuesAsync(x, y, scope);
 
     /// <summary>Makes a tile that is not in the cache.</summary>
-    protected abstract ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation);
+    protected abstract ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope);
 
-    private Task<Tile> ComputeAndCacheAsync(Key key, CancellationToken cancellation) =>
-        cache.GetOrLoadAsync(key, token => ComputeAsync(key.Address, token), tile => tile.Bytes, cancellation);
+    private Task<Tile> ComputeAndCacheAsync(Key key, RequestScope scope) =>
+        cache.GetOrLoadAsync(key, shared => ComputeAsync(key.Address, shared), tile => tile.Bytes, scope);
 
     private sealed record Key(string Fingerprint, TileAddress Address);
 }

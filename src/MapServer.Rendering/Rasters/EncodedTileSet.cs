@@ -1,4 +1,5 @@
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Rasters;
 
@@ -45,17 +46,17 @@ internal abstract class EncodedTileSet : TileSet
 
     internal override IReadOnlyList<RasterLevel> Levels { get; }
 
-    internal override async ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
+    internal override async ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         var window = _windows[address.Level];
         long column = window.FirstColumn + address.Column;
         long row = window.FirstRow + address.Row;
-        var tile = await DecodeAsync(window.Matrix, column, row, cancellation);
+        var tile = await DecodeAsync(window.Matrix, column, row, scope);
         return tile is null ? Tile.Missing : tile.Channel(address.Band);
     }
 
     /// <summary>Reads a pixel's channels from the finest level that has a tile there.</summary>
-    internal override async ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation)
+    internal override async ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope)
     {
         var position = Levels[0].PixelToMap.Apply(new Xy(x + 0.5, y + 0.5));
         foreach (var (levelIndex, level) in Levels.Index())
@@ -65,7 +66,7 @@ internal abstract class EncodedTileSet : TileSet
 
             var (column, xInTile) = Math.DivRem((int)pixel.X, level.TileWidth);
             var (row, yInTile) = Math.DivRem((int)pixel.Y, level.TileHeight);
-            var tile = await LoadAsync(new TileAddress(levelIndex, column, row, TileAddress.Colors), cancellation);
+            var tile = await LoadAsync(new TileAddress(levelIndex, column, row, TileAddress.Colors), scope);
             if (tile.HasSamples)
                 return tile.ChannelsAt(xInTile, yInTile);
         }
@@ -76,7 +77,7 @@ internal abstract class EncodedTileSet : TileSet
     /// Finds the stored tile that shows exactly this view, if there is one. The file is decoded too, so it is known to
     /// be whole.
     /// </summary>
-    internal async ValueTask<(byte[] File, Tile Pixels)?> FindStoredAsync(Viewport view, CancellationToken cancellation)
+    internal async ValueTask<(byte[] File, Tile Pixels)?> FindStoredAsync(Viewport view, RequestScope scope)
     {
         if (view.Rotation != 0 || !view.Crs.Equals(Crs))
             return null;
@@ -90,7 +91,7 @@ internal abstract class EncodedTileSet : TileSet
             if (!view.Shows(matrix.BoxOf(centerTile.Column, centerTile.Row)))
                 continue;
 
-            byte[]? file = await ReadAsync(matrix, centerTile.Column, centerTile.Row, cancellation);
+            byte[]? file = await ReadAsync(matrix, centerTile.Column, centerTile.Row, scope);
             return file is null ? null : (file, Decode(file, matrix));
         }
         return null;
@@ -98,22 +99,12 @@ internal abstract class EncodedTileSet : TileSet
 
     /// <summary>Reads the file of a tile, or gives null where there is no tile.</summary>
     /// <exception cref="SourceException">The tile cannot be read.</exception>
-    protected abstract ValueTask<byte[]?> ReadAsync(
-        TileMatrix matrix,
-        long column,
-        long row,
-        CancellationToken cancellation
-    );
+    protected abstract ValueTask<byte[]?> ReadAsync(TileMatrix matrix, long column, long row, RequestScope scope);
 
     /// <summary>Reads and decodes a tile, or gives null where there is no tile.</summary>
-    protected virtual async ValueTask<Tile?> DecodeAsync(
-        TileMatrix matrix,
-        long column,
-        long row,
-        CancellationToken cancellation
-    )
+    protected virtual async ValueTask<Tile?> DecodeAsync(TileMatrix matrix, long column, long row, RequestScope scope)
     {
-        byte[]? file = await ReadAsync(matrix, column, row, cancellation);
+        byte[]? file = await ReadAsync(matrix, column, row, scope);
         return file is null ? null : Decode(file, matrix);
     }
 

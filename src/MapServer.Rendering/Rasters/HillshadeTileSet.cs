@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Styles;
 
@@ -18,14 +19,14 @@ internal sealed class HillshadeTileSet(TileSet inner, ByteCache cache, Hillshade
     /// <summary>A smaller local scale means that the position is at a pole.</summary>
     private const double MinLocalScale = 1e-5;
 
-    protected override async ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation)
+    protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)
     {
         var level = Levels[address.Level];
         var pixels = level.PixelsOf(address);
 
         // A border of one pixel from the neighbouring tiles gives every cell its eight neighbours.
         var withBorder = new PixelRect(pixels.X - 1, pixels.Y - 1, pixels.Width + 2, pixels.Height + 2);
-        var heights = await PinnedTiles.CopyAsync(Inner, address.Level, address.Band, withBorder, cancellation);
+        var heights = await PinnedTiles.CopyAsync(Inner, address.Level, address.Band, withBorder, scope);
         return Shade(heights, level, pixels);
     }
 

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasters;
@@ -30,14 +31,14 @@ internal sealed class PinnedTiles(TileSet set, int band)
         int level,
         int band,
         PixelRect window,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var tiles = new PinnedTiles(set, band);
         tiles.Require(level, window);
 
         // Each tile may be computed from further windows, and loading all of those at once would fill the memory.
-        await tiles.LoadAsync(concurrentLoads: 1, cancellation);
+        await tiles.LoadAsync(concurrentLoads: 1, scope);
 
         var copy = new Tile(window.Width, window.Height);
         var samples = tiles.Read(level, window, scratch: copy.Samples, out int stride);
@@ -82,7 +83,7 @@ internal sealed class PinnedTiles(TileSet set, int band)
         }
     }
 
-    public ValueTask LoadAsync(CancellationToken cancellation) => LoadAsync(MaxConcurrentLoads, cancellation);
+    public ValueTask LoadAsync(RequestScope scope) => LoadAsync(MaxConcurrentLoads, scope);
 
     /// <summary>
     /// Gives a window's samples: in place if one tile holds them all, and otherwise copied into
@@ -123,12 +124,12 @@ internal sealed class PinnedTiles(TileSet set, int band)
         return isOnRaster && window.Y / level.TileHeight == (window.Bottom - 1) / level.TileHeight;
     }
 
-    private async ValueTask LoadAsync(int concurrentLoads, CancellationToken cancellation)
+    private async ValueTask LoadAsync(int concurrentLoads, RequestScope scope)
     {
         var pending = new Queue<(TileAddress Address, Task<Tile> Load)>();
         foreach (var address in _tiles.Keys.ToArray())
         {
-            var load = set.LoadAsync(address, cancellation);
+            var load = set.LoadAsync(address, scope);
             if (load.IsCompletedSuccessfully)
                 _tiles[address] = load.Result;
             else

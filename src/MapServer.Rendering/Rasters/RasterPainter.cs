@@ -3,6 +3,7 @@ using MapServer.Rendering.Coloring;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Icons;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
@@ -47,11 +48,8 @@ public sealed class RasterPainter : Painter
     /// <summary>The same style on another source.</summary>
     internal RasterPainter On(RasterSource source) => new(source, _style, Context);
 
-    internal override ValueTask<Drawing> LoadAsync(
-        ViewLayer layer,
-        Viewport viewport,
-        CancellationToken cancellation
-    ) => RetryIfDataChangedAsync(() => LoadOnceAsync(layer, viewport, cancellation));
+    internal override ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, RequestScope scope) =>
+        RetryIfDataChangedAsync(() => LoadOnceAsync(layer, viewport, scope));
 
     /// <summary>Finds a stored tile whose file can be sent as it is, in place of drawing the view.</summary>
     internal override async ValueTask<byte[]?> FindStoredAsync(
@@ -59,17 +57,17 @@ public sealed class RasterPainter : Painter
         Viewport viewport,
         ImageFormat format,
         Color background,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         if (!_source.HasStoredTiles || !LeavesStoredTilesUnchanged(_style))
             return null;
 
-        var sets = await _source.SelectForAsync(viewport, layer, cancellation);
+        var sets = await _source.SelectForAsync(viewport, layer, scope);
         if (sets is not [EncodedTileSet set])
             return null;
 
-        var stored = await set.FindStoredAsync(viewport, cancellation);
+        var stored = await set.FindStoredAsync(viewport, scope);
         if (stored is null)
             return null;
         var (file, pixels) = stored.Value;
@@ -93,18 +91,18 @@ public sealed class RasterPainter : Painter
         Viewport viewport,
         Xy pixel,
         int limit,
-        CancellationToken cancellation
-    ) => RetryIfDataChangedAsync(() => QueryOnceAsync(layer, viewport, pixel, limit, cancellation));
+        RequestScope scope
+    ) => RetryIfDataChangedAsync(() => QueryOnceAsync(layer, viewport, pixel, limit, scope));
 
     internal override async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
         ViewLayer layer,
         double? scale,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var sourceRows = await _source.LoadLegendAsync(layer, cancellation);
+        var sourceRows = await _source.LoadLegendAsync(layer, scope);
         var iconRows = _icons?.LegendRows() ?? [];
-        var colorRows = _coloring is null ? [] : await _coloring.LoadLegendAsync(cancellation);
+        var colorRows = _coloring is null ? [] : await _coloring.LoadLegendAsync(scope);
         return [.. sourceRows, .. iconRows, .. colorRows];
     }
 
@@ -159,15 +157,15 @@ public sealed class RasterPainter : Painter
     }
 
     /// <summary>Selects the tile sets for a view, and loads them, if it may by way of the image cache.</summary>
-    private async Task<Drawing> LoadOnceAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation)
+    private async Task<Drawing> LoadOnceAsync(ViewLayer layer, Viewport viewport, RequestScope scope)
     {
         int borderPixels = _style.PaintCache ? _style.Border : 0;
         int marginPixels = borderPixels + (_icons?.Reach(viewport) ?? 0);
-        var sets = await _source.SelectForAsync(viewport.Grow(marginPixels), layer, cancellation);
+        var sets = await _source.SelectForAsync(viewport.Grow(marginPixels), layer, scope);
 
         bool wantsCache = _style.PaintCache && layer.Hints.Cache && layer.Report is null;
         if (!wantsCache || sets.Any(set => set.IsVolatile))
-            return await LoadSetsAsync(sets, viewport, cancellation);
+            return await LoadSetsAsync(sets, viewport, scope);
 
         var setFingerprints = sets.Select(set => set.Fingerprint);
         string contentKey = Fingerprints.Of([_source.Fingerprint, _styleFingerprint.Value, .. setFingerprints]);
@@ -176,17 +174,13 @@ public sealed class RasterPainter : Painter
             viewport,
             borderPixels,
             alwaysAlike: sets.Count > 1 || _icons != null,
-            (view, token) => LoadSetsAsync(sets, view, token),
-            cancellation
+            (view, shared) => LoadSetsAsync(sets, view, shared),
+            scope
         );
     }
 
     /// <summary>Plans the warp of each set, loads the tiles that it needs, and puts the icons on top.</summary>
-    private async ValueTask<Drawing> LoadSetsAsync(
-        IReadOnlyList<TileSet> sets,
-        Viewport view,
-        CancellationToken cancellation
-    )
+    private async ValueTask<Drawing> LoadSetsAsync(IReadOnlyList<TileSet> sets, Viewport view, RequestScope scope)
     {
         var stack = new StackedDrawing();
         try
@@ -194,18 +188,18 @@ public sealed class RasterPainter : Painter
             List<PinnedTiles> planes = [];
             if (_coloring != null)
             {
-                var shader = await _coloring.LoadShaderAsync(cancellation);
+                var shader = await _coloring.LoadShaderAsync(scope);
                 var planner = new RasterPlanner(view, _style, _coloring, shader, Context);
-                planes = planner.Plan(sets, stack, cancellation);
+                planes = planner.Plan(sets, stack, scope);
             }
 
-            await Task.WhenAll(planes.Select(plane => plane.LoadAsync(cancellation).AsTask()));
-            if (LayerReport.Current is { Tiles: > 0 } report && planes.TrueForAll(plane => plane.AreAllMissing))
+            await Task.WhenAll(planes.Select(plane => plane.LoadAsync(scope).AsTask()));
+            if (scope.Report is { Tiles: > 0 } report && planes.TrueForAll(plane => plane.AreAllMissing))
                 report.Empty = "The source has none of the view's tiles.";
 
             if (_icons != null)
             {
-                var iconDrawing = await _icons.LoadAsync(sets, view, cancellation);
+                var iconDrawing = await _icons.LoadAsync(sets, view, scope);
                 stack.Add(iconDrawing);
             }
 
@@ -226,15 +220,15 @@ public sealed class RasterPainter : Painter
         Viewport viewport,
         Xy pixel,
         int limit,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var sourceAnswer = await _source.QueryAsync(layer, viewport, pixel, limit, cancellation);
+        var sourceAnswer = await _source.QueryAsync(layer, viewport, pixel, limit, scope);
         if (sourceAnswer != null)
             return sourceAnswer;
 
         var clickedPixel = viewport.Crop((int)pixel.X, (int)pixel.Y, width: 1, height: 1);
-        var sets = await _source.SelectForAsync(clickedPixel, layer, cancellation);
+        var sets = await _source.SelectForAsync(clickedPixel, layer, scope);
 
         List<FeatureInfo> found = [];
         foreach (var set in sets.Reverse())
@@ -245,7 +239,7 @@ public sealed class RasterPainter : Painter
             if (set.Locate(position, level: 0) is not { } cell)
                 continue;
 
-            double[]? values = await set.ReadValuesAsync((int)cell.X, (int)cell.Y, cancellation);
+            double[]? values = await set.ReadValuesAsync((int)cell.X, (int)cell.Y, scope);
             if (values != null)
                 found.Add(Describe(set.Bands, values));
         }

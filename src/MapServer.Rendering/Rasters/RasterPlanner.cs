@@ -1,4 +1,5 @@
 using MapServer.Rendering.Coloring;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 using MapServer.Rendering.Warping;
@@ -24,7 +25,7 @@ internal readonly struct RasterPlanner(
 
     /// <summary>Adds a drawing for each set to a stack, and gives the tiles to load before it is painted.</summary>
     /// <exception cref="SourceException">The view needs too many tiles.</exception>
-    public List<PinnedTiles> Plan(IReadOnlyList<TileSet> sets, StackedDrawing stack, CancellationToken cancellation)
+    public List<PinnedTiles> Plan(IReadOnlyList<TileSet> sets, StackedDrawing stack, RequestScope scope)
     {
         var levelChoice = ChooseLevels();
         long allowedPixels = AllowedPixels(sets);
@@ -39,7 +40,7 @@ internal readonly struct RasterPlanner(
             {
                 if (!meshes.TryGetValue(set.Crs, out var mesh))
                 {
-                    mesh = new WarpMesh(view, set.Crs, style.WarpBlockSize, cancellation, context.Scheduler);
+                    mesh = new WarpMesh(view, set.Crs, style.WarpBlockSize, scope.Cancellation, context.Scheduler);
                     meshes[set.Crs] = mesh;
                 }
 
@@ -64,7 +65,7 @@ internal readonly struct RasterPlanner(
                 mesh.Dispose();
         }
 
-        if (LayerReport.Current is { } report)
+        if (scope.Report is { } report)
             Explain(report, planes, sets.Count);
         if (neededPixels > allowedPixels)
         {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 
@@ -22,15 +23,15 @@ public abstract class RasterSource : DataSource
     internal abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport? view,
         IReadOnlyDictionary<string, double[]>? dimensions,
-        CancellationToken cancellation
+        RequestScope scope
     );
 
     /// <summary>The tile sets for a layer of a request.</summary>
     internal virtual ValueTask<IReadOnlyList<TileSet>> SelectForAsync(
         Viewport view,
         ViewLayer layer,
-        CancellationToken cancellation
-    ) => SelectAsync(view, layer.Dimensions, cancellation);
+        RequestScope scope
+    ) => SelectAsync(view, layer.Dimensions, scope);
 
     /// <summary>Asks the source itself what is at a pixel. Null means that its band values are the answer.</summary>
     internal virtual ValueTask<IReadOnlyList<FeatureInfo>?> QueryAsync(
@@ -38,14 +39,12 @@ public abstract class RasterSource : DataSource
         Viewport view,
         Xy pixel,
         int limit,
-        CancellationToken cancellation
+        RequestScope scope
     ) => default;
 
     /// <summary>The source's own legend, if it is a picture that someone else has styled.</summary>
-    internal virtual ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
-        ViewLayer layer,
-        CancellationToken cancellation
-    ) => new([]);
+    internal virtual ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(ViewLayer layer, RequestScope scope) =>
+        new([]);
 
     /// <summary>The index of a band, from its name or its number from 1.</summary>
     /// <exception cref="StyleException">There is no such band.</exception>

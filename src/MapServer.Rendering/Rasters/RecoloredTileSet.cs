@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Rasters;
 
@@ -15,18 +16,18 @@ internal sealed class RecoloredTileSet(
 {
     internal override bool HasColors => true;
 
-    protected override async ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation)
+    protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)
     {
         // Start from the source's own colours, or from a transparent tile if it has none.
         var pixels = Levels[address.Level].PixelsOf(address);
         int startingBand = Inner.HasColors ? TileAddress.Colors : band;
-        var tile = await PinnedTiles.CopyAsync(Inner, address.Level, startingBand, pixels, cancellation);
+        var tile = await PinnedTiles.CopyAsync(Inner, address.Level, startingBand, pixels, scope);
         if (!Inner.HasColors)
             tile.Samples.Clear();
 
         if (palette != null)
         {
-            var values = await PinnedTiles.CopyAsync(Inner, address.Level, band, pixels, cancellation);
+            var values = await PinnedTiles.CopyAsync(Inner, address.Level, band, pixels, scope);
             ApplyPalette(palette, values.Values, tile.Samples);
         }
 

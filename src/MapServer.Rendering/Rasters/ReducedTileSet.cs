@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasters;
@@ -22,13 +23,13 @@ internal sealed class ReducedTileSet(TileSet inner, ByteCache cache, bool averag
 
     internal override IReadOnlyList<RasterLevel> Levels { get; } = AddCoarserLevels(inner.Levels);
 
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         bool isStoredLevel = address.Level < Inner.Levels.Count;
-        return isStoredLevel ? Inner.LoadAsync(address, cancellation) : base.LoadAsync(address, cancellation);
+        return isStoredLevel ? Inner.LoadAsync(address, scope) : base.LoadAsync(address, scope);
     }
 
-    protected override async ValueTask<Tile> ComputeAsync(TileAddress address, CancellationToken cancellation)
+    protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)
     {
         var pixels = Levels[address.Level].PixelsOf(address);
         var finerLevel = Levels[address.Level - 1];
@@ -38,7 +39,7 @@ internal sealed class ReducedTileSet(TileSet inner, ByteCache cache, bool averag
             Width: Math.Min(2 * pixels.Width, finerLevel.Width - 2 * pixels.X),
             Height: Math.Min(2 * pixels.Height, finerLevel.Height - 2 * pixels.Y)
         );
-        var fine = await PinnedTiles.CopyAsync(this, address.Level - 1, address.Band, finerWindow, cancellation);
+        var fine = await PinnedTiles.CopyAsync(this, address.Level - 1, address.Band, finerWindow, scope);
 
         var tile = new Tile(pixels.Width, pixels.Height);
         for (int y = 0; y < tile.Height; y++)

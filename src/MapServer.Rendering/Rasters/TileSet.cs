@@ -1,3 +1,5 @@
+using MapServer.Rendering.Loading;
+
 namespace MapServer.Rendering.Rasters;
 
 /// <summary>A raster: levels of sparse tile grids in one CRS. Formats differ only in how they load a tile.</summary>
@@ -16,11 +18,11 @@ public abstract class TileSet : RasterSource
 
     /// <summary>Reads and decodes a tile, or gives <see cref="Tile.Missing"/> where the set has none.</summary>
     /// <exception cref="SourceException">The tile is damaged or out of reach.</exception>
-    internal abstract ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation);
+    internal abstract ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope);
 
     /// <summary>Reads the value of each band at a pixel of the finest level.</summary>
     /// <returns>The values, with NaN for a band without data, or null if no band has data there.</returns>
-    internal abstract ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation);
+    internal abstract ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope);
 
     /// <summary>
     /// Tells the set that the view which selected it is done with its tiles. It is not called after a failure, when
@@ -31,7 +33,7 @@ public abstract class TileSet : RasterSource
     internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport? view,
         IReadOnlyDictionary<string, double[]>? dimensions,
-        CancellationToken cancellation
+        RequestScope scope
     ) => new([this]);
 
     /// <summary>

@@ -1,6 +1,7 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 
@@ -46,23 +47,20 @@ internal sealed class LivePainter(LiveSource source, Style style, RenderContext 
         return painter;
     }
 
-    internal override ValueTask<Drawing> LoadAsync(
-        ViewLayer layer,
-        Viewport viewport,
-        CancellationToken cancellation
-    ) => On(source.Latest).LoadAsync(layer, viewport, cancellation);
+    internal override ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, RequestScope scope) =>
+        On(source.Latest).LoadAsync(layer, viewport, scope);
 
     internal override ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(
         ViewLayer layer,
         Viewport viewport,
         Xy pixel,
         int limit,
-        CancellationToken cancellation
-    ) => On(source.Latest).QueryAsync(layer, viewport, pixel, limit, cancellation);
+        RequestScope scope
+    ) => On(source.Latest).QueryAsync(layer, viewport, pixel, limit, scope);
 
     internal override ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
         ViewLayer layer,
         double? scale,
-        CancellationToken cancellation
-    ) => On(source.Latest).LoadLegendAsync(layer, scale, cancellation);
+        RequestScope scope
+    ) => On(source.Latest).LoadLegendAsync(layer, scale, scope);
 }

@@ -3,6 +3,7 @@ using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 
@@ -66,11 +67,7 @@ public sealed class VectorPainter : Painter
     /// <summary>The same style on another source.</summary>
     internal VectorPainter On(FeatureSource source) => new(source, _style, Context, _resources.On(source));
 
-    internal override async ValueTask<Drawing> LoadAsync(
-        ViewLayer layer,
-        Viewport viewport,
-        CancellationToken cancellation
-    )
+    internal override async ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, RequestScope scope)
     {
         var binding = BindForView(viewport);
         var rules = new RuleSet(_rules, binding, declutter: layer.IsDecluttered);
@@ -82,12 +79,12 @@ public sealed class VectorPainter : Painter
         {
             double marginPixels = Math.Max(rules.Reach, selectionRules?.Reach ?? 0);
             bool needsAttributes = binding.Varying > 0 || layer.Filter != null || selectionRules != null;
-            pages = await LoadPagesAroundAsync(viewport, marginPixels, needsAttributes, cancellation);
+            pages = await LoadPagesAroundAsync(viewport, marginPixels, needsAttributes, scope);
         }
 
         var filter = BindRequestFilter(layer);
         if (layer.Report is { } report)
-            await ExplainAsync(report, viewport, filter, cancellation);
+            await ExplainAsync(report, viewport, filter, scope);
 
         VectorDrawing? highlight = null;
         if (selectionRules != null)
@@ -100,7 +97,10 @@ public sealed class VectorPainter : Painter
         return new VectorDrawing(features, rules, _style) { Selected = highlight };
     }
 
-    internal override LabelSource? LabelsFor(ViewLayer layer, Viewport viewport)
+    /// <summary>
+    /// Gives the layer's labels, obstacles and decluttered markers, or null if it has none at this scale.
+    /// </summary>
+    internal LabelSource? LabelsFor(ViewLayer layer, Viewport viewport)
     {
         bool hasLabels = _rules.Any(rule => AffectsLabels(rule) && RuleSet.AppliesAt(rule, viewport.ScaleDenominator));
         if (!hasLabels)
@@ -110,9 +110,9 @@ public sealed class VectorPainter : Painter
         string? fingerprint = _source.IsVolatile ? null : Fingerprint + layer.Filter?.Text;
         return new LabelSource(fingerprint, () => BindLabelRules(BindForView(viewport)), LoadFeaturesAsync);
 
-        async ValueTask<ViewFeatures> LoadFeaturesAsync(Box area, CancellationToken cancellation)
+        async ValueTask<ViewFeatures> LoadFeaturesAsync(Box area, RequestScope scope)
         {
-            var pages = await LoadPagesInAreaAsync(viewport, area, withTable: true, cancellation);
+            var pages = await LoadPagesInAreaAsync(viewport, area, withTable: true, scope);
             return new ViewFeatures(pages, viewport, filter);
         }
     }
@@ -122,7 +122,7 @@ public sealed class VectorPainter : Painter
         Viewport viewport,
         Xy pixel,
         int limit,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var rules = new RuleSet(_rules, BindForView(viewport));
@@ -131,7 +131,7 @@ public sealed class VectorPainter : Painter
 
         var clickedPixel = viewport.Crop((int)pixel.X, (int)pixel.Y, width: 1, height: 1);
         double marginPixels = rules.Reach + Symbol.LeastHitRadius * viewport.DpiScale;
-        var pages = await LoadPagesAroundAsync(clickedPixel, marginPixels, withTable: true, cancellation);
+        var pages = await LoadPagesAroundAsync(clickedPixel, marginPixels, withTable: true, scope);
 
         // A marker that decluttering has left out cannot be clicked.
         HashSet<string>? shownIds = null;
@@ -139,14 +139,14 @@ public sealed class VectorPainter : Painter
             shownIds = await layer.FindShown();
 
         var features = new ViewFeatures(pages, viewport, BindRequestFilter(layer));
-        var found = new FeaturePicker(features, rules, shownIds).Find(pixel, limit, cancellation);
+        var found = new FeaturePicker(features, rules, shownIds).Find(pixel, limit, scope.Cancellation);
         return found.ConvertAll(Describe);
     }
 
     internal override ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
         ViewLayer layer,
         double? scale,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var rules = _rules.Where(rule => scale is null || RuleSet.AppliesAt(rule, scale.Value));
@@ -225,23 +225,18 @@ public sealed class VectorPainter : Painter
     }
 
     /// <summary>Counts the features that a view reads and draws, and says why if it draws none.</summary>
-    private async ValueTask ExplainAsync(
-        LayerReport report,
-        Viewport view,
-        Evaluator? filter,
-        CancellationToken cancellation
-    )
+    private async ValueTask ExplainAsync(LayerReport report, Viewport view, Evaluator? filter, RequestScope scope)
     {
         // The loading that is done only for this explanation must not show in the report.
-        LayerReport.Current = null;
+        scope = scope with { Report = null };
 
         var rules = RuleSet.Active(_rules, BindForView(view), anyScale: false, wanted: _ => true).ToList();
         LoadedPage[] pages = [];
         if (rules.Count > 0)
-            pages = await LoadPagesAroundAsync(view, marginPixels: 0, withTable: true, cancellation);
+            pages = await LoadPagesAroundAsync(view, marginPixels: 0, withTable: true, scope);
 
         var features = new ViewFeatures(pages, view, filter: null);
-        using var inView = features.Within(view.Bounds, ordered: false, cancellation);
+        using var inView = features.Within(view.Bounds, ordered: false, scope.Cancellation);
         int acceptedCount = 0;
         int drawnCount = 0;
         foreach (var copy in inView.Span)
@@ -276,20 +271,15 @@ public sealed class VectorPainter : Painter
         Viewport view,
         double marginPixels,
         bool withTable,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var area = view.Grow((int)Math.Ceiling(marginPixels)).Bounds;
-        return LoadPagesInAreaAsync(view, area, withTable, cancellation);
+        return LoadPagesInAreaAsync(view, area, withTable, scope);
     }
 
     /// <summary>Loads the pages under an area of the map, projected and simplified for a view.</summary>
-    private ValueTask<LoadedPage[]> LoadPagesInAreaAsync(
-        Viewport view,
-        Box area,
-        bool withTable,
-        CancellationToken cancellation
-    )
+    private ValueTask<LoadedPage[]> LoadPagesInAreaAsync(Viewport view, Box area, bool withTable, RequestScope scope)
     {
         double? worldCopies = area.Width / view.Crs.WorldWidth;
         if (worldCopies > MaxWorldCopies)
@@ -298,6 +288,6 @@ public sealed class VectorPainter : Painter
                 $"A view with vector layers may repeat the world at most {MaxWorldCopies} times."
             );
         }
-        return _loader.LoadAsync(view.Crs, area, FeatureLoader.ScaleBandOf(view), withTable, cancellation);
+        return _loader.LoadAsync(view.Crs, area, FeatureLoader.ScaleBandOf(view), withTable, scope);
     }
 }

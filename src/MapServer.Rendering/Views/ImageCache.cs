@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 
@@ -35,8 +36,8 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
         Viewport view,
         int border,
         bool alwaysAlike,
-        Func<Viewport, CancellationToken, ValueTask<Drawing>> load,
-        CancellationToken cancellation
+        Func<Viewport, RequestScope, ValueTask<Drawing>> load,
+        RequestScope scope
     )
     {
         bool hasBorder = border > 0;
@@ -46,23 +47,26 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
         bool isWorthKeeping = fits && (hasBorder || _seen.HasSeen(key));
         if (!isWorthKeeping)
         {
-            var drawing = await load(view, cancellation);
+            var drawing = await load(view, scope);
             return alwaysAlike ? new ScratchDrawing(drawing) : drawing;
         }
 
-        if (hasBorder && FindAfterPan(content, view, cancellation) is { } panned)
+        if (hasBorder && FindAfterPan(content, view, scope) is { } panned)
             return panned;
 
-        var image = Store.Find<Tile>(key);
-        image ??= await Store.GetOrLoadAsync(key, LoadAndPaintAsync, tile => tile.Bytes, cancellation);
+        var image = Store.Find<Tile>(key, scope.Report);
+        image ??= await Store.GetOrLoadAsync(key, LoadAndPaintAsync, tile => tile.Bytes, scope);
         if (hasBorder)
             Store.Set(ScaleKey.Of(content, view), paintedView, bytes: 0);
         return new ImageDrawing(image, new PixelRect(border, border, view.Width, view.Height));
 
-        async ValueTask<Tile> LoadAndPaintAsync(CancellationToken token)
+        async ValueTask<Tile> LoadAndPaintAsync(RequestScope shared)
         {
-            using var drawing = await load(paintedView, token);
-            return await scheduler.RunAsync(() => Paint(drawing, paintedView, token), token);
+            using var drawing = await load(paintedView, shared);
+            return await scheduler.RunAsync(
+                () => Paint(drawing, paintedView, shared.Cancellation),
+                shared.Cancellation
+            );
         }
     }
 
@@ -81,13 +85,13 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
     }
 
     /// <summary>Serves a view from the last image at its scale, if the view lies within that image.</summary>
-    private ImageDrawing? FindAfterPan(string content, Viewport view, CancellationToken cancellation)
+    private ImageDrawing? FindAfterPan(string content, Viewport view, RequestScope scope)
     {
-        var lastView = Store.Find<Viewport>(ScaleKey.Of(content, view));
+        var lastView = Store.Find<Viewport>(ScaleKey.Of(content, view), scope.Report);
         if (lastView is null || Locate(view, lastView) is not { } part)
             return null;
 
-        var image = Store.Find<Tile>(new ImageKey(content, lastView));
+        var image = Store.Find<Tile>(new ImageKey(content, lastView), scope.Report);
         return image is null ? null : new ImageDrawing(image, part);
     }
 

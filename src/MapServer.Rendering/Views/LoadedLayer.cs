@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Views;
 
@@ -15,11 +16,7 @@ internal sealed class LoadedLayer(ViewLayer layer)
     public Freshness? Freshness { get; private set; }
 
     /// <summary>Has a layer's painter load it, if it is drawn at the view's scale.</summary>
-    public static async Task<Drawing> LoadDrawingAsync(
-        ViewLayer layer,
-        Viewport viewport,
-        CancellationToken cancellation
-    )
+    public static async Task<Drawing> LoadDrawingAsync(ViewLayer layer, Viewport viewport, RequestScope scope)
     {
         if (!layer.Scales.Contains(viewport.ScaleDenominator))
         {
@@ -27,10 +24,8 @@ internal sealed class LoadedLayer(ViewLayer layer)
             return new StackedDrawing();
         }
 
-        if (layer.Report != null)
-            LayerReport.Current = layer.Report;
         long start = Stopwatch.GetTimestamp();
-        var drawing = await layer.Painter.LoadAsync(layer, viewport, cancellation);
+        var drawing = await layer.Painter.LoadAsync(layer, viewport, scope with { Report = layer.Report });
         layer.Report?.LoadTime = Stopwatch.GetElapsedTime(start);
         return drawing;
     }
@@ -39,17 +34,17 @@ internal sealed class LoadedLayer(ViewLayer layer)
     /// Loads the layer. If it fails and may be skipped, the failure is noted and the drawing is empty.
     /// </summary>
     /// <exception cref="LayerException">The source failed, and the layer may not be skipped.</exception>
-    public async Task<Drawing> LoadAsync(Viewport viewport, Snapshots snapshots, CancellationToken cancellation)
+    public async Task<Drawing> LoadAsync(Viewport viewport, Snapshots snapshots, RequestScope scope)
     {
         try
         {
             if (Layer.Painter.Source.IsVolatile)
             {
                 Freshness = new Freshness();
-                Freshness.Current = Freshness;
+                scope = scope with { Freshness = Freshness };
             }
-            Layer = await snapshots.PinAsync(Layer, viewport, cancellation);
-            return await LoadDrawingAsync(Layer, viewport, cancellation);
+            Layer = await snapshots.PinAsync(Layer, viewport, scope);
+            return await LoadDrawingAsync(Layer, viewport, scope);
         }
         catch (SourceException cause)
         {

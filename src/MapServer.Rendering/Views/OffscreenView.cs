@@ -1,6 +1,7 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Decorations;
 using MapServer.Rendering.Labels;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Vectors;
 
@@ -49,7 +50,7 @@ public sealed class OffscreenView : IDisposable
         IReadOnlyList<ViewLayer> layers,
         ViewOptions? options = null,
         CancellationToken cancellation = default
-    ) => LoadWithinAsync(viewport, layers, options ?? new ViewOptions(), cancellation);
+    ) => LoadWithinAsync(viewport, layers, options ?? new ViewOptions(), new RequestScope(cancellation));
 
     /// <summary>
     /// Paints the background, the layers from the bottom up, the labels, what is selected, and the decorations. The
@@ -72,7 +73,7 @@ public sealed class OffscreenView : IDisposable
         Viewport viewport,
         IReadOnlyList<ViewLayer> layers,
         ViewOptions options,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         // Without label placement, nothing would draw the decluttered markers.
@@ -82,14 +83,14 @@ public sealed class OffscreenView : IDisposable
         var view = new OffscreenView(viewport, layers, new Snapshots());
         try
         {
-            await view.LoadBlocksAsync(Block.Plan(layers), cancellation);
-            await view.PlaceDecorationsAndLabelsAsync(options, cancellation);
+            await view.LoadBlocksAsync(Block.Plan(layers), scope);
+            await view.PlaceDecorationsAndLabelsAsync(options, scope);
             return view;
         }
         catch
         {
             view.Dispose();
-            cancellation.ThrowIfCancellationRequested();
+            scope.Cancellation.ThrowIfCancellationRequested();
             throw;
         }
     }
@@ -100,16 +101,16 @@ public sealed class OffscreenView : IDisposable
         IReadOnlyList<ViewLayer> layers,
         ViewOptions options,
         Snapshots snapshots,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var view = new OffscreenView(viewport, layers, snapshots);
 
         // A live layer has labels only once loading has pinned it to a snapshot.
         var liveLayers = view._layers.Where(loaded => loaded.Layer.Painter is LivePainter);
-        using var unpainted = await view.LoadEachAsync(liveLayers, cancellation);
+        using var unpainted = await view.LoadEachAsync(liveLayers, scope);
 
-        await view.PlaceDecorationsAndLabelsAsync(options, cancellation);
+        await view.PlaceDecorationsAndLabelsAsync(options, scope);
         return view.Labels;
     }
 
@@ -140,15 +141,15 @@ public sealed class OffscreenView : IDisposable
         _decorations?.Paint(strip);
     }
 
-    private async Task LoadBlocksAsync(List<Block> blocks, CancellationToken cancellation)
+    private async Task LoadBlocksAsync(List<Block> blocks, RequestScope scope)
     {
-        Task<Drawing>[] loads = [.. blocks.Select(block => LoadBlockAsync(block, cancellation))];
+        Task<Drawing>[] loads = [.. blocks.Select(block => LoadBlockAsync(block, scope))];
         var drawings = await StackedDrawing.AllAsync(loads);
         for (int i = 0; i < blocks.Count; i++)
             _blocks.Add(new LoadedBlock(drawings[i], blocks[i].Priority));
     }
 
-    private async Task<Drawing> LoadBlockAsync(Block block, CancellationToken cancellation)
+    private async Task<Drawing> LoadBlockAsync(Block block, RequestScope scope)
     {
         var members = _layers[block.First..(block.First + block.Count)];
         bool isBeingExplained = _layers[0].Layer.Report != null;
@@ -156,7 +157,7 @@ public sealed class OffscreenView : IDisposable
         {
             try
             {
-                return await LoadBackgroundAsync(members, block.Border, cancellation);
+                return await LoadBackgroundAsync(members, block.Border, scope);
             }
             catch (SourceException)
             {
@@ -164,21 +165,21 @@ public sealed class OffscreenView : IDisposable
                 // failed.
             }
         }
-        return await LoadEachAsync(members, cancellation);
+        return await LoadEachAsync(members, scope);
     }
 
     /// <summary>Loads unchanging layers as one image, through the cache of images.</summary>
-    private ValueTask<Drawing> LoadBackgroundAsync(LoadedLayer[] members, int border, CancellationToken cancellation)
+    private ValueTask<Drawing> LoadBackgroundAsync(LoadedLayer[] members, int border, RequestScope scope)
     {
         // The layers' own images are not cached, since those would hold the same pixels again.
         var layers = Array.ConvertAll(members, loaded => WithoutImageCache(loaded.Layer));
         string content = Fingerprints.Of(layers.Select(layer => layer.Fingerprint + layer.IsDecluttered));
         var images = layers[0].Painter.Context.Images;
-        return images.LoadAsync(content, _viewport, border, alwaysAlike: true, LoadLayersAsync, cancellation);
+        return images.LoadAsync(content, _viewport, border, alwaysAlike: true, LoadLayersAsync, scope);
 
-        async ValueTask<Drawing> LoadLayersAsync(Viewport viewport, CancellationToken token)
+        async ValueTask<Drawing> LoadLayersAsync(Viewport viewport, RequestScope shared)
         {
-            var loads = Array.ConvertAll(layers, layer => LoadedLayer.LoadDrawingAsync(layer, viewport, token));
+            var loads = Array.ConvertAll(layers, layer => LoadedLayer.LoadDrawingAsync(layer, viewport, shared));
             var drawings = await StackedDrawing.AllAsync(loads);
             return new StackedDrawing(drawings);
         }
@@ -191,9 +192,9 @@ public sealed class OffscreenView : IDisposable
         };
 
     /// <summary>Loads layers at once but apart, so that a failure is noted against its own layer.</summary>
-    private async Task<Drawing> LoadEachAsync(IEnumerable<LoadedLayer> layers, CancellationToken cancellation)
+    private async Task<Drawing> LoadEachAsync(IEnumerable<LoadedLayer> layers, RequestScope scope)
     {
-        Task<Drawing>[] loads = [.. layers.Select(loaded => loaded.LoadAsync(_viewport, _snapshots, cancellation))];
+        Task<Drawing>[] loads = [.. layers.Select(loaded => loaded.LoadAsync(_viewport, _snapshots, scope))];
         var drawings = await StackedDrawing.AllAsync(loads);
         return new StackedDrawing(drawings);
     }
@@ -202,7 +203,7 @@ public sealed class OffscreenView : IDisposable
     /// Legends and seamless labels read beyond the view, so a source can still fail here. If its layer may be skipped,
     /// placing starts again without it.
     /// </summary>
-    private async Task PlaceDecorationsAndLabelsAsync(ViewOptions options, CancellationToken cancellation)
+    private async Task PlaceDecorationsAndLabelsAsync(ViewOptions options, RequestScope scope)
     {
         while (true)
         {
@@ -210,9 +211,9 @@ public sealed class OffscreenView : IDisposable
             var layers = Array.ConvertAll(working, loaded => loaded.Layer);
             try
             {
-                _decorations = await DecorationLayout.PlaceAsync(_viewport, layers, options, cancellation);
+                _decorations = await DecorationLayout.PlaceAsync(_viewport, layers, options, scope);
                 var takenBoxes = _decorations?.Boxes ?? [];
-                Labels = await LabelLayout.PlaceAsync(_viewport, layers, options, takenBoxes, cancellation);
+                Labels = await LabelLayout.PlaceAsync(_viewport, layers, options, takenBoxes, scope);
                 return;
             }
             catch (LayerException failure)

@@ -1,6 +1,6 @@
 using MapServer.Rendering.Encoders;
-using MapServer.Rendering.Labels;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Views;
 
@@ -24,12 +24,7 @@ public abstract partial class Painter
     internal virtual double Reach => 0;
 
     /// <summary>Fetches everything that the view needs, so that painting does no I/O.</summary>
-    internal abstract ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, CancellationToken cancellation);
-
-    /// <summary>
-    /// The layer's labels, obstacles and decluttered markers; null if it has none at the view's scale.
-    /// </summary>
-    internal virtual LabelSource? LabelsFor(ViewLayer layer, Viewport viewport) => null;
+    internal abstract ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, RequestScope scope);
 
     /// <summary>
     /// Finds an image file in the source that shows exactly what drawing this layer alone would, so that it can be sent
@@ -40,7 +35,7 @@ public abstract partial class Painter
         Viewport viewport,
         ImageFormat format,
         Color background,
-        CancellationToken cancellation
+        RequestScope scope
     ) => ValueTask.FromResult<byte[]?>(null);
 
     /// <summary>Finds what is drawn at a pixel position, topmost first.</summary>
@@ -49,7 +44,7 @@ public abstract partial class Painter
         Viewport viewport,
         Xy pixel,
         int limit,
-        CancellationToken cancellation
+        RequestScope scope
     );
 
     /// <summary>Gives the rows of a legend for the layer's symbols. Plain imagery has none.</summary>
@@ -57,6 +52,6 @@ public abstract partial class Painter
     internal abstract ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
         ViewLayer layer,
         double? scale,
-        CancellationToken cancellation
+        RequestScope scope
     );
 }

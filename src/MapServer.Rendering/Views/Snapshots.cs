@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Vectors;
 
 namespace MapServer.Rendering.Views;
@@ -12,24 +13,24 @@ internal sealed class Snapshots
     /// Gives a live layer a painter whose data no longer changes. Any other layer is returned as it is.
     /// </summary>
     /// <exception cref="SourceException">A live source has never been read.</exception>
-    public async ValueTask<ViewLayer> PinAsync(ViewLayer layer, Viewport view, CancellationToken cancellation)
+    public async ValueTask<ViewLayer> PinAsync(ViewLayer layer, Viewport view, RequestScope scope)
     {
         if (layer.Painter is not LivePainter painter || !layer.Scales.Contains(view.ScaleDenominator))
             return layer;
 
-        var snapshot = await TakeOnceAsync((LiveSource)painter.Source, cancellation);
+        var snapshot = await TakeOnceAsync((LiveSource)painter.Source, scope);
         if (snapshot.IsStale)
-            Freshness.Current?.IsStale = true;
+            scope.Freshness?.IsStale = true;
         return layer with { Painter = painter.On(snapshot.Features) };
     }
 
-    private Task<Snapshot> TakeOnceAsync(LiveSource source, CancellationToken cancellation)
+    private Task<Snapshot> TakeOnceAsync(LiveSource source, RequestScope scope)
     {
         lock (_taken)
         {
             if (!_taken.TryGetValue(source, out var taking))
             {
-                taking = source.TakeAsync(cancellation);
+                taking = source.TakeAsync(scope);
                 _taken[source] = taking;
             }
             return taking;

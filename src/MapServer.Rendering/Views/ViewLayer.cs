@@ -1,5 +1,6 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Expressions;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Views;
 

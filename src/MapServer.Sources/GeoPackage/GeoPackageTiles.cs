@@ -1,4 +1,5 @@
 using System.Globalization;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 using Microsoft.Data.Sqlite;
@@ -41,12 +42,7 @@ internal sealed class GeoPackageTiles(
         return new GeoPackageTiles(file, table, crs, matrices, matrixSet.DataBounds, fingerprint);
     }
 
-    protected override ValueTask<byte[]?> ReadAsync(
-        TileMatrix matrix,
-        long column,
-        long row,
-        CancellationToken cancellation
-    )
+    protected override ValueTask<byte[]?> ReadAsync(TileMatrix matrix, long column, long row, RequestScope scope)
     {
         int zoom = int.Parse(matrix.Id, CultureInfo.InvariantCulture);
         return ValueTask.FromResult(file.FindBlob(_tileSql, zoom, column, row));

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 using MapServer.Sources.Samples;
@@ -87,7 +88,7 @@ internal sealed class GeoTiffTileSet : TileSet
         }
     }
 
-    internal override async ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
+    internal override async ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         bool wantsColors = address.Band == TileAddress.Colors;
         int[] bands = wantsColors ? _colors.Bands : [address.Band];
@@ -98,7 +99,7 @@ internal sealed class GeoTiffTileSet : TileSet
             pixels.Y,
             pixels.Height,
             bands,
-            cancellation
+            scope.Cancellation
         );
         if (rows.IsAbsent)
             return Tile.Missing;
@@ -112,12 +113,12 @@ internal sealed class GeoTiffTileSet : TileSet
         return tile;
     }
 
-    internal override async ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation)
+    internal override async ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope)
     {
         var level = _levels[0];
         var (column, xInTile) = Math.DivRem(x, level.Image.TileWidth);
         int[] bands = [.. Enumerable.Range(0, level.Image.Samples)];
-        var rows = await ReadRowsAsync(level, column, top: y, count: 1, bands, cancellation);
+        var rows = await ReadRowsAsync(level, column, top: y, count: 1, bands, scope.Cancellation);
 
         double[] values = new double[bands.Length];
         foreach (int band in bands)

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 using MapServer.Sources.Files;
 using MapServer.Sources.Samples;
 
@@ -217,8 +218,8 @@ internal sealed class TiffImage
             {
                 byte[] bytes = await _decodes.RunAsync(
                     block,
-                    token => DecodeWholeBlockAsync(block, rows, token),
-                    cancellation
+                    shared => DecodeWholeBlockAsync(block, rows, shared.Cancellation),
+                    new RequestScope(cancellation)
                 );
                 decoded = new DecodedBlock(block, bytes);
                 _lastLargeBlock.SetTarget(decoded);

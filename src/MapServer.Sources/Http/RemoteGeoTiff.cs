@@ -1,6 +1,6 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
-using MapServer.Rendering.Views;
 using MapServer.Sources.GeoTiff;
 
 namespace MapServer.Sources.Http;
@@ -52,19 +52,19 @@ internal sealed class RemoteGeoTiff : RasterSource
     internal override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport? view,
         IReadOnlyDictionary<string, double[]>? dimensions,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var current = _current;
         try
         {
             if (current.Bytes.IsOutdated || _context.Clock.GetUtcNow() > current.Expires)
-                current = await _renewals.RunAsync(current, _ => RenewAsync(current), cancellation);
-            Freshness.Current?.Limit(current.Expires);
+                current = await _renewals.RunAsync(current, _ => RenewAsync(current), scope);
+            scope.Freshness?.ExpireBy(current.Expires);
         }
         catch (SourceException) when (_options.ServeStale && !current.Bytes.IsOutdated)
         {
-            Freshness.Current?.IsStale = true;
+            scope.Freshness?.IsStale = true;
         }
         return [current.Tiles];
     }

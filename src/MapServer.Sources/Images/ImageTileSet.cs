@@ -1,4 +1,5 @@
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 
@@ -49,10 +50,10 @@ internal sealed class ImageTileSet(Tile image, Georeference place, Digest finger
 
     internal override void Release() => image.Recycle();
 
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation) =>
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope) =>
         new(image.Channel(address.Band));
 
-    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) =>
+    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope) =>
         new(image.ChannelsAt(x, y));
 
     /// <summary>Clears the opaque pixels whose red, green and blue all have a given level.</summary>

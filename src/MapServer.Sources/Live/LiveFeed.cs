@@ -1,6 +1,7 @@
 using System.IO.Hashing;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Loading;
 using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.Live;
@@ -57,10 +58,10 @@ internal abstract class LiveFeed : LiveSource
 
     private bool IsBeingRead => _readLock.CurrentCount == 0;
 
-    public override async Task<Snapshot> TakeAsync(CancellationToken cancellation)
+    public override async Task<Snapshot> TakeAsync(RequestScope scope)
     {
         if (IsDue || IsBeingRead)
-            await RenewAsync(Context.WithoutWarnings()).WaitAsync(cancellation);
+            await RenewAsync(Context.WithoutWarnings(), scope).WaitAsync(scope.Cancellation);
 
         var latest = _latest;
         var failure = _failure;
@@ -75,7 +76,7 @@ internal abstract class LiveFeed : LiveSource
     /// Reads the data if that is due, and returns the failure of the latest read, or null if it succeeded.
     /// It cannot be cancelled, since other requests may be waiting for the same read.
     /// </summary>
-    protected async Task<SourceException?> RenewAsync(SourceContext context)
+    protected async Task<SourceException?> RenewAsync(SourceContext context, RequestScope scope)
     {
         await _readLock.WaitAsync();
         try
@@ -83,7 +84,13 @@ internal abstract class LiveFeed : LiveSource
             if (!IsDue)
                 return _failure;
 
-            var snapshot = await ReadAsync(bytes => Parse(bytes, context));
+            var snapshot = await ReadAsync(
+                bytes => Parse(bytes, context),
+                scope with
+                {
+                    Cancellation = CancellationToken.None,
+                }
+            );
             if (snapshot != null)
             {
                 _fields = [.. _fields.Union(snapshot.Fields).Take(MaxFields)];
@@ -106,7 +113,7 @@ internal abstract class LiveFeed : LiveSource
     }
 
     /// <summary>Fetches the data and parses it into a snapshot. Returns null if the data has not changed.</summary>
-    protected abstract Task<FeatureSource?> ReadAsync(Func<byte[], FeatureSource> parse);
+    protected abstract Task<FeatureSource?> ReadAsync(Func<byte[], FeatureSource> parse, RequestScope scope);
 
     /// <summary>Finds the format of a text from its content.</summary>
     protected LiveFormat FormatOf(byte[] text) => _formats.First(format => format.Recognises(text));

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Loading;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Live;
@@ -39,7 +40,7 @@ internal sealed class LiveFile(
         var source = new LiveFile(path, formats, options, context);
         for (int attempt = 1; ; attempt++)
         {
-            var failure = await source.RenewAsync(context);
+            var failure = await source.RenewAsync(context, scope: default);
             if (failure is null)
                 return source;
             if (attempt == MaxOpenAttempts)
@@ -48,7 +49,7 @@ internal sealed class LiveFile(
         }
     }
 
-    protected override async Task<FeatureSource?> ReadAsync(Func<byte[], FeatureSource> parse)
+    protected override async Task<FeatureSource?> ReadAsync(Func<byte[], FeatureSource> parse, RequestScope scope)
     {
         _stampWhenRead = FileStamp.Of(path);
 

@@ -1,5 +1,6 @@
 using System.Net;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Loading;
 using MapServer.Sources.Upstreams;
 
 namespace MapServer.Sources.Live;
@@ -43,12 +44,12 @@ internal sealed class LiveUrl(
 
     internal override void Expire() => Interlocked.Exchange(ref _nextFetchTicks, 0);
 
-    protected override async Task<FeatureSource?> ReadAsync(Func<byte[], FeatureSource> parse)
+    protected override async Task<FeatureSource?> ReadAsync(Func<byte[], FeatureSource> parse, RequestScope scope)
     {
         try
         {
             var address = Client.With(Client.Url);
-            return await Client.GetAsync(address, _etag, reply => ReadReply(reply, parse), CancellationToken.None);
+            return await Client.GetAsync(address, _etag, reply => ReadReply(reply, parse), scope);
         }
         finally
         {

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using NetTopologySuite.Index.Strtree;
 using Envelope = NetTopologySuite.Geometries.Envelope;
@@ -101,7 +102,7 @@ internal sealed class Mosaic : RasterSource
     internal override ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport? view,
         IReadOnlyDictionary<string, double[]>? dimensions,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         var wantedValues = Dimensions.ToDictionary(

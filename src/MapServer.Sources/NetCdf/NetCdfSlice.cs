@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
@@ -18,7 +19,7 @@ internal sealed class NetCdfSlice(NetCdfSlice.Layout layout, long[] indices) : T
 
     internal override IReadOnlyList<RasterLevel> Levels => layout.Levels;
 
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         var pixels = Levels[0].PixelsOf(address);
         var tile = new Tile(pixels.Width, pixels.Height);
@@ -28,7 +29,7 @@ internal sealed class NetCdfSlice(NetCdfSlice.Layout layout, long[] indices) : T
         return ValueTask.FromResult(tile);
     }
 
-    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation)
+    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope)
     {
         var pixel = new PixelRect(x, y, Width: 1, Height: 1);
         double[] values = [.. layout.Variables.Select(variable => Read(variable, pixel)[0])];

@@ -1,5 +1,6 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Loading;
 using MapServer.Sources.Vectors;
 using Npgsql;
 
@@ -50,14 +51,14 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
     internal override async ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
         Box[] boxes,
         bool withValues,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         boxes = Array.FindAll(boxes, box => !box.IsEmpty);
         if (boxes.Length == 0)
             return [];
 
-        var table = await ReadFeaturesAsync(boxes, withValues, cancellation);
+        var table = await ReadFeaturesAsync(boxes, withValues, scope.Cancellation);
         return [new FeaturePage(table.Shapes.Bounds, _ => table) { IsInMemory = true, IsTransient = true }];
     }
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 using Microsoft.Data.Sqlite;
@@ -28,12 +29,7 @@ internal sealed class MbTilesFile(SqliteFile file, IEnumerable<TileMatrix> matri
         }
     }
 
-    protected override ValueTask<byte[]?> ReadAsync(
-        TileMatrix matrix,
-        long column,
-        long row,
-        CancellationToken cancellation
-    )
+    protected override ValueTask<byte[]?> ReadAsync(TileMatrix matrix, long column, long row, RequestScope scope)
     {
         const string Sql = "SELECT tile_data FROM tiles WHERE zoom_level = $1 AND tile_column = $2 AND tile_row = $3";
         return ValueTask.FromResult(file.FindBlob(Sql, ZoomOf(matrix), column, FlipRow(matrix, row)));

@@ -1,4 +1,5 @@
 using System.Globalization;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 
@@ -47,12 +48,7 @@ internal sealed class PmTilesFile(
         return coarserTiles + Hilbert.Index(zoom, column, row);
     }
 
-    protected override ValueTask<byte[]?> ReadAsync(
-        TileMatrix matrix,
-        long column,
-        long row,
-        CancellationToken cancellation
-    )
+    protected override ValueTask<byte[]?> ReadAsync(TileMatrix matrix, long column, long row, RequestScope scope)
     {
         int zoom = int.Parse(matrix.Id, CultureInfo.InvariantCulture);
         return ValueTask.FromResult(archive.FindTile(IdOf(zoom, column, row)));

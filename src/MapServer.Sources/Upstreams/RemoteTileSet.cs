@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Sources.Upstreams;
@@ -28,30 +29,20 @@ internal sealed class RemoteTileSet(
 
     internal override bool IsSparse => isSparse;
 
-    protected override async ValueTask<byte[]?> ReadAsync(
-        TileMatrix matrix,
-        long column,
-        long row,
-        CancellationToken cancellation
-    )
+    protected override async ValueTask<byte[]?> ReadAsync(TileMatrix matrix, long column, long row, RequestScope scope)
     {
         // A tile that is cut from a larger image has no file of its own.
         if (metaTileSize != 1 || gutterPixels != 0)
             return null;
-        var image = await FetchAsync(matrix, column, row, cancellation);
+        var image = await FetchAsync(matrix, column, row, scope);
         return image.File;
     }
 
-    protected override async ValueTask<Tile?> DecodeAsync(
-        TileMatrix matrix,
-        long column,
-        long row,
-        CancellationToken cancellation
-    )
+    protected override async ValueTask<Tile?> DecodeAsync(TileMatrix matrix, long column, long row, RequestScope scope)
     {
         int columnInMetaTile = (int)(column % metaTileSize);
         int rowInMetaTile = (int)(row % metaTileSize);
-        var image = await FetchAsync(matrix, column - columnInMetaTile, row - rowInMetaTile, cancellation);
+        var image = await FetchAsync(matrix, column - columnInMetaTile, row - rowInMetaTile, scope);
         if (image.Pixels is not { } pixels)
             return null;
         if (pixels.Width == matrix.TileWidth && pixels.Height == matrix.TileHeight)
@@ -66,12 +57,7 @@ internal sealed class RemoteTileSet(
     }
 
     /// <summary>Fetches the metatile whose first tile has this column and row.</summary>
-    private ValueTask<UpstreamImage> FetchAsync(
-        TileMatrix matrix,
-        long column,
-        long row,
-        CancellationToken cancellation
-    )
+    private ValueTask<UpstreamImage> FetchAsync(TileMatrix matrix, long column, long row, RequestScope scope)
     {
         int columns = (int)Math.Min(metaTileSize, matrix.Columns - column);
         int rows = (int)Math.Min(metaTileSize, matrix.Rows - row);
@@ -80,6 +66,6 @@ internal sealed class RemoteTileSet(
 
         if (addressOf(matrix, column, row, view) is not { } address)
             return ValueTask.FromResult(UpstreamImage.None);
-        return cache.GetAsync(address, view.Width, view.Height, isBrief: false, cancellation);
+        return cache.GetAsync(address, view.Width, view.Height, isBrief: false, scope);
     }
 }

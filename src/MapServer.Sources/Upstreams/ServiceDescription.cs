@@ -1,5 +1,6 @@
 using System.Text.Json;
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Sources.Upstreams;
 
@@ -14,16 +15,16 @@ internal sealed class ServiceDescription<T> : IDisposable
     /// <summary>The pause after a failed first reading, and the shortest pause between any two.</summary>
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(5);
 
-    private readonly Func<CancellationToken, Task<T>> _read;
+    private readonly Func<RequestScope, Task<T>> _read;
     private readonly CancellationTokenSource _stop = new();
     private readonly Lock _lock = new();
     private Task<T>? _reading;
 
-    public ServiceDescription(Func<CancellationToken, Task<T>> read, TimeSpan refresh, TimeProvider clock)
+    public ServiceDescription(Func<RequestScope, Task<T>> read, TimeSpan refresh, TimeProvider clock)
     {
         _read = read;
 
-        // The loop outlives the request that may have created it, and must not inherit that request's context.
+        // The loop outlives the request that may have created it, and must not join that request's trace.
         using (ExecutionContext.SuppressFlow())
             _ = Task.Run(() => KeepFreshAsync(refresh, clock));
     }
@@ -36,24 +37,24 @@ internal sealed class ServiceDescription<T> : IDisposable
 
     /// <summary>Gives the last good reading, and waits only if there has never been one.</summary>
     /// <exception cref="SourceException">There has been no good reading, and this one failed too.</exception>
-    public async ValueTask<T> GetAsync(CancellationToken cancellation) =>
-        Current ?? await StartOrJoinReading().WaitAsync(cancellation);
+    public async ValueTask<T> GetAsync(RequestScope scope) =>
+        Current ?? await StartOrJoinReading(scope.Via).WaitAsync(scope.Cancellation);
 
     public void Dispose() => _stop.Cancel();
 
-    private Task<T> StartOrJoinReading()
+    private Task<T> StartOrJoinReading(string? via)
     {
         lock (_lock)
         {
             if (_reading is null || _reading.IsCompleted)
-                _reading = Task.Run(ReadAndStoreAsync);
+                _reading = Task.Run(() => ReadAndStoreAsync(new RequestScope(_stop.Token) { Via = via }));
             return _reading;
         }
     }
 
-    private async Task<T> ReadAndStoreAsync()
+    private async Task<T> ReadAndStoreAsync(RequestScope scope)
     {
-        var description = await _read(_stop.Token);
+        var description = await _read(scope);
         string stamp = Fingerprints.Of(JsonSerializer.Serialize(description));
         if (stamp != Stamp)
         {
@@ -67,7 +68,7 @@ internal sealed class ServiceDescription<T> : IDisposable
     {
         while (!_stop.IsCancellationRequested)
         {
-            Task reading = StartOrJoinReading();
+            Task reading = StartOrJoinReading(via: null);
             await reading.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
             var pause = Current is null || refresh < RetryDelay ? RetryDelay : refresh;

@@ -2,8 +2,8 @@ using System.Net;
 using System.Runtime.CompilerServices;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
-using MapServer.Rendering.Views;
 
 namespace MapServer.Sources.Upstreams;
 
@@ -45,26 +45,20 @@ internal sealed class UpstreamCache(
     /// brief tile of its own.
     /// </param>
     /// <exception cref="SourceException">The image cannot be had, or is not whole and of this size.</exception>
-    public async ValueTask<UpstreamImage> GetAsync(
-        Uri address,
-        int width,
-        int height,
-        bool isBrief,
-        CancellationToken cancellation
-    )
+    public async ValueTask<UpstreamImage> GetAsync(Uri address, int width, int height, bool isBrief, RequestScope scope)
     {
         object key = (fingerprint, address.AbsoluteUri);
-        var entry = context.Cache.Find<Entry>(key);
+        var entry = context.Cache.Find<Entry>(key, scope.Report);
         if (entry is null || !IsCurrent(entry))
         {
             var request = new ImageRequest(address, width, height, isBrief);
-            entry = await _loads.RunAsync((key, _generation), token => RefreshAsync(key, request, token), cancellation);
+            entry = await _loads.RunAsync((key, _generation), shared => RefreshAsync(key, request, shared), scope);
         }
 
-        Freshness.Current?.Limit(entry.Expires);
-        Freshness.Current?.Note(entry.Notices);
+        scope.Freshness?.ExpireBy(entry.Expires);
+        scope.Freshness?.AddNotices(entry.Notices);
         if (entry.IsStale)
-            Freshness.Current?.IsStale = true;
+            scope.Freshness?.IsStale = true;
 
         if (entry.Image.File is not { } file || entry.Image.Pixels != null)
             return entry.Image;
@@ -85,13 +79,13 @@ internal sealed class UpstreamCache(
     private bool IsCurrent(Entry entry) => entry.Generation == _generation && entry.Expires > context.Clock.GetUtcNow();
 
     /// <summary>Fetches an image and stores it, unless another caller has just done so.</summary>
-    private async Task<Entry> RefreshAsync(object key, ImageRequest request, CancellationToken cancellation)
+    private async Task<Entry> RefreshAsync(object key, ImageRequest request, RequestScope scope)
     {
-        var old = context.Cache.Find<Entry>(key);
+        var old = context.Cache.Find<Entry>(key, scope.Report);
         object generation = _generation;
         if (old != null && IsCurrent(old))
             return old;
-        context.Cache.CountMiss();
+        context.Cache.CountMiss(scope.Report);
 
         Entry entry;
         try
@@ -100,7 +94,7 @@ internal sealed class UpstreamCache(
                 request.Address,
                 old?.ETag,
                 reply => ReadEntry(reply, request, old, generation),
-                cancellation
+                scope
             );
         }
         catch (SourceException) when (old != null && options.ServeStale)

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Net;
 using System.Text;
 using System.Web;
+using MapServer.Rendering.Loading;
 using Polly;
 using Polly.CircuitBreaker;
 using Polly.RateLimiting;
@@ -41,8 +42,6 @@ internal sealed class UpstreamClient
         Timeout = Timeout.InfiniteTimeSpan,
     };
 
-    private static readonly AsyncLocal<string?> Passed = new();
-
     private readonly SourceOptions _options;
     private readonly UpstreamCredentials _credentials;
     private readonly ResiliencePipeline _serverPipeline;
@@ -66,16 +65,6 @@ internal sealed class UpstreamClient
 
         var serverAndLimits = (Name, options.Timeout, options.Retries, options.Concurrency);
         _serverPipeline = context.Pipelines.GetOrAdd(serverAndLimits, _ => UpstreamPipelines.ForServer(options));
-    }
-
-    /// <summary>
-    /// The Via header of the request that this flow of execution serves. It is passed on, so that a loop of servers is
-    /// noticed.
-    /// </summary>
-    public static string? Via
-    {
-        get => Passed.Value;
-        set => Passed.Value = value;
     }
 
     public Uri Url { get; }
@@ -121,20 +110,18 @@ internal sealed class UpstreamClient
 
     /// <summary>Fetches a reply and has it read. A failure of either step counts as a failed fetch.</summary>
     /// <exception cref="SourceException">The message names the server and the cause, and holds no secret.</exception>
-    public async Task<T> GetAsync<T>(
-        Uri address,
-        string? etag,
-        Func<UpstreamReply, T> read,
-        CancellationToken cancellation
-    )
+    public async Task<T> GetAsync<T>(Uri address, string? etag, Func<UpstreamReply, T> read, RequestScope scope)
     {
         ValueTask<UpstreamReply> SendThroughServerPipeline(CancellationToken breakerToken) =>
-            _serverPipeline.ExecuteAsync(token => SendAsync(address, etag, token), breakerToken);
+            _serverPipeline.ExecuteAsync(
+                token => SendAsync(address, etag, scope with { Cancellation = token }),
+                breakerToken
+            );
 
         Interlocked.Increment(ref _pending);
         try
         {
-            var reply = await BreakerFor(address).ExecuteAsync(SendThroughServerPipeline, cancellation);
+            var reply = await BreakerFor(address).ExecuteAsync(SendThroughServerPipeline, scope.Cancellation);
             var result = read(reply);
             Interlocked.Increment(ref _fetched);
             return result;
@@ -278,14 +265,18 @@ internal sealed class UpstreamClient
     }
 
     /// <summary>Makes one attempt. Redirects are followed here, so that no other server gets the credentials.</summary>
-    private async ValueTask<UpstreamReply> SendAsync(Uri address, string? etag, CancellationToken cancellation)
+    private async ValueTask<UpstreamReply> SendAsync(Uri address, string? etag, RequestScope scope)
     {
         for (int redirects = 0; redirects <= MaxRedirects; redirects++)
         {
-            using var request = BuildRequest(address, etag);
-            using var response = await Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellation);
+            using var request = BuildRequest(address, etag, scope.Via);
+            using var response = await Http.SendAsync(
+                request,
+                HttpCompletionOption.ResponseHeadersRead,
+                scope.Cancellation
+            );
             if (!IsRedirect(response.StatusCode))
-                return await ReadReplyAsync(response, cancellation);
+                return await ReadReplyAsync(response, scope.Cancellation);
 
             if (RedirectTarget(address, response) is not { } target)
                 break;
@@ -294,14 +285,14 @@ internal sealed class UpstreamClient
         throw new SourceException("It redirects too often, or away from HTTPS.");
     }
 
-    private HttpRequestMessage BuildRequest(Uri address, string? etag)
+    private HttpRequestMessage BuildRequest(Uri address, string? etag, string? via)
     {
         var request = new HttpRequestMessage(HttpMethod.Get, address);
         if (IsConfiguredServer(address))
             _credentials.AddHeadersTo(request);
         if (!request.Headers.Contains("User-Agent"))
             request.Headers.TryAddWithoutValidation("User-Agent", "MapServer");
-        request.Headers.TryAddWithoutValidation("Via", Via is null ? _viaEntry : $"{Via}, {_viaEntry}");
+        request.Headers.TryAddWithoutValidation("Via", via is null ? _viaEntry : $"{via}, {_viaEntry}");
         if (etag != null)
             request.Headers.TryAddWithoutValidation("If-None-Match", etag);
         return request;

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Views;
 
@@ -78,20 +79,20 @@ internal abstract class UpstreamSource : RasterSource
     internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport? view,
         IReadOnlyDictionary<string, double[]>? dimensions,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         // A caller without a view wants statistics of the whole, which another server's picture cannot give.
         if (view is null)
             throw new SourceException("A stretch of another server's picture needs `min` and `max`.");
-        return SelectAsync(view, NothingPassed, cancellation);
+        return SelectAsync(view, NothingPassed, scope);
     }
 
     internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectForAsync(
         Viewport view,
         ViewLayer layer,
-        CancellationToken cancellation
-    ) => SelectAsync(view, PassedBy(layer), cancellation);
+        RequestScope scope
+    ) => SelectAsync(view, PassedBy(layer), scope);
 
     /// <summary>Gives the style and dimensions that a request passes on for a layer, under their WMS keys.</summary>
     protected static IReadOnlyDictionary<string, string> PassedBy(ViewLayer layer) => layer.Passed ?? NothingPassed;
@@ -100,7 +101,7 @@ internal abstract class UpstreamSource : RasterSource
     protected abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport view,
         IReadOnlyDictionary<string, string> passed,
-        CancellationToken cancellation
+        RequestScope scope
     );
 
     private static GeoExtent ToExtent(IReadOnlyList<double>? degrees) =>

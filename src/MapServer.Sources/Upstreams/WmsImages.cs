@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
@@ -22,10 +23,10 @@ internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceO
         WmsCall call,
         Viewport wanted,
         (int Width, int Height) limit,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var view = options.Border == 0 ? wanted : ReuseOrAddBorder(call, wanted, limit);
+        var view = options.Border == 0 ? wanted : ReuseOrAddBorder(call, wanted, limit, scope.Report);
         if (options.Oversize == Oversize.Scale)
             view = ScaleDownToFit(view, limit);
 
@@ -41,8 +42,8 @@ internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceO
         var pieces = Split(view, columns, rows);
         var image =
             pieces.Count == 1
-                ? await FetchPieceAsync(call, view, pieces[0], cancellation)
-                : await FetchAndJoinAsync(call, view, pieces, cancellation);
+                ? await FetchPieceAsync(call, view, pieces[0], scope)
+                : await FetchAndJoinAsync(call, view, pieces, scope);
         return new ImageTileSet(image, new Georeference(call.Crs, view.PixelToMap), fingerprint: "", isVolatile: true);
     }
 
@@ -75,34 +76,24 @@ internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceO
         return pieces;
     }
 
-    private async ValueTask<Tile> FetchPieceAsync(
-        WmsCall call,
-        Viewport view,
-        PixelRect piece,
-        CancellationToken cancellation
-    )
+    private async ValueTask<Tile> FetchPieceAsync(WmsCall call, Viewport view, PixelRect piece, RequestScope scope)
     {
         var part = view.Crop(piece.X, piece.Y, piece.Width, piece.Height);
 
         // Only an image with a border is likely to serve another view.
         bool isBrief = options.Border == 0;
-        var image = await cache.GetAsync(call.MapAddress(part), part.Width, part.Height, isBrief, cancellation);
+        var image = await cache.GetAsync(call.MapAddress(part), part.Width, part.Height, isBrief, scope);
         return image.Pixels!;
     }
 
-    private async Task<Tile> FetchAndJoinAsync(
-        WmsCall call,
-        Viewport view,
-        List<PixelRect> pieces,
-        CancellationToken cancellation
-    )
+    private async Task<Tile> FetchAndJoinAsync(WmsCall call, Viewport view, List<PixelRect> pieces, RequestScope scope)
     {
         // The whole is allocated when the first piece arrives, so that a silent upstream ties up no memory.
         var whole = new Lazy<Tile>(() => new Tile(view.Width, view.Height, isBrief: true));
 
         async Task FetchAndCopyAsync(PixelRect piece)
         {
-            var pixels = await FetchPieceAsync(call, view, piece, cancellation);
+            var pixels = await FetchPieceAsync(call, view, piece, scope);
             for (int y = 0; y < pixels.Height; y++)
                 pixels.Row(y).CopyTo(whole.Value.Row(piece.Y + y)[piece.X..]);
             pixels.Recycle();
@@ -113,12 +104,12 @@ internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceO
     }
 
     /// <summary>Gives the last image at this scale if it contains the view, or else the view with a border.</summary>
-    private Viewport ReuseOrAddBorder(WmsCall call, Viewport view, (int Width, int Height) limit)
+    private Viewport ReuseOrAddBorder(WmsCall call, Viewport view, (int Width, int Height) limit, LayerReport? report)
     {
         int stepsPerDoubling = options.Crs is null ? FineScaleSteps : CoarseScaleSteps;
         double scaleStep = Math.Round(Math.Log2(view.ScaleX * view.ScaleY) * stepsPerDoubling);
         object key = (fingerprint, call.CrsCode, call.Layers[0], scaleStep, view.DpiScale);
-        if (context.Cache.Find<Viewport>(key) is { } last && last.Bounds.Contains(view.Bounds))
+        if (context.Cache.Find<Viewport>(key, report) is { } last && last.Bounds.Contains(view.Bounds))
             return last;
 
         var bordered = AddBorder(view, limit);

@@ -3,6 +3,7 @@ using System.Net;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Legends;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Views;
 
@@ -108,7 +109,7 @@ internal sealed class WmsSource : UpstreamSource
 
     public override async Task VerifyAsync()
     {
-        var service = await _service.GetAsync(CancellationToken.None);
+        var service = await _service.GetAsync(scope: default);
         var layers = LayersOf(service);
         if (Options.Crs is { } code && Array.Find(layers, layer => !IsOfferedIn(layer, code)) is { } lacking)
             Context.Warn($"The upstream does not offer \"{lacking.Name}\" in {code}, so another system is used.");
@@ -119,14 +120,14 @@ internal sealed class WmsSource : UpstreamSource
         Viewport view,
         Xy pixel,
         int limit,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var service = await _service.GetAsync(cancellation);
+        var service = await _service.GetAsync(scope);
         if (UpstreamFeatures.ChooseFormat(service.InfoFormats) is not { } format)
             return [];
 
-        var calls = await CallsForAsync(view, PassedBy(layer), cancellation);
+        var calls = await CallsForAsync(view, PassedBy(layer), scope);
         var topmostFirst = Enumerable.Reverse(calls);
         List<FeatureInfo> found = [];
         foreach (var call in topmostFirst)
@@ -134,7 +135,10 @@ internal sealed class WmsSource : UpstreamSource
             if (found.Count >= limit)
                 break;
             string[] queriedLayers = [.. call.Layers.Where(IsQueryable)];
-            if (queriedLayers.Length == 0 || QueryViewAround(pixel, view, call, cancellation) is not { } queryView)
+            if (
+                queriedLayers.Length == 0
+                || QueryViewAround(pixel, view, call, scope.Cancellation) is not { } queryView
+            )
                 continue;
 
             var middle = new Xy(QueryRadiusPixels, QueryRadiusPixels);
@@ -143,19 +147,16 @@ internal sealed class WmsSource : UpstreamSource
                 address,
                 etag: null,
                 reply => UpstreamFeatures.Read(reply, format, Client),
-                cancellation
+                scope
             );
             found.AddRange(features);
         }
         return [.. found.Take(limit)];
     }
 
-    internal override async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
-        ViewLayer layer,
-        CancellationToken cancellation
-    )
+    internal override async ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(ViewLayer layer, RequestScope scope)
     {
-        var service = await _service.GetAsync(cancellation);
+        var service = await _service.GetAsync(scope);
         var layers = LayersOf(service);
         string[] styles = StylesOf(PassedBy(layer), layers.Length);
 
@@ -176,7 +177,7 @@ internal sealed class WmsSource : UpstreamSource
                 ("STYLE", styles[i]),
                 ("FORMAT", "image/png")
             );
-            var picture = await Client.GetAsync(address, etag: null, ReadLegend, cancellation);
+            var picture = await Client.GetAsync(address, etag: null, ReadLegend, scope);
             rows.Add(Legend.Picture(picture));
         }
         return rows;
@@ -185,18 +186,18 @@ internal sealed class WmsSource : UpstreamSource
     protected override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport view,
         IReadOnlyDictionary<string, string> passed,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var calls = await CallsForAsync(view, passed, cancellation);
+        var calls = await CallsForAsync(view, passed, scope);
         if (IsTiled)
             return TileSetsFor(calls, view.DpiScale);
 
         List<Task<TileSet>> fetches = [];
         foreach (var call in calls)
         {
-            foreach (var part in UpstreamViews.Cover(view, call.Crs, call.Extent, cancellation))
-                fetches.Add(_images.FetchAsync(call, part, SizeLimit, cancellation));
+            foreach (var part in UpstreamViews.Cover(view, call.Crs, call.Extent, scope.Cancellation))
+                fetches.Add(_images.FetchAsync(call, part, SizeLimit, scope));
         }
         return await Task.WhenAll(fetches);
     }
@@ -243,7 +244,7 @@ internal sealed class WmsSource : UpstreamSource
         }
 
         return new ServiceDescription<WmsService>(
-            token => client.GetAsync(address, etag: null, Read, token),
+            shared => client.GetAsync(address, etag: null, Read, shared),
             options.Refresh,
             clock
         );
@@ -361,12 +362,12 @@ internal sealed class WmsSource : UpstreamSource
     private async ValueTask<List<WmsCall>> CallsForAsync(
         Viewport view,
         IReadOnlyDictionary<string, string> passed,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
         // With `layers`, `crs` and `version` all set, the capabilities are not waited for.
         bool isFullyConfigured = Options.Layers != null && Options.Crs != null && Options.Version != null;
-        var service = isFullyConfigured ? _service.Current : await _service.GetAsync(cancellation);
+        var service = isFullyConfigured ? _service.Current : await _service.GetAsync(scope);
 
         string[] names = service is null ? [.. Options.Layers!] : [.. LayersOf(service).Select(layer => layer.Name!)];
         string[] styles = StylesOf(passed, names.Length);

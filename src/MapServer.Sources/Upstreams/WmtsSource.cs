@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Sources.Upstreams;
@@ -23,7 +24,7 @@ internal sealed partial class WmtsSource : UpstreamSource
             ? Client.With(Client.Url)
             : Client.With(Client.Url, ("SERVICE", "WMTS"), ("REQUEST", "GetCapabilities"), ("VERSION", "1.0.0"));
         _service = new ServiceDescription<WmtsService>(
-            token => Client.GetAsync(address, etag: null, ReadCapabilities, token),
+            shared => Client.GetAsync(address, etag: null, ReadCapabilities, shared),
             options.Refresh,
             context.Clock
         );
@@ -35,15 +36,15 @@ internal sealed partial class WmtsSource : UpstreamSource
 
     private bool IsRest => Client.Url.AbsolutePath.EndsWith(".xml", StringComparison.OrdinalIgnoreCase);
 
-    public override async Task VerifyAsync() => await _service.GetAsync(CancellationToken.None);
+    public override async Task VerifyAsync() => await _service.GetAsync(scope: default);
 
     protected override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport view,
         IReadOnlyDictionary<string, string> passed,
-        CancellationToken cancellation
+        RequestScope scope
     )
     {
-        var service = await _service.GetAsync(cancellation);
+        var service = await _service.GetAsync(scope);
         var (code, crs) = CrsChoice.Among(service.Layer.Systems, Options.Crs, view.Crs, Extent, Context.Catalog);
         var set = service.Sets.First(candidate => candidate.System == code);
         var layerVariables = LayerVariables(service.Layer, set, passed);

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Sources.Upstreams;
@@ -53,7 +54,7 @@ internal sealed partial class XyzSource : UpstreamSource
         var address = new TileAddress(coarsest, column, row, TileAddress.Colors);
         try
         {
-            var tile = await set.LoadAsync(address, CancellationToken.None);
+            var tile = await set.LoadAsync(address, scope: default);
             if (tile == Tile.Missing)
                 Context.Warn($"The upstream has no tile at zoom {Options.MinZoom}. {Advice}");
         }
@@ -66,7 +67,7 @@ internal sealed partial class XyzSource : UpstreamSource
     protected override ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport view,
         IReadOnlyDictionary<string, string> passed,
-        CancellationToken cancellation
+        RequestScope scope
     ) => new(_sets);
 
     /// <summary>The client needs a real host name, so it gets that of the first subdomain.</summary>

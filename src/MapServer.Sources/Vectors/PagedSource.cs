@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Loading;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Vectors;
@@ -30,11 +31,7 @@ internal sealed class PagedSource(
 
     internal override int? GeometryDimension => dimension;
 
-    internal override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
-        Box[] boxes,
-        bool withValues,
-        CancellationToken cancellation
-    )
+    internal override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(Box[] boxes, bool withValues, RequestScope scope)
     {
         List<FeaturePage> found = [];
         long totalBytes = 0;

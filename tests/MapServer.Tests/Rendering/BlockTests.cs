@@ -1,4 +1,5 @@
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Tests.Rendering;
@@ -149,14 +150,10 @@ public sealed class BlockTests
 
         internal override string Fingerprint => inner.Fingerprint;
 
-        internal override ValueTask<Drawing> LoadAsync(
-            ViewLayer layer,
-            Viewport viewport,
-            CancellationToken cancellation
-        )
+        internal override ValueTask<Drawing> LoadAsync(ViewLayer layer, Viewport viewport, RequestScope scope)
         {
             Loads++;
-            return inner.LoadAsync(layer, viewport, cancellation);
+            return inner.LoadAsync(layer, viewport, scope);
         }
 
         internal override ValueTask<IReadOnlyList<FeatureInfo>> QueryAsync(
@@ -164,13 +161,13 @@ public sealed class BlockTests
             Viewport viewport,
             Xy pixel,
             int limit,
-            CancellationToken cancellation
+            RequestScope scope
         ) => throw new NotSupportedException();
 
         internal override ValueTask<IReadOnlyList<MapServer.Rendering.Legends.LegendRow>> LoadLegendAsync(
             ViewLayer layer,
             double? scale,
-            CancellationToken cancellation
+            RequestScope scope
         ) => throw new NotSupportedException();
     }
 }

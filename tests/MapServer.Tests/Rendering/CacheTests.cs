@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
 
 namespace MapServer.Tests.Rendering;
 
@@ -28,13 +29,13 @@ public class CacheTests
             .Select(i =>
                 cache.GetOrLoadAsync(
                     "key",
-                    async token =>
+                    async shared =>
                     {
                         Interlocked.Increment(ref loads);
-                        return await gate.Task.WaitAsync(token);
+                        return await gate.Task.WaitAsync(shared.Cancellation);
                     },
                     _ => 1,
-                    i == 0 ? first.Token : default
+                    new RequestScope(i == 0 ? first.Token : default)
                 )
             )
             .ToArray();

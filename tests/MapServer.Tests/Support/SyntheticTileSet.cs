@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Tests.Support;
@@ -39,7 +40,7 @@ internal sealed class SyntheticTileSet(
             )),
     ];
 
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         Loaded.Enqueue(address);
         if (Lacks(address))
@@ -59,5 +60,5 @@ internal sealed class SyntheticTileSet(
         return new(tile);
     }
 
-    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) => new([x, y]);
+    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope) => new([x, y]);
 }

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Tests.Support;
@@ -24,7 +25,7 @@ internal sealed class SyntheticValues(
     internal override IReadOnlyList<RasterLevel> Levels { get; } =
     [new(width, height, width, height, Affine.NorthUp(box, width, height))];
 
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, CancellationToken cancellation)
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         var tile = new Tile(width, height);
         for (int i = 0; i < width * height; i++)
@@ -32,6 +33,6 @@ internal sealed class SyntheticValues(
         return new(tile);
     }
 
-    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, CancellationToken cancellation) =>
+    internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope) =>
         new([.. Enumerable.Range(0, bands).Select(band => value(band, x, y))]);
 }
