@@ -41,7 +41,7 @@ await() {
 
 start_peer() {
   sed "s|@DATA@|$PWD/artifacts/test-data|; s/=DEFER/=$close/; s/@STREAMS@/${BENCH_STREAMS:-streams}/" bench/peer.map >"$work/peer.map"
-  echo "sans $PWD/src/MapServer.Rendering/Text/DejaVuSans.ttf" >"$work/fonts.txt"
+  echo "sans $PWD/src/MapServer.Rendering/Fonts/DejaVuSans.ttf" >"$work/fonts.txt"
   printf 'CONFIG\n ENV\n  MS_MAPFILE "%s"\n END\nEND\n' "$work/peer.map" >"$work/peer.conf"
   MAPSERVER_CONFIG_FILE=$work/peer.conf spawn-fcgi -s "$work/peer.sock" -M 0666 -F $(($(nproc) + 1)) -P "$work/peer.pid" \
     -- /usr/lib/cgi-bin/mapserv >/dev/null

@@ -1,5 +1,7 @@
 using MapServer.Geodesy.Catalog;
+using MapServer.Geodesy.Datums;
 using MapServer.Geodesy.Definitions;
+using MapServer.Geodesy.Primitives;
 using MapServer.Geodesy.Projections;
 
 namespace MapServer.Geodesy;
@@ -59,7 +61,7 @@ public sealed class Crs : IEquatable<Crs>
     public bool IsGeographic => _projection is null;
 
     /// <summary>The length of a unit. Angles are measured along the equator, as in OGC scale denominators.</summary>
-    public double MetresPerUnit => Definition.Unit * (IsGeographic ? Ellipsoid.Wgs84.A : 1);
+    public double MetresPerUnit => Definition.Unit * (IsGeographic ? Ellipsoid.Wgs84.SemiMajorAxis : 1);
 
     /// <summary>The distance in x after which the world repeats, or null where it does not.</summary>
     public double? WorldWidth { get; }

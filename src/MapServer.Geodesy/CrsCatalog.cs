@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using MapServer.Geodesy.Catalog;
 using MapServer.Geodesy.Definitions;
+using MapServer.Geodesy.Primitives;
 
 namespace MapServer.Geodesy;
 
@@ -112,7 +113,7 @@ public sealed class CrsCatalog
     internal Crs Resolve(CrsDescription description)
     {
         var claimedEntry = description.Code is null ? null : EpsgTable.Find(description.Code);
-        var datumEntry = FindFirstDatum([.. description.Datums, claimedEntry?.Datum]);
+        var datumEntry = FindFirstDatum([.. description.DatumNames, claimedEntry?.Datum]);
         var epsgDatum = datumEntry is null ? null : Create(datumEntry).Datum;
 
         var definition = ProjString.Parse(description.Terms, fallback: epsgDatum?.Ellipsoid);

@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy;
 
 /// <summary>
@@ -61,7 +63,7 @@ internal sealed class WorldOutline
     /// <summary>
     /// Adds the outline's points between two places where a line leaves the map and comes back, the shorter way around.
     /// </summary>
-    public void Walk(Xy from, Xy to, List<Xy> path)
+    public void AddPointsBetween(Xy from, Xy to, List<Xy> path)
     {
         var start = NearestEdge(from);
         var end = NearestEdge(to);

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Rasters;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Http;
 using MapServer.Sources.Live;
 using MapServer.Sources.Mosaics;
@@ -144,7 +145,7 @@ public static class DataSources
     {
         try
         {
-            return (RasterSource)OpenFile(path, options, context with { IsPiece = true });
+            return (RasterSource)OpenFile(path, options, context with { IsMosaicPiece = true });
         }
         catch (Exception error) when (DataErrors.IsAboutData(error))
         {

@@ -1,3 +1,4 @@
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Csv;
 using MapServer.Sources.GeoJson;
 using MapServer.Sources.GeoPackage;

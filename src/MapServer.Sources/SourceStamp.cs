@@ -51,9 +51,6 @@ internal static class SourceStamp
         }
     }
 
-    /// <summary>Stamps one file, without its sidecars.</summary>
-    public static string OfFile(string? path) => FileStamp.Of(path);
-
     private static IEnumerable<string> MatchPieces(string pattern) =>
         PathPattern.Match(pattern, KnownFormats.IsMosaicPiece).Select(file => file.Path);
 

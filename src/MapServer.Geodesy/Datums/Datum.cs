@@ -1,4 +1,4 @@
-namespace MapServer.Geodesy;
+namespace MapServer.Geodesy.Datums;
 
 /// <summary>What longitudes and latitudes refer to. Without a shift, they are taken as those of WGS 84.</summary>
 /// <param name="Id">

@@ -1,13 +1,13 @@
 using Geocentric = (double X, double Y, double Z);
 
-namespace MapServer.Geodesy;
+namespace MapServer.Geodesy.Datums;
 
 /// <summary>
 /// The figure of the Earth, with the auxiliary latitudes that projections are built from. Angles are radians and
 /// lengths are metres.
 /// </summary>
-/// <param name="A">The semi-major axis, which is the radius of the equator.</param>
-internal readonly record struct Ellipsoid(double A, double Flattening)
+/// <param name="SemiMajorAxis">The semi-major axis, which is the radius of the equator.</param>
+internal readonly record struct Ellipsoid(double SemiMajorAxis, double Flattening)
 {
     private const double ResemblanceMetres = 0.05;
     private const double SineRoundingError = 1e-14;
@@ -19,7 +19,7 @@ internal readonly record struct Ellipsoid(double A, double Flattening)
     public static Ellipsoid Wgs84 { get; } = Of(semiMajorAxis: 6378137, inverseFlattening: 298.257223563);
 
     /// <summary>The square of the eccentricity.</summary>
-    public double E2 { get; } = Flattening * (2 - Flattening);
+    public double EccentricitySquared { get; } = Flattening * (2 - Flattening);
 
     /// <summary>The eccentricity.</summary>
     public double E { get; } = Math.Sqrt(Flattening * (2 - Flattening));
@@ -28,10 +28,10 @@ internal readonly record struct Ellipsoid(double A, double Flattening)
     public double N => Flattening / (2 - Flattening);
 
     /// <summary>The radius of the circle that is as long as a meridian.</summary>
-    public double RectifyingRadius => A / (1 + N) * (1 + N * N / 4 + N * N * N * N / 64);
+    public double RectifyingRadius => SemiMajorAxis / (1 + N) * (1 + N * N / 4 + N * N * N * N / 64);
 
     /// <summary>The radius of the sphere with the same area.</summary>
-    public double AuthalicRadius => A * Math.Sqrt(_zoneAreaToPole / 2);
+    public double AuthalicRadius => SemiMajorAxis * Math.Sqrt(_zoneAreaToPole / 2);
 
     /// <summary>An inverse flattening of 0 stands for a sphere.</summary>
     public static Ellipsoid Of(double semiMajorAxis, double inverseFlattening) =>
@@ -43,7 +43,8 @@ internal readonly record struct Ellipsoid(double A, double Flattening)
     /// Whether the axes agree to a few centimetres, as those of GRS 80 and WGS 84 do, or two roundings of one figure.
     /// </summary>
     public bool Resembles(Ellipsoid other) =>
-        Math.Abs(A - other.A) < ResemblanceMetres && Math.Abs(Flattening - other.Flattening) * A < ResemblanceMetres;
+        Math.Abs(SemiMajorAxis - other.SemiMajorAxis) < ResemblanceMetres
+        && Math.Abs(Flattening - other.Flattening) * SemiMajorAxis < ResemblanceMetres;
 
     /// <summary>The isometric latitude, which is Mercator's y on a unit ellipsoid.</summary>
     public double Isometric(double latitude) => Math.Asinh(Math.Tan(latitude)) - E * Math.Atanh(E * Math.Sin(latitude));
@@ -61,10 +62,12 @@ internal readonly record struct Ellipsoid(double A, double Flattening)
     }
 
     /// <summary>The radius of curvature across the meridian.</summary>
-    public double NormalRadius(double latitude) => A / Math.Sqrt(1 - E2 * Math.Sin(latitude) * Math.Sin(latitude));
+    public double NormalRadius(double latitude) =>
+        SemiMajorAxis / Math.Sqrt(1 - EccentricitySquared * Math.Sin(latitude) * Math.Sin(latitude));
 
     /// <summary>The radius of curvature along the meridian.</summary>
-    public double MeridianRadius(double latitude) => Math.Pow(NormalRadius(latitude), 3) * (1 - E2) / (A * A);
+    public double MeridianRadius(double latitude) =>
+        Math.Pow(NormalRadius(latitude), 3) * (1 - EccentricitySquared) / (SemiMajorAxis * SemiMajorAxis);
 
     /// <summary>The distance from the polar axis.</summary>
     public double ParallelRadius(double latitude) => NormalRadius(latitude) * Math.Cos(latitude);
@@ -77,7 +80,7 @@ internal readonly record struct Ellipsoid(double A, double Flattening)
         double term6 = -35 / 48.0 * Math.Sin(6 * latitude);
         double term8 = N * 315 / 512 * Math.Sin(8 * latitude);
         double series = term2 + N * (term4 + N * (term6 + term8));
-        return RectifyingRadius * latitude + A / (1 + N) * N * series;
+        return RectifyingRadius * latitude + SemiMajorAxis / (1 + N) * N * series;
     }
 
     /// <summary>Inverts <see cref="MeridianArc"/> by Newton's method.</summary>
@@ -100,10 +103,10 @@ internal readonly record struct Ellipsoid(double A, double Flattening)
         // The series is in sin 2β, sin 4β and sin 6β, where β is the authalic latitude. E2 sin 2β is factored out.
         double sin2Beta = 2 * sine * Math.Sqrt(1 - sine * sine);
         double cos2Beta = 1 - 2 * sine * sine;
-        double term2 = 1 / 3.0 + E2 * (31 / 180.0 + E2 * 517 / 5040);
-        double term4 = 2 * cos2Beta * E2 * (23 / 360.0 + E2 * 251 / 3780);
-        double term6 = (3 - 4 * sin2Beta * sin2Beta) * E2 * E2 * 761 / 45360;
-        return Math.Asin(sine) + sin2Beta * E2 * (term2 + term4 + term6);
+        double term2 = 1 / 3.0 + EccentricitySquared * (31 / 180.0 + EccentricitySquared * 517 / 5040);
+        double term4 = 2 * cos2Beta * EccentricitySquared * (23 / 360.0 + EccentricitySquared * 251 / 3780);
+        double term6 = (3 - 4 * sin2Beta * sin2Beta) * EccentricitySquared * EccentricitySquared * 761 / 45360;
+        return Math.Asin(sine) + sin2Beta * EccentricitySquared * (term2 + term4 + term6);
     }
 
     /// <summary>A point of the surface, from the Earth's centre: X toward longitude 0, Y east and Z north.</summary>
@@ -114,22 +117,22 @@ internal readonly record struct Ellipsoid(double A, double Flattening)
         return (
             X: parallelRadius * Math.Cos(lonLat.X),
             Y: parallelRadius * Math.Sin(lonLat.X),
-            Z: normalRadius * (1 - E2) * Math.Sin(lonLat.Y)
+            Z: normalRadius * (1 - EccentricitySquared) * Math.Sin(lonLat.Y)
         );
     }
 
     /// <summary>Gives longitude and latitude by Bowring's formula, which needs no iteration near the surface.</summary>
     public Xy FromGeocentric(Geocentric point)
     {
-        double semiMinorAxis = A * (1 - Flattening);
+        double semiMinorAxis = SemiMajorAxis * (1 - Flattening);
         double distanceFromAxis = Math.Sqrt(point.X * point.X + point.Y * point.Y);
-        double reducedLatitude = Math.Atan2(point.Z * A, distanceFromAxis * semiMinorAxis);
+        double reducedLatitude = Math.Atan2(point.Z * SemiMajorAxis, distanceFromAxis * semiMinorAxis);
         var (sin, cos) = Math.SinCos(reducedLatitude);
 
         double longitude = Math.Atan2(point.Y, point.X);
         double latitude = Math.Atan2(
-            point.Z + E2 / (1 - E2) * semiMinorAxis * sin * sin * sin,
-            distanceFromAxis - E2 * A * cos * cos * cos
+            point.Z + EccentricitySquared / (1 - EccentricitySquared) * semiMinorAxis * sin * sin * sin,
+            distanceFromAxis - EccentricitySquared * SemiMajorAxis * cos * cos * cos
         );
         return new Xy(longitude, latitude);
     }

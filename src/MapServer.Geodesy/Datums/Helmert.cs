@@ -1,4 +1,5 @@
 using System.Globalization;
+using MapServer.Geodesy.Primitives;
 using Geocentric = (double X, double Y, double Z);
 
 namespace MapServer.Geodesy;

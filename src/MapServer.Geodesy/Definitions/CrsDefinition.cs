@@ -1,4 +1,5 @@
 using System.Globalization;
+using MapServer.Geodesy.Datums;
 using MapServer.Geodesy.Projections;
 
 namespace MapServer.Geodesy.Definitions;
@@ -27,10 +28,10 @@ internal sealed record CrsDefinition(
     public string Key =>
         string.Create(
             CultureInfo.InvariantCulture,
-            $"{Method}|{Setup.Ellipsoid.A}|{Setup.Ellipsoid.Flattening}|{Setup.Latitude}|{Setup.Longitude}|"
+            $"{Method}|{Setup.Ellipsoid.SemiMajorAxis}|{Setup.Ellipsoid.Flattening}|{Setup.Latitude}|{Setup.Longitude}|"
                 + $"{Setup.Parallel1}|{Setup.Parallel2}|{Setup.Scale}|{Setup.FalseOrigin}|"
                 + $"{Setup.Azimuth}|{Setup.Skew}|{Setup.Height}|"
-                + $"{Datum.Id}|{Datum.Ellipsoid.A}|{Datum.Ellipsoid.Flattening}|{Datum.Shift}|"
+                + $"{Datum.Id}|{Datum.Ellipsoid.SemiMajorAxis}|{Datum.Ellipsoid.Flattening}|{Datum.Shift}|"
                 + $"{PrimeMeridian}|{Unit}|{Axes}"
         );
 

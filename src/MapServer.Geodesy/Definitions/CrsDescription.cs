@@ -2,6 +2,6 @@ namespace MapServer.Geodesy.Definitions;
 
 /// <summary>A system as a file describes it, before its datum is looked up.</summary>
 /// <param name="Terms">A PROJ string.</param>
-/// <param name="Datums">What may identify the datum, best first: a name, or the letter D and an EPSG code.</param>
+/// <param name="DatumNames">What may identify the datum, best first: a name, or the letter D and an EPSG code.</param>
 /// <param name="Code">The EPSG code that the description claims for itself.</param>
-internal sealed record CrsDescription(string Name, string Terms, string?[] Datums, string? Code = null);
+internal sealed record CrsDescription(string Name, string Terms, string?[] DatumNames, string? Code = null);

@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
 using MapServer.Geodesy.Projections;
 
 namespace MapServer.Geodesy.Definitions;
@@ -109,7 +111,7 @@ internal static class ProjString
         else
             ellipsoid = Ellipsoid.Of(semiMajorAxis.Value, inverseFlattening);
 
-        bool hasEarthSize = ellipsoid.A is > MinRadiusMetres and < MaxRadiusMetres;
+        bool hasEarthSize = ellipsoid.SemiMajorAxis is > MinRadiusMetres and < MaxRadiusMetres;
         bool hasEarthShape = ellipsoid.Flattening is >= 0 and < MaxFlattening;
         if (!hasEarthSize || !hasEarthShape)
             throw new CrsException("The CRS's ellipsoid is not one of the Earth.");
@@ -120,7 +122,7 @@ internal static class ProjString
     private static Ellipsoid ReadProjectedFigure(ProjTerms terms, string method, Ellipsoid ellipsoid)
     {
         if (method == "webmerc")
-            return Ellipsoid.Sphere(ellipsoid.A);
+            return Ellipsoid.Sphere(ellipsoid.SemiMajorAxis);
         if (terms.TakeFlag("R_A"))
             return Ellipsoid.Sphere(ellipsoid.AuthalicRadius);
         return ellipsoid;
@@ -164,7 +166,7 @@ internal static class ProjString
             case "somerc":
                 return setup with { Azimuth = Angles.HalfPi, Skew = Angles.HalfPi };
             case "eqc":
-                return setup with { Ellipsoid = Ellipsoid.Sphere(setup.Ellipsoid.A) };
+                return setup with { Ellipsoid = Ellipsoid.Sphere(setup.Ellipsoid.SemiMajorAxis) };
             case "stere" when setup.Latitude == 0 && setup.Parallel1 is { } parallel && parallel != 0:
                 // A standard parallel without an origin stands for the polar aspect of its hemisphere.
                 return setup with { Latitude = Math.CopySign(Angles.HalfPi, parallel) };

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using MapServer.Geodesy.Primitives;
 
 namespace MapServer.Geodesy.Definitions;
 

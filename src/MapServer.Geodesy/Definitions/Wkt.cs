@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Definitions;
 
 /// <summary>Translates WKT 1, in GDAL's and Esri's dialects, and WKT 2 to PROJ terms.</summary>

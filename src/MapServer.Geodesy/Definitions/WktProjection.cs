@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Definitions;
 
 /// <summary>Translates the method, parameters, unit and axes of a projected system from WKT to PROJ terms.</summary>

@@ -1,3 +1,6 @@
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>Albers's equal-area conic projection.</summary>
@@ -34,7 +37,7 @@ internal sealed class AlbersEqualArea : Conic
 
     private double ConeConstantFor(double parallel1, double parallel2)
     {
-        bool isTangent = Math.Abs(parallel1 - parallel2) < Angles.Slack;
+        bool isTangent = Math.Abs(parallel1 - parallel2) < Angles.RoundingError;
         if (isTangent)
             return Math.Sin(parallel1);
 

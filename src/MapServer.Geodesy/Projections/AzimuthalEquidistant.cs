@@ -1,3 +1,6 @@
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
@@ -56,7 +59,7 @@ internal sealed class AzimuthalEquidistant : Projection
         double metres = double.Hypot(x, y);
         var heading = metres > 0 ? new Xy(x, y) * (1 / metres) : new Xy(0, 1);
 
-        double arc = metres / Ellipsoid.A;
+        double arc = metres / Ellipsoid.SemiMajorAxis;
         Correction correction = default;
         for (int i = 0; i < InverseIterations; i++)
         {
@@ -91,7 +94,7 @@ internal sealed class AzimuthalEquidistant : Projection
 
         // These are Vincenty's u² and his series A, B and C, with f for the flattening.
         double f = Ellipsoid.Flattening;
-        double u2 = cosSquaredAlpha * Ellipsoid.E2 / (1 - Ellipsoid.E2);
+        double u2 = cosSquaredAlpha * Ellipsoid.EccentricitySquared / (1 - Ellipsoid.EccentricitySquared);
         double a = 1 + u2 / 16384 * (4096 + u2 * (-768 + u2 * (320 - 175 * u2)));
         double b = u2 / 1024 * (256 + u2 * (-128 + u2 * (74 - 47 * u2)));
         double c = f / 16 * cosSquaredAlpha * (4 + f * (4 - 3 * cosSquaredAlpha));
@@ -101,7 +104,7 @@ internal sealed class AzimuthalEquidistant : Projection
         double arcSeries = cos2Middle + b / 4 * (cosArc * cos4Middle - thirdOrderTerm);
         double longitudeSeries = arc + c * sinArc * (cos2Middle + c * cosArc * cos4Middle);
         return new Correction(
-            MetresPerRadian: Ellipsoid.A * (1 - f) * a,
+            MetresPerRadian: Ellipsoid.SemiMajorAxis * (1 - f) * a,
             ArcExcess: b * sinArc * arcSeries,
             LongitudeExcess: (1 - c) * f * sinAlpha * longitudeSeries
         );

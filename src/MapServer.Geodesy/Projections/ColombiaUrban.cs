@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Datums;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>The grids of Colombia's cities, each on a plane at the height of its city.</summary>

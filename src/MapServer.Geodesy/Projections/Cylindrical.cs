@@ -7,7 +7,9 @@ internal abstract class Cylindrical(ProjectionSetup setup) : Projection(setup)
 
     /// <summary>The radius of the cylinder, which is that of the standard parallel if there is one.</summary>
     protected double Radius { get; } =
-        setup.Parallel1 is { } parallel ? setup.Ellipsoid.ParallelRadius(parallel) : setup.Scale * setup.Ellipsoid.A;
+        setup.Parallel1 is { } parallel
+            ? setup.Ellipsoid.ParallelRadius(parallel)
+            : setup.Scale * setup.Ellipsoid.SemiMajorAxis;
 
     protected abstract double Northing(double latitude);
 

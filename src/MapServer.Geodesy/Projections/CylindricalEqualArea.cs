@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Datums;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>Lambert's cylindrical equal-area projection.</summary>

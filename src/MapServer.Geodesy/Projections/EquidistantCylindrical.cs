@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Datums;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
@@ -6,7 +8,7 @@ namespace MapServer.Geodesy.Projections;
 /// </summary>
 internal sealed class EquidistantCylindrical(ProjectionSetup setup) : Cylindrical(setup)
 {
-    protected override double Northing(double latitude) => Ellipsoid.A * (latitude - Setup.Latitude);
+    protected override double Northing(double latitude) => Ellipsoid.SemiMajorAxis * (latitude - Setup.Latitude);
 
-    protected override double Latitude(double northing) => northing / Ellipsoid.A + Setup.Latitude;
+    protected override double Latitude(double northing) => northing / Ellipsoid.SemiMajorAxis + Setup.Latitude;
 }

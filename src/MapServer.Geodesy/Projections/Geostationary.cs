@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
 using Geocentric = (double X, double Y, double Z);
 
 namespace MapServer.Geodesy.Projections;
@@ -6,7 +8,7 @@ namespace MapServer.Geodesy.Projections;
 /// <param name="sweepX">Whether the scan sweeps around x (GOES) and not around y (Meteosat and Himawari).</param>
 internal sealed class Geostationary(ProjectionSetup setup, bool sweepX) : Perspective(setup)
 {
-    private readonly double _orbitRadius = setup.Ellipsoid.A + setup.Height;
+    private readonly double _orbitRadius = setup.Ellipsoid.SemiMajorAxis + setup.Height;
 
     protected override Xy Forward(double longitude, double latitude)
     {

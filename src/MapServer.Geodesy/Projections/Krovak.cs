@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>

@@ -1,3 +1,6 @@
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
@@ -36,7 +39,7 @@ internal sealed class LambertConformalConic : Conic
 
     private double ConeConstantFor(double parallel1, double parallel2)
     {
-        bool isTangent = Math.Abs(parallel1 - parallel2) < Angles.Slack;
+        bool isTangent = Math.Abs(parallel1 - parallel2) < Angles.RoundingError;
         if (isTangent)
             return Math.Sin(parallel1);
 

@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Datums;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
@@ -21,7 +23,7 @@ internal abstract class LocalGrid(ProjectionSetup setup, double reachMetres) : P
     {
         // Far places are ruled out first, since the formula may fold them back into the domain.
         var fromOrigin = new Xy(longitude * Math.Cos(Setup.Latitude), latitude - Setup.Latitude);
-        bool isNear = fromOrigin.Length * Ellipsoid.A < RoughDistanceMargin * reachMetres;
+        bool isNear = fromOrigin.Length * Ellipsoid.SemiMajorAxis < RoughDistanceMargin * reachMetres;
         if (!isNear)
             return Xy.NaN;
 

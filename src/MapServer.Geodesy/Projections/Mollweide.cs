@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
@@ -6,7 +8,7 @@ namespace MapServer.Geodesy.Projections;
 /// </summary>
 internal sealed class Mollweide(ProjectionSetup setup) : Projection(setup)
 {
-    private readonly double _poleNorthing = Math.Sqrt(2) * setup.Ellipsoid.A;
+    private readonly double _poleNorthing = Math.Sqrt(2) * setup.Ellipsoid.SemiMajorAxis;
 
     protected override Xy Forward(double longitude, double latitude)
     {

@@ -1,4 +1,6 @@
 using System.Numerics;
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
 
 namespace MapServer.Geodesy.Projections;
 
@@ -46,6 +48,6 @@ internal sealed class NewZealandMapGrid(ProjectionSetup setup) : LocalGrid(setup
         var plane = Complex.Zero;
         for (int i = ConformalCoefficients.Length - 1; i >= 0; i--)
             plane = (plane + ConformalCoefficients[i]) * position;
-        return new Xy(plane.Imaginary, plane.Real) * Ellipsoid.A;
+        return new Xy(plane.Imaginary, plane.Real) * Ellipsoid.SemiMajorAxis;
     }
 }

@@ -1,3 +1,6 @@
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
@@ -19,7 +22,9 @@ internal abstract class Oblique : Projection
         : base(setup)
     {
         double latitude = setup.Latitude;
-        _stretch = Math.Sqrt(1 + Ellipsoid.E2 * Math.Pow(Math.Cos(latitude), 4) / (1 - Ellipsoid.E2));
+        _stretch = Math.Sqrt(
+            1 + Ellipsoid.EccentricitySquared * Math.Pow(Math.Cos(latitude), 4) / (1 - Ellipsoid.EccentricitySquared)
+        );
         CenterLatitude = Math.Asin(Math.Sin(latitude) / _stretch);
         _isometricShift = Math.Asinh(Math.Tan(CenterLatitude)) - _stretch * Ellipsoid.Isometric(latitude);
         Radius = setup.Scale * Math.Sqrt(Ellipsoid.NormalRadius(latitude) * Ellipsoid.MeridianRadius(latitude));

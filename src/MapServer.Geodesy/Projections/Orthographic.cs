@@ -1,3 +1,4 @@
+using MapServer.Geodesy.Datums;
 using Geocentric = (double X, double Y, double Z);
 
 namespace MapServer.Geodesy.Projections;

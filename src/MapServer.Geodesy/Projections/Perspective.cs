@@ -1,3 +1,4 @@
+using MapServer.Geodesy.Datums;
 using Geocentric = (double X, double Y, double Z);
 
 namespace MapServer.Geodesy.Projections;
@@ -11,7 +12,7 @@ internal abstract class Perspective(ProjectionSetup setup) : Projection(setup)
         // The point eye + t * direction lies on the surface where a t² + 2 b t + c = 0. The lesser root is the nearer.
         double a = SphereDot(direction, direction);
         double b = SphereDot(eye, direction);
-        double c = SphereDot(eye, eye) - Ellipsoid.A * Ellipsoid.A;
+        double c = SphereDot(eye, eye) - Ellipsoid.SemiMajorAxis * Ellipsoid.SemiMajorAxis;
         double t = (-b - Math.Sqrt(b * b - a * c)) / a;
 
         Geocentric hit = (eye.X + t * direction.X, eye.Y + t * direction.Y, eye.Z + t * direction.Z);
@@ -22,5 +23,6 @@ internal abstract class Perspective(ProjectionSetup setup) : Projection(setup)
     /// The dot product once the ellipsoid is stretched into a sphere. For a point of the surface and the direction to
     /// a viewer, it is negative if the point faces away.
     /// </summary>
-    protected double SphereDot(Geocentric a, Geocentric b) => a.X * b.X + a.Y * b.Y + a.Z * b.Z / (1 - Ellipsoid.E2);
+    protected double SphereDot(Geocentric a, Geocentric b) =>
+        a.X * b.X + a.Y * b.Y + a.Z * b.Z / (1 - Ellipsoid.EccentricitySquared);
 }

@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
 using ProjNet.CoordinateSystems;
 using ProjNet.CoordinateSystems.Transformations;
 
@@ -82,8 +84,8 @@ internal sealed class ProjNetProjection : Projection
         var east = new AxisInfo("x", AxisOrientationEnum.East);
         var north = new AxisInfo("y", AxisOrientationEnum.North);
 
-        double semiMinorAxis = setup.Ellipsoid.A * (1 - setup.Ellipsoid.Flattening);
-        var ellipsoid = factory.CreateEllipsoid(method, setup.Ellipsoid.A, semiMinorAxis, LinearUnit.Metre);
+        double semiMinorAxis = setup.Ellipsoid.SemiMajorAxis * (1 - setup.Ellipsoid.Flattening);
+        var ellipsoid = factory.CreateEllipsoid(method, setup.Ellipsoid.SemiMajorAxis, semiMinorAxis, LinearUnit.Metre);
         var datum = factory.CreateHorizontalDatum(method, DatumType.HD_Geocentric, ellipsoid, toWgs84: null);
         var geographic = factory.CreateGeographicCoordinateSystem(
             method,

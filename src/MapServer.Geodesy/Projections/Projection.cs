@@ -1,3 +1,6 @@
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
@@ -29,7 +32,7 @@ internal abstract class Projection(ProjectionSetup setup)
             return Xy.NaN;
 
         // Only a map that repeats goes on beyond the meridian opposite its central one.
-        bool isOnMap = Math.Abs(lonLat.X) <= Math.PI + Angles.Slack || WorldWidth.HasValue;
+        bool isOnMap = Math.Abs(lonLat.X) <= Math.PI + Angles.RoundingError || WorldWidth.HasValue;
         if (!isOnMap)
             return Xy.NaN;
         return new Xy(lonLat.X + Setup.Longitude, Math.Clamp(lonLat.Y, -Angles.HalfPi, Angles.HalfPi));

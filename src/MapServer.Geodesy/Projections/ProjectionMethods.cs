@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>The supported methods, under PROJ's names. The flag of a variant follows after a space.</summary>

@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
@@ -72,7 +74,7 @@ internal sealed class Robinson(ProjectionSetup setup) : Projection(setup)
         1.0111,
     ];
 
-    private readonly Xy _scale = new Xy(EquatorScale, PoleNorthing) * setup.Ellipsoid.A;
+    private readonly Xy _scale = new Xy(EquatorScale, PoleNorthing) * setup.Ellipsoid.SemiMajorAxis;
 
     protected override Xy Forward(double longitude, double latitude)
     {

@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Datums;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>The sinusoidal projection, which is true to scale along every parallel and the central meridian.</summary>

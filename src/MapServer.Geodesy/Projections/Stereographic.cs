@@ -1,3 +1,6 @@
+using MapServer.Geodesy.Datums;
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Geodesy.Projections;
 
 /// <summary>
@@ -18,7 +21,7 @@ internal sealed class Stereographic : Projection
     {
         _aspect = new Aspect(Math.Tanh(Ellipsoid.Isometric(setup.Latitude)));
 
-        bool isPolar = Math.Abs(setup.Latitude) > Angles.HalfPi - Angles.Slack;
+        bool isPolar = Math.Abs(setup.Latitude) > Angles.HalfPi - Angles.RoundingError;
         _diameter = isPolar
             ? PolarDiameter()
             : 2 * setup.Scale * Ellipsoid.ParallelRadius(setup.Latitude) / _aspect.CosCenter;
@@ -48,11 +51,11 @@ internal sealed class Stereographic : Projection
     {
         // Variant B is true to scale along its standard parallel.
         double parallel = Math.Abs(Setup.Parallel1 ?? Setup.Latitude);
-        if (parallel < Angles.HalfPi - Angles.Slack)
+        if (parallel < Angles.HalfPi - Angles.RoundingError)
             return Ellipsoid.ParallelRadius(parallel) * Math.Exp(Ellipsoid.Isometric(parallel));
 
         // Variant A has a given scale at the pole.
         double e = Ellipsoid.E;
-        return 2 * Setup.Scale * Ellipsoid.A / Math.Sqrt(Math.Pow(1 + e, 1 + e) * Math.Pow(1 - e, 1 - e));
+        return 2 * Setup.Scale * Ellipsoid.SemiMajorAxis / Math.Sqrt(Math.Pow(1 + e, 1 + e) * Math.Pow(1 - e, 1 - e));
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using MapServer.Geodesy.Datums;
 
 namespace MapServer.Geodesy.Projections;
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using MapServer.Host.Configuration;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;
 

@@ -1,5 +1,6 @@
 using System.ComponentModel.DataAnnotations;
 using MapServer.Rendering.Decorations;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 using MapServer.Sources;

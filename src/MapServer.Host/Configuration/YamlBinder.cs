@@ -2,6 +2,7 @@ using System.Collections;
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
 using System.Reflection;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;

@@ -1,6 +1,7 @@
 using MapServer.Host.Configuration;
 using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Host.Layers;
@@ -44,7 +45,7 @@ internal sealed class DimensionReader(DataSource source, LayerFindings report)
         return settings.Units ?? defaultUnits;
     }
 
-    private Dimension ReadOne(string name, DimensionConfiguration settings)
+    private AttributeDimension ReadOne(string name, DimensionConfiguration settings)
     {
         if (source is not FeatureSource features)
         {
@@ -56,10 +57,8 @@ internal sealed class DimensionReader(DataSource source, LayerFindings report)
         string field = settings.Field ?? throw new StyleException("A `field` is needed.");
         double[] values = ReadValues(name, field, features, settings);
         string conversion = name == Dimension.Time ? "time" : "number";
-        var dimension = new Dimension(name, UnitsOf(name, settings), values)
-        {
-            Attribute = Expression.Call(conversion, Expression.Field(field)),
-        };
+        var attribute = Expression.Call(conversion, Expression.Field(field));
+        var dimension = new AttributeDimension(name, UnitsOf(name, settings), values, attribute);
         if (settings.Default is null)
             return dimension;
 

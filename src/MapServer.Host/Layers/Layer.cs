@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using MapServer.Host.Configuration;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Views;
 using MapServer.Sources.Upstreams;
 
@@ -106,7 +107,7 @@ internal sealed class Layer(
     private static bool CanAnswerQueries(DataSource source) =>
         source switch
         {
-            WmsSource wms => wms.Offered.Count == 0 || wms.Offered.Any(offered => offered.Queryable),
+            WmsSource wms => wms.OfferedLayers.Count == 0 || wms.OfferedLayers.Any(offered => offered.Queryable),
             UpstreamSource => false,
             _ => true,
         };

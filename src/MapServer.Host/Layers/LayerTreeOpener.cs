@@ -1,4 +1,5 @@
 using MapServer.Host.Configuration;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Host.Layers;

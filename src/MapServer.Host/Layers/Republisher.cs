@@ -18,7 +18,7 @@ internal sealed class Republisher(Layer root, Findings findings)
     /// <summary>Makes a layer that shows one of the upstream's, in the styles of the configured layer.</summary>
     private static Layer PublishLeaf(Layer template, string upstreamName, LayerConfiguration configuration)
     {
-        var source = ((WmsSource)template.Source!).For(upstreamName);
+        var source = ((WmsSource)template.Source!).ForLayer(upstreamName);
 
         List<LayerStyle> styles = [];
         foreach (var style in template.Styles.Where(style => !style.IsPassedUpstream))

@@ -1,5 +1,7 @@
 using MapServer.Host.Configuration;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Painters;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Vectors;
 using MapServer.Rendering.Views;

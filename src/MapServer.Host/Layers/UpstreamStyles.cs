@@ -14,7 +14,7 @@ internal static class UpstreamStyles
         if (source is not UpstreamSource upstream)
             return configured;
 
-        var offeredLayers = upstream.Offered;
+        var offeredLayers = upstream.OfferedLayers;
         if (offeredLayers.Count == 0)
             return configured;
 

@@ -22,7 +22,7 @@ internal sealed class WatchedFiles
         }
     }
 
-    public void AddFile(string path) => Add(Path.GetFullPath(path), SourceStamp.OfFile, TimeSpan.Zero);
+    public void AddFile(string path) => Add(Path.GetFullPath(path), FileStamp.Of, TimeSpan.Zero);
 
     /// <param name="takeStamp">Gives the present stamp of a path.</param>
     /// <param name="interval">How long a stamp that is costly to take is trusted.</param>

@@ -1,5 +1,6 @@
 using MapServer.Host.Requests;
 using MapServer.Rendering.Expressions;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Views;
 using MapServer.Sources.Upstreams;
 
@@ -28,10 +29,10 @@ internal static class DimensionParameters
                     layer = layer with { Notices = [.. layer.Notices, notice] };
 
                 // A dimension that is an attribute of features becomes a filter on them.
-                if (dimension.Attribute is null)
-                    chosenValues[dimension.Name] = dimension.Within(spans);
+                if (dimension is AttributeDimension ofFeatures)
+                    layer = layer with { Filter = Expression.And(layer.Filter, ofFeatures.FilterFor(spans)) };
                 else
-                    layer = layer with { Filter = Expression.And(layer.Filter, dimension.FilterFor(spans)) };
+                    chosenValues[dimension.Name] = dimension.Within(spans);
             }
             catch (FormatException error)
             {
@@ -63,7 +64,7 @@ internal static class DimensionParameters
         if (source is XyzSource)
             return [];
 
-        bool areDimensionsKnown = source.Offered.Count > 0;
+        bool areDimensionsKnown = source.OfferedLayers.Count > 0;
         if (areDimensionsKnown)
             return source.Dimensions.Select(dimension => dimension.Parameter);
 

@@ -1,6 +1,7 @@
 using System.Globalization;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Host.Maps;
 

@@ -2,6 +2,7 @@ using MapServer.Host.Layers;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Views;
 using MapServer.Sources.Upstreams;
 

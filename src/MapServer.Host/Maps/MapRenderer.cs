@@ -3,8 +3,10 @@ using MapServer.Host.Observing;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
-using MapServer.Rendering.Labels;
+using MapServer.Rendering.Encoders.Buffers;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Overlays;
+using MapServer.Rendering.Scheduling;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Maps;

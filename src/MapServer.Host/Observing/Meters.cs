@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using MapServer.Host.Requests;
-using MapServer.Rendering.Labels;
+using MapServer.Rendering.Overlays;
 using Prometheus;
 
 namespace MapServer.Host.Observing;

@@ -1,6 +1,7 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Maps;
 using MapServer.Host.Replies;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Host.OgcApi;
 

@@ -1,5 +1,6 @@
 using MapServer.Host.Maps;
 using MapServer.Host.Requests;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Host.OgcApi;
 

@@ -4,6 +4,7 @@ using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Host.Preview;
 

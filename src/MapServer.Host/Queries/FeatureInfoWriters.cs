@@ -6,7 +6,7 @@ using System.Text.Json.Nodes;
 using System.Xml;
 using System.Xml.Linq;
 using MapServer.Host.Replies;
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Contracts;
 
 namespace MapServer.Host.Queries;
 

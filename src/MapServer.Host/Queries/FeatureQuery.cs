@@ -1,6 +1,7 @@
 using MapServer.Host.Layers;
 using MapServer.Host.Replies;
 using MapServer.Host.Requests;
+using MapServer.Rendering.Contracts;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;

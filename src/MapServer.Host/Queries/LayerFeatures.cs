@@ -1,4 +1,4 @@
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Contracts;
 
 namespace MapServer.Host.Queries;
 

@@ -1,6 +1,7 @@
 using MapServer.Host.Requests;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Overlays;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Queries;

@@ -2,7 +2,7 @@ using System.Buffers;
 using System.Security;
 using System.Text;
 using MapServer.Host.Sites;
-using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Encoders.Buffers;
 
 namespace MapServer.Host.Replies;
 

@@ -1,6 +1,7 @@
 using MapServer.Host.Observing;
 using MapServer.Host.Requests;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Scheduling;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Replies;

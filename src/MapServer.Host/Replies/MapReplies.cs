@@ -5,7 +5,7 @@ using MapServer.Host.Requests;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Scheduling;
 
 namespace MapServer.Host.Replies;
 

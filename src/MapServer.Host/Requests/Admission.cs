@@ -1,4 +1,4 @@
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Scheduling;
 
 namespace MapServer.Host.Requests;
 

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Encoders.Buffers;
 
 namespace MapServer.Host.Requests;
 

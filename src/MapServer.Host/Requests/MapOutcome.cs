@@ -1,4 +1,4 @@
-using MapServer.Rendering.Labels;
+using MapServer.Rendering.Overlays;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Requests;

@@ -191,7 +191,7 @@ internal sealed class SiteBuilder
             Clock = engine.Clock,
             Catalog = catalog,
             Cache = context.SourceTiles,
-            Complain = ComplainTo(engine),
+            WarnWhileServing = ComplainTo(engine),
             ServerName = engine.Name,
             Pipelines = engine.Pipelines,
         };

@@ -5,6 +5,7 @@ using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Overlays;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Wms;

@@ -1,8 +1,10 @@
 using MapServer.Host.Maps;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
+using MapServer.Rendering.Contracts;
 using MapServer.Rendering.Legends;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Views;
 using Microsoft.Extensions.Primitives;
 

@@ -4,6 +4,7 @@ using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Encoders.Buffers;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Views;

@@ -4,8 +4,8 @@ using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Scheduling;
 using MapServer.Rendering.Text;
-using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Wms;
 

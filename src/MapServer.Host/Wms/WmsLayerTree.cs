@@ -3,6 +3,7 @@ using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
 using MapServer.Host.Replies;
 using MapServer.Host.Sites;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Host.Wms;
 

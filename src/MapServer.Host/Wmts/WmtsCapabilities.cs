@@ -8,6 +8,7 @@ using MapServer.Host.Requests;
 using MapServer.Host.Sites;
 using MapServer.Host.Wms;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Host.Wmts;
 

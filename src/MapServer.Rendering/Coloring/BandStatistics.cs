@@ -1,5 +1,6 @@
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
+using MapServer.Rendering.TileSets;
 
 namespace MapServer.Rendering.Coloring;
 

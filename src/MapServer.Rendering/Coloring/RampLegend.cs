@@ -1,3 +1,4 @@
+using MapServer.Rendering.Contracts;
 using MapServer.Rendering.Legends;
 using MapServer.Rendering.Styles;
 

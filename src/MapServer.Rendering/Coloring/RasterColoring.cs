@@ -1,8 +1,10 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Contracts;
 using MapServer.Rendering.Legends;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
+using MapServer.Rendering.TileSets;
 
 namespace MapServer.Rendering.Coloring;
 

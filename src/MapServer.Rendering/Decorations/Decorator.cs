@@ -1,3 +1,4 @@
+using MapServer.Rendering.Fonts;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Legends;
 using MapServer.Rendering.Loading;
@@ -113,7 +114,7 @@ public sealed class Decorator
     /// <summary>Draws the image at its height. One that is larger than the map is shrunk to fit.</summary>
     private Sprite DrawImage(MarkerImage image, Viewport view)
     {
-        double wantedHeight = (Settings.Size ?? Math.Min(StyleBinding.LargestSize, image.Size.Y)) * view.DpiScale;
+        double wantedHeight = (Settings.Size ?? Math.Min(StyleBinding.MaxSizePixels, image.Size.Y)) * view.DpiScale;
         double scaleByHeight = Math.Min(wantedHeight, view.Height) / image.Size.Y;
         double scaleByWidth = view.Width / image.Size.X;
         var size = image.Size * Math.Min(scaleByHeight, scaleByWidth);

@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Datums;
+
 namespace MapServer.Rendering.Decorations;
 
 /// <summary>
@@ -97,8 +99,10 @@ internal static class Ground
         var ellipsoid = Ellipsoid.Wgs84;
         var (sin, cos) = double.SinCosPi(lonLat.Y / 180);
         double normalRadius =
-            Math.Abs(lonLat.Y) <= 90 ? ellipsoid.A / Math.Sqrt(1 - ellipsoid.E2 * sin * sin) : double.NaN;
+            Math.Abs(lonLat.Y) <= 90
+                ? ellipsoid.SemiMajorAxis / Math.Sqrt(1 - ellipsoid.EccentricitySquared * sin * sin)
+                : double.NaN;
         var meridian = new Xy(double.CosPi(lonLat.X / 180), double.SinPi(lonLat.X / 180));
-        return (meridian * (normalRadius * cos), normalRadius * (1 - ellipsoid.E2) * sin);
+        return (meridian * (normalRadius * cos), normalRadius * (1 - ellipsoid.EccentricitySquared) * sin);
     }
 }

@@ -49,15 +49,15 @@ internal static class ImageDecoder
 
     /// <summary>Decodes an image of any size up to a limit.</summary>
     /// <exception cref="SourceException">
-    /// The bytes are not an image, are cut short, or hold more than <paramref name="mostPixels"/>.
+    /// The bytes are not an image, are cut short, or hold more than <paramref name="maxPixels"/>.
     /// </exception>
-    public static Tile Decode(ReadOnlySpan<byte> bytes, long mostPixels, bool premultiply = true, bool isBrief = false)
+    public static Tile Decode(ReadOnlySpan<byte> bytes, long maxPixels, bool premultiply = true, bool isBrief = false)
     {
         if (bytes.IsEmpty)
             throw new SourceException("The image is empty.");
-        if (bytes.StartsWith(JpegSignature) && TryDecodeJpeg(bytes, mostPixels, isBrief) is { } jpeg)
+        if (bytes.StartsWith(JpegSignature) && TryDecodeJpeg(bytes, maxPixels, isBrief) is { } jpeg)
             return jpeg;
-        return DecodeWithSkia(bytes, mostPixels, premultiply, isBrief);
+        return DecodeWithSkia(bytes, maxPixels, premultiply, isBrief);
     }
 
     /// <summary>

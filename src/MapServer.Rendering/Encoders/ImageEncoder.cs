@@ -2,7 +2,7 @@ using System.Buffers;
 using MapServer.Rendering.Encoders.Jpeg;
 using MapServer.Rendering.Encoders.Png;
 using MapServer.Rendering.Pixels;
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Scheduling;
 using SkiaSharp;
 
 namespace MapServer.Rendering.Encoders;

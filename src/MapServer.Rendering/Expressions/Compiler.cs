@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Expressions;

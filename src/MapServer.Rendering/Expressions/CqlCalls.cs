@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Primitives;
 using static MapServer.Rendering.Expressions.Expression;
 
 namespace MapServer.Rendering.Expressions;
@@ -40,14 +41,14 @@ internal static class CqlCalls
     /// <exception cref="FormatException">The value is a constant that is no time.</exception>
     public static Expression CheckedInstant(Expression value)
     {
-        if (value.IsConstant && Dimension.Parse(Dimension.Time, value.Value.Text) is null)
+        if (value.IsConstant && TimeText.Parse(value.Value.Text) is null)
             throw new FormatException("A time is written as 2024-03-16 or 2024-03-16T12:00:00Z.");
         return AsInstant(value);
     }
 
     /// <summary>CQL2's geometries are in longitude and latitude, whereas ECQL's are in the layer's own CRS.</summary>
     private static Expression InLongitudeAndLatitude(Expression argument) =>
-        argument.Shape is { } shape ? Of(shape, "CRS:84") : argument;
+        argument.Shape is { } shape ? FromGeometry(shape, "CRS:84") : argument;
 
     /// <summary>ECQL's BBOX takes the geometry's field, the four sides of a box, and optionally its CRS.</summary>
     private static Expression EcqlBoxTest(Expression[] arguments)
@@ -65,7 +66,7 @@ internal static class CqlCalls
 
         double[] numbers = Array.ConvertAll(sides, side => side.Value.Number);
         var box = new Box(MinX: numbers[0], MinY: numbers[1], MaxX: numbers[2], MaxY: numbers[3]);
-        return Of(Geometries.Of(box), crs);
+        return FromGeometry(Geometries.Of(box), crs);
     }
 
     /// <summary>

@@ -201,7 +201,7 @@ internal sealed class CqlParser(string text)
     private Expression ParseWord()
     {
         if (SeesWkt())
-            return Of(Geometries.ParseWkt(_tokens.TakeBracketed()), crs: null);
+            return FromGeometry(Geometries.ParseWkt(_tokens.TakeBracketed()), crs: null);
 
         string name = _tokens.Take();
         string keyword = name.ToUpperInvariant();

@@ -131,7 +131,8 @@ public sealed class Expression
 
     /// <summary>A geometry, for a spatial test.</summary>
     /// <param name="crs">The code of the geometry's CRS, or null for the layer's own.</param>
-    internal static Expression Of(Geometry shape, string? crs) => new(ShapeName, []) { Shape = shape, Value = crs };
+    internal static Expression FromGeometry(Geometry shape, string? crs) =>
+        new(ShapeName, []) { Shape = shape, Value = crs };
 
     /// <exception cref="FormatException">There is no such function, or the arguments do not fit it.</exception>
     internal static Expression Call(string name, params Expression[] arguments)

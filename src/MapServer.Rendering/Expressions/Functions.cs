@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Primitives;
 using static MapServer.Rendering.Expressions.ChoiceFunctions;
 using static MapServer.Rendering.Expressions.TextFunctions;
 
@@ -55,7 +56,7 @@ internal static class Functions
         ["concat"] = new(MinArguments: 1, Unlimited, args => (in feature) => Concatenate(args, feature)),
 
         ["coalesce"] = new(MinArguments: 1, Unlimited, args => (in feature) => Coalesce(args, feature)),
-        ["time"] = Unary(value => Dimension.Parse(Dimension.Time, value.Text)?.First ?? double.NaN),
+        ["time"] = Unary(value => TimeText.Parse(value.Text)?.First ?? double.NaN),
         ["fade"] = Binary((color, opacity) => Fade(color.Text, opacity)),
         ["case"] = new(MinArguments: 2, Unlimited, args => (in feature) => Case(args, feature)),
         ["recode"] = new(MinArguments: 3, Unlimited, args => (in feature) => Recode(args, feature)),

@@ -1,4 +1,4 @@
-using MapServer.Rendering.Rasterizing;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Rendering.Features;
 
@@ -186,7 +186,7 @@ internal static class Anchors
         return isInside ? nearest : -nearest;
     }
 
-    private static double AreaOf(Xy[] ring) => Math.Abs(Polylines.Area(ring));
+    private static double AreaOf(Xy[] ring) => Math.Abs(Polylines.SignedArea(ring));
 
     /// <summary>Averages the centres of a fan of triangles around the first point, weighted by their areas.</summary>
     private static Xy Centroid(Xy[] ring)
@@ -198,7 +198,7 @@ internal static class Anchors
             var b = ring[i] - ring[0];
             sum += (a + b) * a.Cross(b);
         }
-        return ring[0] + sum * (1 / (6 * Polylines.Area(ring)));
+        return ring[0] + sum * (1 / (6 * Polylines.SignedArea(ring)));
     }
 
     /// <summary>The middle of the widest stretch of a horizontal line inside the rings, if there is one.</summary>

@@ -1,6 +1,7 @@
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
+using MapServer.Rendering.TileSets;
 using MapServer.Rendering.Warping;
 
 namespace MapServer.Rendering.Icons;

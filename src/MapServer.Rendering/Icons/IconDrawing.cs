@@ -1,7 +1,7 @@
 using MapServer.Rendering.Coloring;
+using MapServer.Rendering.Drawings;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Styles;
-using MapServer.Rendering.Views;
 using SkiaSharp;
 
 namespace MapServer.Rendering.Icons;

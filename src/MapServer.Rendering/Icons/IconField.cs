@@ -1,9 +1,12 @@
+using MapServer.Geodesy.Datums;
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Contracts;
+using MapServer.Rendering.Drawings;
 using MapServer.Rendering.Legends;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
-using MapServer.Rendering.Views;
+using MapServer.Rendering.TileSets;
 using MapServer.Rendering.Warping;
 using SkiaSharp;
 
@@ -138,7 +141,7 @@ internal sealed class IconField
     {
         var pixelToMap = view.PixelToMap;
         var toSource = Transform.Between(view.Crs, set.Crs);
-        var levelChoice = new LevelChoice(LeastFactor: 1);
+        var levelChoice = new LevelChoice(MinFactor: 1);
 
         List<Spot> spots = [];
         foreach (var pixel in pixels)
@@ -173,7 +176,7 @@ internal sealed class IconField
         double speed = flow.Length;
         var stepRadians = CalmStep;
         if (speed > 0)
-            stepRadians = new Xy(flow.X / Math.Cos(lonLat.Y), flow.Y) * (1 / speed / Ellipsoid.Wgs84.A);
+            stepRadians = new Xy(flow.X / Math.Cos(lonLat.Y), flow.Y) * (1 / speed / Ellipsoid.Wgs84.SemiMajorAxis);
 
         // A step may leave the map or jump across it, so try both ways and take the shorter.
         var here = view.Crs.FromRadians(lonLat);

@@ -1,4 +1,3 @@
-using MapServer.Rendering.Labels.Placements;
 using MapServer.Rendering.Rasterizing;
 using MapServer.Rendering.Text;
 
@@ -36,7 +35,7 @@ internal sealed record Attachments(MeasuredText? Text, TextLook? Look, Pen Leade
     public (Xy From, Xy To)? LeaderLine(Xy anchor, TurnedBox box)
     {
         var halfSize = new Xy(box.Bounds.Width / 2, box.Bounds.Height / 2);
-        var toLabel = ContinuousPlacement.NearestPoint(box.Center - anchor, halfSize);
+        var toLabel = TurnedBox.NearestPoint(box.Center - anchor, halfSize);
         bool isDrawn = Leader.Width > 0 && toLabel.Length > Clearance + MinLeaderPixels;
         if (!isDrawn)
             return null;

@@ -1,5 +1,3 @@
-using MapServer.Rendering.Labels.Placements;
-
 namespace MapServer.Rendering.Labels;
 
 /// <summary>A place that a label could take.</summary>

@@ -1,4 +1,3 @@
-using MapServer.Rendering.Labels.Placements;
 using MapServer.Rendering.Text;
 
 namespace MapServer.Rendering.Labels;

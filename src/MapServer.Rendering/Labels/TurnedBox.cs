@@ -31,6 +31,10 @@ internal readonly record struct TurnedBox(Xy Center, Xy Axis, double HalfWidth, 
     /// <summary>The four corners, clockwise from the top left.</summary>
     public Xy[] Corners => [At(-1, -1), At(1, -1), At(1, 1), At(-1, 1)];
 
+    /// <summary>Gives the point of a label that is nearest to its anchor, relative to that anchor.</summary>
+    public static Xy NearestPoint(Xy offset, Xy halfSize) =>
+        offset - new Xy(Math.Clamp(offset.X, -halfSize.X, halfSize.X), Math.Clamp(offset.Y, -halfSize.Y, halfSize.Y));
+
     public static TurnedBox Of(Box box) => new(box.Center, Level, box.Width / 2, box.Height / 2);
 
     public TurnedBox Grow(double margin) => new(Center, Axis, HalfWidth + margin, HalfHeight + margin);

@@ -1,8 +1,9 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
+using MapServer.Rendering.Contracts;
+using MapServer.Rendering.Fonts;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
-using MapServer.Rendering.Text;
 using MapServer.Rendering.Views;
 using SkiaSharp;
 
@@ -23,7 +24,7 @@ internal static class Legend
     /// <summary>How far below the middle of a row its text stands, so that capitals look centred.</summary>
     private const float BaselineDrop = TextSize * 0.36f;
 
-    private const int MostRows = 200;
+    private const int MaxRows = 200;
     private const int WidestPicture = 1024;
     private const int TallestPicture = 4096;
 
@@ -172,10 +173,10 @@ internal static class Legend
 
     private static IReadOnlyList<LegendRow> CutToLimit(IReadOnlyList<LegendRow> rows)
     {
-        if (rows.Count <= MostRows)
+        if (rows.Count <= MaxRows)
             return rows;
 
-        int shown = MostRows - 1;
+        int shown = MaxRows - 1;
         return [.. rows.Take(shown), new LegendRow($"and {rows.Count - shown} more", Symbol: null)];
     }
 

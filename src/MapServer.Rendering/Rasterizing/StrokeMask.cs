@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using MapServer.Rendering.Pixels;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Rendering.Rasterizing;
 

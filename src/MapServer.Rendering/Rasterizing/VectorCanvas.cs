@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Pixels;
+using MapServer.Rendering.Primitives;
 using SkiaSharp;
 
 namespace MapServer.Rendering.Rasterizing;
@@ -46,10 +47,10 @@ internal sealed unsafe class VectorCanvas : IDisposable
     /// <summary>The lines of the current stroke that are left to Skia, if any.</summary>
     private SKPathBuilder? _skiaPath;
 
-    /// <param name="ownLayer">
+    /// <param name="useSeparateLayer">
     /// Whether to draw apart from the surface until <see cref="Finish"/>. Fills and opacity need that.
     /// </param>
-    public VectorCanvas(Strip strip, bool antialias, bool ownLayer)
+    public VectorCanvas(Strip strip, bool antialias, bool useSeparateLayer)
     {
         _width = strip.Width;
         _height = strip.Height;
@@ -68,7 +69,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
 
         _surface = (uint*)strip.Address;
         _target = _surface;
-        if (ownLayer)
+        if (useSeparateLayer)
         {
             _layer = new NativeBuffer((long)sizeof(uint) * _width * _height);
             _target = (uint*)_layer.Pointer;
@@ -87,31 +88,31 @@ internal sealed unsafe class VectorCanvas : IDisposable
     /// Returns the line that a stroke follows, in pixels. A positive offset moves a line to its left, and a ring away
     /// from the area that it bounds.
     /// </summary>
-    /// <param name="first">A scratch list, which may hold the result.</param>
-    /// <param name="second">Another scratch list, which may hold the result.</param>
-    public static ReadOnlySpan<Xy> Course(
+    /// <param name="lineScratch">A scratch list, which may hold the result.</param>
+    /// <param name="offsetScratch">Another scratch list, which may hold the result.</param>
+    public static ReadOnlySpan<Xy> StrokeLine(
         in PlacedShape shape,
         int part,
         double offset,
-        List<Xy> first,
-        List<Xy> second
+        List<Xy> lineScratch,
+        List<Xy> offsetScratch
     )
     {
-        var line = Polylines.InPixels(shape.Shapes.PointsOf(part), shape.ToPixels, first);
+        var line = Polylines.InPixels(shape.Shapes.PointsOf(part), shape.ToPixels, lineScratch);
         if (offset == 0)
             return line;
 
         var kind = shape.Shapes.KindOf(part);
         if (kind.IsFilled())
         {
-            bool isClockwise = Polylines.Area(line) > 0;
+            bool isClockwise = Polylines.SignedArea(line) > 0;
             bool isShell = kind == PartKind.Shell;
             bool isAreaOnTheLeft = isClockwise != isShell;
             if (isAreaOnTheLeft)
                 offset = -offset;
         }
 
-        return Polylines.Offset(line, offset, second);
+        return Polylines.Offset(line, offset, offsetScratch);
     }
 
     public void Fill(in PlacedShape shape, in Brush brush)
@@ -151,7 +152,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
             if (isPlain)
                 _strokes.Add(shape.Shapes.PointsOf(part), shape.ToPixels);
             else
-                AddDashes(Course(shape, part, pen.Offset, _lineScratch, _offsetScratch), pen);
+                AddDashes(StrokeLine(shape, part, pen.Offset, _lineScratch, _offsetScratch), pen);
         }
 
         DrawSkiaPath(pen);

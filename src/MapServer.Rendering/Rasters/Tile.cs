@@ -43,7 +43,8 @@ internal sealed class Tile
     public Strip[] Strips => Strip.Cut(Marshal.UnsafeAddrOfPinnedArrayElement(_samples, 0), Width, Height);
 
     /// <summary>The sample that stands for no data: transparent in a picture, and NaN in a numeric band.</summary>
-    public static uint Empty(int band) => band == TileAddress.Colors ? 0 : BitConverter.SingleToUInt32Bits(float.NaN);
+    public static uint NoDataSample(int band) =>
+        band == TileAddress.Colors ? 0 : BitConverter.SingleToUInt32Bits(float.NaN);
 
     /// <summary>
     /// Gives one channel of a picture as a numeric band, or the picture itself for <see cref="TileAddress.Colors"/>.

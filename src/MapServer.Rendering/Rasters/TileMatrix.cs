@@ -3,11 +3,11 @@ namespace MapServer.Rendering.Rasters;
 /// <summary>One zoom level of a store or a service, with rows counted from the top.</summary>
 /// <param name="Id">What the store calls the level.</param>
 /// <param name="Corner">The top left corner of the first tile.</param>
-/// <param name="Pixel">The width and height of a pixel, in map units.</param>
+/// <param name="PixelSize">The width and height of a pixel, in map units.</param>
 internal sealed record TileMatrix(
     string Id,
     Xy Corner,
-    Xy Pixel,
+    Xy PixelSize,
     int TileWidth,
     int TileHeight,
     long Columns,
@@ -33,7 +33,7 @@ internal sealed record TileMatrix(
     public TileMatrix WithTileSize(int side) =>
         this with
         {
-            Pixel = Pixel * ((double)TileWidth / side),
+            PixelSize = PixelSize * ((double)TileWidth / side),
             TileWidth = side,
             TileHeight = side,
         };
@@ -41,20 +41,20 @@ internal sealed record TileMatrix(
     /// <summary>The area of a tile, or of a block of tiles that starts with it, in map units.</summary>
     public Box BoxOf(long column, long row, long columns = 1, long rows = 1) =>
         new(
-            MinX: Corner.X + column * TileWidth * Pixel.X,
-            MinY: Corner.Y - (row + rows) * TileHeight * Pixel.Y,
-            MaxX: Corner.X + (column + columns) * TileWidth * Pixel.X,
-            MaxY: Corner.Y - row * TileHeight * Pixel.Y
+            MinX: Corner.X + column * TileWidth * PixelSize.X,
+            MinY: Corner.Y - (row + rows) * TileHeight * PixelSize.Y,
+            MaxX: Corner.X + (column + columns) * TileWidth * PixelSize.X,
+            MaxY: Corner.Y - row * TileHeight * PixelSize.Y
         );
 
     /// <summary>The block of tiles that covers a box. It has at least one tile, and none outside the matrix.</summary>
     public (long Column, long Row, long Columns, long Rows) Cover(Box box)
     {
         // Measure the sides of the box in tiles from the corner.
-        double left = (box.MinX - Corner.X) / TileWidth / Pixel.X;
-        double right = (box.MaxX - Corner.X) / TileWidth / Pixel.X;
-        double top = (Corner.Y - box.MaxY) / TileHeight / Pixel.Y;
-        double bottom = (Corner.Y - box.MinY) / TileHeight / Pixel.Y;
+        double left = (box.MinX - Corner.X) / TileWidth / PixelSize.X;
+        double right = (box.MaxX - Corner.X) / TileWidth / PixelSize.X;
+        double top = (Corner.Y - box.MaxY) / TileHeight / PixelSize.Y;
+        double bottom = (Corner.Y - box.MinY) / TileHeight / PixelSize.Y;
 
         var columns = CoverRange(left, right, Columns);
         var rows = CoverRange(top, bottom, Rows);

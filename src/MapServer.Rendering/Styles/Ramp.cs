@@ -1,3 +1,5 @@
+using MapServer.Rendering.Primitives;
+
 namespace MapServer.Rendering.Styles;
 
 /// <summary>Colours at values, or a named ramp that is spread over the stretch.</summary>

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text;
+using MapServer.Rendering.Fonts;
 
 namespace MapServer.Rendering.Text;
 
@@ -43,7 +44,7 @@ internal sealed class LatinMetrics(Font font)
     /// <summary>Gives the size that shaping would give, or null if only shaping can tell.</summary>
     public Xy? Measure(string text, TextFormat format)
     {
-        if (text.Length is 0 or > TextShaper.LongestText || text[0] == ' ' || text[^1] == ' ')
+        if (text.Length is 0 or > TextShaper.MaxTextLength || text[0] == ' ' || text[^1] == ' ')
             return null;
 
         // Lengths are in the font's units until the end, and y points up.

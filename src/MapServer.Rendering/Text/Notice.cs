@@ -1,3 +1,4 @@
+using MapServer.Rendering.Fonts;
 using SkiaSharp;
 
 namespace MapServer.Rendering.Text;

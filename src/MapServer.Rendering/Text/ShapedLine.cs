@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text;
 using HarfBuzzSharp;
 using MapServer.Rendering.Caching;
+using Font = MapServer.Rendering.Fonts.Font;
 
 namespace MapServer.Rendering.Text;
 

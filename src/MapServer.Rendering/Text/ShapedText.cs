@@ -11,7 +11,7 @@ internal sealed class ShapedText(Glyph[] glyphs, GlyphCluster[] clusters, Xy siz
     public Xy Size => size;
 
     /// <summary>The number of characters that no font has.</summary>
-    public int Missing => missing;
+    public int MissingCharacters => missing;
 }
 
 /// <summary>One glyph of a shaped text.</summary>

@@ -1,3 +1,5 @@
+using MapServer.Rendering.Fonts;
+
 namespace MapServer.Rendering.Text;
 
 /// <summary>A font at a size, in pixels.</summary>

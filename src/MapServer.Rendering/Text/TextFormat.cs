@@ -1,3 +1,5 @@
+using MapServer.Rendering.Fonts;
+
 namespace MapServer.Rendering.Text;
 
 /// <summary>All that decides how text is laid out, in pixels.</summary>

@@ -10,7 +10,7 @@ namespace MapServer.Rendering.Text;
 internal static partial class TextShaper
 {
     /// <summary>Text with more characters than this is cut, and ends in an ellipsis.</summary>
-    public const int LongestText = 256;
+    public const int MaxTextLength = 256;
 
     /// <summary>The room above the baseline that a line's box has even without capitals.</summary>
     public const float MinAscentEms = 0.6875f;
@@ -36,10 +36,10 @@ internal static partial class TextShaper
 
     private static string Shorten(string text)
     {
-        if (text.Length <= LongestText)
+        if (text.Length <= MaxTextLength)
             return text;
 
-        int keptLength = LongestText - 1;
+        int keptLength = MaxTextLength - 1;
         if (char.IsHighSurrogate(text[keptLength - 1]))
             keptLength--;
         return text[..keptLength] + '…';

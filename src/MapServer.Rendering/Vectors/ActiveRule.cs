@@ -8,7 +8,7 @@ namespace MapServer.Rendering.Vectors;
 /// <param name="RivalFilters">
 /// For an else-rule, the filters of the ordinary rules in its pass. Null stands for a rule that takes every feature.
 /// </param>
-internal sealed record ActiveRule(Rule Rule, Evaluator? Filter, Evaluator?[] RivalFilters, Symbol[] Symbols)
+internal sealed record ActiveRule(Rule Definition, Evaluator? Filter, Evaluator?[] RivalFilters, Symbol[] Symbols)
 {
     public bool Matches(in Feature feature)
     {

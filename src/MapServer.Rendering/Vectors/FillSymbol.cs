@@ -20,7 +20,7 @@ internal sealed class FillSymbol : Symbol
 
     public FillSymbol(Fill fill, StyleBinding binding)
     {
-        int varyingBefore = binding.Varying;
+        int varyingBefore = binding.VaryingCount;
         _opacity = binding.Opacity(fill.Opacity);
         _color = BindColor(fill, binding);
 
@@ -31,7 +31,7 @@ internal sealed class FillSymbol : Symbol
             textureMakers.Add(BindPattern(pattern, binding));
         _textureMakers = [.. textureMakers];
 
-        _variesByFeature = binding.Varying > varyingBefore;
+        _variesByFeature = binding.VaryingCount > varyingBefore;
         if (!_variesByFeature)
             _sharedTextures = Array.ConvertAll(_textureMakers, make => make(Feature.None));
     }

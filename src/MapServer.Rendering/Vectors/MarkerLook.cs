@@ -53,7 +53,7 @@ internal readonly record struct MarkerLook(
     }
 
     /// <summary>The rotation around the marked point.</summary>
-    public Affine Turn
+    public Affine Rotation
     {
         get
         {
@@ -66,7 +66,7 @@ internal readonly record struct MarkerLook(
     public Box Bounds => TurnedBody().Inflate(Outline.Width / 2, Outline.Width / 2);
 
     /// <summary>The sprite that marks a position, and the whole pixel at which to stamp it.</summary>
-    public (Sprite Sprite, int X, int Y) At(Xy position)
+    public (Sprite Sprite, int X, int Y) SpriteAt(Xy position)
     {
         // A bitmap at its natural size stays sharp only on whole pixels.
         bool isUntransformedImage = Image?.Size.Y == Height && Angle == 0;
@@ -92,7 +92,7 @@ internal readonly record struct MarkerLook(
     /// <param name="slack">The least radius that the marker counts as having.</param>
     public bool Covers(Xy offset, double slack)
     {
-        var fromCenter = Turn.Invert().Apply(offset) - Body.Center;
+        var fromCenter = Rotation.Invert().Apply(offset) - Body.Center;
         double halfWidth = Math.Max(slack, (Body.Width + Outline.Width) / 2);
         double halfHeight = Math.Max(slack, (Height + Outline.Width) / 2);
 
@@ -125,10 +125,10 @@ internal readonly record struct MarkerLook(
         var body = Body;
         bool isCircle = Shape == MarkerShape.Circle && Image is null;
         if (!isCircle)
-            return Turn.Apply(body);
+            return Rotation.Apply(body);
 
         // Turning moves a circle, but does not make its box any larger.
-        var shift = Turn.Apply(body.Center) - body.Center;
+        var shift = Rotation.Apply(body.Center) - body.Center;
         return body.Offset(shift.X, shift.Y);
     }
 

@@ -34,22 +34,22 @@ internal sealed class MarkerSymbol : Symbol
     {
         Validate(marker);
         IsDecluttered = marker.Declutter;
-        int varyingBefore = binding.Varying;
+        int varyingBefore = binding.VaryingCount;
 
         var image = marker.Image is null ? null : binding.Resources.Image(marker.Image);
         var stroke = StrokeOf(marker);
         _fill = BindFill(marker, binding, isVisibleWithoutFill: stroke != null || image != null);
         _outline = stroke is null ? null : new StrokeSymbol(stroke with { Dash = null }, binding);
 
-        double naturalSize = Math.Min(StyleBinding.LargestSize, image?.Size.Y ?? DefaultSizePixels);
+        double naturalSize = Math.Min(StyleBinding.MaxSizePixels, image?.Size.Y ?? DefaultSizePixels);
         _size = binding.Size(marker.Size ?? naturalSize, fallback: naturalSize);
         _angle = binding.Angle(marker.Angle);
         _opacity = binding.Opacity(marker.Opacity);
         _offsetRight = binding.Size(marker.Offset[0], fallback: 0, signed: true);
         _offsetDown = binding.Size(marker.Offset[1], fallback: 0, signed: true);
         _spacingPixels = marker.Spacing * binding.DpiScale;
-        _mapRotationDegrees = binding.TurnOf(marker.Angle);
-        _variesByFeature = binding.Varying > varyingBefore;
+        _mapRotationDegrees = binding.MapRotationFor(marker.Angle);
+        _variesByFeature = binding.VaryingCount > varyingBefore;
 
         _look = new MarkerLook
         {
@@ -171,7 +171,7 @@ internal sealed class MarkerSymbol : Symbol
     {
         public bool Visit(in MarkerLook look, Xy position)
         {
-            var (sprite, x, y) = look.At(position);
+            var (sprite, x, y) = look.SpriteAt(position);
             canvas.Stamp(sprite, x, y);
             return false;
         }

@@ -1,4 +1,4 @@
-using MapServer.Rendering.Rasterizing;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Rendering.Vectors;
 

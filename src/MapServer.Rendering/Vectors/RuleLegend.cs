@@ -1,5 +1,5 @@
+using MapServer.Rendering.Contracts;
 using MapServer.Rendering.Features;
-using MapServer.Rendering.Legends;
 using MapServer.Rendering.Rasterizing;
 using MapServer.Rendering.Styles;
 using SkiaSharp;
@@ -100,7 +100,7 @@ internal static class RuleLegend
         int height = (int)Math.Ceiling(box.Height * binding.DpiScale);
         using var surface = new Surface(width, height, Color.Transparent);
 
-        using (var canvas = new VectorCanvas(surface.Whole, binding.Antialias, ownLayer: true))
+        using (var canvas = new VectorCanvas(surface.Whole, binding.Antialias, useSeparateLayer: true))
         {
             var unitSquareToPixels = new Affine(Origin: default, StepX: new Xy(width, 0), StepY: new Xy(0, height));
             var shape = new PlacedShape(sample.Table!.Shapes, sample.Index, unitSquareToPixels);

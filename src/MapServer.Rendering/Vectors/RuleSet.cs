@@ -1,4 +1,5 @@
 using MapServer.Rendering.Expressions;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Vectors;
@@ -12,7 +13,7 @@ internal sealed class RuleSet
     public RuleSet(IReadOnlyList<Rule> rules, StyleBinding binding, bool anyScale = false, bool declutter = false)
     {
         var stylePasses = Active(rules, binding, anyScale, HasSymbol)
-            .GroupBy(active => active.Rule.Pass)
+            .GroupBy(active => active.Definition.Pass)
             .OrderBy(pass => pass.Key);
 
         // Each pass of the style is drawn as two, so that all its casings lie under all its lines.
@@ -95,7 +96,7 @@ internal sealed class RuleSet
         List<ActiveRule> pass = [];
         foreach (var active in rules)
         {
-            var symbols = symbolsOf(active.Rule);
+            var symbols = symbolsOf(active.Definition);
             if (symbols.Length > 0)
                 pass.Add(active with { Symbols = symbols });
         }

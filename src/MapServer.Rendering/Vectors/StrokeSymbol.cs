@@ -31,14 +31,14 @@ internal sealed class StrokeSymbol : Symbol
         // A casing follows the course of the line inside it, with the same offset and joins.
         var course = inner ?? stroke;
 
-        int varyingBefore = binding.Varying;
+        int varyingBefore = binding.VaryingCount;
         _color = binding.Color(stroke.Color);
         _width = binding.Size(stroke.Width, DefaultWidthPixels);
         _opacity = binding.Opacity(stroke.Opacity);
         _offset = binding.Size(course.Offset, fallback: 0, signed: true);
         _dashOffset = binding.Size(stroke.DashOffset, fallback: 0, signed: true);
         _innerWidth = inner is null ? null : binding.Size(inner.Width, DefaultWidthPixels);
-        _variesByFeature = binding.Varying > varyingBefore;
+        _variesByFeature = binding.VaryingCount > varyingBefore;
 
         double[]? dash = BindDash(stroke, binding);
         var defaultCap = dash is null ? LineCap.Round : LineCap.Butt;
@@ -89,7 +89,7 @@ internal sealed class StrokeSymbol : Symbol
         {
             if (!shape.Shapes.KindOf(part).IsStroked())
                 continue;
-            var line = VectorCanvas.Course(shape, part, pen.Offset, firstBuffer, secondBuffer);
+            var line = VectorCanvas.StrokeLine(shape, part, pen.Offset, firstBuffer, secondBuffer);
             if (IsNear(pixel, line, hitRadius))
                 return true;
         }
@@ -119,7 +119,7 @@ internal sealed class StrokeSymbol : Symbol
         List<double> lengths = [];
         foreach (var length in stroke.Dash)
         {
-            var amount = binding.Number(length, fallback: 0, least: 0, most: MaxDashLength, binding.DpiScale);
+            var amount = binding.Number(length, fallback: 0, min: 0, max: MaxDashLength, binding.DpiScale);
             lengths.Add(amount.Fixed);
         }
 

@@ -11,7 +11,7 @@ namespace MapServer.Rendering.Vectors;
 internal sealed class StyleBinding(StyleResources resources, double scale, double dpiScale, bool antialias)
 {
     /// <summary>The limit on a fixed size, in pixels. It bounds the margin that a view reads around itself.</summary>
-    public const double LargestSize = 512;
+    public const double MaxSizePixels = 512;
 
     /// <summary>The limit on a size from attributes, in pixels. A view's margin must allow for all of it.</summary>
     public const double LargestSizeFromData = 128;
@@ -34,7 +34,7 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     /// How many of the expressions bound so far depend on the feature. A symbol compares the count before and after
     /// binding its values, to learn whether all features look the same.
     /// </summary>
-    public int Varying { get; private set; }
+    public int VaryingCount { get; private set; }
 
     /// <summary>What to evaluate an expression for if it depends on the scale at most.</summary>
     private Feature ScaleOnly => Feature.None with { Scale = scale };
@@ -45,12 +45,12 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     /// <param name="signed">Whether the length may be negative, as an offset may.</param>
     public Amount Size(Expression expression, double fallback, bool signed = false)
     {
-        double largest = expression.UsesFeature ? LargestSizeFromData : LargestSize;
+        double largest = expression.UsesFeature ? LargestSizeFromData : MaxSizePixels;
         double smallest = signed ? -largest : 0;
         return Number(expression, fallback, smallest, largest, factor: dpiScale);
     }
 
-    public Amount Opacity(Expression expression) => Number(expression, fallback: 1, least: 0, most: 1);
+    public Amount Opacity(Expression expression) => Number(expression, fallback: 1, min: 0, max: 1);
 
     public Amount Angle(Expression expression) => Number(expression, fallback: 0, -MaxAngleDegrees, MaxAngleDegrees);
 
@@ -58,25 +58,25 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     /// The degrees to add to an angle because the map is turned. An angle from attributes is a direction on the map,
     /// and turns with it. A fixed angle belongs to the symbol, and does not.
     /// </summary>
-    public double TurnOf(Expression angle) => angle.UsesFeature ? Rotation : 0;
+    public double MapRotationFor(Expression angle) => angle.UsesFeature ? Rotation : 0;
 
     /// <summary>Binds a number, which is kept within a range and then multiplied by a factor.</summary>
     /// <exception cref="StyleException">A constant is no number, or out of range.</exception>
-    public Amount Number(Expression expression, double fallback, double least, double most, double factor = 1)
+    public Amount Number(Expression expression, double fallback, double min, double max, double factor = 1)
     {
         if (expression.IsConstant)
         {
-            bool isInRange = expression.Value.Number >= least && expression.Value.Number <= most;
+            bool isInRange = expression.Value.Number >= min && expression.Value.Number <= max;
             if (!isInRange)
             {
                 throw new StyleException(
-                    FormattableString.Invariant($"{expression} is not a number from {least} to {most}.")
+                    FormattableString.Invariant($"{expression} is not a number from {min} to {max}.")
                 );
             }
         }
 
         var evaluate = Bind(expression, out bool usesFeature);
-        var amount = new Amount(fallback * factor, evaluate, least, most, factor);
+        var amount = new Amount(fallback * factor, evaluate, min, max, factor);
         if (usesFeature)
             return amount;
         return amount with { Fixed = amount.For(ScaleOnly), Evaluate = null };
@@ -103,7 +103,7 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
         var bound = resources.Bind(expression);
         usesFeature = bound.UsesFeature;
         if (usesFeature)
-            Varying++;
+            VaryingCount++;
         return bound.Evaluate;
     }
 }

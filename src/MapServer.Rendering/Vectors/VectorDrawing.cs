@@ -1,7 +1,7 @@
+using MapServer.Rendering.Drawings;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
 using MapServer.Rendering.Styles;
-using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Vectors;
 

@@ -1,14 +1,15 @@
 using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Pixels;
+using MapServer.Rendering.Projecting;
 using MapServer.Rendering.Rasterizing;
 
 namespace MapServer.Rendering.Vectors;
 
 /// <summary>A feature in one copy of the world.</summary>
 /// <param name="Index">The feature's index within its page.</param>
-/// <param name="Turn">How many widths of the world the copy lies east of the original.</param>
-internal readonly record struct FeatureCopy(int Page, int Index, int Turn);
+/// <param name="WorldOffset">How many widths of the world the copy lies east of the original.</param>
+internal readonly record struct FeatureCopy(int Page, int Index, int WorldOffset);
 
 /// <summary>The features that were loaded for a view, less those that the request filters out. Thread-safe.</summary>
 internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator? filter)
@@ -27,7 +28,7 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
     /// <summary>The feature's shape, with the transform that puts it into its copy of the world.</summary>
     public PlacedShape Place(FeatureCopy copy, in Affine toPixels)
     {
-        var copyToPixels = copy.Turn == 0 ? toPixels : toPixels.From(copy.Turn * _worldWidth, 0);
+        var copyToPixels = copy.WorldOffset == 0 ? toPixels : toPixels.From(copy.WorldOffset * _worldWidth, 0);
         return new PlacedShape(pages[copy.Page].Shapes, copy.Index, copyToPixels);
     }
 

@@ -8,7 +8,7 @@ namespace MapServer.Rendering.Views;
 internal sealed record Block(int First, int Count, int Priority, bool IsKept = false, int Border = 0)
 {
     /// <summary>Each block above the first needs an image of its own, so further layers join the last block.</summary>
-    private const int MostBlocks = 8;
+    private const int MaxBlocks = 8;
 
     /// <summary>
     /// Groups layers into blocks. Stacking blocks rounds colours, so the blocks depend only on the layers, never on the
@@ -22,7 +22,7 @@ internal sealed record Block(int First, int Count, int Priority, bool IsKept = f
         {
             var below = blocks.LastOrDefault();
             bool canGrow = below is { IsKept: false };
-            if (canGrow && (blocks.Count == MostBlocks || CanShareBlock(layers[i - 1], layers[i])))
+            if (canGrow && (blocks.Count == MaxBlocks || CanShareBlock(layers[i - 1], layers[i])))
                 blocks[^1] = below! with { Count = below.Count + 1 };
             else
                 blocks.Add(new Block(First: i, Count: 1, layers[i].Hints.Priority));

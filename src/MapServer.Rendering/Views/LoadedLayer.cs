@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using MapServer.Rendering.Drawings;
 using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Views;

@@ -1,9 +1,11 @@
 using MapServer.Rendering.Caching;
-using MapServer.Rendering.Decorations;
+using MapServer.Rendering.Drawings;
 using MapServer.Rendering.Labels;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Overlays;
+using MapServer.Rendering.Painters;
 using MapServer.Rendering.Pixels;
-using MapServer.Rendering.Vectors;
+using MapServer.Rendering.Scheduling;
 
 namespace MapServer.Rendering.Views;
 
@@ -175,7 +177,7 @@ public sealed class OffscreenView : IDisposable
         var layers = Array.ConvertAll(members, loaded => WithoutImageCache(loaded.Layer));
         string content = Fingerprints.Of(layers.Select(layer => layer.Fingerprint + layer.IsDecluttered));
         var images = layers[0].Painter.Context.Images;
-        return images.LoadAsync(content, _viewport, border, alwaysAlike: true, LoadLayersAsync, scope);
+        return images.LoadAsync(content, _viewport, border, alwaysPaintApart: true, LoadLayersAsync, scope);
 
         async ValueTask<Drawing> LoadLayersAsync(Viewport viewport, RequestScope shared)
         {

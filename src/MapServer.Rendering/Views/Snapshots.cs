@@ -1,6 +1,6 @@
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
-using MapServer.Rendering.Vectors;
+using MapServer.Rendering.Painters;
 
 namespace MapServer.Rendering.Views;
 

@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
+using MapServer.Rendering.Drawings;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
-using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Warping;
 

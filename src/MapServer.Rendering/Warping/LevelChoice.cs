@@ -3,9 +3,9 @@ using MapServer.Rendering.Rasters;
 namespace MapServer.Rendering.Warping;
 
 /// <summary>Picks the coarsest level of a raster that is fine enough for a part of the view.</summary>
-/// <param name="LeastFactor">How many raster pixels each view pixel must have at least, by area.</param>
-/// <param name="Fixed">A level to take whatever the factor.</param>
-internal readonly record struct LevelChoice(double LeastFactor, int? Fixed = null)
+/// <param name="MinFactor">How many raster pixels each view pixel must have at least, by area.</param>
+/// <param name="FixedLevel">A level to take whatever the factor.</param>
+internal readonly record struct LevelChoice(double MinFactor, int? FixedLevel = null)
 {
     /// <summary>Overviews of odd sizes and rounded boxes just miss a whole factor, so a little less will do.</summary>
     private const double Leniency = 0.98;
@@ -13,7 +13,7 @@ internal readonly record struct LevelChoice(double LeastFactor, int? Fixed = nul
     /// <summary>Returns the index of the level for the pixels around the centre of a patch.</summary>
     public int For(IReadOnlyList<RasterLevel> levels, in Patch toSource)
     {
-        if (Fixed is { } fixedLevel)
+        if (FixedLevel is { } fixedLevel)
             return Math.Min(fixedLevel, levels.Count - 1);
 
         double footprint = Footprint(toSource.StepX, toSource.StepY);
@@ -26,7 +26,7 @@ internal readonly record struct LevelChoice(double LeastFactor, int? Fixed = nul
     private bool IsFineEnough(RasterLevel level, double footprint)
     {
         double rasterPixelArea = Math.Abs(level.PixelToMap.Determinant);
-        return footprint >= Leniency * LeastFactor * rasterPixelArea;
+        return footprint >= Leniency * MinFactor * rasterPixelArea;
     }
 
     /// <summary>

@@ -59,7 +59,7 @@ internal struct Patch
     }
 
     /// <summary>The same map, with offsets counted from <paramref name="offset"/>.</summary>
-    public readonly Patch From(Xy offset)
+    public readonly Patch CenteredOn(Xy offset)
     {
         var patch = this;
         for (int j = 0; j < Terms; j += 3)

@@ -77,8 +77,8 @@ internal sealed unsafe class SampleBatch : IDisposable
         var maxY = new Vector<float>(step.Window.Height - WarpPlan.Margin - (float)EdgeGap);
         var firstOffsets = Vector<float>.Indices - new Vector<float>((pixels.Width - 1) / 2f);
 
-        bool reachesPastRaster = step.Inside.HasValue;
-        var raster = step.Inside.GetValueOrDefault();
+        bool reachesPastRaster = step.RasterBounds.HasValue;
+        var raster = step.RasterBounds.GetValueOrDefault();
         var left = new Vector<float>((float)raster.MinX);
         var right = new Vector<float>((float)raster.MaxX);
         var top = new Vector<float>((float)raster.MinY);

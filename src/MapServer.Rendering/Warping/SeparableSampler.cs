@@ -66,7 +66,7 @@ internal unsafe struct SeparableSampler
     /// <summary>Whether the step lies on the raster, with x set by the column alone and y by the row alone.</summary>
     public static bool Suits(in WarpStep step)
     {
-        if (step.Inside.HasValue)
+        if (step.RasterBounds.HasValue)
             return false;
 
         // Keep just the terms that this sampler ignores, and see how far they can move a position.

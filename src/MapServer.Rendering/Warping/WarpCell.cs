@@ -9,5 +9,5 @@ internal readonly record struct WarpCell(PixelRect Pixels, Patch ToSource)
     public Box SourceBounds => ToSource.Bounds(new Xy(Pixels.Width / 2.0, Pixels.Height / 2.0));
 
     /// <summary>Narrows the cell to some of its pixels, which keep their source positions.</summary>
-    public WarpCell Part(PixelRect part) => new(part, ToSource.From(part.Center - Pixels.Center));
+    public WarpCell Part(PixelRect part) => new(part, ToSource.CenteredOn(part.Center - Pixels.Center));
 }

@@ -1,8 +1,8 @@
 using MapServer.Rendering.Coloring;
+using MapServer.Rendering.Drawings;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
-using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Warping;
 
@@ -118,7 +118,7 @@ internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shad
         }
 
         shader(colors, PlaneStride, batch.Count);
-        if (step.Inside.HasValue)
+        if (step.RasterBounds.HasValue)
             batch.ClearOutside(colors);
     }
 
@@ -140,7 +140,7 @@ internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shad
         {
             double offsetX = (sample % gridSide + 0.5) / gridSide - 0.5;
             double offsetY = (sample / gridSide + 0.5) / gridSide - 0.5;
-            var shiftedCell = new WarpCell(step.Cell.Pixels, step.Cell.ToSource.From(new Xy(offsetX, offsetY)));
+            var shiftedCell = new WarpCell(step.Cell.Pixels, step.Cell.ToSource.CenteredOn(new Xy(offsetX, offsetY)));
             SampleAndShade(batch, step with { Cell = shiftedCell }, firstRow, rows, windows, colors);
 
             for (int i = 0; i < Channels * batch.Count; i++)

@@ -1,5 +1,5 @@
 using MapServer.Rendering.Pixels;
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Scheduling;
 
 namespace MapServer.Rendering.Warping;
 
@@ -204,7 +204,7 @@ internal sealed class WarpMesh : IDisposable
         for (int i = 0; i < shares.Length * shares.Length && worst <= ProbeTolerance; i++)
         {
             var offset = new Xy(shares[i % shares.Length] * half.X, shares[i / shares.Length] * half.Y);
-            var local = patch.From(offset);
+            var local = patch.CenteredOn(offset);
             var miss = InSameWorld(ExactPosition(center + offset), local.Center) - local.Center;
 
             // Turn source units into view pixels: solve miss = x * StepX + y * StepY by Cramer's rule.

@@ -1,5 +1,6 @@
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
+using MapServer.Rendering.TileSets;
 
 namespace MapServer.Rendering.Warping;
 
@@ -24,7 +25,7 @@ internal sealed class WarpPlan : IDisposable
     public WarpPlan(WarpMesh mesh, (TileSet Set, int Band)[] planes, LevelChoice choice)
     {
         Planes = [.. planes.Select(plane => new PinnedTiles(plane.Set, plane.Band))];
-        Lay(mesh, planes[0].Set, choice, wrap: true, AddSteps);
+        ForEachCellOnRaster(mesh, planes[0].Set, choice, wrap: true, AddSteps);
     }
 
     /// <summary>Receives a cell that has been laid over a raster.</summary>
@@ -38,7 +39,7 @@ internal sealed class WarpPlan : IDisposable
 
     /// <summary>Passes on each cell that is near the raster, once for each copy of the world in which it is.</summary>
     /// <param name="wrap">Whether a raster that circles the Earth counts as one endless copy instead.</param>
-    public static void Lay(WarpMesh mesh, TileSet set, LevelChoice choice, bool wrap, CellHandler add)
+    public static void ForEachCellOnRaster(WarpMesh mesh, TileSet set, LevelChoice choice, bool wrap, CellHandler add)
     {
         var levels = set.Levels;
         var mapToPixelByLevel = levels.Select(level => level.PixelToMap.Invert()).ToArray();

@@ -1,4 +1,4 @@
-namespace MapServer.Sources;
+namespace MapServer.Sources.Contracts;
 
 /// <summary>Tells failures that are caused by the data from those that are bugs.</summary>
 internal static class DataErrors

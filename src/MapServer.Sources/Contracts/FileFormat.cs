@@ -1,4 +1,4 @@
-namespace MapServer.Sources;
+namespace MapServer.Sources.Contracts;
 
 /// <summary>A format of local files, which is recognised by the file's extension.</summary>
 internal abstract class FileFormat : SourceFormat

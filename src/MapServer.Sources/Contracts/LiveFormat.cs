@@ -1,6 +1,6 @@
 using MapServer.Rendering.Features;
 
-namespace MapServer.Sources;
+namespace MapServer.Sources.Contracts;
 
 /// <summary>A text format of features that can also be live, which means parsed anew whenever it changes.</summary>
 internal abstract class LiveFormat : FileFormat

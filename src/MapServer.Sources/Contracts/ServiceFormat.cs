@@ -1,4 +1,4 @@
-namespace MapServer.Sources;
+namespace MapServer.Sources.Contracts;
 
 /// <summary>A kind of database or web service, which is chosen by the <c>type</c> setting.</summary>
 internal abstract class ServiceFormat : SourceFormat

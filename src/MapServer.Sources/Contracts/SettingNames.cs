@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace MapServer.Sources;
+namespace MapServer.Sources.Contracts;
 
 /// <summary>Groups of settings that several formats take, and the check that a source has no others.</summary>
 internal static class SettingNames

@@ -20,7 +20,7 @@ public sealed record SourceContext
     public Action<string> Warn { get; init; } = _ => { };
 
     /// <summary>Receives failures to renew the data, which users do not see while an old copy is served.</summary>
-    internal Action<string> Complain { get; init; } = _ => { };
+    internal Action<string> WarnWhileServing { get; init; } = _ => { };
 
     /// <summary>Where images from other servers are kept.</summary>
     internal ByteCache Cache
@@ -38,7 +38,7 @@ public sealed record SourceContext
     internal ConcurrentDictionary<object, Polly.ResiliencePipeline> Pipelines { get; init; } = new();
 
     /// <summary>Whether the file that is being opened is a piece of a mosaic.</summary>
-    internal bool IsPiece { get; init; }
+    internal bool IsMosaicPiece { get; init; }
 
     /// <summary>Passes on the warning that the CRS of a newly opened source carries, if it has one.</summary>
     internal void WarnAboutCrs(DataSource source)

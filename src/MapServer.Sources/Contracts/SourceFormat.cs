@@ -1,4 +1,4 @@
-namespace MapServer.Sources;
+namespace MapServer.Sources.Contracts;
 
 /// <summary>
 /// The declaration of a kind of data. To add one, derive from <see cref="FileFormat"/>, <see cref="LiveFormat"/> or

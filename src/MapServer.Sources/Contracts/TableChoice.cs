@@ -1,4 +1,6 @@
-namespace MapServer.Sources;
+using MapServer.Rendering.Primitives;
+
+namespace MapServer.Sources.Contracts;
 
 /// <summary>Applies the <c>table</c> setting to a file that may hold several layers.</summary>
 internal static class TableChoice

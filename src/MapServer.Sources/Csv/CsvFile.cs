@@ -33,7 +33,7 @@ internal sealed class CsvFile
     /// <param name="prj">The CRS definition from the file's <c>.prj</c>, if it has one.</param>
     public static FeatureSource Read(
         byte[] bytes,
-        Digest fingerprint,
+        LazyFingerprint fingerprint,
         string? prj,
         SourceOptions options,
         SourceContext context

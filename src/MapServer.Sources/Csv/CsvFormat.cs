@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Csv;
@@ -18,7 +19,7 @@ internal sealed class CsvFormat : LiveFormat
     public override DataSource Open(string path, SourceOptions options, SourceContext context)
     {
         string? prj = Sidecars.ReadPrj(path);
-        return CsvFile.Read(TextFiles.ReadAll(path), Digest.OfFile(path, context), prj, options, context);
+        return CsvFile.Read(TextFiles.ReadAll(path), LazyFingerprint.OfFile(path, context), prj, options, context);
     }
 
     /// <summary>CSV has no signature, so it accepts any text.</summary>

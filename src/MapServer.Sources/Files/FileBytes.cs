@@ -3,12 +3,12 @@ using Microsoft.Win32.SafeHandles;
 namespace MapServer.Sources.Files;
 
 /// <summary>
-/// Reads a local file. The process keeps at most <see cref="MostOpen"/> of these files open: the one that was opened
-/// first is closed to make room, and is opened again when it is next read.
+/// Reads a local file. The process keeps at most <see cref="MaxOpenFiles"/> of these files open: the one that was
+/// opened first is closed to make room, and is opened again when it is next read.
 /// </summary>
 internal sealed class FileBytes : ByteSource
 {
-    public const int MostOpen = 256;
+    public const int MaxOpenFiles = 256;
     private static readonly Queue<SafeFileHandle> OpenHandles = [];
 
     private readonly string _path;
@@ -80,7 +80,7 @@ internal sealed class FileBytes : ByteSource
         lock (OpenHandles)
         {
             OpenHandles.Enqueue(handle);
-            if (OpenHandles.Count > MostOpen)
+            if (OpenHandles.Count > MaxOpenFiles)
                 OpenHandles.Dequeue().Dispose();
         }
     }

@@ -16,29 +16,31 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
     /// itself, and last a world file and a <c>.prj</c>.
     /// </summary>
     /// <param name="path">The file's path, or null if it cannot have sidecars.</param>
-    /// <param name="own">The transform that the file itself holds, if any.</param>
-    /// <param name="ownCrs">
+    /// <param name="embeddedTransform">The transform that the file itself holds, if any.</param>
+    /// <param name="readEmbeddedCrs">
     /// Reads the CRS that the file itself names. It is not called if that CRS is overridden, so a bad one does no harm.
     /// </param>
-    /// <param name="metres">The metres in a unit of the file's transform, if that may not be the CRS's unit.</param>
+    /// <param name="metresPerUnit">
+    /// The metres in a unit of the file's transform, if that may not be the CRS's unit.
+    /// </param>
     public static Georeference Resolve(
         string? path,
         int width,
         int height,
-        Affine? own,
-        Func<Crs?> ownCrs,
+        Affine? embeddedTransform,
+        Func<Crs?> readEmbeddedCrs,
         SourceOptions options,
         SourceContext context,
-        double? metres = null
+        double? metresPerUnit = null
     )
     {
         var aux = path is null ? null : Sidecars.ReadAux(path);
-        var pixelToMap = FindTransform(path, aux, own);
-        var namedCrs = DataCrs.Read(options, context, () => FindCrs(path, aux, ownCrs, context.Catalog));
+        var pixelToMap = FindTransform(path, aux, embeddedTransform);
+        var namedCrs = DataCrs.Read(options, context, () => FindCrs(path, aux, readEmbeddedCrs, context.Catalog));
 
-        if (namedCrs is { IsGeographic: false } && metres != null)
+        if (namedCrs is { IsGeographic: false } && metresPerUnit != null)
         {
-            double toCrsUnits = metres.Value / namedCrs.MetresPerUnit;
+            double toCrsUnits = metresPerUnit.Value / namedCrs.MetresPerUnit;
             pixelToMap = pixelToMap.Scale(toCrsUnits, toCrsUnits) with { Origin = pixelToMap.Origin * toCrsUnits };
         }
 

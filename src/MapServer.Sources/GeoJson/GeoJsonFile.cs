@@ -30,7 +30,12 @@ internal sealed class GeoJsonFile
 
     private static ReadOnlySpan<byte> WhiteSpace => " \t\r\n"u8;
 
-    public static FeatureSource Read(byte[] bytes, Digest fingerprint, SourceOptions options, SourceContext context)
+    public static FeatureSource Read(
+        byte[] bytes,
+        LazyFingerprint fingerprint,
+        SourceOptions options,
+        SourceContext context
+    )
     {
         var text = TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options), context.Warn).Span;
         text.Replace(RecordSeparator, (byte)' ');
@@ -44,9 +49,6 @@ internal sealed class GeoJsonFile
         string[] fields = [.. file._fieldIndexes.Keys];
         return file._table.Build(fields, () => file.FindCrs(context.Catalog), fingerprint, options, context);
     }
-
-    /// <inheritdoc cref="JsonValues.ToValue"/>
-    public static Value ValueOf(JsonElement element) => element.ToValue();
 
     /// <summary>Whether the text has several lines, of which the first is a whole object.</summary>
     private static bool HasFeatureOnEachLine(ReadOnlySpan<byte> text)

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.GeoJson;
@@ -16,7 +17,7 @@ internal class GeoJsonFormat : LiveFormat
     private static ReadOnlySpan<byte> LeadingFiller => " \t\r\n\u001e"u8;
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
-        GeoJsonFile.Read(TextFiles.ReadAll(path), Digest.OfFile(path, context), options, context);
+        GeoJsonFile.Read(TextFiles.ReadAll(path), LazyFingerprint.OfFile(path, context), options, context);
 
     public override bool Recognises(byte[] text)
     {

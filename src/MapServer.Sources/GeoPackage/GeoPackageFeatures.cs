@@ -47,7 +47,7 @@ internal sealed class GeoPackageFeatures
     private string[] FieldNames => [.. _fields.Select(column => column.Name)];
 
     /// <summary>Indexes all the geometries, and makes a source that reads pages of features on demand.</summary>
-    public PagedSource BuildSource(Digest fingerprint, SourceOptions options, SourceContext context)
+    public PagedSource BuildSource(LazyFingerprint fingerprint, SourceOptions options, SourceContext context)
     {
         var index = new FeatureIndex();
         var check = new GeometryCheck(index);

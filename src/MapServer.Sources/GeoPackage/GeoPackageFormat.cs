@@ -1,3 +1,4 @@
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.GeoPackage;
@@ -25,10 +26,10 @@ internal sealed class GeoPackageFormat : FileFormat
             var tables = GeoPackageFile.ListTables(file);
             string table = TableChoice.Choose(tables, options.Table, "table of features or of image tiles");
             if (GeoPackageFile.HoldsTiles(file, table))
-                return GeoPackageTiles.Open(file, table, Digest.OfDatabase(path, context), options, context);
+                return GeoPackageTiles.Open(file, table, LazyFingerprint.OfDatabase(path, context), options, context);
 
             var features = new GeoPackageFeatures(file, table, options.Id);
-            return features.BuildSource(Digest.OfDatabase(path, context), options, context);
+            return features.BuildSource(LazyFingerprint.OfDatabase(path, context), options, context);
         }
         catch
         {

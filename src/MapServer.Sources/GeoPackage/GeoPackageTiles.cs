@@ -1,6 +1,7 @@
 using System.Globalization;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
+using MapServer.Rendering.TileSets;
 using MapServer.Sources.Files;
 using Microsoft.Data.Sqlite;
 
@@ -13,7 +14,7 @@ internal sealed class GeoPackageTiles(
     Crs crs,
     IEnumerable<TileMatrix> matrices,
     Box bounds,
-    Digest fingerprint
+    LazyFingerprint fingerprint
 ) : EncodedTileSet(crs, matrices, bounds)
 {
     private readonly string _tileSql = $"""
@@ -25,7 +26,7 @@ internal sealed class GeoPackageTiles(
     public static GeoPackageTiles Open(
         SqliteFile file,
         string table,
-        Digest fileFingerprint,
+        LazyFingerprint fileFingerprint,
         SourceOptions options,
         SourceContext context
     )
@@ -38,7 +39,7 @@ internal sealed class GeoPackageTiles(
             GeoPackageFile.FindCrs(file, matrixSet.SrsId, context.Catalog)
         );
         var crs = DataCrs.CheckOrAssume(namedCrs, matrixSet.DataBounds, context);
-        var fingerprint = Digest.Of(fileFingerprint, table, crs.Key);
+        var fingerprint = LazyFingerprint.Of(fileFingerprint, table, crs.Key);
         return new GeoPackageTiles(file, table, crs, matrices, matrixSet.DataBounds, fingerprint);
     }
 
@@ -86,7 +87,7 @@ internal sealed class GeoPackageTiles(
             row => new TileMatrix(
                 Id: $"{row.GetInt32(0)}",
                 Corner: topLeft,
-                Pixel: new Xy(row.GetDouble(1), row.GetDouble(2)),
+                PixelSize: new Xy(row.GetDouble(1), row.GetDouble(2)),
                 TileWidth: row.GetInt32(3),
                 TileHeight: row.GetInt32(4),
                 Columns: row.GetInt64(5),

@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using MapServer.Geodesy.Catalog;
 using MapServer.Geodesy.Definitions;
+using MapServer.Geodesy.Primitives;
 
 namespace MapServer.Sources.GeoTiff;
 

@@ -8,7 +8,7 @@ namespace MapServer.Sources.GeoTiff;
 /// <summary>A GeoTIFF or COG, read a tile at a time.</summary>
 internal sealed class GeoTiffTileSet : TileSet
 {
-    private readonly Digest _fingerprint;
+    private readonly LazyFingerprint _fingerprint;
     private readonly string _name;
     private readonly List<ByteSource> _files;
     private readonly TiffColors _colors;
@@ -22,7 +22,7 @@ internal sealed class GeoTiffTileSet : TileSet
         List<ByteSource> files,
         string name,
         bool isLocal,
-        Digest fingerprint,
+        LazyFingerprint fingerprint,
         SourceOptions options,
         SourceContext context
     )
@@ -54,7 +54,7 @@ internal sealed class GeoTiffTileSet : TileSet
         );
         Crs = place.Crs;
         Levels = [.. _levels.Select(level => PlaceLevel(level.Image, full, place))];
-        _fingerprint = Digest.Of([fingerprint, place.Fingerprint, .. _encodings]);
+        _fingerprint = LazyFingerprint.Of([fingerprint, place.Fingerprint, .. _encodings]);
     }
 
     public override Crs Crs { get; }
@@ -78,7 +78,7 @@ internal sealed class GeoTiffTileSet : TileSet
         {
             foreach (string filePath in paths)
                 files.Add(new FileBytes(filePath));
-            var fingerprint = Digest.Of(paths.Select(filePath => Digest.OfFile(filePath, context)));
+            var fingerprint = LazyFingerprint.Of(paths.Select(filePath => LazyFingerprint.OfFile(filePath, context)));
             return new GeoTiffTileSet(files, path, isLocal: true, fingerprint, options, context);
         }
         catch
@@ -157,7 +157,7 @@ internal sealed class GeoTiffTileSet : TileSet
     private void FillTile(Tile tile, TiffRows rows, int tileBand, int[] storedBands)
     {
         bool wantsColors = tileBand == TileAddress.Colors;
-        uint empty = Tile.Empty(tileBand);
+        uint empty = Tile.NoDataSample(tileBand);
         double[] samples = new double[storedBands.Length];
 
         // Colours hold their alpha already, and the alpha band does not hide its own values.

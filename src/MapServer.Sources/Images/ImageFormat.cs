@@ -1,3 +1,4 @@
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Images;

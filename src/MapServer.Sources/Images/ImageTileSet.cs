@@ -6,7 +6,7 @@ using MapServer.Sources.Files;
 namespace MapServer.Sources.Images;
 
 /// <summary>A PNG or JPEG with a world file, or from another server, held in memory as one tile.</summary>
-internal sealed class ImageTileSet(Tile image, Georeference place, Digest fingerprint, bool isVolatile = false)
+internal sealed class ImageTileSet(Tile image, Georeference place, LazyFingerprint fingerprint, bool isVolatile = false)
     : TileSet
 {
     private const int MaxPixels = 1 << 28;
@@ -39,12 +39,12 @@ internal sealed class ImageTileSet(Tile image, Georeference place, Digest finger
             path,
             image.Width,
             image.Height,
-            own: null,
-            ownCrs: () => null,
+            embeddedTransform: null,
+            readEmbeddedCrs: () => null,
             options,
             context
         );
-        var fingerprint = Digest.Of(Digest.OfFile(path, context), place.Fingerprint, options.Nodata);
+        var fingerprint = LazyFingerprint.Of(LazyFingerprint.OfFile(path, context), place.Fingerprint, options.Nodata);
         return new ImageTileSet(image, place, fingerprint);
     }
 

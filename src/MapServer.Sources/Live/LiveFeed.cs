@@ -2,6 +2,7 @@ using System.IO.Hashing;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.Live;
@@ -139,7 +140,7 @@ internal abstract class LiveFeed : LiveSource
 
         _lastComplaint = now;
         string? name = IsRemote ? "A live URL" : Options.Path;
-        Context.Complain($"{name} cannot be read anew, so its last state stays. {error.Message}");
+        Context.WarnWhileServing($"{name} cannot be read anew, so its last state stays. {error.Message}");
     }
 
     private FeatureSource Parse(byte[] bytes, SourceContext context)

@@ -1,5 +1,6 @@
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Live;

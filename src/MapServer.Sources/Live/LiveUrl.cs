@@ -1,6 +1,7 @@
 using System.Net;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Upstreams;
 
 namespace MapServer.Sources.Live;
@@ -48,7 +49,7 @@ internal sealed class LiveUrl(
     {
         try
         {
-            var address = Client.With(Client.Url);
+            var address = Client.WithParameters(Client.Url);
             return await Client.GetAsync(address, _etag, reply => ReadReply(reply, parse), scope);
         }
         finally

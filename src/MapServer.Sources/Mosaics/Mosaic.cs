@@ -1,5 +1,6 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Rasters;
 using NetTopologySuite.Index.Strtree;
 using Envelope = NetTopologySuite.Geometries.Envelope;

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using MapServer.Rendering.Primitives;
 using Microsoft.Extensions.FileSystemGlobbing;
 
 namespace MapServer.Sources.Mosaics;

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Sources.NetCdf;
 
@@ -56,7 +57,7 @@ internal static partial class CfTime
                 var time = lacksLeapDays
                     ? AddWithoutLeapDays(origin, seconds)
                     : DateTime.UnixEpoch.AddSeconds(originSince1970.TotalSeconds + seconds);
-                times[i] = Dimension.Seconds(time);
+                times[i] = TimeText.Seconds(time);
             }
             return times;
         }

@@ -1,3 +1,5 @@
+using MapServer.Sources.Contracts;
+
 namespace MapServer.Sources.NetCdf;
 
 /// <summary>Declares NetCDF files, both classic and HDF5.</summary>

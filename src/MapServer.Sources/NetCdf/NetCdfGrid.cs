@@ -1,3 +1,4 @@
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 using MapServer.Sources.Mosaics;
@@ -45,8 +46,8 @@ internal static class NetCdfGrid
         // All bands have the same axes, so the first speaks for them.
         var grid = bands[0];
         var place = Locate(file, grid, options, context);
-        var fingerprint = Digest.Of([
-            Digest.OfFile(path, context),
+        var fingerprint = LazyFingerprint.Of([
+            LazyFingerprint.OfFile(path, context),
             place.Fingerprint,
             .. bands.Select(band => band.Name),
         ]);

@@ -57,7 +57,7 @@ internal sealed class NetCdfSlice(NetCdfSlice.Layout layout, long[] indices) : T
         string Path,
         List<Variable> Variables,
         Georeference Place,
-        Digest Fingerprint,
+        LazyFingerprint Fingerprint,
         double? Nodata
     )
     {

@@ -1,3 +1,5 @@
+using MapServer.Sources.Contracts;
+
 namespace MapServer.Sources.PostGis;
 
 /// <summary>Declares PostGIS tables, views and queries.</summary>

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Primitives;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
 using Npgsql;

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using MapServer.Rendering.Features;
-using MapServer.Rendering.Rasterizing;
+using MapServer.Rendering.Primitives;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
 
@@ -171,7 +171,7 @@ internal sealed class ShapeRecords
             }
 
             // The rings that wind the same way as the first one are shells, whichever way that is.
-            bool hasPositiveArea = partCount > 1 && Polylines.Area(points) > 0;
+            bool hasPositiveArea = partCount > 1 && Polylines.SignedArea(points) > 0;
             if (part == 0)
                 shellsHavePositiveArea = hasPositiveArea;
             sink(hasPositiveArea == shellsHavePositiveArea ? PartKind.Shell : PartKind.Hole, points);

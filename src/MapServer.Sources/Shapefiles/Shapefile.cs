@@ -22,7 +22,7 @@ internal sealed class Shapefile : IDisposable
     public static PagedSource Open(
         IEnumerable<string> extensions,
         Func<string, ByteSource> openPart,
-        Digest fingerprint,
+        LazyFingerprint fingerprint,
         SourceOptions options,
         SourceContext context
     )
@@ -67,7 +67,7 @@ internal sealed class Shapefile : IDisposable
     }
 
     /// <summary>Indexes all the geometries, and makes a source that reads pages of features on demand.</summary>
-    private PagedSource BuildSource(Digest fingerprint, SourceOptions options, SourceContext context)
+    private PagedSource BuildSource(LazyFingerprint fingerprint, SourceOptions options, SourceContext context)
     {
         var encoding = TextFiles.EncodingOf(options) ?? ReadCpgEncoding(context);
         var records = new ShapeRecords(_partsByExtension["shp"], FindPart("shx"));

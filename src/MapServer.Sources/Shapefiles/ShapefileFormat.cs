@@ -1,3 +1,4 @@
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Shapefiles;
@@ -21,7 +22,9 @@ internal sealed class ShapefileFormat : FileFormat
                 partPaths[extension] = sidecar;
         }
 
-        var fingerprint = Digest.Of(partPaths.Values.Select(partPath => Digest.OfFile(partPath, context)));
+        var fingerprint = LazyFingerprint.Of(
+            partPaths.Values.Select(partPath => LazyFingerprint.OfFile(partPath, context))
+        );
         return Shapefile.Open(
             partPaths.Keys,
             extension => new FileBytes(partPaths[extension]),

@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.IO.Hashing;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
 
@@ -52,7 +53,7 @@ internal sealed class ZippedShapefileFormat : FileFormat
             );
         }
 
-        var fingerprint = Digest.OfFile(path, context);
+        var fingerprint = LazyFingerprint.OfFile(path, context);
         return Shapefile.Open(parts.Keys, extension => Unpack(parts[extension]), fingerprint, options, context);
     }
 

@@ -15,7 +15,7 @@ internal static class GmlShape
         if (code != null && code.Contains("epsg.xml#", StringComparison.Ordinal))
             code = "EPSG:" + code.Split('#')[^1];
 
-        return Expression.Of(ReadGeometry(gml, IsNorthingFirst(code)), code);
+        return Expression.FromGeometry(ReadGeometry(gml, IsNorthingFirst(code)), code);
     }
 
     /// <summary>A URN has the axis order of its system, and the older spellings have x first.</summary>

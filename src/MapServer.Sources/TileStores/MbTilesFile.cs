@@ -2,14 +2,19 @@ using System.Globalization;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
+using MapServer.Rendering.TileSets;
 using MapServer.Sources.Files;
 using Microsoft.Data.Sqlite;
 
 namespace MapServer.Sources.TileStores;
 
 /// <summary>Raster MBTiles: Web Mercator tiles in SQLite, with rows counted from the bottom.</summary>
-internal sealed class MbTilesFile(SqliteFile file, IEnumerable<TileMatrix> matrices, Box bounds, Digest fingerprint)
-    : EncodedTileSet(Crs.WebMercator, matrices, bounds)
+internal sealed class MbTilesFile(
+    SqliteFile file,
+    IEnumerable<TileMatrix> matrices,
+    Box bounds,
+    LazyFingerprint fingerprint
+) : EncodedTileSet(Crs.WebMercator, matrices, bounds)
 {
     public override string Fingerprint => fingerprint.ToString();
 
@@ -20,7 +25,7 @@ internal sealed class MbTilesFile(SqliteFile file, IEnumerable<TileMatrix> matri
         {
             var matrices = FindMatrices(file);
             var bounds = FindBounds(file, coarsest: matrices[0]);
-            return new MbTilesFile(file, matrices, bounds, Digest.OfDatabase(path, context));
+            return new MbTilesFile(file, matrices, bounds, LazyFingerprint.OfDatabase(path, context));
         }
         catch
         {

@@ -1,6 +1,7 @@
 using System.Globalization;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
+using MapServer.Rendering.TileSets;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.TileStores;
@@ -10,7 +11,7 @@ internal sealed class PmTilesFile(
     PmTilesArchive archive,
     IEnumerable<TileMatrix> matrices,
     Box bounds,
-    Digest fingerprint
+    LazyFingerprint fingerprint
 ) : EncodedTileSet(Crs.WebMercator, matrices, bounds)
 {
     public override string Fingerprint => fingerprint.ToString();
@@ -31,7 +32,7 @@ internal sealed class PmTilesFile(
 
             var levels = TileMatrix.Of(TileGrid.WebMercatorQuad).Take(header.MinZoom..(header.MaxZoom + 1));
             var matrices = levels.Select(matrix => matrix.WithTileSize(tileSize));
-            return new PmTilesFile(archive, matrices, bounds, Digest.OfFile(path, context));
+            return new PmTilesFile(archive, matrices, bounds, LazyFingerprint.OfFile(path, context));
         }
         catch
         {

@@ -1,3 +1,5 @@
+using MapServer.Sources.Contracts;
+
 namespace MapServer.Sources.TileStores;
 
 /// <summary>Declares PMTiles files of image tiles.</summary>

@@ -177,7 +177,11 @@ internal sealed class UpstreamCache(
     {
         long count = Interlocked.Increment(ref _missingCount);
         if (count == SuspiciousMissingCount && !_hasAnswered)
-            context.Complain($"{client.Name} has had none of the tiles that were asked for. Check the source's `url`.");
+        {
+            context.WarnWhileServing(
+                $"{client.Name} has had none of the tiles that were asked for. Check the source's `url`."
+            );
+        }
     }
 
     private readonly record struct ImageRequest(Uri Address, int Width, int Height, bool IsBrief);

@@ -83,7 +83,7 @@ internal sealed class UpstreamClient
     /// parameters replace both.
     /// </summary>
     /// <param name="parameters">A null value only takes the key out.</param>
-    public Uri With(Uri address, params IEnumerable<(string Key, string? Value)> parameters)
+    public Uri WithParameters(Uri address, params IEnumerable<(string Key, string? Value)> parameters)
     {
         var added = new OrderedDictionary<string, string?>(StringComparer.OrdinalIgnoreCase);
         foreach (var (key, value) in parameters)

@@ -2,7 +2,7 @@ using System.Net;
 using System.Text;
 using System.Text.Json;
 using System.Xml.Linq;
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Contracts;
 using MapServer.Sources.Files;
 using MapServer.Sources.GeoJson;
 
@@ -90,13 +90,13 @@ internal static class UpstreamFeatures
 
     private static FeatureInfo ReadJsonFeature(JsonElement feature)
     {
-        string? id = feature.TryGetProperty("id", out var idElement) ? GeoJsonFile.ValueOf(idElement).Text : null;
+        string? id = feature.TryGetProperty("id", out var idElement) ? idElement.ToValue().Text : null;
 
         List<KeyValuePair<string, object?>> properties = [];
         if (feature.TryGetProperty("properties", out var values) && values.ValueKind == JsonValueKind.Object)
         {
             foreach (var property in values.EnumerateObject())
-                properties.Add(KeyValuePair.Create(property.Name, GeoJsonFile.ValueOf(property.Value).Boxed));
+                properties.Add(KeyValuePair.Create(property.Name, property.Value.ToValue().Boxed));
         }
         return new FeatureInfo(id, properties);
     }

@@ -1,5 +1,6 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Views;
 
@@ -36,7 +37,7 @@ internal abstract class UpstreamSource : RasterSource
         {
             if (Options.Bounds != null)
                 return ToExtent(Options.Bounds);
-            var extents = Offered.Select(layer => ToExtent(layer.Degrees)).DefaultIfEmpty(GeoExtent.World);
+            var extents = OfferedLayers.Select(layer => ToExtent(layer.Degrees)).DefaultIfEmpty(GeoExtent.World);
             return extents.Aggregate((union, extent) => union.Union(extent));
         }
     }
@@ -46,7 +47,7 @@ internal abstract class UpstreamSource : RasterSource
     public UpstreamClient Client { get; }
 
     /// <summary>The source's layers as the service describes them. Empty while that is unknown.</summary>
-    public virtual IReadOnlyList<OfferedLayer> Offered => [];
+    public virtual IReadOnlyList<OfferedLayer> OfferedLayers => [];
 
     /// <summary>A fingerprint that changes when the service's description does.</summary>
     public virtual string Stamp => "";
@@ -62,7 +63,12 @@ internal abstract class UpstreamSource : RasterSource
     internal override bool HasStoredTiles => true;
 
     internal override IReadOnlyList<Dimension> Dimensions =>
-        [.. Offered.SelectMany(layer => layer.Dimensions).DistinctBy(offered => offered.Name).Select(ToDimension)];
+        [
+            .. OfferedLayers
+                .SelectMany(layer => layer.Dimensions)
+                .DistinctBy(offered => offered.Name)
+                .Select(ToDimension),
+        ];
 
     protected SourceOptions Options { get; }
 

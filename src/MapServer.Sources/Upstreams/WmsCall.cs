@@ -20,7 +20,7 @@ internal sealed record WmsCall(
 {
     private bool IsVersion130 => Version == "1.3.0";
 
-    public Uri MapAddress(Viewport view) => Client.With(Client.Url, MapParameters("GetMap", view));
+    public Uri MapAddress(Viewport view) => Client.WithParameters(Client.Url, MapParameters("GetMap", view));
 
     public Uri FeatureInfoAddress(Viewport view, Xy pixel, IEnumerable<string> queriedLayers, string format, int limit)
     {
@@ -30,7 +30,7 @@ internal sealed record WmsCall(
         parameters.Add(("FEATURE_COUNT", $"{limit}"));
         parameters.Add((IsVersion130 ? "I" : "X", $"{(int)pixel.X}"));
         parameters.Add((IsVersion130 ? "J" : "Y", $"{(int)pixel.Y}"));
-        return Client.With(Client.Url, parameters);
+        return Client.WithParameters(Client.Url, parameters);
     }
 
     private static string WithoutExponent(double number) =>

@@ -1,4 +1,5 @@
 using System.Xml.Linq;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Sources.Upstreams;
 

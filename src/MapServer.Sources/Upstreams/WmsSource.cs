@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Net;
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Contracts;
 using MapServer.Rendering.Encoders;
 using MapServer.Rendering.Legends;
 using MapServer.Rendering.Loading;
@@ -62,7 +63,7 @@ internal sealed class WmsSource : UpstreamSource
         _plans = new(PlanCacheBytes, key => PlanRuns(key.View), _ => BytesPerPlan);
     }
 
-    public override IReadOnlyList<OfferedLayer> Offered
+    public override IReadOnlyList<OfferedLayer> OfferedLayers
     {
         get
         {
@@ -96,7 +97,7 @@ internal sealed class WmsSource : UpstreamSource
     private int MaxSquareSide => Math.Min(SizeLimit.Width, SizeLimit.Height);
 
     /// <summary>Gives a source for one layer, with the same service and settings, and the same lifetime.</summary>
-    public WmsSource For(string layer) =>
+    public WmsSource ForLayer(string layer) =>
         _singleLayerSources.GetOrAdd(layer, _ => new WmsSource(
             Client,
             _service,
@@ -139,7 +140,9 @@ internal sealed class WmsSource : UpstreamSource
                 queriedLayers.Length == 0
                 || QueryViewAround(pixel, view, call, scope.Cancellation) is not { } queryView
             )
+            {
                 continue;
+            }
 
             var middle = new Xy(QueryRadiusPixels, QueryRadiusPixels);
             var address = call.FeatureInfoAddress(queryView, middle, queriedLayers, format, limit);
@@ -167,7 +170,7 @@ internal sealed class WmsSource : UpstreamSource
             if (layers[i].Styles.Length == 0)
                 continue;
 
-            var address = Client.With(
+            var address = Client.WithParameters(
                 Client.Url,
                 ("SERVICE", "WMS"),
                 ("VERSION", service.Version),
@@ -228,7 +231,7 @@ internal sealed class WmsSource : UpstreamSource
         TimeProvider clock
     )
     {
-        var address = client.With(
+        var address = client.WithParameters(
             client.Url,
             ("SERVICE", "WMS"),
             ("REQUEST", "GetCapabilities"),
@@ -253,7 +256,7 @@ internal sealed class WmsSource : UpstreamSource
     /// <summary>Gives null for an image so far outside the data's extent that no symbol reaches it.</summary>
     private static Uri? MetaTileAddress(WmsCall call, TileMatrix matrix, Viewport image, double dpiScale)
     {
-        var reach = matrix.Pixel * UpstreamViews.SymbolReachPixels;
+        var reach = matrix.PixelSize * UpstreamViews.SymbolReachPixels;
         if (call.Extent is { } extent && !extent.Inflate(reach.X, reach.Y).Intersects(image.Bounds))
             return null;
         return call.MapAddress(image with { DpiScale = dpiScale });
@@ -265,7 +268,7 @@ internal sealed class WmsSource : UpstreamSource
         return chosen.Crs.Equals(Context.Catalog.Find(code));
     }
 
-    private bool IsQueryable(string name) => Offered.Any(layer => layer.Name == name && layer.Queryable);
+    private bool IsQueryable(string name) => OfferedLayers.Any(layer => layer.Name == name && layer.Queryable);
 
     /// <summary>
     /// Gives a small map at the scale that was drawn, with the queried spot in the middle of its middle pixel. Gives
@@ -287,7 +290,7 @@ internal sealed class WmsSource : UpstreamSource
 
         var pixelSize = new Xy(drawn.ScaleX, drawn.ScaleY);
         if (IsTiled)
-            pixelSize = MatrixFor(pixelSize, call, view.DpiScale).Pixel;
+            pixelSize = MatrixFor(pixelSize, call, view.DpiScale).PixelSize;
 
         const int SidePixels = 2 * QueryRadiusPixels + 1;
         var halfSize = pixelSize * (SidePixels / 2.0);
@@ -300,7 +303,7 @@ internal sealed class WmsSource : UpstreamSource
     {
         var matrices = MatricesOf(call, dpiScale).ToList();
         double pixelArea = pixelSize.X * pixelSize.Y;
-        return matrices.Find(matrix => matrix.Pixel.X * matrix.Pixel.Y * LevelAreaTolerance <= pixelArea)
+        return matrices.Find(matrix => matrix.PixelSize.X * matrix.PixelSize.Y * LevelAreaTolerance <= pixelArea)
             ?? matrices[^1];
     }
 

@@ -1,3 +1,5 @@
+using MapServer.Sources.Contracts;
+
 namespace MapServer.Sources.Upstreams;
 
 /// <summary>Declares WMTS upstreams. Opening one does not wait: its capabilities are read in the background.</summary>

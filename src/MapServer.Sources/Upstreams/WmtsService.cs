@@ -1,4 +1,5 @@
 using System.Xml.Linq;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Sources.Upstreams;

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Sources.Upstreams;
@@ -21,8 +22,13 @@ internal sealed partial class WmtsSource : UpstreamSource
         _layerName = layerName;
 
         var address = IsRest
-            ? Client.With(Client.Url)
-            : Client.With(Client.Url, ("SERVICE", "WMTS"), ("REQUEST", "GetCapabilities"), ("VERSION", "1.0.0"));
+            ? Client.WithParameters(Client.Url)
+            : Client.WithParameters(
+                Client.Url,
+                ("SERVICE", "WMTS"),
+                ("REQUEST", "GetCapabilities"),
+                ("VERSION", "1.0.0")
+            );
         _service = new ServiceDescription<WmtsService>(
             shared => Client.GetAsync(address, etag: null, ReadCapabilities, shared),
             options.Refresh,
@@ -30,7 +36,7 @@ internal sealed partial class WmtsSource : UpstreamSource
         );
     }
 
-    public override IReadOnlyList<OfferedLayer> Offered => _service.Current is { } service ? [service.Layer] : [];
+    public override IReadOnlyList<OfferedLayer> OfferedLayers => _service.Current is { } service ? [service.Layer] : [];
 
     public override string Stamp => _service.Stamp;
 
@@ -134,7 +140,7 @@ internal sealed partial class WmtsSource : UpstreamSource
             ["TileCol"] = $"{column}",
         };
         if (IsRest && service.Template is { } template)
-            return Client.With(FillTemplate(template, variables));
+            return Client.WithParameters(FillTemplate(template, variables));
 
         List<(string, string?)> parameters =
         [
@@ -145,6 +151,6 @@ internal sealed partial class WmtsSource : UpstreamSource
         ];
         foreach (var (name, value) in variables)
             parameters.Add((name.ToUpperInvariant(), value));
-        return Client.With(Client.Url, parameters);
+        return Client.WithParameters(Client.Url, parameters);
     }
 }

@@ -1,3 +1,5 @@
+using MapServer.Sources.Contracts;
+
 namespace MapServer.Sources.Upstreams;
 
 /// <summary>Declares XYZ upstreams, whose tiles are fetched from a URL template.</summary>

@@ -112,6 +112,6 @@ internal sealed partial class XyzSource : UpstreamSource
             .Replace("{x}", $"{column}")
             .Replace("{y}", $"{row}")
             .Replace("{-y}", $"{matrix.Rows - 1 - row}");
-        return Client.With(new Uri(url.ToString()));
+        return Client.WithParameters(new Uri(url.ToString()));
     }
 }

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Sources.Vectors;
 

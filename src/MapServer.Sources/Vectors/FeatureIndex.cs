@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Projecting;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Vectors;
@@ -78,7 +79,7 @@ internal sealed class FeatureIndex
     public PagedSource Build(
         IReadOnlyList<string> fields,
         Func<Crs?> readFileCrs,
-        Digest fileFingerprint,
+        LazyFingerprint fileFingerprint,
         SourceOptions options,
         SourceContext context,
         Func<long[], Box, FeaturePage> createPage,
@@ -92,7 +93,7 @@ internal sealed class FeatureIndex
         ReportProblems(context);
 
         var pages = CutIntoPages(crs, createPage);
-        var fingerprint = Digest.Of(
+        var fingerprint = LazyFingerprint.Of(
             fileFingerprint,
             crs.Key,
             options.Table,
@@ -139,7 +140,7 @@ internal sealed class FeatureIndex
         Array.Sort(numbers);
 
         // A very wide feature may be drawn the short way round, across the antimeridian and so outside its own box.
-        if (crs.WorldWidth is { } worldWidth && box.Width > ShapeProjector.ShortWayShare * worldWidth)
+        if (crs.WorldWidth is { } worldWidth && box.Width > ShapeProjector.AntimeridianJumpShare * worldWidth)
             box = box.Inflate(worldWidth - box.Width, 0);
 
         return new SizedPage(createPage(numbers, box), bytes);

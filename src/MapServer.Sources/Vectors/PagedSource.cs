@@ -15,7 +15,7 @@ internal sealed class PagedSource(
     IReadOnlyList<string> fields,
     int? dimension,
     SizedPage[] pages,
-    Digest fingerprint,
+    LazyFingerprint fingerprint,
     IDisposable? ownedFile
 ) : FeatureSource
 {

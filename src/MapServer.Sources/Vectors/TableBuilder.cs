@@ -38,7 +38,7 @@ internal sealed class TableBuilder
     public PagedSource Build(
         IReadOnlyList<string> fields,
         Func<Crs?> readFileCrs,
-        Digest fingerprint,
+        LazyFingerprint fingerprint,
         SourceOptions options,
         SourceContext context
     )

@@ -1,3 +1,5 @@
+using MapServer.Geodesy.Primitives;
+
 namespace MapServer.Tests.Geodesy;
 
 public class CatalogTests(ITestOutputHelper output)

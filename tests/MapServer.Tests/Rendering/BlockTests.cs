@@ -1,5 +1,9 @@
+using MapServer.Rendering.Contracts;
+using MapServer.Rendering.Drawings;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Encoders.Buffers;
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Scheduling;
 using MapServer.Rendering.Views;
 
 namespace MapServer.Tests.Rendering;
@@ -164,7 +168,7 @@ public sealed class BlockTests
             RequestScope scope
         ) => throw new NotSupportedException();
 
-        internal override ValueTask<IReadOnlyList<MapServer.Rendering.Legends.LegendRow>> LoadLegendAsync(
+        internal override ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(
             ViewLayer layer,
             double? scale,
             RequestScope scope

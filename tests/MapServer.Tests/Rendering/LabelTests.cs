@@ -1,5 +1,7 @@
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Labels;
+using MapServer.Rendering.Labels.Placers;
+using MapServer.Rendering.Overlays;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 using NetTopologySuite.Geometries;

@@ -1,4 +1,5 @@
 using System.Text;
+using MapServer.Rendering.Fonts;
 using MapServer.Rendering.Text;
 
 namespace MapServer.Tests.Rendering;
@@ -70,7 +71,7 @@ public sealed class TextTests
             ["DejaVu Sans", "Noto Sans Devanagari"],
             shaped.Glyphs.Select(glyph => glyph.Font.Font.Family).Distinct()
         );
-        Assert.Equal((0, 1), (shaped.Missing, TextShaper.Shape("a\U000E0200", Plain)!.Missing));
+        Assert.Equal((0, 1), (shaped.MissingCharacters, TextShaper.Shape("a\U000E0200", Plain)!.MissingCharacters));
 
         // The vowel sign is written after its consonant, and drawn before it.
         shaped.Glyphs[5].Font.Font.Shaper.TryGetNominalGlyph('द', out uint consonant);
@@ -82,7 +83,7 @@ public sealed class TextTests
     {
         var wrapped = TextShaper.Shape("aaa aaa aaa aaa", Plain with { WrapWidth = 135 })!;
         Assert.Equal([6, 6], wrapped.Glyphs.GroupBy(glyph => glyph.Origin.Y).Select(line => line.Count()));
-        Assert.Equal(TextShaper.LongestText, Glyphs(new string('x', 100_000)).Length);
+        Assert.Equal(TextShaper.MaxTextLength, Glyphs(new string('x', 100_000)).Length);
         Assert.All((string[])["", " \t\n", "\u200B"], text => Assert.Null(MeasuredText.Of(text, Plain)));
     }
 

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Primitives;
 using MapServer.Sources.NetCdf;
 
 namespace MapServer.Tests.Sources;

@@ -101,7 +101,7 @@ public sealed class MosaicTests : IDisposable
                     new FileInfo(link).LinkTarget?.StartsWith(_folder.Root, StringComparison.Ordinal) == true
                 ),
             0,
-            FileBytes.MostOpen
+            FileBytes.MaxOpenFiles
         );
     }
 

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Encoders.Buffers;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;
 

@@ -1,6 +1,7 @@
 using System.Text;
 using MapServer.Host.Configuration;
 using MapServer.Host.Queries;
+using MapServer.Rendering.Contracts;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Styles;
 using MapServer.Rendering.Views;

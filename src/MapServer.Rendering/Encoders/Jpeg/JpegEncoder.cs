@@ -1,7 +1,8 @@
 using System.Buffers;
 using System.Runtime.Intrinsics;
+using MapServer.Rendering.Encoders.Buffers;
 using MapServer.Rendering.Pixels;
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Scheduling;
 
 namespace MapServer.Rendering.Encoders.Jpeg;
 

@@ -1,5 +1,5 @@
 using System.Buffers;
-using MapServer.Rendering.Views;
+using MapServer.Rendering.Scheduling;
 
 namespace MapServer.Rendering.Encoders.Png;
 

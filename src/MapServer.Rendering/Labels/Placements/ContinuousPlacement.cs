@@ -1,4 +1,4 @@
-using MapServer.Rendering.Rasterizing;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Labels.Placements;
@@ -56,16 +56,12 @@ internal sealed class ContinuousPlacement(
 
     public override long Bytes => 160;
 
-    /// <summary>Gives the point of a label that is nearest to its anchor, relative to that anchor.</summary>
-    public static Xy NearestPoint(Xy offset, Xy halfSize) =>
-        offset - new Xy(Math.Clamp(offset.X, -halfSize.X, halfSize.X), Math.Clamp(offset.Y, -halfSize.Y, halfSize.Y));
-
     public override Candidate Propose(Label label, int index)
     {
         var offset = DesiredOffset;
         if (index > 0)
         {
-            double desiredDistance = Math.Max(1, NearestPoint(offset, halfSize).Length);
+            double desiredDistance = Math.Max(1, TurnedBox.NearestPoint(offset, halfSize).Length);
             offset = OffsetToward(turns: (double)index / Directions, desiredDistance);
         }
 
@@ -89,7 +85,7 @@ internal sealed class ContinuousPlacement(
     /// <summary>Gives the nearest offset within the limits of distance.</summary>
     public Xy Constrain(Xy offset)
     {
-        var nearest = NearestPoint(offset, halfSize);
+        var nearest = TurnedBox.NearestPoint(offset, halfSize);
         double distance = nearest.Length;
         if (distance > 0)
             return offset + nearest * (Math.Clamp(distance, _minDistance, _maxDistance) / distance - 1);
@@ -106,7 +102,7 @@ internal sealed class ContinuousPlacement(
     /// <summary>Tells whether an offset keeps the limits of distance, and stays out of the disallowed arc.</summary>
     public bool Allows(Xy offset)
     {
-        double distance = NearestPoint(offset, halfSize).Length;
+        double distance = TurnedBox.NearestPoint(offset, halfSize).Length;
         if (distance < _minDistance - DistanceTolerance || distance > _maxDistance + DistanceTolerance)
             return false;
         if (style.DisallowedAngle == 0)

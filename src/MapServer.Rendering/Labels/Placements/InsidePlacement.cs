@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using MapServer.Rendering.Rasterizing;
+using MapServer.Rendering.Primitives;
 
 namespace MapServer.Rendering.Labels.Placements;
 

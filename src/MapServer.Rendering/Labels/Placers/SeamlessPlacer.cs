@@ -1,0 +1,201 @@
+using MapServer.Rendering.Loading;
+
+namespace MapServer.Rendering.Labels.Placers;
+
+/// <summary>
+/// Finds the fates that greedy placement of the whole, endless map would give the labels near a view. A label takes its
+/// first candidate that no placed label of higher priority blocks. So only the earlier labels that could reach that
+/// candidate are decided first, and their rivals in turn, as far as the chain leads. Fates stay with the labels, and so
+/// in the cache with their cells. One instance serves one view.
+/// </summary>
+/// <param name="loadCell">Gives the cell at a column and row.</param>
+/// <param name="widestPadding">The widest padding that any label has.</param>
+internal sealed class SeamlessPlacer(
+    Func<long, long, ValueTask<LabelCell>> loadCell,
+    LabelOptions options,
+    double dpiScale,
+    double widestPadding
+)
+{
+    /// <summary>A margin around a turned box widens its bounds by up to √2 times as much. This is a bit more.</summary>
+    private const double TurnedMarginFactor = 1.5;
+
+    private readonly Dictionary<(long Column, long Row), LabelCell> _cells = [];
+    private readonly HashSet<Label> _reserved = [];
+    private readonly Conflicts _conflicts = new();
+    private readonly double _maxReach = Label.MaxReachPixels * dpiScale;
+
+    /// <summary>Decides the labels that could reach into an area, and gives them in order of priority.</summary>
+    public async ValueTask<List<Label>> PlaceAsync(Box area, RequestScope scope)
+    {
+        var labels = await FindLabelsAsync(area, rivalsOf: null);
+        foreach (var label in labels)
+        {
+            if (label.Fate is null)
+                await DecideAsync(label, scope);
+            ReserveIfPlaced(label);
+        }
+
+        return labels;
+    }
+
+    /// <summary>
+    /// Decides a label, after the undecided rivals that it depends on. Such chains can be far longer than a thread's
+    /// stack allows, so this method keeps a stack of its own.
+    /// </summary>
+    private async ValueTask DecideAsync(Label label, RequestScope scope)
+    {
+        if (BeginDecision(label) is not { } first)
+            return;
+
+        var pending = new Stack<Decision>([first]);
+        while (pending.TryPeek(out var decision))
+        {
+            scope.Cancellation.ThrowIfCancellationRequested();
+            decision.Rivals ??= await FindLabelsAsync(RivalArea(decision.Attempt), rivalsOf: decision);
+
+            var undecidedRival = Advance(decision);
+            if (undecidedRival != null)
+            {
+                if (BeginDecision(undecidedRival) is { } rivalDecision)
+                    pending.Push(rivalDecision);
+            }
+            else if (decision.Attempt.Label.Fate != null)
+            {
+                pending.Pop();
+            }
+        }
+    }
+
+    /// <summary>Moves to a label's first free candidate. Gives null if it has none, which settles its fate.</summary>
+    private Decision? BeginDecision(Label label)
+    {
+        var attempt = new Attempt(label, options, _maxReach);
+        return attempt.MoveNext(_conflicts) ? new Decision(attempt) : null;
+    }
+
+    /// <summary>
+    /// Goes on through the rivals for the current candidate, and gives the first that is undecided. Gives null once
+    /// the candidate has been accepted or passed over.
+    /// </summary>
+    private Label? Advance(Decision decision)
+    {
+        bool isFree = true;
+        while (isFree && decision.NextRival < decision.Rivals!.Count)
+        {
+            var rival = decision.Rivals[decision.NextRival];
+            if (rival.Fate is null)
+                return rival;
+
+            ReserveIfPlaced(rival);
+            if (rival.Fate is Placed)
+                isFree = decision.Attempt.IsStillFree(_conflicts);
+            decision.NextRival++;
+        }
+
+        bool isPlaced = isFree && decision.Attempt.Accept();
+        if (!isPlaced)
+            decision.Attempt.MoveNext(_conflicts);
+
+        decision.Rivals = null;
+        decision.NextRival = 0;
+        return null;
+    }
+
+    /// <summary>Enters the room of a placed label among the conflicts, unless that has been done.</summary>
+    private void ReserveIfPlaced(Label label)
+    {
+        if (label.Fate is Placed placed && _reserved.Add(label))
+            _conflicts.Add(label, placed.Place);
+    }
+
+    /// <summary>Finds the labels that could reach into an area, in order of priority.</summary>
+    /// <param name="rivalsOf">If given, only the labels that could block its current candidate are found.</param>
+    private async ValueTask<List<Label>> FindLabelsAsync(Box area, Decision? rivalsOf)
+    {
+        double side = LabelCell.SidePixels * dpiScale;
+        double margin = _maxReach + TurnedMarginFactor * widestPadding;
+        var anchorArea = area.Inflate(margin, margin);
+        long firstRow = (long)Math.Floor(anchorArea.MinY / side);
+        long firstColumn = (long)Math.Floor(anchorArea.MinX / side);
+
+        List<Label> found = [];
+        for (long row = firstRow; row <= anchorArea.MaxY / side; row++)
+        {
+            for (long column = firstColumn; column <= anchorArea.MaxX / side; column++)
+            {
+                if (!_cells.TryGetValue((column, row), out var cell))
+                {
+                    cell = await loadCell(column, row);
+                    _cells[(column, row)] = cell;
+                }
+
+                if (!cell.Reach.Intersects(area))
+                    continue;
+                if (rivalsOf is null)
+                    AddLabelsReaching(cell, area, found);
+                else
+                    AddRivals(cell, area, rivalsOf.Attempt, found);
+            }
+        }
+
+        GreedyPlacer.SortByRank(found);
+        return found;
+    }
+
+    /// <summary>Gives the area that a label must reach into to block the attempt's current candidate.</summary>
+    private static Box RivalArea(in Attempt attempt)
+    {
+        var label = attempt.Label;
+        double margin = Math.Max(label.Padding, label.RepeatDistance) * TurnedMarginFactor;
+        var markerBounds = label.Marker?.Box.Bounds ?? Box.Empty;
+        return attempt.Current.Box.Bounds.Union(markerBounds).Inflate(margin, margin);
+    }
+
+    private static void AddLabelsReaching(LabelCell cell, Box area, List<Label> found)
+    {
+        var reaches = cell.Reaches;
+        for (int i = 0; i < reaches.Length; i++)
+        {
+            if (reaches[i].Intersects(area))
+                found.Add(cell.Labels[i]);
+        }
+    }
+
+    /// <summary>Adds the earlier labels that could overlap the current candidate, or repeat its text nearby.</summary>
+    private static void AddRivals(LabelCell cell, Box area, in Attempt attempt, List<Label> found)
+    {
+        var label = attempt.Label;
+        var markerBounds = label.Marker?.Box.Grow(label.Padding).Bounds ?? Box.Empty;
+        var paddedBounds = attempt.Current.Box.Grow(label.Padding).Bounds.Union(markerBounds);
+        var reaches = cell.Reaches;
+        for (int i = 0; i < reaches.Length; i++)
+        {
+            if (!reaches[i].Intersects(area))
+                continue;
+
+            // The cell is sorted, so the rest of its labels rank later too.
+            var other = cell.Labels[i];
+            if (!other.Rank.IsBefore(label.Rank))
+                return;
+            if (other.Fate is Dropped)
+                continue;
+
+            bool couldOverlap = reaches[i].Intersects(paddedBounds);
+            if (couldOverlap || (label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text))
+                found.Add(other);
+        }
+    }
+
+    /// <summary>A label that is being decided, and how far the check of its current candidate has come.</summary>
+    private sealed class Decision(Attempt attempt)
+    {
+        /// <summary>This is a field, because the attempt is a struct that changes in place.</summary>
+        public Attempt Attempt = attempt;
+
+        /// <summary>The labels that could block the current candidate, or null until they have been found.</summary>
+        public List<Label>? Rivals { get; set; }
+
+        public int NextRival { get; set; }
+    }
+}

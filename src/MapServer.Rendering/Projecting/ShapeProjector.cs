@@ -1,0 +1,282 @@
+using System.Runtime.InteropServices;
+using MapServer.Rendering.Features;
+
+namespace MapServer.Rendering.Projecting;
+
+/// <summary>Carries shapes into another CRS, for drawing at about one scale. Not thread-safe.</summary>
+/// <remarks>
+/// Edges are straight in the source, and are halved until they follow their curve in the target. Where one leaves the
+/// map or jumps across it, the line breaks, and a ring is closed along the map's outline. Either way around the
+/// outline will do, since fills are even-odd. Probe points then tell whether the ring came out inside out, and adding
+/// the whole outline turns it back.
+/// </remarks>
+/// <param name="tolerance">How far a line may be from its true course, in the target's units.</param>
+internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
+{
+    /// <summary>An edge that spans more than this share of the world's width crosses the antimeridian.</summary>
+    public const double AntimeridianJumpShare = 350 / 360.0;
+
+    /// <summary>An edge that is not straight after being halved so often has a break in it.</summary>
+    private const int MaxHalvings = 44;
+
+    /// <summary>
+    /// Longer edges are halved without a test. Their middle could look right despite an S-bend, or a passage across
+    /// the map.
+    /// </summary>
+    private const double LongEdgeMetres = 300_000;
+
+    private const int MaxLongEdgeHalvings = 10;
+
+    /// <summary>An edge that is projected to less than so many tolerances is too short to show a curve.</summary>
+    private const double ShortEdgeTolerances = 4;
+
+    /// <summary>
+    /// An edge may have a break in it, unless its middle lands nearer to halfway than its length divided by this.
+    /// </summary>
+    private const double OffCenterDivisor = 5;
+
+    /// <summary>
+    /// Only the back of the Earth lands farther than this from the middle of the map. It is so enlarged there that
+    /// following it closely would take millions of points.
+    /// </summary>
+    private const double FarMetres = 4e7;
+
+    /// <summary>Beyond <see cref="FarMetres"/>, the tolerance is the distance divided by this.</summary>
+    private const double FarToleranceDivisor = 1000;
+
+    /// <summary>A majority of the outline's three probes.</summary>
+    private const int InsideOutVotes = 2;
+
+    private readonly Transform _transform = Transform.Between(source, target);
+    private readonly double _longEdgeLength = LongEdgeMetres / source.MetresPerUnit;
+    private readonly double _farDistance = FarMetres / target.MetresPerUnit;
+    private readonly LineSimplifier _simplifier = new(tolerance);
+    private readonly ShapesBuilder _result = new();
+
+    /// <summary>The projected points of the current part, all its pieces in a row.</summary>
+    private readonly List<Xy> _projected = [];
+    private readonly List<Piece> _pieces = [];
+
+    /// <summary>The pieces of the current ring, simplified and joined along the map's outline.</summary>
+    private readonly List<Xy> _joinedRing = [];
+
+    // These two describe the next edge that is emitted.
+    private bool _isOnSeam;
+    private bool _isAfterGap;
+
+    /// <summary>The probes of the target's outline, in the source's CRS.</summary>
+    private Xy[]? _sourceProbes;
+
+    public Shapes Project(Shapes shapes, CancellationToken cancellation)
+    {
+        for (int feature = 0; feature < shapes.Count; feature++)
+        {
+            for (var (part, end) = shapes.PartsOf(feature); part < end; part++)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                var kind = shapes.KindOf(part);
+                if (kind == PartKind.Points)
+                    AddPoints(shapes.PointsOf(part));
+                else
+                    AddPath(kind, shapes.PointsOf(part), shapes.Boxes[feature].Width);
+            }
+            _result.EndFeature();
+        }
+        return _result.Build();
+    }
+
+    private void AddPoints(ReadOnlySpan<Xy> points)
+    {
+        _projected.Clear();
+        foreach (var point in points)
+        {
+            var projected = _transform.Apply(point);
+            if (projected.IsFinite)
+                _projected.Add(projected);
+        }
+        _result.AddPart(PartKind.Points, CollectionsMarshal.AsSpan(_projected));
+    }
+
+    private void AddPath(PartKind kind, ReadOnlySpan<Xy> points, double featureWidth)
+    {
+        bool isRing = kind != PartKind.Line;
+        bool isPolarCap = false;
+        bool mayCrossAntimeridian = featureWidth > AntimeridianJumpShare * source.WorldWidth;
+        if (mayCrossAntimeridian)
+            points = WorldEdges.Unwrap(source, points, isRing, out isPolarCap);
+
+        TracePath(points, isRing, isPolarCap);
+        if (isRing)
+        {
+            AddTracedRing(kind, points);
+            return;
+        }
+
+        for (int i = 0; i < _pieces.Count; i++)
+            _result.AddPart(PartKind.Line, SimplifyPiece(i));
+    }
+
+    /// <summary>
+    /// Adds a ring that came through whole as it is. A broken ring becomes rims, which are stroked, and a patch, which
+    /// is filled.
+    /// </summary>
+    private void AddTracedRing(PartKind kind, ReadOnlySpan<Xy> sourceRing)
+    {
+        bool isWhole = _pieces.Count == 1 && !_pieces[0].IsSeam && _projected[0] == _projected[^1];
+
+        _joinedRing.Clear();
+        for (int i = 0; i < _pieces.Count; i++)
+        {
+            var piece = _pieces[i];
+            var points = SimplifyPiece(i);
+            if (!piece.IsSeam)
+                _result.AddPart(isWhole ? kind : PartKind.Rim, points);
+            if (piece.IsAfterGap && i > 0)
+                FollowOutlineTo(points[0]);
+            _joinedRing.AddRange(points);
+        }
+
+        if (!isWhole && _joinedRing.Count > 0)
+        {
+            var start = _joinedRing[0];
+            if (_joinedRing[^1] != start)
+                FollowOutlineTo(start);
+            _joinedRing.Add(start);
+            _result.AddPart(PartKind.Patch, CollectionsMarshal.AsSpan(_joinedRing));
+        }
+
+        if (!_transform.IsIdentity && IsInsideOut(sourceRing, CollectionsMarshal.AsSpan(_joinedRing)))
+            _result.AddPart(PartKind.Patch, target.Outline.Ring);
+    }
+
+    private void FollowOutlineTo(Xy point) => target.Outline.AddPointsBetween(_joinedRing[^1], point, _joinedRing);
+
+    /// <summary>Gives the simplified points of a piece, which are valid until the next call.</summary>
+    private ReadOnlySpan<Xy> SimplifyPiece(int index)
+    {
+        int start = _pieces[index].Start;
+        int end = index + 1 < _pieces.Count ? _pieces[index + 1].Start : _projected.Count;
+        return _simplifier.Simplify(CollectionsMarshal.AsSpan(_projected)[start..end]);
+    }
+
+    /// <summary>Projects a line or a ring into <see cref="_projected"/> and <see cref="_pieces"/>.</summary>
+    private void TracePath(ReadOnlySpan<Xy> points, bool isRing, bool isPolarCap)
+    {
+        _projected.Clear();
+        _pieces.Clear();
+        _isAfterGap = true;
+
+        var start = _transform.Apply(points[0]);
+        for (int i = 1; i < points.Length; i++)
+        {
+            var end = _transform.Apply(points[i]);
+            _isOnSeam = isRing && WorldEdges.IsSeam(source, points[i - 1], points[i], isPolarCap);
+            if (_transform.IsIdentity)
+                EmitEdge(start, end);
+            else
+                TraceEdge(points[i - 1], points[i], start, end, halvings: 0);
+            start = end;
+        }
+    }
+
+    /// <summary>Emits an edge if it is straight enough in the target, and otherwise traces its two halves.</summary>
+    /// <param name="start">Where the edge starts in the target. It is not finite if that is off the map.</param>
+    /// <param name="end">Where the edge ends in the target, likewise.</param>
+    private void TraceEdge(Xy sourceStart, Xy sourceEnd, Xy start, Xy end, int halvings)
+    {
+        bool mustHalve = (sourceEnd - sourceStart).Length > _longEdgeLength && halvings < MaxLongEdgeHalvings;
+        double length = (end - start).Length;
+        if (!mustHalve && length < ShortEdgeTolerances * tolerance)
+        {
+            EmitEdge(start, end);
+            return;
+        }
+
+        bool isOffMap = !mustHalve && !start.IsFinite && !end.IsFinite;
+        if (isOffMap || halvings == MaxHalvings)
+        {
+            _isAfterGap = true;
+            return;
+        }
+
+        var sourceMiddle = (sourceStart + sourceEnd) * 0.5;
+        var middle = _transform.Apply(sourceMiddle);
+        if (!mustHalve && IsStraight(start, middle, end, length))
+        {
+            EmitEdge(start, end);
+            return;
+        }
+
+        TraceEdge(sourceStart, sourceMiddle, start, middle, halvings + 1);
+        TraceEdge(sourceMiddle, sourceEnd, middle, end, halvings + 1);
+    }
+
+    /// <summary>Whether the middle of an edge lands about halfway between its ends, and on the line between.</summary>
+    private bool IsStraight(Xy start, Xy middle, Xy end, double length)
+    {
+        if (!start.IsFinite || !end.IsFinite)
+            return false;
+        var halfway = (start + end) * 0.5;
+        bool isCentered = (middle - halfway).Length < length / OffCenterDivisor;
+        return isCentered && middle.DistanceTo(start, end) < CurveToleranceAt(middle);
+    }
+
+    private double CurveToleranceAt(Xy point)
+    {
+        // The first test is a cheap one, which spares most views from needing the map's outline here.
+        if (point.Length > _farDistance)
+        {
+            double distance = (point - target.Outline.Middle).Length;
+            if (distance > _farDistance)
+                return distance / FarToleranceDivisor;
+        }
+        return tolerance / 2;
+    }
+
+    /// <summary>Appends an edge. A new piece starts after a gap, and where a seam starts or ends.</summary>
+    private void EmitEdge(Xy start, Xy end)
+    {
+        if (_isAfterGap || _pieces[^1].IsSeam != _isOnSeam)
+        {
+            _pieces.Add(new Piece(_projected.Count, _isOnSeam, _isAfterGap));
+            _projected.Add(start);
+            _isAfterGap = false;
+        }
+        _projected.Add(end);
+    }
+
+    /// <summary>Whether projecting a ring has moved most probes from its inside to its outside, or back.</summary>
+    private bool IsInsideOut(ReadOnlySpan<Xy> sourceRing, ReadOnlySpan<Xy> targetRing)
+    {
+        var targetProbes = target.Outline.Probes;
+        _sourceProbes ??= [.. targetProbes.Select(Transform.Between(target, source).Apply)];
+        var sourceBox = Box.Around(sourceRing);
+        var targetBox = Box.Around(targetRing);
+
+        int votes = 0;
+        for (int i = 0; i < targetProbes.Count; i++)
+        {
+            var sourceProbe = MoveIntoWorldOf(sourceBox, _sourceProbes[i]);
+            bool isInsideSource = sourceBox.Contains(sourceProbe) && sourceProbe.IsInside(sourceRing);
+            bool isInsideTarget = targetBox.Contains(targetProbes[i]) && targetProbes[i].IsInside(targetRing);
+            if (isInsideSource != isInsideTarget)
+                votes++;
+        }
+        return votes >= InsideOutVotes;
+    }
+
+    /// <summary>Moves a source point into the copy of the world that starts at the west side of a box.</summary>
+    private Xy MoveIntoWorldOf(Box box, Xy point)
+    {
+        if (source.WorldWidth is not { } worldWidth)
+            return point;
+        double turns = Math.Floor((point.X - box.MinX) / worldWidth);
+        return point with { X = point.X - worldWidth * turns };
+    }
+
+    /// <summary>An unbroken stretch of a projected path.</summary>
+    /// <param name="Start">The index of its first point in <see cref="_projected"/>.</param>
+    /// <param name="IsSeam">Whether it runs along the edge of the data's world, and so is not stroked.</param>
+    /// <param name="IsAfterGap">Whether the path was off the map, or jumped, just before it.</param>
+    private readonly record struct Piece(int Start, bool IsSeam, bool IsAfterGap);
+}

@@ -1,0 +1,64 @@
+using MapServer.Rendering.Caching;
+using MapServer.Rendering.Loading;
+using MapServer.Rendering.Rasters;
+
+namespace MapServer.Rendering.TileSets;
+
+/// <summary>Applies a palette and a colour key. Both need the stored pixels, so they precede any resampling.</summary>
+/// <param name="band">The band whose values are looked up in the palette.</param>
+/// <param name="transparentColor">The colour key: pixels of this colour become transparent.</param>
+internal sealed class RecoloredTileSet(
+    TileSet inner,
+    ByteCache cache,
+    int band,
+    IReadOnlyDictionary<double, Color>? palette,
+    Color? transparentColor
+) : DerivedTileSet(inner, cache, RecipeOf(band, palette, transparentColor))
+{
+    internal override bool HasColors => true;
+
+    protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)
+    {
+        // Start from the source's own colours, or from a transparent tile if it has none.
+        var pixels = Levels[address.Level].PixelsOf(address);
+        int startingBand = Inner.HasColors ? TileAddress.Colors : band;
+        var tile = await PinnedTiles.CopyAsync(Inner, address.Level, startingBand, pixels, scope);
+        if (!Inner.HasColors)
+            tile.Samples.Clear();
+
+        if (palette != null)
+        {
+            var values = await PinnedTiles.CopyAsync(Inner, address.Level, band, pixels, scope);
+            ApplyPalette(palette, values.Values, tile.Samples);
+        }
+
+        if (transparentColor is { } hidden)
+            tile.Samples.Replace(hidden.Premultiplied, Color.Transparent.Premultiplied);
+        return tile;
+    }
+
+    private static string RecipeOf(int band, IReadOnlyDictionary<double, Color>? palette, Color? transparentColor)
+    {
+        var entries = palette?.Select(entry => Fingerprints.Of(entry.Key, entry.Value)) ?? [];
+        return "/" + Fingerprints.Of([band, transparentColor, .. entries]);
+    }
+
+    /// <summary>Colours the pixels whose values the palette lists, and leaves the others as they are.</summary>
+    private static void ApplyPalette(
+        IReadOnlyDictionary<double, Color> palette,
+        ReadOnlySpan<float> values,
+        Span<uint> pixels
+    )
+    {
+        // Samples have single precision. Of two keys that are equal in that, the first counts.
+        Dictionary<float, uint> colors = [];
+        foreach (var (value, color) in palette)
+            colors.TryAdd((float)value, color.Premultiplied);
+
+        for (int i = 0; i < pixels.Length; i++)
+        {
+            if (colors.TryGetValue(values[i], out uint color))
+                pixels[i] = color;
+        }
+    }
+}
