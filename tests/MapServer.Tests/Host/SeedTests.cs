@@ -70,9 +70,11 @@ public sealed class SeedTests : IDisposable
             )!
         )
         {
-            await Wait.UntilAsync(() =>
-                Task.FromResult(new FileInfo(_folder["a.mbtiles"]) is { Exists: true, Length: > 1_500_000 })
-            );
+            // The file grows while a batch is being committed, and the journal goes only once that is done.
+            bool HasCommittedTiles() =>
+                new FileInfo(_folder["a.mbtiles"]) is { Exists: true, Length: > 1_500_000 }
+                && !File.Exists(_folder["a.mbtiles-journal"]);
+            await Wait.UntilAsync(() => Task.FromResult(HasCommittedTiles()));
             seed.Kill();
             await seed.WaitForExitAsync();
         }
