@@ -60,7 +60,7 @@ internal static class CommandLine
     }
 
     /// <summary>Opens a site and prints its warnings and faults. Gives null if there was a fault.</summary>
-    /// <param name="describe">Is shown the site before anything is printed, even if the site has faults.</param>
+    /// <param name="describe">Called with the site before the findings are printed, even if it has faults.</param>
     public static async Task<Site?> OpenSiteAsync(
         string[] paths,
         TextWriter error,
@@ -102,7 +102,8 @@ internal static class CommandLine
                 or UnauthorizedAccessException;
 
     /// <summary>Names the layer that failed and the cause, which a client of the server is never told.</summary>
-    public static string WithCause(LayerException failure) => $"{failure.Message} {failure.InnerException!.Message}";
+    public static string MessageWithCause(LayerException failure) =>
+        $"{failure.Message} {failure.InnerException!.Message}";
 
     /// <summary>Prints the message and gives the exit code of a failure.</summary>
     public static int Fail(TextWriter error, string message)
@@ -115,7 +116,7 @@ internal static class CommandLine
 
     private static void PrintError(TextWriter error, string message) => error.WriteLine($"error: {message}");
 
-    /// <summary>Whether what the parser took for a path is rather a misspelt option, or a number from a list.</summary>
+    /// <summary>Whether a supposed path is really a misspelt option, or a number from a list with spaces.</summary>
     private static bool IsStrayArgument(string path)
     {
         bool looksLikeOptionOrNumber = path.StartsWith('-') || double.TryParse(path, out _);

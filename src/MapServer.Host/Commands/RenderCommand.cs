@@ -69,7 +69,7 @@ internal static class RenderCommand
         }
         catch (LayerException failure)
         {
-            return CommandLine.Fail(error, CommandLine.WithCause(failure));
+            return CommandLine.Fail(error, CommandLine.MessageWithCause(failure));
         }
         catch (Exception failure) when (CommandLine.IsDrawingFailure(failure))
         {
@@ -99,7 +99,7 @@ internal static class RenderCommand
         }
 
         foreach (var failure in outcome.Skipped)
-            CommandLine.PrintWarning(error, CommandLine.WithCause(failure));
+            CommandLine.PrintWarning(error, CommandLine.MessageWithCause(failure));
         foreach (string layerName in outcome.Stale)
             CommandLine.PrintWarning(error, $"Layer \"{layerName}\" shows an old copy.");
     }
@@ -164,10 +164,11 @@ internal static class RenderCommand
             double longerSide = Parameters.ParseNumber(SizeOption.Name, text);
             double longerBoxSide = Math.Max(box.Width, box.Height);
 
-            // A thin box still gets one pixel. A size below one stays as it is, for the range check to refuse.
-            double shortestSide = Math.Min(1, longerSide);
-            width = Math.Max(shortestSide, longerSide * box.Width / longerBoxSide);
-            height = Math.Max(shortestSide, longerSide * box.Height / longerBoxSide);
+            // The short side of a thin box gets at least one pixel. But a requested size below one pixel
+            // is not raised, so that the range check refuses it.
+            double minSidePixels = Math.Min(1, longerSide);
+            width = Math.Max(minSidePixels, longerSide * box.Width / longerBoxSide);
+            height = Math.Max(minSidePixels, longerSide * box.Height / longerBoxSide);
         }
 
         return (ToWholePixels(width, site.Limits.MaxWidth), ToWholePixels(height, site.Limits.MaxHeight));
@@ -176,7 +177,7 @@ internal static class RenderCommand
     private static int ToWholePixels(double pixels, int maxPixels) =>
         (int)Parameters.InRange(SizeOption.Name, Math.Round(pixels), 1, maxPixels);
 
-    /// <summary>Grows a box around its centre, if the image would stretch it by more than a pixel.</summary>
+    /// <summary>Grows a box around its centre to the image's shape, unless that is within a pixel already.</summary>
     private static Box GrowToImageShape(Box box, int width, int height)
     {
         double unstretchedHeight = box.Height / box.Width * width;

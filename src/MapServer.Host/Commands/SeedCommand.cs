@@ -18,7 +18,8 @@ internal static class SeedCommand
     private const double WorldWidthDegrees = 360;
     private const double PoleLatitude = 90;
 
-    private static readonly Box WebMercatorDegrees = new(-180, -85.0511, 180, 85.0511);
+    /// <summary>The part of the world that Web Mercator tiles cover.</summary>
+    private static readonly Box WebMercatorDegrees = new(MinX: -180, MinY: -85.0511, MaxX: 180, MaxY: 85.0511);
 
     private static readonly Option<string> LayersOption = new("--layer", "--layers")
     {
@@ -53,7 +54,10 @@ internal static class SeedCommand
         Description = "i/n: the i-th of n parts, from 1",
         DefaultValueFactory = _ => "1/1",
     };
-    private static readonly Option<bool> RetinaOption = new("--2x") { Description = "Tiles of double resolution" };
+    private static readonly Option<bool> DoubleResolutionOption = new("--2x")
+    {
+        Description = "Tiles of double resolution",
+    };
     private static readonly Option<bool> RestartOption = new("--restart")
     {
         Description = "Draws every tile again, instead of going on",
@@ -72,7 +76,7 @@ internal static class SeedCommand
             FormatOption,
             GridOption,
             ShardOption,
-            RetinaOption,
+            DoubleResolutionOption,
             RestartOption,
         };
         foreach (var option in CommandLine.WmsOptions)
@@ -95,7 +99,10 @@ internal static class SeedCommand
         }
         catch (LayerException failure)
         {
-            return CommandLine.Fail(error, $"{CommandLine.WithCause(failure)} The same command goes on from here.");
+            return CommandLine.Fail(
+                error,
+                $"{CommandLine.MessageWithCause(failure)} The same command goes on from here."
+            );
         }
         catch (SqliteException failure)
         {
@@ -154,7 +161,7 @@ internal static class SeedCommand
 
         var parameters = CommandLine.ReadWmsOptions(parsed);
         var styledLayers = LayerSelection.InStyles(layers, parameters);
-        int scale = parsed.GetValue(RetinaOption) ? 2 : 1;
+        int scale = parsed.GetValue(DoubleResolutionOption) ? 2 : 1;
         return TileSeriesFactory.Create(site, grid, styledLayers, format, parameters, scale);
     }
 
@@ -184,13 +191,14 @@ internal static class SeedCommand
 
         var boxes = area.Parts.Select(part => Extents.FromGeographic(grid.Crs, GeoExtent.Of(part))).ToArray();
         var plan = new SeedPlan(grid, boxes, firstZoom, lastZoom, shardIndex: shardNumber - 1, shardCount);
-        double total = plan.CountTilesOfAllShards();
-        if (total is > 0 and <= SeedPlan.MaxTiles)
+        double totalTiles = plan.CountTilesOfAllShards();
+        if (totalTiles is > 0 and <= SeedPlan.MaxTiles)
             return plan;
 
         throw RequestException.Invalid(
             ZoomOption.Name,
-            $"That is {total:N0} tiles, and a seed takes from 1 to {SeedPlan.MaxTiles:N0}. Change --zoom or --bbox."
+            $"That is {totalTiles:N0} tiles, and a seed takes from 1 to {SeedPlan.MaxTiles:N0}. "
+                + "Change --zoom or --bbox."
         );
     }
 

@@ -23,8 +23,8 @@ internal static partial class ConfigurationFile
     public static bool IsYaml(string path) => Path.GetExtension(path).ToLowerInvariant() is ".yaml" or ".yml";
 
     /// <summary>
-    /// Gives whatever could be read, so that the layers' faults can be reported along with the file's. Gives null if
-    /// the file cannot be opened or is not YAML.
+    /// Reads the configuration, leaving out faulty values, so that the layers can still be opened and their faults
+    /// reported too. Gives null if the file cannot be opened or is not YAML.
     /// </summary>
     public static ServerConfiguration? Read(string path, Findings findings)
     {
@@ -93,7 +93,7 @@ internal static partial class ConfigurationFile
         return reader.ReadToEnd();
     }
 
-    /// <summary>Reports text in a legacy code page as a fault, since there is no telling which one it is.</summary>
+    /// <summary>Reports the first line that is not Unicode, since its code page cannot be guessed.</summary>
     private static void ReportUndecodedLine(string text, string path, Findings findings)
     {
         int index = text.IndexOf(ReplacementCharacter, StringComparison.Ordinal);

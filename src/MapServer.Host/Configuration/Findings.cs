@@ -8,7 +8,7 @@ internal sealed class Findings
     private readonly List<Finding> _faults = [];
     private readonly List<Finding> _warnings = [];
 
-    /// <summary>Whether other map servers are waited for, so that their faults are found too.</summary>
+    /// <summary>Whether opening the site waits for upstream map servers, to find their faults too.</summary>
     public bool WaitsForUpstreams { get; init; }
 
     /// <summary>The faults in the order of their lines, without repeats.</summary>
@@ -18,7 +18,7 @@ internal sealed class Findings
     public IReadOnlyList<string> Warnings => SortedTexts(_warnings);
 
     /// <summary>Notes where a configuration object was written, for later findings about it.</summary>
-    public void Locate(object value, string file, long line)
+    public void RecordPlace(object value, string file, long line)
     {
         lock (_lock)
             _places[value] = new Place(file, line);

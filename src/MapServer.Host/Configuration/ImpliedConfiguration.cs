@@ -72,11 +72,11 @@ internal static class ImpliedConfiguration
         return string.Join('\n', FilesIn(folder).Where(file => !IsSqliteWorkFile(file)));
     }
 
-    /// <summary>SQLite makes and deletes these files beside a database that is in use.</summary>
+    /// <summary>Whether a file is one that SQLite makes and deletes beside a database in use.</summary>
     private static bool IsSqliteWorkFile(string file) =>
         file.EndsWith("-wal", StringComparison.Ordinal) || file.EndsWith("-shm", StringComparison.Ordinal);
 
-    /// <summary>A file that the user named always gives a source, so that opening it reports what is wrong.</summary>
+    /// <summary>Lists a named file's sources: at least one, so that opening a bad file reports its fault.</summary>
     private static List<SourceOptions> SourcesInNamedFile(string file)
     {
         var sources = SourcesInFile(file);
@@ -147,6 +147,7 @@ internal static class ImpliedConfiguration
     /// </summary>
     private static List<string> FilesIn(string folder)
     {
+        // The default options skip hidden, system and inaccessible entries.
         var entries = new DirectoryInfo(folder).EnumerateFileSystemInfos("*", new EnumerationOptions());
         var visibleEntries = entries.Where(entry => !entry.Name.StartsWith('.'));
 

@@ -10,6 +10,8 @@ internal sealed record LimitsConfiguration
 
     private const long PixelsPerMegapixel = 1_000_000;
     private const long DefaultPixelsPerCore = 32 * PixelsPerMegapixel;
+
+    /// <summary>By default, one pixel may be in flight for each 16 bytes of available memory.</summary>
     private const int MemoryBytesPerPixel = 16;
 
     private static readonly long DefaultPixelsInFlight = Math.Min(

@@ -10,7 +10,7 @@ internal static class RedisOptions
     private const int ReconnectMilliseconds = 500;
 
     /// <summary>Reads host:port with StackExchange.Redis's options, or a redis:// or rediss:// URL.</summary>
-    /// <exception cref="FormatException">The address is neither. The message does not repeat it.</exception>
+    /// <exception cref="FormatException">The address is malformed. The message omits it and its password.</exception>
     public static ConfigurationOptions Parse(string address)
     {
         try
@@ -20,7 +20,7 @@ internal static class RedisOptions
             if (options.EndPoints.Count == 0)
                 throw new FormatException();
 
-            // While Redis is away, calls fail at once, and the client keeps trying to connect.
+            // While Redis is unreachable, calls fail at once, and the client keeps trying to connect.
             options.AbortOnConnectFail = false;
             options.BacklogPolicy = BacklogPolicy.FailFast;
             options.ReconnectRetryPolicy = new LinearRetry(ReconnectMilliseconds);

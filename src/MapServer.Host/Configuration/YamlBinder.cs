@@ -36,13 +36,14 @@ internal sealed class YamlBinder(string file, Findings findings)
         _depth++;
         try
         {
-            CountNode();
+            CountNodeWithinLimits();
             return BindByType(node, Nullable.GetUnderlyingType(type) ?? type, name);
         }
         catch (FormatException error)
         {
-            // Once the limit is passed, every further node fails. Only the first of them is reported.
-            if (_nodeCount <= MaxNodes + 1)
+            // Every node beyond MaxNodes fails. Only the first of them is reported.
+            bool isLimitAlreadyReported = _nodeCount > MaxNodes + 1;
+            if (!isLimitAlreadyReported)
                 findings.Fault(file, node.Start.Line, $"{name}: {error.Message}");
             return null;
         }
@@ -52,7 +53,7 @@ internal sealed class YamlBinder(string file, Findings findings)
         }
     }
 
-    private void CountNode()
+    private void CountNodeWithinLimits()
     {
         bool isTooDeep = _depth > MaxDepth;
         if (!isTooDeep)
@@ -67,13 +68,14 @@ internal sealed class YamlBinder(string file, Findings findings)
             return null;
         if (node is YamlScalarNode scalar && YamlScalars.CanParse(type))
             return YamlScalars.Parse(YamlScalars.ExpandVariables(scalar.Value!), type);
-        if (IsMadeFrom(type, typeof(IReadOnlyList<>)))
+        if (IsConstructedFrom(type, typeof(IReadOnlyList<>)))
             return BindList(node, type.GenericTypeArguments[0], name);
-        if (IsMadeFrom(type, typeof(IReadOnlyDictionary<,>)))
+        if (IsConstructedFrom(type, typeof(IReadOnlyDictionary<,>)))
             return BindDictionary(node, type.GenericTypeArguments[0], type.GenericTypeArguments[1], name);
         if (node is YamlMappingNode && FindDictionaryConstructor(type) is { } constructor)
             return BindThroughConstructor(node, constructor, name);
 
+        // A ramp in either of its valid forms was bound above, so this one is malformed.
         if (type == typeof(Ramp))
         {
             throw new FormatException(
@@ -98,7 +100,7 @@ internal sealed class YamlBinder(string file, Findings findings)
                 list.Add(item);
         }
 
-        findings.Locate(list, file, node.Start.Line);
+        findings.RecordPlace(list, file, node.Start.Line);
         return list;
     }
 
@@ -120,7 +122,7 @@ internal sealed class YamlBinder(string file, Findings findings)
                 ReportMissingValue(keyNode, valueName);
         }
 
-        findings.Locate(dictionary, file, node.Start.Line);
+        findings.RecordPlace(dictionary, file, node.Start.Line);
         return dictionary;
     }
 
@@ -135,7 +137,7 @@ internal sealed class YamlBinder(string file, Findings findings)
     private object BindRecord(YamlNode node, Type type, string name)
     {
         object record = Activator.CreateInstance(type)!;
-        findings.Locate(record, file, node.Start.Line);
+        findings.RecordPlace(record, file, node.Start.Line);
 
         string? defaultProperty = type.GetCustomAttribute<DefaultPropertyAttribute>()?.Name;
         if (node is not YamlMappingNode && defaultProperty != null)
@@ -216,7 +218,7 @@ internal sealed class YamlBinder(string file, Findings findings)
     private static string? UnquotedText(YamlNode node) =>
         node is YamlScalarNode { Style: ScalarStyle.Plain } scalar ? scalar.Value : null;
 
-    private static bool IsMadeFrom(Type type, Type genericDefinition) =>
+    private static bool IsConstructedFrom(Type type, Type genericDefinition) =>
         type.IsGenericType && type.GetGenericTypeDefinition() == genericDefinition;
 
     /// <summary>Finds a type's only constructor, if all it takes is an interface, such as a dictionary.</summary>

@@ -79,7 +79,7 @@ internal static partial class YamlScalars
             _ => throw Unexpected(text, "true or false"),
         };
 
-    /// <summary>Finds a member by its name, in any letter case and with any hyphens.</summary>
+    /// <summary>Finds an enum member by its name, ignoring case and hyphens, or EmptyTiles by its status.</summary>
     private static object ParseEnum(string text, Type type)
     {
         bool isHttpStatus = type == typeof(EmptyTiles) && text is "200" or "204" or "404";

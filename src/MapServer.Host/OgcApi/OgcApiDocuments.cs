@@ -119,7 +119,7 @@ internal sealed class OgcApiDocuments(Exchange exchange)
         return new { bbox = new[] { corners }, crs = Grids.Uri(Crs.Wgs84) };
     }
 
-    /// <summary>Gives the first and the last time. Times that another server has stated do not count.</summary>
+    /// <summary>Gives the interval of a layer's times, or null if it has none or only an upstream server's.</summary>
     private static object? TemporalExtent(Layer layer)
     {
         var dimensions = layer.Leaves.SelectMany(leaf => leaf.Dimensions);

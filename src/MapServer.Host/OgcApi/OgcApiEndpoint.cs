@@ -17,12 +17,12 @@ internal sealed class OgcApiEndpoint(Exchange exchange, RequestScope scope)
 
     private readonly Parameters _parameters = new(exchange.Request.Query);
     private readonly OgcApiDocuments _documents = new(exchange);
-    private readonly string[] _path = ReadPath(exchange.Request);
+    private readonly string[] _pathParts = ReadPath(exchange.Request);
 
     public static Task HandleAsync(Exchange exchange) =>
         exchange.GuardAsync(scope => new OgcApiEndpoint(exchange, scope).AnswerAsync());
 
-    /// <summary>Splits the path below <c>/ogcapi</c>. The router leaves an escaped slash as it is.</summary>
+    /// <summary>Splits the path below <c>/ogcapi</c>, and unescapes slashes, which the router does not do.</summary>
     private static string[] ReadPath(HttpRequest request)
     {
         string path = request.RouteValues["path"] as string ?? "";
@@ -53,7 +53,7 @@ internal sealed class OgcApiEndpoint(Exchange exchange, RequestScope scope)
     }
 
     private Task AnswerAsync() =>
-        _path switch
+        _pathParts switch
         {
             [] => exchange.WriteJsonAsync(_documents.Landing()),
             ["conformance"] => exchange.WriteJsonAsync(OgcApiConformance.Document),
@@ -83,7 +83,7 @@ internal sealed class OgcApiEndpoint(Exchange exchange, RequestScope scope)
 
         OgcApiParameters.AddWmsEquivalents(_parameters, style);
         var styledLayers = LayerSelection.InStyles(layers, _parameters);
-        string mapPath = string.Join('/', _path[..^rest.Length].Select(Uri.EscapeDataString));
+        string mapPath = string.Join('/', _pathParts[..^rest.Length].Select(Uri.EscapeDataString));
         return rest switch
         {
             [] => WriteMapAsync(layers, styledLayers),

@@ -49,7 +49,8 @@ internal sealed class OgcApiMapParser(Site site, Parameters parameters)
 
         double aspectRatio = box.Width / box.Height;
         double defaultHeight = Math.Min(DefaultLongerSidePixels, DefaultLongerSidePixels / aspectRatio);
-        double width = requestedWidth ?? (requestedHeight ?? defaultHeight) * aspectRatio;
+        double widthFromHeight = (requestedHeight ?? defaultHeight) * aspectRatio;
+        double width = requestedWidth ?? widthFromHeight;
         double height = requestedHeight ?? width / aspectRatio;
 
         int widthPixels = ToWholePixels("width", width, site.Limits.MaxWidth);
@@ -57,7 +58,7 @@ internal sealed class OgcApiMapParser(Site site, Parameters parameters)
         return Viewport.Of(crs, box, widthPixels, heightPixels, dpiScale: ParseDpiScale());
     }
 
-    /// <summary>Reads the background. Unless the request says, it is transparent if no colour is given.</summary>
+    /// <summary>Reads the background. By default it is opaque with <c>bgcolor</c>, and transparent without.</summary>
     public Color ParseBackground(ImageFormat format)
     {
         string? colorText = parameters["bgcolor"]?.Replace("0x", "#", StringComparison.OrdinalIgnoreCase);
@@ -93,6 +94,7 @@ internal sealed class OgcApiMapParser(Site site, Parameters parameters)
     private double? ParseSide(string key, int maxPixels) =>
         parameters[key] is null ? null : parameters.Number(key, 1, maxPixels);
 
+    /// <summary>Reads <c>mm-per-pixel</c> as a multiple of the standard resolution, to three decimals.</summary>
     private double ParseDpiScale()
     {
         double pixelMillimetres = parameters.Number(

@@ -19,6 +19,7 @@ internal static class OgcApiParameters
         if (parameters["datetime"] is { } datetime)
             parameters.AddDefault("TIME", CloseOpenEnds(datetime));
 
+        // The parameter is a list such as elevation(0:500),depth(10), so a closing bracket ends each subset.
         string[] subsets = parameters["subset"]?.Split(')', StringSplitOptions.RemoveEmptyEntries) ?? [];
         foreach (string subset in subsets)
             AddSubset(parameters, subset.TrimStart(','));
@@ -50,9 +51,10 @@ internal static class OgcApiParameters
         }
 
         string name = parts[0];
+        string values = parts[1];
         bool isStandardDimension = name.ToLowerInvariant() is Dimension.Time or Dimension.Elevation;
         string key = isStandardDimension ? name : "DIM_" + name;
-        parameters.AddDefault(key, ToWmsRange(parts[1]));
+        parameters.AddDefault(key, ToWmsRange(values));
     }
 
     private static bool IsSpatialAxis(string name) =>

@@ -13,8 +13,8 @@ internal static class PreviewData
 {
     private const int MaxListedSystems = 50;
 
-    /// <summary>How far from the origin a box reaches, in map units, if nothing better is known.</summary>
-    private const double FallbackReach = 1e7;
+    /// <summary>Half the side, in map units, of the square around the origin that replaces an empty box.</summary>
+    private const double FallbackHalfSide = 1e7;
 
     /// <summary>The step with which the scale between two systems is measured, as a share of a view's width.</summary>
     private const double ScaleStepShare = 1e-4;
@@ -79,7 +79,7 @@ internal static class PreviewData
     private static double[] CornersOf(Box box)
     {
         if (box.IsEmpty)
-            return [-FallbackReach, -FallbackReach, FallbackReach, FallbackReach];
+            return [-FallbackHalfSide, -FallbackHalfSide, FallbackHalfSide, FallbackHalfSide];
         return [box.MinX, box.MinY, box.MaxX, box.MaxY];
     }
 
@@ -97,11 +97,15 @@ internal static class PreviewData
         double step = view.Width * ScaleStepShare;
         var sideAlongX = transform.Apply(view.Center + new Xy(step, 0)) - center;
         var sideAlongY = transform.Apply(view.Center + new Xy(0, step)) - center;
-        double scale = Math.Sqrt(Math.Abs(sideAlongX.Cross(sideAlongY))) / step;
+        double squareArea = Math.Abs(sideAlongX.Cross(sideAlongY));
+        double scale = Math.Sqrt(squareArea) / step;
 
-        var nearby = areaOfUse.Inflate(areaOfUse.Width * AreaOfUseMarginShare, areaOfUse.Height * AreaOfUseMarginShare);
+        var areaWithMargin = areaOfUse.Inflate(
+            areaOfUse.Width * AreaOfUseMarginShare,
+            areaOfUse.Height * AreaOfUseMarginShare
+        );
         bool isSmallEnough = scale * view.Height < MaxAreaOfUseHeights * areaOfUse.Height;
-        if (!nearby.Contains(center) || !isSmallEnough)
+        if (!areaWithMargin.Contains(center) || !isSmallEnough)
             return Box.Empty;
 
         return Box.Around(center).Inflate(scale * view.Width / 2, scale * view.Height / 2);

@@ -10,6 +10,7 @@ internal static class PreviewPage
 {
     private const int MaxPictures = 500;
     private const int PictureWidthPixels = 320;
+    private const double MaxPictureAspectRatio = 2;
 
     /// <summary>The least that a picture's box grows by, so that even a single point has an area.</summary>
     private const double MinGrowthDegrees = 1e-4;
@@ -117,7 +118,8 @@ internal static class PreviewPage
     {
         var box = layer.Extent.Unwrapped;
         double extraWidth = Math.Max(MinGrowthDegrees, box.Height - box.Width);
-        double extraHeight = Math.Max(MinGrowthDegrees, box.Width / 2 - box.Height);
+        double minHeight = box.Width / MaxPictureAspectRatio;
+        double extraHeight = Math.Max(MinGrowthDegrees, minHeight - box.Height);
         return box.Inflate(extraWidth / 2, extraHeight / 2);
     }
 

@@ -21,11 +21,13 @@ internal sealed record FeatureInfoFormat(
         new("text/xml", "xml", FeatureInfoWriters.Gml),
     ];
 
+    private static FeatureInfoFormat Default => All[0];
+
     /// <summary>Finds a format by its media type, with any parameters, or by its file extension.</summary>
     public static FeatureInfoFormat Parse(string? text)
     {
         if (text is null)
-            return All[0];
+            return Default;
 
         // A plus sign that was not escaped arrives as a space.
         string mediaType = text.Split(';')[0].Trim().Replace(' ', '+');

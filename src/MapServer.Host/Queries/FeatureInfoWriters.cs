@@ -130,6 +130,7 @@ internal static class FeatureInfoWriters
 
         foreach (var (name, value) in feature.Properties)
         {
+            // An XML element cannot have an empty name.
             string elementName = XmlConvert.EncodeLocalName(name is "" ? "_" : name);
             element.Add(new XElement(elementName, TextOf(value)));
         }

@@ -38,7 +38,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
     {
         List<LayerFeatures> found = [];
         List<LayerException> skipped = [];
-        List<string> stale = [];
+        List<string> staleLayers = [];
         var snapshots = new Snapshots();
         var shownMarkers = new ShownMarkers(Map, snapshots, scope);
         foreach (var layer in Layers.Reverse())
@@ -53,7 +53,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
                 if (features.Count > 0)
                     found.Add(new LayerFeatures(layer.Name, features));
                 if (freshness.IsStale)
-                    stale.Add(layer.Name);
+                    staleLayers.Add(layer.Name);
             }
             catch (SourceException cause)
             {
@@ -64,7 +64,7 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
             }
         }
 
-        exchange.Annotate(Layers, new MapOutcome { Skipped = skipped, Stale = stale });
+        exchange.Annotate(Layers, new MapOutcome { Skipped = skipped, Stale = staleLayers });
         await exchange.WriteAsync($"{format.MediaType}; charset=utf-8", format.Write(found));
     }
 
@@ -85,11 +85,13 @@ internal sealed record FeatureQuery(IReadOnlyList<ViewLayer> Layers, MapRequest 
         RequestScope scope
     )
     {
-        var pinned = await snapshots.PinAsync(layer, Map.Viewport, scope);
+        var snapshot = await snapshots.PinAsync(layer, Map.Viewport, scope);
+
+        // When labels are placed, markers can be crowded out, and the search must find only those that are shown.
         var searched = layer;
         if (Map.Options.LabelMode != LabelMode.None)
             searched = layer with { FindShown = () => shownMarkers.FindAsync(layer.Name) };
 
-        return await pinned.Painter.QueryAsync(searched, Map.Viewport, Pixel, Limit, scope);
+        return await snapshot.Painter.QueryAsync(searched, Map.Viewport, Pixel, Limit, scope);
     }
 }

@@ -12,7 +12,7 @@ internal static class GeometryFormats
 
     public static readonly XNamespace Gml = "http://www.opengis.net/gml";
 
-    /// <summary>Gives null for a geometry that is empty, or that has a point with no place on Earth.</summary>
+    /// <summary>Writes a GeoJSON geometry. Gives null if it is empty or has a coordinate that is not finite.</summary>
     public static JsonObject? GeoJson(Geometry shape)
     {
         if (!IsWritable(shape))
@@ -83,6 +83,7 @@ internal static class GeometryFormats
 
     private static XElement GmlCoordinates(Coordinate[] points)
     {
+        // An Xy is written as "x,y", which is the form that GML 2 wants.
         var rounded = points.Select(point => new Xy(Math.Round(point.X, Decimals), Math.Round(point.Y, Decimals)));
         return new XElement(Gml + "coordinates", string.Join(' ', rounded));
     }

@@ -23,6 +23,7 @@ internal sealed class MbTilesWriter : SeedTarget
     private const int MaxWaitingTiles = 256;
     private const int MaxMillisecondsBetweenFlushes = 500;
 
+    // The application id is "MPBX" in ASCII, which marks a file as MBTiles.
     // SQLite stores the text of these statements in the file, so their layout is part of its bytes.
     private const string CreateSchema =
         "PRAGMA application_id = 0x4d504258;\n"
@@ -54,12 +55,13 @@ internal sealed class MbTilesWriter : SeedTarget
 
     /// <summary>Creates the file, or opens one that an earlier seed of the same tiles has begun.</summary>
     /// <param name="restart">Whether to replace an earlier seed's file, instead of adding to it.</param>
+    /// <param name="degrees">The seeded area. It is added to the bounds of a file that is continued.</param>
     /// <exception cref="IOException">The file is not one that a seed made, or was made from something else.</exception>
     public MbTilesWriter(string path, TileSeries series, string title, Box degrees, string? attribution, bool restart)
     {
         var oldMetadata = File.Exists(path) ? ReadMetadata(path) : null;
         if (oldMetadata != null)
-            CheckExistingFile(path, oldMetadata, series, restart);
+            RequireReusableFile(path, oldMetadata, series, restart);
 
         if (oldMetadata is null || restart)
             CreateFile(path, series, title, attribution, overwrite: oldMetadata != null);
@@ -120,10 +122,10 @@ internal sealed class MbTilesWriter : SeedTarget
         base.Dispose();
     }
 
-    /// <summary>MBTiles counts rows from the south, and our grids from the north.</summary>
+    /// <summary>Gives a tile's row as MBTiles counts it, from the south. Our grids count from the north.</summary>
     private static long RowFromBottom(TileIndex tile) => (1L << tile.Zoom) - 1 - tile.Row;
 
-    private static void CheckExistingFile(
+    private static void RequireReusableFile(
         string path,
         Dictionary<string, string> metadata,
         TileSeries series,
@@ -181,9 +183,10 @@ internal sealed class MbTilesWriter : SeedTarget
     {
         try
         {
-            // Opening for writing rolls back what a killed seed left half done. Only our own files are opened so.
-            bool hasOurMark = TextFiles.ReadStart(path).AsSpan().IndexOf("mapserver_format"u8) >= 0;
-            using var connection = Open(path, hasOurMark ? SqliteOpenMode.ReadWrite : SqliteOpenMode.ReadOnly);
+            // A file made by a seed is opened for writing, which rolls back what a killed seed left half done.
+            // Any other file must not be changed, so it is opened read-only.
+            bool hasFormatKey = TextFiles.ReadStart(path).AsSpan().IndexOf("mapserver_format"u8) >= 0;
+            using var connection = Open(path, hasFormatKey ? SqliteOpenMode.ReadWrite : SqliteOpenMode.ReadOnly);
             using var command = new SqliteCommand("SELECT name, value FROM metadata", connection);
             using var reader = command.ExecuteReader();
 

@@ -14,7 +14,8 @@ internal sealed class RedisTarget(Engine engine, TileSeries series) : SeedTarget
     public override async ValueTask<bool> HasAsync(TileIndex tile)
     {
         var stored = await engine.Responses.FindSharedAsync(series, tile);
-        return stored?.Expires > engine.Clock.GetUtcNow();
+        bool isStoredAndFresh = stored?.Expires > engine.Clock.GetUtcNow();
+        return isStoredAndFresh;
     }
 
     public override async ValueTask AddAsync(TileIndex tile, CachedTile image)

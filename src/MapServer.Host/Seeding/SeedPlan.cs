@@ -14,8 +14,8 @@ internal sealed class SeedPlan(TileGrid grid, Box[] boxes, int firstZoom, int la
     public const long MaxTiles = 1L << 32;
     private const int BlockSideTiles = 8;
 
-    /// <summary>Counts without listing the blocks, so that it is quick even for a plan that is far too large.</summary>
-    public double CountTilesOfAllShards() => Ranges().Sum(range => (double)range.Columns * range.Rows);
+    /// <summary>Counts all tiles without listing them, so it is quick even for a plan that is far too large.</summary>
+    public double CountTilesOfAllShards() => CoveringRanges().Sum(range => (double)range.Columns * range.Rows);
 
     public long CountTilesOfShard() => BlocksOfShard().Sum(block => block.Columns * block.Rows);
 
@@ -48,7 +48,7 @@ internal sealed class SeedPlan(TileGrid grid, Box[] boxes, int firstZoom, int la
     private IEnumerable<TileRange> BlocksOfShard()
     {
         long blockIndex = 0;
-        foreach (var block in Ranges().SelectMany(SplitIntoBlocks))
+        foreach (var block in CoveringRanges().SelectMany(SplitIntoBlocks))
         {
             if (blockIndex % shardCount == shardIndex)
                 yield return block;
@@ -57,7 +57,7 @@ internal sealed class SeedPlan(TileGrid grid, Box[] boxes, int firstZoom, int la
     }
 
     /// <summary>Gives the tiles that cover each box on each level, from west to east.</summary>
-    private IEnumerable<TileRange> Ranges()
+    private IEnumerable<TileRange> CoveringRanges()
     {
         var levels = TileMatrix.Of(grid).Index().Take(firstZoom..(lastZoom + 1));
         foreach (var (zoom, matrix) in levels)

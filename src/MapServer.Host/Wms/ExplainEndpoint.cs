@@ -27,7 +27,7 @@ internal static class ExplainEndpoint
         var parameters = await Parameters.ReadAsync(exchange.Request);
         parameters.AddDefault("FORMAT", "image/png");
         var request = GetMapParser.Parse(site, parameters, WmsVersion.Of(parameters));
-        var layers = request.Layers.Select(WithReport).ToArray();
+        var layers = request.Layers.Select(WithReportAndSkipOnError).ToArray();
 
         using var ticket = MapRenderer.Admit(site, request);
         var clock = Stopwatch.StartNew();
@@ -61,7 +61,7 @@ internal static class ExplainEndpoint
     }
 
     /// <summary>Makes a layer record its work. If it fails, that is reported and does not fail the map.</summary>
-    private static ViewLayer WithReport(ViewLayer layer) =>
+    private static ViewLayer WithReportAndSkipOnError(ViewLayer layer) =>
         layer with
         {
             Report = new LayerReport(),
@@ -101,17 +101,17 @@ internal static class ExplainEndpoint
     {
         var dropped = label.Fate as Dropped;
         var boxes = (label.Fate as Placed)?.Place.Boxes ?? [];
-        var shift = layout.ShiftOf(label);
+        var layoutToImage = layout.ShiftOf(label);
         return new
         {
             layer = layout.Layers[label.Owner.Layer].Name,
             id = label.Owner.Id,
             text = label.Text?.Text,
             dependent = label.Attachments?.Text?.Text,
-            anchor = ImagePosition(label.Anchor, shift),
+            anchor = ImagePosition(label.Anchor, layoutToImage),
             placed = dropped is null,
             reason = dropped is null ? null : DescribeReason(layout, dropped),
-            boxes = boxes.Select(box => box.Corners.SelectMany(corner => ImagePosition(corner, shift))),
+            boxes = boxes.Select(box => box.Corners.SelectMany(corner => ImagePosition(corner, layoutToImage))),
         };
     }
 
@@ -135,6 +135,7 @@ internal static class ExplainEndpoint
 
     private static string NameOf(LabelLayout layout, LabelOwner blocker)
     {
+        // A decoration belongs to no layer, which a negative layer index stands for.
         bool isDecoration = blocker.Layer < 0;
         return isDecoration ? "decoration" : $"{layout.Layers[blocker.Layer].Name}:{blocker.Id}";
     }

@@ -10,16 +10,17 @@ internal sealed class FrameWriter(Exchange exchange)
 
     public async Task WriteAsync(string contentType, ReadOnlyMemory<byte> body, (string Name, string Value)[] headers)
     {
-        string opening = "";
+        // Only the first frame opens with a boundary. Each later one follows the boundary that ended the last.
+        string openingBoundary = "";
         if (!exchange.Response.HasStarted)
         {
             SetResponseHeaders(exchange.Response);
-            opening = $"--{Boundary}";
+            openingBoundary = $"--{Boundary}";
         }
 
         string otherHeaders = string.Concat(headers.Select(header => $"{header.Name}: {header.Value}\r\n"));
         await WriteTextAsync(
-            $"{opening}\r\nContent-Type: {contentType}\r\nContent-Length: {body.Length}\r\n{otherHeaders}\r\n"
+            $"{openingBoundary}\r\nContent-Type: {contentType}\r\nContent-Length: {body.Length}\r\n{otherHeaders}\r\n"
         );
         await exchange.WriteBodyAsync(body);
 
@@ -34,6 +35,8 @@ internal sealed class FrameWriter(Exchange exchange)
     {
         response.ContentType = $"multipart/x-mixed-replace; boundary={Boundary}";
         response.Headers.CacheControl = "no-store";
+
+        // This tells nginx to pass each frame on at once.
         response.Headers["X-Accel-Buffering"] = "no";
     }
 

@@ -28,7 +28,7 @@ internal static class GetFeatureInfoParser
         return new MapRequest(layers, viewport, Format: default, Background: default, options);
     }
 
-    /// <summary>Version 1.3.0 names the pixel with I and J, and 1.1.1 with X and Y. Both accept both.</summary>
+    /// <summary>Reads the clicked pixel from I and J (1.3.0) or X and Y (1.1.1), or else from the other pair.</summary>
     private static Xy ParsePixel(Parameters parameters, WmsVersion version, Viewport viewport)
     {
         string columnKey = version.Is130 ? parameters.PresentKey("I", "X") : parameters.PresentKey("X", "I");

@@ -27,8 +27,8 @@ internal static class GetLegendGraphic
         var layers = ReadLayers(site, parameters);
         var (format, background) = GetMapParser.ParseOutput(parameters);
         double dpiScale = Math.Min(MaxDpiScale, ViewParameters.ParseDpiScale(parameters));
-        double? scale = ParseScale(parameters);
-        var rows = await Legend.LoadAsync(layers, scale, withBareTitles: true, scope);
+        double? scaleDenominator = ParseScale(parameters);
+        var rows = await Legend.LoadAsync(layers, scaleDenominator, withBareTitles: true, scope);
 
         Func<Surface> paint;
         if (parameters["RULE"] is { } rule)
@@ -51,14 +51,14 @@ internal static class GetLegendGraphic
     {
         string layerKey = parameters.PresentKey("LAYER", "LAYERS");
         string styleKey = parameters.PresentKey("STYLE", "STYLES");
-        var relevant = new Dictionary<string, StringValues>
+        var layerAndStyleValues = new Dictionary<string, StringValues>
         {
             [layerKey] = parameters[layerKey],
             ["STYLES"] = parameters[styleKey],
             ["SLD"] = parameters["SLD"],
             ["SLD_BODY"] = parameters["SLD_BODY"],
         };
-        return LayerSelection.Read(site, new Parameters(relevant), layerKey);
+        return LayerSelection.Read(site, new Parameters(layerAndStyleValues), layerKey);
     }
 
     private static double? ParseScale(Parameters parameters) =>

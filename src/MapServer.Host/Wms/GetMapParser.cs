@@ -29,6 +29,8 @@ internal static class GetMapParser
             return parameters.Flag("TILED");
 
         bool hasTileSize = viewport is { Width: 256, Height: 256 } or { Width: 512, Height: 512 };
+
+        // A client with a label session pans one whole map, whatever its size.
         return hasTileSize && parameters["LABEL_SESSION"] is null;
     }
 

@@ -11,12 +11,12 @@ internal sealed class PixelCosts
 {
     private readonly ConcurrentDictionary<int, double> _secondsPerPixelBySize = new();
 
-    /// <summary>Records the time of a map. It counts as much as all earlier ones of its size class together.</summary>
+    /// <summary>Records a map's time, by averaging its cost per pixel with the figure of its size class.</summary>
     public void Add(long pixels, TimeSpan time)
     {
         double secondsPerPixel = time.TotalSeconds / pixels;
-        _secondsPerPixelBySize.AddOrUpdate(SizeClass(pixels), secondsPerPixel, (_, known) =>
-            (known + secondsPerPixel) / 2
+        _secondsPerPixelBySize.AddOrUpdate(SizeClass(pixels), secondsPerPixel, (_, earlierAverage) =>
+            (earlierAverage + secondsPerPixel) / 2
         );
     }
 

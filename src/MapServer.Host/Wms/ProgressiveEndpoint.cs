@@ -18,6 +18,7 @@ namespace MapServer.Host.Wms;
 internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request, RequestScope scope)
 {
     private const int CoarsestDivisor = 8;
+    private const int ZoomLevelsPerCostClass = 2;
     private const double DefaultTargetMilliseconds = 50;
     private const double MaxTargetMilliseconds = 60_000;
 
@@ -53,10 +54,13 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
         string layers = string.Join(',', request.Layers.Select(layer => layer.Painter.Fingerprint));
 
         // The cost of a pixel depends on the zoom only roughly, so two zoom levels share their figures.
-        int zoomClass = (int)Math.Log2(request.Viewport.Bounds.Width) / 2;
+        int widthExponent = (int)Math.Log2(request.Viewport.Bounds.Width);
+        int zoomClass = widthExponent / ZoomLevelsPerCostClass;
         var key = (layers, request.Format, request.Viewport.Crs, zoomClass);
         return site.Remember(key, () => new PixelCosts());
     }
+
+    private static int DivideRoundingUp(int pixels, int divisor) => (pixels + divisor - 1) / divisor;
 
     /// <summary>Waits for a cancelled or finished drawing to end, and frees its image if it has one.</summary>
     private static async Task ReleaseAsync(Task<MapImage> drawing)
@@ -71,13 +75,16 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
         using var ticket = MapRenderer.Admit(exchange.Site, request);
         int firstDivisor = ChooseFirstDivisor(targetTime);
 
-        // Other servers are asked for the full map at once. The coarse frames fill the wait, mostly from cached tiles.
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(scope.Cancellation);
-        var fullFrame = request.IsRemote ? DrawFullFrameAsync(scope with { Cancellation = stop.Token }) : null;
+        // If the map needs other servers, its full frame is started right away, since they are slow to answer.
+        // The coarse frames fill the wait, mostly from cached tiles.
+        using var fullFrameCancellation = CancellationTokenSource.CreateLinkedTokenSource(scope.Cancellation);
+        var fullFrame = request.IsRemote
+            ? DrawFullFrameAsync(scope with { Cancellation = fullFrameCancellation.Token })
+            : null;
         try
         {
             await SendCoarseFramesAsync(firstDivisor, fullFrame);
-            fullFrame ??= DrawFullFrameAsync(scope with { Cancellation = stop.Token });
+            fullFrame ??= DrawFullFrameAsync(scope with { Cancellation = fullFrameCancellation.Token });
             var image = await fullFrame;
             await SendImageAsync(image, divisor: 1);
         }
@@ -88,7 +95,7 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
         }
         finally
         {
-            await stop.CancelAsync();
+            await fullFrameCancellation.CancelAsync();
             if (fullFrame != null)
                 await ReleaseAsync(fullFrame);
         }
@@ -123,13 +130,19 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
     /// <summary>Sends a coarse frame, unless it fails or the full frame is ready first.</summary>
     private async Task TrySendCoarseFrameAsync(int divisor, Task<MapImage>? fullFrame)
     {
-        using var overtaken = CancellationTokenSource.CreateLinkedTokenSource(scope.Cancellation);
-        var coarseFrame = DrawAndMeasureAsync(CoarseRequest(divisor), scope with { Cancellation = overtaken.Token });
+        using var coarseCancellation = CancellationTokenSource.CreateLinkedTokenSource(scope.Cancellation);
+        var coarseFrame = DrawAndMeasureAsync(
+            CoarseRequest(divisor),
+            scope with
+            {
+                Cancellation = coarseCancellation.Token,
+            }
+        );
         if (fullFrame != null)
         {
             var firstToFinish = await Task.WhenAny(coarseFrame, fullFrame);
             if (firstToFinish == fullFrame)
-                await overtaken.CancelAsync();
+                await coarseCancellation.CancelAsync();
         }
 
         try
@@ -154,8 +167,10 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
     private MapRequest CoarseRequest(int divisor)
     {
         var view = request.Viewport;
-        int width = (view.Width + divisor - 1) / divisor;
-        int height = (view.Height + divisor - 1) / divisor;
+        int width = DivideRoundingUp(view.Width, divisor);
+        int height = DivideRoundingUp(view.Height, divisor);
+
+        // Each pixel covers more ground. The DPI falls by the same ratio, which keeps the scale denominator.
         double widthRatio = (double)view.Width / width;
         var coarseView = view with
         {

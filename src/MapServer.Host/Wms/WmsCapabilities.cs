@@ -18,6 +18,7 @@ internal sealed class WmsCapabilities(Site site, Links links, WmsVersion version
     private readonly string _serviceUrl = links.ToService("wms");
     private readonly WmsElements _xml = new(version);
 
+    /// <summary>Gives the capabilities document of one WMS version.</summary>
     public static Capabilities In(WmsVersion version)
     {
         return new Capabilities(version.Number, version.CapabilitiesType, WriteDocument);
@@ -32,9 +33,11 @@ internal sealed class WmsCapabilities(Site site, Links links, WmsVersion version
         if (clientSequence is null)
             return;
 
+        // The sequences are compared as numbers if both are numbers, and otherwise as text.
         int? numericOrder = Value.Compare(Value.ParseNumber(clientSequence), Value.ParseNumber(site.UpdateSequence));
         int order = numericOrder ?? string.CompareOrdinal(clientSequence, site.UpdateSequence);
-        if (order < 0)
+        bool isClientCopyOlder = order < 0;
+        if (isClientCopyOlder)
             return;
 
         const string Key = "UPDATESEQUENCE";

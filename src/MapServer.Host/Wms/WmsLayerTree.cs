@@ -13,7 +13,7 @@ namespace MapServer.Host.Wms;
 /// </summary>
 internal sealed class WmsLayerTree(Site site, Links links, WmsVersion version)
 {
-    /// <summary>Version 1.1.1 demands a legend's size, but the true size may depend on reading the data.</summary>
+    /// <summary>The legend size that is stated because 1.1.1 demands one. The true size may need the data.</summary>
     private const int NominalLegendPixels = 120;
 
     /// <summary>Stands for "no upper limit" in a ScaleHint, which must have both ends.</summary>
@@ -25,11 +25,12 @@ internal sealed class WmsLayerTree(Site site, Links links, WmsVersion version)
 
     private static List<LayerStyle> StylesToList(Layer layer, string[] inheritedStyles)
     {
-        var offered = layer.Source != null ? layer.Styles : GroupStyles(layer);
+        bool isGroup = layer.Source is null;
+        var offered = isGroup ? GroupStyles(layer) : layer.Styles;
         return offered.Where(style => !inheritedStyles.Contains(style.Name)).ToList();
     }
 
-    /// <summary>A named group offers those of its configured styles that all of its members have.</summary>
+    /// <summary>Lists a group's configured styles that all of its members have. An unnamed group has none.</summary>
     private static IEnumerable<LayerStyle> GroupStyles(Layer group)
     {
         var configured = group.Configuration.Styles;
@@ -142,7 +143,8 @@ internal sealed class WmsLayerTree(Site site, Links links, WmsVersion version)
         if (dimension.DefaultText is { } defaultText)
             element.Add(new XAttribute("default", defaultText));
 
-        // Nothing is promised for a dimension that another server has stated, since that server picks the values.
+        // Nearest and multiple values are advertised only for our own dimensions. For one that an upstream server
+        // has stated, that server picks the values.
         bool isLocal = dimension.Stated is null;
         if (isLocal)
             element.Add(new XAttribute("nearestValue", 1));

@@ -13,6 +13,7 @@ internal sealed record WmsVersion(string Number, string CrsKey, string Capabilit
 
     public static WmsVersion V130 { get; } = new("1.3.0", "CRS", "text/xml; charset=utf-8", "text/xml; charset=utf-8");
 
+    /// <summary>Whether this is version 1.3.0 rather than 1.1.1.</summary>
     public bool Is130 => ReferenceEquals(this, V130);
 
     /// <summary>
@@ -37,7 +38,7 @@ internal sealed record WmsVersion(string Number, string CrsKey, string Capabilit
         return version < new Version(1, 3) ? V111 : V130;
     }
 
-    /// <summary>Version 1.3.0 follows the axis order of the CRS, while 1.1.1 always has x first.</summary>
+    /// <summary>Whether y comes first. Version 1.3.0 follows the CRS, while 1.1.1 always has x first.</summary>
     public bool IsNorthingFirst(Crs crs) => Is130 && crs.NorthingFirst;
 
     /// <summary>Converts a box between x-first order and this version's order, either way.</summary>

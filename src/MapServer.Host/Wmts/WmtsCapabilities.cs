@@ -67,6 +67,8 @@ internal sealed class WmtsCapabilities(Site site, Links links)
     {
         var leafDimensions = layer.Leaves.SelectMany(leaf => leaf.Dimensions);
         var dimensions = leafDimensions.DistinctBy(dimension => dimension.Name).ToList();
+
+        // A REST address names its format by the extension, so each extension is listed once.
         var infoFormats = layer.Queryable ? FeatureInfoFormat.All.DistinctBy(format => format.Extension).ToList() : [];
 
         var element = new XElement(Wmts + "Layer");
@@ -116,6 +118,8 @@ internal sealed class WmtsCapabilities(Site site, Links links)
     )
     {
         string tilePath = $"wmts/1.0.0/{Uri.EscapeDataString(layer.Name!)}/{TileTemplate}";
+
+        // Each dimension gets a placeholder in the query, as in time={time}.
         string query = string.Join('&', dimensions.Select(dimension => $"{dimension.Name}={{{dimension.Name}}}"));
         foreach (var format in TileFormats)
         {

@@ -79,7 +79,7 @@ internal static class WmtsEndpoint
     private static Task WriteTileAsync(Exchange exchange, Parameters parameters, RequestScope scope)
     {
         var site = exchange.Site;
-        var styledLayers = InStyles(FindLayers(site, parameters), parameters);
+        var styledLayers = ApplyStyleAndDimensions(FindLayers(site, parameters), parameters);
         var format = ImageFormats.Parse("FORMAT", parameters.Required("FORMAT"));
         var series = TileSeriesFactory.Create(site, FindGrid(site, parameters), styledLayers, format, parameters);
         var tile = ParseTile(series, parameters);
@@ -90,7 +90,7 @@ internal static class WmtsEndpoint
     {
         var site = exchange.Site;
         var layers = FindLayers(site, parameters);
-        var styledLayers = InStyles(layers, parameters);
+        var styledLayers = ApplyStyleAndDimensions(layers, parameters);
 
         // The tile is not drawn, so any image format will do.
         var series = TileSeriesFactory.Create(
@@ -119,7 +119,7 @@ internal static class WmtsEndpoint
     /// Applies the style and the dimensions, after copying them to the keys that WMS has for them: WMTS says STYLE for
     /// STYLES, and names a dimension without the prefix DIM_.
     /// </summary>
-    private static List<ViewLayer> InStyles(Layer[] layers, Parameters parameters)
+    private static List<ViewLayer> ApplyStyleAndDimensions(Layer[] layers, Parameters parameters)
     {
         var dimensions = layers.SelectMany(layer => layer.Leaves).SelectMany(leaf => leaf.Dimensions);
         foreach (var dimension in dimensions)

@@ -44,6 +44,7 @@ internal static class TileJson
         return extent.Envelope.Intersect(mercatorWorld);
     }
 
+    /// <summary>Gives the finest zoom level at which the whole box fits into a client's first view.</summary>
     private static double InitialZoom(Box degrees)
     {
         double side = Math.Max(degrees.Width, degrees.Height);

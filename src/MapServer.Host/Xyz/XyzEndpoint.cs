@@ -11,8 +11,8 @@ internal static class XyzEndpoint
 {
     private const string DoubleResolutionSuffix = "@2x";
 
-    /// <summary>A remembered series weighs one more for each so many characters of its query.</summary>
-    private const int QueryLengthPerWeight = 64;
+    /// <summary>In the site's bounded memory of series, this many characters of a query count as one entry.</summary>
+    private const int QueryCharactersPerEntry = 64;
 
     /// <summary>Sends a tile. One that is in memory is sent before any timer is set up for the request.</summary>
     public static Task HandleAsync(Exchange exchange)
@@ -22,11 +22,11 @@ internal static class XyzEndpoint
             var path = ParsePath(exchange);
             var series = FindSeries(exchange, path);
             var tile = series.Require(path.Zoom, path.Column, path.Row);
-            var empty = exchange.Site.Service.EmptyTiles;
+            var emptyTileReply = exchange.Site.Service.EmptyTiles;
 
             if (exchange.Site.Engine.Responses.FindInMemory(series, tile) is { } answer)
-                return exchange.WriteTileAsync(series, answer, empty);
-            return exchange.GuardAsync(scope => exchange.WriteTileAsync(series, tile, empty, scope));
+                return exchange.WriteTileAsync(series, answer, emptyTileReply);
+            return exchange.GuardAsync(scope => exchange.WriteTileAsync(series, tile, emptyTileReply, scope));
         }
         catch (RequestException error)
         {
@@ -61,13 +61,13 @@ internal static class XyzEndpoint
             throw MalformedPath(exchange);
 
         var stem = file.AsSpan(0, dot);
-        bool isDouble = stem.EndsWith(DoubleResolutionSuffix);
-        var rowText = isDouble ? stem[..^DoubleResolutionSuffix.Length] : stem;
+        bool isDoubleResolution = stem.EndsWith(DoubleResolutionSuffix);
+        var rowText = isDoubleResolution ? stem[..^DoubleResolutionSuffix.Length] : stem;
 
         long zoom = ParseIndex(exchange, exchange["z"]);
         long column = ParseIndex(exchange, exchange["x"]);
         long row = ParseIndex(exchange, rowText);
-        return new TilePath(zoom, column, row, Scale: isDouble ? 2 : 1, Extension: file[(dot + 1)..]);
+        return new TilePath(zoom, column, row, Scale: isDoubleResolution ? 2 : 1, Extension: file[(dot + 1)..]);
     }
 
     private static long ParseIndex(Exchange exchange, ReadOnlySpan<char> text)
@@ -83,12 +83,12 @@ internal static class XyzEndpoint
         return RequestException.Invalid("tile", $"{path} is not of the form z/x/y.png or z/x/y@2x.png.");
     }
 
-    /// <summary>The site remembers each series, so that the next tile of it needs no parsing of the query.</summary>
+    /// <summary>Finds the request's tile series. The site remembers it, so its query is parsed only once.</summary>
     private static TileSeries FindSeries(Exchange exchange, TilePath path)
     {
         string query = exchange.Request.QueryString.Value ?? "";
         var key = new SeriesKey(exchange["layers"]!, path.Extension, path.Scale, query);
-        int weight = 1 + query.Length / QueryLengthPerWeight;
+        int weight = 1 + query.Length / QueryCharactersPerEntry;
         return exchange.Site.Remember(key, () => ReadSeries(exchange, key), weight);
     }
 
@@ -105,6 +105,6 @@ internal static class XyzEndpoint
     /// <summary>What a tile's path says after the layers. The numbers may still lie outside the grid.</summary>
     private readonly record struct TilePath(long Zoom, long Column, long Row, int Scale, string Extension);
 
-    /// <summary>All of a request that decides its series.</summary>
+    /// <summary>The parts of a request that decide which tile series it belongs to.</summary>
     private sealed record SeriesKey(string Layers, string Extension, int Scale, string Query);
 }
