@@ -10,9 +10,9 @@ namespace MapServer.Sources;
 public static class DataSources
 {
     /// <summary>
-    /// Lists the layers that a file holds: one null for the file as a whole, or else the names for
-    /// <see cref="SourceOptions.Table"/>. The list is empty for a file that is not map data, such as a picture that
-    /// is placed nowhere or a table without coordinates.
+    /// Lists the layers that a file holds, as values for <see cref="SourceOptions.Table"/>. A file with a single layer
+    /// needs no table name, so its list holds one null. The list is empty for a file that is not map data, such as a
+    /// picture without a georeference or a table without coordinates.
     /// </summary>
     public static IReadOnlyList<string?> LayersIn(string path)
     {

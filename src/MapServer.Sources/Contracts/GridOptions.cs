@@ -57,7 +57,8 @@ public sealed record GridOptions
 
         double coarsestResolution = Math.Max(box.Width / Columns, box.Height / Rows) / TileSize;
         var resolutions = Resolutions ?? TileGrid.Halving(coarsestResolution, Levels);
-        bool areInRange = resolutions[^1] > box.Width * MinPixelShareOfWidth && double.IsFinite(resolutions[0]);
+        double finestAllowed = box.Width * MinPixelShareOfWidth;
+        bool areInRange = resolutions[^1] > finestAllowed && double.IsFinite(resolutions[0]);
         bool areFalling = resolutions.Zip(resolutions.Skip(1)).All(pair => pair.First > pair.Second);
         if (!areInRange || !areFalling)
             throw new FormatException("The resolutions must fall, and stay above zero.");

@@ -28,6 +28,7 @@ internal static class SettingNames
     /// <param name="sourceKind">Describes the source in the message, such as "a .csv file".</param>
     public static void RefuseOthers(SourceOptions options, IReadOnlyList<string> allowed, string sourceKind)
     {
+        // The common settings are copied and the rest keep their defaults, so only the rest can differ.
         var commonSettingsOnly = new SourceOptions
         {
             Type = options.Type,

@@ -63,7 +63,7 @@ internal sealed class CsvFile
 
     /// <summary>Returns a trimmed cell, which is empty if the column is absent or the row is too short.</summary>
     private static string CellAt(string[] cells, int? column) =>
-        column < cells.Length ? cells[column.Value].Trim() : "";
+        column != null && column < cells.Length ? cells[column.Value].Trim() : "";
 
     /// <summary>Reads WKT, or the hexadecimal WKB that PostGIS exports.</summary>
     private static void ReadGeometryText(string text, PartSink sink)
@@ -106,9 +106,7 @@ internal sealed class CsvFile
 
     private void AddRow(string[] cells, long number, int line)
     {
-        string x = CellAt(cells, _layout.Geometry.X);
-        if (x.AsSpan().ContainsAny(',', '.'))
-            _hasDecimalComma ??= x.Contains(',', StringComparison.Ordinal);
+        LearnDecimalMark(CellAt(cells, _layout.Geometry.X));
 
         var values = new Value[_fieldColumns.Length];
         for (int field = 0; field < values.Length; field++)
@@ -119,6 +117,13 @@ internal sealed class CsvFile
         }
 
         _table.Add(number, () => $"line {line}", id: null, values, sink => ReadGeometry(cells, sink));
+    }
+
+    /// <summary>Takes the file's decimal mark from the first x coordinate that has one.</summary>
+    private void LearnDecimalMark(string xCell)
+    {
+        if (xCell.AsSpan().ContainsAny(',', '.'))
+            _hasDecimalComma ??= xCell.Contains(',', StringComparison.Ordinal);
     }
 
     private void ReadGeometry(string[] cells, PartSink sink)
@@ -142,7 +147,7 @@ internal sealed class CsvFile
 
     private void ConvertNumberFields(string[] fields, SourceContext context)
     {
-        // Spreadsheets separate cells with semicolons where numbers have a decimal comma.
+        // If no coordinate showed the decimal mark, guess it: spreadsheets pair semicolons with decimal commas.
         bool hasDecimalComma = _hasDecimalComma ?? (_layout.Separator == ";");
         for (int field = 0; field < fields.Length; field++)
         {
@@ -152,7 +157,7 @@ internal sealed class CsvFile
         }
     }
 
-    /// <summary>Finds the table's CRS. Columns that are named for degrees overrule a projected <c>.prj</c>.</summary>
+    /// <summary>Finds the table's CRS. A column named as a longitude overrules a projected <c>.prj</c>.</summary>
     private Crs? FindCrs(string? prj, CrsCatalog catalog)
     {
         var prjCrs = prj is null ? null : catalog.Parse(prj);

@@ -9,6 +9,9 @@ internal static partial class CsvNumbers
 {
     private const char UnicodeMinus = '\u2212';
 
+    /// <summary>A column is mostly numbers if it has no more than one other text in this many cells.</summary>
+    private const int CellsPerStrayText = 10;
+
     public static double ParseCoordinate(string cell) =>
         Value.ParseNumber(cell.Replace(',', '.').Replace(UnicodeMinus, '-').TrimEnd('°'));
 
@@ -31,7 +34,7 @@ internal static partial class CsvNumbers
         var nonNumbers = cells.FindAll(cell => Parse(cell, hasDecimalComma).IsNull);
         if (nonNumbers.Count > 0)
         {
-            bool isMostlyNumbers = nonNumbers.Count <= cells.Count / 10;
+            bool isMostlyNumbers = nonNumbers.Count <= cells.Count / CellsPerStrayText;
             strayText = isMostlyNumbers ? nonNumbers[0] : null;
             return;
         }

@@ -21,7 +21,7 @@ internal sealed partial record GeometryColumns(int? Wkt = null, int? X = null, i
         X: ["longitude", "lon", "lng", "long", "längengrad", "longitud", "longitudine"],
         Y: ["latitude", "lat", "breitengrad", "latitud", "latitudine"]
     );
-    private static readonly AxisNames PlaneNames = new(
+    private static readonly AxisNames ProjectedNames = new(
         X: ["x", "easting", "east", "xcoord", "rechtswert"],
         Y: ["y", "northing", "north", "ycoord", "hochwert"]
     );
@@ -38,7 +38,10 @@ internal sealed partial record GeometryColumns(int? Wkt = null, int? X = null, i
 
     public static bool IsLongitude(string columnName) => WordsOf(columnName).Any(DegreeNames.X.Contains);
 
-    /// <summary>A whole name counts before one word of a name, as in "stop_lat" or "Latitude (WGS84)".</summary>
+    /// <summary>
+    /// Finds the geometry's columns by the names that are commonly used. A column whose whole name matches is preferred
+    /// to one in which only a word matches, such as "stop_lat" or "Latitude (WGS84)".
+    /// </summary>
     private static GeometryColumns? FindByUsualNames(string[] header)
     {
         string[][] columnWords = Array.ConvertAll(header, WordsOf);
@@ -58,7 +61,7 @@ internal sealed partial record GeometryColumns(int? Wkt = null, int? X = null, i
     /// <summary>Finds two different columns of coordinates, preferring degrees.</summary>
     private static GeometryColumns? FindCoordinates(Func<string[], int> indexOfAny)
     {
-        AxisNames[] candidates = [DegreeNames, PlaneNames];
+        AxisNames[] candidates = [DegreeNames, ProjectedNames];
         foreach (var names in candidates)
         {
             var columns = CoordinatesAt(indexOfAny(names.X), indexOfAny(names.Y));
@@ -76,6 +79,7 @@ internal sealed partial record GeometryColumns(int? Wkt = null, int? X = null, i
     private static int IndexOf(string[] header, string? name) =>
         Array.FindIndex(header, column => column.Equals(name, StringComparison.OrdinalIgnoreCase));
 
+    /// <summary>Splits a name into lower-case words: "stopLat" and "STOP_LAT" both give "stop" and "lat".</summary>
     private static string[] WordsOf(string name) =>
         [.. Word().Matches(name).Select(word => word.Value.ToLowerInvariant())];
 

@@ -3,7 +3,10 @@ namespace MapServer.Sources.Files;
 /// <summary>Decides which CRS data is in, from the <c>crs</c> setting, the data and its coordinates.</summary>
 internal static class DataCrs
 {
-    /// <summary>The coordinates that pass for degrees. Longitudes may run from 0 to a little over 360.</summary>
+    /// <summary>
+    /// The coordinates that pass for degrees. The range is wide because some data counts longitudes from 0 to 360, and
+    /// may reach a little beyond that.
+    /// </summary>
     private static readonly Box PlausibleDegrees = new(-360, -90.001, 400, 90.001);
 
     /// <summary>Returns the CRS of the setting, or else the one that the data names, or else null.</summary>

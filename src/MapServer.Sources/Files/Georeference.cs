@@ -21,7 +21,8 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
     /// Reads the CRS that the file itself names. It is not called if that CRS is overridden, so a bad one does no harm.
     /// </param>
     /// <param name="metresPerUnit">
-    /// The metres in a unit of the file's transform, if that may not be the CRS's unit.
+    /// The length in metres of one unit of the transform, for a format that states its own unit. The transform is then
+    /// converted to the unit of a projected CRS.
     /// </param>
     public static Georeference Resolve(
         string? path,
@@ -44,6 +45,7 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
             pixelToMap = pixelToMap.Scale(toCrsUnits, toCrsUnits) with { Origin = pixelToMap.Origin * toCrsUnits };
         }
 
+        // Check the centres of the outer pixels, because the edges of a global raster may reach past the poles.
         var pixelCentres = new Box(0.5, 0.5, width - 0.5, height - 0.5);
         var crs = DataCrs.CheckOrAssume(namedCrs, pixelToMap.Apply(pixelCentres), context);
         return new Georeference(crs, pixelToMap);
@@ -84,9 +86,10 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
         return prj is null ? null : catalog.Parse(prj);
     }
 
-    /// <summary>Parses GDAL's geotransform, which lists the three terms of x and then the three of y.</summary>
+    /// <summary>Parses the six comma-separated numbers of GDAL's geotransform.</summary>
     private static Affine ParseGeoTransform(string text)
     {
+        // The order is: origin x, column step x, row step x, origin y, column step y, row step y.
         double[] terms = ParseTerms(text.Split(','), "The GeoTransform in the .aux.xml file");
         var origin = new Xy(terms[0], terms[3]);
         var columnStep = new Xy(terms[1], terms[4]);
@@ -101,7 +104,8 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
             return null;
 
         string text = Sidecars.ReadText(worldFile).Replace(',', '.');
-        string[] words = text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+        char[]? anyWhiteSpace = null;
+        string[] words = text.Split(anyWhiteSpace, StringSplitOptions.RemoveEmptyEntries);
         double[] terms = ParseTerms(words, Path.GetFileName(worldFile));
         var columnStep = new Xy(terms[0], terms[1]);
         var rowStep = new Xy(terms[2], terms[3]);

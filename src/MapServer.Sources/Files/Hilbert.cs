@@ -24,7 +24,8 @@ internal static class Hilbert
             };
             index = index * 4 + quadrant;
 
-            // The two lower quadrants are mirrored, each in one of the diagonals.
+            // The lower left quadrant is mirrored in the main diagonal, and the lower right one in the other diagonal.
+            // Inverting the bits of a coordinate counts it from the opposite side.
             if (!isUpper)
                 (x, y) = isRight ? (~y, ~x) : (y, x);
         }

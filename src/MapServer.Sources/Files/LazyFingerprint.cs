@@ -19,7 +19,7 @@ internal sealed class LazyFingerprint(Func<string> compute)
 
     public static implicit operator LazyFingerprint(string text) => new(() => text);
 
-    /// <summary>Combines parts into one fingerprint. Parts that are digests are not worked out yet.</summary>
+    /// <summary>Combines parts into one fingerprint. Parts that are lazy themselves stay unevaluated.</summary>
     public static LazyFingerprint Of(params IEnumerable<object?> parts)
     {
         object?[] allParts = [.. parts];
@@ -50,10 +50,11 @@ internal sealed class LazyFingerprint(Func<string> compute)
     /// Fingerprints a SQLite file with its write-ahead log, which holds the changes while an editor has the file open.
     /// </summary>
     public static LazyFingerprint OfDatabase(string path, SourceContext context) =>
-        Of(OfFile(path, context), FileStamp.Of(Sidecars.FindLog(path)));
+        Of(OfFile(path, context), FileStamp.Of(Sidecars.FindWriteAheadLog(path)));
 
     public override string ToString() => _text.Value;
 
+    /// <summary>Hashes all of a file, or samples of a large file or mosaic piece. Null if it cannot be read.</summary>
     private static string? TryHash(string path, string stamp, bool isPiece)
     {
         try

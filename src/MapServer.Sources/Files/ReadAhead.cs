@@ -17,8 +17,9 @@ internal sealed class ReadAhead(ByteSource file, int windowBytes)
 
     private void MoveWindow(long offset, long count)
     {
-        // A negative count is passed on as it is, for the file to refuse.
         long bytesAhead = Math.Min(windowBytes, file.Length - offset);
+
+        // A negative count comes from damaged data. It is passed on as it is, so that the read reports the damage.
         long bytesToRead = count < 0 ? count : Math.Max(count, bytesAhead);
 
         bool canReuseBuffer = bytesToRead == _window.Length && offset >= 0;

@@ -35,7 +35,8 @@ internal static class Sidecars
     public static string? FindWorldFile(string path)
     {
         string extension = Path.GetExtension(path)[1..];
-        return FindWithExtension(path, $"{extension[0]}{extension[^1]}w")
+        string firstAndLastLetter = $"{extension[0]}{extension[^1]}";
+        return FindWithExtension(path, firstAndLastLetter + "w")
             ?? FindWithExtension(path, extension + "w")
             ?? FindWithExtension(path, "wld");
     }
@@ -48,7 +49,7 @@ internal static class Sidecars
     /// Finds the write-ahead log of a SQLite file, unless it is empty. If the path is a link, the log lies beside the
     /// link's target.
     /// </summary>
-    public static string? FindLog(string path)
+    public static string? FindWriteAheadLog(string path)
     {
         var log = new FileInfo(Follow(path).FullName + "-wal");
         return log.Exists && log.Length > 0 ? log.FullName : null;

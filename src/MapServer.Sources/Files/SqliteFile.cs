@@ -73,8 +73,9 @@ internal sealed class SqliteFile : IDisposable
     }
 
     /// <summary>
-    /// A database in WAL mode can be opened in a read-only folder only if it is declared immutable. SQLite then
-    /// ignores any log or journal, so a database that has one is opened in the ordinary way.
+    /// Returns the name under which SQLite opens a file. It declares the file immutable, because a database in WAL mode
+    /// cannot otherwise be opened in a read-only folder. SQLite ignores the log or journal of an immutable file, so a
+    /// database that has one gets its plain path.
     /// </summary>
     private static string DataSourceFor(string path, FileVersion version)
     {
@@ -83,7 +84,7 @@ internal sealed class SqliteFile : IDisposable
         if (hasPendingChanges)
             return path;
 
-        // The time gives each version of the file its own pool of connections.
+        // SQLite ignores the "at" parameter. It gives each version of the file its own pool of connections.
         string escapedPath = string.Join('/', path.Split('/', '\\').Select(Uri.EscapeDataString));
         return $"file:{escapedPath}?immutable=1&at={version.WriteTime.Ticks}";
     }

@@ -8,14 +8,16 @@ namespace MapServer.Sources.Files;
 /// <summary>Reads text in whatever encoding it was saved.</summary>
 internal static partial class TextFiles
 {
-    public const string GuessWarning =
+    public const string GuessedEncodingWarning =
         "The text is not UTF-8, and is read as Windows-1252. If letters come out wrong, give the source an `encoding`.";
 
     private const int MaxFileBytes = 1 << 30;
     private const int StartBytes = 64 << 10;
     private const int MaxXmlDeclarationBytes = 200;
     private const char ByteOrderMark = '\uFEFF';
-    private const string IsoFamily = "8859";
+
+    /// <summary>The digits that start every ISO 8859 encoding. Those after them name the part, as in 88592.</summary>
+    private const string Iso8859 = "8859";
 
     /// <summary>The letters that may precede a code page, as in "ANSI 1252", "OEM 866" and "WINDOWS-1250".</summary>
     private static readonly char[] CodePagePrefixLetters = [.. "ANSIOEMCPWD -"];
@@ -33,7 +35,7 @@ internal static partial class TextFiles
         {
             "UTF8" or "UTF_8" => "UTF-8",
             "SJIS" => "shift_jis",
-            _ when digits.StartsWith(IsoFamily, StringComparison.Ordinal) => $"ISO-8859-{digits[IsoFamily.Length..]}",
+            _ when digits.StartsWith(Iso8859, StringComparison.Ordinal) => $"ISO-8859-{digits[Iso8859.Length..]}",
             _ => cleanName,
         };
 
@@ -99,8 +101,9 @@ internal static partial class TextFiles
     }
 
     /// <summary>
-    /// Converts text to UTF-8 without a byte-order mark. A mark decides the encoding first, then the given encoding,
-    /// then UTF-16 or UTF-8 if the bytes look like that. Otherwise Windows-1252 is assumed, with a warning.
+    /// Converts text to UTF-8 without a byte-order mark. The input is in the encoding that its byte-order mark names,
+    /// or else in the given one, or else in UTF-16 or UTF-8 if the bytes look like that. Otherwise Windows-1252 is
+    /// assumed, with a warning.
     /// </summary>
     public static Memory<byte> ToUtf8(byte[] bytes, Encoding? given, Action<string>? warn = null)
     {
@@ -112,14 +115,17 @@ internal static partial class TextFiles
             _ => (given ?? GuessEncoding(bytes), 0),
         };
         if (given is null && encoding == Windows1252)
-            warn?.Invoke(GuessWarning);
+            warn?.Invoke(GuessedEncodingWarning);
 
         if (encoding is UTF8Encoding && Utf8.IsValid(bytes))
             return bytes.AsMemory(markBytes);
         return Encoding.Convert(encoding, Encoding.UTF8, bytes, markBytes, bytes.Length - markBytes);
     }
 
-    /// <summary>Guesses the encoding of unmarked text. In UTF-16, one byte of a first ASCII letter is zero.</summary>
+    /// <summary>
+    /// Guesses the encoding of text without a byte-order mark. The text is expected to start with an ASCII character,
+    /// which in UTF-16 has one zero byte: the second in little-endian order, and the first in big-endian order.
+    /// </summary>
     private static Encoding GuessEncoding(byte[] bytes) =>
         bytes switch
         {

@@ -38,6 +38,8 @@ internal sealed class GeoJsonFile
     )
     {
         var text = TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options), context.Warn).Span;
+
+        // Blank out the separators of a text sequence in place, because they are not valid JSON.
         text.Replace(RecordSeparator, (byte)' ');
 
         var file = new GeoJsonFile();
@@ -84,7 +86,7 @@ internal sealed class GeoJsonFile
         }
     }
 
-    /// <summary>Reads all the JSON values in a text, or says what is wrong with it.</summary>
+    /// <summary>Adds the features in a JSON text to the table, or says what is wrong with the text.</summary>
     private bool TryReadJson(ReadOnlySpan<byte> text, out string? problem)
     {
         if (text.Trim(WhiteSpace).IsEmpty)
@@ -116,7 +118,7 @@ internal sealed class GeoJsonFile
         }
         catch (JsonException error)
         {
-            // The library's message ends with a position that counts lines from 0.
+            // Cut off the position at the end of the library's message, because it counts lines from 0.
             string cause = error.Message.Split(" LineNumber")[0];
             problem = $"Line {error.LineNumber + 1}: {cause}";
             return false;
@@ -134,6 +136,7 @@ internal sealed class GeoJsonFile
     /// </summary>
     private void ReadTopLevelObject(ref Utf8JsonReader reader)
     {
+        // The reader is a struct, so this copy keeps its position.
         var readerAtStart = reader;
         bool isCollection = false;
         while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)

@@ -11,6 +11,7 @@ internal static class GeoPackageGeometry
     private const int FlagsOffset = 3;
     private const int EmptyFlag = 0b1_0000;
     private const int EnvelopeKindMask = 0b1110;
+    private const int EnvelopeKindShift = 1;
 
     private enum EnvelopeKind
     {
@@ -30,14 +31,16 @@ internal static class GeoPackageGeometry
         if ((flags & EmptyFlag) != 0)
             return;
 
-        // An envelope has a minimum and a maximum for each of its axes.
-        int envelopeAxes = (EnvelopeKind)((flags & EnvelopeKindMask) >> 1) switch
+        var envelopeKind = (EnvelopeKind)((flags & EnvelopeKindMask) >> EnvelopeKindShift);
+        int envelopeAxes = envelopeKind switch
         {
             EnvelopeKind.None => 0,
             EnvelopeKind.Xy => 2,
             EnvelopeKind.Xyz or EnvelopeKind.Xym => 3,
             _ => 4,
         };
+
+        // An envelope has a minimum and a maximum for each of its axes.
         int headerBytes = FixedHeaderBytes + envelopeAxes * 2 * sizeof(double);
         Wkb.Read(blob[Math.Min(headerBytes, blob.Length)..], sink);
     }

@@ -65,7 +65,11 @@ internal sealed class GeoPackageTiles(
             """;
         var sets = file.List(
             Sql,
-            row => new MatrixSet(row.GetInt64(0), ReadBox(row, firstOrdinal: 1), ReadBox(row, firstOrdinal: 5)),
+            row => new MatrixSet(
+                SrsId: row.GetInt64(0),
+                GridBounds: ReadBox(row, firstOrdinal: 1),
+                DataBounds: ReadBox(row, firstOrdinal: 5)
+            ),
             table
         );
         if (sets.Count != 1)

@@ -69,7 +69,8 @@ internal sealed class HttpBytes : ByteSource
         int count = 1;
         foreach (var next in sortedReads[1..])
         {
-            if (next.Offset > end + MaxGapBytes || next.End - start > MaxMergedBytes)
+            bool isTooFar = next.Offset > end + MaxGapBytes;
+            if (isTooFar || next.End - start > MaxMergedBytes)
                 break;
             end = Math.Max(end, next.End);
             count++;

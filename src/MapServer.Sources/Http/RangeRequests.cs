@@ -57,7 +57,9 @@ internal static class RangeRequests
         var range = reply.Content.Headers.ContentRange;
         if (reply.StatusCode != HttpStatusCode.PartialContent || range is null)
             return null;
-        return range.From == offset && range.Length > offset ? range.Length : null;
+        // The length in a Content-Range header is that of the whole file, not that of the range.
+        long? fileLength = range.Length;
+        return range.From == offset && fileLength > offset ? fileLength : null;
     }
 
     private static HttpRequestException NotARange(HttpResponseMessage reply) =>

@@ -9,7 +9,7 @@ namespace MapServer.Sources.Images;
 internal sealed class ImageTileSet(Tile image, Georeference place, LazyFingerprint fingerprint, bool isVolatile = false)
     : TileSet
 {
-    private const int MaxPixels = 1 << 28;
+    private const int MaxPixels = 16384 * 16384;
     private const uint Transparent = 0;
     private const uint OpaqueAlpha = 0xFF000000;
     private const uint OneInEachColorChannel = 0x010101;
@@ -33,7 +33,7 @@ internal sealed class ImageTileSet(Tile image, Georeference place, LazyFingerpri
     {
         var image = ImageDecoder.Decode(File.ReadAllBytes(path), MaxPixels);
         if (options.Nodata is { } nodata)
-            MakeGreyTransparent(image, nodata);
+            MakeNodataTransparent(image, nodata);
 
         var place = Georeference.Resolve(
             path,
@@ -57,7 +57,7 @@ internal sealed class ImageTileSet(Tile image, Georeference place, LazyFingerpri
         new(image.ChannelsAt(x, y));
 
     /// <summary>Clears the opaque pixels whose red, green and blue all have a given level.</summary>
-    private static void MakeGreyTransparent(Tile image, double level)
+    private static void MakeNodataTransparent(Tile image, double level)
     {
         bool isByte = level is >= 0 and <= byte.MaxValue && double.IsInteger(level);
         if (!isByte)

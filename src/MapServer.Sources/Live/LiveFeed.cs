@@ -14,7 +14,7 @@ namespace MapServer.Sources.Live;
 internal abstract class LiveFeed : LiveSource
 {
     private const int MaxFields = 4096;
-    private static readonly TimeSpan ComplaintInterval = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan WarningInterval = TimeSpan.FromSeconds(30);
 
     private readonly IReadOnlyList<LiveFormat> _formats;
     private readonly SemaphoreSlim _readLock = new(initialCount: 1);
@@ -22,7 +22,7 @@ internal abstract class LiveFeed : LiveSource
     private volatile FeatureSource? _latest;
     private volatile string[] _fields = [];
     private volatile SourceException? _failure;
-    private DateTimeOffset _lastComplaint;
+    private DateTimeOffset _lastWarningTime;
 
     /// <param name="formats">The formats that the text may be in, in the order in which they are tried.</param>
     protected LiveFeed(IReadOnlyList<LiveFormat> formats, SourceOptions options, SourceContext context)
@@ -61,6 +61,7 @@ internal abstract class LiveFeed : LiveSource
 
     public override async Task<Snapshot> TakeAsync(RequestScope scope)
     {
+        // A request that arrives during another's read waits for that read, so that it gets the newest state.
         if (IsDue || IsBeingRead)
             await RenewAsync(Context.WithoutWarnings(), scope).WaitAsync(scope.Cancellation);
 
@@ -85,15 +86,11 @@ internal abstract class LiveFeed : LiveSource
             if (!IsDue)
                 return _failure;
 
-            var snapshot = await ReadAsync(
-                bytes => Parse(bytes, context),
-                scope with
-                {
-                    Cancellation = CancellationToken.None,
-                }
-            );
+            var uncancellableScope = scope with { Cancellation = CancellationToken.None };
+            var snapshot = await ReadAsync(bytes => ParseAndCountSkipped(bytes, context), uncancellableScope);
             if (snapshot != null)
             {
+                // Fields of earlier states stay known, even if no current feature has them.
                 _fields = [.. _fields.Union(snapshot.Fields).Take(MaxFields)];
                 _latest = snapshot;
             }
@@ -103,7 +100,7 @@ internal abstract class LiveFeed : LiveSource
         catch (Exception error) when (DataErrors.IsAboutData(error))
         {
             if (_latest != null)
-                ComplainUnlessRecent(error);
+                WarnAtMostOncePerInterval(error);
             _failure = error as SourceException ?? new SourceException(error.Message, error);
             return _failure;
         }
@@ -132,18 +129,18 @@ internal abstract class LiveFeed : LiveSource
         return snapshot;
     }
 
-    private void ComplainUnlessRecent(Exception error)
+    private void WarnAtMostOncePerInterval(Exception error)
     {
         var now = Context.Clock.GetUtcNow();
-        if (now <= _lastComplaint + ComplaintInterval)
+        if (now <= _lastWarningTime + WarningInterval)
             return;
 
-        _lastComplaint = now;
+        _lastWarningTime = now;
         string? name = IsRemote ? "A live URL" : Options.Path;
         Context.WarnWhileServing($"{name} cannot be read anew, so its last state stays. {error.Message}");
     }
 
-    private FeatureSource Parse(byte[] bytes, SourceContext context)
+    private FeatureSource ParseAndCountSkipped(byte[] bytes, SourceContext context)
     {
         if (bytes.Length == 0)
             throw new SourceException("It is empty.");

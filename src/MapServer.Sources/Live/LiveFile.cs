@@ -16,7 +16,8 @@ internal sealed class LiveFile(
     private const int MaxOpenAttempts = 5;
 
     /// <summary>
-    /// How long a line-based file must stay unchanged before it is trusted, since half of one parses as well as all.
+    /// How long a line-based file must stay unchanged before it is trusted. Such a file parses without an error even
+    /// when it is half-written, so parsing cannot show that the writer has finished.
     /// </summary>
     private static readonly TimeSpan QuietPeriod = TimeSpan.FromMilliseconds(100);
 

@@ -59,6 +59,7 @@ internal sealed class LiveUrl(
         }
     }
 
+    /// <summary>Parses a reply and remembers its ETag for the next fetch. Null if the data has not changed.</summary>
     private FeatureSource? ReadReply(UpstreamReply reply, Func<byte[], FeatureSource> parse)
     {
         if (reply.Status == HttpStatusCode.NotModified && _etag != null)

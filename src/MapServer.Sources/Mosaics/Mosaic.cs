@@ -18,7 +18,7 @@ internal sealed class Mosaic : RasterSource
 
     private readonly Piece[] _pieces;
 
-    /// <summary>Finds the positions of pieces by their extents in degrees.</summary>
+    /// <summary>Finds pieces by their extents in degrees. Its items are indexes into the array of pieces.</summary>
     private readonly STRtree<int> _spatialIndex = new();
     private readonly IReadOnlyList<IDisposable> _ownedFiles;
 
@@ -137,13 +137,19 @@ internal sealed class Mosaic : RasterSource
         return true;
     }
 
-    /// <summary>Files of numbers must have the same number of bands. Pictures may differ in having alpha.</summary>
+    /// <summary>
+    /// Whether a file can join the mosaic that the first file began. Files of numbers must have the same number of
+    /// bands, while pictures may differ in having alpha.
+    /// </summary>
     private static bool HasCompatibleBands(RasterSource source, RasterSource first)
     {
         if (source.HasColors != first.HasColors)
             return false;
         if (first.HasColors)
-            return source.Bands.Count >= Math.Min(ColorBands, first.Bands.Count);
+        {
+            int bandsWithoutAlpha = Math.Min(ColorBands, first.Bands.Count);
+            return source.Bands.Count >= bandsWithoutAlpha;
+        }
         return source.Bands.Count == first.Bands.Count;
     }
 
@@ -180,11 +186,14 @@ internal sealed class Mosaic : RasterSource
         return dimensions;
     }
 
-    /// <summary>Pads an extent, which is found by sampling and so may fall a little short between samples.</summary>
+    /// <summary>
+    /// Converts an extent to boxes for the spatial index: two if it crosses the antimeridian, or else one. They are
+    /// padded, because an extent is found by sampling and so may fall a little short between samples.
+    /// </summary>
     private static IEnumerable<Envelope> PaddedEnvelopes(GeoExtent extent)
     {
-        var size = extent.Unwrapped;
-        var padded = extent.Inflate(ExtentPaddingShare * size.Width, ExtentPaddingShare * size.Height);
+        var bounds = extent.Unwrapped;
+        var padded = extent.Inflate(ExtentPaddingShare * bounds.Width, ExtentPaddingShare * bounds.Height);
         return padded.Parts.Select(box => new Envelope(box.MinX, box.MaxX, box.MinY, box.MaxY));
     }
 
@@ -193,7 +202,7 @@ internal sealed class Mosaic : RasterSource
     {
         // The pieces of a series cover the same area, so its extent is worked out only once.
         Dictionary<(Crs, Box), GeoExtent> extentsByArea = [];
-        foreach (var (position, piece) in _pieces.Index())
+        foreach (var (pieceIndex, piece) in _pieces.Index())
         {
             var area = (piece.Tiles.Crs, piece.Tiles.Bounds);
             if (!extentsByArea.TryGetValue(area, out var extent))
@@ -203,14 +212,14 @@ internal sealed class Mosaic : RasterSource
             }
 
             foreach (var envelope in PaddedEnvelopes(extent))
-                _spatialIndex.Insert(envelope, position);
+                _spatialIndex.Insert(envelope, pieceIndex);
         }
 
         _spatialIndex.Build();
         return [.. extentsByArea.Values];
     }
 
-    /// <summary>Returns the pieces that may show in a view, bottom first. Without a view, it returns all.</summary>
+    /// <summary>Returns the pieces that may show in a view, in drawing order. Without a view, it returns all.</summary>
     private IEnumerable<Piece> PiecesNear(Viewport? view)
     {
         if (view is null)
@@ -218,7 +227,7 @@ internal sealed class Mosaic : RasterSource
         if (Extents.ToGeographic(view.Crs, view.Bounds) is not { } viewExtent)
             return [];
 
-        var positions = PaddedEnvelopes(viewExtent).SelectMany(_spatialIndex.Query);
-        return positions.Distinct().Order().Select(position => _pieces[position]);
+        var pieceIndexes = PaddedEnvelopes(viewExtent).SelectMany(_spatialIndex.Query);
+        return pieceIndexes.Distinct().Order().Select(pieceIndex => _pieces[pieceIndex]);
     }
 }

@@ -22,7 +22,8 @@ internal static partial class PathPattern
     public static List<MatchedFile> Match(string pattern, Func<string, bool> isRasterFile)
     {
         string root = FindExistingFolder(pattern);
-        string relativePattern = root == pattern ? AllFiles : RelativePath(root, pattern);
+        bool isPlainFolder = root == pattern;
+        string relativePattern = isPlainFolder ? AllFiles : RelativePath(root, pattern);
         var glob = new Matcher(StringComparison.Ordinal).AddInclude(ToGlob(relativePattern));
         var regex = ToRegex(relativePattern);
 
@@ -92,6 +93,7 @@ internal static partial class PathPattern
         // The first group is the whole match.
         foreach (var group in match.Groups.Values.Skip(1))
         {
+            // A text such as 2024-03-16 stands for a whole period. The file gets the start of that period.
             double? value = Dimension.Parse(group.Name, group.Value)?.First;
             if (value is null)
             {

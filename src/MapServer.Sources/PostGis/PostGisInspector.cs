@@ -42,6 +42,7 @@ internal sealed class PostGisInspector
     /// <summary>Finds a table or view with a geometry, and returns its name as SQL needs it.</summary>
     private static async Task<string> FindTableAsync(PostGisConnection database, string name)
     {
+        // The kinds are tables (r), views (v), materialised views (m), partitioned (p) and foreign tables (f).
         // The tables on the search path come first, so that a name without a schema means what it does in SQL.
         const string Sql = """
             SELECT DISTINCT c.oid::regclass::text, n.nspname || '.' || c.relname, c.relname::text,
@@ -85,10 +86,12 @@ internal sealed class PostGisInspector
         string sql = column.Type switch
         {
             "smallint" or "integer" or "bigint" => $"{value}::bigint",
+            // Going through text keeps a real such as 0.1 from becoming 0.10000000149.
             "real" or "double precision" or "numeric" => $"{value}::text::float8",
             "boolean" => value,
 
             // The database writes every other type as it would in JSON, which gives times in ISO 8601.
+            // The operator #>> with an empty path turns that JSON into plain text, without quotation marks.
             _ => $"to_json({value}) #>> '{{}}'",
         };
         return new PostGisField(column.Name, sql);
@@ -155,6 +158,7 @@ internal sealed class PostGisInspector
         return keyColumns.Count == 1 ? ColumnSql(keyColumns[0]) : RowHashSql;
     }
 
+    /// <summary>Finds the geometries' extent, dimensions and SRIDs. Without any, the extent is the empty box.</summary>
     private async Task<Summary> SummariseAsync(string geometrySql)
     {
         string sql = $"""
@@ -201,7 +205,7 @@ internal sealed class PostGisInspector
             """;
         var rows = await _database.ListAsync(
             Sql,
-            row => new SpatialReference(row.GetString(0), row.GetString(1)),
+            row => new SpatialReference(Code: row.GetString(0), Definition: row.GetString(1)),
             srid
         );
         return rows.Count == 1 ? rows[0] : null;
@@ -217,6 +221,6 @@ internal sealed class PostGisInspector
         public bool IsField => !IsSpatial && Type is not ("bytea" or "raster");
     }
 
-    /// <summary>What all the geometries have in common. The numbers are null if there are no geometries.</summary>
+    /// <summary>The extent of the geometries, and their ranges of dimension and SRID (null without any).</summary>
     private sealed record Summary(Box Bounds, int? MinDimension, int? MaxDimension, int? MinSrid, int? MaxSrid);
 }

@@ -22,7 +22,7 @@ internal sealed class PostGisLayer
 
     public required Box Bounds { get; init; }
 
-    /// <summary>The dimension that all the geometries have, or null if they differ.</summary>
+    /// <summary>0 if all geometries are points, 1 if lines, 2 if areas, or null if they are mixed.</summary>
     public required int? Dimension { get; init; }
 
     public required int Srid { get; init; }

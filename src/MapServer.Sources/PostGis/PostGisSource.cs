@@ -42,6 +42,7 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
     {
         get
         {
+            // A box without height that spans the world widens the bounds to every longitude.
             var allLongitudes = Crs.WorldWidth is { } width ? new Box(-width / 2, 0, width / 2, 0) : Bounds;
             var areaOfUse = Crs.AreaOfUse.Inflate(SearchMarginDegrees, SearchMarginDegrees);
             return (Bounds.Union(allLongitudes), Extent.Union(areaOfUse));
@@ -134,6 +135,7 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
         return values;
     }
 
+    /// <summary>Writes the query for a view. It asks for one row over the limit, so that an excess shows.</summary>
     private string FeatureSql(int boxCount, bool withValues)
     {
         string fieldList = withValues ? string.Concat(layer.Fields.Select(field => ", " + field.Sql)) : "";
@@ -144,6 +146,7 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
 
     private string TouchesBoxSql(int boxIndex)
     {
+        // SQL parameters are numbered from 1. The operator && tests whether two bounding boxes overlap.
         int first = ParametersPerBox * boxIndex + 1;
         string corners = $"${first}, ${first + 1}, ${first + 2}, ${first + 3}";
         return $"{layer.GeometrySql} && ST_MakeEnvelope({corners}, {layer.Srid})";

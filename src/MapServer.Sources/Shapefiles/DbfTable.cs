@@ -121,8 +121,9 @@ internal sealed class DbfTable
         reader.Read(_header.FirstRowOffset + (long)number * _header.RowBytes, _header.RowBytes);
 
     /// <summary>
-    /// Whether a row is UTF-8 but for letters that were cut in half at the end of a full cell. Such a cell must also
-    /// hold a whole letter of several bytes, or else its last byte is more likely a letter of another encoding.
+    /// Whether a row is valid UTF-8, apart from cells whose fixed width cuts their last character short. A cut cell
+    /// counts only if it also holds a whole multi-byte character. Otherwise its last byte is more likely a character
+    /// of another encoding.
     /// </summary>
     private bool IsTruncatedUtf8(ReadOnlySpan<byte> row)
     {

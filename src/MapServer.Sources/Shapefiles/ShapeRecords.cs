@@ -171,6 +171,7 @@ internal sealed class ShapeRecords
             }
 
             // The rings that wind the same way as the first one are shells, whichever way that is.
+            // A single ring is always a shell, so its area is not worked out.
             bool hasPositiveArea = partCount > 1 && Polylines.SignedArea(points) > 0;
             if (part == 0)
                 shellsHavePositiveArea = hasPositiveArea;

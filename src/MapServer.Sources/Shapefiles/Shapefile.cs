@@ -5,23 +5,23 @@ using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.Shapefiles;
 
-/// <summary>Reads a shapefile from its parts, loose or unpacked. A feature's number is its record's, from 0.</summary>
+/// <summary>Reads a shapefile, from a folder or an archive. A feature's number is its record's, from 0.</summary>
 internal sealed class Shapefile : IDisposable
 {
     private const int MaxTextBytes = 1 << 20;
     private const int ScanWindowBytes = 64 << 10;
     private const int PageWindowBytes = 4 << 10;
 
-    private readonly Dictionary<string, ByteSource> _partsByExtension = [];
+    private readonly Dictionary<string, ByteSource> _filesByExtension = [];
 
-    /// <summary>The parts that may go with a <c>.shp</c>: its index, attributes, CRS and encoding.</summary>
+    /// <summary>The files that may go with a <c>.shp</c>: its index, attributes, CRS and encoding.</summary>
     public static IReadOnlyList<string> SidecarExtensions { get; } = ["shx", "dbf", "prj", "cpg"];
 
-    /// <param name="extensions">The extensions of the parts that exist, "shp" among them.</param>
-    /// <param name="openPart">Opens the part with an extension. The source that is returned owns the parts.</param>
+    /// <param name="extensions">The extensions of the files that exist, "shp" among them.</param>
+    /// <param name="openFile">Opens the file with an extension. The source that is returned owns the files.</param>
     public static PagedSource Open(
         IEnumerable<string> extensions,
-        Func<string, ByteSource> openPart,
+        Func<string, ByteSource> openFile,
         LazyFingerprint fingerprint,
         SourceOptions options,
         SourceContext context
@@ -31,7 +31,7 @@ internal sealed class Shapefile : IDisposable
         try
         {
             foreach (string extension in extensions)
-                shapefile._partsByExtension[extension] = openPart(extension);
+                shapefile._filesByExtension[extension] = openFile(extension);
             return shapefile.BuildSource(fingerprint, options, context);
         }
         catch
@@ -43,8 +43,8 @@ internal sealed class Shapefile : IDisposable
 
     public void Dispose()
     {
-        foreach (var part in _partsByExtension.Values)
-            part.Dispose();
+        foreach (var file in _filesByExtension.Values)
+            file.Dispose();
     }
 
     private static void WarnAboutAttributes(DbfTable? attributes, int shapeCount, SourceContext context)
@@ -56,7 +56,7 @@ internal sealed class Shapefile : IDisposable
         }
 
         if (attributes.IsEncodingGuessed)
-            context.Warn(TextFiles.GuessWarning);
+            context.Warn(TextFiles.GuessedEncodingWarning);
         if (attributes.Count != shapeCount)
         {
             context.Warn(
@@ -70,8 +70,8 @@ internal sealed class Shapefile : IDisposable
     private PagedSource BuildSource(LazyFingerprint fingerprint, SourceOptions options, SourceContext context)
     {
         var encoding = TextFiles.EncodingOf(options) ?? ReadCpgEncoding(context);
-        var records = new ShapeRecords(_partsByExtension["shp"], FindPart("shx"));
-        var attributes = FindPart("dbf") is { } dbf ? new DbfTable(dbf, encoding) : null;
+        var records = new ShapeRecords(_filesByExtension["shp"], FindFile("shx"));
+        var attributes = FindFile("dbf") is { } dbf ? new DbfTable(dbf, encoding) : null;
         WarnAboutAttributes(attributes, records.Count, context);
 
         var index = IndexRecords(records, attributes);
@@ -85,15 +85,15 @@ internal sealed class Shapefile : IDisposable
             new(box, withValues => ReadPage(records, attributes, numbers, withValues, idField));
     }
 
-    private ByteSource? FindPart(string extension) => _partsByExtension.GetValueOrDefault(extension);
+    private ByteSource? FindFile(string extension) => _filesByExtension.GetValueOrDefault(extension);
 
-    /// <summary>Reads a part that is text. Null if it is missing or blank.</summary>
+    /// <summary>Reads a file that is text. Null if it is missing or blank.</summary>
     private string? ReadText(string extension)
     {
-        if (FindPart(extension) is not { } part)
+        if (FindFile(extension) is not { } file)
             return null;
 
-        byte[] bytes = part.Read(offset: 0, Math.Min(part.Length, MaxTextBytes));
+        byte[] bytes = file.Read(offset: 0, Math.Min(file.Length, MaxTextBytes));
         string text = Encoding.UTF8.GetString(TextFiles.ToUtf8(bytes, given: null).Span).Trim();
         return text == "" ? null : text;
     }
@@ -113,7 +113,7 @@ internal sealed class Shapefile : IDisposable
     {
         var index = new FeatureIndex();
         var check = new GeometryCheck(index);
-        var reader = new ReadAhead(_partsByExtension["shp"], ScanWindowBytes);
+        var reader = new ReadAhead(_filesByExtension["shp"], ScanWindowBytes);
 
         // The two delegates share the loop's counter, so that they need not be made anew for each record.
         int number = 0;
@@ -137,7 +137,7 @@ internal sealed class Shapefile : IDisposable
     )
     {
         var shapes = new ShapesBuilder();
-        var reader = new ReadAhead(_partsByExtension["shp"], PageWindowBytes);
+        var reader = new ReadAhead(_filesByExtension["shp"], PageWindowBytes);
         PartSink addPart = shapes.AddPart;
         foreach (long number in numbers)
         {
@@ -154,7 +154,7 @@ internal sealed class Shapefile : IDisposable
         if (attributes is null)
             return Array.ConvertAll(numbers, _ => Array.Empty<Value>());
 
-        var reader = new ReadAhead(_partsByExtension["dbf"], PageWindowBytes);
+        var reader = new ReadAhead(_filesByExtension["dbf"], PageWindowBytes);
         return Array.ConvertAll(numbers, number => attributes.ReadRow(reader, (int)number));
     }
 }

@@ -3,7 +3,7 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Shapefiles;
 
-/// <summary>Declares shapefiles whose parts lie side by side in a folder.</summary>
+/// <summary>Declares shapefiles whose files lie side by side in a folder.</summary>
 internal sealed class ShapefileFormat : FileFormat
 {
     public override IReadOnlyList<string> Extensions { get; } = [".shp"];
@@ -15,19 +15,19 @@ internal sealed class ShapefileFormat : FileFormat
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context)
     {
-        var partPaths = new OrderedDictionary<string, string> { ["shp"] = path };
+        var pathsByExtension = new OrderedDictionary<string, string> { ["shp"] = path };
         foreach (string extension in Shapefile.SidecarExtensions)
         {
             if (Sidecars.FindWithExtension(path, extension) is { } sidecar)
-                partPaths[extension] = sidecar;
+                pathsByExtension[extension] = sidecar;
         }
 
         var fingerprint = LazyFingerprint.Of(
-            partPaths.Values.Select(partPath => LazyFingerprint.OfFile(partPath, context))
+            pathsByExtension.Values.Select(filePath => LazyFingerprint.OfFile(filePath, context))
         );
         return Shapefile.Open(
-            partPaths.Keys,
-            extension => new FileBytes(partPaths[extension]),
+            pathsByExtension.Keys,
+            extension => new FileBytes(pathsByExtension[extension]),
             fingerprint,
             options,
             context

@@ -42,10 +42,10 @@ internal sealed class ZippedShapefileFormat : FileFormat
     )
     {
         string table = TableChoice.Choose(TableNamesIn(archive), options.Table, "shapefile");
-        var parts = FindParts(archive, table);
+        var files = FindFiles(archive, table);
 
         // The sum is a double, so that the sizes in a damaged archive cannot overflow it.
-        double unpackedBytes = parts.Values.Sum(entry => (double)entry.Length);
+        double unpackedBytes = files.Values.Sum(entry => (double)entry.Length);
         if (unpackedBytes > MaxUnpackedBytes)
         {
             throw new SourceException(
@@ -54,7 +54,7 @@ internal sealed class ZippedShapefileFormat : FileFormat
         }
 
         var fingerprint = LazyFingerprint.OfFile(path, context);
-        return Shapefile.Open(parts.Keys, extension => Unpack(parts[extension]), fingerprint, options, context);
+        return Shapefile.Open(files.Keys, extension => Unpack(files[extension]), fingerprint, options, context);
     }
 
     private static List<string> TableNamesIn(ZipArchive archive) => [.. ShpEntriesIn(archive).Select(TableNameOf)];
@@ -67,21 +67,21 @@ internal sealed class ZippedShapefileFormat : FileFormat
         );
 
     /// <summary>Finds the entries that make up one shapefile, by their extensions.</summary>
-    private static OrderedDictionary<string, ZipArchiveEntry> FindParts(ZipArchive archive, string table)
+    private static OrderedDictionary<string, ZipArchiveEntry> FindFiles(ZipArchive archive, string table)
     {
         var shp = ShpEntriesIn(archive).First(entry => TableNameOf(entry) == table);
         string nameUpToDot = shp.FullName[..^"shp".Length];
 
-        OrderedDictionary<string, ZipArchiveEntry> parts = [];
+        OrderedDictionary<string, ZipArchiveEntry> files = [];
         foreach (string extension in Shapefile.SidecarExtensions.Prepend("shp"))
         {
-            var part = archive.Entries.FirstOrDefault(entry =>
+            var file = archive.Entries.FirstOrDefault(entry =>
                 entry.FullName.Equals(nameUpToDot + extension, StringComparison.OrdinalIgnoreCase)
             );
-            if (part != null)
-                parts[extension] = part;
+            if (file != null)
+                files[extension] = file;
         }
-        return parts;
+        return files;
     }
 
     private static MemoryBytes Unpack(ZipArchiveEntry entry)

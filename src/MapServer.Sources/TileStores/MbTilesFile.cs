@@ -91,7 +91,12 @@ internal sealed class MbTilesFile(
         long maxColumn = range.GetInt64(1);
         long minRow = range.GetInt64(2);
         long maxRow = range.GetInt64(3);
-        return matrix.BoxOf(minColumn, FlipRow(matrix, maxRow), maxColumn - minColumn + 1, maxRow - minRow + 1);
+
+        // Stored rows count from the bottom, so the highest number is the top row.
+        long topRow = FlipRow(matrix, maxRow);
+        long columnCount = maxColumn - minColumn + 1;
+        long rowCount = maxRow - minRow + 1;
+        return matrix.BoxOf(minColumn, topRow, columnCount, rowCount);
     }
 
     private static Box? ReadStatedBounds(SqliteFile file)

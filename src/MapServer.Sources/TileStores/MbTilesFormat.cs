@@ -10,7 +10,7 @@ internal sealed class MbTilesFormat : FileFormat
 
     public override IReadOnlyList<string> Settings => [];
 
-    public override IEnumerable<string?> FindSidecars(string path) => [Sidecars.FindLog(path)];
+    public override IEnumerable<string?> FindSidecars(string path) => [Sidecars.FindWriteAheadLog(path)];
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
         MbTilesFile.Open(path, context);

@@ -25,7 +25,9 @@ internal sealed class PmTilesArchive : IDisposable
     {
         _file = file;
         _header = header;
-        _directories = new(DirectoryCacheBytes, ReadDirectory, entries => EntryBytesInMemory * entries.Length);
+        _directories = new Memo<(long Offset, long Length), Entry[]>(DirectoryCacheBytes, ReadDirectory, entries =>
+            EntryBytesInMemory * entries.Length
+        );
     }
 
     /// <summary>Reads the tile with the lowest id. Null if the file has no tiles.</summary>
@@ -120,6 +122,7 @@ internal sealed class PmTilesArchive : IDisposable
         {
             PmTilesCompression.Gzip => new GZipStream(input, CompressionMode.Decompress),
             PmTilesCompression.Brotli => new BrotliStream(input, CompressionMode.Decompress),
+            // The remaining kind is Zstandard.
             _ => new DecompressionStream(input),
         };
 

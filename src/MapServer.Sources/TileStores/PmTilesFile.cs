@@ -44,8 +44,9 @@ internal sealed class PmTilesFile(
     /// <summary>Returns a tile's id: its place on its level's curve, after all the tiles of coarser levels.</summary>
     public static long IdOf(int zoom, long column, long row)
     {
-        // This is the sum 1 + 4 + 16 + ... over the coarser levels.
-        long coarserTiles = ((1L << (2 * zoom)) - 1) / 3;
+        // Level z has 4^z tiles, so the coarser levels have 1 + 4 + 16 + ... = (4^zoom - 1) / 3 together.
+        long tilesOnLevel = 1L << (2 * zoom);
+        long coarserTiles = (tilesOnLevel - 1) / 3;
         return coarserTiles + Hilbert.Index(zoom, column, row);
     }
 

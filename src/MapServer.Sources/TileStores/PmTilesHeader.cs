@@ -44,7 +44,8 @@ internal sealed class PmTilesHeader
 
     public int MaxZoom => _bytes[101];
 
-    public Box BoundsInDegrees => new(DegreesAt(102), DegreesAt(106), DegreesAt(110), DegreesAt(114));
+    public Box BoundsInDegrees =>
+        new(MinX: DegreesAt(102), MinY: DegreesAt(106), MaxX: DegreesAt(110), MaxY: DegreesAt(114));
 
     private long Int64At(int offset) => BinaryPrimitives.ReadInt64LittleEndian(_bytes.AsSpan(offset));
 

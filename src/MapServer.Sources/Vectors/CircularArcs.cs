@@ -3,7 +3,7 @@ namespace MapServer.Sources.Vectors;
 /// <summary>Turns arcs of circles into chords of at most one degree.</summary>
 internal static class CircularArcs
 {
-    /// <summary>An arc counts as straight if its radius is this many times the way to its middle point.</summary>
+    /// <summary>An arc is straight if its radius is this many times the distance from start to middle point.</summary>
     private const double StraightRadiusRatio = 1e6;
 
     /// <summary>Extends a line by the arc that runs from its last point through one point to another.</summary>
@@ -21,12 +21,17 @@ internal static class CircularArcs
 
         // The angle between the radii is the short way round. The middle point tells whether the arc goes that way.
         double sweepRadians = Math.Atan2(startRadius.Cross(endRadius), startRadius.Dot(endRadius));
-        double direction = toThrough.Cross(toEnd) < 0 ? -1 : 1;
-        if (sweepRadians * direction <= 0)
+        bool isClockwise = toThrough.Cross(toEnd) < 0;
+        double direction = isClockwise ? -1 : 1;
+        bool goesLongWayRound = sweepRadians * direction <= 0;
+        if (goesLongWayRound)
             sweepRadians += direction * Math.Tau;
 
         bool isCurved = startRadius.Length < StraightRadiusRatio * toThrough.Length;
-        int chords = isCurved ? (int)Math.Ceiling(double.RadiansToDegrees(Math.Abs(sweepRadians))) : 0;
+        double sweepDegrees = double.RadiansToDegrees(Math.Abs(sweepRadians));
+
+        // A curved arc gets one chord for each degree. A straight one gets only its end point.
+        int chords = isCurved ? (int)Math.Ceiling(sweepDegrees) : 0;
         var perpendicular = new Xy(-startRadius.Y, startRadius.X);
         for (int i = 1; i < chords; i++)
         {

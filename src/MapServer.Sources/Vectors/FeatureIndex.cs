@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Projecting;
@@ -24,8 +25,12 @@ internal sealed class FeatureIndex
     /// <summary>A feature is large if fewer than this many of its size would span the whole data.</summary>
     private const int LargeFeaturesAcross = 16;
 
+    /// <summary>One turn beyond 180 degrees, because data may continue across the antimeridian.</summary>
     private const double MaxLongitudeDegrees = 540;
     private const double MaxLatitudeDegrees = 90.01;
+
+    /// <summary>Data without a CRS seems projected if more than one feature in this many lies off the Earth.</summary>
+    private const int FeaturesPerToleratedStray = 100;
 
     private readonly List<Entry> _entries = [];
     private Dimensions _dimensionsSeen;
@@ -41,9 +46,10 @@ internal sealed class FeatureIndex
         Areas = 1 << 2,
     }
 
+    /// <summary>How many features were left out as broken.</summary>
     public int Skipped { get; private set; }
 
-    /// <summary>The dimension that all the geometries have, or null if they differ.</summary>
+    /// <summary>0 if all geometries are points, 1 if lines, 2 if areas, or null if they are mixed.</summary>
     private int? CommonDimension =>
         _dimensionsSeen switch
         {
@@ -116,6 +122,7 @@ internal sealed class FeatureIndex
         long geometryBytes = 0;
         while (count < entries.Length && count < MaxFeaturesPerPage && geometryBytes < PageGeometryBytes)
         {
+            // Large and small features never share a page.
             if (IsLarge(sortKeys[count]) != IsLarge(sortKeys[0]))
                 break;
             geometryBytes += entries[count].GeometryBytes;
@@ -123,6 +130,10 @@ internal sealed class FeatureIndex
         }
         return count;
     }
+
+    /// <summary>Converts a share of the data's size, from 0 to 1, to a column or row of the curve's square.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int CurveCellAt(double share) => Math.Clamp((int)(share * CurveSide), 0, CurveSide - 1);
 
     private static bool IsLarge(long sortKey) => (sortKey & LargeFeatureFlag) != 0;
 
@@ -162,6 +173,8 @@ internal sealed class FeatureIndex
         long[] sortKeys = new long[entries.Length];
         for (int i = 0; i < sortKeys.Length; i++)
             sortKeys[i] = SortKeyOf(entries[i].Box);
+
+        // This sorts the keys and reorders the entries along with them.
         sortKeys.AsSpan().Sort(entries);
 
         List<SizedPage> pages = [];
@@ -190,11 +203,12 @@ internal sealed class FeatureIndex
             return;
 
         // Keep the strays of data that seems to be projected, so that it is refused for naming no CRS.
-        bool seemsProjected = crs is null && strays.Count > _entries.Count / 100;
+        bool seemsProjected = crs is null && strays.Count > _entries.Count / FeaturesPerToleratedStray;
         if (seemsProjected)
             return;
 
-        if (strays.Count > _entries.Count / 2)
+        bool areMostOffEarth = strays.Count > _entries.Count / 2;
+        if (areMostOffEarth)
         {
             throw new SourceException(
                 "The coordinates are not longitudes and latitudes. Give the source the right `crs` setting."
@@ -206,6 +220,8 @@ internal sealed class FeatureIndex
         _entries.RemoveAll(entry => !earth.Contains(entry.Box));
 
         var remainingBounds = _entries.Aggregate(Box.Empty, (union, entry) => union.Union(entry.Box));
+
+        // The entries' boxes are rounded outwards, so keep the result within the exact bounds.
         _bounds = remainingBounds.Intersect(_bounds);
     }
 
@@ -216,8 +232,8 @@ internal sealed class FeatureIndex
     private long SortKeyOf(Box box)
     {
         double dataSize = Math.Max(_bounds.Width, _bounds.Height);
-        int column = Math.Clamp((int)((box.Center.X - _bounds.MinX) / dataSize * CurveSide), 0, CurveSide - 1);
-        int row = Math.Clamp((int)((box.Center.Y - _bounds.MinY) / dataSize * CurveSide), 0, CurveSide - 1);
+        int column = CurveCellAt((box.Center.X - _bounds.MinX) / dataSize);
+        int row = CurveCellAt((box.Center.Y - _bounds.MinY) / dataSize);
         long position = Hilbert.Index(CurveOrder, column, row);
 
         bool isLarge = Math.Max(box.Width, box.Height) > dataSize / LargeFeaturesAcross;

@@ -30,7 +30,7 @@ internal sealed class GeometryCheck
         _addPart = AddPart;
     }
 
-    /// <summary>Reads one geometry, and returns whether it is sound.</summary>
+    /// <summary>Reads a geometry and indexes it. If it is broken, counts it as skipped and returns false.</summary>
     /// <param name="nameFeature">Names the feature in a warning.</param>
     /// <param name="readGeometry">Reads the parts, or throws a <see cref="FormatException"/>.</param>
     public bool TryAdd(long number, Func<string> nameFeature, Action<PartSink> readGeometry)
@@ -67,8 +67,9 @@ internal sealed class GeometryCheck
     {
         foreach (var point in points)
         {
-            bool isNumber = Math.Abs(point.X) < MaxCoordinate && Math.Abs(point.Y) < MaxCoordinate;
-            if (!isNumber)
+            // NaN and the infinities fail this test too.
+            bool isPlausible = Math.Abs(point.X) < MaxCoordinate && Math.Abs(point.Y) < MaxCoordinate;
+            if (!isPlausible)
                 throw new FormatException("A coordinate is not a number.");
         }
 

@@ -44,6 +44,8 @@ internal sealed class TableBuilder
     )
     {
         var allShapes = _shapes.Build();
+
+        // A file without features may have no fields either, so the `id` setting cannot be checked against it.
         int? idField = Rows.Count == 0 ? null : FeatureIds.FindField(fields, options.Id);
         return _index.Build(fields, readFileCrs, fingerprint, options, context, CreatePage);
 

@@ -61,6 +61,7 @@ internal ref struct Wkb
     /// <summary>Counts the heights and measures that follow the x and y of each point.</summary>
     private static int CountExtraOrdinates(uint typeCode)
     {
+        // Variant 0 (XY) has no extra ordinate, 1 (Z) and 2 (M) have one, and 3 (ZM) has two.
         uint isoVariant = (typeCode & IsoCodeMask) / IsoVariantStep;
         int count = (int)((isoVariant + 1) / 2);
         if ((typeCode & HasZFlag) != 0)
@@ -108,11 +109,9 @@ internal ref struct Wkb
             Take(sizeof(int));
 
         var type = (GeometryType)((typeCode & IsoCodeMask) % IsoVariantStep);
-        bool isKnown =
-            type
-            is (>= GeometryType.Point and <= GeometryType.MultiSurface)
-                or (>= GeometryType.PolyhedralSurface and <= GeometryType.Triangle);
-        if (!isKnown)
+        bool isBasicOrCurved = type is >= GeometryType.Point and <= GeometryType.MultiSurface;
+        bool isMesh = type is >= GeometryType.PolyhedralSurface and <= GeometryType.Triangle;
+        if (!isBasicOrCurved && !isMesh)
             throw new FormatException($"Geometry type {typeCode} is unknown.");
         return type;
     }
@@ -178,10 +177,12 @@ internal ref struct Wkb
             CircularArcs.Append(_points, through, end);
         }
 
-        if (uint.IsEvenInteger(pointCount))
+        bool hasPointLeftOver = uint.IsEvenInteger(pointCount);
+        if (hasPointLeftOver)
             _points.Add(ReadPoint());
     }
 
+    /// <summary>Passes the collected points to the sink as one part, and clears them for the next part.</summary>
     private readonly void EmitPoints(PartKind kind)
     {
         if (_points.Count > 0)
@@ -191,8 +192,10 @@ internal ref struct Wkb
 
     private Xy ReadPoint()
     {
-        var x = Take(_pointBytes);
-        var y = x[sizeof(double)..];
+        // The bytes of a point hold x, then y, and then any height and measure, which are ignored.
+        var point = Take(_pointBytes);
+        var x = point[..sizeof(double)];
+        var y = point[sizeof(double)..];
         return _isLittleEndian
             ? new Xy(BinaryPrimitives.ReadDoubleLittleEndian(x), BinaryPrimitives.ReadDoubleLittleEndian(y))
             : new Xy(BinaryPrimitives.ReadDoubleBigEndian(x), BinaryPrimitives.ReadDoubleBigEndian(y));
