@@ -54,13 +54,13 @@ internal static class BandStatistics
 
             // An odd step does not keep hitting the same columns of a tile whose width is a power of two.
             int pixelsPerTile = level.TileWidth * Math.Min(level.Height, level.TileHeight);
-            int step = (pixelsPerTile / SamplesPerTile) | 1;
+            int oddStep = (pixelsPerTile / SamplesPerTile) | 1;
 
             foreach (var (column, row) in PickTiles(level, maxCount: MaxSampledTiles / sets.Length))
             {
                 var address = new TileAddress(set.Levels.Count - 1, column, row, band);
                 var tile = await PinnedTiles.CopyAsync(set, address.Level, band, level.PixelsOf(address), scope);
-                AddSamples(tile.Values, step, values);
+                AddSamples(tile.Values, oddStep, values);
             }
         }
         return values;

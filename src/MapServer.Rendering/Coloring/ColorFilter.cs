@@ -34,7 +34,7 @@ internal sealed class ColorFilter
     {
         var (styleMatrix, styleOffset) = ReadColorMatrix(style.ColorMatrix);
 
-        // Inversion, brightness and contrast come to one gain and one lift for the three colours.
+        // Inversion, brightness and contrast come to one formula for red, green and blue: channel * gain + lift.
         double gain = style.Brightness * style.Contrast;
         double lift = MiddleGray * (1 - style.Contrast);
         if (style.Invert)

@@ -54,12 +54,17 @@ internal sealed class RasterColoring
 
     private bool IsStretched => _style.Stretch != null || _style.Gamma != 1;
 
-    /// <summary>The planes to sample of one tile set, which all have the same levels.</summary>
+    /// <summary>
+    /// The planes to sample for one tile set. A plane is one band of a set, or its colours. All have the same levels.
+    /// </summary>
     public (TileSet Set, int Band)[] Planes(TileSet stored)
     {
         TileSet set = new CachedTileSet(stored, _cache, _style.ParentTiles);
         if (_style.Palette != null || _style.TransparentColor != null)
             set = new RecoloredTileSet(set, _cache, _bands[0], _style.Palette, _style.TransparentColor);
+
+        // Coarser levels are added, unless the style has a scale for each stored level, or the tiles are volatile, in
+        // which case the added levels could not be cached.
         if (_style.LevelSwitchScales is null && !stored.IsVolatile)
             set = new ReducedTileSet(set, _cache, average: _style.Resampling != Resampling.Nearest);
 
@@ -151,21 +156,25 @@ internal sealed class RasterColoring
         return Legend.Swatch(text, top: color, middle: color, bottom: color);
     }
 
-    /// <summary>Gives the ends of a band's stretch. One that the style leaves open is a percentile.</summary>
+    /// <summary>
+    /// Gives the ends of a band's stretch. An end that the style does not set is a percentile of the data.
+    /// </summary>
     private async ValueTask<ValueRange> LoadRangeAsync(int band, RequestScope scope)
     {
         var stretch = _style.Stretch ?? DefaultStretch();
         if (stretch.Min is { } min && stretch.Max is { } max)
             return new ValueRange(min, max, _style.Gamma);
 
-        var cacheKey = (_source.Fingerprint, band, stretch.Percentiles[0], stretch.Percentiles[1]);
-        double[] sampled = await _cache.GetOrLoadAsync(
+        double lowPercentile = stretch.Percentiles[0];
+        double highPercentile = stretch.Percentiles[1];
+        var cacheKey = (_source.Fingerprint, band, lowPercentile, highPercentile);
+        double[] lowAndHigh = await _cache.GetOrLoadAsync(
             cacheKey,
             shared => BandStatistics.PercentilesAsync(_source, band, stretch.Percentiles, shared),
             values => sizeof(double) * values.Length,
             scope
         );
-        return new ValueRange(stretch.Min ?? sampled[0], stretch.Max ?? sampled[1], _style.Gamma);
+        return new ValueRange(stretch.Min ?? lowAndHigh[0], stretch.Max ?? lowAndHigh[1], _style.Gamma);
     }
 
     /// <summary>The channels of a picture keep their full range. Other values stretch between percentiles.</summary>

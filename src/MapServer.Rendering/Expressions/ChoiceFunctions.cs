@@ -58,16 +58,17 @@ internal static class ChoiceFunctions
         bool isPreceding =
             hasOption && arguments[^1](feature).Text.Equals("preceding", StringComparison.OrdinalIgnoreCase);
 
-        int result = 1;
-        while (result + 2 < arguments.Length)
+        // Step from result to result. The threshold between two classes stands between their results.
+        int resultIndex = 1;
+        while (resultIndex + 2 < arguments.Length)
         {
-            double threshold = arguments[result + 1](feature).Number;
+            double threshold = arguments[resultIndex + 1](feature).Number;
             bool isInHigherClass = isPreceding ? value > threshold : value >= threshold;
             if (!isInHigherClass)
                 break;
-            result += 2;
+            resultIndex += 2;
         }
-        return arguments[result](feature);
+        return arguments[resultIndex](feature);
     }
 
     /// <summary>
@@ -81,24 +82,25 @@ internal static class ChoiceFunctions
             return Value.Null;
 
         // Find the last stop that the value has reached, or else the first. Each stop's result comes right after it.
-        int lowStop = 1;
-        int highStop = 3;
-        while (highStop + 1 < arguments.Length && value >= arguments[highStop](feature).Number)
+        int lowStopIndex = 1;
+        int highStopIndex = 3;
+        while (highStopIndex + 1 < arguments.Length && value >= arguments[highStopIndex](feature).Number)
         {
-            lowStop = highStop;
-            highStop += 2;
+            lowStopIndex = highStopIndex;
+            highStopIndex += 2;
         }
 
-        var lowResult = arguments[lowStop + 1](feature);
-        bool hasHighStop = highStop + 1 < arguments.Length;
+        var lowResult = arguments[lowStopIndex + 1](feature);
+        bool hasHighStop = highStopIndex + 1 < arguments.Length;
         if (!hasHighStop)
             return lowResult;
 
-        // The share is NaN if the higher stop is in fact a word.
-        double low = arguments[lowStop](feature).Number;
-        double high = arguments[highStop](feature).Number;
+        // If the higher stop is in fact one of GeoServer's option words, the share is NaN and the lower result is
+        // given.
+        double low = arguments[lowStopIndex](feature).Number;
+        double high = arguments[highStopIndex](feature).Number;
         double share = (value - low) / (high - low);
-        return share > 0 ? Mix(lowResult, arguments[highStop + 1](feature), share) : lowResult;
+        return share > 0 ? Mix(lowResult, arguments[highStopIndex + 1](feature), share) : lowResult;
     }
 
     private static Value Mix(Value from, Value to, double share)

@@ -20,6 +20,7 @@ internal static class CqlCalls
         string keyword = name.ToUpperInvariant();
         switch (keyword)
         {
+            // With four numbers BBOX is a geometry of CQL2. With a field before them it is a test of ECQL.
             case "BBOX" when arguments.Length == 4:
                 return Rectangle(arguments, crs: null);
             case "BBOX" when arguments.Length is 5 or 6:

@@ -228,6 +228,8 @@ internal sealed class CqlParser(string text)
     private bool SeesWkt()
     {
         bool seesKeyword = Array.Exists(WktKeywords, keyword => _tokens.Sees(keyword));
+
+        // The keyword alone could name a field. In a geometry, a bracket follows it, or the Z of "POINT Z (1 2 3)".
         return seesKeyword && (_tokens.Sees("(", ahead: 1) || _tokens.Sees("z", ahead: 1));
     }
 

@@ -84,7 +84,7 @@ internal sealed partial class CqlTokens
     public string Take()
     {
         if (Kind == TokenKind.End)
-            throw Unexpected("More");
+            throw Unexpected(expected: "More");
         string text = Next.Text;
         _index++;
         return text;

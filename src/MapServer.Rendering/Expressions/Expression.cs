@@ -139,9 +139,9 @@ public sealed class Expression
     {
         name = Functions.Resolve(name, arguments.Length);
         if (name == "categorize")
-            RequireRisingStops(name, arguments, firstStop: 2);
+            RequireRisingStops(name, arguments, firstStopIndex: 2);
         if (name == "interpolate")
-            RequireRisingStops(name, arguments, firstStop: 1);
+            RequireRisingStops(name, arguments, firstStopIndex: 1);
 
         // If one side of a comparison is a time, all sides compare as instants, however each is written.
         bool isComparison = name is "=" or "<>" or "<" or "<=" or ">" or ">=" or "between" or "in";
@@ -173,9 +173,9 @@ public sealed class Expression
         name.Length > MaxNameLengthInMessage ? name[..MaxNameLengthInMessage] : name;
 
     /// <summary>Checks that no constant stop is above the next. Every second argument is a stop.</summary>
-    private static void RequireRisingStops(string function, Expression[] arguments, int firstStop)
+    private static void RequireRisingStops(string function, Expression[] arguments, int firstStopIndex)
     {
-        for (int i = firstStop; i + 2 < arguments.Length; i += 2)
+        for (int i = firstStopIndex; i + 2 < arguments.Length; i += 2)
         {
             var stop = arguments[i];
             var nextStop = arguments[i + 2];

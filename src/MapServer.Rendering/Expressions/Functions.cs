@@ -56,6 +56,7 @@ internal static class Functions
         ["concat"] = new(MinArguments: 1, Unlimited, args => (in feature) => Concatenate(args, feature)),
 
         ["coalesce"] = new(MinArguments: 1, Unlimited, args => (in feature) => Coalesce(args, feature)),
+        // A time such as "2024-03" names a period, and counts as its first instant.
         ["time"] = Unary(value => TimeText.Parse(value.Text)?.First ?? double.NaN),
         ["fade"] = Binary((color, opacity) => Fade(color.Text, opacity)),
         ["case"] = new(MinArguments: 2, Unlimited, args => (in feature) => Case(args, feature)),
@@ -203,7 +204,7 @@ internal static class Functions
             if (Value.Compare(value, arguments[i](feature)) == 0)
                 return true;
         }
-        return value.IsNull ? value : false;
+        return value.IsNull ? Value.Null : false;
     }
 
     /// <summary>Evaluates <c>round(number, [decimals])</c>.</summary>

@@ -32,7 +32,7 @@ internal static class SpatialTests
 
     public static bool Has(string name) => Relations.ContainsKey(name) || IsDistanceTest(name);
 
-    /// <summary>The metres in a unit of distance.</summary>
+    /// <summary>The metres in a unit of distance, whose name may be singular or plural.</summary>
     public static double MetresIn(string unit) =>
         unit.ToLowerInvariant().TrimEnd('s') switch
         {
@@ -126,6 +126,7 @@ internal static class SpatialTests
             var geometry = Shortened(GeometryOf(feature));
             try
             {
+                // BEYOND holds for geometries that are apart, and DWITHIN for those that are not.
                 bool isApart = !geometry.IsWithinDistance(shortenedShape, distance);
                 return isApart == holdsWhenApart;
             }

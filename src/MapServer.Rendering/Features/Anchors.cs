@@ -31,7 +31,8 @@ internal static class Anchors
         List<Xy[]> rings = [];
         int longestPart = -1;
         double longestLength = -1;
-        for (var (part, end) = shapes.PartsOf(feature); part < end; part++)
+        var (firstPart, endPart) = shapes.PartsOf(feature);
+        for (int part = firstPart; part < endPart; part++)
         {
             if (shapes.KindOf(part).IsFilled())
             {
@@ -111,7 +112,10 @@ internal static class Anchors
         {
             if (!cells.TryDequeue(out var cell, out double priority))
                 break;
-            bool isGoodEnough = -priority <= bestScore + bestClearance / PrecisionDivisor;
+            double bestPossibleScore = -priority;
+            bool isGoodEnough = bestPossibleScore <= bestScore + bestClearance / PrecisionDivisor;
+
+            // The first cell is the whole box. Its priority is no real score, so it is always split.
             if (splitCount > 0 && isGoodEnough)
                 break;
 
@@ -198,6 +202,8 @@ internal static class Anchors
             var b = ring[i] - ring[0];
             sum += (a + b) * a.Cross(b);
         }
+
+        // A triangle's centre is (a + b) / 3 and its area is half the cross product, which makes the divisor 6.
         return ring[0] + sum * (1 / (6 * Polylines.SignedArea(ring)));
     }
 
@@ -219,7 +225,7 @@ internal static class Anchors
 
         // From left to right, each pair of crossings enters the area and leaves it.
         var stretches = crossings.Order().Chunk(2);
-        double[]? widest = stretches.MaxBy(stretch => stretch[^1] - stretch[0]);
+        double[]? widest = stretches.MaxBy(ends => ends[^1] - ends[0]);
         return widest is null ? null : new Xy(widest.Average(), y);
     }
 }

@@ -7,7 +7,9 @@ namespace MapServer.Rendering.Features;
 /// <summary>Converts between flat shapes and NetTopologySuite's objects, for predicates and some formats.</summary>
 internal static class Geometries
 {
-    /// <summary>Bounds how deep WKT can nest, since the reader is recursive.</summary>
+    /// <summary>
+    /// The most collections in one WKT text. The reader is recursive, so deep nesting would overflow the stack.
+    /// </summary>
     private const int MaxWktCollections = 64;
 
     private const int MinLinePoints = 2;
@@ -22,10 +24,11 @@ internal static class Geometries
     {
         try
         {
-            // The reader fails on letters that it has no class for.
+            // WKT is pure ASCII. NetTopologySuite's reader can crash on other characters instead of reporting them.
             if (!Ascii.IsValid(text))
                 throw new ParseException("It has a character that does not belong.");
 
+            // Only collections can nest without limit, so their number bounds the depth.
             int collections = text.ToUpperInvariant().AsSpan().Count("COLLECTION");
             if (collections > MaxWktCollections)
                 throw new ParseException($"It is limited to {MaxWktCollections} collections.");
@@ -53,7 +56,8 @@ internal static class Geometries
     {
         List<Geometry> members = [];
         List<Ring> rings = [];
-        for (var (part, end) = shapes.PartsOf(feature); part < end; part++)
+        var (firstPart, endPart) = shapes.PartsOf(feature);
+        for (int part = firstPart; part < endPart; part++)
         {
             var kind = shapes.KindOf(part);
             var points = shapes.PointsOf(part);
@@ -65,7 +69,7 @@ internal static class Geometries
                 rings.Add(new Ring(part, Box.Around(points)));
         }
 
-        AssignHoles(shapes, rings);
+        MarkAndAssignHoles(shapes, rings);
         foreach (var ring in rings)
         {
             if (!ring.IsHole)
@@ -101,16 +105,18 @@ internal static class Geometries
     /// Sorts rings into shells and holes by how they nest, which is also how they are drawn. A ring is a hole if the
     /// smallest ring around it is a shell.
     /// </summary>
-    private static void AssignHoles(Shapes shapes, List<Ring> rings)
+    private static void MarkAndAssignHoles(Shapes shapes, List<Ring> rings)
     {
         List<Ring> largerRings = [];
         foreach (var ring in rings.OrderByDescending(ring => ring.Box.Width * ring.Box.Height))
         {
             // Rings may touch at a corner, so test the middle of an edge.
             var points = shapes.PointsOf(ring.Part);
-            var probe = (points[0] + points[1]) * 0.5;
+            var edgeMiddle = (points[0] + points[1]) * 0.5;
+
+            // The list runs from large to small, so the last match is the smallest ring around this one.
             var parent = largerRings.FindLast(outer =>
-                outer.Box.Contains(ring.Box) && probe.IsInside(shapes.PointsOf(outer.Part))
+                outer.Box.Contains(ring.Box) && edgeMiddle.IsInside(shapes.PointsOf(outer.Part))
             );
 
             if (parent is { IsHole: false })

@@ -50,7 +50,8 @@ internal sealed class Shapes(Xy[] points, int[] firstPoints, PartKind[] kinds, i
     public int DimensionOf(int feature)
     {
         int dimension = GeometryDimensions.Points;
-        for (var (part, end) = PartsOf(feature); part < end; part++)
+        var (firstPart, endPart) = PartsOf(feature);
+        for (int part = firstPart; part < endPart; part++)
         {
             if (kinds[part] == PartKind.Line)
                 dimension = GeometryDimensions.Lines;

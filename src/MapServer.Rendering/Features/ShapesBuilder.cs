@@ -26,16 +26,21 @@ internal sealed class ShapesBuilder
     /// <summary>Copies the parts of another feature to the current one.</summary>
     public void AddParts(Shapes shapes, int feature)
     {
-        for (var (part, end) = shapes.PartsOf(feature); part < end; part++)
+        var (firstPart, endPart) = shapes.PartsOf(feature);
+        for (int part = firstPart; part < endPart; part++)
             AddPart(shapes.KindOf(part), shapes.PointsOf(part));
     }
 
     /// <summary>Forgets the parts that were added since the last feature ended.</summary>
     public void DropParts()
     {
-        CollectionsMarshal.SetCount(_kinds, _firstParts[^1]);
-        CollectionsMarshal.SetCount(_firstPoints, _kinds.Count + 1);
-        CollectionsMarshal.SetCount(_points, _firstPoints[^1]);
+        int keptParts = _firstParts[^1];
+        int keptPoints = _firstPoints[keptParts];
+        CollectionsMarshal.SetCount(_kinds, keptParts);
+        CollectionsMarshal.SetCount(_points, keptPoints);
+
+        // This list has one more entry than there are parts, which says where the next part starts.
+        CollectionsMarshal.SetCount(_firstPoints, keptParts + 1);
     }
 
     public void EndFeature()

@@ -100,7 +100,9 @@ internal readonly struct Value
 
     public static implicit operator Value(string? text) => new(text, double.NaN);
 
-    /// <summary>Text that is compared many times, and so is parsed as a number ahead, only once.</summary>
+    /// <summary>
+    /// Makes a text value whose number is parsed now, so that comparing it many times costs no parsing.
+    /// </summary>
     public static Value Literal(string text) => new(text, ParseNumber(text));
 
     /// <summary>Gives NaN for text that is no number.</summary>

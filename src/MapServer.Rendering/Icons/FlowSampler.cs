@@ -45,7 +45,7 @@ internal sealed class FlowSampler(TileSet set, int firstBand, int secondBand, bo
         ReadCorners(_firstPlane, level, window, east);
         ReadCorners(_secondPlane, level, window, north);
 
-        // Directions cannot be interpolated as they are, since 359° and 1° do not average to 180°.
+        // If the spans hold speeds and directions so far, convert them. Interpolating 359° and 1° would give 180°.
         if (isSpeedAndDirection)
         {
             for (int i = 0; i < Corners; i++)
@@ -56,7 +56,8 @@ internal sealed class FlowSampler(TileSet set, int firstBand, int secondBand, bo
         float down = (float)(cell.Y - window.Y);
         int nearestColumn = across < 0.5 ? 0 : 1;
         int nearestRow = down < 0.5 ? 0 : 1;
-        if (float.IsNaN(east[2 * nearestRow + nearestColumn]))
+        int nearestCorner = 2 * nearestRow + nearestColumn;
+        if (float.IsNaN(east[nearestCorner]))
             return Xy.NaN;
 
         return new Xy(

@@ -34,6 +34,7 @@ internal sealed class IconDrawing(
             IsAntialias = true,
             StrokeJoin = SKStrokeJoin.Round,
             StrokeCap = SKStrokeCap.Round,
+            // Each icon is scaled up by the style's size, and its line with it.
             StrokeWidth = (float)(LineWidthPixels / style.Size),
         };
         var speedRange = new ValueRange(Min: 0, Max: style.FullSpeed);

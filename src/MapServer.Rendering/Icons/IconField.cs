@@ -38,7 +38,7 @@ internal sealed class IconField
     private readonly int _directionOrNorthBand;
     private readonly string _unit;
 
-    /// <summary>NaN for an unknown unit, which only arrows can do with.</summary>
+    /// <summary>NaN if the unit is unknown. That is allowed for arrows, which need no knots.</summary>
     private readonly double _knotsPerUnit;
 
     /// <exception cref="StyleException">The style does not fit the source.</exception>
@@ -66,7 +66,7 @@ internal sealed class IconField
     }
 
     /// <summary>How far outside the view an icon can stand and still be seen, in pixels.</summary>
-    public int Reach(Viewport view) => (int)Math.Ceiling(ReachShare * _style.Size * view.DpiScale);
+    public int ReachPixels(Viewport view) => (int)Math.Ceiling(ReachShare * _style.Size * view.DpiScale);
 
     public async ValueTask<Drawing> LoadAsync(IReadOnlyList<TileSet> sets, Viewport view, RequestScope scope)
     {
@@ -98,6 +98,7 @@ internal sealed class IconField
         foreach (var stored in sets.Reverse())
         {
             var cached = new CachedTileSet(stored, _cache, parentTiles: true);
+            // Directions cannot be averaged, since 359° and 1° would give 180°.
             var set = new ReducedTileSet(cached, _cache, average: !hasDirections);
             var spots = LocateSpots(pixelsWithoutIcon, spacing, view, set);
 
@@ -176,7 +177,12 @@ internal sealed class IconField
         double speed = flow.Length;
         var stepRadians = CalmStep;
         if (speed > 0)
-            stepRadians = new Xy(flow.X / Math.Cos(lonLat.Y), flow.Y) * (1 / speed / Ellipsoid.Wgs84.SemiMajorAxis);
+        {
+            // Meridians converge, so a metre to the east spans more longitude at higher latitudes.
+            var flowInLonLat = new Xy(flow.X / Math.Cos(lonLat.Y), flow.Y);
+            double toOneMetreInRadians = 1 / speed / Ellipsoid.Wgs84.SemiMajorAxis;
+            stepRadians = flowInLonLat * toOneMetreInRadians;
+        }
 
         // A step may leave the map or jump across it, so try both ways and take the shorter.
         var here = view.Crs.FromRadians(lonLat);
@@ -208,7 +214,7 @@ internal sealed class IconField
     /// <summary>The style's spacing in pixels, doubled until the view does not hold too many icons.</summary>
     private Xy GridSpacing(Viewport view)
     {
-        int reach = Reach(view);
+        int reach = ReachPixels(view);
         double areaPixels = (view.Width + 2.0 * reach) * (view.Height + 2.0 * reach);
         var spacing = new Xy(_style.Spacing, _style.SpacingY ?? _style.Spacing) * view.DpiScale;
         while (areaPixels > MaxIcons * spacing.X * spacing.Y)
@@ -219,7 +225,7 @@ internal sealed class IconField
     private HashSet<Xy> GridPixels(Viewport view, Xy spacing)
     {
         var origin = view.PixelToMap.Invert().Origin;
-        int reach = Reach(view);
+        int reach = ReachPixels(view);
         double[] columns = GridPositions(origin.X, spacing.X, view.Width, reach);
         double[] rows = GridPositions(origin.Y, spacing.Y, view.Height, reach);
 

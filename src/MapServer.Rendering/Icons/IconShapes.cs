@@ -37,7 +37,8 @@ internal static class IconShapes
             return;
 
         AddLine(path, new SKPoint(0, 0), new SKPoint(Tail, 0));
-        float x = steps == 1 ? LoneHalfFeatherX : Tail;
+        bool isLoneHalfFeather = steps == 1;
+        float x = isLoneHalfFeather ? LoneHalfFeatherX : Tail;
 
         int pennants = steps / StepsPerPennant;
         for (int i = 0; i < pennants; i++)
@@ -50,7 +51,8 @@ internal static class IconShapes
 
         for (int stepsLeft = steps % StepsPerPennant; stepsLeft > 0; stepsLeft -= StepsPerFeather)
         {
-            float length = stepsLeft == 1 ? 0.5f : 1;
+            bool isHalfFeather = stepsLeft == 1;
+            float length = isHalfFeather ? 0.5f : 1;
             AddLine(path, new SKPoint(x, 0), new SKPoint(x - FeatherSlant * length, -MarkHeight * length));
             x += FeatherSpacing;
         }

@@ -6,7 +6,7 @@ using MapServer.Rendering.Vectors;
 
 namespace MapServer.Rendering.Views;
 
-// This is the one member of the contract that knows the painters, so it stands beside them.
+// This part of Painter refers to its subclasses, so it is kept in their folder, apart from the rest of the class.
 public abstract partial class Painter
 {
     /// <summary>Makes the painter that suits a source.</summary>

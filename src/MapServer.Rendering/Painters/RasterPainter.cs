@@ -122,6 +122,7 @@ public sealed class RasterPainter : Painter
             }
         }
 
+        // The factor falls as one zooms in, so the start is the upper limit and the stop is the lower one.
         if (style.StartResolutionFactor < style.StopResolutionFactor)
             throw new StyleException("`startResolutionFactor` must not be less than `stopResolutionFactor`.");
     }
@@ -133,7 +134,10 @@ public sealed class RasterPainter : Painter
         return withoutHarmlessSettings == PlainStyle;
     }
 
-    /// <summary>Tries a second time if the source finds its data replaced, because it then has the new data.</summary>
+    /// <summary>
+    /// Tries once more if the data was replaced during the first attempt. By then the source has switched to the new
+    /// data.
+    /// </summary>
     private static async ValueTask<T> RetryIfDataChangedAsync<T>(Func<Task<T>> attempt)
     {
         try
@@ -159,11 +163,13 @@ public sealed class RasterPainter : Painter
         return new FeatureInfo(Id: null, properties);
     }
 
-    /// <summary>Selects the tile sets for a view, and loads them, if it may by way of the image cache.</summary>
+    /// <summary>
+    /// Selects the tile sets for a view, and loads them. The image cache is used where that is allowed.
+    /// </summary>
     private async Task<Drawing> LoadOnceAsync(ViewLayer layer, Viewport viewport, RequestScope scope)
     {
         int borderPixels = _style.PaintCache ? _style.Border : 0;
-        int marginPixels = borderPixels + (_icons?.Reach(viewport) ?? 0);
+        int marginPixels = borderPixels + (_icons?.ReachPixels(viewport) ?? 0);
         var sets = await _source.SelectForAsync(viewport.Grow(marginPixels), layer, scope);
 
         bool wantsCache = _style.PaintCache && layer.Hints.Cache && layer.Report is null;
@@ -188,16 +194,16 @@ public sealed class RasterPainter : Painter
         var stack = new StackedDrawing();
         try
         {
-            List<PinnedTiles> planes = [];
+            List<PinnedTiles> tilesToLoad = [];
             if (_coloring != null)
             {
                 var shader = await _coloring.LoadShaderAsync(scope);
                 var planner = new RasterPlanner(view, _style, _coloring, shader, Context);
-                planes = planner.Plan(sets, stack, scope);
+                tilesToLoad = planner.Plan(sets, stack, scope);
             }
 
-            await Task.WhenAll(planes.Select(plane => plane.LoadAsync(scope).AsTask()));
-            if (scope.Report is { Tiles: > 0 } report && planes.TrueForAll(plane => plane.AreAllMissing))
+            await Task.WhenAll(tilesToLoad.Select(tiles => tiles.LoadAsync(scope).AsTask()));
+            if (scope.Report is { Tiles: > 0 } report && tilesToLoad.TrueForAll(tiles => tiles.AreAllMissing))
                 report.Empty = "The source has none of the view's tiles.";
 
             if (_icons != null)
@@ -238,11 +244,12 @@ public sealed class RasterPainter : Painter
         {
             if (found.Count >= limit)
                 break;
-            var position = Transform.Between(viewport.Crs, set.Crs).Apply(viewport.PixelToMap.Apply(pixel));
-            if (set.Locate(position, level: 0) is not { } cell)
+            var mapPosition = viewport.PixelToMap.Apply(pixel);
+            var position = Transform.Between(viewport.Crs, set.Crs).Apply(mapPosition);
+            if (set.Locate(position, level: 0) is not { } rasterPixel)
                 continue;
 
-            double[]? values = await set.ReadValuesAsync((int)cell.X, (int)cell.Y, scope);
+            double[]? values = await set.ReadValuesAsync((int)rasterPixel.X, (int)rasterPixel.Y, scope);
             if (values != null)
                 found.Add(Describe(set.Bands, values));
         }

@@ -18,21 +18,24 @@ internal readonly struct RasterPlanner(
 )
 {
     // One layer may pin 512 MB of raster pixels, and more in proportion to the size of the view.
-    private const long BasePinnedPixels = 128 << 20;
+    private const long BasePinnedBytes = 512 << 20;
+    private const long BytesPerPixel = sizeof(uint);
+    private const long BasePinnedPixels = BasePinnedBytes / BytesPerPixel;
     private const long PinnedPixelsPerViewPixel = 64;
 
     // One layer may fetch 64 ordinary tiles from another server, and more in proportion to the size of the view.
-    private const long BaseFetchedPixels = 64 * 256 * 256;
+    private const long OrdinaryTilePixels = 256 * 256;
+    private const long BaseFetchedPixels = 64 * OrdinaryTilePixels;
     private const long FetchedPixelsPerViewPixel = 16;
 
     /// <summary>Adds a drawing for each set to a stack, and gives the tiles to load before it is painted.</summary>
     /// <exception cref="SourceException">The view needs too many tiles.</exception>
     public List<PinnedTiles> Plan(IReadOnlyList<TileSet> sets, StackedDrawing stack, RequestScope scope)
     {
-        var levelChoice = ChooseLevels();
+        var levelChoice = LevelChoiceOfStyle();
         long allowedPixels = AllowedPixels(sets);
         long neededPixels = 0;
-        List<PinnedTiles> planes = [];
+        List<PinnedTiles> tilesToLoad = [];
 
         // Sets in the same CRS share a mesh.
         Dictionary<Crs, WarpMesh> meshes = [];
@@ -54,11 +57,13 @@ internal readonly struct RasterPlanner(
 
                 var plan = new WarpPlan(mesh, coloring.Planes(set), levelChoice);
                 stack.Add(new WarpDrawing(plan, style, shader));
-                planes.AddRange(plan.Planes);
+                tilesToLoad.AddRange(plan.Planes);
 
+                // A set that is in memory lends its colours as they are. A numeric band has to be copied out of them,
+                // which takes new memory.
                 bool isAlreadyInMemory = set.IsInMemory && plan.Planes[0].Band == TileAddress.Colors;
                 if (!isAlreadyInMemory)
-                    neededPixels += plan.Planes.Sum(plane => plane.Pixels);
+                    neededPixels += plan.Planes.Sum(tiles => tiles.Pixels);
             }
         }
         finally
@@ -68,7 +73,7 @@ internal readonly struct RasterPlanner(
         }
 
         if (scope.Report is { } report)
-            Explain(report, planes, sets.Count);
+            Explain(report, tilesToLoad, sets.Count);
         if (neededPixels > allowedPixels)
         {
             throw new SourceException(
@@ -76,19 +81,22 @@ internal readonly struct RasterPlanner(
                     + "Give it coarser levels, as a COG has, or set `startResolutionFactor`."
             );
         }
-        return planes;
+        return tilesToLoad;
     }
 
-    /// <summary>Reports the levels and the number of tiles that the view reads, and why if it reads none.</summary>
-    private static void Explain(LayerReport report, List<PinnedTiles> planes, int setCount)
+    /// <summary>
+    /// Reports the levels and the number of tiles that the view reads. If it reads none, reports the reason.
+    /// </summary>
+    private static void Explain(LayerReport report, List<PinnedTiles> tilesToLoad, int setCount)
     {
-        var addresses = planes.SelectMany(plane => plane.Addresses).ToList();
+        var addresses = tilesToLoad.SelectMany(tiles => tiles.Addresses).ToList();
         report.Levels = [.. addresses.Select(address => address.Level).Distinct().Order()];
         report.Tiles = addresses.Count;
         if (addresses.Count > 0)
             return;
 
-        bool drawsOnlyBounds = planes.Count < setCount;
+        // Every set that is warped has an entry, so a set without one was drawn as its bounds.
+        bool drawsOnlyBounds = tilesToLoad.Count < setCount;
         report.Empty = drawsOnlyBounds
             ? "The view is outside the style's resolution factors, so only the bounds are drawn."
             : "The view is outside the data.";
@@ -97,9 +105,9 @@ internal readonly struct RasterPlanner(
     /// <summary>How many pixels of the finest level one pixel of the view covers, by area.</summary>
     private static double ResolutionFactorOf(WarpCell cell)
     {
-        var stepAlongX = cell.ToSource[1];
-        var stepAlongY = cell.ToSource[3];
-        return Math.Abs(stepAlongX.Cross(stepAlongY));
+        // A pixel of the view becomes the parallelogram that the two steps span.
+        double signedArea = cell.ToSource.StepX.Cross(cell.ToSource.StepY);
+        return Math.Abs(signedArea);
     }
 
     /// <summary>The cells of a mesh that lie on a set, mapped to the pixels of its finest level.</summary>
@@ -115,21 +123,26 @@ internal readonly struct RasterPlanner(
         return cells;
     }
 
-    private LevelChoice ChooseLevels()
+    private LevelChoice LevelChoiceOfStyle()
     {
-        double leastFactor = style.Quality * style.LevelSwitchFactor * style.Oversampling * style.Oversampling;
+        // A resolution factor counts raster pixels by area. Oversampling multiplies the samples both across and down.
+        double factorPerSample = style.Quality * style.LevelSwitchFactor;
+        double factorPerViewPixel = factorPerSample * style.Oversampling * style.Oversampling;
 
-        // With `levelSwitchScales`, each of them that the view has reached moves it one level up.
+        // With `levelSwitchScales`, the level is the number of those scales that the view has zoomed out to or past.
         double viewScale = view.ScaleDenominator;
         int? fixedLevel = style.LevelSwitchScales?.Count(switchScale => viewScale >= switchScale);
-        return new LevelChoice(leastFactor, fixedLevel);
+        return new LevelChoice(factorPerViewPixel, fixedLevel);
     }
 
+    /// <summary>How many raster pixels the layer may load for this view.</summary>
     private long AllowedPixels(IReadOnlyList<TileSet> sets)
     {
         long viewPixels = (long)view.Width * view.Height;
-        bool isFetched = sets.Any(set => set.IsVolatile);
-        return isFetched
+
+        // Volatile sets are those from another server, whose tiles must be fetched, so the lower limit applies.
+        bool hasVolatileSet = sets.Any(set => set.IsVolatile);
+        return hasVolatileSet
             ? BaseFetchedPixels + FetchedPixelsPerViewPixel * viewPixels
             : BasePinnedPixels + PinnedPixelsPerViewPixel * viewPixels;
     }
@@ -141,8 +154,12 @@ internal readonly struct RasterPlanner(
             return null;
 
         var cells = CellsOn(mesh, set);
-        double median = cells.Select(ResolutionFactorOf).Order().ElementAtOrDefault(cells.Count / 2);
-        bool isOutside = median > style.StartResolutionFactor || median < style.StopResolutionFactor;
-        return isOutside ? [.. cells] : null;
+        int middleIndex = cells.Count / 2;
+        double median = cells.Select(ResolutionFactorOf).Order().ElementAtOrDefault(middleIndex);
+
+        // The factor falls as one zooms in, so drawing starts at the upper limit and stops at the lower one.
+        bool isTooFarOut = median > style.StartResolutionFactor;
+        bool isTooCloseUp = median < style.StopResolutionFactor;
+        return isTooFarOut || isTooCloseUp ? [.. cells] : null;
     }
 }

@@ -80,7 +80,8 @@ public sealed class VectorPainter : Painter
         if (drawsAnything)
         {
             double marginPixels = Math.Max(rules.Reach, selectionRules?.Reach ?? 0);
-            bool needsAttributes = binding.VaryingCount > 0 || layer.Filter != null || selectionRules != null;
+            bool styleReadsFeatures = binding.VaryingCount > 0;
+            bool needsAttributes = styleReadsFeatures || layer.Filter != null || selectionRules != null;
             pages = await LoadPagesAroundAsync(viewport, marginPixels, needsAttributes, scope);
         }
 
@@ -109,6 +110,8 @@ public sealed class VectorPainter : Painter
             return null;
 
         var filter = BindRequestFilter(layer);
+
+        // Without a fingerprint the labels are not cached, which suits data that can change at any time.
         string? fingerprint = _source.IsVolatile ? null : Fingerprint + layer.Filter?.Text;
         return new LabelSource(fingerprint, () => BindLabelRules(BindForView(viewport)), LoadFeaturesAsync);
 
@@ -226,7 +229,7 @@ public sealed class VectorPainter : Painter
         return new FeatureInfo(feature.Id, [.. attributes]) { Geometry = Geometries.Map(geometry, toWgs84.Apply) };
     }
 
-    /// <summary>Counts the features that a view reads and draws, and says why if it draws none.</summary>
+    /// <summary>Counts the features that a view reads and draws. If it draws none, reports the reason.</summary>
     private async ValueTask ExplainAsync(LayerReport report, Viewport view, Evaluator? filter, RequestScope scope)
     {
         // The loading that is done only for this explanation must not show in the report.

@@ -17,8 +17,8 @@ internal sealed record LoadedPage(Shapes Shapes, long[] Numbers, FeatureTable? T
 internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
 {
     /// <summary>
-    /// The error that simplifying may cause. Following curves may add half as much, so an edge stays within a tenth
-    /// of a pixel.
+    /// How far simplifying may move an edge. Projecting may move it by half as much again, so in all it stays within a
+    /// tenth of a pixel.
     /// </summary>
     private const double TolerancePixels = 0.0625;
 
@@ -68,16 +68,8 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
         {
             await Parallel.ForEachAsync(missing, scope.Cancellation, async (i, token) =>
             {
-                loaded[i] = await LoadPageAsync(
-                    pages[i],
-                    crs,
-                    scaleBand,
-                    withTable,
-                    scope with
-                    {
-                        Cancellation = token,
-                    }
-                );
+                var pageScope = scope with { Cancellation = token };
+                loaded[i] = await LoadPageAsync(pages[i], crs, scaleBand, withTable, pageScope);
             });
         }
         return loaded;
@@ -138,6 +130,8 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
     )
     {
         var table = await ReadTableAsync(page, withValues, scope);
+
+        // A pixel of this band measures 2^scaleBand map units.
         double tolerance = Math.ScaleB(TolerancePixels, scaleBand);
         var shapes = new ShapeProjector(source.Crs, crs, tolerance).Project(table.Shapes, scope.Cancellation);
         return new LoadedPage(shapes, table.Numbers, Table: null);

@@ -20,8 +20,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     private const int MaxHalvings = 44;
 
     /// <summary>
-    /// Longer edges are halved without a test. Their middle could look right despite an S-bend, or a passage across
-    /// the map.
+    /// Edges longer than this are halved without a test. Their middle could look right despite an S-bend, or a passage
+    /// across the map.
     /// </summary>
     private const double LongEdgeMetres = 300_000;
 
@@ -31,7 +31,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     private const double ShortEdgeTolerances = 4;
 
     /// <summary>
-    /// An edge may have a break in it, unless its middle lands nearer to halfway than its length divided by this.
+    /// The projected middle of an edge must be within the edge's length divided by this of the halfway point. Otherwise
+    /// the edge may have a break in it.
     /// </summary>
     private const double OffCenterDivisor = 5;
 
@@ -44,7 +45,7 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     /// <summary>Beyond <see cref="FarMetres"/>, the tolerance is the distance divided by this.</summary>
     private const double FarToleranceDivisor = 1000;
 
-    /// <summary>A majority of the outline's three probes.</summary>
+    /// <summary>A ring is inside out if this many of the outline's three probes have changed sides.</summary>
     private const int InsideOutVotes = 2;
 
     private readonly Transform _transform = Transform.Between(source, target);
@@ -71,7 +72,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     {
         for (int feature = 0; feature < shapes.Count; feature++)
         {
-            for (var (part, end) = shapes.PartsOf(feature); part < end; part++)
+            var (firstPart, endPart) = shapes.PartsOf(feature);
+            for (int part = firstPart; part < endPart; part++)
             {
                 cancellation.ThrowIfCancellationRequested();
                 var kind = shapes.KindOf(part);
@@ -117,8 +119,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     }
 
     /// <summary>
-    /// Adds a ring that came through whole as it is. A broken ring becomes rims, which are stroked, and a patch, which
-    /// is filled.
+    /// Adds the traced ring to the result. An unbroken ring keeps its kind. A broken ring becomes rims, which are
+    /// stroked, and a patch, which is filled.
     /// </summary>
     private void AddTracedRing(PartKind kind, ReadOnlySpan<Xy> sourceRing)
     {
@@ -132,7 +134,7 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
             if (!piece.IsSeam)
                 _result.AddPart(isWhole ? kind : PartKind.Rim, points);
             if (piece.IsAfterGap && i > 0)
-                FollowOutlineTo(points[0]);
+                ExtendRingAlongOutlineTo(points[0]);
             _joinedRing.AddRange(points);
         }
 
@@ -140,7 +142,7 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         {
             var start = _joinedRing[0];
             if (_joinedRing[^1] != start)
-                FollowOutlineTo(start);
+                ExtendRingAlongOutlineTo(start);
             _joinedRing.Add(start);
             _result.AddPart(PartKind.Patch, CollectionsMarshal.AsSpan(_joinedRing));
         }
@@ -149,7 +151,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
             _result.AddPart(PartKind.Patch, target.Outline.Ring);
     }
 
-    private void FollowOutlineTo(Xy point) => target.Outline.AddPointsBetween(_joinedRing[^1], point, _joinedRing);
+    private void ExtendRingAlongOutlineTo(Xy point) =>
+        target.Outline.AddPointsBetween(_joinedRing[^1], point, _joinedRing);
 
     /// <summary>Gives the simplified points of a piece, which are valid until the next call.</summary>
     private ReadOnlySpan<Xy> SimplifyPiece(int index)
@@ -270,8 +273,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     {
         if (source.WorldWidth is not { } worldWidth)
             return point;
-        double turns = Math.Floor((point.X - box.MinX) / worldWidth);
-        return point with { X = point.X - worldWidth * turns };
+        double worldsToTheEast = Math.Floor((point.X - box.MinX) / worldWidth);
+        return point with { X = point.X - worldWidth * worldsToTheEast };
     }
 
     /// <summary>An unbroken stretch of a projected path.</summary>

@@ -29,12 +29,14 @@ internal static class WorldEdges
         double worldWidth = crs.WorldWidth!.Value;
         var box = Box.Around(points);
 
-        // A rectangle that is over 20° tall is meant as it is, however wide.
-        bool isTallRectangle = points.Length == RectanglePoints && box.Height > worldWidth / 18;
+        // A rectangle that is over 20° tall is taken to span its whole width, and not to cross the antimeridian.
+        double twentyDegrees = worldWidth / 18;
+        bool isTallRectangle = points.Length == RectanglePoints && box.Height > twentyDegrees;
         if (!crs.IsGeographic || isTallRectangle)
             return points;
 
-        // An edge from -180° to 180° is meant as it is too, if taking it for a jump leaves a ring open or flat.
+        // First take every very long edge for a jump. If that leaves a ring open or without width, try again, and let
+        // the edges from exactly -180° to 180° span the world.
         var unwrapped = RemoveJumps(points, worldWidth, longestJump: double.PositiveInfinity);
         bool isLeftOpen = isRing && unwrapped[0] != unwrapped[^1];
         if (isLeftOpen || IsFlat(unwrapped, worldWidth))

@@ -6,8 +6,8 @@ namespace MapServer.Rendering.Rasters;
 /// </summary>
 internal static class SparePixels
 {
-    /// <summary>At four bytes each, these take 64 MB.</summary>
-    private const int MaxKeptPixels = 16 << 20;
+    private const int MaxKeptBytes = 64 << 20;
+    private const int MaxKeptPixels = MaxKeptBytes / sizeof(uint);
 
     private const int MaxKeptArrays = 32;
 

@@ -14,7 +14,7 @@ internal sealed record TileMatrix(
     long Rows
 )
 {
-    /// <summary>A box that reaches less than this share of a tile into it does so only by rounding.</summary>
+    /// <summary>An overlap of less than this share of a tile is taken for a rounding error, and ignored.</summary>
     private const double RoundingShare = 1e-6;
 
     /// <summary>A matrix for each zoom level of a grid.</summary>

@@ -12,6 +12,7 @@ internal sealed class CachedTileSet(TileSet inner, ByteCache cache, bool parentT
 {
     internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
+        // A set that is in memory holds its colours ready. A numeric band is computed from them, and so is cached.
         bool isAlreadyInMemory = Inner.IsInMemory && address.Band == TileAddress.Colors;
         return isAlreadyInMemory ? Inner.LoadAsync(address, scope) : base.LoadAsync(address, scope);
     }
@@ -22,7 +23,8 @@ internal sealed class CachedTileSet(TileSet inner, ByteCache cache, bool parentT
         if (tile != Tile.Missing)
             return tile;
 
-        bool parentCanStandIn = parentTiles && Inner.IsSparse && address.Level != Levels.Count - 1;
+        bool isCoarsestLevel = address.Level == Levels.Count - 1;
+        bool parentCanStandIn = parentTiles && Inner.IsSparse && !isCoarsestLevel;
         if (!parentCanStandIn)
             return Tile.Missing;
         return await EnlargeFromParentAsync(address, scope);

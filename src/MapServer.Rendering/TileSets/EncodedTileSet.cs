@@ -23,7 +23,8 @@ internal abstract class EncodedTileSet : TileSet
         if (finestFirst.Length == 0 || !finestFirst.All(HasPossibleSize))
             throw new SourceException("There is no zoom level, or one has an impossible size.");
 
-        var area = MatrixWindow.Covering(finestFirst[^1], bounds).Bounds;
+        var coarsest = finestFirst[^1];
+        var area = MatrixWindow.Covering(coarsest, bounds).Bounds;
         var windows = finestFirst.Select(matrix => MatrixWindow.Covering(matrix, area));
         _windows = [.. windows.Where(window => window.IsSmallEnough)];
         if (_windows.Length == 0)

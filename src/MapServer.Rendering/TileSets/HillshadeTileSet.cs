@@ -50,6 +50,8 @@ internal sealed class HillshadeTileSet(TileSet inner, ByteCache cache, Hillshade
             var metreAlongY = mapToPixel.StepY * (light.Exaggeration / GroundMetresPerUnit(rowCenter, new Xy(0, 1)));
 
             var shades = tile.Values.Slice(y * tile.Width, tile.Width);
+
+            // Skip the row of the border above, and its pixel on the left.
             int rowStart = (y + 1) * stride + 1;
             for (int x = 0; x < shades.Length; x++)
             {
@@ -81,6 +83,8 @@ internal sealed class HillshadeTileSet(TileSet inner, ByteCache cache, Hillshade
 
         float sumX = towardLowerRight + towardUpperRight + 2 * rightward;
         float sumY = towardLowerRight - towardUpperRight + 2 * downward;
+
+        // The weights add up to 4, and each difference spans 2 pixels.
         return new Xy(sumX, sumY) * (1.0 / 8);
     }
 

@@ -69,6 +69,7 @@ internal sealed class PinnedTiles(TileSet set, int band)
         int lastRow = Math.Clamp(window.Bottom - 1, 0, level.Height - 1) / level.TileHeight;
         long pixelsPerTile = (long)Math.Min(level.Width, level.TileWidth) * Math.Min(level.Height, level.TileHeight);
 
+        // Each new tile is entered as missing, until it is loaded.
         int x = window.X;
         while (x < window.Right)
         {

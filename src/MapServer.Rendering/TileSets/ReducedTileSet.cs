@@ -18,7 +18,8 @@ internal sealed class ReducedTileSet(TileSet inner, ByteCache cache, bool averag
     private const int TileSide = 256;
     private const int PixelsPerStrip = 4 * TileSide * TileSide;
 
-    // Levels are added until the longer side of the coarsest is at most this many pixels.
+    // Levels are added until the longer side of the coarsest is at most this many pixels. The first limit is for a set
+    // that stores one level, and the second for a set that stores several.
     private const int CoarsestSideOfSingleLevel = 16;
     private const int CoarsestSideOfPyramid = 2 * TileSide;
 

@@ -8,6 +8,7 @@ namespace MapServer.Rendering.Vectors;
 internal sealed class FillSymbol : Symbol
 {
     private const double DefaultHatchSpacingPixels = 8;
+    private const double MinHatchSpacingPixels = 1;
     private const double DefaultHatchWidthPixels = 1;
 
     private readonly Tint? _color;
@@ -69,7 +70,8 @@ internal sealed class FillSymbol : Symbol
 
         // By the even-odd rule, each ring around the point switches between outside and inside.
         bool isInside = false;
-        for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end; part++)
+        var (firstPart, endPart) = shape.Shapes.PartsOf(shape.Feature);
+        for (int part = firstPart; part < endPart; part++)
         {
             if (shape.Shapes.KindOf(part).IsFilled() && point.IsInside(shape.Shapes.PointsOf(part)))
                 isInside = !isInside;
@@ -96,7 +98,7 @@ internal sealed class FillSymbol : Symbol
         return feature => new HatchTexture(
             color.For(feature).WithOpacity(_opacity.For(feature)).Premultiplied,
             angle.For(feature),
-            Math.Max(1, spacing.For(feature)),
+            Math.Max(MinHatchSpacingPixels, spacing.For(feature)),
             width.For(feature),
             hatch.Cross
         );

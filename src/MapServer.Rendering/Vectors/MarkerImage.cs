@@ -115,7 +115,10 @@ internal sealed partial class MarkerImage
         return svg;
     }
 
-    /// <summary>A parameter takes the style's colour, or else the SVG's default, or else black or 1.</summary>
+    /// <summary>
+    /// The text that replaces a placeholder: the style's colour, or else the SVG's default. Without either, a colour is
+    /// black, and a number such as a width or an opacity is 1.
+    /// </summary>
     private static string ValueOf(Match parameter, Color fill, Color outline)
     {
         string name = parameter.Groups["name"].Value;

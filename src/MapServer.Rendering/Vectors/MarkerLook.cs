@@ -24,7 +24,7 @@ internal readonly record struct MarkerLook(
     private const long SpriteCacheBytes = 32 << 20;
     private const long TextureCacheBytes = 16 << 20;
 
-    /// <summary>Makes a position exactly between two pixels round the same way every time.</summary>
+    /// <summary>Is added before rounding, so that a position halfway between two pixels always rounds up.</summary>
     private const double RoundingBiasPixels = 1e-3;
 
     /// <summary>The room around a sprite whose outline has no mitres to stick out.</summary>
@@ -138,7 +138,8 @@ internal readonly record struct MarkerLook(
         var body = Body;
         double left = Math.Round(position.X + body.MinX + RoundingBiasPixels);
         double top = Math.Round(position.Y + body.MinY + RoundingBiasPixels);
-        return new Xy(left, top) - body.At(0, 0);
+        var pointToCorner = body.At(0, 0);
+        return new Xy(left, top) - pointToCorner;
     }
 
     /// <summary>Draws the marker at one of the positions within a pixel that sprites are made for.</summary>

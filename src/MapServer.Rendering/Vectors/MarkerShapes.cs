@@ -21,7 +21,7 @@ internal static class MarkerShapes
             MarkerShape.Hexagon => RegularRing(corners: 6),
             MarkerShape.Star => RegularRing(corners: 10, oddCornerRadius: StarInnerRadius),
             MarkerShape.Cross => Cross(turns: 0),
-            MarkerShape.X => Cross(turns: 0.125),
+            MarkerShape.X => Cross(turns: 1.0 / 8),
             MarkerShape.Arrow => [new(0, -1), new(0.7, 1), new(0, 0.5), new(-0.7, 1), new(0, -1)],
 
             // What is left is the line, which goes down and back up.

@@ -5,7 +5,7 @@ using MapServer.Rendering.Styles;
 namespace MapServer.Rendering.Vectors;
 
 /// <summary>
-/// Draws a marker on each point. A line or an area gets one marker at its anchor, or, if the marker has a spacing,
+/// Draws a marker on each point. A line or an area gets one marker in its middle, or, if the marker has a spacing,
 /// a row of them along its course.
 /// </summary>
 internal sealed class MarkerSymbol : Symbol
@@ -45,6 +45,7 @@ internal sealed class MarkerSymbol : Symbol
         _size = binding.Size(marker.Size ?? naturalSize, fallback: naturalSize);
         _angle = binding.Angle(marker.Angle);
         _opacity = binding.Opacity(marker.Opacity);
+        // A style gives the offset and the anchor as [x, y].
         _offsetRight = binding.Size(marker.Offset[0], fallback: 0, signed: true);
         _offsetDown = binding.Size(marker.Offset[1], fallback: 0, signed: true);
         _spacingPixels = marker.Spacing * binding.DpiScale;
@@ -70,7 +71,11 @@ internal sealed class MarkerSymbol : Symbol
         get
         {
             var body = (_look with { Height = _size.Largest }).Body;
-            double bodyReach = double.Hypot(Math.Max(-body.MinX, body.MaxX), Math.Max(-body.MinY, body.MaxY));
+
+            // The marker may be turned, so its farthest corner can point in any direction.
+            double farthestX = Math.Max(-body.MinX, body.MaxX);
+            double farthestY = Math.Max(-body.MinY, body.MaxY);
+            double bodyReach = double.Hypot(farthestX, farthestY);
             double offsetReach = double.Hypot(_offsetRight.Largest, _offsetDown.Largest);
             double outlineReach = _outline?.Reach ?? 1;
             return bodyReach + offsetReach + outlineReach;
@@ -146,7 +151,8 @@ internal sealed class MarkerSymbol : Symbol
         double reach = Reach;
         var walk = new MarkerWalk<TVisitor>(shape.ToPixels, area.Inflate(reach, reach), look, offset, visitor);
         bool hasLineOrArea = false;
-        for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end; part++)
+        var (firstPart, endPart) = shape.Shapes.PartsOf(shape.Feature);
+        for (int part = firstPart; part < endPart; part++)
         {
             var kind = shape.Shapes.KindOf(part);
             var points = shape.Shapes.PointsOf(part);
@@ -162,8 +168,9 @@ internal sealed class MarkerSymbol : Symbol
                 return true;
         }
 
-        bool marksAnchor = hasLineOrArea && _spacingPixels is null;
-        return marksAnchor && walk.VisitPoint(shape.Shapes.AnchorOf(shape.Feature));
+        // Without a spacing, all lines and areas of the feature share one marker.
+        bool marksMiddle = hasLineOrArea && _spacingPixels is null;
+        return marksMiddle && walk.VisitPoint(shape.Shapes.AnchorOf(shape.Feature));
     }
 
     /// <summary>Draws every marker.</summary>

@@ -54,17 +54,25 @@ internal readonly struct MarkerWalk<TVisitor>(Affine toPixels, Box area, MarkerL
     /// <param name="walkedPixels">The length of the line before this edge.</param>
     private bool VisitAlongEdge(Xy start, Xy edge, double walkedPixels, double spacingPixels)
     {
-        if (Polylines.Clip(start, start + edge, area) is not { } visible)
+        // Clipping gives the shares of the edge, from 0 to 1, at which it enters and leaves the area.
+        if (Polylines.Clip(start, start + edge, area) is not { } visibleShares)
             return false;
 
+        // Markers turn with the edge. Whole degrees let edges of nearly the same direction share a cached sprite.
         double edgeDegrees = double.RadiansToDegrees(Math.Atan2(edge.Y, edge.X));
         var turnedLook = look with { Angle = Math.Round(look.Angle + edgeDegrees) };
 
-        // Marker number n stands (n + 0.5) intervals from the start of the whole line.
         double length = edge.Length;
-        double firstMarker = Math.Ceiling((walkedPixels + visible.Enter * length) / spacingPixels - 0.5);
-        double firstDistance = (firstMarker + 0.5) * spacingPixels - walkedPixels;
-        for (double distance = firstDistance; distance < visible.Leave * length; distance += spacingPixels)
+        double enterDistance = visibleShares.Enter * length;
+        double leaveDistance = visibleShares.Leave * length;
+
+        // Marker number n stands (n + 0.5) intervals from the start of the whole line.
+        double intervalsBeforeEntering = (walkedPixels + enterDistance) / spacingPixels;
+        double firstMarkerNumber = Math.Ceiling(intervalsBeforeEntering - 0.5);
+        double firstDistanceOnLine = (firstMarkerNumber + 0.5) * spacingPixels;
+        double firstDistanceOnEdge = firstDistanceOnLine - walkedPixels;
+
+        for (double distance = firstDistanceOnEdge; distance < leaveDistance; distance += spacingPixels)
         {
             var position = start + edge * (distance / length);
             if (visitor.Visit(turnedLook, position + offset))

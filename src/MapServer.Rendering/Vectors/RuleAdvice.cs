@@ -53,8 +53,8 @@ internal static class RuleAdvice
     private static bool TakesEveryFeatureFrom(Rule rule, Rule elseRule)
     {
         bool matchesEverything = !rule.Else && rule.Filter is null;
-        bool startsInTime = (rule.MinScale ?? 0) <= (elseRule.MinScale ?? 0);
-        bool endsEarly = rule.MaxScale < (elseRule.MaxScale ?? double.MaxValue);
-        return matchesEverything && rule.Pass == elseRule.Pass && startsInTime && !endsEarly;
+        bool coversMinScale = (rule.MinScale ?? 0) <= (elseRule.MinScale ?? 0);
+        bool endsBelowMaxScale = rule.MaxScale < (elseRule.MaxScale ?? double.MaxValue);
+        return matchesEverything && rule.Pass == elseRule.Pass && coversMinScale && !endsBelowMaxScale;
     }
 }

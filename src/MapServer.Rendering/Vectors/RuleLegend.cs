@@ -11,6 +11,7 @@ internal static class RuleLegend
 {
     private const float MaxRowHeightPixels = 64;
     private const float MarkerPaddingPixels = 2;
+    private const double PlainDpiScale = 1;
 
     // The sample shapes lie in the unit square.
     private static readonly Xy[] SamplePoint = [new(0.5, 0.5)];
@@ -33,7 +34,7 @@ internal static class RuleLegend
         {
             Rule[] rowRules = [.. row];
             var sample = SampleFeature(dimension ?? GuessDimension(rowRules));
-            float side = SideForMarkers(rowRules, bindAtDpiScale(1), sample);
+            float side = SideForMarkers(rowRules, bindAtDpiScale(PlainDpiScale), sample);
 
             void DrawSymbol(SKCanvas canvas, SKRect box) =>
                 Draw(canvas, box, rowRules, bindAtDpiScale(canvas.TotalMatrix.ScaleX), sample, opacity);

@@ -28,7 +28,9 @@ internal sealed class RuleSet
         Reach = Symbols.Select(symbol => symbol.Reach).DefaultIfEmpty().Max();
     }
 
-    /// <summary>The passes, bottom first. Each has a rule at least, and each rule has a symbol at least.</summary>
+    /// <summary>
+    /// The passes in the order of drawing. Each has at least one rule, and each rule at least one symbol.
+    /// </summary>
     public ActiveRule[][] Passes { get; }
 
     public IEnumerable<Symbol> Symbols => Passes.SelectMany(pass => pass).SelectMany(rule => rule.Symbols);
@@ -86,7 +88,9 @@ internal sealed class RuleSet
     private static Evaluator? BindFilter(Rule rule, StyleBinding binding) =>
         rule.Filter is null ? null : binding.Bind(rule.Filter);
 
-    /// <summary>Adds a pass of those rules that turn out to have symbols, unless none has.</summary>
+    /// <summary>
+    /// Makes the symbols of each rule, and adds the rules that got any as one pass. An empty pass is not added.
+    /// </summary>
     private static void AddPass(
         List<ActiveRule[]> passes,
         IEnumerable<ActiveRule> rules,

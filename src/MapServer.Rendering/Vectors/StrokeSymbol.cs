@@ -83,9 +83,11 @@ internal sealed class StrokeSymbol : Symbol
             return false;
 
         double hitRadius = Math.Max(pen.Width / 2, slack);
+        // StrokeLine needs two lists as working space. They are reused for every part.
         List<Xy> firstBuffer = [];
         List<Xy> secondBuffer = [];
-        for (var (part, end) = shape.Shapes.PartsOf(shape.Feature); part < end; part++)
+        var (firstPart, endPart) = shape.Shapes.PartsOf(shape.Feature);
+        for (int part = firstPart; part < endPart; part++)
         {
             if (!shape.Shapes.KindOf(part).IsStroked())
                 continue;
@@ -98,7 +100,7 @@ internal sealed class StrokeSymbol : Symbol
 
     private static bool IsNear(Xy pixel, ReadOnlySpan<Xy> line, double radius)
     {
-        // The first step tests the first point alone, since a line may have no other.
+        // The first step measures to the first point itself, so that a line of a single point can be hit too.
         for (int i = 0; i < line.Length; i++)
         {
             var previous = line[Math.Max(0, i - 1)];

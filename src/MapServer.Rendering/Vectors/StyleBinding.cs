@@ -14,7 +14,7 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     public const double MaxSizePixels = 512;
 
     /// <summary>The limit on a size from attributes, in pixels. A view's margin must allow for all of it.</summary>
-    public const double LargestSizeFromData = 128;
+    public const double MaxSizeFromDataPixels = 128;
 
     private const double MaxAngleDegrees = 1e9;
 
@@ -36,16 +36,17 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     /// </summary>
     public int VaryingCount { get; private set; }
 
-    /// <summary>What to evaluate an expression for if it depends on the scale at most.</summary>
+    /// <summary>A stand-in feature that has only the scale, for expressions that use no real feature.</summary>
     private Feature ScaleOnly => Feature.None with { Scale = scale };
 
+    /// <summary>Binds an expression, and counts it in <see cref="VaryingCount"/> if it uses the feature.</summary>
     public Evaluator Bind(Expression expression) => Bind(expression, out _);
 
     /// <summary>Binds a length, which comes out in pixels of the view.</summary>
     /// <param name="signed">Whether the length may be negative, as an offset may.</param>
     public Amount Size(Expression expression, double fallback, bool signed = false)
     {
-        double largest = expression.UsesFeature ? LargestSizeFromData : MaxSizePixels;
+        double largest = expression.UsesFeature ? MaxSizeFromDataPixels : MaxSizePixels;
         double smallest = signed ? -largest : 0;
         return Number(expression, fallback, smallest, largest, factor: dpiScale);
     }

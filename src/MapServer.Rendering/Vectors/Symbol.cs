@@ -12,7 +12,7 @@ internal abstract class Symbol
     /// <summary>How far from its geometry the symbol can draw, in pixels.</summary>
     public virtual double Reach => 1;
 
-    /// <summary>Whether features that overlap look the same in any order.</summary>
+    /// <summary>Whether the picture is the same whichever of two overlapping features is drawn first.</summary>
     public virtual bool IsUniform => false;
 
     public abstract void Draw(VectorCanvas canvas, in PlacedShape shape, in Feature feature);

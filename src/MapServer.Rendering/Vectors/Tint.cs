@@ -25,7 +25,10 @@ internal readonly record struct Tint(Color Fixed, Evaluator? Evaluate = null)
     public static Color Of(Value value)
     {
         string text = value.Text;
-        return ParsedColors[text.Length > MaxColorTextLength ? "" : text];
+
+        // Long text is no colour, and is kept out of the cache. The empty key gives grey too.
+        string key = text.Length > MaxColorTextLength ? "" : text;
+        return ParsedColors[key];
     }
 
     public Color For(in Feature feature) => Evaluate is null ? Fixed : Of(Evaluate(feature));

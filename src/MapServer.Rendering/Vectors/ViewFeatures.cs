@@ -53,20 +53,23 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
 
         var table = pages[page].Table;
         var boxes = shapes.Boxes;
-        var (firstTurn, lastTurn) = TurnsThatMeet(area, shapes.Bounds);
-        for (int turn = firstTurn; turn <= lastTurn; turn++)
+        var (firstOffset, lastOffset) = WorldOffsetsThatMeet(area, shapes.Bounds);
+        for (int worldOffset = firstOffset; worldOffset <= lastOffset; worldOffset++)
         {
-            var areaInOriginalWorld = area.Offset(-turn * _worldWidth, 0);
+            var areaInOriginalWorld = area.Offset(-worldOffset * _worldWidth, 0);
             for (int i = 0; i < boxes.Length; i++)
             {
                 if (areaInOriginalWorld.Intersects(boxes[i]) && filter.Accepts(new Feature(table, i, _scale)))
-                    found.Add(new FeatureCopy(page, i, turn));
+                    found.Add(new FeatureCopy(page, i, worldOffset));
             }
         }
     }
 
-    /// <summary>The copies of the world in which some bounds meet an area, from west to east.</summary>
-    private (int First, int Last) TurnsThatMeet(Box area, Box bounds)
+    /// <summary>
+    /// The westernmost and the easternmost copy of the world in which the bounds meet the area. Each is given in world
+    /// widths east of the original.
+    /// </summary>
+    private (int First, int Last) WorldOffsetsThatMeet(Box area, Box bounds)
     {
         if (_worldWidth == 0)
             return (0, 0);
@@ -80,6 +83,7 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
         using var numbers = new PooledList<long>();
         foreach (var copy in copies)
             numbers.Add(NumberOf(copy));
+        // The numbers are the keys by which the copies are sorted.
         numbers.Span.Sort(copies);
     }
 }
