@@ -30,12 +30,14 @@ internal static class ImageDecoder
     }
 
     /// <summary>Decodes an image whose size is known.</summary>
+    /// <param name="isBrief">Whether the tile will have one owner, who recycles it after use.</param>
     /// <exception cref="SourceException">The bytes are not a whole image of exactly this size.</exception>
     public static Tile Decode(ReadOnlySpan<byte> bytes, int width, int height, bool isBrief = false)
     {
         // The limit is generous, so that an image of a somewhat wrong size is reported as just that.
-        const long SmallestLimit = 1 << 20;
-        long maxPixels = Math.Max(SmallestLimit, 4L * width * height);
+        const long SmallestLimitPixels = 1 << 20;
+        const long ToleratedAreaFactor = 4;
+        long maxPixels = Math.Max(SmallestLimitPixels, ToleratedAreaFactor * width * height);
         var tile = Decode(bytes, maxPixels, isBrief: isBrief);
         if (tile.Width != width || tile.Height != height)
         {
@@ -48,6 +50,7 @@ internal static class ImageDecoder
     }
 
     /// <summary>Decodes an image of any size up to a limit.</summary>
+    /// <param name="isBrief">Whether the tile will have one owner, who recycles it after use.</param>
     /// <exception cref="SourceException">
     /// The bytes are not an image, are cut short, or hold more than <paramref name="maxPixels"/>.
     /// </exception>
@@ -62,7 +65,7 @@ internal static class ImageDecoder
 
     /// <summary>
     /// Decodes a JPEG strictly, and several times as fast as Skia. Returns null for a file that is too large or of a
-    /// rare kind, so that Skia reads it or its fault is named there.
+    /// rare kind. The caller then passes it to Skia, which either reads it or reports what is wrong.
     /// </summary>
     private static Tile? TryDecodeJpeg(ReadOnlySpan<byte> bytes, long maxPixels, bool isBrief)
     {

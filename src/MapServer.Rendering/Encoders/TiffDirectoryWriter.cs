@@ -53,7 +53,8 @@ internal sealed class TiffDirectoryWriter
     public void AddDoubles(Tag tag, params ReadOnlySpan<double> values) => Add(tag, FieldType.Double, values);
 
     /// <summary>
-    /// Appends the directory to a file that starts with <see cref="FileHeader"/>, and points that to it.
+    /// Appends the directory to a file that starts with <see cref="FileHeader"/>, and writes the directory's position
+    /// into that header.
     /// </summary>
     public void AppendTo(MemoryStream file)
     {

@@ -16,7 +16,7 @@ internal sealed unsafe class NativeBuffer : IDisposable
     private const long Megabyte = 1 << 20;
     private const int MaxPooledBlocks = 256;
 
-    /// <summary>The pool holds 64 MB for each processor, within bounds.</summary>
+    /// <summary>The pool holds up to 64 MB for each processor, but from 128 to 512 MB in all.</summary>
     private static readonly long MaxPooledBytes =
         Math.Clamp(64 * Environment.ProcessorCount, min: 128, max: 512) * Megabyte;
 
@@ -31,7 +31,9 @@ internal sealed unsafe class NativeBuffer : IDisposable
     {
         // Sizes are rounded up so that blocks can be reused. Four sizes to a doubling keep the waste under a quarter.
         long powerOfTwo = (long)BitOperations.RoundUpToPowerOf2((ulong)bytes);
-        long sizeStep = Math.Max(PageBytes, powerOfTwo / 8);
+        const int SizesPerDoubling = 4;
+        long powerOfTwoBelow = powerOfTwo / 2;
+        long sizeStep = Math.Max(PageBytes, powerOfTwoBelow / SizesPerDoubling);
         _capacity = (bytes + sizeStep - 1) / sizeStep * sizeStep;
         _address = RentOrAllocate(_capacity);
     }

@@ -9,10 +9,10 @@ namespace MapServer.Rendering.Pixels;
 /// <param name="Address">The address of the strip's first row.</param>
 internal readonly unsafe record struct Strip(nint Address, int Width, int Top, int Height)
 {
-    /// <summary>This limit bounds the rasterizer's masks, and the time between a worker's looks at its queue.</summary>
+    /// <summary>Small strips keep the rasterizer's masks small, and let a worker return to its queue often.</summary>
     private const int MaxPixels = 1 << 20;
 
-    /// <summary>Strips start at multiples of this, which the warp's usual blocks and JPEG's blocks divide.</summary>
+    /// <summary>Strips start at multiples of this, so they cut no JPEG block or usual warp block.</summary>
     private const int RowStep = 64;
 
     public int Bottom => Top + Height;
@@ -22,7 +22,9 @@ internal readonly unsafe record struct Strip(nint Address, int Width, int Top, i
     /// <summary>Cuts an image into strips, from the top down. All but the last have the same height.</summary>
     public static Strip[] Cut(nint address, int width, int height)
     {
-        int rowsPerStrip = Math.Max(RowStep, MaxPixels / width / RowStep * RowStep);
+        int rowsThatFit = MaxPixels / width;
+        int wholeSteps = Math.Max(1, rowsThatFit / RowStep);
+        int rowsPerStrip = wholeSteps * RowStep;
         var strips = new Strip[(height + rowsPerStrip - 1) / rowsPerStrip];
         for (int i = 0; i < strips.Length; i++)
         {

@@ -20,7 +20,7 @@ public sealed unsafe class Surface : IDisposable
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(height);
         Width = width;
         Height = height;
-        _memory = new NativeBuffer(checked(width * height * 4));
+        _memory = new NativeBuffer(checked(width * height * sizeof(uint)));
     }
 
     public int Width { get; }
@@ -34,7 +34,7 @@ public sealed unsafe class Surface : IDisposable
 
     internal nint Address => (nint)_memory.Pointer;
 
-    internal Strip Whole => new(Address, Width, 0, Height);
+    internal Strip Whole => new(Address, Width, Top: 0, Height);
 
     internal Strip[] Strips => Strip.Cut(Address, Width, Height);
 

@@ -49,10 +49,13 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
             var to = toPixels.Apply(ring[i]);
             if (IsInImage(from) && IsInImage(to))
             {
-                (i, to) = AddEdgesWhileInImage(ring, i, from, toPixels);
+                // This adds many edges at once, and the loop goes on from the point that it reached.
+                var reached = AddEdgesWhileInImage(ring, i, from, toPixels);
+                i = reached.Index;
+                to = reached.Point;
                 leftRunStartY = to.Y;
             }
-            else if (from.X > 0 || to.X > 0)
+            else if (HasEndRightOfLeftBorder(from, to))
             {
                 if (leftRunStartY != from.Y)
                     AddLeftBorderEdge(leftRunStartY, from.Y);
@@ -119,6 +122,9 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int ToFixed(double pixels) => double.ConvertToIntegerNative<int>(pixels * One + 0.5);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool HasEndRightOfLeftBorder(Xy from, Xy to) => from.X > 0 || to.X > 0;
+
     /// <summary>The column or row that holds a fixed-point coordinate.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int PixelOf(int coordinate) => coordinate >> FractionBits;
@@ -130,7 +136,7 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsInImage(Xy point) => point.X > 0 && point.X < width && point.Y >= 0 && point.Y <= height;
 
-    /// <summary>Whether an edge lies wholly on a side of the image from which it affects no pixel.</summary>
+    /// <summary>Whether an edge is wholly right of, above or below the image, and so affects no pixel.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsRightAboveOrBelow(Xy from, Xy to) =>
         (from.X >= width && to.X >= width) || (from.Y <= 0 && to.Y <= 0) || (from.Y >= height && to.Y >= height);
@@ -160,7 +166,7 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
             int toY = ToFixed(to.Y);
             int runsDownMask = (fromY - toY) >> 31;
             int swapBits = (fromX ^ toX) & ~runsDownMask;
-            int direction = (runsDownMask & 2) - 1;
+            int direction = (runsDownMask & 2) - 1; // 1 for down, and -1 for up.
             int upperX = fromX ^ swapBits;
             int lowerX = toX ^ swapBits;
             int upperY = Math.Min(fromY, toY);
@@ -249,6 +255,8 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
         double slope = (toX - fromX) / (toY - fromY);
         double minX = double.MinNative(fromX, toX);
         double maxX = double.MaxNative(fromX, toX);
+
+        // An edge that starts above the image starts, for the cells, where it crosses the top border.
         double startX = fromY >= 0 ? fromX : double.ClampNative(fromX - fromY * slope, minX, maxX);
         int x = ToFixed(startX);
         MarkDirty(ToFixed(minX), y, ToFixed(maxX), endY);
@@ -257,7 +265,8 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
         {
             int nextY = Math.Min(endY, NextRowStart(y));
             double exitX;
-            if (nextY == endY && toY <= height)
+            bool reachesEdgeEnd = nextY == endY && toY <= height;
+            if (reachesEdgeEnd)
                 exitX = toX;
             else
                 exitX = double.ClampNative(fromX + ((double)nextY / One - fromY) * slope, minX, maxX);

@@ -6,7 +6,7 @@ namespace MapServer.Rendering.Rasterizing;
 
 /// <summary>What an area is filled with: a premultiplied colour, or a texture.</summary>
 /// <param name="Phase">
-/// The position of the target's first pixel in the texture, which is anchored to the map so that tiles agree.
+/// Where the target's first pixel lies in the texture. Textures are anchored to the map, so that tiles agree.
 /// </param>
 internal readonly unsafe record struct Brush(uint Color, Texture? Texture = null, Xy Phase = default)
 {

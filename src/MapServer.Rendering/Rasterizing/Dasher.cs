@@ -27,6 +27,8 @@ internal static class Dasher
         foreach (double length in pattern)
             period += length;
 
+        // This is how far into the pattern the current segment starts.
+        double segmentPhase = phase;
         dash.Clear();
         for (int i = 1; i < line.Length; i++)
         {
@@ -36,13 +38,14 @@ internal static class Dasher
             double length = along.Length;
             if (length > 0 && Polylines.Clip(from, to, box) is { } inside)
             {
-                // These distances are measured from the segment's start.
+                // The clip gives shares of the segment. Turn them into distances from its start.
                 double distance = inside.Enter * length;
                 double endDistance = inside.Leave * length;
-                var (entry, remaining) = FindEntry(pattern, period, phase + distance);
+                var (entry, remaining) = FindEntry(pattern, period, segmentPhase + distance);
                 if (IsGap(entry))
                     EndDash(dash, emit);
 
+                // Each round covers one dash or gap, or as much of it as lies in the visible part of the segment.
                 while (true)
                 {
                     double nextDistance = Math.Min(endDistance, distance + remaining);
@@ -50,7 +53,10 @@ internal static class Dasher
                     {
                         if (dash.Count == 0)
                             dash.Add(from + along * (distance / length));
-                        dash.Add(nextDistance == length ? to : from + along * (nextDistance / length));
+
+                        // The segment's own end is taken as it is, free of rounding.
+                        bool reachesSegmentEnd = nextDistance == length;
+                        dash.Add(reachesSegmentEnd ? to : from + along * (nextDistance / length));
                     }
                     if (nextDistance == endDistance)
                         break;
@@ -66,7 +72,7 @@ internal static class Dasher
                     EndDash(dash, emit);
             }
 
-            phase += length;
+            segmentPhase += length;
         }
 
         EndDash(dash, emit);

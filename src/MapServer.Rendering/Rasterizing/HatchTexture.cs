@@ -23,7 +23,10 @@ internal sealed class HatchTexture(uint color, double degrees, double spacing, d
     /// </summary>
     private double Coverage(double position)
     {
-        double distance = Math.Abs(position - spacing * Math.Round(position / spacing));
+        double nearestLine = spacing * Math.Round(position / spacing);
+        double distance = Math.Abs(position - nearestLine);
+
+        // A pixel is touched while its centre is within half a pixel of the line's edge.
         double radius = Math.Max(1, width) / 2 + 0.5;
         double strength = Math.Min(1, width);
         return Math.Clamp(radius - distance, 0, 1) * strength;

@@ -20,6 +20,8 @@ internal readonly record struct Pen(
     /// <summary>Up to this width, no end or join differs from a round one by as much as a pixel.</summary>
     private const double ThinPixels = 2;
 
+    private const double AntialiasPixels = 1;
+
     /// <summary>How far a mitre may stick out, in half widths.</summary>
     private const int MiterLimit = 4;
 
@@ -29,8 +31,11 @@ internal readonly record struct Pen(
     /// <summary>Whether the line can be drawn with round ends and joins.</summary>
     public bool IsRound => Width <= ThinPixels || (Cap == LineCap.Round && Join == LineJoin.Round);
 
-    /// <summary>How far from its line the pen can draw.</summary>
-    public double Reach => Width / 2 * ReachInHalfWidths + 2 * Math.Abs(Offset) + 1;
+    /// <summary>How far from its line the pen can draw, in pixels.</summary>
+    public double Reach => Width / 2 * ReachInHalfWidths + OffsetReach + AntialiasPixels;
+
+    /// <summary>How far the offset can move the line, which is further at a corner than along a side.</summary>
+    private double OffsetReach => 2 * Math.Abs(Offset);
 
     private double ReachInHalfWidths
     {

@@ -7,7 +7,7 @@ namespace MapServer.Rendering.Rasterizing;
 /// <param name="Box">Where the sprite's pixels lie, counted from the spot that it is stamped on.</param>
 internal sealed record Sprite(PixelRect Box, uint[] Pixels)
 {
-    /// <summary>Positions are kept to a quarter of a pixel, with a sprite for each quarter.</summary>
+    /// <summary>How many positions within a pixel, along one axis, get a sprite of their own.</summary>
     public const int Phases = 1 << PhaseBits;
 
     private const int PhaseBits = 2;

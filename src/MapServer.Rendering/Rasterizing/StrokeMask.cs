@@ -18,7 +18,7 @@ internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
 {
     private const float MaxNearness = ushort.MaxValue;
 
-    /// <summary>Distance tells coverage no more exactly than this, and fewer shades make a smaller PNG.</summary>
+    /// <summary>How many shades an edge has. More would be no more exact, and would make a PNG larger.</summary>
     private const float CoverageLevels = 31;
 
     /// <summary>Without antialiasing, a pixel is painted if more of it than this is covered.</summary>
@@ -61,15 +61,15 @@ internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
     /// <summary>Adds a line. A single point is a segment from itself to itself, which draws a dot.</summary>
     public void Add(ReadOnlySpan<Xy> points, in Affine toPixels)
     {
-        var reachable = new Box(-_radius, -_radius, width + _radius, height + _radius);
+        var paddedImage = new Box(-_radius, -_radius, width + _radius, height + _radius);
         var from = toPixels.Apply(points[0]);
         int firstEnd = Math.Min(1, points.Length - 1);
         for (int i = firstEnd; i < points.Length; i++)
         {
             var to = toPixels.Apply(points[i]);
-            if (reachable.Contains(from) && reachable.Contains(to))
+            if (paddedImage.Contains(from) && paddedImage.Contains(to))
                 AddSegment((float)from.X, (float)from.Y, (float)to.X, (float)to.Y);
-            else if (Polylines.Clip(from, to, reachable) is { } inside)
+            else if (Polylines.Clip(from, to, paddedImage) is { } inside)
                 AddPartOfSegment(from, to, inside.Enter, inside.Leave);
             from = to;
         }
@@ -104,8 +104,9 @@ internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
 
                 // The image's rows have no padding, so the last few pixels of one are blended in a copy.
                 uint* pixels = target + (long)y * width + x;
-                uint* blended = remainingPixels < 2 * lanes ? rowEndCopy : pixels;
-                if (blended == rowEndCopy)
+                bool isRowEnd = remainingPixels < 2 * lanes;
+                uint* blended = isRowEnd ? rowEndCopy : pixels;
+                if (isRowEnd)
                     Unsafe.CopyBlock(rowEndCopy, pixels, sizeof(uint) * (uint)remainingPixels);
 
                 for (int half = 0; half < 2; half++)
@@ -122,7 +123,7 @@ internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
                     Blend.Over(top, Vector.Load(halfPixels)).Store(halfPixels);
                 }
 
-                if (blended == rowEndCopy)
+                if (isRowEnd)
                     Unsafe.CopyBlock(pixels, rowEndCopy, sizeof(uint) * (uint)remainingPixels);
             }
         }
@@ -154,11 +155,11 @@ internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
     {
         // Find the box of the pixels whose centres can be within the radius.
         float radius = _radius;
-        float reach = radius - 0.5f;
-        int left = Math.Max(0, Truncate(float.MinNative(fromX, toX) - reach));
-        int right = Math.Min(width - 1, Truncate(float.MaxNative(fromX, toX) + reach));
-        int top = Math.Max(0, Truncate(float.MinNative(fromY, toY) - reach));
-        int bottom = Math.Min(height - 1, Truncate(float.MaxNative(fromY, toY) + reach));
+        float margin = radius - 0.5f;
+        int left = Math.Max(0, Truncate(float.MinNative(fromX, toX) - margin));
+        int right = Math.Min(width - 1, Truncate(float.MaxNative(fromX, toX) + margin));
+        int top = Math.Max(0, Truncate(float.MinNative(fromY, toY) - margin));
+        int bottom = Math.Min(height - 1, Truncate(float.MaxNative(fromY, toY) + margin));
         _dirty.Include(left, top, right + (PixelsPerStep - 1), bottom);
 
         float dx = toX - fromX;
@@ -173,6 +174,8 @@ internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
         // A long slanted segment leaves most of its box empty. Each row then visits only a run around the line.
         bool isSlanted = right - left >= WideBoxPixels && Math.Abs(dy) > 1;
         float slope = isSlanted ? dx / dy : 0;
+
+        // A row crosses the line at a slant, so the run is longer than the line is wide.
         float halfRun = isSlanted ? radius * MathF.Sqrt(1 + slope * slope) : 0;
 
         ushort* row = cells + (long)top * _cellsPerRow;

@@ -131,7 +131,10 @@ internal sealed unsafe class VectorCanvas : IDisposable
             return;
 
         FlushStrokes();
-        _areas.Sweep(_target, brush with { Phase = Origin * -1 }, _antialias);
+
+        // A texture starts at the map's origin, so the canvas's first pixel lies at minus the origin within it.
+        var anchoredBrush = brush with { Phase = Origin * -1 };
+        _areas.Sweep(_target, anchoredBrush, _antialias);
     }
 
     /// <summary>
@@ -214,7 +217,10 @@ internal sealed unsafe class VectorCanvas : IDisposable
         return masks;
     }
 
-    /// <summary>Readies the stroke mask for a pen. Returns false if the pen draws nothing.</summary>
+    /// <summary>
+    /// Readies the stroke mask for a pen, and first draws any waiting lines that the pen cannot join. Returns false if
+    /// the pen draws nothing.
+    /// </summary>
     private bool TryBeginStroke(in Pen pen)
     {
         if (pen.Width <= 0 || pen.Color.A == 0)
@@ -229,6 +235,10 @@ internal sealed unsafe class VectorCanvas : IDisposable
         return true;
     }
 
+    /// <summary>
+    /// Whether a pen's lines can share the mask with those that wait in it. Translucent lines cannot, since they must
+    /// darken where they cross.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool CanJoinPendingStrokes(in Pen pen) =>
         _hasPendingStrokes && pen.Width == _pen.Width && pen.Color == _pen.Color && pen.Color.A == 255 && pen.IsRound;
@@ -244,8 +254,8 @@ internal sealed unsafe class VectorCanvas : IDisposable
     private void AddDashes(ReadOnlySpan<Xy> line, in Pen pen)
     {
         _pen = pen;
-        var reachable = Area.Inflate(pen.Reach, pen.Reach);
-        Dasher.Cut(line, pen.Dash, pen.DashOffset, reachable, _dashScratch, _addDash);
+        var paddedArea = Area.Inflate(pen.Reach, pen.Reach);
+        Dasher.Cut(line, pen.Dash, pen.DashOffset, paddedArea, _dashScratch, _addDash);
     }
 
     /// <summary>Adds a dash to the stroke mask if the pen is round, and otherwise to the path for Skia.</summary>

@@ -15,8 +15,8 @@ internal static unsafe class BilinearMath
     public const int FractionMask = One - 1;
 
     /// <summary>
-    /// What is taken off a scaled position before it is truncated: half a pixel, because samples lie at the centres of
-    /// pixels, less half a unit, to round.
+    /// This is subtracted from a fixed-point position before truncating it. Half a pixel is for samples lying at the
+    /// centres of pixels, and the 0.5 turns truncation into rounding.
     /// </summary>
     public const float Bias = One / 2 - 0.5f;
 

@@ -12,6 +12,9 @@ namespace MapServer.Rendering.Warping;
 /// </summary>
 internal sealed class BoundsDrawing(WarpCell[] cells, RasterLevel level, Viewport view, BoundsStyle style) : Drawing
 {
+    /// <summary>A depth within a line, in pixels, at which a pixel gets none of its colour.</summary>
+    private const double OutsideLine = -1;
+
     public override void Paint(Strip strip, CancellationToken cancellation)
     {
         // The hatching is anchored to the map, so that it meets across tiles.
@@ -39,15 +42,21 @@ internal sealed class BoundsDrawing(WarpCell[] cells, RasterLevel level, Viewpor
                     if (!isOnRaster)
                         continue;
 
+                    // Hatch lines run at 45°, along equal x + y. Dividing by √2 gives the distance at right angles.
                     double diagonal = x - anchor.X + y - anchor.Y;
                     double toHatchLine = DistanceToMultiple(diagonal, hatchSpacing) / Math.Sqrt(2);
                     BlendOnto(ref row[x], style.Hatch, coverage: view.DpiScale - toHatchLine);
 
                     // The outline lies inside the raster's edge, and the lines between tiles are centred on theirs.
                     double depthInOutline = outlineWidth - toEdge;
-                    double depthInTileLine = style.Tiles ? outlineWidth / 2 - PixelsToTileEdge(position, scale) : -1;
+                    double depthInTileLine = OutsideLine;
+                    if (style.Tiles)
+                        depthInTileLine = outlineWidth / 2 - PixelsToTileEdge(position, scale);
                     double depth = Math.Max(depthInOutline, depthInTileLine);
-                    BlendOnto(ref row[x], style.Outline, coverage: Math.Min(outlineWidth, 0.5 + depth));
+
+                    // A pixel centred on a line's edge is half covered. A line under one pixel wide stays fainter.
+                    double outlineCoverage = Math.Min(outlineWidth, 0.5 + depth);
+                    BlendOnto(ref row[x], style.Outline, outlineCoverage);
                 }
             }
         }

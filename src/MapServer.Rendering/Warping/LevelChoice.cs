@@ -7,7 +7,9 @@ namespace MapServer.Rendering.Warping;
 /// <param name="FixedLevel">A level to take whatever the factor.</param>
 internal readonly record struct LevelChoice(double MinFactor, int? FixedLevel = null)
 {
-    /// <summary>Overviews of odd sizes and rounded boxes just miss a whole factor, so a little less will do.</summary>
+    /// <summary>
+    /// A level may fall short of the factor by 2%, because odd sizes and rounded boxes make overviews just miss it.
+    /// </summary>
     private const double Leniency = 0.98;
 
     /// <summary>Returns the index of the level for the pixels around the centre of a patch.</summary>
@@ -26,7 +28,8 @@ internal readonly record struct LevelChoice(double MinFactor, int? FixedLevel = 
     private bool IsFineEnough(RasterLevel level, double footprint)
     {
         double rasterPixelArea = Math.Abs(level.PixelToMap.Determinant);
-        return footprint >= Leniency * MinFactor * rasterPixelArea;
+        double minFootprint = Leniency * MinFactor * rasterPixelArea;
+        return footprint >= minFootprint;
     }
 
     /// <summary>
@@ -43,7 +46,9 @@ internal readonly record struct LevelChoice(double MinFactor, int? FixedLevel = 
         double sumOfSquares = stepX.Dot(stepX) + stepY.Dot(stepY);
         double discriminant = Math.Max(0, sumOfSquares * sumOfSquares - 4 * area * area);
         double longSideSquared = (sumOfSquares + Math.Sqrt(discriminant)) / 2;
-        double twiceShortSideSquared = 2 * area * area / longSideSquared;
-        return Math.Min(area, twiceShortSideSquared);
+
+        // The short side is area / long side, so this is the short side times twice itself.
+        double cappedArea = 2 * area * area / longSideSquared;
+        return Math.Min(area, cappedArea);
     }
 }

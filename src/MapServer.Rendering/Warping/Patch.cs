@@ -11,16 +11,22 @@ internal struct Patch
 {
     public const int Terms = 9;
 
+    // The indexes of the coefficients that are used by name.
+    public const int ConstantTerm = 0;
+    public const int STerm = 1;
+    public const int TTerm = 3;
+    public const int TSquaredTerm = 6;
+
     private Xy _coefficient;
 
     /// <summary>The position at offset (0, 0).</summary>
-    public readonly Xy Center => this[0];
+    public readonly Xy Center => this[ConstantTerm];
 
     /// <summary>How far the position moves for one pixel across, at the centre.</summary>
-    public readonly Xy StepX => this[1];
+    public readonly Xy StepX => this[STerm];
 
     /// <summary>How far the position moves for one pixel down, at the centre.</summary>
-    public readonly Xy StepY => this[3];
+    public readonly Xy StepY => this[TTerm];
 
     /// <summary>Fits the patch through nine positions, given row by row at offsets -half, 0 and +half.</summary>
     public static Patch Through(ReadOnlySpan<Xy> nodes, Xy half)
@@ -37,15 +43,16 @@ internal struct Patch
     public static Patch Linear(Xy center, Xy stepX, Xy stepY)
     {
         Patch patch = default;
-        patch[0] = center;
-        patch[1] = stepX;
-        patch[3] = stepY;
+        patch[ConstantTerm] = center;
+        patch[STerm] = stepX;
+        patch[TTerm] = stepY;
         return patch;
     }
 
     /// <summary>The positions along one row of pixels, as a curve in s.</summary>
     public readonly Quadratic Row(double t)
     {
+        // Each coefficient of the curve is one column of the matrix, evaluated as a quadratic in t.
         var constant = this[0] + (this[3] + this[6] * t) * t;
         var linear = this[1] + (this[4] + this[7] * t) * t;
         var square = this[2] + (this[5] + this[8] * t) * t;
@@ -61,6 +68,7 @@ internal struct Patch
     /// <summary>The same map, with offsets counted from <paramref name="offset"/>.</summary>
     public readonly Patch CenteredOn(Xy offset)
     {
+        // Shift each row of the matrix in s, and then each column in t.
         var patch = this;
         for (int j = 0; j < Terms; j += 3)
             ShiftQuadratic(ref patch[j], ref patch[j + 1], patch[j + 2], offset.X);
@@ -73,7 +81,9 @@ internal struct Patch
     public readonly Patch Then(in Affine affine)
     {
         Patch patch = default;
-        patch[0] = affine.Apply(this[0]);
+
+        // Only the constant term is a position. The others are differences between positions.
+        patch[ConstantTerm] = affine.Apply(Center);
         for (int i = 1; i < Terms; i++)
             patch[i] = affine.ApplyToOffset(this[i]);
         return patch;

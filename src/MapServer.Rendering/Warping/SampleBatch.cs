@@ -13,6 +13,7 @@ internal sealed unsafe class SampleBatch : IDisposable
     /// <summary>The most positions that a batch holds.</summary>
     public const int Capacity = 512;
 
+    /// <summary>The most bands that are sampled together: one each for red, green and blue.</summary>
     public const int MaxPlanes = 3;
 
     /// <summary>How far positions stay short of a window's right and bottom margins, in raster pixels.</summary>
@@ -75,7 +76,9 @@ internal sealed unsafe class SampleBatch : IDisposable
         var min = new Vector<float>(WarpPlan.Margin);
         var maxX = new Vector<float>(step.Window.Width - WarpPlan.Margin - (float)EdgeGap);
         var maxY = new Vector<float>(step.Window.Height - WarpPlan.Margin - (float)EdgeGap);
-        var firstOffsets = Vector<float>.Indices - new Vector<float>((pixels.Width - 1) / 2f);
+        float middleColumn = (pixels.Width - 1) / 2f;
+        double middleRow = (pixels.Height - 1) / 2.0;
+        var firstOffsets = Vector<float>.Indices - new Vector<float>(middleColumn);
 
         bool reachesPastRaster = step.RasterBounds.HasValue;
         var raster = step.RasterBounds.GetValueOrDefault();
@@ -87,7 +90,7 @@ internal sealed unsafe class SampleBatch : IDisposable
         int i = 0;
         for (int row = 0; row < rows; row++)
         {
-            var (constant, linear, square) = patch.Row(firstRow + row - (pixels.Height - 1) / 2.0);
+            var (constant, linear, square) = patch.Row(firstRow + row - middleRow);
             var constantX = new Vector<float>((float)constant.X);
             var linearX = new Vector<float>((float)linear.X);
             var squareX = new Vector<float>((float)square.X);

@@ -37,11 +37,10 @@ internal unsafe struct SeparableSampler
 
     public SeparableSampler(SampleBatch batch, in WarpStep step, uint* window, int stride)
     {
-        // These are the patch's coefficients of 1, t and t².
         var patch = step.Cell.ToSource;
-        _constantY = patch[0].Y;
-        _linearY = patch[3].Y;
-        _squareY = patch[6].Y;
+        _constantY = patch[Patch.ConstantTerm].Y;
+        _linearY = patch[Patch.TTerm].Y;
+        _squareY = patch[Patch.TSquaredTerm].Y;
         _middleRow = (step.Cell.Pixels.Height - 1) / 2.0;
         _maxY = step.Window.Height - WarpPlan.Margin - SampleBatch.EdgeGap;
         _window = window;
@@ -73,8 +72,10 @@ internal unsafe struct SeparableSampler
         var ignored = step.Cell.ToSource;
         for (int i = 0; i < Patch.Terms; i++)
         {
-            bool variesByRow = i >= 3;
-            bool variesByColumn = i % 3 != 0;
+            int powerOfT = i / 3;
+            int powerOfS = i % 3;
+            bool variesByRow = powerOfT > 0;
+            bool variesByColumn = powerOfS > 0;
             ignored[i] = new Xy(variesByRow ? ignored[i].X : 0, variesByColumn ? ignored[i].Y : 0);
         }
 
@@ -83,7 +84,7 @@ internal unsafe struct SeparableSampler
         return error.MaxX < NegligiblePixels && error.MaxY < NegligiblePixels;
     }
 
-    /// <summary>Writes the colours of some rows of the cell, and returns how many they are, padding included.</summary>
+    /// <summary>Writes the colours of some rows of the cell. Returns the number of pixels, with padding.</summary>
     public int Sample(int firstRow, int rows, uint* result)
     {
         int paddedWidth = _paddedWidth;

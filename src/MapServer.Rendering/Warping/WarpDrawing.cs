@@ -8,7 +8,7 @@ namespace MapServer.Rendering.Warping;
 
 /// <summary>
 /// Paints a plan whose tiles are loaded. For a few rows of a step at a time, it samples each plane, colours the
-/// samples, and blends the colours onto the map.
+/// samples, and blends the colours onto the map. A plane is one band of numbers, or a raster's ready-made colours.
 /// </summary>
 internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shader) : Drawing
 {
@@ -138,8 +138,10 @@ internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shad
         Span<ushort> sums = stackalloc ushort[Channels * SampleBatch.Capacity];
         for (int sample = 0; sample < samplesPerPixel; sample++)
         {
-            double offsetX = (sample % gridSide + 0.5) / gridSide - 0.5;
-            double offsetY = (sample / gridSide + 0.5) / gridSide - 0.5;
+            // Each sample lies in the middle of its square of the grid. Offsets count from the pixel's centre.
+            var (gridRow, gridColumn) = Math.DivRem(sample, gridSide);
+            double offsetX = (gridColumn + 0.5) / gridSide - 0.5;
+            double offsetY = (gridRow + 0.5) / gridSide - 0.5;
             var shiftedCell = new WarpCell(step.Cell.Pixels, step.Cell.ToSource.CenteredOn(new Xy(offsetX, offsetY)));
             SampleAndShade(batch, step with { Cell = shiftedCell }, firstRow, rows, windows, colors);
 

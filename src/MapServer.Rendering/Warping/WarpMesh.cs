@@ -6,14 +6,15 @@ namespace MapServer.Rendering.Warping;
 /// <summary>
 /// Says where in a source CRS each pixel of a view lies. The view is cut into blocks. The nine nodes of each block (its
 /// corners, edge midpoints and centre) are transformed exactly, and blocks are halved until interpolating between the
-/// nodes is within <see cref="Tolerance"/>. Pixels that have no place in the source CRS are in no cell.
+/// nodes is within <see cref="Tolerance"/>. The transform's domain is where a pixel has a place in the source CRS.
+/// Pixels outside it are in no cell.
 /// </summary>
 internal sealed class WarpMesh : IDisposable
 {
     /// <summary>The largest error, in view pixels.</summary>
     public const double Tolerance = 0.125;
 
-    /// <summary>The probes do not sit exactly on the worst spot, so they are held to a stricter limit.</summary>
+    /// <summary>The limit at the spots where a fit is probed. It is stricter, as they may miss the worst one.</summary>
     private const double ProbeTolerance = Tolerance / 2;
 
     /// <summary>If the first four probes miss by no more than this, the fit is taken without further probes.</summary>
@@ -58,7 +59,8 @@ internal sealed class WarpMesh : IDisposable
         blockSize = Math.Max(NodesPerSide, blockSize);
 
         // Each band collects its cells in a list of its own, and the later lists are then appended to the first.
-        int bandRows = Math.Max(1, BandPixels / view.Width / blockSize) * blockSize;
+        int blockRowsPerBand = Math.Max(1, BandPixels / view.Width / blockSize);
+        int bandRows = blockRowsPerBand * blockSize;
         var bands = new PooledList<WarpCell>[1 + (view.Height - 1) / bandRows];
         bands[0] = _cells;
         for (int band = 1; band < bands.Length; band++)
@@ -145,6 +147,7 @@ internal sealed class WarpMesh : IDisposable
         int nodesInDomain = 0;
         for (int i = 0; i < NodeCount; i++)
         {
+            // Each side is -1, 0 or 1: before the centre, on it, or after it.
             int sideX = i % NodesPerSide - 1;
             int sideY = i / NodesPerSide - 1;
             nodes[i] = ExactPosition(center + new Xy(sideX * half.X, sideY * half.Y));
@@ -203,7 +206,8 @@ internal sealed class WarpMesh : IDisposable
         double worst = 0;
         for (int i = 0; i < shares.Length * shares.Length && worst <= ProbeTolerance; i++)
         {
-            var offset = new Xy(shares[i % shares.Length] * half.X, shares[i / shares.Length] * half.Y);
+            var (row, column) = Math.DivRem(i, shares.Length);
+            var offset = new Xy(shares[column] * half.X, shares[row] * half.Y);
             var local = patch.CenteredOn(offset);
             var miss = InSameWorld(ExactPosition(center + offset), local.Center) - local.Center;
 
@@ -226,6 +230,8 @@ internal sealed class WarpMesh : IDisposable
         for (int y = 0; y < block.Height; y++)
         {
             int step = SearchStep(block, y);
+
+            // The last step may overshoot. It is then pulled back, so that the last column is always tested.
             for (int x = 0; x < lastColumn + step; x += step)
             {
                 var pixel = new Xy(block.X + Math.Min(x, lastColumn) + 0.5, block.Y + y + 0.5);

@@ -5,7 +5,8 @@ using MapServer.Rendering.TileSets;
 namespace MapServer.Rendering.Warping;
 
 /// <summary>
-/// Lays a mesh over one tile set: gives each cell its level and window, and pins the tiles that the windows need.
+/// Lays a mesh over one tile set: gives each cell its level and window, and pins the tiles that the windows need. A
+/// window is the rectangle of raster pixels that a cell samples.
 /// </summary>
 internal sealed class WarpPlan : IDisposable
 {
@@ -14,7 +15,7 @@ internal sealed class WarpPlan : IDisposable
     /// <summary>Room for the widest kernel on each side of a window, in raster pixels.</summary>
     public const int Margin = 2;
 
-    /// <summary>A cell that spans more copies of the world than this shows noise, whichever are drawn.</summary>
+    /// <summary>The most copies of the world that one cell draws. A cell that spans more is noise anyway.</summary>
     private const int MaxWorldCopies = 256;
 
     /// <summary>How far a raster that circles the Earth is taken to reach to each side, in its pixels.</summary>
@@ -25,6 +26,8 @@ internal sealed class WarpPlan : IDisposable
     public WarpPlan(WarpMesh mesh, (TileSet Set, int Band)[] planes, LevelChoice choice)
     {
         Planes = [.. planes.Select(plane => new PinnedTiles(plane.Set, plane.Band))];
+
+        // All planes are read through the same windows, so the first one's levels stand for them all.
         ForEachCellOnRaster(mesh, planes[0].Set, choice, wrap: true, AddSteps);
     }
 
@@ -33,11 +36,12 @@ internal sealed class WarpPlan : IDisposable
     /// <param name="raster">The box that the raster fills, in pixels of the level.</param>
     public delegate void CellHandler(in WarpCell cell, int level, Box raster);
 
+    /// <summary>The pinned tiles of each plane. A plane is one band of numbers, or a raster's colours.</summary>
     public PinnedTiles[] Planes { get; }
 
     public ReadOnlySpan<WarpStep> Steps => _steps.Span;
 
-    /// <summary>Passes on each cell that is near the raster, once for each copy of the world in which it is.</summary>
+    /// <summary>Passes on each cell that may show the raster, once for each copy of the world that it meets.</summary>
     /// <param name="wrap">Whether a raster that circles the Earth counts as one endless copy instead.</param>
     public static void ForEachCellOnRaster(WarpMesh mesh, TileSet set, LevelChoice choice, bool wrap, CellHandler add)
     {
@@ -58,13 +62,13 @@ internal sealed class WarpPlan : IDisposable
             {
                 // The source CRS does not repeat, so there is only one raster to meet.
                 if (cellBounds.Intersects(rasterBounds))
-                    add(InPixels(cell, mapToPixel), levelIndex, new Box(0, 0, level.Size.X, level.Size.Y));
+                    add(InRasterPixels(cell, mapToPixel), levelIndex, new Box(0, 0, level.Size.X, level.Size.Y));
             }
             else if (wrap && PinnedTiles.Wraps(level, worldWidth))
             {
                 // The raster is endless, so the nearest copy of the world will do.
                 double nearestCopy = Math.Round((rasterBounds.Center.X - cellBounds.Center.X) / worldWidth);
-                var shifted = InPixels(cell, mapToPixel.From(nearestCopy * worldWidth, 0));
+                var shifted = InRasterPixels(cell, mapToPixel.From(nearestCopy * worldWidth, 0));
                 add(shifted, levelIndex, new Box(-Endless, 0, Endless, level.Size.Y));
             }
             else
@@ -76,7 +80,7 @@ internal sealed class WarpPlan : IDisposable
                 double copies = Math.Min(lastCopy - firstCopy + 1, MaxWorldCopies);
                 for (int i = 0; i < copies; i++)
                 {
-                    var shifted = InPixels(cell, mapToPixel.From((firstCopy + i) * worldWidth, 0));
+                    var shifted = InRasterPixels(cell, mapToPixel.From((firstCopy + i) * worldWidth, 0));
                     add(shifted, levelIndex, raster);
                 }
             }
@@ -85,7 +89,7 @@ internal sealed class WarpPlan : IDisposable
 
     public void Dispose() => _steps.Dispose();
 
-    private static WarpCell InPixels(in WarpCell cell, in Affine mapToPixel) =>
+    private static WarpCell InRasterPixels(in WarpCell cell, in Affine mapToPixel) =>
         new(cell.Pixels, cell.ToSource.Then(mapToPixel));
 
     /// <summary>
@@ -128,9 +132,9 @@ internal sealed class WarpPlan : IDisposable
 
         var window = WindowAround(shown);
         var toWindow = cell.ToSource;
-        toWindow[0] = toWindow.Center - new Xy(window.X, window.Y);
-        Box? inside = raster.Contains(cellBounds) ? null : raster.Offset(-window.X, -window.Y);
-        _steps.Add(new WarpStep(new WarpCell(cell.Pixels, toWindow), level, window, inside));
+        toWindow[Patch.ConstantTerm] = toWindow.Center - new Xy(window.X, window.Y);
+        Box? rasterInWindow = raster.Contains(cellBounds) ? null : raster.Offset(-window.X, -window.Y);
+        _steps.Add(new WarpStep(new WarpCell(cell.Pixels, toWindow), level, window, rasterInWindow));
 
         foreach (var plane in Planes)
             plane.Require(level, window);

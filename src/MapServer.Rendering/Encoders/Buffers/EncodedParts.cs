@@ -15,7 +15,7 @@ internal static class EncodedParts
         Action<int, Span<byte>> emit
     )
     {
-        // A part is listed here from when it is encoded.
+        // Each slot is null until its part has been encoded.
         var encoded = new PooledBytes?[count];
         int nextToEmit = 0;
         try

@@ -55,7 +55,8 @@ internal static unsafe class JpegEncoder
     {
         // The scratch holds the blocks of one unit, a copy of a unit at the edge, and the bits of one row of units.
         const int UnitBytes = SamplesPerUnit * sizeof(float);
-        long rowBytes = (strip.Width / JpegUnit.Side + 1L) * JpegUnit.Blocks * JpegWriter.MaxBlockBytes;
+        long maxUnitsAcross = strip.Width / JpegUnit.Side + 1L;
+        long rowBytes = maxUnitsAcross * JpegUnit.Blocks * JpegWriter.MaxBlockBytes;
         using var scratch = new NativeBuffer(2 * UnitBytes + rowBytes);
         float* blocks = (float*)scratch.Pointer;
         uint* edgeUnit = (uint*)(scratch.Pointer + UnitBytes);
@@ -63,6 +64,8 @@ internal static unsafe class JpegEncoder
 
         short* coefficients = stackalloc short[SamplesPerUnit];
         ulong* nonZeroMasks = stackalloc ulong[JpegUnit.Blocks];
+
+        // The DC coefficient of the latest block of luma, of blueness and of redness.
         int* previousDc = stackalloc int[] { 0, 0, 0 };
         fixed (Vector256<float>* lumaFactors = tables[JpegTables.Luma].Factors)
         fixed (Vector256<float>* chromaFactors = tables[JpegTables.Chroma].Factors)

@@ -8,7 +8,7 @@ namespace MapServer.Rendering.Encoders.Jpeg;
 /// </remarks>
 internal sealed class JpegHuffmanCode
 {
-    /// <summary>An entry shifted right by this is its bits. Its low byte is how many they are.</summary>
+    /// <summary>Shifting an entry right by this drops its bit count, and leaves the bits to write.</summary>
     public const int EntryShift = 8;
 
     /// <summary>How many symbols have the same count of zeros: one for each size.</summary>
@@ -32,7 +32,7 @@ internal sealed class JpegHuffmanCode
             for (int i = 0; i < codesPerLength[length - 1]; i++)
             {
                 byte symbol = symbols[nextSymbol];
-                int valueSize = SizeOf(symbol);
+                int valueSize = ValueSizeOf(symbol);
                 Entries[symbol] = (code << (valueSize + EntryShift)) | (uint)(length + valueSize);
                 code++;
                 nextSymbol++;
@@ -60,7 +60,10 @@ internal sealed class JpegHuffmanCode
     /// <summary>The code as a file's header states it.</summary>
     public byte[] Definition { get; }
 
-    /// <summary>For each symbol, its code followed by room for the value, above the length of both together.</summary>
+    /// <summary>
+    /// An entry for each symbol. Its low byte counts the bits of the code and the value together. The higher bits hold
+    /// the code, followed by zeros that the writer fills with the value.
+    /// </summary>
     public ulong[] Entries { get; } = new ulong[SymbolCount];
 
     /// <summary>Makes a DC code, whose symbols are the sizes in rising order.</summary>
@@ -75,9 +78,9 @@ internal sealed class JpegHuffmanCode
     {
         byte[] common = Convert.FromHexString(commonSymbolsHex);
         var everyByte = Enumerable.Range(0, SymbolCount).Select(symbol => (byte)symbol);
-        var withValues = everyByte.Where(symbol => SizeOf(symbol) is >= 1 and <= MaxAcSize);
+        var withValues = everyByte.Where(symbol => ValueSizeOf(symbol) is >= 1 and <= MaxAcSize);
         return new JpegHuffmanCode(codesPerLength, [.. common.Union(withValues)]);
     }
 
-    private static int SizeOf(byte symbol) => symbol % SymbolsPerZeroCount;
+    private static int ValueSizeOf(byte symbol) => symbol % SymbolsPerZeroCount;
 }

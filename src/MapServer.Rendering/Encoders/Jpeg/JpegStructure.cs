@@ -25,6 +25,9 @@ internal static class JpegStructure
     private const int FrameComponentsOffset = 6;
     private const int ComponentBytes = 3;
     private const int ComponentSamplingOffset = 1;
+    private const int MinFrameBytes = FrameComponentsOffset + ComponentBytes;
+
+    private const int ScanComponentCountOffset = 0;
 
     /// <summary>
     /// Returns where the end marker starts. Returns null if there is no end marker, or no scan, or if a scan lacks some
@@ -34,30 +37,32 @@ internal static class JpegStructure
     {
         Frame frame = default;
         int restartInterval = 0;
-        long restartsDue = 0;
+        long missingRestarts = 0;
         bool hasScan = false;
 
+        // The walk begins after the start-of-image marker.
         int position = MarkerBytes;
         while (MoveToNextCode(file, ref position))
         {
             byte code = file[position];
             if (JpegMarker.IsRestart(code))
             {
-                restartsDue--;
+                missingRestarts--;
                 continue;
             }
             if (IsIgnored(code))
                 continue;
 
             // Any other marker ends the scan before it, which must have had all its restarts by now.
-            if (restartsDue > 0)
+            if (missingRestarts > 0)
                 return null;
             if (code == JpegMarker.EndOfImage)
-                return hasScan ? file[..position].TrimEnd(JpegMarker.Prefix).Length : null;
+                return hasScan ? StartOfMarker(file, codePosition: position) : null;
             if (!TryReadSegment(file, ref position, out var body))
                 return null;
 
-            if (JpegMarker.IsFrame(code) && body.Length >= FrameComponentsOffset + ComponentBytes)
+            // Only three kinds of segment decide how many restarts to expect. A malformed one is left to the decoder.
+            if (JpegMarker.IsFrame(code) && body.Length >= MinFrameBytes)
             {
                 frame = ReadFrame(body);
             }
@@ -68,14 +73,22 @@ internal static class JpegStructure
             else if (code == JpegMarker.StartOfScan && body.Length > 0)
             {
                 hasScan = true;
-                restartsDue = ExpectedRestarts(frame, restartInterval, scanComponents: body[0]);
+                int scanComponents = body[ScanComponentCountOffset];
+                missingRestarts = ExpectedRestarts(frame, restartInterval, scanComponents);
             }
         }
 
         return null;
     }
 
-    /// <summary>Moves to the byte after the next prefix. Returns false if the file ends first.</summary>
+    /// <summary>Finds where a marker starts. Its prefix may be repeated as padding, and that is included.</summary>
+    private static int StartOfMarker(ReadOnlySpan<byte> file, int codePosition)
+    {
+        var beforeMarker = file[..codePosition].TrimEnd(JpegMarker.Prefix);
+        return beforeMarker.Length;
+    }
+
+    /// <summary>Moves to the next marker's code, the byte after 0xFF. Returns false if the file ends first.</summary>
     private static bool MoveToNextCode(ReadOnlySpan<byte> file, ref int position)
     {
         if (position >= file.Length)
@@ -90,14 +103,15 @@ internal static class JpegStructure
     }
 
     /// <summary>
-    /// Whether a byte after a prefix is stuffing, padding, or a marker that neither has a body nor matters.
+    /// Whether the byte after a 0xFF can be skipped: it is stuffing, padding, or a marker with no body and no effect.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool IsIgnored(byte code) =>
         code is JpegMarker.Stuffing or JpegMarker.Prefix or JpegMarker.Temporary or JpegMarker.StartOfImage;
 
     /// <summary>
-    /// Moves from a marker's code to the end of its segment. Returns false if that is not in the file.
+    /// Reads the body of the segment whose marker code is at the position, and moves past it. Returns false if the
+    /// segment's length is invalid or reaches past the end of the file.
     /// </summary>
     private static bool TryReadSegment(ReadOnlySpan<byte> file, ref int position, out ReadOnlySpan<byte> body)
     {
@@ -128,6 +142,7 @@ internal static class JpegStructure
         {
             for (int i = FrameComponentsOffset + ComponentSamplingOffset; i < body.Length; i += ComponentBytes)
             {
+                // One byte holds both sampling factors, in four bits each.
                 int blocksAcross = body[i] >> 4;
                 int blocksDown = body[i] & 0x0F;
                 unitWidth = Math.Max(unitWidth, JpegBlocks.Side * blocksAcross);
@@ -145,6 +160,8 @@ internal static class JpegStructure
     {
         if (restartInterval == 0 || scanComponents != frame.Components)
             return 0;
+
+        // A restart marker stands between two intervals, so none follows the last unit.
         return (frame.Units - 1) / restartInterval;
     }
 

@@ -33,7 +33,7 @@ internal sealed class JpegTables
         Dc = dc;
         Ac = ac;
 
-        // This is the usual meaning of "quality", which libjpeg set.
+        // This is libjpeg's formula: quality 50 keeps the base steps, 25 doubles them, and 75 halves them.
         int scalePercent = quality < 50 ? 5000 / quality : 200 - 2 * quality;
         float[] factors = new float[JpegBlocks.Size];
         for (int i = 0; i < JpegBlocks.Size; i++)

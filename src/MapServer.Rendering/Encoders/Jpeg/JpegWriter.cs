@@ -50,15 +50,12 @@ internal unsafe struct JpegWriter(byte* scratch)
 
         var luma = tables[JpegTables.Luma];
         var chroma = tables[JpegTables.Chroma];
-        WriteBlocks(coefficients, nonZeroMasks, JpegUnit.LumaBlocks, previousDc, luma);
-        WriteBlocks(
-            coefficients + Blueness * JpegBlocks.Size,
-            nonZeroMasks + Blueness,
-            count: 1,
-            previousDc + 1,
-            chroma
-        );
-        WriteBlocks(coefficients + Redness * JpegBlocks.Size, nonZeroMasks + Redness, count: 1, previousDc + 2, chroma);
+        int* lumaDc = previousDc;
+        int* bluenessDc = previousDc + 1;
+        int* rednessDc = previousDc + 2;
+        WriteBlocks(coefficients, nonZeroMasks, JpegUnit.LumaBlocks, lumaDc, luma);
+        WriteBlocks(coefficients + Blueness * JpegBlocks.Size, nonZeroMasks + Blueness, count: 1, bluenessDc, chroma);
+        WriteBlocks(coefficients + Redness * JpegBlocks.Size, nonZeroMasks + Redness, count: 1, rednessDc, chroma);
     }
 
     /// <summary>Moves the whole bytes to the output, with a zero after each that would read as a marker.</summary>
@@ -66,9 +63,11 @@ internal unsafe struct JpegWriter(byte* scratch)
     public void Flush(IBufferWriter<byte> output, bool isEnd)
     {
         if (isEnd && _pendingBits > 0)
-            PutBits(0xFFu >> (int)_pendingBits, 8 - _pendingBits);
+            PutBits(bits: 0xFFu >> (int)_pendingBits, count: 8 - _pendingBits);
 
         var remaining = new ReadOnlySpan<byte>(_start, (int)(_output - _start));
+
+        // At worst, every byte needs a zero after it.
         var target = output.GetSpan(2 * remaining.Length);
         int written = 0;
         while (true)

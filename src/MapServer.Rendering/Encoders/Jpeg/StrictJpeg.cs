@@ -19,7 +19,7 @@ internal static class StrictJpeg
         JpegMarker.Prefix, JpegMarker.EndOfImage,
     ];
 
-    /// <summary>Decodes a copy of the file in which <see cref="Tripwire"/> stands for the end marker.</summary>
+    /// <summary>Decodes a copy of the file in which <see cref="Tripwire"/> replaces the end marker.</summary>
     /// <exception cref="InvalidDataException">The data is damaged or cut short.</exception>
     public static unsafe void Decode(
         ReadOnlySpan<byte> file,

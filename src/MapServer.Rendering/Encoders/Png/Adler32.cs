@@ -18,7 +18,8 @@ internal readonly record struct Adler32(long Length, long Sum, long WeightedSum)
     private const int MaxVectorsPerRun = 128;
 
     /// <summary>
-    /// The checksum as a file holds it. Its sum starts at one, which adds the length to the other half.
+    /// The checksum as a file holds it. Adler-32 starts its plain sum at one and not at zero, which adds one to the low
+    /// half and the length to the high half.
     /// </summary>
     public uint Value
     {

@@ -7,7 +7,7 @@ namespace MapServer.Rendering.Encoders.Png;
 /// <remarks>
 /// Deflate writes literal bytes, and matches that copy a length of bytes from a distance back. One code is for literals
 /// and lengths, and another for distances. A length or a distance is a symbol for a range, and extra bits for the place
-/// in that range. An entry is a number that holds some bits to write, above their count in its low byte.
+/// in that range. An entry packs one write into a number: its low byte is a count of bits, and the rest is the bits.
 /// </remarks>
 internal static unsafe class DeflateCodes
 {
@@ -26,7 +26,7 @@ internal static unsafe class DeflateCodes
     /// <summary>Four codes of this length and seven pending bits fit in one 64-bit write.</summary>
     public const int MaxCodeBits = 14;
 
-    /// <summary>An entry shifted right by this is its bits.</summary>
+    /// <summary>Shifting an entry right by this drops its bit count, and leaves the bits to write.</summary>
     public const int EntryShift = 8;
 
     private const int MinMatchBytes = 3;
@@ -62,6 +62,8 @@ internal static unsafe class DeflateCodes
         var (symbol, extra, extraBits) = EncodeLength(length);
         uint entry = literals[symbol];
         int codeBits = (byte)entry;
+
+        // Put the extra bits after the code, and add their number to the count in the low byte.
         return entry + ((uint)extra << (codeBits + EntryShift)) + (uint)extraBits;
     }
 

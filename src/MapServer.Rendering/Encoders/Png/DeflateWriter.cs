@@ -34,8 +34,8 @@ internal unsafe struct DeflateWriter(byte* output)
     private static ReadOnlySpan<byte> HeaderCodes => [0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15];
 
     /// <summary>
-    /// The most bytes that a block of this many rows can take. No match of one pixel is longer than its literals can
-    /// be.
+    /// The most bytes that a block of this many rows can take. The worst case is every byte as a literal with the
+    /// longest code, since a match never takes more than that.
     /// </summary>
     public static int MaxBytes(int width, int rows, int channels)
     {
@@ -113,7 +113,7 @@ internal unsafe struct DeflateWriter(byte* output)
         uint distanceEntry = distances[DistanceSymbol(distanceLessOne, extraBits)];
         ulong extra = distanceLessOne & ((1u << extraBits) - 1);
 
-        // Entries stand in for their lengths here too.
+        // A shift uses only the low six bits of its count, so shifting by an entry shifts by its length.
         ulong distanceBits = (distanceEntry >> EntryShift) | (extra << (int)distanceEntry);
         ulong bits = (lengthEntry >> EntryShift) | (distanceBits << (int)lengthEntry);
         int count = (byte)(lengthEntry + distanceEntry) + extraBits;

@@ -37,6 +37,7 @@ internal static class ExactPalette
         return true;
     }
 
+    /// <summary>Judges from a few rows whether the colour changes often enough for a palette to pay.</summary>
     private static bool IsDense(Surface surface)
     {
         int changes = 0;
@@ -47,7 +48,8 @@ internal static class ExactPalette
                 changes += row[x] != row[x - 1] ? 1 : 0;
         }
 
-        return surface.Height >= MinHeight && changes > MinChangeShare * SampledRows * surface.Width;
+        double minChanges = MinChangeShare * SampledRows * surface.Width;
+        return surface.Height >= MinHeight && changes > minChanges;
     }
 
     /// <summary>
@@ -56,8 +58,8 @@ internal static class ExactPalette
     /// </summary>
     private static unsafe bool TryIndex(ReadOnlySpan<uint> pixels, byte* indexes, List<Color> palette)
     {
-        // A slot holds a pixel above its index. No premultiplied pixel has colour without alpha, so such a value marks
-        // a free slot.
+        // A slot holds a palette index in its low byte, and the pixel in the higher bits. A free slot holds the pixel
+        // value 1, red without alpha, which no premultiplied pixel can be.
         const int IndexBits = 8;
         const ulong Free = 1UL << IndexBits;
         ulong* slots = stackalloc ulong[PixelHash.Slots];

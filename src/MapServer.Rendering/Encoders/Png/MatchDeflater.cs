@@ -16,17 +16,19 @@ internal static unsafe class MatchDeflater
 {
     private const int SampledRows = 8;
 
-    /// <summary>About this many tokens are counted to make the codes, unless that would skip too many.</summary>
+    /// <summary>About this many tokens are counted to make the codes.</summary>
     private const int SampledTokens = 4096;
 
+    /// <summary>At least one token in this many is counted, however large that makes the sample.</summary>
     private const int MaxSampleStep = 15;
 
-    /// <summary>Rows suit if more than this share of their pixels repeat the one before.</summary>
+    /// <summary>This deflater is chosen if more than this share of the pixels repeat the one before.</summary>
     private const double AmpleRepeatShare = 0.85;
 
-    /// <summary>Rows also suit with this share of repeats, if enough of the other pixels have a known colour.</summary>
+    /// <summary>This lower share of repeats is enough if <see cref="MinKnownShare"/> is met as well.</summary>
     private const double MinRepeatShare = 0.35;
 
+    /// <summary>The share of the pixels that are not repeats whose colour must have been seen earlier.</summary>
     private const double MinKnownShare = 0.5;
 
     /// <summary>Judges from a few rows whether pixels mostly repeat the one before, or some earlier one.</summary>
@@ -71,7 +73,8 @@ internal static unsafe class MatchDeflater
 
         var tokens = (Token*)(sightings + PixelHash.Slots);
         var tokensEnd = tokens;
-        int rowBytes = rows.Width * channels + 1;
+        const int FilterBytes = 1;
+        int rowBytes = rows.Width * channels + FilterBytes;
         for (int y = 0; y < height; y++)
         {
             rows.MoveTo(top + y);
@@ -118,19 +121,19 @@ internal static unsafe class MatchDeflater
                 int x = firstX + BitOperations.TrailingZeroCount(changes);
                 int position = rowPosition + x * channels;
                 uint pixel = row[x];
-                var last = sightings + PixelHash.SlotOf(pixel);
-                int distance = position - last->Position;
+                var lastSighting = sightings + PixelHash.SlotOf(pixel);
+                int distance = position - lastSighting->Position;
 
                 // Without a branch: the mask is all ones for a match, and otherwise zero.
-                bool isMatch = (last->Pixel == pixel) & (distance <= MaxDistanceBytes);
+                bool isMatch = (lastSighting->Pixel == pixel) & (distance <= MaxDistanceBytes);
                 int matchMask = -Unsafe.BitCast<bool, byte>(isMatch);
                 *next = new Token(pixel, (ushort)(distance & matchMask), (ushort)x);
                 next++;
-                *last = new Sighting(pixel, position);
+                *lastSighting = new Sighting(pixel, position);
             }
         }
 
-        // Each token's run ends where the next token starts. The last of all is followed by this start of a row.
+        // Each token's run ends where the next token starts. A token at column 0 ends the run of the very last one.
         *next = default;
         return next;
     }
@@ -145,8 +148,10 @@ internal static unsafe class MatchDeflater
         new Span<int>(literalCounts, AllCounts).Clear();
         int matches = CountSample(tokens, end, channels, literalCounts, distanceCounts, runCounts);
 
-        // A token's match is one pixel long, and a run is a match from one pixel back.
+        // Count the filter byte that starts a row.
         literalCounts[(int)PngFilter.None]++;
+
+        // A token's match is one pixel long, and a run is a match from one pixel back.
         literalCounts[EncodeLength(channels).Symbol] += matches;
         int maxRunPixels = MaxMatchBytes / channels;
         for (int pixels = 1; pixels <= maxRunPixels; pixels++)
@@ -174,7 +179,10 @@ internal static unsafe class MatchDeflater
     {
         int matches = 0;
         uint maxRunPixels = (uint)(MaxMatchBytes / channels);
-        long oddStep = Math.Clamp((end - token) / SampledTokens, 1, MaxSampleStep) | 1;
+
+        // The step is made odd, so that two kinds of token that take turns are both sampled.
+        long step = Math.Clamp((end - token) / SampledTokens, 1, MaxSampleStep);
+        long oddStep = step | 1;
         for (; token < end; token += oddStep)
         {
             // At the end of a row the difference is negative, so it counts as the longest run.
@@ -232,6 +240,7 @@ internal static unsafe class MatchDeflater
         int maxRunPixels = MaxMatchBytes / channels;
         for (; token < end; token++)
         {
+            // Each row starts with the byte that names its filter.
             if (token->X == 0)
                 writer.Put(literals[(int)PngFilter.None]);
 
@@ -240,7 +249,9 @@ internal static unsafe class MatchDeflater
             else
                 writer.PutPixel(literals, (byte*)token, withAlpha: channels == PngRows.RgbaChannels);
 
-            int runEnd = token[1].X == 0 ? width : token[1].X;
+            int nextX = token[1].X;
+            bool isLastInRow = nextX == 0;
+            int runEnd = isLastInRow ? width : nextX;
             int repeats = runEnd - token->X - 1;
             for (; repeats > maxRunPixels; repeats -= maxRunPixels)
                 writer.Put(runs[maxRunPixels]);

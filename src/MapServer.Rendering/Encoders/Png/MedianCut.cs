@@ -16,7 +16,7 @@ internal sealed class MedianCut
     /// <summary>A box with no more squared error than this holds a single colour.</summary>
     private const double NegligibleError = 1e-6;
 
-    /// <summary>A bin's key holds its <see cref="Opacity"/> above the 32 bits of a masked pixel.</summary>
+    /// <summary>A bin's key has a masked pixel in its low 32 bits, and its <see cref="Opacity"/> next.</summary>
     private const int OpacityShift = 32;
 
     private readonly Dictionary<long, byte> _indexByKey = [];
@@ -106,7 +106,7 @@ internal sealed class MedianCut
         sum = new Bin(bin.Key, sum.Count + bin.Count, sum.R + bin.R, sum.G + bin.G, sum.B + bin.B, sum.A + bin.A);
     }
 
-    /// <summary>Keeps splitting the box with the largest error, at its mean in the channel that has the most.</summary>
+    /// <summary>Keeps splitting the box with the largest error, at the mean of its worst channel.</summary>
     private static List<Bin[]> CutIntoBoxes(Bin[] bins)
     {
         var queue = new PriorityQueue<ColorBox, double>();

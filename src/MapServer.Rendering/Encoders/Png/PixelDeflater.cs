@@ -31,11 +31,12 @@ internal static unsafe class PixelDeflater
         MakeEntries(counts, literalEntries);
 
         // The entry for a run of so many pixels is that of its length, with the distance's zero bit after it.
+        // Adding the distance's entry appends that bit, because it raises the count of bits by one.
         uint* runs = stackalloc uint[RunTableSize];
         for (int pixels = 1; pixels * rows.Channels <= MaxMatchBytes; pixels++)
             runs[pixels] = LengthEntry(literals, pixels * rows.Channels) + OnePixelBack;
 
-        // The first distance symbols stand for 1, 2, 3 and 4 bytes.
+        // The first distance symbols stand for 1, 2, 3 and 4 bytes. Only the one for a whole pixel gets a code.
         bool isRgb = rows.Channels == PngRows.RgbChannels;
         ReadOnlySpan<uint> distanceEntries = isRgb ? [0, 0, OnePixelBack] : [0, 0, 0, OnePixelBack];
 

@@ -26,13 +26,18 @@ internal static class PngChunks
     {
         output.Write(Signature);
 
+        const int HeaderBytes = 13;
+        const int HeightOffset = 4;
+        const int BitDepthOffset = 8;
+        const int ColorTypeOffset = 9;
+
         // The last three bytes stay zero, for the standard compression and filters, and no interlacing.
-        Span<byte> header = stackalloc byte[13];
+        Span<byte> header = stackalloc byte[HeaderBytes];
         header.Clear();
         BinaryPrimitives.WriteInt32BigEndian(header, width);
-        BinaryPrimitives.WriteInt32BigEndian(header[4..], height);
-        header[8] = BitDepth;
-        header[9] = (byte)type;
+        BinaryPrimitives.WriteInt32BigEndian(header[HeightOffset..], height);
+        header[BitDepthOffset] = BitDepth;
+        header[ColorTypeOffset] = (byte)type;
         Write(output, "IHDR"u8, header);
     }
 

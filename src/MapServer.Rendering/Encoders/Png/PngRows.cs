@@ -22,7 +22,7 @@ internal sealed unsafe class PngRows : IDisposable
     /// <summary>The zero pixels before each row. The filter reads one, and the others keep the row aligned.</summary>
     private const int LeadPixels = 16;
 
-    /// <summary>A row number that is neither a row nor the one before the first.</summary>
+    /// <summary>Says that no row is loaded yet. It is not -1, which is the zero row above the image.</summary>
     private const int NoRow = -2;
 
     private readonly Surface _surface;
@@ -215,7 +215,7 @@ internal sealed unsafe class PngRows : IDisposable
             markBytes[x >> 3] = (byte)marks;
         }
 
-        // The first pixel repeats nothing, and nor do those past the end.
+        // Clear the marks of the first pixel and of those past the end. The shift takes the width modulo 64.
         markBytes[0] &= 0b1111_1110;
         RepeatMarks[width >> WordShift] &= (1UL << width) - 1;
     }
@@ -236,7 +236,8 @@ internal sealed unsafe class PngRows : IDisposable
         }
 
         _surface.Row(y).CopyTo(row);
-        if (Channels != RgbChannels && !AreIndexes)
+        bool hasAlpha = Channels != RgbChannels && !AreIndexes;
+        if (hasAlpha)
             Unpremultiply(row);
     }
 }
