@@ -13,6 +13,9 @@ namespace MapServer.Geodesy;
 public sealed class Crs : IEquatable<Crs>
 {
     private readonly Projection? _projection;
+
+    // These convert between the system's own unit and axis directions, and east and north in metres or radians.
+    // They only scale, mirror or swap the axes, so they have no origin to add.
     private readonly Affine _toUnits;
     private readonly Affine _fromUnits;
 
@@ -91,10 +94,10 @@ public sealed class Crs : IEquatable<Crs>
 
     public override string ToString() => Id;
 
-    /// <summary>Gives longitude from Greenwich, and latitude, on the system's own datum.</summary>
+    /// <summary>Converts a position to longitude from Greenwich and latitude, on the system's own datum.</summary>
     internal Xy ToRadians(Xy point)
     {
-        var eastNorth = _fromUnits.ApplyToOffset(point);
+        var eastNorth = UnitsToEastNorth(point);
         if (_projection != null)
             return _projection.Unproject(eastNorth);
 
@@ -109,8 +112,12 @@ public sealed class Crs : IEquatable<Crs>
         var eastNorth = _projection is null
             ? new Xy(Angles.Wrap(lonLat.X - Definition.PrimeMeridian), lonLat.Y)
             : _projection.Project(lonLat);
-        return _toUnits.ApplyToOffset(eastNorth);
+        return EastNorthToUnits(eastNorth);
     }
+
+    private Xy UnitsToEastNorth(Xy point) => _fromUnits.ApplyToOffset(point);
+
+    private Xy EastNorthToUnits(Xy eastNorth) => _toUnits.ApplyToOffset(eastNorth);
 
     private static double? WorldWidthOf(CrsDefinition definition, Projection? projection)
     {
@@ -118,6 +125,7 @@ public sealed class Crs : IEquatable<Crs>
         if (projection is null)
             return Math.Round(Math.Tau / definition.Unit, digits: 9);
 
+        // With other axes, x need not grow eastward, so the map is not taken to repeat.
         return definition.Axes == CrsDefinition.EastNorth ? projection.WorldWidth / definition.Unit : null;
     }
 }

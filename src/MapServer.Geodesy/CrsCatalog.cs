@@ -96,8 +96,8 @@ public sealed class CrsCatalog
         bool keepsEpsgDefinition = definition is null && IsEpsg(crs.Id) && !_userSystems.ContainsKey(id);
         if (keepsEpsgDefinition && shift != null)
         {
-            string key = crs.IsGeographic ? crs.Datum.Id! : EpsgCodeOf(crs.Id);
-            shifts[key] = shift;
+            string datumIdOrCode = crs.IsGeographic ? crs.Datum.Id! : EpsgCodeOf(crs.Id);
+            shifts[datumIdOrCode] = shift;
         }
         else
         {
@@ -107,8 +107,9 @@ public sealed class CrsCatalog
     }
 
     /// <summary>
-    /// Gives the EPSG system that has the same datum and coordinates, with its shift and area of use. A claimed code is
-    /// checked in that way too, since edited files keep their old one. Failing that, the datum alone gives the shift.
+    /// Turns a file's description into a system. An EPSG system with the same datum and coordinates is preferred, for
+    /// its shift and area of use. A code that the file claims must pass that test too, since edited files keep their
+    /// old code. If no EPSG system matches, a custom one is made, with the file's shift or else its EPSG datum's.
     /// </summary>
     internal Crs Resolve(CrsDescription description)
     {
@@ -121,8 +122,8 @@ public sealed class CrsCatalog
         if (epsgDatum is null || !epsgDatum.Ellipsoid.Resembles(definition.Datum.Ellipsoid))
             return custom;
 
-        // A description's own shift must be kept, so the datum's EPSG systems cannot stand in for one that has a shift.
-        // The claimed system still can, because there the shift only echoes the code, as older GDAL writes it.
+        // An EPSG system would replace a shift that the file states, so then only the claimed system is a candidate.
+        // Older GDAL writes a shift beside every code, and such a shift says no more than the code does.
         string datumId = datumEntry!.Datum;
         bool hasOwnShift = definition.Datum.Shift != null;
         var candidates = hasOwnShift ? [] : EpsgTable.OnDatum(datumId);
@@ -173,11 +174,13 @@ public sealed class CrsCatalog
     /// <summary>The first of some EPSG systems that gives the same coordinates as a custom one.</summary>
     private Crs? FindEquivalent(Crs custom, IEnumerable<EpsgEntry> candidates)
     {
+        // A method is PROJ's name for it, and may have the flag of a variant after a space.
         string methodWithoutVariant = custom.Definition.Method.Split(' ')[0];
         string methodTerm = $"+proj={methodWithoutVariant} ";
         foreach (var entry in candidates)
         {
             // The method and the central meridian rule out most candidates before a system has to be built.
+            // A parsed definition calls Web Mercator "merc", so the entry's text is made to match.
             string terms = entry.Terms.Replace("=webmerc", "=merc", StringComparison.Ordinal);
             if (!terms.StartsWith(methodTerm, StringComparison.Ordinal))
                 continue;
@@ -243,7 +246,7 @@ public sealed class CrsCatalog
     {
         try
         {
-            // A system with a shift of its own loses its datum's id, which would turn the shift off within the datum.
+            // No shift is applied between systems with the same datum id, so one with its own shift drops the id.
             var definition = _userShifts.TryGetValue(entry.Code, out var systemShift)
                 ? entry.Definition.OnDatum(id: null, systemShift)
                 : entry.Definition.OnDatum(entry.Datum, _userShifts.GetValueOrDefault(entry.Datum));

@@ -3,7 +3,10 @@ namespace MapServer.Geodesy;
 /// <summary>Carries areas between a CRS and WGS 84 degrees, minding poles, horizons and the antimeridian.</summary>
 public static class Extents
 {
-    /// <summary>A narrower gap between sampled longitudes may be only the spacing of the samples.</summary>
+    /// <summary>
+    /// The narrowest gap between sampled longitudes that counts as real. It is half as wide again as the spacing of
+    /// the samples on a map of the whole world.
+    /// </summary>
     private const double MinGapDegrees = 1.5 * 360 / BoxSampler.Steps;
 
     private const double SamePointMetres = 1;
@@ -26,7 +29,8 @@ public static class Extents
             // The whole Earth may be a speck between the samples, so try again with the part of the box around it.
             var earth = BoxSampler.Bounds(fromWgs84, GeoExtent.World.Unwrapped);
             var shared = earth.Intersect(box);
-            return shared.IsEmpty || shared == box ? null : ToGeographic(crs, shared);
+            bool isWorthRetrying = !shared.IsEmpty && shared != box;
+            return isWorthRetrying ? ToGeographic(crs, shared) : null;
         }
 
         var bounds = Box.Around([.. points]);
@@ -105,7 +109,7 @@ public static class Extents
         return widestGap < MinGapDegrees ? (-180, 180) : (west, east);
     }
 
-    /// <summary>Carries a box to another system by way of degrees, as far as it lies near some data.</summary>
+    /// <summary>Converts the part of a box that is near the data to the data's system, by way of degrees.</summary>
     private static Box[] Reproject(Crs crs, Box box, Crs target, GeoExtent dataExtent)
     {
         var shownArea = AreaFromCorners(crs, box) ?? AreaFromSamples(crs, box);
@@ -120,7 +124,8 @@ public static class Extents
     }
 
     /// <summary>
-    /// The area of a box in a system whose meridians and parallels are its axes; null if two corners do not tell.
+    /// Finds the area of a box from two opposite corners, which suffices in a geographic or cylindrical system. Gives
+    /// null for any other system, for one that needs a datum shift, and if a corner is off the map.
     /// </summary>
     private static GeoExtent? AreaFromCorners(Crs crs, Box box)
     {
@@ -153,11 +158,13 @@ public static class Extents
             return;
         }
 
+        // The first copy is the westernmost one that does not end before the data starts. It is always added.
         double firstWorld = Math.Ceiling((dataBounds.MinX - box.MaxX) / worldWidth);
         for (int i = 0; i < MaxWorldCopies; i++)
         {
             var copy = box.Offset(worldWidth * (firstWorld + i), 0);
-            if (i == 0 || copy.MinX <= dataBounds.MaxX)
+            bool startsBeforeDataEnds = copy.MinX <= dataBounds.MaxX;
+            if (i == 0 || startsBeforeDataEnds)
                 copies.Add(copy);
         }
     }

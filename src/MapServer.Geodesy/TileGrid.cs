@@ -55,7 +55,7 @@ internal sealed class TileGrid(string name, Crs crs, Box bounds, int tileSize, I
         return column >= 0 && column < Columns(zoom) && row >= 0 && row < Rows(zoom);
     }
 
-    /// <summary>The tile under a position, which is outside the grid if the position is.</summary>
+    /// <summary>The tile under a position. A position off the grid gives a column or row out of range.</summary>
     public (long Column, long Row) TileAt(int zoom, Xy position)
     {
         long column = (long)Math.Floor((position.X - bounds.MinX) / unitsPerPixel[zoom] / tileSize);

@@ -50,6 +50,7 @@ internal sealed class WorldOutline
         Probes = PlaceProbes();
     }
 
+    /// <summary>A point well inside the map, from which the horizon is sought and the probes are placed.</summary>
     public Xy Middle { get; }
 
     /// <summary>The points of the outline. The last one repeats the first.</summary>
@@ -125,8 +126,8 @@ internal sealed class WorldOutline
     /// <summary>Projects the four sides of the rectangle of all longitudes and latitudes.</summary>
     private List<Xy> TraceCut()
     {
-        double south = LastLatitude(hemisphere: -1);
-        double north = LastLatitude(hemisphere: 1);
+        double south = FarthestLatitude(hemisphere: -1);
+        double north = FarthestLatitude(hemisphere: 1);
         Xy[] corners = [new(-Math.PI, south), new(Math.PI, south), new(Math.PI, north), new(-Math.PI, north)];
 
         var points = new List<Xy>();
@@ -147,7 +148,7 @@ internal sealed class WorldOutline
 
     /// <summary>The latitude of a pole, or one just short of it if the map cannot show the pole.</summary>
     /// <param name="hemisphere">1 for the north and -1 for the south.</param>
-    private double LastLatitude(double hemisphere)
+    private double FarthestLatitude(double hemisphere)
     {
         double pole = hemisphere * Angles.HalfPi;
         bool showsPole = Project(longitude: 0, pole).IsFinite;

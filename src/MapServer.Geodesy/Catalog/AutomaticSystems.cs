@@ -11,7 +11,7 @@ internal static class AutomaticSystems
     private const int OrthographicId = 42003;
     private const int EquirectangularId = 42004;
     private const int MollweideId = 42005;
-    private const double MaxUnit = 1e6;
+    private const double MaxMetresPerUnit = 1e6;
 
     /// <summary>
     /// Reads <c>AUTO2:id,metres per unit,longitude,latitude</c>, or WMS 1.1.1's <c>AUTO:</c> with a unit code in second
@@ -24,13 +24,14 @@ internal static class AutomaticSystems
             throw Malformed();
 
         bool isKnownId = double.IsInteger(id) && id is >= UtmId and <= MollweideId;
-        bool isValidUnit = unit is > 0 and < MaxUnit;
+        bool isValidUnit = unit is > 0 and < MaxMetresPerUnit;
         bool isOnEarth = Math.Abs(longitude) <= 180 && Math.Abs(latitude) <= 90;
         if (!isKnownId || !isValidUnit || !isOnEarth)
             throw Malformed();
 
         var (name, projectionTerms) = ProjectionOf((int)id, longitude, latitude);
-        string unitTerm = authority == "AUTO" ? EpsgTable.Part('U', (int)unit) : ProjString.Term("to_meter", unit);
+        bool unitIsEpsgCode = authority == "AUTO";
+        string unitTerm = unitIsEpsgCode ? EpsgTable.UnitTerms((int)unit) : ProjString.Term("to_meter", unit);
         return new WorldSystem($"{authority}:{code}", $"WGS 84 / Auto {name}", projectionTerms + unitTerm);
     }
 

@@ -22,6 +22,11 @@ internal static class EpsgTable
 {
     public const string Wgs84Datum = "D6326";
 
+    // The line of an alias or of a part has two fields: its key, and then a system's code or the PROJ terms.
+    private const int KeyField = 0;
+    private const int AliasTargetField = 1;
+    private const int PartTermsField = 1;
+
     private static readonly Lazy<byte[]> Text = new(Unpack);
     private static readonly Lazy<Dictionary<string, string>> CodesByDatumName = new(IndexDatumNames);
 
@@ -37,25 +42,31 @@ internal static class EpsgTable
         return CodesByDatumName.Value.TryGetValue(SimplifyDatumName(name), out string? code) ? Find(code) : null;
     }
 
-    /// <summary>All systems on the datum with an id.</summary>
+    /// <summary>All systems that are on a datum, which is given by its id, such as D6326.</summary>
     public static IEnumerable<EpsgEntry> OnDatum(string datum) => LinesContaining($"\t{datum}\t").Select(ToEntry)!;
 
-    /// <summary>
-    /// The PROJ terms of a projection (P), an ellipsoid (E), a prime meridian (M) or a unit of length (U), with a space
-    /// before them.
-    /// </summary>
+    /// <summary>The PROJ terms of the unit of length that has an EPSG code, with a space before them.</summary>
+    public static string UnitTerms(int code) => Part(kind: 'U', code);
+
+    /// <summary>The PROJ terms of a building block of systems, with a space before them.</summary>
+    /// <param name="kind">
+    /// The letter that the table puts before the code: P for a projection, E for an ellipsoid, M for a prime meridian
+    /// and U for a unit of length.
+    /// </param>
     public static string Part(char kind, int code)
     {
         if (FindLine(FormattableString.Invariant($"{kind}{code}")) is not { } fields)
             throw new CrsException($"The CRS is built from EPSG code {code}, which is not known.");
-        return " " + fields[1];
+        return " " + fields[PartTermsField];
     }
 
     private static Dictionary<string, string> IndexDatumNames()
     {
+        const string DatumNameLineStart = "\n@";
+
         var codes = new Dictionary<string, string>();
-        foreach (string[] fields in LinesContaining("\n@"))
-            codes.TryAdd(SimplifyDatumName(fields[0]), fields[1]);
+        foreach (string[] fields in LinesContaining(DatumNameLineStart))
+            codes.TryAdd(SimplifyDatumName(fields[KeyField]), fields[AliasTargetField]);
         return codes;
     }
 
@@ -68,6 +79,8 @@ internal static class EpsgTable
         name = name.TrimStart('@').Replace("+", "plus", StringComparison.Ordinal);
         if (name.StartsWith(EsriPrefix, StringComparison.Ordinal))
             name = name[EsriPrefix.Length..];
+
+        // EPSG calls some datums ensembles, as in "World Geodetic System 1984 ensemble". Older files do not.
         return WktNode.Simplify(name).Replace("ensemble", "", StringComparison.Ordinal);
     }
 
@@ -76,9 +89,11 @@ internal static class EpsgTable
     /// <summary>Reads the line of a system, or follows the line of an alias to its system.</summary>
     private static EpsgEntry? ToEntry(string[] fields)
     {
-        if (fields is not [var code, var name, var northingFirst, var area, var datum, var terms])
-            return Find(code: fields[1]);
-        return new EpsgEntry(code, name, northingFirst == "1", ParseArea(area), datum, terms);
+        if (fields is [var code, var name, var northingFirstFlag, var area, var datum, var terms])
+            return new EpsgEntry(code, name, NorthingFirst: northingFirstFlag == "1", ParseArea(area), datum, terms);
+
+        // A line without the six fields of a system is an alias.
+        return Find(code: fields[AliasTargetField]);
     }
 
     private static GeoExtent ParseArea(string text)

@@ -24,7 +24,7 @@ internal readonly record struct Ellipsoid(double SemiMajorAxis, double Flattenin
     /// <summary>The eccentricity.</summary>
     public double E { get; } = Math.Sqrt(Flattening * (2 - Flattening));
 
-    /// <summary>The third flattening, in which the series are written.</summary>
+    /// <summary>The third flattening, n = (a - b) / (a + b). The series for meridians use its powers.</summary>
     public double N => Flattening / (2 - Flattening);
 
     /// <summary>The radius of the circle that is as long as a meridian.</summary>
@@ -100,7 +100,7 @@ internal readonly record struct Ellipsoid(double SemiMajorAxis, double Flattenin
     {
         sine = Math.Abs(sine) <= 1 + SineRoundingError ? Math.Clamp(sine, -1, 1) : double.NaN;
 
-        // The series is in sin 2β, sin 4β and sin 6β, where β is the authalic latitude. E2 sin 2β is factored out.
+        // The series is in sin 2β, sin 4β and sin 6β, where β is the authalic latitude. e² sin 2β is factored out.
         double sin2Beta = 2 * sine * Math.Sqrt(1 - sine * sine);
         double cos2Beta = 1 - 2 * sine * sine;
         double term2 = 1 / 3.0 + EccentricitySquared * (31 / 180.0 + EccentricitySquared * 517 / 5040);

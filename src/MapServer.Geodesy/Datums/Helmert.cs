@@ -48,10 +48,13 @@ public sealed record Helmert(
     /// <summary>Applies the negated parameters, which inverts the shift to within a few centimetres.</summary>
     internal Geocentric FromWgs84(Geocentric point) => Apply(point, sign: -1);
 
+    /// <param name="sign">1 shifts to WGS 84, and -1 shifts back.</param>
     private Geocentric Apply(Geocentric point, int sign)
     {
         double toRadians = sign * Angles.Degree / ArcSecondsPerDegree;
         double scale = 1 + sign * ScalePpm / 1e6;
+
+        // The angles are tiny, so the rotation is the cross product of the angles and the point.
         return (
             sign * X + scale * (point.X + toRadians * (RotationY * point.Z - RotationZ * point.Y)),
             sign * Y + scale * (point.Y + toRadians * (RotationZ * point.X - RotationX * point.Z)),

@@ -22,7 +22,7 @@ internal sealed record CrsDefinition(
     public const string EastNorth = "en";
 
     /// <summary>Maps the system's x and y to east and north in metres or radians.</summary>
-    public Affine FromUnits => new(Origin: default, Direction(Axes[0]) * Unit, Direction(Axes[1]) * Unit);
+    public Affine FromUnits => new(Origin: default, StepX: Direction(Axes[0]) * Unit, StepY: Direction(Axes[1]) * Unit);
 
     /// <summary>Every value of the definition as text, which is the same in every process.</summary>
     public string Key =>

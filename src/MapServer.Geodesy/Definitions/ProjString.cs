@@ -47,7 +47,8 @@ internal static class ProjString
         string method = ReadMethod(terms);
         var ellipsoid = ReadEllipsoid(terms) ?? fallback ?? Ellipsoid.Wgs84;
 
-        // This variant has a name of its own so that ProjectionMethods can refuse it.
+        // +R_A asks for the sphere with the ellipsoid's area. Programs disagree on that variant of Lambert's azimuthal
+        // projection, so it gets a name of its own, by which ProjectionMethods refuses it.
         if (method == "laea" && ellipsoid.Flattening > 0 && terms.Peek("R_A") != null)
             method = "laea R_A";
 
@@ -164,6 +165,7 @@ internal static class ProjString
             case "utm":
                 return ReadUtmZone(terms, setup, primeMeridian);
             case "somerc":
+                // The Swiss projection is an oblique Mercator whose centre line runs due east.
                 return setup with { Azimuth = Angles.HalfPi, Skew = Angles.HalfPi };
             case "eqc":
                 return setup with { Ellipsoid = Ellipsoid.Sphere(setup.Ellipsoid.SemiMajorAxis) };
@@ -191,7 +193,7 @@ internal static class ProjString
         };
     }
 
-    /// <summary>Reduces a method that is a special case of another, and adds the flag of a variant.</summary>
+    /// <summary>Gives a method's name in <see cref="ProjectionMethods"/>, such as "tmerc" for "utm".</summary>
     private static string ReadVariant(ProjTerms terms, string method) =>
         method switch
         {
@@ -217,7 +219,11 @@ internal static class ProjString
     {
         // "neu" only declares that northing comes first, which the coordinates in files do not follow.
         string? axes = terms.Take("axis");
-        return axes is null or "neu" ? CrsDefinition.EastNorth : axes.PadRight(2)[..2];
+        if (axes is null or "neu")
+            return CrsDefinition.EastNorth;
+
+        // Text that is too short is padded with spaces, which Parse refuses as directions.
+        return axes.PadRight(2)[..2];
     }
 
     private static Datum ReadDatum(ProjTerms terms, Ellipsoid ellipsoid)

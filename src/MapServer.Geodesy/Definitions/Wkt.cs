@@ -58,7 +58,7 @@ internal static class Wkt
         if (root.Child("EXTENSION")?.Values is ["PROJ4", var projString])
             return new CrsDescription(root.Name, projString, datumNames, root.Code);
 
-        // Files round the degree to anything from 8 to 17 digits.
+        // Files give the size of a degree with 8 to 17 digits. Rounding makes each of them exactly one degree.
         double radiansPerUnit = geographic.UnitSize() ?? Angles.Degree;
         double degreesPerUnit = Math.Round(radiansPerUnit / Angles.Degree, digits: 6);
 
@@ -82,8 +82,9 @@ internal static class Wkt
 
     private static string EllipsoidTerms(WktNode ellipsoid)
     {
-        double semiMajorAxis = ellipsoid.Number(1) * (ellipsoid.UnitSize() ?? 1);
-        double inverseFlattening = ellipsoid.Number(2);
+        // The node reads ELLIPSOID[name, semi-major axis, inverse flattening].
+        double semiMajorAxis = ellipsoid.Number(index: 1) * (ellipsoid.UnitSize() ?? 1);
+        double inverseFlattening = ellipsoid.Number(index: 2);
         return ProjString.Term("a", semiMajorAxis) + ProjString.Term("rf", inverseFlattening);
     }
 
@@ -93,13 +94,15 @@ internal static class Wkt
             return "";
 
         // A meridian without a unit of its own is in degrees in WKT 1, and in the system's unit in WKT 2.
-        double longitude = meridian.Number(1);
+        double longitude = meridian.NumberAfterName();
         double degreesPerDefaultUnit = geographic.Keyword == "GEOGCS" ? 1 : degreesPerSystemUnit;
         double degreesPerUnit = meridian.UnitSize() is { } radians ? radians / Angles.Degree : degreesPerDefaultUnit;
         return ProjString.Term("pm", longitude * degreesPerUnit);
     }
 
-    /// <summary>The shift of a WKT 2 bound CRS; nothing for one by grid or to another datum than WGS 84.</summary>
+    /// <summary>
+    /// The +towgs84 term of a WKT 2 bound CRS. It is empty if the shift uses a grid, or does not lead to WGS 84.
+    /// </summary>
     private static string BoundShiftTerm(WktNode root)
     {
         if (root.Child("ABRIDGEDTRANSFORMATION") is not { } transformation)
@@ -121,7 +124,10 @@ internal static class Wkt
 
     private static Helmert ReadShift(WktNode transformation, int rotationSign)
     {
-        double[] numbers = [.. transformation.ChildrenWith("PARAMETER").Select(parameter => parameter.Number(1))];
+        double[] numbers =
+        [
+            .. transformation.ChildrenWith("PARAMETER").Select(parameter => parameter.NumberAfterName()),
+        ];
         if (numbers.Length is not (3 or 7))
             throw new CrsException("The bound CRS's shift needs three or seven parameters.");
 
@@ -129,6 +135,7 @@ internal static class Wkt
         if (numbers.Length == 3)
             return translation;
 
+        // WKT 2 gives the scale as a factor near 1, and not in parts per million.
         double scaleFactor = numbers[6];
         return translation with
         {

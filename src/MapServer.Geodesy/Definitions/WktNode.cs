@@ -29,6 +29,9 @@ internal sealed record WktNode(string Keyword, List<string> Values, List<WktNode
 
     public IEnumerable<WktNode> ChildrenWith(string keyword) => Children.Where(child => child.Keyword == keyword);
 
+    /// <summary>The number that follows the name, as in <c>PARAMETER["false_easting", 500000]</c>.</summary>
+    public double NumberAfterName() => Number(index: 1);
+
     /// <summary>The plain value at an index, as a number. The name is at index 0.</summary>
     public double Number(int index)
     {
@@ -42,6 +45,6 @@ internal sealed record WktNode(string Keyword, List<string> Values, List<WktNode
     public double? UnitSize()
     {
         var unit = Child(UnitKeywords) ?? Child("AXIS")?.Child(UnitKeywords);
-        return unit?.Number(1);
+        return unit?.NumberAfterName();
     }
 }

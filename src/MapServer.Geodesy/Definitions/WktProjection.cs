@@ -7,6 +7,9 @@ internal static class WktProjection
 {
     private const double BehrmannParallelDegrees = 30;
 
+    /// <summary>The value of Esri's "Option" parameter for a satellite whose scan sweeps around x.</summary>
+    private const double EsriSweepXOption = 0;
+
     /// <param name="degreesPerUnit">The unit of the geographic system, which angles without a unit are in.</param>
     public static string ToTerms(WktNode system, double degreesPerUnit)
     {
@@ -30,7 +33,8 @@ internal static class WktProjection
         if (method == "krovak")
             axes = TakeEsriKrovakAxes(parameters) ?? axes;
         bool hasOption = parameters.Remove("option", out double option);
-        if (method == "geos" && hasOption && option == 0)
+        bool sweepsAroundX = method == "geos" && hasOption && option == EsriSweepXOption;
+        if (sweepsAroundX)
             method += " +sweep=x";
         if (parameters.GetValueOrDefault("sphere_type") == 0)
             parameters.Remove("sphere_type");
@@ -40,7 +44,10 @@ internal static class WktProjection
 
         string parameterTerms = string.Concat(parameters.Select(pair => ProjString.Term(pair.Key, pair.Value)));
         string unitTerm = ProjString.Term("to_meter", metresPerUnit);
-        string axisTerm = axes.Contains('w', StringComparison.Ordinal) ? $" +axis={axes}u" : "";
+
+        // Only grids that count westward are given their axes; all others are read as east and north. The u is "up".
+        bool countsWestward = axes.Contains('w', StringComparison.Ordinal);
+        string axisTerm = countsWestward ? $" +axis={axes}u" : "";
         return $"+proj={method}{parameterTerms}{unitTerm}{axisTerm}";
     }
 
@@ -55,20 +62,23 @@ internal static class WktProjection
         foreach (var parameter in conversion.ChildrenWith("PARAMETER"))
         {
             string key = WktNames.Parameter(parameter.Name);
-            double value = parameter.Number(1);
+            double value = parameter.NumberAfterName();
             double? unitSize = parameter.UnitSize();
 
             double factor;
             if (IsLength(key))
                 factor = unitSize ?? metresPerUnit;
             else if (IsAngle(key))
-                factor = unitSize is { } radians ? Math.Round(radians / Angles.Degree, digits: 12) : degreesPerUnit;
+                factor = unitSize is { } radians ? DegreesInUnit(radians) : degreesPerUnit;
             else
                 factor = unitSize ?? 1;
             parameters[key] = value * factor;
         }
         return parameters;
     }
+
+    /// <summary>The size of a unit of angle in degrees. Rounding makes a file's inexact degree exactly 1.</summary>
+    private static double DegreesInUnit(double radians) => Math.Round(radians / Angles.Degree, digits: 12);
 
     private static bool IsLength(string key) => key is "x_0" or "y_0" or "h";
 
@@ -77,6 +87,7 @@ internal static class WktProjection
     /// <summary>The first letter of an axis's compass direction, or a space if it has none.</summary>
     private static char DirectionLetter(WktNode axis)
     {
+        // The node reads AXIS[name, direction].
         string? direction = axis.Values.ElementAtOrDefault(1);
         return string.IsNullOrEmpty(direction) ? ' ' : char.ToLowerInvariant(direction[0]);
     }

@@ -19,7 +19,7 @@ public readonly record struct Affine(Xy Origin, Xy StepX, Xy StepY)
 
     public Xy Apply(Xy point) => Origin + ApplyToOffset(point);
 
-    /// <summary>Maps a difference between two points, for which the origin plays no part.</summary>
+    /// <summary>Applies the steps without adding the origin, as is right for a difference between points.</summary>
     public Xy ApplyToOffset(Xy offset) => StepX * offset.X + StepY * offset.Y;
 
     /// <summary>The box around the four mapped corners.</summary>

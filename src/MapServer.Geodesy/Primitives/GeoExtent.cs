@@ -54,6 +54,7 @@ public readonly record struct GeoExtent
     /// <summary>The narrowest area that holds what both share, or null if they share nothing.</summary>
     public GeoExtent? Intersect(GeoExtent other)
     {
+        // The areas may also meet across the antimeridian, so the other is tried a full turn to each side too.
         GeoExtent? shared = null;
         foreach (double shiftDegrees in (ReadOnlySpan<double>)[0, -360, 360])
         {
@@ -70,6 +71,7 @@ public readonly record struct GeoExtent
     /// <summary>The narrowest area that holds both.</summary>
     public GeoExtent Union(GeoExtent other)
     {
+        // The way across the antimeridian may be shorter, so the other area is tried a full turn to each side too.
         var narrowest = Unwrapped.Union(other.Unwrapped);
         foreach (double shiftDegrees in (ReadOnlySpan<double>)[-360, 360])
         {

@@ -13,7 +13,9 @@ namespace MapServer.Geodesy.Projections;
 /// </remarks>
 internal sealed class AzimuthalEquidistant : Projection
 {
+    /// <summary>The radius of the domain in radians, about a degree short of the antipode.</summary>
     private const double MaxArc = Math.PI - 0.02;
+
     private const int MaxForwardIterations = 100;
     private const int InverseIterations = 5;
     private const double LongitudeTolerance = 1e-13;

@@ -25,7 +25,9 @@ internal sealed class Krovak : Oblique
 
         double parallel = setup.Parallel1 ?? DefaultParallel;
         _coneConstant = Math.Sin(parallel);
-        _equatorRadius = Radius / Math.Tan(parallel) * Math.Exp(_coneConstant * Math.Asinh(Math.Tan(parallel)));
+        double radiusAtParallel = Radius / Math.Tan(parallel);
+        double isometricOfParallel = Math.Asinh(Math.Tan(parallel));
+        _equatorRadius = radiusAtParallel * Math.Exp(_coneConstant * isometricOfParallel);
     }
 
     protected override Xy Forward(double longitude, double latitude)

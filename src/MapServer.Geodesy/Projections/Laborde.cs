@@ -8,6 +8,7 @@ namespace MapServer.Geodesy.Projections;
 /// </summary>
 internal sealed class Laborde : Oblique
 {
+    /// <summary>The radius of the domain: 3,000 km as an angle at the centre of the Earth.</summary>
     private const double ReachRadians = 0.47;
     private const int InverseIterations = 5;
 
@@ -37,6 +38,7 @@ internal sealed class Laborde : Oblique
         for (int i = 0; i < InverseIterations; i++)
             unbent = (bent + 2 * _bend * unbent * unbent * unbent) / (1 + 3 * _bend * unbent * unbent);
 
+        // Far from the centre the iteration may not converge, so the input is checked as well as the result.
         bool isInDomain = unbent.Magnitude <= ReachRadians && bent.Magnitude < 2 * ReachRadians;
         if (!isInDomain)
             return Xy.NaN;

@@ -8,7 +8,10 @@ namespace MapServer.Geodesy.Projections;
 /// </summary>
 internal sealed class LambertAzimuthal : Projection
 {
+    /// <summary>Ends the domain just short of the antipode, where the cosine of the distance is -1.</summary>
     private const double MinCosDistance = -1 + 1e-10;
+
+    /// <summary>A centre whose latitude has a smaller cosine than this counts as a pole.</summary>
     private const double MaxPolarCosine = 1e-7;
 
     private readonly Aspect _aspect;
@@ -36,7 +39,9 @@ internal sealed class LambertAzimuthal : Projection
         bool isInDomain = cosDistance > MinCosDistance;
         if (!isInDomain)
             return Xy.NaN;
-        return new Xy(offset.X * _radius.X, offset.Y * _radius.Y) * Math.Sqrt(2 / (1 + cosDistance));
+
+        double chordPerOffset = Math.Sqrt(2 / (1 + cosDistance));
+        return new Xy(offset.X * _radius.X, offset.Y * _radius.Y) * chordPerOffset;
     }
 
     protected override Xy Inverse(double x, double y)

@@ -47,7 +47,8 @@ internal abstract class LocalGrid(ProjectionSetup setup, double reachMetres) : P
 
             var stepEast = Formula(lonLat.X + DerivativeStepRadians, lonLat.Y) - position;
             var stepNorth = Formula(lonLat.X, lonLat.Y + DerivativeStepRadians) - position;
-            var stepsToTarget = new Affine(position, stepEast, stepNorth).Invert().Apply(target);
+            var stepsToMetres = new Affine(position, stepEast, stepNorth);
+            var stepsToTarget = stepsToMetres.Invert().Apply(target);
             lonLat += stepsToTarget * DerivativeStepRadians;
         }
         return Xy.NaN;

@@ -48,7 +48,9 @@ internal abstract class Oblique : Projection
             return (Xy.NaN, double.NaN);
 
         double sphereIsometric = _stretch * Ellipsoid.Isometric(latitude) + _isometricShift;
-        return Aspect.Turn(sphereLongitude, Math.Tanh(sphereIsometric), 1 / Math.Cosh(sphereIsometric));
+        double sinLatitude = Math.Tanh(sphereIsometric);
+        double cosLatitude = 1 / Math.Cosh(sphereIsometric);
+        return Aspect.Turn(sphereLongitude, sinLatitude, cosLatitude);
     }
 
     /// <summary>The inverse of <see cref="ToSphere"/>.</summary>

@@ -3,6 +3,7 @@ namespace MapServer.Geodesy.Projections;
 /// <summary>The stereographic projection of Gauss's sphere, also called the double stereographic.</summary>
 internal sealed class ObliqueStereographic(ProjectionSetup setup) : Oblique(setup)
 {
+    /// <summary>Ends the domain just short of the antipode, where the cosine of the distance is -1.</summary>
     private const double MinCosDistance = -1 + 1e-6;
 
     protected override Xy Forward(double longitude, double latitude)
@@ -13,8 +14,9 @@ internal sealed class ObliqueStereographic(ProjectionSetup setup) : Oblique(setu
 
     protected override Xy Inverse(double x, double y)
     {
-        var plane = new Xy(x, y) * (0.5 / Radius);
-        double onePlusCosDistance = 2 / (1 + plane.Dot(plane));
-        return FromSphere(plane * onePlusCosDistance, onePlusCosDistance - 1);
+        // Measured in diameters, a point lies tan(distance / 2) from the centre of the map.
+        var inDiameters = new Xy(x, y) * (0.5 / Radius);
+        double onePlusCosDistance = 2 / (1 + inDiameters.Dot(inDiameters));
+        return FromSphere(inDiameters * onePlusCosDistance, onePlusCosDistance - 1);
     }
 }

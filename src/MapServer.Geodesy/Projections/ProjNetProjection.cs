@@ -11,7 +11,7 @@ namespace MapServer.Geodesy.Projections;
 /// </summary>
 internal sealed class ProjNetProjection : Projection
 {
-    /// <summary>Stopping short of the poles also keeps a series from being evaluated where it folds over.</summary>
+    /// <summary>The domain stops at this latitude, because nearer the poles ProjNET's series folds over.</summary>
     private const double MaxLatitude = 80 * Angles.Degree;
 
     private readonly MathTransform _forward;

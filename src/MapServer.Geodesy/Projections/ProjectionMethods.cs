@@ -68,7 +68,9 @@ internal static class ProjectionMethods
     private static bool RoundTripsNearOrigin(Projection projection, ProjectionSetup setup)
     {
         // The probe is a little off the origin, since that may be a pole, which has no one longitude.
-        var probe = new Xy(setup.Longitude + 0.01, 0.99 * setup.Latitude);
+        const double EastwardRadians = 0.01;
+        const double ShareOfLatitude = 0.99;
+        var probe = new Xy(setup.Longitude + EastwardRadians, ShareOfLatitude * setup.Latitude);
         var returned = projection.Unproject(projection.Project(probe));
         return (returned - probe).Length < RoundTripToleranceRadians;
     }

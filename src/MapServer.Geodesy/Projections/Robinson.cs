@@ -100,6 +100,8 @@ internal sealed class Robinson(ProjectionSetup setup) : Projection(setup)
     private static (double Value, double Slope) Interpolate(double[] table, double row)
     {
         int wholeRow = Math.Clamp((int)row, 0, LastRowBeforePole);
+
+        // Row n is at index n + 1, so these are the rows from wholeRow - 1 to wholeRow + 2.
         double before = table[wholeRow];
         double start = table[wholeRow + 1];
         double end = table[wholeRow + 2];

@@ -9,6 +9,7 @@ namespace MapServer.Geodesy.Projections;
 /// </summary>
 internal sealed class Stereographic : Projection
 {
+    /// <summary>Ends the domain just short of the antipode, where the cosine of the distance is -1.</summary>
     private const double MinCosDistance = -1 + 1e-6;
 
     private readonly Aspect _aspect;
@@ -19,6 +20,8 @@ internal sealed class Stereographic : Projection
     public Stereographic(ProjectionSetup setup)
         : base(setup)
     {
+        // The tanh of an isometric latitude is the sine of the latitude on the conformal sphere,
+        // and 1 / cosh is the cosine.
         _aspect = new Aspect(Math.Tanh(Ellipsoid.Isometric(setup.Latitude)));
 
         bool isPolar = Math.Abs(setup.Latitude) > Angles.HalfPi - Angles.RoundingError;
@@ -36,10 +39,11 @@ internal sealed class Stereographic : Projection
 
     protected override Xy Inverse(double x, double y)
     {
-        var plane = new Xy(x, y) * (1 / _diameter);
-        double onePlusCosDistance = 2 / (1 + plane.Dot(plane));
+        // Measured in diameters, a point lies tan(distance / 2) from the centre of the map.
+        var inDiameters = new Xy(x, y) * (1 / _diameter);
+        double onePlusCosDistance = 2 / (1 + inDiameters.Dot(inDiameters));
         var (longitude, sinLatitude, cosLatitude) = _aspect.TurnBack(
-            plane * onePlusCosDistance,
+            inDiameters * onePlusCosDistance,
             onePlusCosDistance - 1
         );
 

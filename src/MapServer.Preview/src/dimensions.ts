@@ -72,5 +72,6 @@ export class DimensionControls {
 /** The distinct values of some dimensions. Numbers are sorted by size, and all else as text. */
 function sortedValuesOf(dimensions: Dimension[]): string[] {
   const distinct = new Set(dimensions.flatMap((dimension) => dimension.values));
+  // The difference is NaN unless both are numbers, and NaN falls through to the comparison as text.
   return [...distinct].sort((a, b) => Number(a) - Number(b) || a.localeCompare(b));
 }

@@ -10,6 +10,8 @@ import { element, table, type Row } from './dom.ts';
 import { getJson, type Query } from './server.ts';
 
 const MAX_LABELS = 5000;
+
+/** A ring visits the four corners of a box, and then the first one again. */
 const CORNERS_OF_CLOSED_RING = [0, 1, 2, 3, 0];
 
 /** A label that a layer offered. Positions are pixels of the picture. */
@@ -28,7 +30,7 @@ interface LayerReport {
   tiles: number | null;
   featuresDrawn: number | null;
   loadMs: number;
-  /** Why the layer drew nothing, if it did not. */
+  /** The reason why the layer drew nothing, or null if it drew something. */
   empty: string | null;
 }
 
@@ -56,7 +58,7 @@ export class ExplainOverlay {
     this.report.replaceChildren();
   }
 
-  /** Says of each label near a position whether it was placed, and why not. The distance is in map units. */
+  /** Gives a sentence for each label near a position: placed, or dropped and why. The distance is in map units. */
   outcomesNear(position: Coordinate, distance: number): string[] {
     const area = buffer(boundingExtent([position]), distance);
     return this.source.getFeaturesInExtent(area).map((label) => label.get('outcome') as string);
@@ -88,14 +90,23 @@ function featureOf(label: Label, toMap: PixelToMap): Feature {
 }
 
 function ringOf(box: number[], toMap: PixelToMap): Coordinate[] {
-  return CORNERS_OF_CLOSED_RING.map((corner) => toMap(box[2 * corner]!, box[2 * corner + 1]!));
+  return CORNERS_OF_CLOSED_RING.map((corner) => {
+    const x = box[2 * corner]!;
+    const y = box[2 * corner + 1]!;
+    return toMap(x, y);
+  });
 }
 
 function reportOf({ scale, paintMs, layers, labelCounts }: Explanation): HTMLTableElement {
   const caption = `1:${Math.round(scale).toLocaleString('en')}, painted in ${paintMs} ms`;
-  const rows = layers.map((layer): Row => [layer.name, layer.empty ?? describeWork(layer)]);
+  const rows = layers.map(rowOf);
   rows.push(['labels', `${labelCounts.placed} of ${labelCounts.offered} placed. Click a red dot for its reason.`]);
   return table(caption, rows);
+}
+
+function rowOf(layer: LayerReport): Row {
+  const reasonForNothing = layer.empty;
+  return [layer.name, reasonForNothing ?? describeWork(layer)];
 }
 
 function describeWork(layer: LayerReport): string {

@@ -36,7 +36,7 @@ export class LayerTree {
     private readonly onChange: () => void,
     private readonly zoomTo: (name: string) => void,
   ) {
-    this.list = this.listOf(layers);
+    this.list = this.addLayers(layers);
     for (const leaf of this.leavesShownAtStart()) leaf.checkbox.checked = true;
     this.updateControls();
   }
@@ -63,17 +63,18 @@ export class LayerTree {
     return showsAll ? this.leaves : this.leaves.slice(0, 1);
   }
 
-  private listOf(layers: Layer[]): HTMLElement {
-    const items = layers.map((layer) => this.itemOf(layer));
+  /** Registers some layers, and gives the list that shows them. */
+  private addLayers(layers: Layer[]): HTMLElement {
+    const items = layers.map((layer) => this.addLayer(layer));
     return element('ul', {}, ...items.reverse());
   }
 
-  private itemOf(layer: Layer): HTMLElement {
+  private addLayer(layer: Layer): HTMLElement {
     const checkbox = element('input', { type: 'checkbox' });
     const label = element('label', { title: layer.summary ?? '' }, checkbox, layer.title);
     const row = element('div', { className: 'row' }, label, this.zoomButtonOf(layer));
-    const below = layer.members.length > 0 ? this.addGroup(layer, checkbox) : this.addLeaf(layer, checkbox);
-    return element('li', {}, row, below);
+    const contents = layer.members.length > 0 ? this.addGroup(layer, checkbox) : this.addLeaf(layer, checkbox);
+    return element('li', {}, row, contents);
   }
 
   private zoomButtonOf({ name, title }: Layer): HTMLElement | undefined {
@@ -84,8 +85,9 @@ export class LayerTree {
 
   /** Registers a group and all that is in it, and gives the list of its members. */
   private addGroup(layer: Layer, checkbox: HTMLInputElement): HTMLElement {
+    // Listing the members appends their leaves to this.leaves, so the new ones belong to this group.
     const firstLeaf = this.leaves.length;
-    const list = this.listOf(layer.members);
+    const list = this.addLayers(layer.members);
     const leaves = this.leaves.slice(firstLeaf);
     this.groups.push({ checkbox, leaves });
 

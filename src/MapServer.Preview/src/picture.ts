@@ -39,6 +39,7 @@ export class Picture {
   }
 
   private async show(frame: Frame, extent: Extent, signal: AbortSignal): Promise<void> {
+    // A frame that fails after the reply has begun carries its status in this header.
     const isFailure = frame.headers.has('X-Map-Status');
     if (isFailure) {
       const body = await frame.body.text();

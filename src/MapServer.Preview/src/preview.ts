@@ -15,7 +15,7 @@ import { linksTo } from './links.ts';
 import { Picture } from './picture.ts';
 import { address, getJson, STANDARD_DPI, type Query, type Site, type System } from './server.ts';
 
-/** This version has x first in every system. */
+/** Unlike 1.3.0, this version of WMS puts x before y in every system. */
 const WMS_VERSION = '1.1.1';
 const LIVE_REFRESH_MS = 1000;
 const CLICK_TOLERANCE_PIXELS = 4;
@@ -76,7 +76,7 @@ export class Preview {
     this.tree = new LayerTree(
       site.layers,
       () => this.applyChoices(),
-      (name) => this.reportFailure(this.goTo({ layers: name })),
+      (name) => this.runInBackground(this.goTo({ layers: name })),
     );
   }
 
@@ -89,7 +89,7 @@ export class Preview {
 
     const layers = this.tree.shown.length > 0 ? this.tree.shown : this.site.layers;
     const names = layers.slice(0, this.site.maxLayers).map((layer) => layer.name);
-    this.reportFailure(this.goTo({ layers: names.join() }));
+    this.runInBackground(this.goTo({ layers: names.join() }));
   }
 
   private get usesTiles(): boolean {
@@ -121,11 +121,11 @@ export class Preview {
 
   private listen(): void {
     this.map.on('moveend', () => this.refresh());
-    this.map.on('singleclick', (event) => this.reportFailure(this.showInfoAt(event.coordinate)));
+    this.map.on('singleclick', (event) => this.runInBackground(this.showInfoAt(event.coordinate)));
     this.mapElement.onkeydown = (event) => this.handleKey(event);
     this.systemChoice.onchange = () => {
       const { extent } = this.currentRequest();
-      this.reportFailure(this.goTo({ from: this.crs, bbox: extent.join() }));
+      this.runInBackground(this.goTo({ from: this.crs, bbox: extent.join() }));
     };
     this.modeChoice.onchange = () => this.applyChoices();
     this.explainCheckbox.onchange = () => this.refresh();
@@ -135,13 +135,13 @@ export class Preview {
   private handleKey(event: KeyboardEvent): void {
     if (event.key === 'Enter' && event.target === this.mapElement) {
       const center = this.map.getView().getCenter()!;
-      this.reportFailure(this.showInfoAt(center));
+      this.runInBackground(this.showInfoAt(center));
     }
     if (event.key === 'Escape') this.info.close();
   }
 
   /** Lets some work go on in the background, and shows its error in the status line if it fails. */
-  private reportFailure(work: Promise<void>): void {
+  private runInBackground(work: Promise<void>): void {
     work.catch((error: Error) => {
       if (error.name !== 'AbortError') this.status.textContent = error.message;
     });
@@ -151,6 +151,8 @@ export class Preview {
   private async goTo(destination: Query): Promise<void> {
     const system = this.site.systems[this.systemChoice.selectedIndex]!;
     const box = await getJson<Extent>('preview/box.json', { crs: system.code, ...destination });
+
+    // The visitor may have chosen another system while the box was on its way.
     const isStillChosen = system.code === this.systemChoice.value;
     if (!isStillChosen) return;
 
@@ -236,7 +238,7 @@ export class Preview {
       this.currentLoad = undefined;
       this.mapElement.ariaBusy = 'false';
     });
-    this.reportFailure(loading);
+    this.runInBackground(loading);
   }
 
   private async load(isLiveFrame: boolean, signal: AbortSignal): Promise<void> {

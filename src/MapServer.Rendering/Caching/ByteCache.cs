@@ -15,10 +15,12 @@ internal sealed class ByteCache(long capacity) : IDisposable
     /// <summary>The share of the entries that is evicted at a time, since each eviction sorts them all.</summary>
     private const double EvictedShare = 0.1;
 
+    /// <summary>A garbage collection is started each time that all caches together have dropped 48 MB.</summary>
     private const long GarbageLimitBytes = 48 << 20;
+
     private static long _garbageBytes;
 
-    // MemoryCache turns new entries away when it is at its own limit, so that is never reached: Set makes room first.
+    // A full MemoryCache turns new entries away. Its limit is therefore out of reach, and Set evicts entries itself.
     private readonly MemoryCache _entries = new(
         new MemoryCacheOptions { SizeLimit = long.MaxValue / 2, TrackStatistics = true }
     );
@@ -28,12 +30,13 @@ internal sealed class ByteCache(long capacity) : IDisposable
 
     public long Capacity => capacity;
 
-    /// <summary>A miss counts once, however often the entry is looked for while it is being made.</summary>
+    /// <summary>The hits and misses so far. An entry is one miss, however many wait while it is loaded.</summary>
     public (long Hits, long Misses) Lookups =>
         (_entries.GetCurrentStatistics()!.TotalHits, Interlocked.Read(ref _misses));
 
     public long Bytes => _entries.GetCurrentStatistics()!.CurrentEstimatedSize ?? 0;
 
+    /// <summary>Gives the stored value and counts a hit, or gives null. The caller counts a miss.</summary>
     /// <param name="report">If given, a hit is counted there too.</param>
     public T? Find<T>(object key, LayerReport? report = null)
         where T : class
@@ -56,7 +59,7 @@ internal sealed class ByteCache(long capacity) : IDisposable
         long size = bytes + EntryOverheadBytes;
         if (size > capacity)
         {
-            NoteGarbage(size);
+            CountGarbageAndCollectIfDue(size);
             return;
         }
 
@@ -66,7 +69,7 @@ internal sealed class ByteCache(long capacity) : IDisposable
             evictedBytes = MakeRoomFor(size);
             _entries.Set(key, value, new MemoryCacheEntryOptions { Size = size });
         }
-        NoteGarbage(evictedBytes);
+        CountGarbageAndCollectIfDue(evictedBytes);
     }
 
     /// <summary>
@@ -102,7 +105,7 @@ internal sealed class ByteCache(long capacity) : IDisposable
     /// Starts a collection when enough has been dropped. Left alone, the collector lets dropped values pile up to the
     /// size of the live ones.
     /// </summary>
-    private static void NoteGarbage(long bytes)
+    private static void CountGarbageAndCollectIfDue(long bytes)
     {
         if (Interlocked.Add(ref _garbageBytes, bytes) <= GarbageLimitBytes)
             return;

@@ -6,10 +6,12 @@ namespace MapServer.Rendering.Caching;
 /// </summary>
 internal sealed class Doorkeeper
 {
-    private readonly int[] _hashes = new int[16384];
+    private const int SlotCount = 16384;
+
+    private readonly int[] _hashes = new int[SlotCount];
 
     /// <summary>Notes the key, and tells whether it had been noted before.</summary>
-    public bool HasSeen(object key)
+    public bool NoteAndCheckRepeat(object key)
     {
         int hash = key.GetHashCode();
         long slot = (uint)hash % _hashes.Length;

@@ -17,7 +17,7 @@ internal sealed class SharedLoads
     public async Task<T> RunAsync<T>(object key, Func<RequestScope, Task<T>> work, RequestScope scope)
     {
         scope.Cancellation.ThrowIfCancellationRequested();
-        var load = Join(key, work, scope);
+        var load = JoinOrStart(key, work, scope);
         try
         {
             return await ((Task<T>)load.Work).WaitAsync(scope.Cancellation);
@@ -26,20 +26,20 @@ internal sealed class SharedLoads
         {
             bool wasLastWaiter = Leave(key, load);
             if (wasLastWaiter && !load.Work.IsCompleted)
-                await load.Abandoned.CancelAsync();
+                await load.Cancellation.CancelAsync();
         }
     }
 
-    private RunningLoad Join<T>(object key, Func<RequestScope, Task<T>> work, RequestScope firstCaller)
+    private RunningLoad JoinOrStart<T>(object key, Func<RequestScope, Task<T>> work, RequestScope firstCaller)
     {
         lock (_running)
         {
             if (!_running.TryGetValue(key, out var load))
             {
-                var abandoned = new CancellationTokenSource();
-                var shared = firstCaller with { Cancellation = abandoned.Token };
-                var task = Task.Run(() => work(shared), abandoned.Token);
-                load = new RunningLoad(task, abandoned);
+                var cancellation = new CancellationTokenSource();
+                var shared = firstCaller with { Cancellation = cancellation.Token };
+                var task = Task.Run(() => work(shared), cancellation.Token);
+                load = new RunningLoad(task, cancellation);
                 _running[key] = load;
             }
             load.Waiters++;
@@ -62,11 +62,11 @@ internal sealed class SharedLoads
         }
     }
 
-    private sealed class RunningLoad(Task work, CancellationTokenSource abandoned)
+    private sealed class RunningLoad(Task work, CancellationTokenSource cancellation)
     {
         public Task Work => work;
 
-        public CancellationTokenSource Abandoned => abandoned;
+        public CancellationTokenSource Cancellation => cancellation;
 
         public int Waiters { get; set; }
     }

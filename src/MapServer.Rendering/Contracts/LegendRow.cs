@@ -9,6 +9,6 @@ internal sealed record LegendRow(string Text, Action<SKCanvas, SKRect>? Symbol)
     /// <summary>The room that the symbol needs, if that is more than a line of text has.</summary>
     public SKSize LeastSize { get; init; }
 
-    /// <summary>Whether the symbol is a whole legend, with its own words.</summary>
-    public bool IsWhole { get; init; }
+    /// <summary>Whether the symbol is a picture of a complete legend, with its own words.</summary>
+    public bool IsCompleteLegend { get; init; }
 }

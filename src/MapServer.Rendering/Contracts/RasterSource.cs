@@ -8,7 +8,7 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Rendering.Rasters;
 
-/// <summary>Raster data, which for each view comes down to some tile sets.</summary>
+/// <summary>Raster data. For each view, it selects the tile sets that are to be drawn.</summary>
 public abstract class RasterSource : DataSource
 {
     internal abstract IReadOnlyList<Band> Bands { get; }
@@ -19,7 +19,7 @@ public abstract class RasterSource : DataSource
     /// <summary>Whether its tile sets may be <see cref="EncodedTileSet"/>s.</summary>
     internal virtual bool HasStoredTiles => false;
 
-    /// <summary>The tile sets to draw, bottom first.</summary>
+    /// <summary>Selects the tile sets for a view, in drawing order: each is painted over those before it.</summary>
     /// <param name="view">The view to draw, or null for all the data.</param>
     /// <param name="dimensions">The chosen values by dimension. One that is absent has its default.</param>
     internal abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(

@@ -25,8 +25,8 @@ public abstract class TileSet : RasterSource
     internal abstract ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope);
 
     /// <summary>
-    /// Tells the set that the view which selected it is done with its tiles. It is not called after a failure, when
-    /// the garbage collector frees them.
+    /// Tells the set that the view which selected it is done with its tiles. A view that fails does not call this, and
+    /// leaves the tiles to the garbage collector.
     /// </summary>
     internal virtual void Release() { }
 
@@ -44,8 +44,8 @@ public abstract class TileSet : RasterSource
     {
         if (Crs.WorldWidth is { } worldWidth)
         {
-            double turns = Math.Floor((position.X - Bounds.MinX) / worldWidth);
-            position = position with { X = position.X - worldWidth * turns };
+            double worldsEastOfRaster = Math.Floor((position.X - Bounds.MinX) / worldWidth);
+            position = position with { X = position.X - worldWidth * worldsEastOfRaster };
         }
 
         var pixel = Levels[level].PixelToMap.Invert().Apply(position);

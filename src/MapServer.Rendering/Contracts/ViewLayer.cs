@@ -43,11 +43,12 @@ public sealed record ViewLayer(string Name, Painter Painter)
     internal IReadOnlyDictionary<string, double[]>? Dimensions { get; init; }
 
     /// <summary>
-    /// The style and the dimensions to pass on to another server, as the client gave them, under their WMS keys.
+    /// The WMS parameters that are sent to the upstream server of a remote layer: STYLES and the dimensions, with the
+    /// values as the client gave them.
     /// </summary>
     internal IReadOnlyDictionary<string, string>? Passed { get; init; }
 
-    /// <summary>Warnings for the client, about values of dimensions that are used in place of its own.</summary>
+    /// <summary>Warnings that a dimension's default or nearest value is used, to be sent to the client.</summary>
     internal IReadOnlyList<string> Notices { get; init; } = [];
 
     /// <summary>A fingerprint of all that decides how the layer is drawn.</summary>
@@ -59,8 +60,8 @@ public sealed record ViewLayer(string Name, Painter Painter)
             List<object?> parts = [Name, Painter.Fingerprint, Filter?.Text, Scales, Hints, selection];
             if (Passed != null)
             {
-                var passed = Passed.Select(pair => Fingerprints.Of(pair.Key, pair.Value));
-                parts.AddRange(passed.Order(StringComparer.Ordinal));
+                var upstreamParameters = Passed.Select(pair => Fingerprints.Of(pair.Key, pair.Value));
+                parts.AddRange(upstreamParameters.Order(StringComparer.Ordinal));
             }
             if (Dimensions != null)
             {

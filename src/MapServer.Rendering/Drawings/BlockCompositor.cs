@@ -30,9 +30,13 @@ internal sealed class BlockCompositor(
         int[] blockOrder = BlockIndexesByPriority();
         try
         {
+            // The parts are numbered strip by strip, and within a strip by the priority of their blocks.
             workers.For(strips.Length * _partsPerStrip, part =>
-                PaintPart(part / _partsPerStrip, blockOrder[part % _partsPerStrip], cancellation)
-            );
+            {
+                int stripIndex = part / _partsPerStrip;
+                int blockIndex = blockOrder[part % _partsPerStrip];
+                PaintPart(stripIndex, blockIndex, cancellation);
+            });
         }
         finally
         {
@@ -51,7 +55,8 @@ internal sealed class BlockCompositor(
     private void PaintPart(int stripIndex, int blockIndex, CancellationToken cancellation)
     {
         var strip = strips[stripIndex];
-        if (blockIndex == 0)
+        bool isBottomBlock = blockIndex == 0;
+        if (isBottomBlock)
         {
             strip.Pixels.Fill(background.Premultiplied);
             if (blocks.Count > 0)

@@ -18,7 +18,7 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
     /// <summary>How far from a whole number of pixels a pan may be and still be served by a copy.</summary>
     private const double PanTolerancePixels = 0.01;
 
-    private readonly Doorkeeper _seen = new();
+    private readonly Doorkeeper _recentViews = new();
 
     public ByteCache Store { get; } = new(capacity);
 
@@ -44,8 +44,9 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
         bool hasBorder = border > 0;
         var paintedView = hasBorder ? view.Grow(border) : view;
         var key = new ImageKey(content, paintedView);
-        bool fits = FewestImages * sizeof(uint) * paintedView.Width * paintedView.Height <= capacity;
-        bool isWorthKeeping = fits && (hasBorder || _seen.HasSeen(key));
+        long imageBytes = (long)sizeof(uint) * paintedView.Width * paintedView.Height;
+        bool fits = FewestImages * imageBytes <= capacity;
+        bool isWorthKeeping = fits && (hasBorder || _recentViews.NoteAndCheckRepeat(key));
         if (!isWorthKeeping)
         {
             var drawing = await load(view, scope);
@@ -57,6 +58,8 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
 
         var image = Store.Find<Tile>(key, scope.Report);
         image ??= await Store.GetOrLoadAsync(key, LoadAndPaintAsync, tile => tile.Bytes, scope);
+
+        // Remember which view was painted last at this scale, so that the next pan can find its image.
         if (hasBorder)
             Store.Set(ScaleKey.Of(content, view), paintedView, bytes: 0);
         return new ImageDrawing(image, new PixelRect(border, border, view.Width, view.Height));
@@ -73,7 +76,10 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
 
     public void Dispose() => Store.Dispose();
 
-    /// <summary>Gives the pixels of a larger view that a view covers, or null unless it lies on whole pixels.</summary>
+    /// <summary>
+    /// Finds the rectangle that a view covers in a larger view. Gives null if it sticks out, or is offset by a fraction
+    /// of a pixel.
+    /// </summary>
     private static PixelRect? Locate(Viewport view, Viewport larger)
     {
         var corner = larger.PixelToMap.Invert().Apply(view.Origin);
@@ -108,7 +114,8 @@ internal sealed class ImageCache(long capacity, PaintScheduler scheduler) : IDis
     private sealed record ImageKey(string Content, Viewport View);
 
     /// <summary>
-    /// The key of the last view that was painted at a scale. Scales are floats, to pass over rounding.
+    /// The key of the last view that was painted at a scale. The scales are cut to floats, so that two which differ
+    /// only by rounding error give the same key.
     /// </summary>
     private sealed record ScaleKey(
         string Content,

@@ -24,7 +24,8 @@ internal sealed class StackedDrawing(params IEnumerable<Drawing> parts) : Drawin
             foreach (var load in loads.Where(load => load.IsCompletedSuccessfully))
                 load.Result.Dispose();
 
-            // WhenAll throws the failure that came first in time. The bottom layer's is the same on every run.
+            // WhenAll throws whichever failure came first in time. Throw that of the lowest failed layer instead, so
+            // that the error is the same on every run.
             await loads.First(load => !load.IsCompletedSuccessfully);
         }
         return Array.ConvertAll(loads, load => load.Result);

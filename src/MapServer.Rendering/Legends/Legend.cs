@@ -68,7 +68,9 @@ internal static class Legend
         using var font = new SKFont(Font.Regular.Typeface, TextSize);
         using var ink = new SKPaint { Color = new SKColor(34, 34, 34), IsAntialias = true };
 
-        float symbolWidth = rows.Select(row => row.IsWhole ? 0 : row.LeastSize.Width).Append(LeastSymbolWidth).Max();
+        // A picture of a complete legend has no text beside it, so it does not widen the column of symbols.
+        var symbolWidths = rows.Select(row => row.IsCompleteLegend ? 0 : row.LeastSize.Width);
+        float symbolWidth = symbolWidths.Append(LeastSymbolWidth).Max();
         var textEnds = rows.Select(row =>
             TextStart(row, symbolWidth) + Math.Min(WidestText, font.MeasureText(row.Text))
         );
@@ -109,7 +111,7 @@ internal static class Legend
     public static LegendRow Picture(Tile image)
     {
         var size = new SKSize(Math.Min(image.Width, WidestPicture), Math.Min(image.Height, TallestPicture));
-        return new LegendRow("", Draw) { LeastSize = size, IsWhole = true };
+        return new LegendRow("", Draw) { LeastSize = size, IsCompleteLegend = true };
 
         void Draw(SKCanvas canvas, SKRect box)
         {
@@ -166,7 +168,7 @@ internal static class Legend
     /// </summary>
     private static bool IsOneUnnamedSymbol(IReadOnlyList<LegendRow> rows, string title)
     {
-        if (rows.Count != 1 || rows[0].IsWhole)
+        if (rows.Count != 1 || rows[0].IsCompleteLegend)
             return false;
         return rows[0].Text == "" || rows[0].Text == title;
     }
@@ -184,7 +186,7 @@ internal static class Legend
     {
         if (row.Symbol is null)
             return Margin;
-        return Margin + (row.IsWhole ? row.LeastSize.Width : symbolWidth + Margin);
+        return Margin + (row.IsCompleteLegend ? row.LeastSize.Width : symbolWidth + Margin);
     }
 
     private static float HeightOf(LegendRow row) => Math.Max(LeastRowHeight, row.LeastSize.Height);

@@ -9,7 +9,7 @@ internal sealed class Freshness
     /// <summary>Whether an old copy stood in for data that could not be renewed.</summary>
     public bool IsStale { get; set; }
 
-    /// <summary>When the first of the copies that were used runs out.</summary>
+    /// <summary>The earliest time at which any of the cached copies that were used expires.</summary>
     public DateTimeOffset Expires { get; private set; } = DateTimeOffset.MaxValue;
 
     /// <summary>Another server's warnings about the values of dimensions that it used.</summary>

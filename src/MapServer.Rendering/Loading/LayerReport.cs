@@ -24,7 +24,7 @@ internal sealed class LayerReport
     /// <summary>Why the layer draws nothing, or null if it draws something.</summary>
     public string? Empty { get; set; }
 
-    /// <summary>Thread-safe, since tiles and pages load at once.</summary>
+    /// <summary>Counts a lookup in a cache. Thread-safe, since tiles and pages load at the same time.</summary>
     public void CountHit() => Interlocked.Increment(ref _hits);
 
     /// <inheritdoc cref="CountHit"/>

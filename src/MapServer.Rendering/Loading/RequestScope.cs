@@ -13,7 +13,7 @@ internal readonly record struct RequestScope(CancellationToken Cancellation)
     /// </summary>
     public string? Via { get; init; }
 
-    /// <summary>Where sources note how current the data is of the layer that is being loaded.</summary>
+    /// <summary>Sources note here how current their data is, for the layer that is being loaded.</summary>
     public Freshness? Freshness { get; init; }
 
     /// <summary>Where the work for the layer that is being loaded is counted, if the view is to be explained.</summary>

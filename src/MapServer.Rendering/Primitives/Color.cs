@@ -46,6 +46,7 @@ public readonly partial record struct Color(byte R, byte G, byte B, byte A = 255
             return default;
         return new(Unpremultiply(pixel), Unpremultiply(pixel >> 8), Unpremultiply(pixel >> 16), (byte)alpha);
 
+        // Adding half of the divisor rounds to the nearest value.
         byte Unpremultiply(uint channel) => (byte)Math.Min(255, ((channel & 255) * 255 + alpha / 2) / alpha);
     }
 
@@ -94,7 +95,8 @@ public readonly partial record struct Color(byte R, byte G, byte B, byte A = 255
             return null;
 
         var parts = match.Groups["part"].Captures;
-        byte alpha = parts.Count > 3 ? ToByte(ReadPart(parts[3], full: 1) * 255) : (byte)255;
+        bool hasAlpha = parts.Count > 3;
+        byte alpha = hasAlpha ? ToByte(ReadPart(parts[3], full: 1) * 255) : (byte)255;
         if (text.StartsWith("rgb", StringComparison.Ordinal))
         {
             byte red = ToByte(ReadPart(parts[0], full: 255));
@@ -127,6 +129,8 @@ public readonly partial record struct Color(byte R, byte G, byte B, byte A = 255
         byte Channel(int offsetSteps)
         {
             double step = (offsetSteps + hueDegrees / 30) % 12;
+
+            // A channel is brightest (-1) within two steps of its own hue and darkest (1) from four steps away.
             double darkening = Math.Clamp(Math.Min(step - 3, 9 - step), -1, 1);
             return ToByte(255 * (lightness - amplitude * darkening));
         }

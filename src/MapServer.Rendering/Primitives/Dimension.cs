@@ -39,7 +39,10 @@ internal record Dimension(string Name, string Units, double[] Values)
             if (Stated is { } stated)
                 return stated.Values.Split(',');
             if (Values.Length > MaxValuesListed)
+            {
+                // A range is start/end/resolution, and a resolution of 0 stands for no fixed step.
                 return [$"{Format(Values[0])}/{Format(Values[^1])}/0"];
+            }
             return Values.Select(Format);
         }
     }
@@ -96,6 +99,7 @@ internal record Dimension(string Name, string Units, double[] Values)
                 continue;
             }
 
+            // A value outside the span is either before its start or after its end; the positive gap is its distance.
             double nearest = Values.MinBy(value => Math.Max(first - value, value - last));
             spans.Add((nearest, nearest));
             notice = Notice("Nearest", nearest);

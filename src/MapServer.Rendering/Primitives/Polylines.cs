@@ -8,7 +8,7 @@ namespace MapServer.Rendering.Primitives;
 /// </summary>
 internal static class Polylines
 {
-    /// <summary>An offset line keeps a pointed corner if 1 + cos(turn) is above this: for turns under 120°.</summary>
+    /// <summary>The value of 1 + cos(turn) at 120°. An offset line has sharper corners cut off.</summary>
     private const double MinMiterDivisor = 0.5;
 
     /// <summary>
@@ -137,7 +137,10 @@ internal static class Polylines
             bool endsInside = toDepth >= 0;
 
             if (startsInside != endsInside)
-                kept.Add(from + (to - from) * (fromDepth / (fromDepth - toDepth)));
+            {
+                double shareAtCrossing = fromDepth / (fromDepth - toDepth);
+                kept.Add(from + (to - from) * shareAtCrossing);
+            }
             if (endsInside)
                 kept.Add(to);
         }

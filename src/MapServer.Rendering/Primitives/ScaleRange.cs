@@ -11,6 +11,7 @@ internal readonly record struct ScaleRange(double? Min, double? Max)
 
     public bool Contains(double scale)
     {
+        // A comparison with a null limit is false, which leaves that end open.
         double nudged = scale * RoundingAllowance;
         bool isBelow = nudged < Min;
         bool isAbove = nudged >= Max;

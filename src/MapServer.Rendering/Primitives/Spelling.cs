@@ -5,6 +5,9 @@ internal static class Spelling
 {
     private const int MaxNamesListed = 30;
 
+    /// <summary>A suggestion may differ by one edit, and by one more for every so many letters.</summary>
+    private const int LettersPerExtraEdit = 4;
+
     /// <summary>Comparing takes time by the square of the length, and no known name is this long.</summary>
     private const int LongestNameCompared = 100;
 
@@ -20,7 +23,7 @@ internal static class Spelling
         if (wrong.Length <= LongestNameCompared)
         {
             string nearest = names.MinBy(name => EditDistance(wrong, name))!;
-            int mostEdits = 1 + wrong.Length / 4;
+            int mostEdits = 1 + wrong.Length / LettersPerExtraEdit;
             if (EditDistance(wrong, nearest) <= mostEdits)
                 return $" Did you mean \"{nearest}\"?";
         }

@@ -8,6 +8,9 @@ internal static class TimeText
     private const double SecondsPerDay = 86400;
     private const double Millisecond = 0.001;
 
+    /// <summary>The length of a date such as 2021-03-04.</summary>
+    private const int DateLength = 10;
+
     /// <summary>How much longer than its format a text can be: K stands for a zone such as +02:00.</summary>
     private const int ExtraZoneLength = 5;
 
@@ -46,7 +49,7 @@ internal static class TimeText
     }
 
     /// <summary>Gives the seconds since 1970, to the millisecond.</summary>
-    public static double Seconds(DateTime time) => Math.Round((time - DateTime.UnixEpoch).TotalSeconds, 3);
+    public static double Seconds(DateTime time) => Math.Round((time - DateTime.UnixEpoch).TotalSeconds, digits: 3);
 
     /// <summary>Writes seconds since 1970 in ISO 8601.</summary>
     public static string Format(double seconds)
@@ -73,7 +76,10 @@ internal static class TimeText
 
             double first = Seconds(time);
             double lengthSeconds = LengthInDays(time, precision) * SecondsPerDay;
-            return (first, first + Math.Max(0, lengthSeconds - Millisecond));
+
+            // A period ends a millisecond before the next begins. An instant has no length.
+            double last = first + Math.Max(0, lengthSeconds - Millisecond);
+            return (first, last);
         }
         return null;
     }
@@ -88,7 +94,7 @@ internal static class TimeText
         // As in 2021-03-04 12:30.
         bool hasSpaceBeforeHour = text is [_, _, _, _, '-', _, _, '-', _, _, ' ', _, _, ':', ..];
         if (hasSpaceBeforeHour)
-            text = $"{text[..10]}T{text[11..]}";
+            text = $"{text[..DateLength]}T{text[(DateLength + 1)..]}";
 
         // Any other space was the plus of a zone, before it went through a URL unescaped.
         return text.Replace(' ', '+');

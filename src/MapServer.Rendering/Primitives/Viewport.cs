@@ -20,6 +20,7 @@ public sealed record Viewport(
     /// <summary>The size of the OGC's standard pixel.</summary>
     public const double PixelMetres = 0.00028;
 
+    /// <summary>The number of standard pixels in an inch, which is 0.0254 metres.</summary>
     public const double StandardDpi = 0.0254 / PixelMetres;
 
     public Affine PixelToMap

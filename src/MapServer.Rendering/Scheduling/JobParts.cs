@@ -11,9 +11,12 @@ internal sealed class JobParts(int count, Action<int> runPart)
     private ExceptionDispatchInfo? _failure;
 
     /// <summary>How many parts nobody has begun.</summary>
-    public int Left => count - _next;
+    public int NotBegunCount => count - _next;
 
-    /// <summary>Runs the next part. It gives false if none is left, or if an earlier one has failed.</summary>
+    /// <summary>
+    /// Runs the next part, and keeps any exception for <see cref="Finish"/>. Gives false without running anything if no
+    /// part is left, or if an earlier one has failed.
+    /// </summary>
     public bool TryRunNext()
     {
         int index;

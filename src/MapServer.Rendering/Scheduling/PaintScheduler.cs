@@ -30,6 +30,7 @@ internal sealed class PaintScheduler : IDisposable
     /// <summary>How many parts have been done by a worker that would otherwise have been idle.</summary>
     public long SharedParts => Interlocked.Read(ref _sharedParts);
 
+    /// <summary>Whether a worker would still be idle once every queued job has been taken.</summary>
     public bool HasIdleWorker => _idleWorkers > _queue.Count;
 
     /// <summary>
@@ -95,11 +96,11 @@ internal sealed class PaintScheduler : IDisposable
     public void Dispose() => _queue.CompleteAdding();
 
     /// <summary>
-    /// Offers the idle workers all parts that are left but one, which the calling thread is about to take.
+    /// Asks idle workers to help, one for each part that is left. One part is kept back for the calling thread.
     /// </summary>
     private void InviteIdleWorkers(JobParts parts)
     {
-        for (int spare = parts.Left - 1; spare > 0 && HasIdleWorker; spare--)
+        for (int spare = parts.NotBegunCount - 1; spare > 0 && HasIdleWorker; spare--)
             _queue.TryAdd(() => HelpWith(parts));
     }
 
