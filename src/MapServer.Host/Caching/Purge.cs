@@ -11,7 +11,8 @@ namespace MapServer.Host.Caching;
 internal sealed record Purge(long Number, string[]? Layers, double[]? Degrees, int FirstZoom, int LastZoom)
 {
     /// <summary>
-    /// Symbols and labels reach beyond their features, so a tile is purged too if it lies this near to the box.
+    /// Symbols and labels reach beyond their features, so tiles this near to the purged box are purged too. It is just
+    /// under one tile, so that a box on tile edges takes one ring of neighbours and not two.
     /// </summary>
     private const double MarginTiles = 0.999;
 

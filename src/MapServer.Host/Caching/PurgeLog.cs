@@ -37,7 +37,9 @@ internal sealed class PurgeLog
         return false;
     }
 
-    /// <summary>Adds a purge unless it is known. A full log's older half becomes one purge of everything.</summary>
+    /// <summary>
+    /// Adds a purge unless it is known. When the log is full, its older half is replaced by one purge of everything.
+    /// </summary>
     public void Add(Purge purge)
     {
         lock (_lock)
@@ -51,6 +53,7 @@ internal sealed class PurgeLog
         }
     }
 
+    /// <summary>Chooses the number for a new purge: one made from the time, but always above the latest.</summary>
     public long NextNumber(DateTimeOffset now)
     {
         long fromTime =
@@ -67,8 +70,9 @@ internal sealed class PurgeLog
 
     private bool IsKnown(Purge purge)
     {
+        // A purge that was merged away is no longer listed, but the oldest entry then stands for it.
         var oldest = _all.FirstOrDefault();
-        bool isPartOfOldest = oldest != null && oldest.CoversEverything() && purge.Number <= oldest.Number;
-        return isPartOfOldest || _all.Any(known => known.Number == purge.Number);
+        bool wasMerged = oldest != null && oldest.CoversEverything() && purge.Number <= oldest.Number;
+        return wasMerged || _all.Any(known => known.Number == purge.Number);
     }
 }

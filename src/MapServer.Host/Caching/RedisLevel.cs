@@ -6,8 +6,9 @@ using StackExchange.Redis;
 namespace MapServer.Host.Caching;
 
 /// <summary>
-/// The second level of the response cache, which replicas share. After one slow or failed call it is left alone, and
-/// maps are drawn without it, until the loop that exchanges purges finds it quick again. Thread-safe.
+/// The second level of the response cache, which replicas share. After one slow or failed call Redis counts as down,
+/// and maps are drawn without it. A background loop exchanges purges with Redis, and counts it as up again once it
+/// answers in time. Thread-safe.
 /// </summary>
 internal sealed partial class RedisLevel(string address, TimeSpan lifetime, PurgeLog purges) : IDisposable
 {
@@ -34,6 +35,8 @@ internal sealed partial class RedisLevel(string address, TimeSpan lifetime, Purg
     {
         _logger = logger;
         _connection = await ConnectionMultiplexer.ConnectAsync(_options);
+
+        // Dispose may have run during the wait, when there was no connection for it to close.
         if (_stop.IsCancellationRequested)
             _connection.Dispose();
 
@@ -54,11 +57,13 @@ internal sealed partial class RedisLevel(string address, TimeSpan lifetime, Purg
         }
 
         if (_isUp)
-            await TryAsync(ReadAsync, ReadTimeout);
+            await CallOrMarkDownAsync(ReadAsync, ReadTimeout);
         return found;
     }
 
-    /// <summary>Writes a value, and tells whether it was stored. A full Redis refuses, and is still read.</summary>
+    /// <summary>
+    /// Writes a value, and tells whether it was stored. A full Redis refuses writes, but stays in use for reads.
+    /// </summary>
     public async Task<bool> SetAsync(string key, byte[] value)
     {
         bool isStored = false;
@@ -73,8 +78,8 @@ internal sealed partial class RedisLevel(string address, TimeSpan lifetime, Purg
             if (pendingWrites > MaxPendingWrites || !_isUp)
                 return false;
 
-            bool hasAnswered = await TryAsync(WriteAsync, WriteTimeout);
-            return hasAnswered && isStored;
+            bool hasSucceeded = await CallOrMarkDownAsync(WriteAsync, WriteTimeout);
+            return hasSucceeded && isStored;
         }
         finally
         {
@@ -83,9 +88,9 @@ internal sealed partial class RedisLevel(string address, TimeSpan lifetime, Purg
     }
 
     /// <summary>Exchanges purges with Redis, and tells whether that worked. Redis counts as up if it did.</summary>
-    public async Task<bool> SyncAsync(TimeSpan patience)
+    public async Task<bool> SyncAsync(TimeSpan timeout)
     {
-        bool isSynced = await TryAsync(ExchangePurgesAsync, patience);
+        bool isSynced = await CallOrMarkDownAsync(ExchangePurgesAsync, timeout);
         if (isSynced && !_isUp)
             LogUp(_logger);
 
@@ -151,7 +156,7 @@ internal sealed partial class RedisLevel(string address, TimeSpan lifetime, Purg
     }
 
     /// <summary>Makes a call, and tells whether it succeeded in time. Redis counts as down if it is silent.</summary>
-    private async Task<bool> TryAsync(Func<IDatabase, Task> call, TimeSpan timeout)
+    private async Task<bool> CallOrMarkDownAsync(Func<IDatabase, Task> call, TimeSpan timeout)
     {
         if (_connection is null)
             return false;

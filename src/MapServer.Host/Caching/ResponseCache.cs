@@ -64,7 +64,10 @@ internal sealed class ResponseCache : IDisposable
 
     public bool HasExpired(CachedTile cached) => cached.Expires <= _clock.GetUtcNow();
 
-    /// <summary>Finds a tile in memory that no purge has reached, though it may have expired.</summary>
+    /// <summary>
+    /// Finds a tile in memory that no purge has reached, though it may have expired. A tile that has survived new
+    /// purges is stored again, marked as checked against them.
+    /// </summary>
     public CachedTile? FindUnpurgedInMemory(TileSeries series, TileIndex tile)
     {
         var cached = Memory.Find<CachedTile>(new MemoryKey(series.Key, tile));
@@ -77,13 +80,14 @@ internal sealed class ResponseCache : IDisposable
         if (Purges.IsPurgedSince(series, tile, cached.LastPurge))
             return null;
 
-        // Note that the tile has survived these purges, so that the next read need not go through them again.
+        // The mark spares the next read from going through the same purges.
         StoreInMemory(series, tile, cached with { LastPurge = lastPurge });
         return cached;
     }
 
     public void StoreInMemory(TileSeries series, TileIndex tile, CachedTile cached)
     {
+        // The image that tiles of one colour share is not charged to any of them.
         int imageBytes = SolidTiles.IsShared(cached.Bytes) ? 0 : cached.Bytes.Length;
         Memory.Set(new MemoryKey(series.Key, tile), cached, TileOverheadBytes + imageBytes);
     }

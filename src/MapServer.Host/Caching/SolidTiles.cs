@@ -27,6 +27,7 @@ internal sealed class SolidTiles
         return _images.GetOrAdd(key, _ => image.Bytes.Written.ToArray());
     }
 
+    /// <summary>Whether this very array is one of the shared copies.</summary>
     public bool IsShared(byte[] bytes) =>
         bytes.Length < MaxImageBytes && _images.Any(image => ReferenceEquals(image.Value, bytes));
 

@@ -30,6 +30,7 @@ internal sealed class DimensionReader(DataSource source, LayerFindings report)
         return dimensions;
     }
 
+    /// <summary>Reads a dimension's value as a number. Of a span, such as a whole day, it gives the start.</summary>
     private static double? ParseValue(string name, string text) => Dimension.Parse(name, text)?.First;
 
     /// <summary>Says, for messages, what a value of the dimension must be.</summary>
@@ -56,8 +57,8 @@ internal sealed class DimensionReader(DataSource source, LayerFindings report)
 
         string field = settings.Field ?? throw new StyleException("A `field` is needed.");
         double[] values = ReadValues(name, field, features, settings);
-        string conversion = name == Dimension.Time ? "time" : "number";
-        var attribute = Expression.Call(conversion, Expression.Field(field));
+        string conversionFunction = name == Dimension.Time ? "time" : "number";
+        var attribute = Expression.Call(conversionFunction, Expression.Field(field));
         var dimension = new AttributeDimension(name, UnitsOf(name, settings), values, attribute);
         if (settings.Default is null)
             return dimension;

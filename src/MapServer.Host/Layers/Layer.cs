@@ -17,7 +17,7 @@ internal sealed class Layer(
 {
     public const string DefaultStyle = "default";
 
-    private readonly ConcurrentDictionary<Crs, Box> _bounds = new();
+    private readonly ConcurrentDictionary<Crs, Box> _boundsByCrs = new();
 
     public LayerConfiguration Configuration => configuration;
 
@@ -58,10 +58,15 @@ internal sealed class Layer(
     public GeoExtent Extent { get; } =
         source is null ? UnionOfExtents(members) : LayerBounds.ExtentOf(source, styles, configuration.MaxScale);
 
-    /// <summary>This layer and all below it, bottom first.</summary>
+    /// <summary>
+    /// This layer and its members at every depth. A group comes before its members, and those come in drawing order.
+    /// </summary>
     public IEnumerable<Layer> Tree => members.SelectMany(member => member.Tree).Prepend(this);
 
-    /// <summary>The layers with a source in <see cref="Tree"/>, bottom first. They are what gets drawn.</summary>
+    /// <summary>
+    /// The layers that get drawn for this one, in drawing order: itself if it has a source, or else its members at
+    /// every depth that have one.
+    /// </summary>
     public IEnumerable<Layer> Leaves => source != null ? [this] : members.SelectMany(member => member.Leaves);
 
     public static Layer Group(LayerConfiguration configuration, IReadOnlyList<Layer> members) =>
@@ -72,9 +77,12 @@ internal sealed class Layer(
         name.Length > 0 && name == name.Trim() && !name.Contains(',', StringComparison.Ordinal);
 
     /// <summary>The box around the layer in a CRS; empty if that system can show none of it.</summary>
-    public Box BoundsIn(Crs crs) => _bounds.GetOrAdd(crs, ComputeBounds);
+    public Box BoundsIn(Crs crs) => _boundsByCrs.GetOrAdd(crs, ComputeBounds);
 
-    /// <summary>The layer without whatever needs another API key; null if nothing is left.</summary>
+    /// <summary>
+    /// Gives what a client with this API key may see of the layer: a group loses the members that need another key.
+    /// Gives null if the client may see nothing.
+    /// </summary>
     public Layer? SeenWith(string? keyName)
     {
         bool needsAnotherKey = configuration.Keys != null && !configuration.Keys.Contains(keyName);
@@ -93,13 +101,16 @@ internal sealed class Layer(
     public ViewLayer InStyle(string style)
     {
         var chosen = styles.FirstOrDefault(candidate => candidate.Name == style) ?? styles[0];
+        var upstreamParameters = chosen.IsPassedUpstream
+            ? new Dictionary<string, string> { ["STYLES"] = chosen.Name }
+            : null;
         return new ViewLayer(Name!, chosen.Painter)
         {
             Title = Title,
             SkipOnError = configuration.OnError == OnError.Skip,
             Scales = Scales,
             Hints = configuration.Paint ?? PaintHints.Default,
-            Passed = chosen.IsPassedUpstream ? new Dictionary<string, string> { ["STYLES"] = chosen.Name } : null,
+            Passed = upstreamParameters,
         };
     }
 
@@ -124,6 +135,7 @@ internal sealed class Layer(
         if (source is null)
             return LayerBounds.UnionOf(members, crs);
 
+        // In the source's own projection its bounds are used directly, since a detour through degrees would widen them.
         bool isSourceProjection = crs.Equals(source.Crs) && !crs.IsGeographic;
         if (isSourceProjection && !source.Bounds.IsEmpty)
             return LayerBounds.WithRoomForSymbols(source, styles, configuration.MaxScale);

@@ -9,10 +9,15 @@ internal static class LayerBounds
     private const double AreaOfUseMarginDegrees = 15;
     private const double LonePointMarginMetres = 1000;
 
-    /// <summary>The symbols at the edge fit as long as the data is at least this many pixels across.</summary>
+    /// <summary>
+    /// The margin leaves room for symbols on any map that shows the data at least this many pixels across.
+    /// </summary>
     private const double UsualSidePixels = 256;
 
-    /// <summary>A layer's <c>maxScale</c> widens the margin only until the data is this few pixels across.</summary>
+    /// <summary>
+    /// A layer's <c>maxScale</c> may widen the margin for maps that show the data smaller, down to this many pixels
+    /// across.
+    /// </summary>
     private const double SmallestSidePixels = 16;
 
     /// <summary>By how much of the world's width rounding may put data past the world's edge.</summary>
@@ -49,7 +54,8 @@ internal static class LayerBounds
         if (source.Crs.WorldWidth is not { } worldWidth)
             return padded;
 
-        // The margin must not take the box past the edge of the world, unless the data itself goes there.
+        // The margin must not take the box past the east or west edge of the world, unless the data itself goes there.
+        // The height of this box is only meant to be ample.
         var world = new Box(-worldWidth / 2, -worldWidth, worldWidth / 2, worldWidth);
         bool isWithinWorld = world.Inflate(worldWidth * WorldEdgeTolerance, 0).Contains(bounds);
         return isWithinWorld ? padded.Intersect(world) : padded;
@@ -65,6 +71,10 @@ internal static class LayerBounds
         return Extents.FromGeographic(crs, usefulPart);
     }
 
+    /// <summary>
+    /// The area worth projecting: a system's area of use with a margin or, if the system wraps around the world, all
+    /// longitudes and at least the latitudes of Web Mercator.
+    /// </summary>
     private static GeoExtent UsefulAreaOf(Crs crs)
     {
         if (crs.WorldWidth is null)
@@ -79,13 +89,14 @@ internal static class LayerBounds
     private static double MarginAround(Box bounds, Crs crs, IReadOnlyList<LayerStyle> styles, double? maxScale)
     {
         double unitsPerMetre = 1 / crs.MetresPerUnit;
-        double side = Math.Max(bounds.Width, bounds.Height);
+        double longerSide = Math.Max(bounds.Width, bounds.Height);
         double reachPixels = styles.Max(style => style.Painter.Reach);
-        if (side == 0)
+        if (longerSide == 0)
             return LonePointMarginMetres * unitsPerMetre;
 
         double unitsPerPixelAtMaxScale = maxScale.GetValueOrDefault() * Viewport.PixelMetres * unitsPerMetre;
-        double cappedUnitsPerPixel = Math.Min(side / SmallestSidePixels, unitsPerPixelAtMaxScale);
-        return reachPixels * Math.Max(side / UsualSidePixels, cappedUnitsPerPixel);
+        double cappedUnitsPerPixel = Math.Min(longerSide / SmallestSidePixels, unitsPerPixelAtMaxScale);
+        double coarsestUnitsPerPixel = Math.Max(longerSide / UsualSidePixels, cappedUnitsPerPixel);
+        return reachPixels * coarsestUnitsPerPixel;
     }
 }

@@ -49,11 +49,14 @@ internal sealed class LayerOpener(
         }
 
         var source = opened.Source;
+
+        // A remote feed is checked by reading its features once.
         if (source is LiveSource { IsRemote: true } feed && findings.WaitsForUpstreams)
             await VerifyAsync(() => feed.TakeAsync(scope: default));
 
         if (source is UpstreamSource upstream)
         {
+            // An upstream is watched like a file, so that the site is reloaded when the upstream's stamp changes.
             files.Add("upstream " + source.Fingerprint, _ => upstream.Stamp, TimeSpan.Zero);
             bool hasAnswered = upstream.Stamp != "";
             if (findings.WaitsForUpstreams || hasAnswered)
@@ -66,7 +69,10 @@ internal sealed class LayerOpener(
         return source;
     }
 
-    /// <summary>Has the source's files watched. A folder or a pattern is costly to check, so that is rarer.</summary>
+    /// <summary>
+    /// Watches the source's files. A folder or a pattern is costly to check, so it is checked only once in each refresh
+    /// interval.
+    /// </summary>
     private void WatchData(SourceOptions options)
     {
         if (SourceStamp.PathOf(options, _folder) is not { } path)

@@ -16,7 +16,10 @@ internal sealed class LayerTreeOpener(
     Findings findings
 )
 {
-    /// <summary>The names so far. This needs no lock, since all checks run on the thread that starts them.</summary>
+    /// <summary>
+    /// The layer names in use. They need no lock, because every name is claimed before the first wait for a source, on
+    /// the thread that opens the tree.
+    /// </summary>
     private readonly HashSet<string> _takenNames = [];
 
     /// <summary>Gives an unnamed group of all layers.</summary>
@@ -69,6 +72,7 @@ internal sealed class LayerTreeOpener(
         KeyValuePair<string, Style>[] groupStyles
     )
     {
+        // A member inherits from its group the settings that it does not have itself.
         var layer = configured.Within(group);
         string? fault = FindShapeFault(layer) ?? ClaimName(layer) ?? FindKeyFault(layer) ?? FindStyleFault(layer);
         if (fault != null)

@@ -12,7 +12,9 @@ internal sealed class Republisher(Layer root, Findings findings)
 {
     private readonly HashSet<string?> _takenNames = root.Tree.Select(layer => layer.Name).ToHashSet();
 
-    /// <summary>Gives the root, with each such source below it replaced by its group.</summary>
+    /// <summary>
+    /// Gives the layer tree, with a group in place of each WMS layer that names none of the upstream's layers.
+    /// </summary>
     public Layer Expand() => Expand(root);
 
     /// <summary>Makes a layer that shows one of the upstream's, in the styles of the configured layer.</summary>
@@ -35,7 +37,11 @@ internal sealed class Republisher(Layer root, Findings findings)
     {
         if (layer.Source is null)
             return Layer.Group(layer.Configuration, layer.Members.Select(Expand).ToList());
-        if (layer.Source is not WmsSource wms || layer.Configuration.Source!.Layers != null)
+        if (layer.Source is not WmsSource wms)
+            return layer;
+
+        bool namesUpstreamLayers = layer.Configuration.Source!.Layers != null;
+        if (namesUpstreamLayers)
             return layer;
 
         // The configured layer takes the place of an upstream's single root, if that has no name.

@@ -23,6 +23,8 @@ internal sealed class SourcePool(SourceContext context, string projectionsJson, 
     {
         string? path = SourceStamp.PathOf(options, context.BaseDirectory);
         string stamp = path is null ? "" : SourceStamp.OfData(path);
+
+        // A source is shared only while its settings, its files and the configured projections are all the same.
         string key = $"{options.Json}{path}{stamp}{projectionsJson}";
 
         var opening = _sources.GetOrAdd(key, _ => new Lazy<Task<PooledSource>>(() => ReuseOrOpenAsync(key, options)));

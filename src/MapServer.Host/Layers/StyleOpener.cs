@@ -199,12 +199,13 @@ internal sealed class StyleOpener(
             return;
         }
 
-        object? faultyRule = configured.Rules?.FirstOrDefault(rule => FaultOf(rule) == message);
+        // The error does not name its rule, so each rule is tried alone to find the one with the same message.
+        object? faultyRule = configured.Rules?.FirstOrDefault(rule => FaultMessageOf(rule) == message);
         report.Fault(faultyRule ?? configured, message);
     }
 
     /// <summary>Tries one rule alone, and gives the message of its fault if it has one.</summary>
-    private string? FaultOf(Rule rule)
+    private string? FaultMessageOf(Rule rule)
     {
         try
         {

@@ -27,7 +27,7 @@ internal sealed class WatchedFiles
     /// <param name="takeStamp">Gives the present stamp of a path.</param>
     /// <param name="interval">How long a stamp that is costly to take is trusted.</param>
     public void Add(string path, Func<string, string> takeStamp, TimeSpan interval) =>
-        _files.GetOrAdd(path, _ => new WatchedFile(takeStamp, interval, FirstStamp: takeStamp(path)));
+        _files.GetOrAdd(path, _ => new WatchedFile(takeStamp, interval, StampAtOpening: takeStamp(path)));
 
     /// <summary>Whether an existing file is watched, or is part of a watched mosaic. Links are followed.</summary>
     public bool Includes(string file)
@@ -40,7 +40,10 @@ internal sealed class WatchedFiles
         return watched.Any(path => Sidecars.Follow(path).FullName == target.FullName);
     }
 
-    /// <summary>Checks the files that are due, and gives the new stamps of those that have changed, by path.</summary>
+    /// <summary>
+    /// Checks the files that are due, and gives the new stamps of the changed ones, by path. An unchanged file is next
+    /// due after its interval; a changed one stays due.
+    /// </summary>
     public SortedDictionary<string, string> PollChanges(DateTimeOffset now)
     {
         var changes = new SortedDictionary<string, string>(StringComparer.Ordinal);
@@ -50,7 +53,7 @@ internal sealed class WatchedFiles
                 continue;
 
             string stamp = file.TakeStamp(path);
-            if (stamp == file.FirstStamp)
+            if (stamp == file.StampAtOpening)
                 file.NextCheck = now + file.Interval;
             else
                 changes[path] = stamp;
@@ -64,7 +67,7 @@ internal sealed class WatchedFiles
         HashSet<string> paths = [];
         foreach (var (path, file) in _files)
         {
-            if (file.TakeStamp(path) != file.FirstStamp)
+            if (file.TakeStamp(path) != file.StampAtOpening)
                 paths.Add(path);
         }
         return paths;
@@ -86,7 +89,7 @@ internal sealed class WatchedFiles
         return paths.Where(Path.Exists).Select(File.GetLastWriteTimeUtc);
     }
 
-    private sealed record WatchedFile(Func<string, string> TakeStamp, TimeSpan Interval, string FirstStamp)
+    private sealed record WatchedFile(Func<string, string> TakeStamp, TimeSpan Interval, string StampAtOpening)
     {
         public DateTimeOffset NextCheck { get; set; }
     }

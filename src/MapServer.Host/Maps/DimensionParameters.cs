@@ -11,7 +11,7 @@ internal static class DimensionParameters
 {
     private const string ErrorCode = "InvalidDimensionValue";
     private const int MaxUnknownDimensions = 16;
-    private const int MaxPassedLength = 2000;
+    private const int MaxUpstreamValueLength = 2000;
 
     /// <summary>Chooses the values of a local layer's dimensions. Those that it does not have are ignored.</summary>
     public static ViewLayer Apply(ViewLayer layer, IReadOnlyList<Dimension> dimensions, Parameters parameters)
@@ -29,8 +29,8 @@ internal static class DimensionParameters
                     layer = layer with { Notices = [.. layer.Notices, notice] };
 
                 // A dimension that is an attribute of features becomes a filter on them.
-                if (dimension is AttributeDimension ofFeatures)
-                    layer = layer with { Filter = Expression.And(layer.Filter, ofFeatures.FilterFor(spans)) };
+                if (dimension is AttributeDimension attributeDimension)
+                    layer = layer with { Filter = Expression.And(layer.Filter, attributeDimension.FilterFor(spans)) };
                 else
                     chosenValues[dimension.Name] = dimension.Within(spans);
             }
@@ -43,23 +43,36 @@ internal static class DimensionParameters
         return layer with { Dimensions = chosenValues };
     }
 
-    /// <summary>Passes the values on unread, for a layer from another server, which reads them itself.</summary>
+    /// <summary>
+    /// Adds the request's dimension values, unparsed, to the parameters that a layer sends to its upstream.
+    /// </summary>
     public static ViewLayer PassOn(ViewLayer layer, UpstreamSource source, Parameters parameters)
     {
-        Dictionary<string, string> passed = layer.Passed is null ? [] : new Dictionary<string, string>(layer.Passed);
-        foreach (string key in KeysToPass(source, parameters))
+        Dictionary<string, string> upstreamParameters = layer.Passed is null
+            ? []
+            : new Dictionary<string, string>(layer.Passed);
+        foreach (string key in KeysToSendUpstream(source, parameters))
         {
             if (parameters[key] is not { } value)
                 continue;
-            if (value.Length > MaxPassedLength)
-                throw RequestException.Invalid(key, $"A value is limited to {MaxPassedLength} characters.", ErrorCode);
-            passed[key] = value;
+            if (value.Length > MaxUpstreamValueLength)
+            {
+                throw RequestException.Invalid(
+                    key,
+                    $"A value is limited to {MaxUpstreamValueLength} characters.",
+                    ErrorCode
+                );
+            }
+            upstreamParameters[key] = value;
         }
-        return layer with { Passed = passed };
+        return layer with { Passed = upstreamParameters };
     }
 
-    /// <summary>Until it is known which dimensions an upstream has, it gets all that the request names.</summary>
-    private static IEnumerable<string> KeysToPass(UpstreamSource source, Parameters parameters)
+    /// <summary>
+    /// The dimension parameters that an upstream gets. Until its dimensions are known, it gets all that the request
+    /// names. An XYZ server gets none.
+    /// </summary>
+    private static IEnumerable<string> KeysToSendUpstream(UpstreamSource source, Parameters parameters)
     {
         if (source is XyzSource)
             return [];

@@ -16,7 +16,7 @@ internal static class FilterParameter
 
     /// <summary>
     /// Gives one filter for each layer, or null if the request has none. A single filter is for all layers. Rasters
-    /// are drawn whole, but there must be some features for the filters to apply to.
+    /// ignore their filter, but a request whose filters would reach only rasters is refused.
     /// </summary>
     public static List<Expression?>? Read(Parameters parameters, Layer[] layers)
     {
@@ -46,7 +46,10 @@ internal static class FilterParameter
         }
     }
 
-    /// <summary>Adds a filter to a layer. The filter is checked now, so that its faults are the client's.</summary>
+    /// <summary>
+    /// Adds a filter to a layer. It is checked now, so that a fault is reported as a bad request, and not as a failed
+    /// layer.
+    /// </summary>
     /// <param name="parameter">The parameter that the filter came from.</param>
     public static ViewLayer Apply(string parameter, ViewLayer layer, Layer leaf, Expression filter)
     {

@@ -36,13 +36,16 @@ internal static class Grids
     /// <summary>Puts a point's coordinates in the axis order of its system.</summary>
     public static double[] Position(Crs crs, double x, double y) => crs.NorthingFirst ? [y, x] : [x, y];
 
-    /// <summary>The name of a system as WMTS writes it.</summary>
+    /// <summary>The name of a system as WMTS writes it. EPSG:3857 becomes <c>urn:ogc:def:crs:EPSG::3857</c>.</summary>
     public static string Urn(Crs crs) =>
         crs.Id == "CRS:84"
             ? "urn:ogc:def:crs:OGC:1.3:CRS84"
             : $"urn:ogc:def:crs:{crs.Id.Replace(":", "::", StringComparison.Ordinal)}";
 
-    /// <summary>The name of a system as OGC API writes it.</summary>
+    /// <summary>
+    /// The name of a system as OGC API writes it. That of EPSG:3857 ends in <c>/EPSG/0/3857</c>, where 0 stands for no
+    /// particular version.
+    /// </summary>
     public static string Uri(Crs crs) =>
         crs.Id == "CRS:84"
             ? "http://www.opengis.net/def/crs/OGC/1.3/CRS84"

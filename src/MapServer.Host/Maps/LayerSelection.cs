@@ -17,6 +17,8 @@ internal static class LayerSelection
     public static Layer[] Find(Site site, string parameter, string list)
     {
         int maxLayers = site.Limits.MaxLayers;
+
+        // One part more than the limit is enough to tell that there are too many.
         string[] names = list.Split(',', maxLayers + 1, StringSplitOptions.TrimEntries);
         if (names.Length > maxLayers)
             throw RequestException.Invalid(parameter, $"At most {maxLayers} layers can be asked for at once.");
@@ -28,7 +30,10 @@ internal static class LayerSelection
     public static List<ViewLayer> Read(Site site, Parameters parameters, string key = "LAYERS")
     {
         var sld = RequestSld.Read(site, parameters);
-        var layers = parameters[key] is null && sld != null ? sld.Layers : Find(site, key, parameters.Required(key));
+        if (parameters[key] is null && sld != null)
+            return InStyles(sld.Layers, parameters, sld);
+
+        var layers = Find(site, key, parameters.Required(key));
         return InStyles(layers, parameters, sld);
     }
 
@@ -73,7 +78,7 @@ internal static class LayerSelection
             }
         }
 
-        sld?.RequireUse();
+        sld?.RefuseIfUnused();
         return viewLayers;
     }
 

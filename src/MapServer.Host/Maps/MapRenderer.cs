@@ -31,10 +31,8 @@ internal static class MapRenderer
 
             // From here on only the encoded file is held. The ticket shrinks to match, so that a client who reads
             // slowly keeps few other maps out.
-            return image with
-            {
-                Ticket = ticket.ReducedTo(image.Bytes.Length / EncodedBytesPerPixel),
-            };
+            var reducedTicket = ticket.ReducedTo(image.Bytes.Length / EncodedBytesPerPixel);
+            return image with { Ticket = reducedTicket };
         }
         catch
         {
@@ -49,6 +47,7 @@ internal static class MapRenderer
         long start = Stopwatch.GetTimestamp();
         try
         {
+            // A tile that the source of a one-layer map holds ready is sent without drawing.
             var stored = await FindStoredAsync(request, scope);
             if (stored != null)
                 return stored;
@@ -86,6 +85,8 @@ internal static class MapRenderer
     public static Admission.Ticket Admit(Site site, MapRequest request)
     {
         long pixels = request.AdmittedPixels;
+
+        // Only the additional images of several upstream layers are limited here, never the size of the map itself.
         if (pixels > Math.Max(request.Pixels, MaxFetchedPixels))
         {
             throw new ViewLimitException(
@@ -180,16 +181,15 @@ internal static class MapRenderer
         if (!layer.Scales.Contains(viewport.ScaleDenominator))
             return null;
 
+        // Data that can change without notice reports here, while it is read, whether it is stale and when it expires.
         var freshness = layer.Painter.Source.IsVolatile ? new Freshness() : null;
+        var trackingScope = scope with { Freshness = freshness };
         var found = await layer.Painter.FindStoredAsync(
             layer,
             viewport,
             request.Format,
             request.Background,
-            scope with
-            {
-                Freshness = freshness,
-            }
+            trackingScope
         );
         if (found is not { } file)
             return null;

@@ -19,7 +19,7 @@ internal sealed class RequestSld(Site site, SldDocument document)
     /// <summary>The code of a "miscellaneous persistent warning" in HTTP's Warning header.</summary>
     private const string WarningCode = "299";
 
-    private bool _namesLayerOfMap;
+    private bool _hasMatchedAnyLayer;
 
     /// <summary>The layers that the SLD names.</summary>
     public Layer[] Layers
@@ -61,17 +61,21 @@ internal sealed class RequestSld(Site site, SldDocument document)
             entry.Name == style && entry.Style != null && layer.Tree.Any(member => member.Name == entry.Layer)
         );
 
-    /// <summary>Styles a layer as the SLD says; null if the SLD says nothing about this layer in this style.</summary>
+    /// <summary>
+    /// Styles a layer as the SLD says; null if the SLD says nothing about this layer in this style. It also notes
+    /// whether the SLD named the layer, for <see cref="RefuseIfUnused"/>.
+    /// </summary>
     /// <param name="requested">The layer or group that the request named.</param>
     /// <param name="leaf">The layer to draw: the requested one, or a member of it.</param>
     public ViewLayer? Apply(Layer requested, Layer leaf, string style)
     {
+        // An entry that names no layer is for all of them. Default styles come first.
         var candidates = document
             .Styles.Where(entry => entry.Layer is null || entry.Layer == leaf.Name || entry.Layer == requested.Name)
             .OrderByDescending(entry => entry.IsDefault)
             .ToList();
         if (candidates.Count > 0)
-            _namesLayerOfMap = true;
+            _hasMatchedAnyLayer = true;
 
         bool wantsDefault = style is "" or Layer.DefaultStyle;
         var chosen = candidates.Find(entry => wantsDefault || entry.Name == style);
@@ -99,9 +103,9 @@ internal sealed class RequestSld(Site site, SldDocument document)
     }
 
     /// <summary>Refuses an SLD that applied to no layer of the map, since it must have a mistake in a name.</summary>
-    public void RequireUse()
+    public void RefuseIfUnused()
     {
-        if (_namesLayerOfMap)
+        if (_hasMatchedAnyLayer)
             return;
 
         throw RequestException.Invalid(

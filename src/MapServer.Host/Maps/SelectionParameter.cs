@@ -25,7 +25,8 @@ internal static class SelectionParameter
         foreach (string part in text.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries))
         {
             string name = LayerNameOf(part, layerNames);
-            string[] ids = part[(name.Length + 1)..].Split(',', StringSplitOptions.TrimEntries);
+            string idsAfterColon = part[(name.Length + 1)..];
+            string[] ids = idsAfterColon.Split(',', StringSplitOptions.TrimEntries);
             idsByLayer.TryAdd(name, []);
             idsByLayer[name].UnionWith(ids);
         }

@@ -19,7 +19,7 @@ internal static class TileRenderer
 
         // A request that follows a purge must not join a render that began before it.
         var renderKey = (series.Key, tile, cache.Purges.LastNumber);
-        return cache.Renders.RunAsync(renderKey, shared => LoadAsync(site, series, tile, shared), scope);
+        return cache.Renders.RunAsync(renderKey, sharedScope => LoadAsync(site, series, tile, sharedScope), scope);
     }
 
     /// <summary>Draws a tile, and stores it nowhere.</summary>
@@ -68,8 +68,8 @@ internal static class TileRenderer
     }
 
     /// <summary>
-    /// Draws a tile, and stores it if it is complete and current. If layers fail that may be served stale, the expired
-    /// tile is the answer.
+    /// Draws a tile, and stores it unless a layer was left out or showed old data. If layers fail, and all of those
+    /// allow stale tiles, the expired tile is served instead.
     /// </summary>
     private static async ValueTask<TileAnswer> RenewAsync(
         Site site,

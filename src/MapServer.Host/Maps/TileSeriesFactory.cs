@@ -36,7 +36,7 @@ internal static class TileSeriesFactory
         return FromSample(site, grid, new MapRequest(layers, viewport, format, background, options));
     }
 
-    /// <summary>Finds the tile that a map is, if it is one in any of the site's grids.</summary>
+    /// <summary>Finds the tile of one of the site's grids that a map shows exactly; null if there is none.</summary>
     public static (TileSeries Series, TileIndex Index)? Match(Site site, MapRequest request)
     {
         if (!CouldBeTile(request))
@@ -55,7 +55,11 @@ internal static class TileSeriesFactory
     {
         string contentFingerprint = FingerprintOf(site, grid, sample);
         var settings = sample.Layers.Select(layer => SettingsOf(site, layer)).ToList();
+        var shortestMaxAge = settings.Select(layer => layer.MaxAge ?? layer.Source!.Refresh).DefaultIfEmpty().Min();
+
+        // Volatile data can change without a reload, so its tiles expire. With no such layer, the minimum is null.
         var volatileLayers = sample.Layers.Where(layer => layer.Painter.Source.IsVolatile);
+        var shortestRefresh = volatileLayers.Min(layer => (TimeSpan?)SettingsOf(site, layer).Source!.Refresh);
 
         return new TileSeries
         {
@@ -63,9 +67,9 @@ internal static class TileSeriesFactory
             SampleRequest = sample,
             ContentFingerprint = contentFingerprint,
             Key = Fingerprints.Of(RendererFingerprint, contentFingerprint),
-            MaxAge = settings.Select(layer => layer.MaxAge ?? layer.Source!.Refresh).DefaultIfEmpty().Min(),
+            MaxAge = shortestMaxAge,
             IsCached = settings.TrueForAll(layer => layer.Cache != false),
-            Lifetime = volatileLayers.Min(layer => (TimeSpan?)SettingsOf(site, layer).Source!.Refresh),
+            Lifetime = shortestRefresh,
         };
     }
 

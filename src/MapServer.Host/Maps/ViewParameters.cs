@@ -50,10 +50,12 @@ internal static class ViewParameters
 
     /// <summary>Reads a box from four numbers with commas between them.</summary>
     /// <param name="world">
-    /// The width of the world. If it is given, an east that is less than the west lies one world further on.
+    /// The width of the world in the box's units. If it is given, a box whose east is less than its west is taken to
+    /// cross the antimeridian, and this width is added to its east.
     /// </param>
     public static Box ParseBox(string key, string text, double? world = null, bool northingFirst = false)
     {
+        // A fifth part, if there is one, holds all that is left over.
         string[] parts = text.Split(',', count: 5);
         if (parts.Length != 4)
         {
@@ -98,6 +100,8 @@ internal static class ViewParameters
             return 1;
 
         double dpi = Parameters.InRange(key, Parameters.ParseNumber(key, text), MinDpi, MaxDpi);
+
+        // Rounding gives a scale of exactly 1 to a client that writes the standard resolution as 90.7 or 90.71.
         return Math.Round(dpi / Viewport.StandardDpi, digits: 3);
     }
 
@@ -145,8 +149,8 @@ internal static class ViewParameters
         if (isSwitchedOff)
             return null;
 
-        var ofLayers = layers.SelectMany(layer => site.Layers[layer.Name].Configuration.Decorations ?? []);
-        var decorations = site.Configuration.Decorations.Union(ofLayers);
+        var layerDecorations = layers.SelectMany(layer => site.Layers[layer.Name].Configuration.Decorations ?? []);
+        var decorations = site.Configuration.Decorations.Union(layerDecorations);
         var decorators = decorations.Select(decoration => site.Decorators[decoration]).ToArray();
         return decorators.Length == 0 ? null : decorators;
     }

@@ -34,8 +34,8 @@ internal static partial class RequestLog
     }
 
     /// <summary>
-    /// Logs a request that has ended. A refusal for overload is no louder than a success, since those come by the
-    /// thousand.
+    /// Logs a request that has ended: a server error as a warning, and all else at debug level. A refusal for overload
+    /// also gets debug level, since those come by the thousand.
     /// </summary>
     public static void Finished(ILogger logger, HttpContext http, TimeSpan time)
     {

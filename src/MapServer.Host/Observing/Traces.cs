@@ -26,7 +26,10 @@ internal static class Traces
         telemetry.WithTracing(ConfigureTracing);
     }
 
-    /// <summary>Makes the spans of stages that have just ended. They ran on several threads, so none had one.</summary>
+    /// <summary>
+    /// Records a span for each stage of a map that has just been drawn. The stages ran on several threads, so their
+    /// spans are made afterwards, back to back and ending now.
+    /// </summary>
     public static void RecordStages(StageTimes stages)
     {
         if (!Source.HasListeners())

@@ -46,7 +46,10 @@ internal static class ApiKeys
         return string.IsNullOrEmpty(inQuery) ? request.Headers[Header].LastOrDefault() : inQuery;
     }
 
-    /// <summary>Every key is compared, even after a match, so that the time does not tell which one it was.</summary>
+    /// <summary>
+    /// Gives the name of the key with this secret, or null. Every key is compared, even after a match, so that the time
+    /// taken does not tell which one it was.
+    /// </summary>
     private static string? FindKeyName(Site site, string secret) =>
         site.Configuration.Keys.LastOrDefault(key => Matches(secret, key.Value)).Key;
 
@@ -63,6 +66,8 @@ internal static class ApiKeys
             return null;
 
         string userAndPassword = Encoding.UTF8.GetString(Convert.FromBase64String(encoded));
+
+        // The password follows the first colon. Without a colon, the whole text is taken for it.
         return userAndPassword.Split(':', count: 2)[^1];
     }
 }

@@ -52,7 +52,10 @@ internal sealed class Exchange(HttpContext http, Site site, ILogger logger)
         }
     }
 
-    /// <summary>Whether the request has passed through this very server, or a chain too long to be meant.</summary>
+    /// <summary>
+    /// Whether the Via header shows that the request has passed through this very server, or through so many others
+    /// that it must be going in a circle.
+    /// </summary>
     public bool IsLooping()
     {
         string via = Request.Headers.Via.ToString();
@@ -85,6 +88,9 @@ internal sealed class Exchange(HttpContext http, Site site, ILogger logger)
     public Task WriteJsonAsync(object value) =>
         WriteAsync("application/json", JsonSerializer.SerializeToUtf8Bytes(value, JsonOptions));
 
+    /// <summary>
+    /// The API key that links must repeat: the one in the query, if the request was let in with a key.
+    /// </summary>
     private string? ApiKeyInQuery()
     {
         if (site.KeyName is null)

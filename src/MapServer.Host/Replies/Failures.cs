@@ -21,16 +21,16 @@ internal static class Failures
         exchange.GuardAsync(handle, error => WriteProblemAsync(exchange, error));
 
     /// <summary>
-    /// Runs a handler under the time limit. A failure goes to <paramref name="fail"/>, with the status and the headers
-    /// already set.
+    /// Runs a handler under the time limit. A failure goes to <paramref name="writeFailure"/>, with the status and
+    /// the headers already set.
     /// </summary>
     public static async Task GuardAsync(
         this Exchange exchange,
         Func<RequestScope, Task> handle,
-        Func<RequestException, Task> fail
+        Func<RequestException, Task> writeFailure
     )
     {
-        exchange.WriteFailure = fail;
+        exchange.WriteFailure = writeFailure;
         using var timeLimit = CancellationTokenSource.CreateLinkedTokenSource(exchange.Http.RequestAborted);
         timeLimit.CancelAfter(exchange.Site.Limits.Timeout);
 
@@ -49,11 +49,14 @@ internal static class Failures
         }
     }
 
-    /// <summary>Sends a failure that arose before any guard was running, as JSON problem details.</summary>
+    /// <summary>
+    /// Sends a failure as JSON problem details, from outside any <c>GuardAsync</c>. It starts one whose handler only
+    /// throws the failure.
+    /// </summary>
     public static Task RefuseAsync(this Exchange exchange, RequestException failure) =>
         exchange.GuardAsync(_ => throw failure);
 
-    /// <summary>Sends a failure in the format of the guard that is running.</summary>
+    /// <summary>Sends a failure in the format that was given to the enclosing <c>GuardAsync</c>.</summary>
     public static async Task FailAsync(this Exchange exchange, RequestException failure)
     {
         var response = exchange.Response;
@@ -81,7 +84,8 @@ internal static class Failures
     }
 
     /// <summary>
-    /// Turns any exception into a status and a message for the client. Causes may hold paths, so they go to the log.
+    /// Turns any exception into a status and a message for the client. It also logs the cause of a failed layer or of a
+    /// fault in the server, which may hold paths and so is not sent.
     /// </summary>
     public static RequestException Explain(this Exchange exchange, Exception error)
     {

@@ -10,7 +10,9 @@ internal sealed record Links(string Base, string? Key)
     /// <summary>The whole address of a path on this server.</summary>
     public string To(string path, string query = "") => WithQuery(Base + path, query);
 
-    /// <summary>An address that parameters can be added to.</summary>
+    /// <summary>
+    /// The address of a path, ending in <c>?</c> or <c>&amp;</c> so that a client can append parameters.
+    /// </summary>
     public string ToService(string path) => To(path) + (Key is null ? '?' : '&');
 
     /// <summary>Adds the API key and a query to an address, without putting <see cref="Base"/> before it.</summary>

@@ -13,6 +13,9 @@ internal static class MapHeaders
     public const string Warning = "Warning";
     public const string ServerTiming = "Server-Timing";
 
+    /// <summary>Clients may keep a map with old data for five seconds.</summary>
+    private const string StaleMaxAge = "max-age=5";
+
     /// <summary>Adds the headers to a reply, and keeps clients from caching a degraded map for long.</summary>
     public static void Annotate(this Exchange exchange, IReadOnlyList<ViewLayer> layers, MapOutcome outcome)
     {
@@ -26,7 +29,7 @@ internal static class MapHeaders
             if (name == Incomplete)
                 headers.CacheControl = "no-store";
             else if (name == Stale && headers.CacheControl != "no-store")
-                headers.CacheControl = exchange.Site.KeyName is null ? "max-age=5" : "private, max-age=5";
+                headers.CacheControl = exchange.Site.KeyName is null ? StaleMaxAge : $"private, {StaleMaxAge}";
         }
     }
 

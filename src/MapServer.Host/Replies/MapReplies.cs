@@ -102,7 +102,7 @@ internal static class MapReplies
 
     private static int StatusOf(HttpRequest request, CachedTile tile, EmptyTiles empty)
     {
-        // The other values of EmptyTiles are the HTTP statuses that they ask for.
+        // Apart from Image, the number of each EmptyTiles value is the HTTP status to send for a blank tile.
         if (tile.IsBlank && empty != EmptyTiles.Image)
             return (int)empty;
 

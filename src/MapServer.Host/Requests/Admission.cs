@@ -3,14 +3,14 @@ using MapServer.Rendering.Scheduling;
 namespace MapServer.Host.Requests;
 
 /// <summary>
-/// Counts the pixels of the maps between their request and their last byte, and refuses more at once when those are
-/// too many. Maps that wait for other servers are counted apart, so that a silent upstream cannot shut local maps out.
-/// They hold little meanwhile, so three times as many are let in. Thread-safe.
+/// Limits the pixels in flight: those of all maps that have been asked for and are not yet fully sent. A map over the
+/// limit is refused at once. Maps that wait for other servers are counted apart, so that a silent upstream cannot shut
+/// local maps out. They hold little memory while they wait, so their limit is three times as high. Thread-safe.
 /// </summary>
 internal sealed class Admission
 {
     /// <summary>What even the smallest map counts for.</summary>
-    private const long MinPixels = 1 << 16;
+    private const long MinCountedPixels = 256 * 256;
 
     private readonly Pool _local = new(limitFactor: 1);
     private readonly Pool _remote = new(limitFactor: 3);
@@ -22,7 +22,7 @@ internal sealed class Admission
     public bool HasRoom(long pixels, bool isRemote, long limit)
     {
         var pool = isRemote ? _remote : _local;
-        return pool.Fits(pool.Taken, Math.Max(MinPixels, pixels), limit);
+        return pool.Fits(pool.Taken, Math.Max(MinCountedPixels, pixels), limit);
     }
 
     /// <summary>Counts a map as in flight until the ticket is disposed.</summary>
@@ -30,7 +30,7 @@ internal sealed class Admission
     public Ticket Enter(long pixels, bool isRemote, long limit)
     {
         var pool = isRemote ? _remote : _local;
-        long countedPixels = Math.Max(MinPixels, pixels);
+        long countedPixels = Math.Max(MinCountedPixels, pixels);
 
         long takenBefore = pool.Take(countedPixels);
         if (pool.Fits(takenBefore, countedPixels, limit))
@@ -62,6 +62,7 @@ internal sealed class Admission
 
         public long Taken => Interlocked.Read(ref _taken);
 
+        /// <summary>Whether more pixels stay within the limit. An empty pool takes a map of any size.</summary>
         public bool Fits(long taken, long pixels, long limit) => taken == 0 || taken + pixels <= limitFactor * limit;
 
         /// <summary>Adds the pixels, and returns how many were taken before.</summary>

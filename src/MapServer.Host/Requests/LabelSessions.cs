@@ -23,9 +23,11 @@ internal sealed class LabelSessions(TimeProvider clock)
 
         lock (_sessions)
         {
+            // The session is taken out and added again, which moves it to the end as the one used last.
             bool isKnown = _sessions.Remove(id, out var known);
             var session = isKnown && !HasExpired(known) ? known.Session : new LabelSession();
 
+            // Drop the oldest sessions until there is room for this one, and then any others that have expired.
             while (_sessions.Count >= maxSessions)
                 _sessions.RemoveAt(0);
             while (_sessions.Count > 0 && HasExpired(_sessions.GetAt(0).Value))

@@ -75,6 +75,8 @@ internal sealed class Parameters
         string[] ends = text.Split('-');
         int? first = ParseWholeNumber(ends[0]);
         int? last = ParseWholeNumber(ends[^1]);
+
+        // An end that is no number is null, which makes the comparison false.
         if (ends.Length <= 2 && first <= last)
             return (first.Value, last.Value);
 

@@ -14,12 +14,16 @@ internal sealed class TileSeries
     /// <summary>The cache key: a fingerprint of <see cref="ContentFingerprint"/> and the renderer's version.</summary>
     public required string Key { get; init; }
 
-    /// <summary>How long a tile is trusted, if some of its data can change unseen.</summary>
+    /// <summary>
+    /// How long the server may reuse a cached tile whose data can change without notice; null if no layer has such
+    /// data.
+    /// </summary>
     public required TimeSpan? Lifetime { get; init; }
 
     /// <summary>How long clients may keep a tile.</summary>
     public required TimeSpan MaxAge { get; init; }
 
+    /// <summary>Whether the tiles may be kept in the response cache.</summary>
     public required bool IsCached { get; init; }
 
     /// <summary>Checks a client's numbers against the grid, and makes an index of them.</summary>

@@ -10,6 +10,7 @@ namespace MapServer.Host.Serving;
 internal static class AdminEndpoint
 {
     private const double MaxLatitude = 90;
+    private const double WorldWidthDegrees = 360;
 
     private static readonly string[] PurgeKeys = ["layer", "layers", "bbox", "zoom"];
     private static readonly TimeSpan RedisTimeout = TimeSpan.FromSeconds(2);
@@ -67,7 +68,8 @@ internal static class AdminEndpoint
         var purge = ReadPurge(exchange);
         cache.Purges.Add(purge);
 
-        // If Redis does not answer now, the other replicas learn of the purge once it does.
+        // Whether the purge has reached Redis stays null on a server without Redis. If Redis does not answer now, the
+        // other replicas learn of the purge once it does.
         bool? isShared = null;
         if (cache.Redis != null)
             isShared = await cache.Redis.SyncAsync(RedisTimeout);
@@ -122,7 +124,7 @@ internal static class AdminEndpoint
         if (parameters["bbox"] is not { } text)
             return null;
 
-        var box = ViewParameters.ParseBox("bbox", text, world: 360);
+        var box = ViewParameters.ParseBox("bbox", text, world: WorldWidthDegrees);
         if (box.MinY < -MaxLatitude || box.MaxY > MaxLatitude)
             throw RequestException.Invalid("bbox", "It is west,south,east,north in degrees.");
         return [box.MinX, box.MinY, box.MaxX, box.MaxY];

@@ -46,6 +46,7 @@ internal sealed class RequestPipeline(SiteHost host, ILogger logger)
     /// <param name="view">What the client may see of the site; null if its key is unknown.</param>
     private static void AddAccessHeaders(HttpResponse response, Site site, Site? view)
     {
+        // The view is the site itself only if the site has no keys, or the route ignores them.
         bool dependsOnKey = view != site;
         if (dependsOnKey)
             response.Headers.Append("Vary", $"{ApiKeys.Header}, Authorization");

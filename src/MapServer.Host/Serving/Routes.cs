@@ -112,7 +112,7 @@ internal sealed class Routes(WebApplication app, SiteHost host, ILogger logger)
 
     private RouteHandlerBuilder Route(string tag, string pattern, string[] methods, Func<Exchange, Task> handle)
     {
-        string firstSegment = pattern.Split('/')[1];
+        string firstSegment = pattern.TrimStart('/').Split('/')[0];
         string routeName = firstSegment == "" ? "preview" : firstSegment;
         bool ignoresApiKeys = tag is AdminTag or OperationsTag;
 

@@ -16,9 +16,10 @@ namespace MapServer.Host.Serving;
 internal sealed partial class SiteHost(Site first, ILogger logger) : IHostedService, IDisposable
 {
     /// <summary>
-    /// A poll is followed by a pause this many times as long, so that thousands of files cost little of a core.
+    /// The pause after a poll of the files is this many times as long as the poll took, so that watching thousands of
+    /// files costs little of a core.
     /// </summary>
-    private const int PauseFactor = 50;
+    private const int PausePerPollTime = 50;
 
     /// <summary>A site with more layers than this has its capabilities written in advance.</summary>
     private const int ManyLayers = 100;
@@ -132,10 +133,13 @@ internal sealed partial class SiteHost(Site first, ILogger logger) : IHostedServ
 
     private static TimeSpan PauseAfter(TimeSpan pollTime)
     {
-        double seconds = pollTime.TotalSeconds * PauseFactor;
+        double seconds = pollTime.TotalSeconds * PausePerPollTime;
         return TimeSpan.FromSeconds(Math.Clamp(seconds, MinPollInterval.TotalSeconds, MaxPollInterval.TotalSeconds));
     }
 
+    /// <summary>
+    /// Discards a faulty new site, marks the served layers whose data has changed as outdated, and plans a retry.
+    /// </summary>
     private void Refuse(Site site, IReadOnlyList<string> faults)
     {
         site.Dispose();
@@ -161,8 +165,8 @@ internal sealed partial class SiteHost(Site first, ILogger logger) : IHostedServ
     }
 
     /// <summary>
-    /// Polls the files, since notifications miss network mounts and swapped links. A change causes a reload once it
-    /// has stood still for one poll.
+    /// Polls the files, since notifications miss network mounts and swapped links. It reloads once two polls in a row
+    /// find the same changes, so that a file is not read while it is being written.
     /// </summary>
     private async Task WatchAsync(CancellationToken stoppingToken)
     {

@@ -86,7 +86,10 @@ internal static class WebServer
         branch.UseSwaggerUI(ui => ui.SwaggerEndpoint("v1/swagger.json", "MapServer"));
     }
 
-    /// <summary>Names the server relative to the document, which also holds behind a proxy's path prefix.</summary>
+    /// <summary>
+    /// Gives the server's address as two folders above /swagger/v1/swagger.json, which is also right behind a proxy's
+    /// path prefix.
+    /// </summary>
     private static void UseRelativeServerUrl(OpenApiDocument document, HttpRequest request)
     {
         document.Servers = [new OpenApiServer { Url = "../.." }];

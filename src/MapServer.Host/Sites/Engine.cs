@@ -14,8 +14,8 @@ internal sealed class Engine : RefCounted
     private const int NameIdLength = 12;
 
     /// <summary>
-    /// With less memory than this, the default sizes of the caches shrink in proportion. So together they take at most
-    /// 44% of the memory that the process may use.
+    /// With less memory than this, the default sizes of the caches shrink in proportion. The defaults add up to 896 MB,
+    /// so they never take more than 44% of the memory that the process may use.
     /// </summary>
     private const long AmpleMemoryMegabytes = 2048;
 
@@ -67,7 +67,10 @@ internal sealed class Engine : RefCounted
             return size.Bytes;
 
         long memoryBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        long shareOfMemory = memoryBytes / AmpleMemoryMegabytes * defaultMegabytes;
-        return Math.Min(defaultMegabytes * BytesPerMegabyte, shareOfMemory);
+        long fullDefaultBytes = defaultMegabytes * BytesPerMegabyte;
+
+        // The cache gets the same share of the actual memory as its default is of ample memory.
+        long proportionalBytes = memoryBytes / AmpleMemoryMegabytes * defaultMegabytes;
+        return Math.Min(fullDefaultBytes, proportionalBytes);
     }
 }

@@ -65,18 +65,25 @@ internal sealed class Site(
     /// </summary>
     public IReadOnlySet<string> OutdatedLayers
     {
-        get => Whole?.OutdatedLayers ?? field;
+        get => WholeSite?.OutdatedLayers ?? field;
         set;
     } = new HashSet<string>();
 
-    /// <summary>The capabilities that have been written, by their kind and the API key in their links.</summary>
+    /// <summary>
+    /// The capabilities documents that have been written, by their kind and the API key in their links. Each is held as
+    /// the parts between which the server's address goes.
+    /// </summary>
     public ConcurrentDictionary<(string Kind, string? Key), Lazy<byte[][]>> Documents { get; } = new();
 
-    /// <summary>The name of the API key, if this is the view that a key has of a site.</summary>
+    /// <summary>
+    /// The name of the API key that this view of the site is for; null for the public view and for the whole site.
+    /// </summary>
     public string? KeyName { get; private init; }
 
-    /// <summary>The whole site, if this is a view of one. A view retains and disposes the whole.</summary>
-    private Site? Whole { get; init; }
+    /// <summary>
+    /// The site that this one is a view of; null if it is no view. Retaining or disposing a view acts on that site.
+    /// </summary>
+    private Site? WholeSite { get; init; }
 
     /// <summary>
     /// Gives a view of the site with only the layers that an API key opens, or that need none. Routes get nothing
@@ -89,14 +96,14 @@ internal sealed class Site(
         return _viewsByKeyName.GetOrAdd(keyName ?? "", _ => CreateView(keyName));
     }
 
-    public override bool TryRetain() => Whole?.TryRetain() ?? base.TryRetain();
+    public override bool TryRetain() => WholeSite?.TryRetain() ?? base.TryRetain();
 
     public override void Dispose()
     {
-        if (Whole is null)
+        if (WholeSite is null)
             base.Dispose();
         else
-            Whole.Dispose();
+            WholeSite.Dispose();
     }
 
     /// <summary>
@@ -139,7 +146,7 @@ internal sealed class Site(
             Files = Files,
             Revision = Revision,
             KeyName = keyName,
-            Whole = this,
+            WholeSite = this,
         };
     }
 }

@@ -90,7 +90,8 @@ internal sealed class SiteBuilder
     private static bool IsUsableGridName(string name)
     {
         bool isBuiltIn = name is "WebMercatorQuad" or "WorldCRS84Quad";
-        return name != "" && Uri.EscapeDataString(name) == name && !isBuiltIn;
+        bool isSafeInUrl = Uri.EscapeDataString(name) == name;
+        return name != "" && isSafeInUrl && !isBuiltIn;
     }
 
     private async Task<Site> BuildAsync(IReadOnlyList<string> paths, Site? previous, TimeProvider clock)
@@ -109,6 +110,7 @@ internal sealed class SiteBuilder
         var grids = BuildGrids(catalog);
         var decorators = OpenDecorators(root, context);
 
+        // The revision is the time of the latest file change, but it must rise even if no file is newer.
         long leastRevision = previous is null ? 0 : previous.Revision + 1;
         return new Site(_configuration, root, engine, context, sources)
         {
@@ -245,9 +247,9 @@ internal sealed class SiteBuilder
     /// <summary>Opens the decorations of every layer, and those of the site.</summary>
     private Dictionary<Decoration, Decorator> OpenDecorators(Layer root, RenderContext context)
     {
-        var ofLayers = root.Tree.SelectMany(layer => layer.Configuration.Decorations ?? []);
+        var layerDecorations = root.Tree.SelectMany(layer => layer.Configuration.Decorations ?? []);
         Dictionary<Decoration, Decorator> decorators = [];
-        foreach (var decoration in ofLayers.Union(_configuration.Decorations))
+        foreach (var decoration in layerDecorations.Union(_configuration.Decorations))
         {
             try
             {
