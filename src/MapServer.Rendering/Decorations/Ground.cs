@@ -88,7 +88,8 @@ internal static class Ground
         var east = new Xy(-double.SinPi(center.X / 180), double.CosPi(center.X / 180));
         var (sinLatitude, cosLatitude) = double.SinCosPi(center.Y / 180);
         double awayFromAxis = equatorialStep.Cross(east);
-        return new Xy(equatorialStep.Dot(east), (to.Z - from.Z) * cosLatitude - awayFromAxis * sinLatitude);
+        double metresNorth = (to.Z - from.Z) * cosLatitude - awayFromAxis * sinLatitude;
+        return new Xy(equatorialStep.Dot(east), metresNorth);
     }
 
     /// <summary>
@@ -102,7 +103,7 @@ internal static class Ground
             Math.Abs(lonLat.Y) <= 90
                 ? ellipsoid.SemiMajorAxis / Math.Sqrt(1 - ellipsoid.EccentricitySquared * sin * sin)
                 : double.NaN;
-        var meridian = new Xy(double.CosPi(lonLat.X / 180), double.SinPi(lonLat.X / 180));
-        return (meridian * (normalRadius * cos), normalRadius * (1 - ellipsoid.EccentricitySquared) * sin);
+        var towardsMeridian = new Xy(double.CosPi(lonLat.X / 180), double.SinPi(lonLat.X / 180));
+        return (towardsMeridian * (normalRadius * cos), normalRadius * (1 - ellipsoid.EccentricitySquared) * sin);
     }
 }

@@ -68,16 +68,16 @@ public sealed class FontCatalog
     private Font? SearchFamily(string family, bool bold, bool italic)
     {
         var faces = _givenAndBuiltIn.Where(font => font.Family.Equals(family, StringComparison.OrdinalIgnoreCase));
-        return Closest(faces, bold, italic) ?? SearchSystemForFamily(family, bold, italic);
+        return ClosestFace(faces, bold, italic) ?? SearchSystemForFamily(family, bold, italic);
     }
 
     private Font? SearchLetter(Rune letter, bool bold)
     {
         var faces = _givenAndBuiltIn.Where(font => font.Has(letter));
-        return Closest(faces, bold, italic: false) ?? SearchSystemForLetter(letter, bold);
+        return ClosestFace(faces, bold, italic: false) ?? SearchSystemForLetter(letter, bold);
     }
 
-    private static Font? Closest(IEnumerable<Font> fonts, bool bold, bool italic) =>
+    private static Font? ClosestFace(IEnumerable<Font> fonts, bool bold, bool italic) =>
         fonts.MinBy(font => Mismatch(font.Typeface, bold, italic));
 
     private static int Mismatch(SKTypeface face, bool bold, bool italic)
@@ -112,9 +112,9 @@ public sealed class FontCatalog
     {
         if (face is null)
             return null;
-        return SystemFonts.GetOrAdd(new SystemFaceKey(face.FamilyName, face.FontWeight, face.FontSlant), _ => new Font(
-            face
-        ));
+
+        var key = new SystemFaceKey(face.FamilyName, face.FontWeight, face.FontSlant);
+        return SystemFonts.GetOrAdd(key, _ => new Font(face));
     }
 
     private static SKFontStyle StyleOf(bool bold, bool italic)

@@ -7,7 +7,7 @@ internal abstract record Fate;
 internal sealed record Placed(Candidate Place) : Fate;
 
 /// <summary>The label is not drawn.</summary>
-/// <param name="Reason">What hindered the first candidate that was in a conflict, or else the first candidate.</param>
+/// <param name="Reason">The kind of the label's first conflict. If it had none, why its first candidate failed.</param>
 /// <param name="Blocker">The other feature in that conflict.</param>
 internal sealed record Dropped(Hindrance Reason, LabelOwner Blocker) : Fate
 {

@@ -20,7 +20,7 @@ internal enum Hindrance
     /// <summary>The line bends too much under the text.</summary>
     Bend,
 
-    /// <summary>The label is longer than its line, or reaches too far from its anchor.</summary>
+    /// <summary>The label is longer than its line, or its text or marker extends too far from its anchor.</summary>
     Length,
 
     /// <summary>The candidate sticks out of its area.</summary>

@@ -12,9 +12,9 @@ internal sealed class Label
     /// No part of a label lies further than this from its anchor in x or y, at scale 1. This bounds where its rivals
     /// can be.
     /// </summary>
-    public const double MaxReachPixels = 248;
+    public const double MaxAnchorDistancePixels = 248;
 
-    private Dropped? _fateOfBlocked;
+    private Dropped? _fateForLabelsItBlocks;
 
     public required Placement Placement { get; set; }
 
@@ -55,21 +55,21 @@ internal sealed class Label
         {
             var markerBounds = Marker?.Box.Bounds ?? Box.Empty;
             var leaderStart = Attachments is null ? Box.Empty : Box.Around(Anchor);
-            return Placement.Reach(this).Union(markerBounds).Union(leaderStart).Inflate(Padding, Padding);
+            return Placement.CandidateBounds(this).Union(markerBounds).Union(leaderStart).Inflate(Padding, Padding);
         }
     }
 
-    /// <summary>The outcome, or null until it is decided. Threads that decide the same label reach the same.</summary>
+    /// <summary>The outcome, or null until it is decided. Every thread would decide it the same way.</summary>
     public Fate? Fate { get; set; }
 
-    /// <summary>Gives the fate of a label that this one blocks. Such labels share one object.</summary>
-    public Dropped FateOfBlocked(Hindrance reason)
+    /// <summary>Gives the fate for another label that this one blocks. Such labels share one object.</summary>
+    public Dropped FateForLabelItBlocks(Hindrance reason)
     {
-        var fate = _fateOfBlocked;
+        var fate = _fateForLabelsItBlocks;
         if (fate is null || fate.Reason != reason)
         {
             fate = new Dropped(reason, Owner);
-            _fateOfBlocked = fate;
+            _fateForLabelsItBlocks = fate;
         }
 
         return fate;

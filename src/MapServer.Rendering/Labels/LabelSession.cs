@@ -28,7 +28,7 @@ public sealed class LabelSession
         _lastMap = new LastMap(fingerprint, Before: memory.Previous, After: new MapSpots(view, spots));
     }
 
-    /// <summary>A map that is asked for again starts from the same places as before, to come out the same.</summary>
+    /// <summary>Gives the places of the last map or, to repeat that map exactly, those it started from.</summary>
     private MapSpots? StartingSpots(string? fingerprint)
     {
         var lastMap = _lastMap;

@@ -12,19 +12,20 @@ internal abstract class Placement
     /// <summary>Whether the anchor is a spot on a line that was chosen for this view, and no fixed point.</summary>
     public virtual bool IsAlongLine => false;
 
+    /// <summary>Gives the candidate with an index below <see cref="Count"/>. Index 0 is the best.</summary>
     public abstract Candidate Propose(Label label, int index);
 
     /// <summary>Gives a box around all usable candidates.</summary>
-    public virtual Box Reach(Label label)
+    public virtual Box CandidateBounds(Label label)
     {
-        var reach = Box.Empty;
+        var bounds = Box.Empty;
         for (int i = 0; i < Count; i++)
         {
             var candidate = Propose(label, i);
             if (candidate.Flaw == Hindrance.None || candidate.IsTolerable)
-                reach = reach.Union(candidate.Box.Bounds);
+                bounds = bounds.Union(candidate.Box.Bounds);
         }
 
-        return reach.IsEmpty ? Box.Around(label.Anchor) : reach;
+        return bounds.IsEmpty ? Box.Around(label.Anchor) : bounds;
     }
 }

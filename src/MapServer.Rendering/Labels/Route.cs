@@ -63,6 +63,7 @@ internal sealed class Route
         List<(double From, double To)> ranges = [];
         for (int i = 1; i < _points.Length; i++)
         {
+            // The segment enters and leaves the box at these shares of its length.
             var shares = Polylines.Clip(_points[i - 1], _points[i], box);
             if (shares is null)
                 continue;
@@ -89,7 +90,8 @@ internal sealed class Route
     /// </summary>
     public Route Smoothed(double from, double to, double width)
     {
-        int steps = Math.Max(1, (int)Math.Ceiling((to - from) / (width / SmoothingRadius)));
+        double maxStep = width / SmoothingRadius;
+        int steps = Math.Max(1, (int)Math.Ceiling((to - from) / maxStep));
         double step = (to - from) / steps;
         var samples = new Xy[steps + 1 + 2 * SmoothingRadius];
         for (int i = 0; i < samples.Length; i++)

@@ -1,8 +1,8 @@
 namespace MapServer.Rendering.Labels;
 
 /// <summary>
-/// A label's claim to room, apart from its priority. The first three values order labels of equal priority. The last
-/// two go before every priority.
+/// A label's claim to room, apart from its priority. Among labels of equal priority, Remembered goes before First, and
+/// First before Repeat. Pinned labels and obstacles go before all others, whatever their priority.
 /// </summary>
 internal enum Standing
 {

@@ -11,8 +11,8 @@ internal sealed record TextLook(Color Color, Color HaloColor, float HaloWidth, S
     private const long LevelSpriteCacheBytes = 64 << 20;
 
     /// <summary>
-    /// Positions are rounded with a little more than a half. That keeps the usual whole and half pixels away from
-    /// where rounding could differ between tiles.
+    /// This is added to a position before it is rounded down. With exactly 0.5, the common positions on half pixels
+    /// could round one way in one tile and the other way in the next.
     /// </summary>
     private const double RoundingBias = 0.513;
 

@@ -32,6 +32,7 @@ internal readonly record struct TurnedBox(Xy Center, Xy Axis, double HalfWidth, 
     public Xy[] Corners => [At(-1, -1), At(1, -1), At(1, 1), At(-1, 1)];
 
     /// <summary>Gives the point of a label that is nearest to its anchor, relative to that anchor.</summary>
+    /// <param name="offset">Leads from the anchor to the middle of the label, which is level.</param>
     public static Xy NearestPoint(Xy offset, Xy halfSize) =>
         offset - new Xy(Math.Clamp(offset.X, -halfSize.X, halfSize.X), Math.Clamp(offset.Y, -halfSize.Y, halfSize.Y));
 

@@ -73,7 +73,7 @@ internal sealed class DecorationLayout(List<Sprite> sprites)
         }
     }
 
-    /// <summary>Each item has its margin above it, so the first margin is counted again below the stack.</summary>
+    /// <summary>Gives the pixels above a centred stack. Its top margin is counted again below it.</summary>
     private static int RoomAboveCenteredStack(List<StackItem> items, int imageHeight)
     {
         int stackHeight = items.Sum(item => item.Sprite.Box.Height + item.MarginPixels);

@@ -101,6 +101,7 @@ internal sealed class LabelLayoutBuilder
         if (fingerprint is null)
             return await CollectCellAsync(column, row, scope);
 
+        // All layers share one context, so any of them gives the cache.
         var cache = _layers[0].Layer.Painter.Context.SourceTiles;
         var key = (fingerprint, column, row);
         if (cache.Find<LabelCell>(key, scope.Report) is { } cached)
@@ -147,7 +148,7 @@ internal sealed class LabelLayoutBuilder
         if (_layers.Exists(layer => layer.Source.Fingerprint is null))
             return null;
 
-        // The CRS enters by its key, so the plane's text gets a fixed stand-in for it.
+        // The CRS is hashed by its key alone, so the copy of the plane that is hashed always has the same CRS.
         var planeWithoutCrs = _plane with { Crs = Crs.Wgs84 };
         var layerFingerprints = _layers.Select(layer => layer.Source.Fingerprint);
         return Fingerprints.Of([planeWithoutCrs, _plane.Crs.Key, _options.Labels, .. layerFingerprints]);

@@ -36,6 +36,8 @@ internal static class LabelPainter
                 continue;
 
             var place = PlaceOf(label);
+
+            // Only the rows matter here. Half the height is added all around, for ink that leaves its box.
             var inkBounds = place.Box.Grow(label.HalfSize.Y).Bounds.Offset(0, shift.Y);
             if (nearStrip.Intersects(inkBounds))
                 PaintText(strip, label, place, shift);

@@ -174,10 +174,10 @@ internal static class Bidi
                 continue;
 
             char character = (char)text[i].Value;
-            int shape = OpeningBrackets.IndexOf(character, StringComparison.Ordinal);
-            if (shape >= 0)
+            int pairIndex = OpeningBrackets.IndexOf(character, StringComparison.Ordinal);
+            if (pairIndex >= 0)
             {
-                unclosed.Add((i, ClosingBrackets[shape]));
+                unclosed.Add((i, ClosingBrackets[pairIndex]));
                 continue;
             }
 
@@ -215,7 +215,7 @@ internal static class Bidi
             _ => NestedLeftToRightLevel,
         };
 
-    /// <summary>Gives the first index from a start on at which the class is another.</summary>
+    /// <summary>Gives the index just past the run of one class that begins at a start.</summary>
     private static int EndOfRun(BidiClass[] classes, int start, BidiClass bidiClass)
     {
         int end = start;

@@ -46,6 +46,7 @@ internal static class GlyphImages
 
     private static PlacedMask PlaceMask(Glyph glyph, Pose pose, float haloWidth)
     {
+        // Angles are rounded to steps, so that glyphs at nearly the same angle share a cached mask.
         double degrees = double.RadiansToDegrees(Math.Atan2(pose.Axis.Y, pose.Axis.X));
         int roundedDegrees = AngleStepDegrees * (int)Math.Round(degrees / AngleStepDegrees);
 

@@ -17,12 +17,13 @@ internal sealed class LatinMetrics(Font font)
     private const char NoBreakSpace = '\u00A0';
     private const char SoftHyphen = '\u00AD';
 
-    // The two steps of a pair that are no distances: it has not been met yet, or shaping does more than kern it.
+    // A step is the distance from one letter's origin to the next one's. These two values mark a pair that has not
+    // been measured yet, and a pair that shaping changes by more than kerning.
     private const short UnknownStep = 0;
     private const short IrregularStep = -1;
 
     /// <summary>
-    /// Text that comes this near to the wrap width is left to the shaper, whose sums round otherwise.
+    /// Text that comes this near to the wrap width is left to the shaper, whose sums round differently.
     /// </summary>
     private const double WrapTolerancePixels = 0.01;
 

@@ -67,6 +67,8 @@ internal sealed class ShapedLine
         for (int i = 0; i < characters.Length; i++)
         {
             var character = characters[i];
+
+            // The character can continue the last run only if both have the same level.
             var run = runs.Count > 0 && runs[^1].Level == levels[i] ? runs[^1] : null;
             var script = UnicodeFunctions.Default.GetScript(character.Value);
             bool fitsAnyScript = script == Script.Common || script == Script.Inherited;
@@ -141,7 +143,8 @@ internal sealed class ShapedLine
         var buffer = _buffer;
         buffer.ClearContents();
         buffer.AddUtf16(text, run.Start, run.Length);
-        buffer.Direction = run.Level % 2 == 1 ? Direction.RightToLeft : Direction.LeftToRight;
+        bool isRightToLeft = run.Level % 2 == 1;
+        buffer.Direction = isRightToLeft ? Direction.RightToLeft : Direction.LeftToRight;
         buffer.Script = run.Script;
 
         Feature[] features = withLigatures ? [] : [new Feature(Tag.Parse("liga"), value: 0)];

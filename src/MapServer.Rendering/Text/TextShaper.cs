@@ -17,7 +17,7 @@ internal static partial class TextShaper
 
     private const float LineHeightEms = 1.15f;
 
-    /// <summary>To even out lines, widths from half the wrap width up are tried in this many parts of it.</summary>
+    /// <summary>To even out lines, narrower widths are tried in steps of the wrap width divided by this.</summary>
     private const int WrapWidthParts = 20;
 
     private const long CacheBytes = 64 << 20;

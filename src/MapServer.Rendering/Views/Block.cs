@@ -21,6 +21,8 @@ internal sealed record Block(int First, int Count, int Priority, bool IsKept = f
         for (int i = background?.Count ?? 0; i < layers.Count; i++)
         {
             var below = blocks.LastOrDefault();
+
+            // No further layer joins the cached background.
             bool canGrow = below is { IsKept: false };
             if (canGrow && (blocks.Count == MaxBlocks || CanShareBlock(layers[i - 1], layers[i])))
                 blocks[^1] = below! with { Count = below.Count + 1 };

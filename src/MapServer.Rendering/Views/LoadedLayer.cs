@@ -39,7 +39,8 @@ internal sealed class LoadedLayer(ViewLayer layer)
     {
         try
         {
-            if (Layer.Painter.Source.IsVolatile)
+            bool canGoStale = Layer.Painter.Source.IsVolatile;
+            if (canGoStale)
             {
                 Freshness = new Freshness();
                 scope = scope with { Freshness = Freshness };

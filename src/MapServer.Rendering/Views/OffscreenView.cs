@@ -155,7 +155,10 @@ public sealed class OffscreenView : IDisposable
     {
         var members = _layers[block.First..(block.First + block.Count)];
         bool isBeingExplained = _layers[0].Layer.Report != null;
-        if (block.IsKept && !isBeingExplained)
+
+        // An explanation reports on each layer, so it cannot use the cached image of several.
+        bool usesCachedImage = block.IsKept && !isBeingExplained;
+        if (usesCachedImage)
         {
             try
             {

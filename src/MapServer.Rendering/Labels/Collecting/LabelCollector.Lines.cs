@@ -21,7 +21,7 @@ internal sealed partial class LabelCollector
     /// <summary>A remembered label stays on a line that passes within this many of its half heights.</summary>
     private const int RememberedHalfHeights = 4;
 
-    /// <summary>A label's ordinal holds the index of its stretch above this many bits of its slot.</summary>
+    /// <summary>The low bits of a label's ordinal hold its slot, and the bits above them its stretch.</summary>
     private const int SlotBits = 40;
 
     /// <summary>Finds the middle of a line, or of its longest visible stretch. Null if none is visible.</summary>
@@ -96,7 +96,8 @@ internal sealed partial class LabelCollector
         long lastVisitedSlot = long.MinValue;
         foreach (var (from, to) in nearRegion)
         {
-            long firstSlot = (long)Math.Max(-slotsEachSide, Math.Ceiling((from - middle) / step));
+            double firstSlotInRange = Math.Ceiling((from - middle) / step);
+            long firstSlot = (long)Math.Max(-slotsEachSide, firstSlotInRange);
             double lastSlot = Math.Min(slotsEachSide, (to - middle) / step);
             for (long slot = Math.Max(lastVisitedSlot + 1, firstSlot); slot <= lastSlot; slot++)
             {
@@ -185,7 +186,7 @@ internal sealed partial class LabelCollector
         return spots;
     }
 
-    /// <summary>An area lies to the left of a shell that runs anticlockwise, and of a clockwise hole.</summary>
+    /// <summary>Tells whether the area is left of a ring: true for anticlockwise shells and clockwise holes.</summary>
     private static bool IsInsideLeft(ReadOnlySpan<Xy> ring, PartKind kind)
     {
         bool isClockwise = Polylines.SignedArea(ring) > 0;

@@ -70,12 +70,12 @@ internal sealed partial class LabelCollector
     /// <summary>Reserves the room of a marker, as far as a label may reach from its anchor.</summary>
     private void AddObstacle(in LabelSubject subject, Xy anchor, int ordinal, PlacedMarker marker)
     {
-        double reach = Label.MaxReachPixels * _dpiScale;
-        var reachable = marker.Box.Bounds.Intersect(Box.Around(anchor).Inflate(reach, reach));
-        if (reachable.IsEmpty)
+        double maxDistance = Label.MaxAnchorDistancePixels * _dpiScale;
+        var reserved = marker.Box.Bounds.Intersect(Box.Around(anchor).Inflate(maxDistance, maxDistance));
+        if (reserved.IsEmpty)
             return;
 
-        var clipped = marker with { Box = TurnedBox.Of(reachable) };
+        var clipped = marker with { Box = TurnedBox.Of(reserved) };
         labels.Add(
             _factory.Create(subject, anchor, MarkerPlacement.Instance, text: null, ordinal, clipped, Standing.Obstacle)
         );

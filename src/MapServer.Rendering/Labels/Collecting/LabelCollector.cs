@@ -57,8 +57,10 @@ internal sealed partial class LabelCollector(LabelRegion region, int layer, stri
         if (textIsAtAnchor || !rule.HasText)
             return;
 
+        // A shield cannot bend, so text on one stays straight.
+        bool curved = placement == LabelPlacement.Curve && rule.Style.Shield is null;
         if (placement is LabelPlacement.Line or LabelPlacement.Curve)
-            AddAlongLines(subject, curved: placement == LabelPlacement.Curve && rule.Style.Shield is null);
+            AddAlongLines(subject, curved);
         else if (dimension == AreaDimension)
             AddInArea(subject, placement);
         else if (MiddleOfLine(subject) is { } middle)

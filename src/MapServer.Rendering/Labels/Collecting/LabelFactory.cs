@@ -48,8 +48,8 @@ internal sealed class LabelFactory(LabelRegion region, int layer, string layerNa
         var options = region.Options;
         var feature = subject.Feature;
         string? id = feature.Table!.Ids?[feature.Index];
-        ulong key = KeyOf(feature);
-        ulong hash = HashOf(subject, key, ordinal);
+        ulong featureKey = KeyOf(feature);
+        ulong hash = HashOf(subject, featureKey, ordinal);
 
         double priority = standing switch
         {
@@ -58,21 +58,25 @@ internal sealed class LabelFactory(LabelRegion region, int layer, string layerNa
             _ => subject.Rule.PriorityOf(feature),
         };
         bool isObstacle = standing == Standing.Obstacle;
+        bool hasFixedPlace = standing is Standing.Pinned or Standing.Obstacle;
         double slack = region.Clip ? 0 : LabelRegion.SeamlessSlackPixels;
         var look = text is null ? null : subject.Rule.LookOf(feature);
+
+        // One pixel less than the gap, so that evenly spaced repeats along a line do not block each other.
+        double minRepeatGap = repeatGap - 1;
 
         return new Label
         {
             Placement = placement,
             Anchor = anchor,
             HalfSize = text is null ? default : look!.HalfSizeOf(text, attachments),
-            Owner = new LabelOwner(layer, Number: id is null ? (long)key : 0, id),
+            Owner = new LabelOwner(layer, Number: id is null ? (long)featureKey : 0, id),
             Rank = new Rank(priority, TieBreak(standing, text, hash)),
             Identity = region.Memory is null ? 0 : IdentityOf(subject),
-            IsForced = standing >= Standing.Pinned || style.Force || priority <= options.ForcePriority,
+            IsForced = hasFixedPlace || style.Force || priority <= options.ForcePriority,
             IsObstacle = isObstacle,
             Padding = isObstacle ? 0 : (style.Padding ?? options.Padding) * _dpiScale + slack,
-            RepeatDistance = Math.Max(repeatGap - 1, (style.RepeatDistance ?? options.RepeatDistance) * _dpiScale),
+            RepeatDistance = Math.Max(minRepeatGap, (style.RepeatDistance ?? options.RepeatDistance) * _dpiScale),
             Text = text,
             Look = look,
             Marker = marker,
@@ -82,7 +86,7 @@ internal sealed class LabelFactory(LabelRegion region, int layer, string layerNa
 
     /// <summary>
     /// Orders labels of equal priority: the higher layer goes first, then the lower standing, then the shorter text,
-    /// and then a hash decides. An order that followed the map would make each label wait on a chain of neighbours.
+    /// and then a hash decides. Ordering by position would make each label wait on a chain of neighbours.
     /// </summary>
     private ulong TieBreak(Standing standing, MeasuredText? text, ulong hash)
     {
@@ -112,6 +116,7 @@ internal sealed class LabelFactory(LabelRegion region, int layer, string layerNa
         return hash;
     }
 
+    /// <summary>Gives the hash of a feature's id, or its number if it has no id.</summary>
     private static ulong KeyOf(in Feature feature)
     {
         string? id = feature.Table!.Ids?[feature.Index];

@@ -13,7 +13,7 @@ internal sealed record LabelRegion(Viewport Plane, Box Area, bool Clip, LabelOpt
     public const double SeamlessSlackPixels = 0.1;
 
     /// <summary>
-    /// This odd shift gives an anchor on the border of two cells to the same one, however it was rounded.
+    /// Anchors are shifted by this, so that one on the border of two cells always falls in the same cell.
     /// </summary>
     private const double BorderBiasPixels = 0.013;
 

@@ -24,7 +24,7 @@ internal sealed class LabelRule
     private const double PriorityWithoutValue = double.MaxValue;
 
     /// <summary>An anchor lies at most this many widths and heights from the middle of its label.</summary>
-    private const double MaxAnchorDistance = 2;
+    private const double MaxAnchorShift = 2;
 
     private readonly ActiveRule _rule;
     private readonly StyleBinding _binding;
@@ -136,6 +136,7 @@ internal sealed class LabelRule
     /// <summary>Measures a feature's text. Gives null if there is nothing to draw.</summary>
     public MeasuredText? TextOf(in Feature feature, bool oneLine)
     {
+        // Sizes are rounded to steps, so that labels of nearly the same size share cached glyphs.
         float size = (float)Math.Round(_size.For(feature) * SizeStepsPerPixel) / SizeStepsPerPixel;
         if (_text is null || size < 1)
             return null;
@@ -201,7 +202,9 @@ internal sealed class LabelRule
         if (_pin is null)
             return null;
 
-        var pin = new Xy(_pin[0].For(feature), _pin[1].For(feature));
+        double right = _pin[0].For(feature);
+        double down = _pin[1].For(feature);
+        var pin = new Xy(right, down);
         return pin.IsFinite ? new PointPlacement(PointPlacement.CenterOnly, Box.Around(pin), TurnedBox.Level) : null;
     }
 
@@ -275,7 +278,7 @@ internal sealed class LabelRule
 
     private static void ValidateAnchor(LabelStyle style)
     {
-        bool isValid = style.Anchor is null || style.Anchor.All(share => Math.Abs(share - 0.5) <= MaxAnchorDistance);
+        bool isValid = style.Anchor is null || style.Anchor.All(share => Math.Abs(share - 0.5) <= MaxAnchorShift);
         if (!isValid)
             throw new StyleException("A label's anchor is two shares of its size, such as [0, 0.5].");
     }
@@ -283,6 +286,7 @@ internal sealed class LabelRule
     /// <summary>Turns the style's anchor, or else its positions, into the sides of a point placement.</summary>
     private static Xy[] SidesOf(LabelStyle style)
     {
+        // An anchor on the left edge of the text (share 0) puts the text on the right of the point (side 1).
         if (style.Anchor is [var shareX, var shareY])
             return [new Xy(1 - 2 * shareX, 1 - 2 * shareY)];
         return [.. style.Positions.Select(PointPlacement.SideOf)];

@@ -21,6 +21,7 @@ internal sealed class ContinuousPlacement(
 ) : Placement
 {
     private const int Directions = 8;
+    private const long EstimatedBytes = 160;
     private const double DistanceTolerance = 1e-6;
 
     // The default room between the marker and the label, at scale 1.
@@ -54,7 +55,7 @@ internal sealed class ContinuousPlacement(
 
     public override int Count => 1 + Directions;
 
-    public override long Bytes => 160;
+    public override long Bytes => EstimatedBytes;
 
     public override Candidate Propose(Label label, int index)
     {
@@ -88,7 +89,11 @@ internal sealed class ContinuousPlacement(
         var nearest = TurnedBox.NearestPoint(offset, halfSize);
         double distance = nearest.Length;
         if (distance > 0)
-            return offset + nearest * (Math.Clamp(distance, _minDistance, _maxDistance) / distance - 1);
+        {
+            double stretch = Math.Clamp(distance, _minDistance, _maxDistance) / distance;
+            return offset + nearest * (stretch - 1);
+        }
+
         if (_minDistance == 0)
             return offset;
 
@@ -115,5 +120,6 @@ internal sealed class ContinuousPlacement(
         return !hasCornerInArc && Polylines.Clip(default(Xy), heading * RayPixels, box) is null;
     }
 
+    /// <summary>Tells whether a point lies in the disallowed arc, which is centred on the heading.</summary>
     private bool IsInArc(Xy point) => point.Dot(heading) > _cosOfHalfArc * point.Length;
 }

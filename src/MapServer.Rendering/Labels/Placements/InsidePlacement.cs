@@ -38,13 +38,13 @@ internal sealed class InsidePlacement(Xy[] edgeEnds, Xy offset, Xy axis, bool mu
     public static InsidePlacement Near(Xy anchor, Xy halfSize, List<Xy[]> rings, Xy offset, Xy axis, bool mustFit)
     {
         var allCandidates = new TurnedBox(anchor + offset, axis, ReachAcross * halfSize.X, ReachDown * halfSize.Y);
-        var reach = allCandidates.Bounds.Union(Box.Around(anchor));
+        var nearCandidates = allCandidates.Bounds.Union(Box.Around(anchor));
         List<Xy> edgeEnds = [];
         foreach (var ring in rings)
         {
             for (int i = 1; i < ring.Length; i++)
             {
-                if (Polylines.Clip(ring[i - 1], ring[i], reach) != null)
+                if (Polylines.Clip(ring[i - 1], ring[i], nearCandidates) != null)
                     edgeEnds.AddRange(ring[i - 1], ring[i]);
             }
         }
@@ -52,7 +52,10 @@ internal sealed class InsidePlacement(Xy[] edgeEnds, Xy offset, Xy axis, bool mu
         return new InsidePlacement([.. edgeEnds], offset, axis, mustFit);
     }
 
-    /// <summary>Unless it must fit, a label that sticks out is tolerated if its middle is still inside.</summary>
+    /// <summary>
+    /// Gives a candidate, which is flawed if it sticks out of the area. Unless the label must fit, that is tolerated
+    /// for the first candidate and for any whose middle is still inside.
+    /// </summary>
     public override Candidate Propose(Label label, int index)
     {
         var unshifted = new TurnedBox(label.Anchor + offset, axis, label.HalfSize.X, label.HalfSize.Y);
@@ -67,13 +70,16 @@ internal sealed class InsidePlacement(Xy[] edgeEnds, Xy offset, Xy axis, bool mu
             var from = edgeEnds[i];
             var to = edgeEnds[i + 1];
             sticksOut = sticksOut || box.Crosses(from, to);
-            if (Separates(anchor, box.Center, from, to) && Separates(from, to, anchor, box.Center))
+            bool wayCrossesEdge = Separates(anchor, box.Center, from, to) && Separates(from, to, anchor, box.Center);
+            if (wayCrossesEdge)
                 isMiddleInside = !isMiddleInside;
         }
 
         if (isMiddleInside && !sticksOut)
             return new Candidate(box);
-        return new Candidate(box, Hindrance.Fit, IsTolerable: !mustFit && (isMiddleInside || index == 0));
+
+        bool isUnshifted = index == 0;
+        return new Candidate(box, Hindrance.Fit, IsTolerable: !mustFit && (isMiddleInside || isUnshifted));
     }
 
     /// <summary>Tells whether two points lie on different sides of the line through a start and an end.</summary>

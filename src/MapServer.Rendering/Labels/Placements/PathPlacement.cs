@@ -17,14 +17,14 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
     /// <summary>A letter is upside down if the x of its baseline's unit vector is not above this.</summary>
     private const double MinUprightAxisX = -0.2;
 
-    /// <summary>This bias has an upright line read from the bottom, whichever way rounding tips it.</summary>
-    private const double UprightBias = -1e-4;
+    /// <summary>This bias makes text on a vertical line read upwards, whichever way rounding tips the line.</summary>
+    private const double VerticalLineBias = -1e-4;
 
     /// <summary>The line under straight text is tested at this many points on each side of the middle.</summary>
     private const int StraightnessSamples = 4;
 
-    /// <summary>The reach is found from points this far apart along the line.</summary>
-    private const double ReachSamplePixels = 8;
+    /// <summary>The bounds of the route are found from points this far apart along the line.</summary>
+    private const double BoundsSamplePixels = 8;
 
     // The limits of the factor that corrects the step between two letters beside a bend.
     private const double MinStepCorrection = 0.5;
@@ -74,17 +74,17 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
     }
 
     /// <summary>Gives a box around the whole route, wide enough for text on either side of it.</summary>
-    public override Box Reach(Label label)
+    public override Box CandidateBounds(Label label)
     {
         var routeBounds = Box.Empty;
-        int steps = (int)(route.Length / ReachSamplePixels) + 1;
+        int steps = (int)(route.Length / BoundsSamplePixels) + 1;
         for (int i = 0; i <= steps; i++)
             routeBounds = routeBounds.Union(Box.Around(route.At(route.Length * i / steps)));
 
         double height = 2 * label.HalfSize.Y;
         double extent = IsLevel ? label.HalfSize.Length : height;
         double maxLift = Math.Max(Math.Abs(Lift(Forward, extent)), Math.Abs(Lift(Backward, extent)));
-        double margin = ReachSamplePixels / 2 + extent + maxLift + (curved ? height : 0);
+        double margin = BoundsSamplePixels / 2 + extent + maxLift + (curved ? height : 0);
         return routeBounds.Inflate(margin, margin);
     }
 
@@ -100,11 +100,11 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
         return route.Length / 2 + maxSlide * steps / stepsEachSide * side;
     }
 
-    /// <summary>Text is read against the direction of its line where it would otherwise be upside down.</summary>
+    /// <summary>Gives Backward where text that ran with its line would be upside down, and otherwise Forward.</summary>
     private int ReadingDirection(Xy along)
     {
         bool staysUpright = curved || !style.UpsideDown;
-        bool runsLeft = along.X + along.Y * UprightBias < 0;
+        bool runsLeft = along.X + along.Y * VerticalLineBias < 0;
         return staysUpright && runsLeft ? Backward : Forward;
     }
 
@@ -142,7 +142,8 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
     private Candidate ProposeOnCurve(Label label, double middle, int direction, double lift)
     {
         var clusters = label.Text!.Shaped.Clusters;
-        double margin = label.HalfSize.X - (clusters[^1].End - clusters[0].Start) / 2;
+        double textWidth = clusters[^1].End - clusters[0].Start;
+        double margin = label.HalfSize.X - textWidth / 2;
         double halfChord = label.HalfSize.Y / 2;
         double cosOfMaxBend = double.CosPi(style.MaxBend / 180);
         double cosOfMaxTurn = double.CosPi(MaxTurnDegrees / 180);
@@ -152,7 +153,8 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
         double distance = middle + direction * clusters[0].Start;
         for (int i = 0; i < boxes.Length; i++)
         {
-            double advance = clusters[i].Middle - (i == 0 ? clusters[0].Start : clusters[i - 1].Middle);
+            double previousMiddle = i == 0 ? clusters[0].Start : clusters[i - 1].Middle;
+            double advance = clusters[i].Middle - previousMiddle;
             var pose = PoseAt(distance + direction * advance, direction, halfChord, lift);
 
             // Beside a bend the letters' own track is longer or shorter than the line, so the step is corrected once.

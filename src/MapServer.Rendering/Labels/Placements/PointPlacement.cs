@@ -13,14 +13,15 @@ internal sealed class PointPlacement(Xy[] sides, Box keptClear, Xy axis) : Place
     /// <summary>A marker is roundish, so a label at its corner need clear only this share of its height.</summary>
     private const double CornerShare = 0.5;
 
-    /// <summary>With more sides than this, the reach is taken all around and not from each candidate.</summary>
-    private const int MaxSidesForExactReach = 3;
+    /// <summary>With more sides than this, the bounds are taken all around and not from each candidate.</summary>
+    private const int MaxSidesForExactBounds = 3;
 
     /// <summary>The sides of a label whose only place is on the point itself.</summary>
     public static Xy[] CenterOnly { get; } = [new Xy(0, 0)];
 
     public override int Count => sides.Length;
 
+    /// <summary>Turns a point of the compass into a side, whose x and y are each -1, 0 or 1.</summary>
     public static Xy SideOf(Compass position)
     {
         if (position == Compass.Center)
@@ -44,10 +45,10 @@ internal sealed class PointPlacement(Xy[] sides, Box keptClear, Xy axis) : Place
         return new Candidate(new TurnedBox(center, axis, halfSize.X, halfSize.Y));
     }
 
-    public override Box Reach(Label label)
+    public override Box CandidateBounds(Label label)
     {
-        if (axis != TurnedBox.Level || sides.Length <= MaxSidesForExactReach)
-            return base.Reach(label);
+        if (axis != TurnedBox.Level || sides.Length <= MaxSidesForExactBounds)
+            return base.CandidateBounds(label);
 
         return keptClear.Offset(label.Anchor.X, label.Anchor.Y).Inflate(2 * label.HalfSize.X, 2 * label.HalfSize.Y);
     }

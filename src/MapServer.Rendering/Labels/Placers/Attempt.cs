@@ -3,13 +3,15 @@ using System.Runtime.CompilerServices;
 namespace MapServer.Rendering.Labels.Placers;
 
 /// <summary>
-/// One label's way through its candidates. Each is accepted, kept as a fallback, passed over, or ends the attempt. The
-/// attempt stops at each free candidate, so that a caller who has not yet decided every earlier label can do that
-/// before it goes on.
+/// Tries one label's candidates in turn, until the label is placed or dropped. The attempt pauses at each free
+/// candidate, so that the caller can decide earlier labels that might block it before accepting it.
 /// </summary>
-/// <param name="reach">How far from its anchor the label may lie.</param>
-internal struct Attempt(Label label, LabelOptions options, double reach)
+/// <param name="maxAnchorDistance">How far from its anchor the label may lie.</param>
+internal struct Attempt(Label label, LabelOptions options, double maxAnchorDistance)
 {
+    /// <summary>A text or marker that extends too far from its anchor is reported as too long for its place.</summary>
+    private const Hindrance TooFarFromAnchor = Hindrance.Length;
+
     private readonly int _candidateCount = Math.Min(options.MaxCandidates, label.Placement.Count);
     private int _nextIndex;
     private int _conflictCount;
@@ -25,40 +27,41 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
 
     public readonly Label Label => label;
 
-    /// <summary>The candidate that nothing known is in conflict with.</summary>
+    /// <summary>The candidate being tried. It was free of conflicts when the attempt paused at it.</summary>
     public Candidate Current { get; private set; }
 
     /// <summary>Moves to the next free candidate. If there is none, sets the label's fate and gives false.</summary>
     public bool MoveNext(Conflicts conflicts)
     {
-        var anchor = label.Anchor;
-        var reachable = new Box(anchor.X - reach, anchor.Y - reach, anchor.X + reach, anchor.Y + reach);
+        var allowedArea = AllowedArea();
         bool isMarkerTooLarge =
-            label.Marker != null && !label.IsObstacle && !reachable.Contains(label.Marker.Box.Bounds);
+            label.Marker != null && !label.IsObstacle && !allowedArea.Contains(label.Marker.Box.Bounds);
         if (isMarkerTooLarge)
         {
+            // The marker is the same for every candidate, so all of them are skipped.
             _nextIndex = _candidateCount;
-            _dropReason = Hindrance.Length;
+            _dropReason = TooFarFromAnchor;
         }
 
-        double maxConflicts = Math.Max(1, options.Quality * _candidateCount);
+        double maxBlockedShare = options.Quality;
+        double maxConflicts = Math.Max(1, maxBlockedShare * _candidateCount);
         while (_nextIndex < _candidateCount && _conflictCount < maxConflicts)
         {
             var candidate = label.Placement.Propose(label, _nextIndex);
             _nextIndex++;
 
-            var flaw = FlawOf(candidate, reachable, conflicts);
-            if (flaw != Hindrance.None)
+            var reasonToSkip = FindReasonToSkip(candidate, allowedArea, conflicts);
+            if (reasonToSkip != Hindrance.None)
             {
                 if (_dropReason == Hindrance.None)
-                    _dropReason = flaw;
+                    _dropReason = reasonToSkip;
                 continue;
             }
 
             if (label.IsForced)
                 _forcedPlace ??= candidate;
             Current = candidate;
-            if (IsStillFree(conflicts))
+            if (!TryRecordConflict(conflicts))
                 return true;
         }
 
@@ -66,12 +69,15 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
         return false;
     }
 
-    /// <summary>Tests the current candidate against what is known by now, and counts a conflict.</summary>
-    public bool IsStillFree(Conflicts conflicts)
+    /// <summary>
+    /// Looks for a label that blocks the current candidate. If there is one, counts the conflict and gives true. The
+    /// first blocker is remembered as the reason for dropping the label.
+    /// </summary>
+    public bool TryRecordConflict(Conflicts conflicts)
     {
         var (kind, rival) = conflicts.Find(label, Current);
         if (rival is null)
-            return true;
+            return false;
 
         _conflictCount++;
         if (_blocker is null)
@@ -80,7 +86,7 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
             _blocker = rival;
         }
 
-        return false;
+        return true;
     }
 
     /// <summary>
@@ -99,9 +105,20 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
         return true;
     }
 
-    /// <summary>Finds what rules a candidate out, whatever other labels there are.</summary>
+    /// <summary>Gives the square around the anchor that the label's text and marker must stay in.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly Hindrance FlawOf(in Candidate candidate, in Box reachable, Conflicts conflicts)
+    private readonly Box AllowedArea()
+    {
+        var anchor = label.Anchor;
+        return new Box(anchor.X, anchor.Y, anchor.X, anchor.Y).Inflate(maxAnchorDistance, maxAnchorDistance);
+    }
+
+    /// <summary>
+    /// Finds what rules a candidate out, whatever other labels there are: a flaw that cannot be tolerated, lying too
+    /// far from the anchor, or crossing the image's edge.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly Hindrance FindReasonToSkip(in Candidate candidate, in Box allowedArea, Conflicts conflicts)
     {
         bool couldBeFallback = candidate.IsTolerable && _fallback is null;
         if (candidate.Flaw != Hindrance.None && !couldBeFallback)
@@ -110,8 +127,8 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
             return Hindrance.None;
 
         var bounds = candidate.Box.Bounds;
-        if (!reachable.Contains(bounds))
-            return Hindrance.Length;
+        if (!allowedArea.Contains(bounds))
+            return TooFarFromAnchor;
         return conflicts.IsWithinBounds(bounds) ? Hindrance.None : Hindrance.Edge;
     }
 
@@ -120,6 +137,8 @@ internal struct Attempt(Label label, LabelOptions options, double reach)
     {
         if ((_fallback ?? _forcedPlace) is { } place)
             return new Placed(place);
-        return _blocker?.FateOfBlocked(_dropReason) ?? new Dropped(_dropReason, Blocker: default);
+        if (_blocker != null)
+            return _blocker.FateForLabelItBlocks(_dropReason);
+        return new Dropped(_dropReason, Blocker: default);
     }
 }

@@ -19,6 +19,7 @@ internal sealed class Conflicts(Box? bounds = null)
     private Entry? _lastBlocker;
     private int _visitNumber;
 
+    /// <summary>Tells whether a box stays inside the image. On a seamless map every box does.</summary>
     public bool IsWithinBounds(Box box) => bounds is null || bounds.Value.Contains(box);
 
     public void Add(Label label, in Candidate place)
@@ -77,8 +78,8 @@ internal sealed class Conflicts(Box? bounds = null)
     {
         if (FindOverlapped(label, candidate) is { } overlapped)
             return (overlapped.IsObstacle ? Hindrance.Obstacle : Hindrance.Label, overlapped);
-        if (FindSameTextNearby(label, candidate) is { } namesake)
-            return (Hindrance.Repeat, namesake);
+        if (FindSameTextNearby(label, candidate) is { } withSameText)
+            return (Hindrance.Repeat, withSameText);
         return (Hindrance.None, null);
     }
 
@@ -150,6 +151,7 @@ internal sealed class Conflicts(Box? bounds = null)
         && box.Grow(label.Padding).Overlaps(entry.PaddedBox)
         && !(entry.IsObstacle && entry.Label.Owner == label.Owner);
 
+    /// <summary>Lists the boxes that a label takes. Without text, its place is its marker's box already.</summary>
     private static IEnumerable<TurnedBox> BoxesOf(Label label, Candidate place) =>
         label.Marker != null && label.Text != null ? place.Boxes.Append(label.Marker.Box) : place.Boxes;
 

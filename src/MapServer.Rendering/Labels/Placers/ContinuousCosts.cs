@@ -26,7 +26,8 @@ internal sealed class ContinuousCosts(Conflicts conflicts, Dictionary<LabelOwner
     private const double FullWeight = 1;
     private const double YieldingWeight = 0.1;
 
-    // The gap to a drifting neighbour within range is forecast twice. Each pixel that it falls short has a cost.
+    // The gap to a nearby drifting neighbour is forecast for a near and a far future map. Each pixel by which a
+    // forecast gap is narrower than ForecastGapPixels has a cost.
     private const double ForecastRangePixels = 32;
     private const double ForecastGapPixels = 2;
     private const int NearForecastMaps = 3;
@@ -63,29 +64,36 @@ internal sealed class ContinuousCosts(Conflicts conflicts, Dictionary<LabelOwner
         });
     }
 
+    /// <summary>Gives the cost of putting a label at an offset, among the neighbours last gathered.</summary>
     public RatedOffset Rate(MovingLabel moving, Xy offset)
     {
         var label = moving.Label;
         var movement = moving.Placement.Style.Movement;
         var tuning = TuningOf(movement);
-        double toScale1 = 1 / dpiScale;
+        double perDpiScale = 1 / dpiScale;
         var paddedHalfSize = label.HalfSize + new Xy(label.Padding, label.Padding);
         var leaderEnd = TurnedBox.NearestPoint(offset, label.HalfSize);
 
-        double cost = DisplacementCost(moving, offset, leaderEnd, tuning, toScale1);
+        double cost = DisplacementCost(moving, offset, leaderEnd, tuning, perDpiScale);
         bool overlaps = false;
         TestCount += _neighbours.Count;
         foreach (ref readonly var neighbour in CollectionsMarshal.AsSpan(_neighbours))
         {
             var betweenCenters = neighbour.Center - offset;
             var halfSizes = paddedHalfSize + neighbour.HalfSize;
-            double gap = Gap(betweenCenters, halfSizes) * toScale1;
-            overlaps |= gap < 0 && neighbour.Weight == FullWeight;
+            double gap = Gap(betweenCenters, halfSizes) * perDpiScale;
+            bool holdsItsPlace = neighbour.Weight == FullWeight;
+            overlaps |= gap < 0 && holdsItsPlace;
 
             double neighbourCost = CrowdingCost(gap, tuning.Margin, neighbour.IsOwnMarker);
-            if (movement != LabelMovement.Minimal && neighbour.Drift != default && gap < ForecastRangePixels)
-                neighbourCost += ForecastCost(betweenCenters, halfSizes, neighbour.Drift, toScale1);
-            if (!neighbour.IsOwnMarker && Polylines.Clip(default(Xy), leaderEnd, neighbour.Box) != null)
+            bool needsForecast =
+                movement != LabelMovement.Minimal && neighbour.Drift != default && gap < ForecastRangePixels;
+            if (needsForecast)
+                neighbourCost += ForecastCost(betweenCenters, halfSizes, neighbour.Drift, perDpiScale);
+
+            bool leaderCrossesNeighbour =
+                !neighbour.IsOwnMarker && Polylines.Clip(default(Xy), leaderEnd, neighbour.Box) != null;
+            if (leaderCrossesNeighbour)
                 neighbourCost += LeaderCrossingCost;
             cost += neighbourCost * neighbour.Weight;
         }
@@ -102,26 +110,32 @@ internal sealed class ContinuousCosts(Conflicts conflicts, Dictionary<LabelOwner
     private static Tuning TuningOf(LabelMovement movement) =>
         movement switch
         {
-            LabelMovement.Minimal => new Tuning(Margin: 0, Pull: 0.001, Freedom: 0),
-            LabelMovement.Reduced => new Tuning(Margin: 3, Pull: 0.05, Freedom: 16),
-            _ => new Tuning(Margin: 8, Pull: 0.06, Freedom: 0),
+            LabelMovement.Minimal => new Tuning(Margin: 0, Pull: 0.001, FreePixels: 0),
+            LabelMovement.Reduced => new Tuning(Margin: 3, Pull: 0.05, FreePixels: 16),
+            _ => new Tuning(Margin: 8, Pull: 0.06, FreePixels: 0),
         };
 
     /// <summary>Gives the cost of being away from the desired and the previous place, and of a longer leader.</summary>
-    private static double DisplacementCost(MovingLabel moving, Xy offset, Xy leaderEnd, Tuning tuning, double toScale1)
+    private static double DisplacementCost(
+        MovingLabel moving,
+        Xy offset,
+        Xy leaderEnd,
+        Tuning tuning,
+        double perDpiScale
+    )
     {
         double pull = Math.Max(MinPullOfNewLabel, tuning.Pull);
-        double freedom = 0;
+        double freePixels = 0;
         double moved = 0;
         if (moving.PreviousOffset is { } previous)
         {
             pull = tuning.Pull;
-            freedom = tuning.Freedom;
-            moved = (offset - previous).Length * toScale1;
+            freePixels = tuning.FreePixels;
+            moved = (offset - previous).Length * perDpiScale;
         }
 
-        double fromDesired = Math.Max(0, (offset - moving.DesiredOffset).Length * toScale1 - freedom);
-        double extraLeader = Math.Max(0, (leaderEnd.Length - moving.DesiredDistance) * toScale1 - tuning.Freedom);
+        double fromDesired = Math.Max(0, (offset - moving.DesiredOffset).Length * perDpiScale - freePixels);
+        double extraLeader = Math.Max(0, (leaderEnd.Length - moving.DesiredDistance) * perDpiScale - tuning.FreePixels);
         return pull * fromDesired + MoveCostPerSquarePixel * moved * moved + tuning.Pull * extraLeader;
     }
 
@@ -136,12 +150,12 @@ internal sealed class ContinuousCosts(Conflicts conflicts, Dictionary<LabelOwner
         return 0;
     }
 
-    /// <summary>Makes a label give way to what it would hit a few maps later, while a small step is enough.</summary>
+    /// <summary>Gives the cost of being in the way of a drifting neighbour a few maps from now.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double ForecastCost(Xy betweenCenters, Xy halfSizes, Xy drift, double toScale1)
+    private static double ForecastCost(Xy betweenCenters, Xy halfSizes, Xy drift, double perDpiScale)
     {
-        double nearGap = Gap(betweenCenters + drift * NearForecastMaps, halfSizes) * toScale1;
-        double farGap = Gap(betweenCenters + drift * FarForecastMaps, halfSizes) * toScale1;
+        double nearGap = Gap(betweenCenters + drift * NearForecastMaps, halfSizes) * perDpiScale;
+        double farGap = Gap(betweenCenters + drift * FarForecastMaps, halfSizes) * perDpiScale;
         return NearForecastCostPerPixel * Math.Max(0, ForecastGapPixels - nearGap)
             + FarForecastCostPerPixel * Math.Max(0, ForecastGapPixels - farGap);
     }
@@ -155,8 +169,8 @@ internal sealed class ContinuousCosts(Conflicts conflicts, Dictionary<LabelOwner
     /// <summary>The numbers behind a <see cref="LabelMovement"/>.</summary>
     /// <param name="Margin">The pixels that a label likes to keep from its neighbours.</param>
     /// <param name="Pull">The cost of each pixel between a label and its desired place.</param>
-    /// <param name="Freedom">The pixels that a label may stray from its desired place at no cost.</param>
-    private readonly record struct Tuning(double Margin, double Pull, double Freedom);
+    /// <param name="FreePixels">The pixels that a label may stray from its desired place at no cost.</param>
+    private readonly record struct Tuning(double Margin, double Pull, double FreePixels);
 
     /// <summary>Something near the label that is being moved.</summary>
     /// <param name="Box">The neighbour's box, relative to the anchor of that label.</param>

@@ -21,7 +21,7 @@ internal sealed class ContinuousPlacer
     private const double StepPixels = 4.5;
     private const double StepTolerance = 1e-9;
 
-    /// <summary>The longest move of an object that is taken to foretell its next.</summary>
+    /// <summary>An object that moved at most this far since the previous map is expected to keep moving so.</summary>
     private const double MaxDriftPixels = 12;
 
     /// <summary>The number of first rounds in which a label with a previous place may not jump.</summary>
@@ -78,7 +78,8 @@ internal sealed class ContinuousPlacer
         if (movingLabels.Count == 0)
             return;
 
-        for (int round = 0; round < _options.Effort; round++)
+        int maxRounds = _options.Effort;
+        for (int round = 0; round < maxRounds; round++)
         {
             bool anyMoved = RunRound(movingLabels, round, startTimestamp, cancellation);
             if (!anyMoved && round >= GentleRounds)
@@ -100,7 +101,8 @@ internal sealed class ContinuousPlacer
             if (label.Placement is not ContinuousPlacement placement)
                 continue;
 
-            areaLeft -= 4 * label.HalfSize.X * label.HalfSize.Y;
+            double labelArea = 4 * label.HalfSize.X * label.HalfSize.Y;
+            areaLeft -= labelArea;
             bool coversTooMuch = areaLeft < 0 && !label.IsForced;
             if (coversTooMuch || movingLabels.Count == MaxLabels)
             {
@@ -149,7 +151,8 @@ internal sealed class ContinuousPlacer
         CancellationToken cancellation
     )
     {
-        bool allMayJump = round >= Math.Min(GentleRounds, _options.Effort - 1);
+        int lastRound = _options.Effort - 1;
+        bool allMayJump = round >= Math.Min(GentleRounds, lastRound);
         bool anyMoved = false;
         for (int i = movingLabels.Count - 1; i >= 0; i--)
         {
@@ -193,7 +196,7 @@ internal sealed class ContinuousPlacer
             foreach (var direction in StepDirections)
             {
                 var wanted = moving.Offset + direction * (step * share);
-                if (AllowedStep(moving, wanted, step) is { } offset)
+                if (PullWithinStep(moving, wanted, step) is { } offset)
                     best = Cheaper(best, _costs.Rate(moving, offset));
             }
         }
@@ -206,8 +209,9 @@ internal sealed class ContinuousPlacer
     {
         var label = moving.Label;
         double minDistance = moving.Placement.Style.MinDistance;
-        double reach = (minDistance + JumpDistancesPixels[^1] + JumpNeighbourMarginPixels) * _dpiScale;
-        var area = Box.Around(label.Anchor).Inflate(reach + 2 * label.HalfSize.X, reach + 2 * label.HalfSize.Y);
+        double searchRadius = (minDistance + JumpDistancesPixels[^1] + JumpNeighbourMarginPixels) * _dpiScale;
+        var area = Box.Around(label.Anchor)
+            .Inflate(searchRadius + 2 * label.HalfSize.X, searchRadius + 2 * label.HalfSize.Y);
         _costs.GatherNeighbours(moving, area);
 
         var previousOffset = moving.PreviousOffset;
@@ -216,7 +220,7 @@ internal sealed class ContinuousPlacer
         foreach (var offset in JumpOffsets(moving))
             best = Cheaper(best, _costs.Rate(moving, offset));
 
-        // A jump that does not end the overlap is not worth the unrest.
+        // A jump that does not end the overlap would only distract, so the label takes its best step instead.
         if (best.Overlaps && previousOffset != null)
         {
             moving.PreviousOffset = previousOffset;
@@ -239,14 +243,14 @@ internal sealed class ContinuousPlacer
 
             var (kind, rival) = _conflicts.Find(label, placed.Place);
             if (rival?.Placement is ContinuousPlacement)
-                label.Fate = rival.FateOfBlocked(kind);
+                label.Fate = rival.FateForLabelItBlocks(kind);
         }
     }
 
     /// <summary>Finds the allowed offset that is nearest to the label's current one, if there is any.</summary>
     private Xy? NearestAllowedOffset(MovingLabel moving)
     {
-        if (Allowed(moving, moving.Offset) is { } offset)
+        if (PullWithinLimits(moving, moving.Offset) is { } offset)
             return offset;
 
         var choices = NudgedOffsets(moving).Concat(JumpOffsets(moving)).Select(choice => (Xy?)choice);
@@ -260,7 +264,7 @@ internal sealed class ContinuousPlacer
         {
             foreach (var direction in StepDirections)
             {
-                if (Allowed(moving, moving.Offset + direction * (distance * _dpiScale)) is { } offset)
+                if (PullWithinLimits(moving, moving.Offset + direction * (distance * _dpiScale)) is { } offset)
                     yield return offset;
             }
         }
@@ -275,22 +279,25 @@ internal sealed class ContinuousPlacer
             for (int direction = 0; direction < JumpDirections; direction++)
             {
                 double turns = (double)direction / JumpDirections;
-                if (Allowed(moving, moving.Placement.OffsetToward(turns, distance)) is { } offset)
+                if (PullWithinLimits(moving, moving.Placement.OffsetToward(turns, distance)) is { } offset)
                     yield return offset;
             }
         }
     }
 
-    /// <summary>Does what <see cref="Allowed"/> does, and also keeps within a step of the previous place.</summary>
-    private Xy? AllowedStep(MovingLabel moving, Xy offset, double step)
+    /// <summary>
+    /// Pulls an offset to within a step of the label's previous place, and within the limits of distance and of the
+    /// image. Gives null if it cannot keep to all of them.
+    /// </summary>
+    private Xy? PullWithinStep(MovingLabel moving, Xy offset, double step)
     {
         if (moving.PreviousOffset is not { } previous)
-            return Allowed(moving, offset);
+            return PullWithinLimits(moving, offset);
 
         var move = offset - previous;
         if (move.Length > step)
             offset = previous + move * (step / move.Length);
-        if (Allowed(moving, offset) is not { } allowed)
+        if (PullWithinLimits(moving, offset) is not { } allowed)
             return null;
 
         bool isTooFar = (allowed - previous).Length > step + StepTolerance;
@@ -300,7 +307,7 @@ internal sealed class ContinuousPlacer
     /// <summary>
     /// Pulls an offset within the limits of distance and of the image. Gives null if it still breaks a limit.
     /// </summary>
-    private Xy? Allowed(MovingLabel moving, Xy offset)
+    private Xy? PullWithinLimits(MovingLabel moving, Xy offset)
     {
         var label = moving.Label;
         var placement = moving.Placement;

@@ -23,7 +23,7 @@ internal static class GreedyPlacer
             if (label.Placement is ContinuousPlacement)
                 continue;
 
-            var attempt = new Attempt(label, options, Label.MaxReachPixels * dpiScale);
+            var attempt = new Attempt(label, options, Label.MaxAnchorDistancePixels * dpiScale);
             while (label.Fate is null && attempt.MoveNext(conflicts))
                 attempt.Accept();
 
@@ -33,7 +33,7 @@ internal static class GreedyPlacer
     }
 
     /// <summary>
-    /// Sorts by a copy of the ranks in one array, which is several times quicker than through references.
+    /// Sorts labels by rank. Comparing copies of the ranks in one array is several times quicker than reading labels.
     /// </summary>
     public static void SortByRank(List<Label> labels)
     {

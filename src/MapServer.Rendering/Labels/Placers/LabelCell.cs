@@ -13,17 +13,17 @@ internal sealed class LabelCell
     {
         GreedyPlacer.SortByRank(labels);
         Labels = [.. labels];
-        Reaches = Array.ConvertAll(Labels, label => label.Reach);
-        Reach = Reaches.Aggregate(Box.Empty, (union, reach) => union.Union(reach));
+        LabelBounds = Array.ConvertAll(Labels, label => label.Reach);
+        Bounds = LabelBounds.Aggregate(Box.Empty, (union, box) => union.Union(box));
     }
 
     public Label[] Labels { get; }
 
-    /// <summary>The reach of each label, computed once and kept in one array for a quick scan.</summary>
-    public Box[] Reaches { get; }
+    /// <summary>The box that each label could cover, computed once and kept in one array for a quick scan.</summary>
+    public Box[] LabelBounds { get; }
 
     /// <summary>The box around all that the cell's labels could cover.</summary>
-    public Box Reach { get; }
+    public Box Bounds { get; }
 
     /// <summary>An estimate of the memory that the cell holds, for the cache.</summary>
     public long Bytes => BytesPerCell + Labels.Sum(label => BytesPerLabel + label.Placement.Bytes);

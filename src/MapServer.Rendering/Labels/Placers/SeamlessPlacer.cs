@@ -23,7 +23,7 @@ internal sealed class SeamlessPlacer(
     private readonly Dictionary<(long Column, long Row), LabelCell> _cells = [];
     private readonly HashSet<Label> _reserved = [];
     private readonly Conflicts _conflicts = new();
-    private readonly double _maxReach = Label.MaxReachPixels * dpiScale;
+    private readonly double _maxAnchorDistance = Label.MaxAnchorDistancePixels * dpiScale;
 
     /// <summary>Decides the labels that could reach into an area, and gives them in order of priority.</summary>
     public async ValueTask<List<Label>> PlaceAsync(Box area, RequestScope scope)
@@ -54,52 +54,64 @@ internal sealed class SeamlessPlacer(
             scope.Cancellation.ThrowIfCancellationRequested();
             decision.Rivals ??= await FindLabelsAsync(RivalArea(decision.Attempt), rivalsOf: decision);
 
-            var undecidedRival = Advance(decision);
-            if (undecidedRival != null)
+            switch (CheckRivals(decision))
             {
-                if (BeginDecision(undecidedRival) is { } rivalDecision)
-                    pending.Push(rivalDecision);
+                case RivalCheck.NextRivalIsUndecided:
+                    var undecidedRival = decision.Rivals[decision.NextRivalIndex];
+                    if (BeginDecision(undecidedRival) is { } rivalDecision)
+                        pending.Push(rivalDecision);
+                    continue;
+
+                case RivalCheck.CandidateIsFree:
+                    bool isPlaced = decision.Attempt.Accept();
+                    if (!isPlaced)
+                        MoveToNextCandidate(decision);
+                    break;
+
+                case RivalCheck.CandidateIsBlocked:
+                    MoveToNextCandidate(decision);
+                    break;
             }
-            else if (decision.Attempt.Label.Fate != null)
-            {
+
+            if (decision.Attempt.Label.Fate != null)
                 pending.Pop();
-            }
         }
     }
 
-    /// <summary>Moves to a label's first free candidate. Gives null if it has none, which settles its fate.</summary>
+    /// <summary>Starts at a label's first free candidate. If it has none, sets its fate and gives null.</summary>
     private Decision? BeginDecision(Label label)
     {
-        var attempt = new Attempt(label, options, _maxReach);
+        var attempt = new Attempt(label, options, _maxAnchorDistance);
         return attempt.MoveNext(_conflicts) ? new Decision(attempt) : null;
     }
 
     /// <summary>
-    /// Goes on through the rivals for the current candidate, and gives the first that is undecided. Gives null once
-    /// the candidate has been accepted or passed over.
+    /// Checks the current candidate against its remaining rivals, and reserves the room of those that are placed.
+    /// The check pauses at an undecided rival, and the next call resumes there.
     /// </summary>
-    private Label? Advance(Decision decision)
+    private RivalCheck CheckRivals(Decision decision)
     {
-        bool isFree = true;
-        while (isFree && decision.NextRival < decision.Rivals!.Count)
+        while (decision.NextRivalIndex < decision.Rivals!.Count)
         {
-            var rival = decision.Rivals[decision.NextRival];
+            var rival = decision.Rivals[decision.NextRivalIndex];
             if (rival.Fate is null)
-                return rival;
+                return RivalCheck.NextRivalIsUndecided;
 
             ReserveIfPlaced(rival);
-            if (rival.Fate is Placed)
-                isFree = decision.Attempt.IsStillFree(_conflicts);
-            decision.NextRival++;
+            if (rival.Fate is Placed && decision.Attempt.TryRecordConflict(_conflicts))
+                return RivalCheck.CandidateIsBlocked;
+            decision.NextRivalIndex++;
         }
 
-        bool isPlaced = isFree && decision.Attempt.Accept();
-        if (!isPlaced)
-            decision.Attempt.MoveNext(_conflicts);
+        return RivalCheck.CandidateIsFree;
+    }
 
+    /// <summary>Moves to the label's next free candidate. If there is none, this sets the label's fate.</summary>
+    private void MoveToNextCandidate(Decision decision)
+    {
+        decision.Attempt.MoveNext(_conflicts);
         decision.Rivals = null;
-        decision.NextRival = 0;
-        return null;
+        decision.NextRivalIndex = 0;
     }
 
     /// <summary>Enters the room of a placed label among the conflicts, unless that has been done.</summary>
@@ -114,7 +126,7 @@ internal sealed class SeamlessPlacer(
     private async ValueTask<List<Label>> FindLabelsAsync(Box area, Decision? rivalsOf)
     {
         double side = LabelCell.SidePixels * dpiScale;
-        double margin = _maxReach + TurnedMarginFactor * widestPadding;
+        double margin = _maxAnchorDistance + TurnedMarginFactor * widestPadding;
         var anchorArea = area.Inflate(margin, margin);
         long firstRow = (long)Math.Floor(anchorArea.MinY / side);
         long firstColumn = (long)Math.Floor(anchorArea.MinX / side);
@@ -130,7 +142,7 @@ internal sealed class SeamlessPlacer(
                     _cells[(column, row)] = cell;
                 }
 
-                if (!cell.Reach.Intersects(area))
+                if (!cell.Bounds.Intersects(area))
                     continue;
                 if (rivalsOf is null)
                     AddLabelsReaching(cell, area, found);
@@ -154,10 +166,10 @@ internal sealed class SeamlessPlacer(
 
     private static void AddLabelsReaching(LabelCell cell, Box area, List<Label> found)
     {
-        var reaches = cell.Reaches;
-        for (int i = 0; i < reaches.Length; i++)
+        var labelBounds = cell.LabelBounds;
+        for (int i = 0; i < labelBounds.Length; i++)
         {
-            if (reaches[i].Intersects(area))
+            if (labelBounds[i].Intersects(area))
                 found.Add(cell.Labels[i]);
         }
     }
@@ -168,10 +180,10 @@ internal sealed class SeamlessPlacer(
         var label = attempt.Label;
         var markerBounds = label.Marker?.Box.Grow(label.Padding).Bounds ?? Box.Empty;
         var paddedBounds = attempt.Current.Box.Grow(label.Padding).Bounds.Union(markerBounds);
-        var reaches = cell.Reaches;
-        for (int i = 0; i < reaches.Length; i++)
+        var labelBounds = cell.LabelBounds;
+        for (int i = 0; i < labelBounds.Length; i++)
         {
-            if (!reaches[i].Intersects(area))
+            if (!labelBounds[i].Intersects(area))
                 continue;
 
             // The cell is sorted, so the rest of its labels rank later too.
@@ -181,10 +193,21 @@ internal sealed class SeamlessPlacer(
             if (other.Fate is Dropped)
                 continue;
 
-            bool couldOverlap = reaches[i].Intersects(paddedBounds);
-            if (couldOverlap || (label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text))
+            bool couldOverlap = labelBounds[i].Intersects(paddedBounds);
+            if (couldOverlap || CouldBeRepeat(label, other))
                 found.Add(other);
         }
+    }
+
+    private static bool CouldBeRepeat(Label label, Label other) =>
+        label.RepeatDistance > 0 && other.Text?.Text == label.Text?.Text;
+
+    /// <summary>How the check of a candidate against its rivals ended.</summary>
+    private enum RivalCheck
+    {
+        NextRivalIsUndecided,
+        CandidateIsFree,
+        CandidateIsBlocked,
     }
 
     /// <summary>A label that is being decided, and how far the check of its current candidate has come.</summary>
@@ -196,6 +219,6 @@ internal sealed class SeamlessPlacer(
         /// <summary>The labels that could block the current candidate, or null until they have been found.</summary>
         public List<Label>? Rivals { get; set; }
 
-        public int NextRival { get; set; }
+        public int NextRivalIndex { get; set; }
     }
 }
