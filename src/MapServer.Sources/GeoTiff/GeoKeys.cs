@@ -10,6 +10,8 @@ internal sealed partial class GeoKeys
 {
     // The key directory is a header and a list of entries, each of four numbers.
     private const int EntryLength = 4;
+
+    /// <summary>The location of a value that stands in its entry. Other locations are the numbers of tags.</summary>
     private const int StoredInEntry = 0;
 
     /// <summary>The longest value is a datum shift of seven parameters.</summary>
@@ -130,7 +132,7 @@ internal sealed partial class GeoKeys
             return fromTiePoint.From(-column, -row);
         }
 
-        // The matrix is 4 x 4, stored by rows.
+        // The matrix is 4 x 4, stored by rows. Its first two rows give x and y, from a column, a row, a height and 1.
         if (matrix.Length != 4 * 4)
             return null;
         return new Affine(
@@ -147,7 +149,8 @@ internal sealed partial class GeoKeys
         if (!crs.IsGeographic && UnitTerm() is { } term)
             unit = MetresPerUnit(term);
 
-        if (Math.Abs(unit / crs.Definition.Unit - 1) < UnitTolerance)
+        bool isSameUnit = Math.Abs(unit / crs.Definition.Unit - 1) < UnitTolerance;
+        if (isSameUnit)
             return crs;
         return new Crs("custom", crs.Name, crs.Definition with { Unit = unit }, northingFirst: false, crs.AreaOfUse);
     }
@@ -169,6 +172,7 @@ internal sealed partial class GeoKeys
         if (EpsgCode(GeoKey.GeographicCrs) is { } code)
             return catalog.Find($"EPSG:{code}").Definition;
 
+        // The table lists a datum under its name, and under its code with a D in front.
         string datum = EpsgCode(GeoKey.Datum) is { } datumCode
             ? $"D{datumCode}"
             : DatumCitation().Match(citations).Groups[1].Value;
@@ -179,6 +183,8 @@ internal sealed partial class GeoKeys
     {
         if (Value(GeoKey.AngularUnit) == GradUnit)
             return DegreesPerGrad;
+
+        // The size is stored in radians. Rounding makes a degree exactly 1, however many digits the writer gave.
         double? degrees = Value(GeoKey.AngularUnitSize) / Angles.Degree;
         return Math.Round(degrees ?? 1, digits: 6);
     }

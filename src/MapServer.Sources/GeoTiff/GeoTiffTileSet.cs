@@ -117,7 +117,7 @@ internal sealed class GeoTiffTileSet : TileSet
     {
         var level = _levels[0];
         var (column, xInTile) = Math.DivRem(x, level.Image.TileWidth);
-        int[] bands = [.. Enumerable.Range(0, level.Image.Samples)];
+        int[] bands = [.. Enumerable.Range(0, level.Image.BandCount)];
         var rows = await ReadRowsAsync(level, column, top: y, count: 1, bands, scope.Cancellation);
 
         double[] values = new double[bands.Length];
@@ -153,14 +153,14 @@ internal sealed class GeoTiffTileSet : TileSet
     }
 
     /// <param name="tileBand">The band whose values the tile gets, or <see cref="TileAddress.Colors"/>.</param>
-    /// <param name="storedBands">The file's bands from which those are made.</param>
+    /// <param name="storedBands">The file's bands that are read to fill the tile.</param>
     private void FillTile(Tile tile, TiffRows rows, int tileBand, int[] storedBands)
     {
         bool wantsColors = tileBand == TileAddress.Colors;
         uint empty = Tile.NoDataSample(tileBand);
         double[] samples = new double[storedBands.Length];
 
-        // Colours hold their alpha already, and the alpha band does not hide its own values.
+        // The alpha band blanks the values of other bands. It is not applied to itself, or to colours, which have it.
         int hidingBand = wantsColors || tileBand == _colors.AlphaBand ? TiffColors.NoAlpha : _colors.AlphaBand;
         bool mayHidePixels = hidingBand != TiffColors.NoAlpha || rows.HasMask;
 
@@ -228,9 +228,12 @@ internal sealed class GeoTiffTileSet : TileSet
             var rows = new TiffRows(level, maskRows);
             foreach (int band in bands.Append(_colors.AlphaBand))
             {
-                int plane = band % level.Image.Planes;
-                if (band != TiffColors.NoAlpha && !rows.Planes.ContainsKey(plane))
-                    rows.Planes[plane] = await level.Image.ReadRowsAsync(column, top, count, plane, cancellation);
+                if (band == TiffColors.NoAlpha)
+                    continue;
+
+                int plane = level.Image.PlaneOf(band);
+                if (!rows.RowsByPlane.ContainsKey(plane))
+                    rows.RowsByPlane[plane] = await level.Image.ReadRowsAsync(column, top, count, plane, cancellation);
             }
             return rows;
         }

@@ -58,6 +58,8 @@ internal static class Lzw
             }
             if (code == EndCode || code >= nextFreeCode)
                 throw Damaged();
+
+            // TIFF widens the codes one entry before the table needs it.
             if (nextFreeCode + 1 >= (1 << codeBits) && codeBits < MaxCodeBits)
                 codeBits++;
 
@@ -69,7 +71,7 @@ internal static class Lzw
                 continue;
             }
 
-            // The newest entry ends with its own first byte, so the copy must go byte by byte.
+            // The newest entry overlaps the place that it is copied to, so the copy must go byte by byte.
             var (source, length) = table[code];
             int end = Math.Min(output.Length, written + length);
             while (written < end)

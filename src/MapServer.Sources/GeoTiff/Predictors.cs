@@ -12,9 +12,11 @@ internal static class Predictors
         int rowBytes = width * samplesPerPixel * sampleBytes;
         byte[] scratch = isFloatingPoint ? new byte[rowBytes] : [];
 
-        for (; !rows.IsEmpty; rows = rows[rowBytes..])
+        while (!rows.IsEmpty)
         {
             var row = rows[..rowBytes];
+            rows = rows[rowBytes..];
+
             if (sampleBytes == 1 && samplesPerPixel == 3)
                 AccumulateRgb(row);
             else if (isFloatingPoint || sampleBytes == 1)
@@ -45,8 +47,8 @@ internal static class Predictors
     }
 
     /// <summary>
-    /// Sums 8-bit RGB, the commonest case. These sums stay in registers, while the general loop waits on memory for
-    /// each.
+    /// Undoes the differences of 8-bit RGB, the commonest case. It is faster than the general loop, because the
+    /// running sums stay in registers.
     /// </summary>
     private static void AccumulateRgb(Span<byte> row)
     {

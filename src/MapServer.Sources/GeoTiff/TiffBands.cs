@@ -10,8 +10,8 @@ namespace MapServer.Sources.GeoTiff;
 /// <summary>Reads what GDAL notes about each band, in a <c>.aux.xml</c> or in its own TIFF tags.</summary>
 internal static class TiffBands
 {
-    /// <param name="aux">The root of the <c>.aux.xml</c>, whose notes count before those in the tags.</param>
-    /// <param name="configuredNodata">The source's setting, which counts before both.</param>
+    /// <param name="aux">The root of the <c>.aux.xml</c>, whose notes override those in the tags.</param>
+    /// <param name="configuredNodata">The source's setting, which overrides both.</param>
     public static List<(Band Band, ValueEncoding Encoding)> Read(
         TiffDirectory directory,
         TiffImage image,
@@ -26,7 +26,7 @@ internal static class TiffBands
 
         List<(Band, ValueEncoding)> bands = [];
         HashSet<string> usedNames = [];
-        for (int index = 0; index < image.Samples; index++)
+        for (int index = 0; index < image.BandCount; index++)
         {
             // The tag counts bands from 0, and the .aux.xml from 1.
             string number = $"{index + 1}";

@@ -175,7 +175,8 @@ internal sealed class TiffCodec
         for (int i = 0; i < output.Length; i++)
         {
             var (pixel, channel) = Math.DivRem(i, _samplesPerPixel);
-            output[i] = (byte)(image.Samples[pixel] >> (8 * channel));
+            uint packedColor = image.Samples[pixel];
+            output[i] = (byte)(packedColor >> (8 * channel));
         }
     }
 }

@@ -21,14 +21,14 @@ internal sealed class TiffColors
     /// <summary>Multiplying a byte by this repeats it in red, green and blue.</summary>
     private const uint EachColorChannel = 0x010101;
 
-    /// <summary>No stored colour has this value.</summary>
-    private const uint NoNodata = uint.MaxValue;
+    /// <summary>Stands for the lack of a nodata value. No stored colour can equal it.</summary>
+    private const uint NodataUnset = uint.MaxValue;
 
     /// <summary>The colour of each sample value in an indexed or grey image. Null for RGB.</summary>
     private readonly uint[]? _palette;
 
     /// <summary>The palette index, or the packed red, green and blue, that stands for no data.</summary>
-    private readonly uint _nodata = NoNodata;
+    private readonly uint _nodata = NodataUnset;
 
     private readonly int _samplesPerPixel;
     private readonly bool _isPremultiplied;
@@ -39,7 +39,7 @@ internal sealed class TiffColors
     public TiffColors(TiffDirectory directory, TiffImage image, ValueEncoding encoding)
     {
         int bits = image.Type.Bits;
-        _samplesPerPixel = image.Samples;
+        _samplesPerPixel = image.BandCount;
         _byteScale = byte.MaxValue / (Math.Pow(2, bits) - 1);
 
         var photometric = (TiffPhotometric)directory.Integer(TiffTag.Photometric, (int)TiffPhotometric.BlackIsZero);
@@ -64,7 +64,8 @@ internal sealed class TiffColors
             return;
 
         // GDAL marks three plain bands as grey with extras, and everything shows them as red, green and blue.
-        bool isRgb = _samplesPerPixel >= RgbSamples && AlphaBand is NoAlpha or >= RgbSamples;
+        bool isAlphaAmongFirstThree = AlphaBand is >= 0 and < RgbSamples;
+        bool isRgb = _samplesPerPixel >= RgbSamples && !isAlphaAmongFirstThree;
         if (isIndexed)
             _palette = ReadPalette(colorMap, valueCount);
         else if (!isRgb)
@@ -97,7 +98,7 @@ internal sealed class TiffColors
     /// </summary>
     public void ConvertRow(ReadOnlySpan<byte> samples, Span<uint> colors)
     {
-        bool isPlainRgb = _palette is null && _samplesPerPixel == RgbSamples && _nodata == NoNodata;
+        bool isPlainRgb = _palette is null && _samplesPerPixel == RgbSamples && _nodata == NodataUnset;
         int converted = isPlainRgb ? ConvertRgbByVectors(samples, colors) : 0;
 
         for (int x = converted; x < colors.Length; x++)
@@ -152,6 +153,8 @@ internal sealed class TiffColors
     {
         // A load takes 16 bytes, which reach into the sixth pixel.
         const int PixelsLoaded = 6;
+
+        // The shuffle gives each pixel a fourth byte, whose content does not matter, since it is then made opaque.
         var rgbToRgba = Vector128.Create((byte)0, 1, 2, 0, 3, 4, 5, 0, 6, 7, 8, 0, 9, 10, 11, 0);
 
         int x = 0;

@@ -31,7 +31,7 @@ internal sealed class TiffDirectory
         IsBigEndian = isBigEndian;
     }
 
-    /// <summary>The types that a tag's values can have. All others take one byte for a value.</summary>
+    /// <summary>The types of a tag's values that take more than one byte each.</summary>
     private enum FieldType
     {
         Short = 3,
@@ -130,6 +130,7 @@ internal sealed class TiffDirectory
         bool hasByteOrder = isBigEndian || header.StartsWith("II"u8);
         if (hasByteOrder && header.Length == HeaderBytes)
         {
+            // The version follows the two letters of the byte order.
             long version = ReadInteger(header[2..4], isBigEndian);
             if (version == ClassicVersion)
                 return (isBigEndian, sizeof(uint));

@@ -19,7 +19,7 @@ internal sealed class TiffImage
     /// <summary>The size to aim for when strips are regrouped into tiles.</summary>
     private const int StripTilePixels = 1 << 18;
 
-    /// <summary>A strip stays whole unless it is more than this many times that size.</summary>
+    /// <summary>A strip is cut up if it is more than this many times <see cref="StripTilePixels"/>.</summary>
     private const int MaxStripOversize = 4;
 
     // No codec here swells a block beyond this factor and overhead, so further bytes are not worth reading.
@@ -47,14 +47,15 @@ internal sealed class TiffImage
         _file = directory.File;
         Width = directory.Integer(TiffTag.Width);
         Height = directory.Integer(TiffTag.Height);
-        Samples = directory.Integer(TiffTag.SamplesPerPixel, fallback: 1);
+        BandCount = directory.Integer(TiffTag.SamplesPerPixel, fallback: 1);
         Type = ReadSampleType(directory);
-        if (Samples is < 1 or > MaxBands)
-            throw Unsupported($"An image of {Samples} bands");
+        if (BandCount is < 1 or > MaxBands)
+            throw Unsupported($"An image of {BandCount} bands");
 
         bool isPlanar = directory.Integer(TiffTag.PlanarConfiguration, InterleavedSamples) == SeparatePlanes;
-        Planes = isPlanar ? Samples : 1;
-        _codec = new TiffCodec(directory, Type, Samples / Planes);
+        PlaneCount = isPlanar ? BandCount : 1;
+        int samplesPerPlane = BandCount / PlaneCount;
+        _codec = new TiffCodec(directory, Type, samplesPerPlane);
 
         // The size of blocks and tiles.
         bool isTiled = directory.Has(TiffTag.TileWidth);
@@ -67,7 +68,8 @@ internal sealed class TiffImage
             throw Damaged($"in blocks of {TileWidth} x {_blockHeight}");
         TileHeight = isTiled ? _blockHeight : TileHeightForStrips(TileWidth, _blockHeight);
 
-        long rowBytes = ((long)TileWidth * (Samples / Planes) * Type.Bits + 7) / 8;
+        long rowBits = (long)TileWidth * samplesPerPlane * Type.Bits;
+        long rowBytes = (rowBits + 7) / 8;
         ValidateDecodedSize(rowBytes);
         RowBytes = (int)rowBytes;
 
@@ -77,11 +79,11 @@ internal sealed class TiffImage
         _blocksAcross = (Width - 1) / TileWidth + 1;
         int blocksDown = (Height - 1) / _blockHeight + 1;
         long blocksPerPlane = (long)_blocksAcross * blocksDown;
-        if (blocksPerPlane * Planes > Math.Min(_offsets.Length, _byteCounts.Length))
+        if (blocksPerPlane * PlaneCount > Math.Min(_offsets.Length, _byteCounts.Length))
             throw Damaged("but lists too few blocks for that");
         _blocksPerPlane = (int)blocksPerPlane;
 
-        if (IsStored(block: 0) && !CanHold(block: 0, Math.Min(Height, _blockHeight)))
+        if (IsStored(block: 0) && !HasEnoughBytes(block: 0, Math.Min(Height, _blockHeight)))
             throw Damaged("but holds too few bytes for that");
     }
 
@@ -97,10 +99,10 @@ internal sealed class TiffImage
     public int TileHeight { get; }
 
     /// <summary>The number of samples in a pixel, which is the number of bands.</summary>
-    public int Samples { get; }
+    public int BandCount { get; }
 
     /// <summary>The number of planes: 1 if a pixel's samples lie side by side, and else one for each band.</summary>
-    public int Planes { get; }
+    public int PlaneCount { get; }
 
     public SampleType Type { get; }
 
@@ -109,6 +111,9 @@ internal sealed class TiffImage
 
     public static SourceException Unsupported(string feature) =>
         new($"{feature} is not supported. Convert the file with gdal_translate -of COG -co COMPRESS=DEFLATE.");
+
+    /// <summary>Gives the plane that holds a band: 0 if there is only one, and else the band's own.</summary>
+    public int PlaneOf(int band) => band % PlaneCount;
 
     /// <summary>Reads some rows of one column of tiles. In a sparse file, rows of absent blocks are empty.</summary>
     public async ValueTask<ReadOnlyMemory<byte>[]> ReadRowsAsync(
@@ -125,16 +130,16 @@ internal sealed class TiffImage
         int y = top;
         while (y < bottom)
         {
-            var (blockRow, skipped) = Math.DivRem(y, _blockHeight);
+            var (blockRow, skippedRows) = Math.DivRem(y, _blockHeight);
             int block = plane * _blocksPerPlane + blockRow * _blocksAcross + column;
-            int taken = Math.Min(_blockHeight - skipped, bottom - y);
+            int wantedRows = Math.Min(_blockHeight - skippedRows, bottom - y);
             if (IsStored(block))
             {
                 int rowsInBlock = Math.Min(_blockHeight, Height - blockRow * _blockHeight);
-                var bytes = ReadBlockAsync(block, rowsInBlock, skipped, taken, cancellation);
-                reads.Add(new PendingRead(FirstRow: y - top, RowCount: taken, bytes));
+                var bytes = ReadBlockAsync(block, rowsInBlock, skippedRows, wantedRows, cancellation);
+                reads.Add(new PendingRead(FirstRow: y - top, RowCount: wantedRows, bytes));
             }
-            y += taken;
+            y += wantedRows;
         }
 
         var rows = new ReadOnlyMemory<byte>[count];
@@ -183,34 +188,35 @@ internal sealed class TiffImage
     private SourceException Damaged(string contradiction) =>
         new($"The file is damaged: it claims {Width} x {Height} pixels, {contradiction}.");
 
+    /// <summary>Whether a block is in the file. A sparse file gives absent blocks a size of 0.</summary>
     private bool IsStored(int block) => _byteCounts[block] != 0;
 
     /// <summary>Whether a block has enough bytes for so many rows, at the best compression possible.</summary>
-    private bool CanHold(int block, int rows) =>
+    private bool HasEnoughBytes(int block, int rows) =>
         Math.Min(_byteCounts[block], _file.Length) * _codec.MaxCompressionRatio >= (long)rows * RowBytes;
 
     /// <summary>Gives the decoded bytes of a block, from the first wanted row on.</summary>
     /// <param name="rows">The number of the block's rows that lie within the image.</param>
-    /// <param name="skipped">The number of rows before the wanted ones.</param>
-    /// <param name="taken">The number of wanted rows.</param>
+    /// <param name="skippedRows">The number of rows before the wanted ones.</param>
+    /// <param name="wantedRows">The number of wanted rows.</param>
     private async Task<ReadOnlyMemory<byte>> ReadBlockAsync(
         int block,
         int rows,
-        int skipped,
-        int taken,
+        int skippedRows,
+        int wantedRows,
         CancellationToken cancellation
     )
     {
         try
         {
-            if (!CanHold(block, rows))
+            if (!HasEnoughBytes(block, rows))
                 throw new InvalidDataException("It has too few bytes.");
             if (!_codec.IsCompressed)
             {
-                long offset = (long)_offsets[block] + (long)skipped * RowBytes;
-                return await DecodeAsync(offset, (long)taken * RowBytes, taken, cancellation);
+                long offset = (long)_offsets[block] + (long)skippedRows * RowBytes;
+                return await DecodeAsync(offset, (long)wantedRows * RowBytes, wantedRows, cancellation);
             }
-            if (taken == rows)
+            if (wantedRows == rows)
                 return await DecodeWholeBlockAsync(block, rows, cancellation);
 
             // Other tiles need the rest of this block, so they share one decoding of it.
@@ -224,7 +230,7 @@ internal sealed class TiffImage
                 decoded = new DecodedBlock(block, bytes);
                 _lastLargeBlock.SetTarget(decoded);
             }
-            return decoded.Bytes.AsMemory(skipped * RowBytes);
+            return decoded.Bytes.AsMemory(skippedRows * RowBytes);
         }
         catch (Exception error) when (error is InvalidDataException or SourceException)
         {

@@ -12,7 +12,7 @@ internal sealed record TiffLevel(TiffImage Image, TiffImage? Mask)
     /// <param name="external">The directories of its external overviews.</param>
     public static List<TiffLevel> ReadAll(List<TiffDirectory> directories, IEnumerable<TiffDirectory> external)
     {
-        // What follows a second page belongs to that page.
+        // The first page's overviews and masks end at the next directory that is neither, which starts another page.
         var ofFirstPage = directories.Skip(1).TakeWhile(directory => HasAnyFlag(directory, OverviewFlag | MaskFlag));
         TiffDirectory[] overviewsAndMasks = [.. ofFirstPage, .. external];
 
@@ -26,7 +26,7 @@ internal sealed record TiffLevel(TiffImage Image, TiffImage? Mask)
         }
 
         var finestFirst = images
-            .Where(image => image.Width <= full.Width && image.Samples == full.Samples && image.Type == full.Type)
+            .Where(image => image.Width <= full.Width && image.BandCount == full.BandCount && image.Type == full.Type)
             .DistinctBy(image => image.Width)
             .OrderByDescending(image => image.Width);
 
@@ -48,7 +48,7 @@ internal sealed record TiffLevel(TiffImage Image, TiffImage? Mask)
     private static TiffImage? FindMask(TiffImage image, List<TiffImage> masks)
     {
         var mask = masks.Find(candidate => candidate.Width == image.Width && candidate.Height == image.Height);
-        if (mask != null && (mask.TileWidth != image.TileWidth || mask.Samples != 1))
+        if (mask != null && (mask.TileWidth != image.TileWidth || mask.BandCount != 1))
             throw TiffImage.Unsupported("A mask in other blocks than its image");
         return mask;
     }

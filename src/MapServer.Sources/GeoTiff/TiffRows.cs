@@ -8,17 +8,18 @@ internal sealed class TiffRows(TiffLevel level, ReadOnlyMemory<byte>[]? maskRows
     private readonly TiffImage _image = level.Image;
 
     /// <summary>The rows of each plane that was read, by the plane's index.</summary>
-    public Dictionary<int, ReadOnlyMemory<byte>[]> Planes { get; } = [];
+    public Dictionary<int, ReadOnlyMemory<byte>[]> RowsByPlane { get; } = [];
 
     public bool HasMask => maskRows != null;
 
-    public bool IsAbsent => Planes.Values.All(rows => rows.All(row => row.IsEmpty));
+    /// <summary>Whether the file stores none of the rows.</summary>
+    public bool IsAbsent => RowsByPlane.Values.All(rows => rows.All(row => row.IsEmpty));
 
     /// <summary>Whether each sample is a byte, and those of a pixel lie side by side.</summary>
-    public bool HasInterleavedBytes => _image.Planes == 1 && _image.Type.Bits == 8;
+    public bool HasInterleavedBytes => _image.PlaneCount == 1 && _image.Type.Bits == 8;
 
     /// <summary>Gives the bytes of the row that holds a band, perhaps among others.</summary>
-    public ReadOnlyMemory<byte> Row(int band, int y) => Planes[band % _image.Planes][y];
+    public ReadOnlyMemory<byte> Row(int band, int y) => RowsByPlane[_image.PlaneOf(band)][y];
 
     public bool LacksRow(int[] bands, int y)
     {
@@ -35,7 +36,7 @@ internal sealed class TiffRows(TiffLevel level, ReadOnlyMemory<byte>[]? maskRows
     {
         if (row.IsEmpty)
             return double.NaN;
-        int index = _image.Planes == 1 ? x * _image.Samples + band : x;
+        int index = _image.PlaneCount == 1 ? x * _image.BandCount + band : x;
         return _image.Type.Read(row, index);
     }
 
@@ -48,6 +49,7 @@ internal sealed class TiffRows(TiffLevel level, ReadOnlyMemory<byte>[]? maskRows
         if (alphaBand == TiffColors.NoAlpha)
             return false;
 
+        // An absent row gives NaN, which counts as hidden.
         bool isVisible = Sample(Row(alphaBand, y).Span, alphaBand, x) > 0;
         return !isVisible;
     }

@@ -23,9 +23,9 @@ internal static partial class CfTime
     {
         string units = axis.Text("units") ?? "";
         string calendar = axis.Text("calendar")?.ToLowerInvariant() ?? "standard";
-        bool startsAsJulian = calendar is "standard" or "gregorian";
+        bool isJulianBeforeReform = calendar is "standard" or "gregorian";
         bool lacksLeapDays = calendar is "noleap" or "365_day";
-        if (!startsAsJulian && !lacksLeapDays && calendar != "proleptic_gregorian")
+        if (!isJulianBeforeReform && !lacksLeapDays && calendar != "proleptic_gregorian")
             throw new SourceException($"The calendar \"{calendar}\" is not supported.");
 
         var match = UnitsPattern().Match(units);
@@ -45,9 +45,9 @@ internal static partial class CfTime
 
         try
         {
-            // The standard calendar is Julian before the reform of 1582.
+            // The standard calendar is Julian before the reform of 1582. The year 0 is no real date, and is exempt.
             var origin = new DateTime(year, month, day);
-            bool isJulian = startsAsJulian && statedYear > 0 && origin < GregorianReform;
+            bool isJulian = isJulianBeforeReform && statedYear > 0 && origin < GregorianReform;
             var originSince1970 = isJulian ? JulianDateSince1970(year, month, day) : origin - DateTime.UnixEpoch;
 
             double[] times = axis.ReadAxis();
@@ -67,9 +67,11 @@ internal static partial class CfTime
         }
     }
 
+    /// <summary>Reads one part of the origin, or gives 0 if the units leave it out.</summary>
     private static double NumberIn(Match match, string group) =>
         match.Groups[group].Success ? double.Parse(match.Groups[group].Value, CultureInfo.InvariantCulture) : 0;
 
+    /// <summary>Gives the length of a second, minute, hour or day. The first letter tells them apart.</summary>
     private static double SecondsIn(string unit) =>
         char.ToLowerInvariant(unit[0]) switch
         {
@@ -79,7 +81,7 @@ internal static partial class CfTime
             _ => SecondsPerDay,
         };
 
-    /// <summary>Gives the origin's time of day in seconds, less the offset of its time zone.</summary>
+    /// <summary>Gives the origin's time of day in UTC, in seconds. It may be negative or exceed a day.</summary>
     private static double UtcTimeOfDay(Match match)
     {
         double localSeconds =
@@ -92,22 +94,25 @@ internal static partial class CfTime
         return isWestOfGreenwich ? localSeconds + zoneSeconds : localSeconds - zoneSeconds;
     }
 
-    /// <summary>Goes by the date four years later, because the first Julian days precede any DateTime.</summary>
+    /// <summary>Gives the time from 1970 to a date in the Julian calendar. It is negative for earlier dates.</summary>
     private static TimeSpan JulianDateSince1970(int year, int month, int day)
     {
+        // The first days of the Julian year 1 lie before DateTime.MinValue. So convert the date one leap cycle later,
+        // and subtract the cycle's fixed length.
         var fourYearsLater = new DateTime(year + 4, month, day, new JulianCalendar());
         return fourYearsLater - DateTime.UnixEpoch - TimeSpan.FromDays(DaysInFourJulianYears);
     }
 
-    /// <summary>Finds the day and time within the year 1, which has no leap day, and then adds whole years.</summary>
+    /// <summary>Adds seconds to a date in a calendar whose years all have 365 days.</summary>
     private static DateTime AddWithoutLeapDays(DateTime origin, double seconds)
     {
+        // Find the day and time within the year 1, which has no leap day, and then add the whole years.
         var originInYearOne = new DateTime(year: 1, origin.Month, origin.Day);
         double sinceNewYear = (originInYearOne - DateTime.MinValue).TotalSeconds + seconds;
         double wholeYears = Math.Floor(sinceNewYear / (DaysPerCommonYear * SecondsPerDay));
         var inYearOne = DateTime.MinValue.AddSeconds(sinceNewYear - wholeYears * DaysPerCommonYear * SecondsPerDay);
 
-        // The limits keep the number within an int, and still out of DateTime's range if it was.
+        // Clamp so that the cast cannot overflow. Both limits give an invalid year, so AddYears still throws for them.
         int yearsToAdd = (int)Math.Clamp(origin.Year - 1 + wholeYears, min: -1, max: 10000);
         return inYearOne.AddYears(yearsToAdd);
     }

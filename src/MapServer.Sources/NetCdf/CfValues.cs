@@ -18,6 +18,8 @@ internal static class CfValues
 
         double? fill = configuredNodata ?? variable.Number("_FillValue") ?? DefaultFillOf(variable.Type);
         var encoding = new ValueEncoding(variable.Type, Unwrap(fill), variable.Scale, variable.Offset);
+
+        // A variable may have a second nodata value. This encoding turns it into NaN, and changes no other number.
         var missingValueFilter = new ValueEncoding(variable.Type, Unwrap(variable.Number("missing_value")));
 
         double[] range = variable.Numbers("valid_range");

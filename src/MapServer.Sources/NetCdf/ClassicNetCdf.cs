@@ -16,7 +16,7 @@ internal sealed class ClassicNetCdf
     /// <summary>The version is the byte that follows "CDF".</summary>
     private const int VersionOffset = 3;
 
-    /// <summary>Each list starts with a tag that says what it holds, which the order of the lists says too.</summary>
+    /// <summary>The size of the tag that starts each list. It is skipped, since the lists have a fixed order.</summary>
     private const int ListTagBytes = 4;
 
     private readonly FileBytes _file;
@@ -113,7 +113,8 @@ internal sealed class ClassicNetCdf
         // A record holds one step of each variable along the unlimited axis, padded unless it is the only variable.
         var inRecords = entries.FindAll(entry => entry.IsInRecords);
         long recordBytes = inRecords.Count == 1 ? inRecords[0].Bytes : inRecords.Sum(entry => PadToFour(entry.Bytes));
-        if (inRecords.Count > 0 && (recordCount - 1.0) * recordBytes > _file.Length)
+        double bytesBeforeLastRecord = (recordCount - 1.0) * recordBytes;
+        if (inRecords.Count > 0 && bytesBeforeLastRecord > _file.Length)
             throw ByteSource.CutShort();
 
         return entries.ConvertAll(entry => ToVariable(entry, recordCount, recordBytes));
@@ -137,6 +138,7 @@ internal sealed class ClassicNetCdf
         ReadCount();
         long offset = ReadInteger(_version == FormatVersion.Classic ? sizeof(int) : sizeof(long));
 
+        // The unlimited axis has a length of 0 and counts once, which gives the size within one record.
         double bytes = type.Bits / 8.0;
         foreach (var axis in axes)
             bytes *= Math.Max(1, axis.Length);
@@ -168,7 +170,8 @@ internal sealed class ClassicNetCdf
     {
         int valueBytes = entry.Type.Bits / 8;
         int valueCount = count.Aggregate(1, (product, length) => product * length);
-        int runLength = strides[^1] == valueBytes ? count[^1] : 1;
+        bool isLastAxisContiguous = strides[^1] == valueBytes;
+        int runLength = isLastAxisContiguous ? count[^1] : 1;
 
         byte[] bytes = new byte[valueCount * valueBytes];
         for (int done = 0; done < valueCount; done += runLength)

@@ -14,7 +14,7 @@ internal static class NetCdfGrid
     private const int MaxSlices = 200_000;
     private const int SignatureBytes = 4;
 
-    /// <summary>A float has seven significant digits, so from here on it has no decimals to tidy.</summary>
+    /// <summary>A float has seven significant digits, so a larger one has no decimals to round.</summary>
     private const double FloatDecimalsLimit = 1e7;
 
     public static RasterSource Open(string path, SourceOptions options, SourceContext context)
@@ -55,7 +55,8 @@ internal static class NetCdfGrid
 
         List<SlicePosition> positions = [new SlicePosition(Indices: [], Values: [])];
         Dictionary<string, string> unitsByDimension = [];
-        foreach (var (axisName, length) in grid.Axes[..^2].Zip(grid.Shape))
+        string[] axesBeforeYAndX = grid.Axes[..^2];
+        foreach (var (axisName, length) in axesBeforeYAndX.Zip(grid.Shape))
         {
             if (length < 1 || (double)positions.Count * length > MaxSlices)
                 throw new SourceException($"A file must hold from 1 to {MaxSlices:N0} maps of each variable.");
@@ -190,7 +191,10 @@ internal static class NetCdfGrid
         return axis.Type.Bits == 32 ? Array.ConvertAll(values, WithShortestDecimals) : values;
     }
 
-    /// <summary>Rounds a single-precision value to its shortest decimals, as clients will write it.</summary>
+    /// <summary>
+    /// Rounds a single-precision value to the decimals that clients will write, so that 0.100000001 becomes 0.1. The
+    /// cast from float to decimal does the rounding.
+    /// </summary>
     private static double WithShortestDecimals(double value) =>
         Math.Abs(value) < FloatDecimalsLimit ? (double)(decimal)(float)value : value;
 

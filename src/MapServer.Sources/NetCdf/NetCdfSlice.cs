@@ -38,6 +38,7 @@ internal sealed class NetCdfSlice(NetCdfSlice.Layout layout, long[] indices) : T
 
     private double[] Read(Variable variable, PixelRect pixels)
     {
+        // The block is one step on each leading axis, and the rectangle on y and x.
         long[] start = [.. indices, pixels.Y, pixels.X];
         int[] count = [.. indices.Select(_ => 1), pixels.Height, pixels.Width];
         try

@@ -75,6 +75,7 @@ internal readonly record struct SampleType(SampleKind Kind, int Bits)
         for (long byteIndex = firstBit >> 3; (byteIndex << 3) < endBit; byteIndex++)
             gathered = (gathered << 8) | row[(int)byteIndex];
 
+        // The last byte holds the bits from the end of the sample up to the next multiple of 8.
         int bitsAfterSample = (int)(-endBit & 7);
         ulong mask = (1UL << Bits) - 1;
         return (gathered >> bitsAfterSample) & mask;

@@ -13,8 +13,8 @@ internal sealed record ValueEncoding(SampleType Type, double? Nodata, double Sca
         IsNodata(stored) || double.IsInfinity(stored) ? double.NaN : stored * Scale + Offset;
 
     /// <summary>
-    /// Compares a number with the nodata value at the band's precision. Any rounding of the largest float stands for
-    /// that float.
+    /// Compares a number with the nodata value at the band's precision. Files often give the largest float as nodata
+    /// with too few digits, so a nodata value of that size matches anything within 0.1%.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsNodata(double stored)

@@ -18,7 +18,10 @@ internal static class GmlShape
         return Expression.FromGeometry(ReadGeometry(gml, IsNorthingFirst(code)), code);
     }
 
-    /// <summary>A URN has the axis order of its system, and the older spellings have x first.</summary>
+    /// <summary>
+    /// Whether coordinates have y first. A code with "def" in it, such as urn:ogc:def:crs:EPSG::4326, has the axis
+    /// order of its system. The older spellings always have x first.
+    /// </summary>
     private static bool IsNorthingFirst(string? code) =>
         code != null
         && code.Contains("def", StringComparison.Ordinal)
@@ -38,12 +41,14 @@ internal static class GmlShape
             return factory.CreateLineString(points);
         if (node.Name == "Polygon" && points.Length > 0)
         {
-            var rings = Array.ConvertAll(node.All(), ring => factory.CreateLinearRing(ReadPoints(ring, northingFirst)));
+            var rings = Array.ConvertAll(node.Children(), ring =>
+                factory.CreateLinearRing(ReadPoints(ring, northingFirst))
+            );
             return factory.CreatePolygon(shell: rings[0], holes: rings[1..]);
         }
         if (node.Name.StartsWith("Multi", StringComparison.Ordinal) && points.Length > 0)
         {
-            var parts = node.All().SelectMany(member => member.All());
+            var parts = node.Children().SelectMany(member => member.Children());
             return factory.BuildGeometry(parts.Select(part => ReadGeometry(part, northingFirst)));
         }
         throw new FormatException($"<{node.Name}> is not a box, point, line or polygon with coordinates.");
@@ -51,6 +56,7 @@ internal static class GmlShape
 
     private static Coordinate[] ReadPoints(SldNode node, bool northingFirst)
     {
+        // The last pair may be a single number, which then serves as both coordinates.
         var pairs = ReadNumbers(node).Chunk(size: 2);
         return
         [
@@ -64,7 +70,7 @@ internal static class GmlShape
     private static IEnumerable<double> ReadNumbers(SldNode node)
     {
         if (node.HasChildren)
-            return node.All().SelectMany(ReadNumbers);
+            return node.Children().SelectMany(ReadNumbers);
         string[] words = node.Text.Split(Separators, StringSplitOptions.RemoveEmptyEntries);
         return words.Select(word => Value.ParseNumber(word));
     }

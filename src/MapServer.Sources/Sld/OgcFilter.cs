@@ -34,11 +34,11 @@ internal static class OgcFilter
     /// <summary>Reads a Filter element, or gives null if it is empty.</summary>
     public static Expression? ReadFilter(SldNode filter)
     {
-        var ids = filter.All("FeatureId", "GmlObjectId");
+        var ids = filter.Children("FeatureId", "GmlObjectId");
         if (ids.Length > 0)
             return Call("in", [Call("featureid"), .. ids.Select(ReadFeatureId)]);
 
-        return filter.All() switch
+        return filter.Children() switch
         {
             [] => null,
             [var only] => Read(only),
@@ -60,6 +60,7 @@ internal static class OgcFilter
         return Constant(string.Concat(node.Content().Select(part => part.IsCData ? part.Text : part.Text.Trim())));
     }
 
+    /// <summary>Whether an expression is the empty string, whose source text is two quotes.</summary>
     public static bool IsEmptyText(Expression expression) => expression.Text == "''";
 
     /// <summary>Drops the layer's name from an id such as "roads.12".</summary>
@@ -115,7 +116,7 @@ internal static class OgcFilter
     private static Expression[] ReadArguments(SldNode node)
     {
         bool ignoresCase = node.Attribute("matchCase") is "false" or "0";
-        return [.. node.All().Select(Read).Select(argument => ignoresCase ? Call("lower", argument) : argument)];
+        return [.. node.Children().Select(Read).Select(argument => ignoresCase ? Call("lower", argument) : argument)];
     }
 
     private static Expression ReadLiteral(SldNode node)
@@ -149,8 +150,8 @@ internal static class OgcFilter
     /// <summary>Reads a Recode, Categorize or Interpolate, whose pairs become a flat list of arguments.</summary>
     private static Expression ReadLookup(SldNode node)
     {
-        var parts = node.All()
-            .SelectMany(child => child.Name is "MapItem" or "InterpolationPoint" ? child.All() : [child]);
+        var parts = node.Children()
+            .SelectMany(child => child.Name is "MapItem" or "InterpolationPoint" ? child.Children() : [child]);
         List<Expression> arguments = [.. parts.Select(Read)];
 
         // Documents spell this attribute in both ways.
@@ -162,11 +163,12 @@ internal static class OgcFilter
 
     private static Expression ReadSpatialTest(SldNode node, string function)
     {
-        var gml = node.All().FirstOrDefault(child => child.Name is not ("PropertyName" or "Distance"));
+        var gml = node.Children().FirstOrDefault(child => child.Name is not ("PropertyName" or "Distance"));
         if (gml is null)
             throw new FormatException($"<{node.Name}> needs a geometry.");
-        gml.MarkAllRead();
 
+        // The geometry is read whole or fails, so no part of it is to be reported as left out.
+        gml.SuppressWarnings();
         var shape = GmlShape.Read(gml);
         if (node["Distance"] is not { } distance)
             return Call(function, Field("geometry"), shape);
@@ -188,7 +190,8 @@ internal static class OgcFilter
             throw new FormatException(Usage);
 
         var pattern = Constant(ToSqlPattern(node, literal.Value.Text));
-        return Call("like", subject, literal == patternArgument ? pattern : Call("lower", pattern));
+        bool isCaseSensitive = literal == patternArgument;
+        return Call("like", subject, isCaseSensitive ? pattern : Call("lower", pattern));
     }
 
     /// <summary>Rewrites a pattern with the element's own wildcards to use % and _, and escapes all else.</summary>

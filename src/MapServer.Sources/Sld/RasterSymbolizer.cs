@@ -14,15 +14,18 @@ internal static class RasterSymbolizer
 
     public static Style Read(SldNode symbolizer)
     {
-        symbolizer["Geometry"]?.MarkAllRead();
-        var channels = symbolizer["ChannelSelection"]?.All() ?? [];
+        // A raster has only one geometry, so naming it changes nothing.
+        symbolizer["Geometry"]?.SuppressWarnings();
+        var channels = symbolizer["ChannelSelection"]?.Children() ?? [];
 
         // Each channel may have its own enhancement, but a style has one for all bands.
         SldNode[] owners = [.. channels, symbolizer];
         var enhancements = owners.Select(owner => owner["ContrastEnhancement"]).OfType<SldNode>().ToList();
         var normalizations = enhancements.ConvertAll(enhancement => enhancement["Normalize"]);
         var normalize = normalizations.Find(node => node != null);
-        normalize?.AcceptParameter("algorithm");
+
+        // Every algorithm is drawn as a linear stretch.
+        normalize?.IgnoreParameter("algorithm");
 
         var style = new Style
         {
@@ -57,7 +60,7 @@ internal static class RasterSymbolizer
         return new Hillshade { Exaggeration = Math.Clamp(factor / NeutralReliefFactor, 0, MaxExaggeration) };
     }
 
-    /// <summary>The last gamma that is given counts.</summary>
+    /// <summary>Reads the last gamma among the enhancements, or gives 1.</summary>
     private static double ReadGamma(List<SldNode> enhancements)
     {
         double gamma = 1;

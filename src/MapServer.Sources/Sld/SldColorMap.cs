@@ -6,32 +6,37 @@ namespace MapServer.Sources.Sld;
 /// <summary>Reads a raster's ColorMap, which is a list of entries in SLD 1.0 and a function in 1.1.</summary>
 internal static class SldColorMap
 {
+    /// <summary>The start of a class without a lower limit. It is near the lowest float.</summary>
     private const double BelowAnyValue = -3e38;
 
     /// <summary>Gives the style with the map's palette or ramp, and with its labels as the legend.</summary>
     public static Style AddTo(Style style, SldNode map)
     {
-        var function = map["Categorize", "Interpolate"];
-        function?["LookupValue"]?.MarkAllRead();
+        var function = map.FirstChildOf("Categorize", "Interpolate");
+
+        // The value that is looked up is always the pixel's, whatever the element says.
+        function?["LookupValue"]?.SuppressWarnings();
+
+        // The type is the name of a 1.1 function, or else 1.0's ramp, intervals or values.
         string type = function?.Name ?? map.Attribute("type") ?? "ramp";
 
         List<Stop> stops = type switch
         {
             "Categorize" => ReadCategories(function!),
-            "Interpolate" => [.. function!.All("InterpolationPoint").Select(ReadInterpolationPoint)],
-            _ => [.. map.All("ColorMapEntry").Select(ReadEntry)],
+            "Interpolate" => [.. function!.Children("InterpolationPoint").Select(ReadInterpolationPoint)],
+            _ => [.. map.Children("ColorMapEntry").Select(ReadEntry)],
         };
         if (stops.Count == 0)
             throw map.Fault("The colour map has no colours.");
         if (type == "intervals")
-            stops = ToLowerEnds(stops);
+            stops = IntervalsToClasses(stops);
 
-        var labels = map.All("ColorMapEntry").Select(entry => entry.Attribute("label")).ToList();
+        var labels = map.Children("ColorMapEntry").Select(entry => entry.Attribute("label")).ToList();
         var colors = new Dictionary<double, Color>();
         var legend = new Dictionary<double, string>();
         foreach (var (index, stop) in stops.Index())
         {
-            // A repeated value makes a sharp step, so its second colour goes to the next float.
+            // A repeated value makes a sharp step, so its second colour is put at the next higher float.
             double value = colors.ContainsKey(stop.Value) ? float.BitIncrement((float)stop.Value) : stop.Value;
             colors[value] = stop.Color;
             if (labels.ElementAtOrDefault(index) is { Length: > 0 } label)
@@ -42,14 +47,16 @@ internal static class SldColorMap
             style = style with { Legend = legend };
         if (type == "values")
             return style with { Palette = colors, Resampling = Resampling.Nearest };
-        return style with { Ramp = new Ramp(colors), Classes = type is "intervals" or "Categorize" };
+
+        bool hasDiscreteClasses = type is "intervals" or "Categorize";
+        return style with { Ramp = new Ramp(colors), Classes = hasDiscreteClasses };
     }
 
-    /// <summary>The first category has no threshold, and each later one starts at its threshold.</summary>
+    /// <summary>Pairs each category's colour with the threshold at which it starts. The first has none.</summary>
     private static List<Stop> ReadCategories(SldNode function)
     {
-        var starts = function.All("Threshold").Select(threshold => threshold.ReadNumber()).Prepend(BelowAnyValue);
-        var colors = function.All("Value").Select(value => ParseColor(value, value.ReadText()));
+        var starts = function.Children("Threshold").Select(threshold => threshold.ReadNumber()).Prepend(BelowAnyValue);
+        var colors = function.Children("Value").Select(value => ParseColor(value, value.ReadText()));
         return [.. starts.Zip(colors, (start, color) => new Stop(start, color))];
     }
 
@@ -68,10 +75,10 @@ internal static class SldColorMap
     }
 
     /// <summary>
-    /// An interval's quantity is its upper end, whereas a class of ours starts at its value. Nothing is drawn above
-    /// the last interval.
+    /// Turns SLD's intervals, each given by its upper end, into classes, each given by its lower end. A last,
+    /// transparent class covers all that is above the intervals.
     /// </summary>
-    private static List<Stop> ToLowerEnds(List<Stop> intervals)
+    private static List<Stop> IntervalsToClasses(List<Stop> intervals)
     {
         List<Stop> classes = [];
         double lowerEnd = BelowAnyValue;

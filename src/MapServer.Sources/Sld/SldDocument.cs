@@ -21,7 +21,7 @@ public sealed class SldDocument
         var root = SldNode.Parse(text);
         Styles = root.Name switch
         {
-            "StyledLayerDescriptor" => [.. root.All("NamedLayer", "UserLayer").SelectMany(ReadLayer)],
+            "StyledLayerDescriptor" => [.. root.Children("NamedLayer", "UserLayer").SelectMany(ReadLayer)],
             "UserStyle" => [ForAnyLayer(ReadUserStyle(root))],
             "FeatureTypeStyle" => [ForAnyLayer(ReadStyle(root, passes: [root]))],
             _ => throw new FormatException(
@@ -106,7 +106,7 @@ public sealed class SldDocument
         var filter = constraint is null ? null : OgcFilter.ReadFilter(constraint);
 
         List<SldStyle> styles = [];
-        foreach (var node in layer.All("UserStyle", "NamedStyle"))
+        foreach (var node in layer.Children("UserStyle", "NamedStyle"))
         {
             var style = node.Name == "UserStyle" ? ReadUserStyle(node) : null;
             bool isDefault = node["IsDefault"]?.Text is "1" or "true";
@@ -118,7 +118,7 @@ public sealed class SldDocument
         return styles;
     }
 
-    private Style ReadUserStyle(SldNode style) => ReadStyle(style, style.All("FeatureTypeStyle", "CoverageStyle"));
+    private Style ReadUserStyle(SldNode style) => ReadStyle(style, style.Children("FeatureTypeStyle", "CoverageStyle"));
 
     /// <summary>Each feature type style becomes a pass. The first raster symbolizer replaces all rules.</summary>
     private Style ReadStyle(SldNode styleNode, SldNode[] passes)
@@ -127,7 +127,7 @@ public sealed class SldDocument
         Style? rasterStyle = null;
         for (int pass = 0; pass < passes.Length; pass++)
         {
-            foreach (var ruleNode in passes[pass].All("Rule"))
+            foreach (var ruleNode in passes[pass].Children("Rule"))
             {
                 if (rasterStyle is null && ruleNode["RasterSymbolizer"] is { } symbolizer)
                     rasterStyle = RasterSymbolizer.Read(symbolizer);
@@ -146,12 +146,13 @@ public sealed class SldDocument
         var conditions = ReadConditions(ruleNode, pass);
         if (conditions.MinScale >= conditions.MaxScale)
         {
-            ruleNode.MarkAllRead();
+            // One warning covers the whole rule.
+            ruleNode.SuppressWarnings();
             _warnings.Add(ruleNode.WithLine("The rule's least scale is not below its greatest, so it is never drawn."));
             return;
         }
 
-        var symbolizers = ruleNode.All("PolygonSymbolizer", "LineSymbolizer", "PointSymbolizer", "TextSymbolizer");
+        var symbolizers = ruleNode.Children("PolygonSymbolizer", "LineSymbolizer", "PointSymbolizer", "TextSymbolizer");
         foreach (var symbolizer in symbolizers)
             rules.Add(new VectorSymbolizer(symbolizer, _pictureFolder, _warnings.Add).AddTo(conditions));
         if (symbolizers.Length == 0)

@@ -42,7 +42,7 @@ internal sealed class SldGraphics(SldLengths lengths, string? pictureFolder, Act
 
     public Marker Read(SldNode? graphic)
     {
-        var marker = ReadFirstDrawable(graphic?.All("ExternalGraphic", "Mark") ?? []);
+        var marker = ReadFirstDrawable(graphic?.Children("ExternalGraphic", "Mark") ?? []);
 
         // A picture without a size keeps its own.
         var size = lengths.Read(graphic?["Size"]);
@@ -72,7 +72,7 @@ internal sealed class SldGraphics(SldLengths lengths, string? pictureFolder, Act
     private static bool IsMark(SldNode alternative) => alternative.Name == "Mark";
 
     private static bool NeedsPicture(SldNode alternative) =>
-        !IsMark(alternative) || alternative["OnlineResource", "InlineContent"] != null;
+        !IsMark(alternative) || alternative.FirstChildOf("OnlineResource", "InlineContent") != null;
 
     private static (MarkerShape Shape, double Angle)? FindShape(string name)
     {
@@ -99,7 +99,7 @@ internal sealed class SldGraphics(SldLengths lengths, string? pictureFolder, Act
         foreach (var alternative in alternatives)
         {
             if (alternative != reported)
-                alternative.MarkAllRead();
+                alternative.SuppressWarnings();
         }
         return marker;
     }
@@ -107,12 +107,15 @@ internal sealed class SldGraphics(SldLengths lengths, string? pictureFolder, Act
     private Marker? ReadMark(SldNode mark)
     {
         string? name = mark["WellKnownName"]?.ReadText();
+
+        // A mark without a name is a square, unless it links to a font. "from a font" is only for the warning below.
         name ??= mark["OnlineResource"] is null ? "square" : "from a font";
 
         string nameWithoutScheme = name.Split("://")[^1];
         if (FindShape(nameWithoutScheme) is not { } known)
         {
-            mark.MarkAllRead();
+            // One warning covers the whole mark.
+            mark.SuppressWarnings();
             warn(mark.WithLine($"The mark \"{name}\" is not supported."));
             return null;
         }

@@ -43,8 +43,8 @@ internal sealed class SldNode
 
     public bool HasChildren => _children.Length > 0;
 
-    /// <summary>The first child with any of the names.</summary>
-    public SldNode? this[params string[] names] => MarkRead(Array.Find(_children, child => names.Contains(child.Name)));
+    /// <summary>The first child of this name, which then counts as read.</summary>
+    public SldNode? this[string name] => FirstChildOf(name);
 
     /// <exception cref="FormatException">The text is not XML, declares entities, or is beyond the limits.</exception>
     public static SldNode Parse(string text)
@@ -65,14 +65,18 @@ internal sealed class SldNode
         }
     }
 
-    /// <summary>Whether an error already says in which line it lies.</summary>
+    /// <summary>Whether an error's message already starts with a line number.</summary>
     public static bool NamesLine(Exception error) => error.Message.StartsWith(LinePrefix, StringComparison.Ordinal);
 
     /// <summary>Undoes <see cref="WithLine"/>.</summary>
     public static string WithoutLine(string message) => message.Split(": ", count: 2)[^1];
 
-    /// <summary>Gives the children with any of the names, or all children if no name is given.</summary>
-    public SldNode[] All(params string[] names)
+    /// <summary>Gives the first child with any of the names, and counts it as read.</summary>
+    public SldNode? FirstChildOf(params string[] names) =>
+        MarkRead(Array.Find(_children, child => names.Contains(child.Name)));
+
+    /// <summary>Gives the children with any of the names, or all if none is given, and counts them as read.</summary>
+    public SldNode[] Children(params string[] names)
     {
         SldNode[] found = [.. _children.Where(child => names.Length == 0 || names.Contains(child.Name))];
         foreach (var child in found)
@@ -111,12 +115,12 @@ internal sealed class SldNode
     }
 
     /// <summary>Counts a parameter as read, so that it causes no warning although it has no effect.</summary>
-    public void AcceptParameter(string name) => Parameter(name);
+    public void IgnoreParameter(string name) => Parameter(name);
 
     /// <summary>Gives the text, and counts any elements around parts of it, such as a Literal, as read.</summary>
     public string ReadText()
     {
-        MarkAllRead();
+        SuppressWarnings();
         return Text;
     }
 
@@ -131,11 +135,11 @@ internal sealed class SldNode
         return number;
     }
 
-    /// <summary>Counts everything in this element as read, so that none of it causes a warning.</summary>
-    public void MarkAllRead()
+    /// <summary>Counts everything in this element as read, so that none of it is reported as unsupported.</summary>
+    public void SuppressWarnings()
     {
-        foreach (var child in All())
-            child.MarkAllRead();
+        foreach (var child in Children())
+            child.SuppressWarnings();
     }
 
     /// <summary>Puts this element's line number before a message.</summary>

@@ -10,7 +10,7 @@ namespace MapServer.Sources.Sld;
 /// </summary>
 internal sealed class TextSymbolizer(SldNode symbolizer, SldLengths lengths, SldGraphics graphics)
 {
-    /// <summary>GeoServer's priority for a label without one. There higher goes first, and here lower does.</summary>
+    /// <summary>GeoServer's priority for a label without one.</summary>
     private const double DefaultPriority = 1000;
 
     private const double DefaultFontPixels = 10;
@@ -32,8 +32,8 @@ internal sealed class TextSymbolizer(SldNode symbolizer, SldLengths lengths, Sld
         var label = ReadAppearance();
 
         // Labels here are never cut, and a shield always takes the size of its text.
-        symbolizer.AcceptParameter("partials");
-        symbolizer.AcceptParameter("graphic-resize");
+        symbolizer.IgnoreParameter("partials");
+        symbolizer.IgnoreParameter("graphic-resize");
 
         var placement = symbolizer["LabelPlacement"];
         bool mayMove = ReadOption("maxDisplacement", min: 0, max: 1) > 0;
@@ -49,10 +49,11 @@ internal sealed class TextSymbolizer(SldNode symbolizer, SldLengths lengths, Sld
 
     private static IReadOnlyList<string> ReadFontFamilies(SldNode[] fonts)
     {
+        // Only the family is taken from a fallback font, and its other parameters need no warning.
         foreach (var font in fonts)
-            font.MarkAllRead();
+            font.SuppressWarnings();
 
-        var families = fonts.SelectMany(font => font.All()).Where(part => part.Attribute("name") == "font-family");
+        var families = fonts.SelectMany(font => font.Children()).Where(part => part.Attribute("name") == "font-family");
         return [.. families.Select(family => family.Text), "sans-serif"];
     }
 
@@ -69,7 +70,8 @@ internal sealed class TextSymbolizer(SldNode symbolizer, SldLengths lengths, Sld
 
     private static LabelStyle PlaceOnLine(LabelStyle label, SldNode? line, bool followsLine)
     {
-        line?["GeneralizeLine"]?.MarkAllRead();
+        // GeneralizeLine is only a hint, so ignoring it needs no warning.
+        line?["GeneralizeLine"]?.SuppressWarnings();
         double offset = ReadConstant(line?["PerpendicularOffset"]) ?? 0;
         double gap = label.Gap;
         if (line?["IsRepeated"]?.Text is "true" or "1")
@@ -87,7 +89,8 @@ internal sealed class TextSymbolizer(SldNode symbolizer, SldLengths lengths, Sld
     /// <summary>Says how well a position agrees with a direction on the screen, from -1 to 1.</summary>
     private static double Agreement(Compass position, Xy direction)
     {
-        // The positions go clockwise from north, in eighths of a turn. Rounding lets mirrored positions tie.
+        // The positions go clockwise from north, in eighths of a turn. The result is rounded so that two
+        // positions equally far from the direction get the same score, and keep their order when sorted.
         double bearing = Math.Atan2(direction.X, -direction.Y);
         double positionBearing = (int)position * Math.PI / 4;
         return Math.Round(Math.Cos(bearing - positionBearing), digits: 3);
@@ -96,7 +99,7 @@ internal sealed class TextSymbolizer(SldNode symbolizer, SldLengths lengths, Sld
     /// <summary>Reads all but the placement.</summary>
     private LabelStyle ReadAppearance()
     {
-        var fonts = symbolizer.All("Font");
+        var fonts = symbolizer.Children("Font");
         var font = fonts.FirstOrDefault();
         return new LabelStyle
         {
@@ -124,10 +127,11 @@ internal sealed class TextSymbolizer(SldNode symbolizer, SldLengths lengths, Sld
     private double? ReadOption(string name, double min, double max) =>
         symbolizer.Parameter(name)?.ReadNumber() is { } number ? Math.Clamp(number, min, max) : null;
 
+    /// <summary>Reads the priority and reverses it: GeoServer places the highest first, and we the lowest.</summary>
     private Expression ReadPriority() =>
         ReadNumeric(symbolizer["Priority"]) is { } priority ? Call("-", DefaultPriority, priority) : Zero;
 
-    /// <summary>A width of 0 turns wrapping off, which here means the greatest width.</summary>
+    /// <summary>Reads the wrapping width. GeoServer's 0, for no wrapping, gives the greatest width.</summary>
     private double ReadWrapWidth()
     {
         double width = ReadOption("autoWrap", min: 0, MaxWidthPixels) ?? 0;
@@ -161,9 +165,11 @@ internal sealed class TextSymbolizer(SldNode symbolizer, SldLengths lengths, Sld
         // In SLD y points up, and in our styles it points down.
         var anchor = point?["AnchorPoint"];
         double anchorX = ReadConstant(anchor?["AnchorPointX"]) ?? 0;
-        double anchorFromBottom = ReadConstant(anchor?["AnchorPointY"]) ?? (point is null ? CenterAnchor : 0);
+        double defaultFromBottom = point is null ? CenterAnchor : 0;
+        double anchorFromBottom = ReadConstant(anchor?["AnchorPointY"]) ?? defaultFromBottom;
         double anchorY = 1 - anchorFromBottom;
 
+        // A label that is centred, or has no placement, goes inside its feature and not beside a point.
         bool isInside = point is null || (anchorX == CenterAnchor && anchorY == CenterAnchor);
         label = label with
         {

@@ -49,6 +49,7 @@ internal sealed class VectorSymbolizer
     /// <summary>Reads a tile of a line or a cross as a hatch, or gives null for any other graphic.</summary>
     private static Fill? AsHatch(Marker marker, string markName, Expression opacity)
     {
+        // A cross is bare lines if it has no fill, or is one of GeoServer's "shape://" marks.
         bool isDrawnWithLines = markName.StartsWith("shape:", StringComparison.Ordinal) || marker.Fill is null;
         bool isCrossed = marker.Shape is MarkerShape.Cross or MarkerShape.X && isDrawnWithLines;
         bool hasHatchShape = marker.Shape == MarkerShape.Line || isCrossed;
@@ -76,7 +77,9 @@ internal sealed class VectorSymbolizer
         var geometry = _symbolizer["Geometry"];
         if (geometry is null || geometry["PropertyName"] != null || geometry["Function"] is not { } function)
             return;
-        function.MarkAllRead();
+
+        // The function gets one warning below at most, and its arguments get none.
+        function.SuppressWarnings();
 
         // Markers and labels go to a point inside the feature anyway.
         string? name = function.Attribute("name");

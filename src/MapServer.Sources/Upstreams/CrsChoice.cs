@@ -3,7 +3,7 @@ namespace MapServer.Sources.Upstreams;
 /// <summary>Picks the system in which to ask another server.</summary>
 internal static class CrsChoice
 {
-    /// <summary>Some servers offer thousands of systems. Only so many, and the usual ones, are weighed.</summary>
+    /// <summary>How many offered systems are compared, besides the usual ones. Some servers offer thousands.</summary>
     private const int MaxWeighed = 40;
 
     // Two systems are compared at a square grid of probes, which keeps a small share of the area clear at each edge.
@@ -103,10 +103,13 @@ internal static class CrsChoice
             }
         }
 
-        double spread = logAreaScales.Count == 0 ? 0 : logAreaScales.Max() - logAreaScales.Min();
-        return missedProbes + distortion / ProbeCount + Math.Min(1, spread / WorstLogScaleSpread);
+        double logScaleSpread = logAreaScales.Count == 0 ? 0 : logAreaScales.Max() - logAreaScales.Min();
+        double meanDistortion = distortion / ProbeCount;
+        double unevenness = Math.Min(1, logScaleSpread / WorstLogScaleSpread);
+        return missedProbes + meanDistortion + unevenness;
     }
 
+    /// <summary>Gives the position of a column or row of probes, from 0 to 1 across the area.</summary>
     private static double ProbeShare(int index) => ProbeMargin + ProbeSpan * index / (ProbesPerSide - 1);
 
     private static bool IsMeantFor(Crs crs, Xy lonLat)

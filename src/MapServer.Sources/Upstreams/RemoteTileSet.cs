@@ -24,6 +24,7 @@ internal sealed class RemoteTileSet(
     /// <param name="image">What the image shows, with its gutter.</param>
     public delegate Uri? AddressOf(TileMatrix matrix, long column, long row, Viewport image);
 
+    /// <summary>Empty, because the tiles are volatile and the upstream cache keeps them by their address.</summary>
     public override string Fingerprint => "";
 
     internal override bool IsVolatile => true;

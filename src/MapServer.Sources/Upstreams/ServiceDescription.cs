@@ -12,13 +12,13 @@ namespace MapServer.Sources.Upstreams;
 internal sealed class ServiceDescription<T> : IDisposable
     where T : class
 {
-    /// <summary>The pause after a failed first reading, and the shortest pause between any two.</summary>
+    /// <summary>The pause between attempts until one succeeds, and the shortest pause between refreshes.</summary>
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(5);
 
     private readonly Func<RequestScope, Task<T>> _read;
     private readonly CancellationTokenSource _stop = new();
     private readonly Lock _lock = new();
-    private Task<T>? _reading;
+    private Task<T>? _latestRead;
 
     public ServiceDescription(Func<RequestScope, Task<T>> read, TimeSpan refresh, TimeProvider clock)
     {
@@ -36,19 +36,19 @@ internal sealed class ServiceDescription<T> : IDisposable
     public string Stamp { get; private set; } = "";
 
     /// <summary>Gives the last good reading, and waits only if there has never been one.</summary>
-    /// <exception cref="SourceException">There has been no good reading, and this one failed too.</exception>
+    /// <exception cref="SourceException">There has been no good reading, and a new attempt failed too.</exception>
     public async ValueTask<T> GetAsync(RequestScope scope) =>
-        Current ?? await StartOrJoinReading(scope.Via).WaitAsync(scope.Cancellation);
+        Current ?? await StartOrJoinRead(scope.Via).WaitAsync(scope.Cancellation);
 
     public void Dispose() => _stop.Cancel();
 
-    private Task<T> StartOrJoinReading(string? via)
+    private Task<T> StartOrJoinRead(string? via)
     {
         lock (_lock)
         {
-            if (_reading is null || _reading.IsCompleted)
-                _reading = Task.Run(() => ReadAndStoreAsync(new RequestScope(_stop.Token) { Via = via }));
-            return _reading;
+            if (_latestRead is null || _latestRead.IsCompleted)
+                _latestRead = Task.Run(() => ReadAndStoreAsync(new RequestScope(_stop.Token) { Via = via }));
+            return _latestRead;
         }
     }
 
@@ -68,8 +68,8 @@ internal sealed class ServiceDescription<T> : IDisposable
     {
         while (!_stop.IsCancellationRequested)
         {
-            Task reading = StartOrJoinReading(via: null);
-            await reading.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            Task read = StartOrJoinRead(via: null);
+            await read.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
             var pause = Current is null || refresh < RetryDelay ? RetryDelay : refresh;
             await Task.Delay(pause, clock, _stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);

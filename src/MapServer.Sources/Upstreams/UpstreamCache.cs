@@ -10,7 +10,7 @@ namespace MapServer.Sources.Upstreams;
 /// <summary>
 /// The images that a source has fetched. An expired image is asked for again, and stands in if that fails. Thread-safe.
 /// </summary>
-/// <param name="isTileService">Whether cache headers count, and a missing tile is an answer.</param>
+/// <param name="isTileService">Whether cache headers are obeyed, and 404 or 204 means an empty tile.</param>
 internal sealed class UpstreamCache(
     UpstreamClient client,
     string fingerprint,
@@ -33,16 +33,16 @@ internal sealed class UpstreamCache(
     private bool _hasAnswered;
 
     /// <summary>
-    /// Marks the entries that this source has fetched since it was last purged. The shared cache outlives sources, so a
-    /// count would not do.
+    /// A token that each entry carries. A purge replaces it, which expires all entries. It is an object because the
+    /// shared cache outlives sources, and a new source's counter would match the entries of an old one.
     /// </summary>
     private volatile object _generation = new();
 
     public void Expire() => _generation = new object();
 
     /// <param name="isBrief">
-    /// Whether the image is unlikely to be asked for again. It is then kept only as its file, and each caller gets a
-    /// brief tile of its own.
+    /// Whether the image is unlikely to be asked for again. It is then cached only in encoded form, and each caller
+    /// gets decoded pixels of its own, which it may recycle.
     /// </param>
     /// <exception cref="SourceException">The image cannot be had, or is not whole and of this size.</exception>
     public async ValueTask<UpstreamImage> GetAsync(Uri address, int width, int height, bool isBrief, RequestScope scope)
@@ -60,6 +60,7 @@ internal sealed class UpstreamCache(
         if (entry.IsStale)
             scope.Freshness?.IsStale = true;
 
+        // A brief image is cached without its pixels, so it may have to be decoded again.
         if (entry.Image.File is not { } file || entry.Image.Pixels != null)
             return entry.Image;
         var pixels = entry.ClaimPixels() ?? ImageDecoder.Decode(file, width, height, isBrief: true);
@@ -199,6 +200,7 @@ internal sealed class UpstreamCache(
         /// <summary>The pixels that were decoded to check the reply. The first caller who waited gets them.</summary>
         public StrongBox<Tile?>? UnclaimedPixels { get; init; }
 
+        /// <summary>Hands over the unclaimed pixels. Every later call gives null.</summary>
         public Tile? ClaimPixels() =>
             UnclaimedPixels is null ? null : Interlocked.Exchange(ref UnclaimedPixels.Value, value: null);
 

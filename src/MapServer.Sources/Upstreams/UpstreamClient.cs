@@ -19,6 +19,7 @@ internal sealed class UpstreamClient
     private const int MaxReplyMegabytes = 64;
     private const int MaxReplyBytes = MaxReplyMegabytes << 20;
     private const int MaxRedirects = 3;
+    private const string ViaHttpVersion = "1.1";
 
     private const int ExcerptSourceBytes = 8192;
     private const int MaxExcerptLength = 300;
@@ -60,7 +61,7 @@ internal sealed class UpstreamClient
         Url = ParseHttpUrl(url)
             ?? throw new SourceException("The source needs a `url` that starts with http:// or https://.");
         _options = options;
-        _viaEntry = "1.1 " + context.ServerName;
+        _viaEntry = ViaHttpVersion + " " + context.ServerName;
         _credentials = new UpstreamCredentials(Url, options);
 
         var serverAndLimits = (Name, options.Timeout, options.Retries, options.Concurrency);
@@ -188,6 +189,7 @@ internal sealed class UpstreamClient
         return target.Scheme == "https" || target.Scheme == address.Scheme ? target : null;
     }
 
+    /// <summary>Gives how long the cache headers allow a reply to be kept, or null if they do not say.</summary>
     private static TimeSpan? LifetimeOf(HttpResponseMessage response)
     {
         var cacheControl = response.Headers.CacheControl;

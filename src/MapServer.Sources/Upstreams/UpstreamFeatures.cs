@@ -101,7 +101,7 @@ internal static class UpstreamFeatures
         return new FeatureInfo(id, properties);
     }
 
-    /// <summary>GML has no fixed root, so anything will do but an exception report or a web page.</summary>
+    /// <summary>Accepts any root but an exception report or a web page, since GML has no fixed one.</summary>
     private static bool IsGmlRoot(string name) =>
         !name.Contains("Exception", StringComparison.Ordinal) && name != "html";
 

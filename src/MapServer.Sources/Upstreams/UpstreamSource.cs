@@ -15,7 +15,7 @@ internal abstract class UpstreamSource : RasterSource
     /// <summary>How far beyond its area of use a system is still taken to work.</summary>
     protected const double AreaOfUseMarginDegrees = 15;
 
-    private static readonly Dictionary<string, string> NothingPassed = [];
+    private static readonly Dictionary<string, string> NoParameters = [];
 
     protected UpstreamSource(UpstreamClient client, bool isTileService, SourceOptions options, SourceContext context)
     {
@@ -91,22 +91,23 @@ internal abstract class UpstreamSource : RasterSource
         // A caller without a view wants statistics of the whole, which another server's picture cannot give.
         if (view is null)
             throw new SourceException("A stretch of another server's picture needs `min` and `max`.");
-        return SelectAsync(view, NothingPassed, scope);
+        return SelectAsync(view, NoParameters, scope);
     }
 
     internal sealed override ValueTask<IReadOnlyList<TileSet>> SelectForAsync(
         Viewport view,
         ViewLayer layer,
         RequestScope scope
-    ) => SelectAsync(view, PassedBy(layer), scope);
+    ) => SelectAsync(view, ForwardedParametersOf(layer), scope);
 
-    /// <summary>Gives the style and dimensions that a request passes on for a layer, under their WMS keys.</summary>
-    protected static IReadOnlyDictionary<string, string> PassedBy(ViewLayer layer) => layer.Passed ?? NothingPassed;
+    /// <summary>Gives a request's style and dimensions that are to be sent upstream, under their WMS keys.</summary>
+    protected static IReadOnlyDictionary<string, string> ForwardedParametersOf(ViewLayer layer) =>
+        layer.Passed ?? NoParameters;
 
-    /// <param name="passed">The style and dimensions of the request, under their WMS keys.</param>
+    /// <param name="forwarded">The style and dimensions of the request, under their WMS keys.</param>
     protected abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport view,
-        IReadOnlyDictionary<string, string> passed,
+        IReadOnlyDictionary<string, string> forwarded,
         RequestScope scope
     );
 
@@ -115,7 +116,10 @@ internal abstract class UpstreamSource : RasterSource
             ? new GeoExtent(west, south, east, north)
             : GeoExtent.World;
 
-    /// <summary>The upstream picks among the values, so they are only stated here. The 0 is a placeholder.</summary>
+    /// <summary>
+    /// Makes a dimension that only repeats the upstream's text for its values, since the upstream picks among them.
+    /// Its one numeric value, 0, is a placeholder.
+    /// </summary>
     private static Dimension ToDimension(OfferedDimension offered) =>
         new(offered.Name.ToLowerInvariant(), offered.Units, [0]) { Stated = (offered.Values, offered.Default) };
 }

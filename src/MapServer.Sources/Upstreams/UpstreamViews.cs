@@ -19,7 +19,7 @@ internal static class UpstreamViews
     /// <summary>The most copies of a repeating world in which one cell is looked for.</summary>
     private const int MaxWorldCopies = 3;
 
-    /// <summary>The two hemispheres are asked for apart if the gap between them is over one part in so many.</summary>
+    /// <summary>The hemispheres get an image each if their gap exceeds their joint width divided by this.</summary>
     private const int GapDivisor = 10;
 
     private const double UnboundedCoordinate = 1e12;
@@ -58,6 +58,8 @@ internal static class UpstreamViews
     {
         if (crs.WorldWidth is not { } width)
             return new Box(-UnboundedCoordinate, -UnboundedCoordinate, UnboundedCoordinate, UnboundedCoordinate);
+
+        // Latitude spans half of what longitude does. A projection may stretch the poles far, so it gets ample height.
         if (crs.IsGeographic)
             return new Box(-width / 2, -width / 4, width / 2, width / 4);
         return new Box(-width / 2, -2 * width, width / 2, 2 * width).Offset(crs.Outline.Middle.X, 0);
@@ -69,10 +71,8 @@ internal static class UpstreamViews
         List<Cell> cells = [];
         foreach (ref readonly var cell in mesh.Cells)
         {
-            // The linear terms of the cell's polynomial are the steps for one pixel across and one down.
-            var stepAcross = cell.ToSource[1];
-            var stepDown = cell.ToSource[3];
-            cells.Add(new Cell(cell.SourceBounds, Math.Sqrt(Math.Abs(stepAcross.Cross(stepDown)))));
+            double pixelArea = Math.Abs(cell.ToSource.StepX.Cross(cell.ToSource.StepY));
+            cells.Add(new Cell(cell.SourceBounds, PixelSize: Math.Sqrt(pixelArea)));
         }
         return cells;
     }
@@ -88,6 +88,8 @@ internal static class UpstreamViews
         {
             double reach = SymbolReachPixels * pixelSize;
             var drawn = (extent?.Inflate(reach, reach) ?? world).Intersect(world);
+
+            // Copies of the world are numbered eastwards from the main one, 0. The cell's west edge is in this copy.
             double firstCopy = repeats ? Math.Floor((box.MinX - world.MinX) / world.Width + WorldTolerance) : 0;
             for (int copy = 0; copy < copies; copy++)
             {
@@ -116,7 +118,8 @@ internal static class UpstreamViews
 
         var whole = west.Union(east);
         double gap = east.MinX - west.MaxX;
-        return double.IsFinite(gap) && gap > whole.Width / GapDivisor ? [west, east] : [whole];
+        bool hasBothHemispheres = double.IsFinite(gap);
+        return hasBothHemispheres && gap > whole.Width / GapDivisor ? [west, east] : [whole];
     }
 
     /// <summary>Takes the parts' median pixel size, or a coarser one if the images would be too large.</summary>
@@ -147,6 +150,7 @@ internal static class UpstreamViews
             shift = width * Math.Ceiling((view.Bounds.MinX - box.MaxX) / width + WorldTolerance);
         var moved = view with { Origin = view.Origin - new Xy(shift, 0) };
 
+        // Shrink the box a little, so that a rounding error does not add a whole pixel.
         var pixels = moved.PixelToMap.Invert().Apply(box).Inflate(-PixelTolerance, -PixelTolerance);
         var wholePixels = new Box(
             Math.Floor(pixels.MinX),

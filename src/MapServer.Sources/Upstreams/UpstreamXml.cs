@@ -41,17 +41,18 @@ internal static class UpstreamXml
     }
 
     /// <summary>Gives the children with any of the names.</summary>
-    public static IEnumerable<XElement> All(this XElement? parent, params string[] names) =>
+    public static IEnumerable<XElement> Children(this XElement? parent, params string[] names) =>
         parent?.Elements().Where(child => names.Contains(child.Name.LocalName)) ?? [];
 
     /// <summary>Gives the first child with any of the names.</summary>
-    public static XElement? One(this XElement? parent, params string[] names) => parent.All(names).FirstOrDefault();
+    public static XElement? FirstChild(this XElement? parent, params string[] names) =>
+        parent.Children(names).FirstOrDefault();
 
     /// <summary>Reads the attribute, or else the child, of this name. Gives null if it is absent or empty.</summary>
     public static string? Text(this XElement? parent, string name)
     {
         var attribute = parent?.Attributes().FirstOrDefault(candidate => candidate.Name.LocalName == name);
-        string? text = attribute?.Value ?? parent.One(name)?.Value;
+        string? text = attribute?.Value ?? parent.FirstChild(name)?.Value;
         return string.IsNullOrWhiteSpace(text) ? null : text.Trim();
     }
 

@@ -14,8 +14,8 @@ internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceO
 {
     private const int MaxPieces = 256;
 
-    // Views share a bordered image if the areas of their pixels round to the same step. These are the steps in each
-    // doubling of that area, without and with a configured CRS.
+    // Views may share a bordered image if their scales are nearly equal. To decide that, each doubling of a pixel's
+    // area is divided into this many steps: fine ones by default, and coarse ones if the source has a configured CRS.
     private const int FineScaleSteps = 64;
     private const int CoarseScaleSteps = 8;
 
@@ -103,7 +103,10 @@ internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceO
         return whole.Value;
     }
 
-    /// <summary>Gives the last image at this scale if it contains the view, or else the view with a border.</summary>
+    /// <summary>
+    /// Gives the area last fetched at this scale, if it contains the view. Otherwise adds a border to the view, and
+    /// remembers the result for later views.
+    /// </summary>
     private Viewport ReuseOrAddBorder(WmsCall call, Viewport view, (int Width, int Height) limit, LayerReport? report)
     {
         int stepsPerDoubling = options.Crs is null ? FineScaleSteps : CoarseScaleSteps;
@@ -120,8 +123,11 @@ internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceO
     /// <summary>Adds the configured border, as far as the size limit and the edges of the world allow.</summary>
     private Viewport AddBorder(Viewport view, (int Width, int Height) limit)
     {
-        int borderX = (int)Math.Clamp((limit.Width - view.Width) / 2, 0, view.Width * options.Border);
-        int borderY = (int)Math.Clamp((limit.Height - view.Height) / 2, 0, view.Height * options.Border);
+        double borderShareOfView = options.Border;
+        int roomPerSideX = (limit.Width - view.Width) / 2;
+        int roomPerSideY = (limit.Height - view.Height) / 2;
+        int borderX = (int)Math.Clamp(roomPerSideX, 0, view.Width * borderShareOfView);
+        int borderY = (int)Math.Clamp(roomPerSideY, 0, view.Height * borderShareOfView);
 
         var worldInPixels = view.PixelToMap.Invert().Apply(UpstreamViews.WorldOf(view.Crs));
         int left = (int)Math.Clamp(-worldInPixels.MinX, 0, borderX);

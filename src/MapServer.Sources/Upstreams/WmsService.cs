@@ -19,21 +19,21 @@ internal sealed record WmsService(
     /// <summary>A smaller limit on the size of a map is taken for a mistake.</summary>
     private const int MinSizeLimitPixels = 16;
 
-    /// <summary>A box may reach round the world once more, and beyond that is not taken for degrees.</summary>
+    /// <summary>180 degrees plus one turn. A box that reaches further is assumed not to be in degrees.</summary>
     private const int MaxLongitude = 540;
 
     public static WmsService Read(XElement root)
     {
-        var service = root.One("Service");
-        var capability = root.One("Capability");
-        var requests = capability.One("Request");
+        var service = root.FirstChild("Service");
+        var capability = root.FirstChild("Capability");
+        var requests = capability.FirstChild("Request");
         return new WmsService(
             Version: root.Name.LocalName == "WMS_Capabilities" ? "1.3.0" : "1.1.1",
             MaxWidth: ReadSizeLimit(service, "MaxWidth"),
             MaxHeight: ReadSizeLimit(service, "MaxHeight"),
-            Formats: ReadFormats(requests.One("GetMap")),
-            InfoFormats: ReadFormats(requests.One("GetFeatureInfo")),
-            Roots: [.. capability.All("Layer").Select(layer => ReadLayer(layer, parent: null))]
+            Formats: ReadFormats(requests.FirstChild("GetMap")),
+            InfoFormats: ReadFormats(requests.FirstChild("GetFeatureInfo")),
+            Roots: [.. capability.Children("Layer").Select(layer => ReadLayer(layer, parent: null))]
         );
     }
 
@@ -60,11 +60,11 @@ internal sealed record WmsService(
     }
 
     private static string[] ReadFormats(XElement? request) =>
-        [.. request.All("Format").Select(format => format.Value.Trim())];
+        [.. request.Children("Format").Select(format => format.Value.Trim())];
 
     private static OfferedLayer ReadLayer(XElement element, OfferedLayer? parent)
     {
-        string? name = element.One("Name")?.Value.Trim();
+        string? name = element.FirstChild("Name")?.Value.Trim();
         bool? queryable = element.Text("queryable") is { } flag ? flag is "1" or "true" : null;
         var layer = new OfferedLayer(
             Name: string.IsNullOrEmpty(name) ? null : name,
@@ -79,17 +79,17 @@ internal sealed record WmsService(
             MaxScale: element.Number("MaxScaleDenominator") ?? ReadScaleHint(element, "max") ?? parent?.MaxScale,
             Members: []
         );
-        return layer with { Members = [.. element.All("Layer").Select(member => ReadLayer(member, layer))] };
+        return layer with { Members = [.. element.Children("Layer").Select(member => ReadLayer(member, layer))] };
     }
 
     private static double[]? ReadDegrees(XElement layer) =>
         ReadBox(
-            layer.One("EX_GeographicBoundingBox"),
+            layer.FirstChild("EX_GeographicBoundingBox"),
             "westBoundLongitude",
             "southBoundLatitude",
             "eastBoundLongitude",
             "northBoundLatitude"
-        ) ?? ReadBox(layer.One("LatLonBoundingBox"), "minx", "miny", "maxx", "maxy");
+        ) ?? ReadBox(layer.FirstChild("LatLonBoundingBox"), "minx", "miny", "maxx", "maxy");
 
     /// <summary>Gives null for a box that is absent, incomplete or implausible.</summary>
     private static double[]? ReadBox(XElement? box, params string[] edgeNames)
@@ -97,24 +97,25 @@ internal sealed record WmsService(
         double[] edges = [.. edgeNames.Select(name => box.Number(name)).OfType<double>()];
         if (edges is not [var west, var south, var east, var north])
             return null;
-        return south <= north && Math.Max(-west, east) <= MaxLongitude ? edges : null;
+        bool isInDegrees = west >= -MaxLongitude && east <= MaxLongitude;
+        return south <= north && isInDegrees ? edges : null;
     }
 
     /// <summary>Turns version 1.1.1's hint, the diagonal of a pixel in metres, into a scale denominator.</summary>
-    private static double? ReadScaleHint(XElement layer, string end)
+    private static double? ReadScaleHint(XElement layer, string minOrMax)
     {
-        double? scale = layer.One("ScaleHint").Number(end) / Math.Sqrt(2) / Viewport.PixelMetres;
+        double? scale = layer.FirstChild("ScaleHint").Number(minOrMax) / Math.Sqrt(2) / Viewport.PixelMetres;
         return scale > 0 ? scale : null;
     }
 
     private static string[] ReadSystems(XElement layer, string[] inherited)
     {
         // Version 1.1.1 may give several systems in one element.
-        string[] listed = [.. layer.All("CRS", "SRS").SelectMany(codes => UpstreamXml.SplitAtSpaces(codes.Value))];
+        string[] listed = [.. layer.Children("CRS", "SRS").SelectMany(codes => UpstreamXml.SplitAtSpaces(codes.Value))];
         if (listed.Length == 0)
             return inherited;
 
-        var codesWithBox = layer.All("BoundingBox").Select(box => box.Text("CRS") ?? box.Text("SRS")).ToHashSet();
+        var codesWithBox = layer.Children("BoundingBox").Select(box => box.Text("CRS") ?? box.Text("SRS")).ToHashSet();
         var all = listed.Concat(inherited).Distinct(StringComparer.OrdinalIgnoreCase);
         return [.. all.OrderByDescending(code => codesWithBox.Contains(code))];
     }
@@ -122,7 +123,7 @@ internal sealed record WmsService(
     private static OfferedStyle[] ReadStyles(XElement layer, OfferedStyle[] inherited)
     {
         List<OfferedStyle> styles = [];
-        foreach (var style in layer.All("Style"))
+        foreach (var style in layer.Children("Style"))
         {
             if (style.Text("Name") is { } name)
                 styles.Add(new OfferedStyle(name, style.Text("Title")));
@@ -133,7 +134,7 @@ internal sealed record WmsService(
     private static OfferedDimension[] ReadDimensions(XElement layer, OfferedDimension[] inherited)
     {
         List<OfferedDimension> dimensions = [];
-        foreach (var element in layer.All("Dimension", "Extent"))
+        foreach (var element in layer.Children("Dimension", "Extent"))
         {
             string values = string.Concat(element.Value.Where(letter => !char.IsWhiteSpace(letter)));
             if (values == "" || element.Text("name") is not { } name)
@@ -151,7 +152,7 @@ internal sealed record WmsService(
     /// <summary>Version 1.1.1 declares a dimension's units apart from its values, perhaps in a layer above.</summary>
     private static string? FindDeclaredUnits(XElement layer, string dimension)
     {
-        var declarations = layer.AncestorsAndSelf().SelectMany(ancestor => ancestor.All("Dimension"));
+        var declarations = layer.AncestorsAndSelf().SelectMany(ancestor => ancestor.Children("Dimension"));
         return declarations.FirstOrDefault(declaration => declaration.Text("name") == dimension).Text("units");
     }
 }

@@ -22,26 +22,26 @@ internal sealed class WmsSource : UpstreamSource
     /// <summary>An extent that spans more longitude than this counts as the whole world.</summary>
     private const double WorldwideDegrees = 300;
 
-    /// <summary>A projected extent is widened by one part in so many on each side.</summary>
+    /// <summary>A projected extent gets a margin on each side: its size divided by this.</summary>
     private const int ExtentMarginDivisor = 100;
 
     /// <summary>The map for a GetFeatureInfo has so many pixels on each side of its middle one.</summary>
     private const int QueryRadiusPixels = 50;
 
-    /// <summary>A level still serves a view whose pixels have this share of the area of its own.</summary>
+    /// <summary>A level is fine enough if a view's pixel has at least this share of the area of its pixel.</summary>
     private const double LevelAreaTolerance = 0.98;
 
     private static readonly string[] PreferredFormats = ["image/png", "image/webp", "image/gif", "image/jpeg"];
 
     private readonly ServiceDescription<WmsService> _service;
     private readonly bool _ownsService;
-    private readonly Memo<(string Stamp, Crs View), List<LayerRun>> _plans;
+    private readonly Memo<(string Stamp, Crs View), List<LayerRun>> _runsByViewCrs;
     private readonly ConcurrentDictionary<string, WmsSource> _singleLayerSources = new();
     private readonly WmsImages _images;
 
     // The source's layers are looked up once for each reading of the capabilities.
     private readonly Lock _layersLock = new();
-    private WmsService? _layersService;
+    private WmsService? _layersReadFrom;
     private OfferedLayer[] _layers = [];
 
     public WmsSource(SourceOptions options, SourceContext context)
@@ -60,7 +60,7 @@ internal sealed class WmsSource : UpstreamSource
         _ownsService = sharedService is null;
         _service = sharedService ?? WatchCapabilities(client, options, context.Clock);
         _images = new WmsImages(Cache, Fingerprint, options, context);
-        _plans = new(PlanCacheBytes, key => PlanRuns(key.View), _ => BytesPerPlan);
+        _runsByViewCrs = new(PlanCacheBytes, key => PlanRuns(key.View), _ => BytesPerPlan);
     }
 
     public override IReadOnlyList<OfferedLayer> OfferedLayers
@@ -128,7 +128,7 @@ internal sealed class WmsSource : UpstreamSource
         if (UpstreamFeatures.ChooseFormat(service.InfoFormats) is not { } format)
             return [];
 
-        var calls = await CallsForAsync(view, PassedBy(layer), scope);
+        var calls = await CallsForAsync(view, ForwardedParametersOf(layer), scope);
         var topmostFirst = Enumerable.Reverse(calls);
         List<FeatureInfo> found = [];
         foreach (var call in topmostFirst)
@@ -136,13 +136,10 @@ internal sealed class WmsSource : UpstreamSource
             if (found.Count >= limit)
                 break;
             string[] queriedLayers = [.. call.Layers.Where(IsQueryable)];
-            if (
-                queriedLayers.Length == 0
-                || QueryViewAround(pixel, view, call, scope.Cancellation) is not { } queryView
-            )
-            {
+            if (queriedLayers.Length == 0)
                 continue;
-            }
+            if (QueryViewAround(pixel, view, call, scope.Cancellation) is not { } queryView)
+                continue;
 
             var middle = new Xy(QueryRadiusPixels, QueryRadiusPixels);
             var address = call.FeatureInfoAddress(queryView, middle, queriedLayers, format, limit);
@@ -161,7 +158,7 @@ internal sealed class WmsSource : UpstreamSource
     {
         var service = await _service.GetAsync(scope);
         var layers = LayersOf(service);
-        string[] styles = StylesOf(PassedBy(layer), layers.Length);
+        string[] styles = StylesOf(ForwardedParametersOf(layer), layers.Length);
 
         // The topmost layer comes first. A layer without styles has no legend.
         List<LegendRow> rows = [];
@@ -188,11 +185,11 @@ internal sealed class WmsSource : UpstreamSource
 
     protected override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport view,
-        IReadOnlyDictionary<string, string> passed,
+        IReadOnlyDictionary<string, string> forwarded,
         RequestScope scope
     )
     {
-        var calls = await CallsForAsync(view, passed, scope);
+        var calls = await CallsForAsync(view, forwarded, scope);
         if (IsTiled)
             return TileSetsFor(calls, view.DpiScale);
 
@@ -219,9 +216,10 @@ internal sealed class WmsSource : UpstreamSource
         if (options.Styles?.Count > (options.Layers?.Count ?? 0))
             throw new SourceException("There are more `styles` than `layers`.");
 
-        // An unknown CRS throws when it is looked up, and a faulty grid when it is built. The grid's CRS counts first.
-        string?[] codes = [options.Crs, options.Grid?.Crs];
-        if (codes.OfType<string>().Select(catalog.Find).LastOrDefault() is { } crs)
+        // An unknown CRS throws when it is looked up, and a faulty grid when it is built.
+        var sourceCrs = options.Crs is { } sourceCode ? catalog.Find(sourceCode) : null;
+        var gridCrs = options.Grid?.Crs is { } gridCode ? catalog.Find(gridCode) : null;
+        if ((gridCrs ?? sourceCrs) is { } crs)
             options.Grid?.Build(name: "", crs);
     }
 
@@ -339,10 +337,10 @@ internal sealed class WmsSource : UpstreamSource
     {
         lock (_layersLock)
         {
-            if (!ReferenceEquals(_layersService, service))
+            if (!ReferenceEquals(_layersReadFrom, service))
             {
                 _layers = [.. Options.Layers?.Select(service.FindLayer) ?? service.TopmostNamedLayers()];
-                _layersService = service;
+                _layersReadFrom = service;
             }
 
             if (_layers.Length == 0)
@@ -352,9 +350,9 @@ internal sealed class WmsSource : UpstreamSource
     }
 
     /// <summary>Gives each layer's style: the request's, or else the configured one, or else the default.</summary>
-    private string[] StylesOf(IReadOnlyDictionary<string, string> passed, int layerCount)
+    private string[] StylesOf(IReadOnlyDictionary<string, string> forwarded, int layerCount)
     {
-        string? requested = passed.GetValueOrDefault(StylesKey);
+        string? requested = forwarded.GetValueOrDefault(StylesKey);
         string[] styles = new string[layerCount];
         for (int i = 0; i < layerCount; i++)
             styles[i] = requested ?? Options.Styles?.ElementAtOrDefault(i) ?? "";
@@ -364,7 +362,7 @@ internal sealed class WmsSource : UpstreamSource
     /// <summary>Gives the calls that draw the source's layers for a view, from the bottom up.</summary>
     private async ValueTask<List<WmsCall>> CallsForAsync(
         Viewport view,
-        IReadOnlyDictionary<string, string> passed,
+        IReadOnlyDictionary<string, string> forwarded,
         RequestScope scope
     )
     {
@@ -373,12 +371,12 @@ internal sealed class WmsSource : UpstreamSource
         var service = isFullyConfigured ? _service.Current : await _service.GetAsync(scope);
 
         string[] names = service is null ? [.. Options.Layers!] : [.. LayersOf(service).Select(layer => layer.Name!)];
-        string[] styles = StylesOf(passed, names.Length);
+        string[] styles = StylesOf(forwarded, names.Length);
         string version = Options.Version ?? service!.Version;
         string format = Options.Format ?? ChooseFormat(service);
-        var dimensions = passed.Where(pair => pair.Key != StylesKey);
+        var dimensions = forwarded.Where(pair => pair.Key != StylesKey);
 
-        var runs = _plans[(Stamp, view.Crs)];
+        var runs = _runsByViewCrs[(Stamp, view.Crs)];
         return runs.ConvertAll(run => new WmsCall(
             Client,
             version,
@@ -396,7 +394,7 @@ internal sealed class WmsSource : UpstreamSource
         Array.Find(PreferredFormats, format => service?.Formats.Contains(format) == true) ?? PreferredFormats[0];
 
     /// <summary>Groups the layers into runs for as long as they share a system, so that their order is kept.</summary>
-    private List<LayerRun> PlanRuns(Crs view)
+    private List<LayerRun> PlanRuns(Crs viewCrs)
     {
         string? configuredCode = Options.Grid?.Crs ?? Options.Crs;
         string[][] systemsByLayer = _service.Current is { } service
@@ -408,7 +406,7 @@ internal sealed class WmsSource : UpstreamSource
         while (start < systemsByLayer.Length)
         {
             var (end, sharedSystems) = FindEndOfRun(systemsByLayer, start);
-            var (code, crs) = CrsChoice.Among(sharedSystems, configuredCode, view, Extent, Context.Catalog);
+            var (code, crs) = CrsChoice.Among(sharedSystems, configuredCode, viewCrs, Extent, Context.Catalog);
             ValidateGridCrs(crs, configuredCode);
             runs.Add(new LayerRun(start..end, code, crs, ExtentIn(crs)));
             start = end;
@@ -416,7 +414,10 @@ internal sealed class WmsSource : UpstreamSource
         return runs;
     }
 
-    /// <summary>Finds the first layer that shares no known system with all those from the start on.</summary>
+    /// <summary>
+    /// Extends a run for as long as all its layers share a known system. Gives the index after its last layer, and
+    /// the systems that they share.
+    /// </summary>
     private (int End, string[] SharedSystems) FindEndOfRun(string[][] systemsByLayer, int start)
     {
         string[] shared = systemsByLayer[start];
@@ -467,6 +468,7 @@ internal sealed class WmsSource : UpstreamSource
         if (Options.Grid is null && crs.Equals(Crs.Wgs84))
             return TileGrid.WorldCrs84Quad;
 
+        // A system that wraps around the world needs no margin.
         var area = crs.WorldWidth is null
             ? crs.AreaOfUse.Inflate(AreaOfUseMarginDegrees, AreaOfUseMarginDegrees)
             : crs.AreaOfUse;

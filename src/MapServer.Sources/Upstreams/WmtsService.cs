@@ -13,15 +13,20 @@ internal sealed record WmtsService(OfferedLayer Layer, WmtsService.MatrixSet[] S
     /// <exception cref="SourceException">The service lacks the layer, or a tile matrix lacks its corner.</exception>
     public static WmtsService Read(XElement root, string layerName, string? configuredFormat)
     {
-        var contents = root.One("Contents");
+        var contents = root.FirstChild("Contents");
         var layer = FindLayer(contents, layerName);
 
         List<MatrixSet> sets = [];
-        foreach (var link in layer.All("TileMatrixSetLink"))
+        foreach (var link in layer.Children("TileMatrixSetLink"))
         {
             string? setName = link.Text("TileMatrixSet");
-            if (contents.All("TileMatrixSet").FirstOrDefault(set => set.Text("Identifier") == setName) is { } linked)
+            if (
+                contents.Children("TileMatrixSet").FirstOrDefault(set => set.Text("Identifier") == setName) is
+                { } linked
+            )
+            {
                 sets.Add(ReadMatrixSet(linked, link));
+            }
         }
 
         string format = configuredFormat ?? ChooseFormat(layer);
@@ -30,7 +35,7 @@ internal sealed record WmtsService(OfferedLayer Layer, WmtsService.MatrixSet[] S
 
     private static XElement FindLayer(XElement? contents, string name)
     {
-        var layers = contents.All("Layer").ToList();
+        var layers = contents.Children("Layer").ToList();
         if (layers.Find(layer => layer.Text("Identifier") == name) is { } found)
             return found;
 
@@ -40,29 +45,32 @@ internal sealed record WmtsService(OfferedLayer Layer, WmtsService.MatrixSet[] S
 
     private static string ChooseFormat(XElement layer)
     {
-        var formats = layer.All("Format").Select(format => format.Value.Trim()).ToList();
+        var formats = layer.Children("Format").Select(format => format.Value.Trim()).ToList();
         return formats.Count == 0 || formats.Contains(PreferredFormat) ? PreferredFormat : formats[0];
     }
 
     /// <summary>Takes the template for tiles in the format, or else the first for tiles in any.</summary>
     private static string? ChooseTemplate(XElement layer, string format)
     {
-        var resources = layer.All("ResourceURL").Where(resource => resource.Text("resourceType") == "tile").ToList();
+        var resources = layer
+            .Children("ResourceURL")
+            .Where(resource => resource.Text("resourceType") == "tile")
+            .ToList();
         var chosen = resources.Find(resource => resource.Text("format") == format) ?? resources.FirstOrDefault();
         return chosen.Text("template");
     }
 
     private static OfferedLayer ReadLayer(XElement layer, string name, List<MatrixSet> sets)
     {
-        var defaultStyleFirst = layer.All("Style").OrderByDescending(style => style.Text("isDefault") == "true");
+        var defaultStyleFirst = layer.Children("Style").OrderByDescending(style => style.Text("isDefault") == "true");
         return new OfferedLayer(
             Name: name,
             Title: layer.Text("Title"),
             Abstract: layer.Text("Abstract"),
-            Degrees: ReadDegrees(layer.One("WGS84BoundingBox")),
+            Degrees: ReadDegrees(layer.FirstChild("WGS84BoundingBox")),
             Systems: [.. sets.Select(set => set.System)],
             Styles: [.. defaultStyleFirst.Select(ReadStyle)],
-            Dimensions: [.. layer.All("Dimension").Select(ReadDimension)],
+            Dimensions: [.. layer.Children("Dimension").Select(ReadDimension)],
             Queryable: false,
             MinScale: null,
             MaxScale: null,
@@ -83,14 +91,14 @@ internal sealed record WmtsService(OfferedLayer Layer, WmtsService.MatrixSet[] S
         new(
             Name: dimension.Text("Identifier") ?? "",
             Units: dimension.Text("UOM") ?? "",
-            Values: string.Join(',', dimension.All("Value").Select(value => value.Value.Trim())),
+            Values: string.Join(',', dimension.Children("Value").Select(value => value.Value.Trim())),
             Default: dimension.Text("Default")
         );
 
     /// <param name="link">The layer's link to the set, which may limit its levels to some of their tiles.</param>
     private static MatrixSet ReadMatrixSet(XElement set, XElement link)
     {
-        Level[] levels = [.. set.All("TileMatrix").Select(matrix => ReadLevel(matrix, link))];
+        Level[] levels = [.. set.Children("TileMatrix").Select(matrix => ReadLevel(matrix, link))];
         return new MatrixSet(set.Text("Identifier")!, set.Text("SupportedCRS") ?? "", levels);
     }
 
@@ -98,7 +106,7 @@ internal sealed record WmtsService(OfferedLayer Layer, WmtsService.MatrixSet[] S
     {
         var corner = matrix.Pair("TopLeftCorner") ?? throw new SourceException("A tile matrix has no corner.");
         string? id = matrix.Text("Identifier");
-        var allLimits = link.One("TileMatrixSetLimits").All("TileMatrixLimits");
+        var allLimits = link.FirstChild("TileMatrixSetLimits").Children("TileMatrixLimits");
         var limits = allLimits.FirstOrDefault(candidate => candidate.Text("TileMatrix") == id);
 
         int Size(string name) => (int)(matrix.Number(name) ?? 0);

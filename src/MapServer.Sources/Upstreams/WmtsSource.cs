@@ -40,20 +40,21 @@ internal sealed partial class WmtsSource : UpstreamSource
 
     public override string Stamp => _service.Stamp;
 
+    /// <summary>Whether the address is a capabilities file, so that tiles are asked for by template.</summary>
     private bool IsRest => Client.Url.AbsolutePath.EndsWith(".xml", StringComparison.OrdinalIgnoreCase);
 
     public override async Task VerifyAsync() => await _service.GetAsync(scope: default);
 
     protected override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport view,
-        IReadOnlyDictionary<string, string> passed,
+        IReadOnlyDictionary<string, string> forwarded,
         RequestScope scope
     )
     {
         var service = await _service.GetAsync(scope);
         var (code, crs) = CrsChoice.Among(service.Layer.Systems, Options.Crs, view.Crs, Extent, Context.Catalog);
         var set = service.Sets.First(candidate => candidate.System == code);
-        var layerVariables = LayerVariables(service.Layer, set, passed);
+        var layerVariables = LayerVariables(service.Layer, set, forwarded);
 
         Uri? AddressOf(TileMatrix matrix, long column, long row, Viewport image)
         {
@@ -100,10 +101,10 @@ internal sealed partial class WmtsSource : UpstreamSource
     private Dictionary<string, string> LayerVariables(
         OfferedLayer layer,
         WmtsService.MatrixSet set,
-        IReadOnlyDictionary<string, string> passed
+        IReadOnlyDictionary<string, string> forwarded
     )
     {
-        string style = passed.GetValueOrDefault(StylesKey)
+        string style = forwarded.GetValueOrDefault(StylesKey)
             ?? Options.Styles?.ElementAtOrDefault(0)
             ?? layer.Styles.FirstOrDefault()?.Name
             ?? "default";
@@ -115,7 +116,7 @@ internal sealed partial class WmtsSource : UpstreamSource
         };
         foreach (var dimension in layer.Dimensions)
         {
-            string? requested = passed.GetValueOrDefault(Dimension.ParameterOf(dimension.Name));
+            string? requested = forwarded.GetValueOrDefault(Dimension.ParameterOf(dimension.Name));
             variables.TryAdd(dimension.Name, requested ?? dimension.Default ?? "default");
         }
 

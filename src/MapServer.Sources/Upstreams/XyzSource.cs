@@ -66,11 +66,11 @@ internal sealed partial class XyzSource : UpstreamSource
 
     protected override ValueTask<IReadOnlyList<TileSet>> SelectAsync(
         Viewport view,
-        IReadOnlyDictionary<string, string> passed,
+        IReadOnlyDictionary<string, string> forwarded,
         RequestScope scope
     ) => new(_sets);
 
-    /// <summary>The client needs a real host name, so it gets that of the first subdomain.</summary>
+    /// <summary>Creates the client for the first subdomain, since {s} is not valid in a host name.</summary>
     private static UpstreamClient CreateClient(SourceOptions options, SourceContext context)
     {
         string subdomain = options.Subdomains?.ElementAtOrDefault(0) ?? DefaultSubdomain;
@@ -100,11 +100,13 @@ internal sealed partial class XyzSource : UpstreamSource
         return grid.Build(name: "", catalog.Find(grid.Crs ?? "EPSG:3857"));
     }
 
+    /// <summary>Matches a word in braces other than {z}, {x}, {y} and {s}.</summary>
     [GeneratedRegex(@"\{(?![zxys]\})\w{1,20}\}")]
     private static partial Regex UnknownField();
 
     private Uri TileUrl(TileMatrix matrix, long column, long row)
     {
+        // Neighbouring tiles go to different subdomains, and one tile always goes to the same.
         string subdomain = _subdomains[(int)((column + row) % _subdomains.Count)];
         var url = new StringBuilder(_template)
             .Replace("{s}", subdomain)
