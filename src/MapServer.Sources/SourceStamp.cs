@@ -30,20 +30,21 @@ internal static class SourceStamp
         {
             if (!PathPattern.IsFolderOrPattern(path))
                 return StampWithSidecars(path);
-            return Fingerprints.Of(MatchPieces(path).Select(piece => piece + StampWithSidecars(piece)));
+            return Fingerprints.Of(MatchMosaicFiles(path).Select(file => file + StampWithSidecars(file)));
         }
         catch (Exception error) when (error is SourceException or IOException or UnauthorizedAccessException)
         {
+            // An unreadable source has the empty stamp, which changes once it can be read again.
             return "";
         }
     }
 
     /// <summary>Lists the files of a mosaic. Any other path has none.</summary>
-    public static IEnumerable<string> MembersOf(string path)
+    public static IEnumerable<string> MosaicFilesOf(string path)
     {
         try
         {
-            return PathPattern.IsFolderOrPattern(path) ? MatchPieces(path) : [];
+            return PathPattern.IsFolderOrPattern(path) ? MatchMosaicFiles(path) : [];
         }
         catch (Exception error) when (error is SourceException or IOException or UnauthorizedAccessException)
         {
@@ -51,7 +52,7 @@ internal static class SourceStamp
         }
     }
 
-    private static IEnumerable<string> MatchPieces(string pattern) =>
+    private static IEnumerable<string> MatchMosaicFiles(string pattern) =>
         PathPattern.Match(pattern, KnownFormats.IsMosaicPiece).Select(file => file.Path);
 
     private static string StampWithSidecars(string path)

@@ -110,7 +110,7 @@ internal sealed class Layer(
             SkipOnError = configuration.OnError == OnError.Skip,
             Scales = Scales,
             Hints = configuration.Paint ?? PaintHints.Default,
-            Passed = upstreamParameters,
+            UpstreamParameters = upstreamParameters,
         };
     }
 

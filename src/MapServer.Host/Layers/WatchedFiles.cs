@@ -36,7 +36,7 @@ internal sealed class WatchedFiles
         if (!target.Exists)
             return false;
 
-        var watched = _files.Keys.SelectMany(path => SourceStamp.MembersOf(path).Append(path));
+        var watched = _files.Keys.SelectMany(path => SourceStamp.MosaicFilesOf(path).Append(path));
         return watched.Any(path => Sidecars.Follow(path).FullName == target.FullName);
     }
 
@@ -81,7 +81,7 @@ internal sealed class WatchedFiles
             return [DateTime.UtcNow];
 
         HashSet<string> paths = [path];
-        foreach (string member in SourceStamp.MembersOf(path))
+        foreach (string member in SourceStamp.MosaicFilesOf(path))
         {
             paths.Add(member);
             paths.Add(Path.GetDirectoryName(member)!);

@@ -48,9 +48,9 @@ internal static class DimensionParameters
     /// </summary>
     public static ViewLayer PassOn(ViewLayer layer, UpstreamSource source, Parameters parameters)
     {
-        Dictionary<string, string> upstreamParameters = layer.Passed is null
+        Dictionary<string, string> upstreamParameters = layer.UpstreamParameters is null
             ? []
-            : new Dictionary<string, string>(layer.Passed);
+            : new Dictionary<string, string>(layer.UpstreamParameters);
         foreach (string key in KeysToSendUpstream(source, parameters))
         {
             if (parameters[key] is not { } value)
@@ -65,7 +65,7 @@ internal static class DimensionParameters
             }
             upstreamParameters[key] = value;
         }
-        return layer with { Passed = upstreamParameters };
+        return layer with { UpstreamParameters = upstreamParameters };
     }
 
     /// <summary>

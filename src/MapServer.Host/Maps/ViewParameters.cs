@@ -6,7 +6,7 @@ using MapServer.Rendering.Views;
 
 namespace MapServer.Host.Maps;
 
-/// <summary>Reads what the protocols and the commands all say about a view.</summary>
+/// <summary>Reads the parameters of a view that all protocols and commands share.</summary>
 internal static class ViewParameters
 {
     private const int MaxCrsCodeLength = 200;

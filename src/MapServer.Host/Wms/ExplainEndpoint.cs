@@ -84,7 +84,7 @@ internal static class ExplainEndpoint
             cacheHits = report.CacheHits,
             cacheMisses = report.CacheMisses,
             loadMs = Milliseconds(report.LoadTime),
-            empty = hasFailed ? "The source failed. The server's log has the cause." : report.Empty,
+            empty = hasFailed ? "The source failed. The server's log has the cause." : report.EmptyReason,
         };
     }
 

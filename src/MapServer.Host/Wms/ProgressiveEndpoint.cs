@@ -85,6 +85,8 @@ internal sealed class ProgressiveEndpoint(Exchange exchange, MapRequest request,
         {
             await SendCoarseFramesAsync(firstDivisor, fullFrame);
             fullFrame ??= DrawFullFrameAsync(scope with { Cancellation = fullFrameCancellation.Token });
+
+            // The finally block disposes of the full frame, since it may also be running when a failure comes.
             var image = await fullFrame;
             await SendImageAsync(image, divisor: 1);
         }

@@ -46,11 +46,11 @@ internal sealed class RampLegend(Ramp ramp, ValueRange range, Style style, Color
     private string DefaultText(int stop)
     {
         if (!style.Classes || ramp.Stops.Count == 1)
-            return Legend.Quantity(ValueOf(stop), unit);
+            return Legend.FormatQuantity(ValueOf(stop), unit);
         if (stop == 0)
-            return $"< {Legend.Quantity(ValueOf(1), unit)}";
+            return $"< {Legend.FormatQuantity(ValueOf(1), unit)}";
         if (stop == LastStop)
-            return $"≥ {Legend.Quantity(ValueOf(stop), unit)}";
-        return $"{Legend.Quantity(ValueOf(stop), unit: null)} to {Legend.Quantity(ValueOf(stop + 1), unit)}";
+            return $"≥ {Legend.FormatQuantity(ValueOf(stop), unit)}";
+        return $"{Legend.FormatQuantity(ValueOf(stop), unit: null)} to {Legend.FormatQuantity(ValueOf(stop + 1), unit)}";
     }
 }

@@ -152,7 +152,7 @@ internal sealed class RasterColoring
     private LegendRow PaletteRow(double value, Color paletteColor, string? unit)
     {
         var color = _filter.Apply(paletteColor);
-        string text = _style.Legend?.GetValueOrDefault(value) ?? Legend.Quantity(value, unit);
+        string text = _style.Legend?.GetValueOrDefault(value) ?? Legend.FormatQuantity(value, unit);
         return Legend.Swatch(text, top: color, middle: color, bottom: color);
     }
 

@@ -46,7 +46,7 @@ public sealed record ViewLayer(string Name, Painter Painter)
     /// The WMS parameters that are sent to the upstream server of a remote layer: STYLES and the dimensions, with the
     /// values as the client gave them.
     /// </summary>
-    internal IReadOnlyDictionary<string, string>? Passed { get; init; }
+    internal IReadOnlyDictionary<string, string>? UpstreamParameters { get; init; }
 
     /// <summary>Warnings that a dimension's default or nearest value is used, to be sent to the client.</summary>
     internal IReadOnlyList<string> Notices { get; init; } = [];
@@ -58,9 +58,9 @@ public sealed record ViewLayer(string Name, Painter Painter)
         {
             string? selection = Selection is null ? null : string.Join(',', Selection.Order(StringComparer.Ordinal));
             List<object?> parts = [Name, Painter.Fingerprint, Filter?.Text, Scales, Hints, selection];
-            if (Passed != null)
+            if (UpstreamParameters != null)
             {
-                var upstreamParameters = Passed.Select(pair => Fingerprints.Of(pair.Key, pair.Value));
+                var upstreamParameters = UpstreamParameters.Select(pair => Fingerprints.Of(pair.Key, pair.Value));
                 parts.AddRange(upstreamParameters.Order(StringComparer.Ordinal));
             }
             if (Dimensions != null)

@@ -13,7 +13,7 @@ internal sealed class StackedDrawing(params IEnumerable<Drawing> parts) : Drawin
     /// <summary>
     /// Waits for every load. If any fails, the others' drawings are disposed and the first failure is thrown.
     /// </summary>
-    public static async Task<Drawing[]> AllAsync(Task<Drawing>[] loads)
+    public static async Task<Drawing[]> AwaitAllOrDisposeAsync(Task<Drawing>[] loads)
     {
         try
         {

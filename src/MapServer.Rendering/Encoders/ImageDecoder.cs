@@ -30,15 +30,15 @@ internal static class ImageDecoder
     }
 
     /// <summary>Decodes an image whose size is known.</summary>
-    /// <param name="isBrief">Whether the tile will have one owner, who recycles it after use.</param>
+    /// <param name="isSingleUse">Whether the tile will have one owner, who recycles it after use.</param>
     /// <exception cref="SourceException">The bytes are not a whole image of exactly this size.</exception>
-    public static Tile Decode(ReadOnlySpan<byte> bytes, int width, int height, bool isBrief = false)
+    public static Tile Decode(ReadOnlySpan<byte> bytes, int width, int height, bool isSingleUse = false)
     {
         // The limit is generous, so that an image of a somewhat wrong size is reported as just that.
         const long SmallestLimitPixels = 1 << 20;
         const long ToleratedAreaFactor = 4;
         long maxPixels = Math.Max(SmallestLimitPixels, ToleratedAreaFactor * width * height);
-        var tile = Decode(bytes, maxPixels, isBrief: isBrief);
+        var tile = Decode(bytes, maxPixels, isSingleUse: isSingleUse);
         if (tile.Width != width || tile.Height != height)
         {
             throw new SourceException(
@@ -50,31 +50,36 @@ internal static class ImageDecoder
     }
 
     /// <summary>Decodes an image of any size up to a limit.</summary>
-    /// <param name="isBrief">Whether the tile will have one owner, who recycles it after use.</param>
+    /// <param name="isSingleUse">Whether the tile will have one owner, who recycles it after use.</param>
     /// <exception cref="SourceException">
     /// The bytes are not an image, are cut short, or hold more than <paramref name="maxPixels"/>.
     /// </exception>
-    public static Tile Decode(ReadOnlySpan<byte> bytes, long maxPixels, bool premultiply = true, bool isBrief = false)
+    public static Tile Decode(
+        ReadOnlySpan<byte> bytes,
+        long maxPixels,
+        bool premultiply = true,
+        bool isSingleUse = false
+    )
     {
         if (bytes.IsEmpty)
             throw new SourceException("The image is empty.");
-        if (bytes.StartsWith(JpegSignature) && TryDecodeJpeg(bytes, maxPixels, isBrief) is { } jpeg)
+        if (bytes.StartsWith(JpegSignature) && TryDecodeJpeg(bytes, maxPixels, isSingleUse) is { } jpeg)
             return jpeg;
-        return DecodeWithSkia(bytes, maxPixels, premultiply, isBrief);
+        return DecodeWithSkia(bytes, maxPixels, premultiply, isSingleUse);
     }
 
     /// <summary>
     /// Decodes a JPEG strictly, and several times as fast as Skia. Returns null for a file that is too large or of a
     /// rare kind. The caller then passes it to Skia, which either reads it or reports what is wrong.
     /// </summary>
-    private static Tile? TryDecodeJpeg(ReadOnlySpan<byte> bytes, long maxPixels, bool isBrief)
+    private static Tile? TryDecodeJpeg(ReadOnlySpan<byte> bytes, long maxPixels, bool isSingleUse)
     {
         try
         {
             if (!JpegDecoder.TryReadInfo(bytes, out var info) || (long)info.Width * info.Height > maxPixels)
                 return null;
 
-            var tile = new Tile(info.Width, info.Height, isBrief);
+            var tile = new Tile(info.Width, info.Height, isSingleUse);
             var pixels = MemoryMarshal.AsBytes(tile.Samples);
             int rowBytes = sizeof(uint) * info.Width;
             StrictJpeg.Decode(bytes, new JpegDecodeOptions(), pixels, rowBytes, JpegPixelFormat.Rgba32);
@@ -86,7 +91,12 @@ internal static class ImageDecoder
         }
     }
 
-    private static unsafe Tile DecodeWithSkia(ReadOnlySpan<byte> bytes, long maxPixels, bool premultiply, bool isBrief)
+    private static unsafe Tile DecodeWithSkia(
+        ReadOnlySpan<byte> bytes,
+        long maxPixels,
+        bool premultiply,
+        bool isSingleUse
+    )
     {
         using var data = SKData.CreateCopy(bytes);
         using var codec = SKCodec.Create(data);
@@ -102,7 +112,7 @@ internal static class ImageDecoder
             );
         }
 
-        var tile = new Tile(width, height, isBrief);
+        var tile = new Tile(width, height, isSingleUse);
         var alphaType = premultiply ? SKAlphaType.Premul : SKAlphaType.Unpremul;
         var info = new SKImageInfo(width, height, SKColorType.Rgba8888, alphaType);
         fixed (uint* pixels = tile.Samples)

@@ -64,8 +64,15 @@ internal readonly struct Value
     }
 
     /// <summary>Whether the value is true, the text "true", or a number other than 0.</summary>
-    public bool IsTrue =>
-        _tag is string text ? text.Equals("true", StringComparison.OrdinalIgnoreCase) : _tag != null && _number != 0;
+    public bool IsTrue
+    {
+        get
+        {
+            if (_tag is string text)
+                return text.Equals("true", StringComparison.OrdinalIgnoreCase);
+            return !IsNull && _number != 0;
+        }
+    }
 
     /// <summary>The value as null, a double, a bool or a string.</summary>
     public object? Boxed

@@ -238,7 +238,7 @@ internal sealed class IconField
         return pixels;
     }
 
-    private LegendRow BarbRow(double knots) => new(Legend.Quantity(knots, "knots"), (canvas, box) =>
+    private LegendRow BarbRow(double knots) => new(Legend.FormatQuantity(knots, "knots"), (canvas, box) =>
         {
             // A barb lies to the left of its point and above it, whereas the circle for a calm is centred.
             var pixel = knots > 0 ? new Xy(box.Right - 2, box.MidY + 4) : new Xy(box.MidX, box.MidY);
@@ -246,7 +246,9 @@ internal sealed class IconField
         });
 
     private LegendRow ArrowRow(double speed) =>
-        new(Legend.Quantity(speed, _unit), (canvas, box) => DrawLegendIcon(canvas, new Xy(box.MidX, box.MidY), speed));
+        new(Legend.FormatQuantity(speed, _unit), (canvas, box) =>
+            DrawLegendIcon(canvas, new Xy(box.MidX, box.MidY), speed)
+        );
 
     /// <summary>Draws the icon of a west wind, made small enough for a row of a legend.</summary>
     private void DrawLegendIcon(SKCanvas canvas, Xy pixel, double speed)

@@ -54,8 +54,9 @@ internal static class Legend
                 continue;
             }
 
-            bool needsHeading = layerRows.Count == 0 ? withBareTitles : layers.Count > 1;
-            if (needsHeading)
+            bool isBareTitle = layerRows.Count == 0 && withBareTitles;
+            bool isHeading = layerRows.Count > 0 && layers.Count > 1;
+            if (isBareTitle || isHeading)
                 rows.Add(new LegendRow(title, Symbol: null));
             rows.AddRange(layerRows);
         }
@@ -138,7 +139,7 @@ internal static class Legend
     }
 
     /// <summary>Writes a value with its unit: to four significant digits, or as a whole number from 1000 on.</summary>
-    public static string Quantity(double value, string? unit)
+    public static string FormatQuantity(double value, string? unit)
     {
         double rounded = Math.Abs(value) >= 1000 ? Math.Round(value) : ToFourDigits(value);
         return FormattableString.Invariant($"{rounded:0.##########} {unit}").TrimEnd();

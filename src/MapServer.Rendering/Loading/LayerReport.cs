@@ -22,7 +22,7 @@ internal sealed class LayerReport
     public int? FeaturesDrawn { get; set; }
 
     /// <summary>Why the layer draws nothing, or null if it draws something.</summary>
-    public string? Empty { get; set; }
+    public string? EmptyReason { get; set; }
 
     /// <summary>Counts a lookup in a cache. Thread-safe, since tiles and pages load at the same time.</summary>
     public void CountHit() => Interlocked.Increment(ref _hits);

@@ -204,7 +204,7 @@ public sealed class RasterPainter : Painter
 
             await Task.WhenAll(tilesToLoad.Select(tiles => tiles.LoadAsync(scope).AsTask()));
             if (scope.Report is { Tiles: > 0 } report && tilesToLoad.TrueForAll(tiles => tiles.AreAllMissing))
-                report.Empty = "The source has none of the view's tiles.";
+                report.EmptyReason = "The source has none of the view's tiles.";
 
             if (_icons != null)
             {

@@ -97,7 +97,7 @@ internal readonly struct RasterPlanner(
 
         // Every set that is warped has an entry, so a set without one was drawn as its bounds.
         bool drawsOnlyBounds = tilesToLoad.Count < setCount;
-        report.Empty = drawsOnlyBounds
+        report.EmptyReason = drawsOnlyBounds
             ? "The view is outside the style's resolution factors, so only the bounds are drawn."
             : "The view is outside the data.";
     }

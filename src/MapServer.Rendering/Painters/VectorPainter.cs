@@ -256,7 +256,7 @@ public sealed class VectorPainter : Painter
 
         report.FeaturesRead = pages.Sum(page => page.Shapes.Count);
         report.FeaturesDrawn = drawnCount;
-        report.Empty = WhyEmpty(rules.Count, inView.Count, acceptedCount, drawnCount);
+        report.EmptyReason = WhyEmpty(rules.Count, inView.Count, acceptedCount, drawnCount);
     }
 
     private static string? WhyEmpty(int ruleCount, int inViewCount, int acceptedCount, int drawnCount)

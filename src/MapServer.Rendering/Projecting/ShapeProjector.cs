@@ -5,10 +5,13 @@ namespace MapServer.Rendering.Projecting;
 
 /// <summary>Carries shapes into another CRS, for drawing at about one scale. Not thread-safe.</summary>
 /// <remarks>
-/// Edges are straight in the source, and are halved until they follow their curve in the target. Where one leaves the
-/// map or jumps across it, the line breaks, and a ring is closed along the map's outline. Either way around the
-/// outline will do, since fills are even-odd. Probe points then tell whether the ring came out inside out, and adding
-/// the whole outline turns it back.
+/// <para>An edge is straight in the source. It is halved until its pieces follow its curve in the target.</para>
+/// <para>
+/// Where an edge leaves the map or jumps across it, the line breaks. A broken ring is closed again by walking along the
+/// map's outline, in either direction. The wrong direction encloses the rest of the map in place of the area. To detect
+/// that, three fixed points of the map are tested against the ring before and after projecting. A ring that came out
+/// inside out gets the whole outline as a further ring, which swaps inside and outside under the even-odd rule.
+/// </para>
 /// </remarks>
 /// <param name="tolerance">How far a line may be from its true course, in the target's units.</param>
 internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
@@ -16,7 +19,10 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     /// <summary>An edge that spans more than this share of the world's width crosses the antimeridian.</summary>
     public const double AntimeridianJumpShare = 350 / 360.0;
 
-    /// <summary>An edge that is not straight after being halved so often has a break in it.</summary>
+    /// <summary>
+    /// An edge that is not straight after being halved so often has a break in it. By then even an edge around the
+    /// Earth is down to micrometres.
+    /// </summary>
     private const int MaxHalvings = 44;
 
     /// <summary>
@@ -31,8 +37,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     private const double ShortEdgeTolerances = 4;
 
     /// <summary>
-    /// The projected middle of an edge must be within the edge's length divided by this of the halfway point. Otherwise
-    /// the edge may have a break in it.
+    /// The middle of an unbroken edge lands near the halfway point between its projected ends. If it is farther off
+    /// than a fifth of the projected length, the edge may have a break in it.
     /// </summary>
     private const double OffCenterDivisor = 5;
 
@@ -107,6 +113,7 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         if (mayCrossAntimeridian)
             points = WorldEdges.Unwrap(source, points, isRing, out isPolarCap);
 
+        // Tracing leaves the projected pieces in this object's lists, from which the steps below take them.
         TracePath(points, isRing, isPolarCap);
         if (isRing)
         {
@@ -226,7 +233,7 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
 
     private double CurveToleranceAt(Xy point)
     {
-        // The first test is a cheap one, which spares most views from needing the map's outline here.
+        // The map's outline is costly and is traced on first use, so a cheap test comes first.
         if (point.Length > _farDistance)
         {
             double distance = (point - target.Outline.Middle).Length;

@@ -6,19 +6,19 @@ namespace MapServer.Rendering.Rasters;
 /// <summary>Decoded samples, 32 bits each, in rows without padding. Written once by its loader, then shared.</summary>
 internal sealed class Tile
 {
-    private readonly bool _isBrief;
+    private readonly bool _isSingleUse;
     private uint[] _samples;
 
     /// <summary>Makes a tile with uninitialised samples. They never move, so the warp can point into them.</summary>
-    /// <param name="isBrief">Whether the tile will have one owner, who is to <see cref="Recycle"/> it.</param>
-    public Tile(int width, int height, bool isBrief = false)
+    /// <param name="isSingleUse">Whether the tile will have one owner, who is to <see cref="Recycle"/> it.</param>
+    public Tile(int width, int height, bool isSingleUse = false)
     {
         Width = width;
         Height = height;
-        _isBrief = isBrief;
+        _isSingleUse = isSingleUse;
 
         int length = checked(width * height);
-        _samples = isBrief ? SparePixels.Take(length) : GC.AllocateUninitializedArray<uint>(length, pinned: true);
+        _samples = isSingleUse ? SparePixels.Take(length) : GC.AllocateUninitializedArray<uint>(length, pinned: true);
     }
 
     /// <summary>Stands for a tile that a sparse set does not have.</summary>
@@ -74,10 +74,10 @@ internal sealed class Tile
 
     public Span<uint> Row(int y) => Samples.Slice(y * Width, Width);
 
-    /// <summary>Hands a brief tile's memory on for reuse. The tile cannot be read afterwards.</summary>
+    /// <summary>Hands a single-use tile's memory on for reuse. The tile cannot be read afterwards.</summary>
     public void Recycle()
     {
-        if (!_isBrief)
+        if (!_isSingleUse)
             return;
 
         // Only the first of several calls gets the samples.

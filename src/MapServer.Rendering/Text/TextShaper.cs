@@ -12,7 +12,18 @@ internal static partial class TextShaper
     /// <summary>Text with more characters than this is cut, and ends in an ellipsis.</summary>
     public const int MaxTextLength = 256;
 
-    /// <summary>The room above the baseline that a line's box has even without capitals.</summary>
+    /// <summary>The place after a space, a zero-width space, a slash or a word's hyphen, if no space follows.</summary>
+    private const string AfterSeparator = @"(?<=[ \u200B/]|\p{L}-)(?! )";
+
+    private const string Ideographs = @"\u3400-\u9FFF";
+    private const string KanaAndPunctuation = @"\u3001-\u30FF";
+
+    /// <summary>The place before an ideograph, within Chinese or Japanese text.</summary>
+    private const string BeforeIdeograph = $"(?<=[{KanaAndPunctuation}{Ideographs}])(?=[{Ideographs}])";
+
+    /// <summary>
+    /// The room above the baseline that a line's box has even without capitals: 11/16 of the font's size.
+    /// </summary>
     public const float MinAscentEms = 0.6875f;
 
     private const float LineHeightEms = 1.15f;
@@ -80,8 +91,8 @@ internal static partial class TextShaper
                 clusters.Add(new GlyphCluster(cluster.Start + left, cluster.End + left));
         }
 
-        var toMiddle = new Xy(0, bounds.Center.Y);
-        Glyph[] centered = [.. glyphs.Select(glyph => glyph with { Origin = glyph.Origin - toMiddle })];
+        var middle = new Xy(0, bounds.Center.Y);
+        Glyph[] centered = [.. glyphs.Select(glyph => glyph with { Origin = glyph.Origin - middle })];
         var size = new Xy(2 * Math.Max(-bounds.MinX, bounds.MaxX), bounds.Height);
         return new ShapedText(centered, [.. clusters], size, lines.Sum(line => line.MissingCharacters));
     }
@@ -94,14 +105,20 @@ internal static partial class TextShaper
             return [unbroken];
 
         var words = Array.ConvertAll(Breaks().Split(paragraph), word => MeasureWord(word, format, rightToLeft));
-        int fewestLines = FillLines(words, format.WrapWidth).Count;
+        var fullLines = FillLines(words, format.WrapWidth);
 
         // The narrowest width that needs no more lines gives the most even ones.
-        const int Half = WrapWidthParts / 2;
-        var widths = Enumerable
-            .Range(Half, Half + 1)
-            .Select(parts => format.WrapWidth * parts / (double)WrapWidthParts);
-        var evenLines = widths.Select(width => FillLines(words, width)).First(lines => lines.Count <= fewestLines);
+        // Widths are tried from half of the limit up to all of it.
+        var evenLines = fullLines;
+        for (int parts = WrapWidthParts / 2; parts <= WrapWidthParts; parts++)
+        {
+            var lines = FillLines(words, format.WrapWidth * parts / (double)WrapWidthParts);
+            if (lines.Count <= fullLines.Count)
+            {
+                evenLines = lines;
+                break;
+            }
+        }
         return evenLines.ConvertAll(line => ShapedLine.Shape(line.TrimEnd(), format, rightToLeft));
     }
 
@@ -138,7 +155,7 @@ internal static partial class TextShaper
     /// <summary>
     /// Matches where a line may break: after spaces, hyphens and slashes, and between Chinese or Japanese characters.
     /// </summary>
-    [GeneratedRegex(@"(?<=[ \u200B/]|\p{L}-)(?! )|(?<=[\u3001-\u30FF\u3400-\u9FFF])(?=[\u3400-\u9FFF])")]
+    [GeneratedRegex(AfterSeparator + "|" + BeforeIdeograph)]
     private static partial Regex Breaks();
 
     /// <summary>The text between two places where a line may break, with any space that follows it.</summary>

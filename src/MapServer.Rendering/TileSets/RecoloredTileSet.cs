@@ -13,22 +13,22 @@ internal sealed class RecoloredTileSet(
     int band,
     IReadOnlyDictionary<double, Color>? palette,
     Color? transparentColor
-) : DerivedTileSet(inner, cache, RecipeOf(band, palette, transparentColor))
+) : DerivedTileSet(inner, cache, FingerprintSuffixOf(band, palette, transparentColor))
 {
     internal override bool HasColors => true;
 
     protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)
     {
         // Start from the source's own colours, or from a transparent tile if it has none.
-        var pixels = Levels[address.Level].PixelsOf(address);
+        var window = Levels[address.Level].PixelsOf(address);
         int startingBand = Inner.HasColors ? TileAddress.Colors : band;
-        var tile = await PinnedTiles.CopyAsync(Inner, address.Level, startingBand, pixels, scope);
+        var tile = await PinnedTiles.CopyAsync(Inner, address.Level, startingBand, window, scope);
         if (!Inner.HasColors)
             tile.Samples.Clear();
 
         if (palette != null)
         {
-            var values = await PinnedTiles.CopyAsync(Inner, address.Level, band, pixels, scope);
+            var values = await PinnedTiles.CopyAsync(Inner, address.Level, band, window, scope);
             ApplyPalette(palette, values.Values, tile.Samples);
         }
 
@@ -37,7 +37,12 @@ internal sealed class RecoloredTileSet(
         return tile;
     }
 
-    private static string RecipeOf(int band, IReadOnlyDictionary<double, Color>? palette, Color? transparentColor)
+    /// <summary>Gives the suffix that sets this set's cache keys apart from those of its source.</summary>
+    private static string FingerprintSuffixOf(
+        int band,
+        IReadOnlyDictionary<double, Color>? palette,
+        Color? transparentColor
+    )
     {
         var entries = palette?.Select(entry => Fingerprints.Of(entry.Key, entry.Value)) ?? [];
         return "/" + Fingerprints.Of([band, transparentColor, .. entries]);

@@ -21,7 +21,7 @@ internal sealed class LoadedLayer(ViewLayer layer)
     {
         if (!layer.Scales.Contains(viewport.ScaleDenominator))
         {
-            layer.Report?.Empty = "The view's scale is outside the layer's range.";
+            layer.Report?.EmptyReason = "The view's scale is outside the layer's range.";
             return new StackedDrawing();
         }
 

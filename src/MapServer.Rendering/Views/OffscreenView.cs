@@ -146,7 +146,7 @@ public sealed class OffscreenView : IDisposable
     private async Task LoadBlocksAsync(List<Block> blocks, RequestScope scope)
     {
         Task<Drawing>[] loads = [.. blocks.Select(block => LoadBlockAsync(block, scope))];
-        var drawings = await StackedDrawing.AllAsync(loads);
+        var drawings = await StackedDrawing.AwaitAllOrDisposeAsync(loads);
         for (int i = 0; i < blocks.Count; i++)
             _blocks.Add(new LoadedBlock(drawings[i], blocks[i].Priority));
     }
@@ -185,7 +185,7 @@ public sealed class OffscreenView : IDisposable
         async ValueTask<Drawing> LoadLayersAsync(Viewport viewport, RequestScope shared)
         {
             var loads = Array.ConvertAll(layers, layer => LoadedLayer.LoadDrawingAsync(layer, viewport, shared));
-            var drawings = await StackedDrawing.AllAsync(loads);
+            var drawings = await StackedDrawing.AwaitAllOrDisposeAsync(loads);
             return new StackedDrawing(drawings);
         }
     }
@@ -200,7 +200,7 @@ public sealed class OffscreenView : IDisposable
     private async Task<Drawing> LoadEachAsync(IEnumerable<LoadedLayer> layers, RequestScope scope)
     {
         Task<Drawing>[] loads = [.. layers.Select(loaded => loaded.LoadAsync(_viewport, _snapshots, scope))];
-        var drawings = await StackedDrawing.AllAsync(loads);
+        var drawings = await StackedDrawing.AwaitAllOrDisposeAsync(loads);
         return new StackedDrawing(drawings);
     }
 

@@ -68,6 +68,6 @@ internal sealed class RemoteTileSet(
 
         if (addressOf(matrix, column, row, view) is not { } address)
             return ValueTask.FromResult(UpstreamImage.None);
-        return cache.GetAsync(address, view.Width, view.Height, isBrief: false, scope);
+        return cache.GetAsync(address, view.Width, view.Height, isSingleUse: false, scope);
     }
 }

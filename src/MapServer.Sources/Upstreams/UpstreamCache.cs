@@ -30,28 +30,34 @@ internal sealed class UpstreamCache(
 
     private readonly SharedLoads _loads = new();
     private long _missingCount;
-    private bool _hasAnswered;
+    private bool _hasSentAnImage;
 
     /// <summary>
-    /// A token that each entry carries. A purge replaces it, which expires all entries. It is an object because the
-    /// shared cache outlives sources, and a new source's counter would match the entries of an old one.
+    /// Marks the entries that this source has fetched since its last purge. A purge replaces the object, which expires
+    /// them all. Entries that an earlier source left in the shared cache have another object, so they are expired too.
     /// </summary>
     private volatile object _generation = new();
 
     public void Expire() => _generation = new object();
 
-    /// <param name="isBrief">
+    /// <param name="isSingleUse">
     /// Whether the image is unlikely to be asked for again. It is then cached only in encoded form, and each caller
     /// gets decoded pixels of its own, which it may recycle.
     /// </param>
     /// <exception cref="SourceException">The image cannot be had, or is not whole and of this size.</exception>
-    public async ValueTask<UpstreamImage> GetAsync(Uri address, int width, int height, bool isBrief, RequestScope scope)
+    public async ValueTask<UpstreamImage> GetAsync(
+        Uri address,
+        int width,
+        int height,
+        bool isSingleUse,
+        RequestScope scope
+    )
     {
         object key = (fingerprint, address.AbsoluteUri);
         var entry = context.Cache.Find<Entry>(key, scope.Report);
         if (entry is null || !IsCurrent(entry))
         {
-            var request = new ImageRequest(address, width, height, isBrief);
+            var request = new ImageRequest(address, width, height, isSingleUse);
             entry = await _loads.RunAsync((key, _generation), shared => RefreshAsync(key, request, shared), scope);
         }
 
@@ -60,10 +66,13 @@ internal sealed class UpstreamCache(
         if (entry.IsStale)
             scope.Freshness?.IsStale = true;
 
-        // A brief image is cached without its pixels, so it may have to be decoded again.
-        if (entry.Image.File is not { } file || entry.Image.Pixels != null)
+        var (file, cachedPixels) = entry.Image;
+        bool isCachedWithoutPixels = file != null && cachedPixels is null;
+        if (!isCachedWithoutPixels)
             return entry.Image;
-        var pixels = entry.ClaimPixels() ?? ImageDecoder.Decode(file, width, height, isBrief: true);
+
+        // The first caller gets the pixels that were decoded to check the reply. Any other decodes its own.
+        var pixels = entry.ClaimPixels() ?? ImageDecoder.Decode(file!, width, height, isSingleUse: true);
         return new UpstreamImage(file, pixels);
     }
 
@@ -108,20 +117,26 @@ internal sealed class UpstreamCache(
             };
         }
 
-        var kept = request.IsBrief ? entry.WithoutPixels() : entry;
-        if (entry.MayBeStored)
+        if (!request.IsSingleUse)
         {
-            int addressBytes = sizeof(char) * request.Address.AbsoluteUri.Length;
-            context.Cache.Set(
-                key,
-                kept,
-                addressBytes + (kept.Image.File?.Length ?? 0) + (kept.Image.Pixels?.Bytes ?? 0)
-            );
+            Store(key, request, entry);
+            return entry;
         }
 
-        if (!request.IsBrief)
-            return kept;
-        return kept with { UnclaimedPixels = new StrongBox<Tile?>(entry.Image.Pixels) };
+        // The cache gets only the encoded file. The decoded pixels go to the first caller that claims them.
+        var encodedOnly = entry.WithoutPixels();
+        Store(key, request, encodedOnly);
+        return encodedOnly with { UnclaimedPixels = new StrongBox<Tile?>(entry.Image.Pixels) };
+    }
+
+    private void Store(object key, ImageRequest request, Entry entry)
+    {
+        if (!entry.MayBeStored)
+            return;
+
+        int addressBytes = sizeof(char) * request.Address.AbsoluteUri.Length;
+        long imageBytes = (entry.Image.File?.Length ?? 0) + (entry.Image.Pixels?.Bytes ?? 0);
+        context.Cache.Set(key, entry, addressBytes + imageBytes);
     }
 
     /// <param name="old">The expired entry, which the reply may confirm.</param>
@@ -156,10 +171,10 @@ internal sealed class UpstreamCache(
             return UpstreamImage.None;
         }
 
-        _hasAnswered = true;
+        _hasSentAnImage = true;
         if (reply.Status == HttpStatusCode.OK && IsImage(reply.Body))
         {
-            var pixels = ImageDecoder.Decode(reply.Body, request.Width, request.Height, request.IsBrief);
+            var pixels = ImageDecoder.Decode(reply.Body, request.Width, request.Height, request.IsSingleUse);
             return new UpstreamImage(reply.Body, pixels);
         }
 
@@ -177,7 +192,7 @@ internal sealed class UpstreamCache(
     private void CountMissingTile()
     {
         long count = Interlocked.Increment(ref _missingCount);
-        if (count == SuspiciousMissingCount && !_hasAnswered)
+        if (count == SuspiciousMissingCount && !_hasSentAnImage)
         {
             context.WarnWhileServing(
                 $"{client.Name} has had none of the tiles that were asked for. Check the source's `url`."
@@ -185,7 +200,7 @@ internal sealed class UpstreamCache(
         }
     }
 
-    private readonly record struct ImageRequest(Uri Address, int Width, int Height, bool IsBrief);
+    private readonly record struct ImageRequest(Uri Address, int Width, int Height, bool IsSingleUse);
 
     private sealed record Entry(
         UpstreamImage Image,

@@ -102,7 +102,7 @@ internal abstract class UpstreamSource : RasterSource
 
     /// <summary>Gives a request's style and dimensions that are to be sent upstream, under their WMS keys.</summary>
     protected static IReadOnlyDictionary<string, string> ForwardedParametersOf(ViewLayer layer) =>
-        layer.Passed ?? NoParameters;
+        layer.UpstreamParameters ?? NoParameters;
 
     /// <param name="forwarded">The style and dimensions of the request, under their WMS keys.</param>
     protected abstract ValueTask<IReadOnlyList<TileSet>> SelectAsync(

@@ -81,15 +81,15 @@ internal sealed class WmsImages(UpstreamCache cache, string fingerprint, SourceO
         var part = view.Crop(piece.X, piece.Y, piece.Width, piece.Height);
 
         // Only an image with a border is likely to serve another view.
-        bool isBrief = options.Border == 0;
-        var image = await cache.GetAsync(call.MapAddress(part), part.Width, part.Height, isBrief, scope);
+        bool isSingleUse = options.Border == 0;
+        var image = await cache.GetAsync(call.MapAddress(part), part.Width, part.Height, isSingleUse, scope);
         return image.Pixels!;
     }
 
     private async Task<Tile> FetchAndJoinAsync(WmsCall call, Viewport view, List<PixelRect> pieces, RequestScope scope)
     {
         // The whole is allocated when the first piece arrives, so that a silent upstream ties up no memory.
-        var whole = new Lazy<Tile>(() => new Tile(view.Width, view.Height, isBrief: true));
+        var whole = new Lazy<Tile>(() => new Tile(view.Width, view.Height, isSingleUse: true));
 
         async Task FetchAndCopyAsync(PixelRect piece)
         {

@@ -36,7 +36,7 @@ internal sealed class ContinuousPlacer
     /// <summary>A label moves only to a place that is cheaper by more than this.</summary>
     private const double MinSaving = 0.02;
 
-    /// <summary>How far beyond its least distance from its object a label looks when it jumps.</summary>
+    /// <summary>The distances that a jumping label tries, beyond its style's <c>minDistance</c>.</summary>
     private static readonly double[] JumpDistancesPixels = [2, 8, 16, 26, 38, 54, 74, 100];
 
     /// <summary>How far a label is nudged when its starting place breaks a limit.</summary>
@@ -69,7 +69,9 @@ internal sealed class ContinuousPlacer
         _costs = new ContinuousCosts(conflicts, _drifts, dpiScale);
     }
 
-    /// <summary>Sets the fates of the continuous labels, and drops the later labels that they end up on.</summary>
+    /// <summary>
+    /// Sets the fates of the continuous labels, and drops the labels of lower priority that they end up on.
+    /// </summary>
     /// <param name="labels">All labels of the view, in order of priority.</param>
     public void Place(List<Label> labels, CancellationToken cancellation)
     {
@@ -95,7 +97,10 @@ internal sealed class ContinuousPlacer
     private List<MovingLabel> PutAtStartingPlaces(List<Label> labels)
     {
         List<MovingLabel> movingLabels = [];
-        double areaLeft = (_options.MaxCoverage * _image.Width * _image.Height) ?? double.MaxValue;
+        double areaLeft = double.MaxValue;
+        if (_options.MaxCoverage is { } maxCoverage)
+            areaLeft = maxCoverage * _image.Width * _image.Height;
+
         foreach (var label in labels)
         {
             if (label.Placement is not ContinuousPlacement placement)
@@ -172,7 +177,7 @@ internal sealed class ContinuousPlacer
     {
         var best = BestStep(moving);
         if (best.Overlaps && mayJump)
-            best = BestJump(moving, best);
+            best = JumpIfBetter(moving, best);
         if (best.Offset == moving.Offset)
             return false;
 
@@ -205,7 +210,7 @@ internal sealed class ContinuousPlacer
     }
 
     /// <summary>Looks all around the object for a cheaper place. A label that jumps forgets its previous one.</summary>
-    private RatedOffset BestJump(MovingLabel moving, RatedOffset bestStep)
+    private RatedOffset JumpIfBetter(MovingLabel moving, RatedOffset bestStep)
     {
         var label = moving.Label;
         double minDistance = moving.Placement.Style.MinDistance;
@@ -214,6 +219,7 @@ internal sealed class ContinuousPlacer
             .Inflate(searchRadius + 2 * label.HalfSize.X, searchRadius + 2 * label.HalfSize.Y);
         _costs.GatherNeighbours(moving, area);
 
+        // A label that jumps forgets its previous place, so that nothing pulls it back there.
         var previousOffset = moving.PreviousOffset;
         moving.PreviousOffset = null;
         var best = bestStep;
@@ -233,7 +239,7 @@ internal sealed class ContinuousPlacer
     private static RatedOffset Cheaper(RatedOffset best, RatedOffset challenger) =>
         challenger.Cost < best.Cost - MinSaving ? challenger : best;
 
-    /// <summary>Drops each ordinary label that an earlier continuous label now blocks.</summary>
+    /// <summary>Drops each ordinary label that a continuous label of higher priority now blocks.</summary>
     private void DropOverlappedLabels(List<Label> labels)
     {
         foreach (var label in labels)
@@ -253,8 +259,10 @@ internal sealed class ContinuousPlacer
         if (PullWithinLimits(moving, moving.Offset) is { } offset)
             return offset;
 
-        var choices = NudgedOffsets(moving).Concat(JumpOffsets(moving)).Select(choice => (Xy?)choice);
-        return choices.MinBy(choice => (choice!.Value - moving.Offset).Length);
+        List<Xy> choices = [.. NudgedOffsets(moving), .. JumpOffsets(moving)];
+        if (choices.Count == 0)
+            return null;
+        return choices.MinBy(choice => (choice - moving.Offset).Length);
     }
 
     /// <summary>Lists the allowed offsets close around the label's current one.</summary>
