@@ -91,7 +91,7 @@ internal sealed class StrokeSymbol : Symbol
         {
             if (!shape.Shapes.KindOf(part).IsStroked())
                 continue;
-            var line = VectorCanvas.StrokeLine(shape, part, pen.Offset, firstBuffer, secondBuffer);
+            var line = Stroker.StrokeLine(shape, part, pen.Offset, firstBuffer, secondBuffer);
             if (IsNear(pixel, line, hitRadius))
                 return true;
         }
