@@ -27,7 +27,7 @@ public sealed class StructureTests
             "Drawings Styles Fonts",
             "Expressions",
             "Features Rasters",
-            "Caching Pixels",
+            "Caching Pixels Columns",
             "Loading Scheduling",
             "Primitives",
         ],

@@ -5,7 +5,7 @@ using MapServer.Host.Queries;
 using MapServer.Host.Replies;
 using MapServer.Host.Requests;
 using MapServer.Host.Sites;
-using MapServer.Rendering.Features;
+using MapServer.Rendering.Columns;
 
 namespace MapServer.Host.Wms;
 

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
@@ -24,6 +25,26 @@ internal static class Compiler
         if (SpatialTests.Has(expression.Name))
             return SpatialTests.Bind(expression, source.Crs);
         return BindCall(expression, source);
+    }
+
+    /// <summary>Finds what must be read of a feature to evaluate an expression that has been bound.</summary>
+    public static FeatureNeeds NeedsOf(Expression expression, FeatureSource source)
+    {
+        if (expression.IsField)
+        {
+            int? field = FeatureSource.FindField(source.Fields, expression.Value.Text);
+            return field is null ? FeatureNeeds.None : FeatureNeeds.OfField(field.Value);
+        }
+
+        if (expression.Name == "dimension" || SpatialTests.Has(expression.Name))
+            return FeatureNeeds.OnlyShapes;
+        if (expression.Name == "featureid")
+            return FeatureNeeds.OnlyIds;
+
+        var needs = FeatureNeeds.None;
+        foreach (var argument in expression.Arguments)
+            needs = needs.Union(NeedsOf(argument, source));
+        return needs;
     }
 
     /// <summary>The index of a field.</summary>

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 
 namespace MapServer.Rendering.Expressions;

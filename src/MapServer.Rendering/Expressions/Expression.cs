@@ -1,4 +1,4 @@
-using MapServer.Rendering.Features;
+using MapServer.Rendering.Columns;
 using NetTopologySuite.Geometries;
 
 namespace MapServer.Rendering.Expressions;

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Primitives;
 using static MapServer.Rendering.Expressions.ChoiceFunctions;

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 
 namespace MapServer.Rendering.Expressions;

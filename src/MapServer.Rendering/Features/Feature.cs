@@ -1,4 +1,5 @@
 using System.Globalization;
+using MapServer.Rendering.Columns;
 
 namespace MapServer.Rendering.Features;
 
@@ -10,15 +11,10 @@ internal readonly record struct Feature(FeatureTable? Table, int Index, double S
     /// <summary>What to pass to an expression that does not look at the feature.</summary>
     public static Feature None => default;
 
-    public string Id => Table!.Ids?[Index] ?? Table.Numbers[Index].ToString(CultureInfo.InvariantCulture);
+    /// <summary>The id that the source gives the feature, or null if its number serves as its id.</summary>
+    public string? OwnId => Table!.Ids[Index] is { IsNull: false } id ? id.Text : null;
 
-    /// <summary>The value of a field, which is null if the feature's row ends before it.</summary>
-    public Value this[int field]
-    {
-        get
-        {
-            var row = Table!.Rows![Index];
-            return field < row.Length ? row[field] : Value.Null;
-        }
-    }
+    public string Id => OwnId ?? Table!.Numbers[Index].ToString(CultureInfo.InvariantCulture);
+
+    public Value this[int field] => Table!.ColumnOf(field)[Index];
 }

@@ -1,10 +1,8 @@
 namespace MapServer.Rendering.Features;
 
 /// <summary>Features that are read, projected and cached together.</summary>
-/// <param name="read">
-/// Reads the features. Its argument says whether their values are needed. It may block on a local file.
-/// </param>
-internal sealed class FeaturePage(Box bounds, Func<bool, FeatureTable> read)
+/// <param name="read">Reads at least what is needed of the features. It may block on a local file.</param>
+internal sealed class FeaturePage(Box bounds, Func<FeatureNeeds, FeatureTable> read)
 {
     private static long _lastSerial;
 
@@ -19,5 +17,5 @@ internal sealed class FeaturePage(Box bounds, Func<bool, FeatureTable> read)
     /// <summary>Whether the page was made for one view, so that nothing made from it is worth keeping.</summary>
     public bool IsTransient { get; init; }
 
-    public FeatureTable Read(bool withValues) => read(withValues);
+    public FeatureTable Read(FeatureNeeds needs) => read(needs);
 }

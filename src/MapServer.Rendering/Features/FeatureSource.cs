@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Features;
@@ -6,6 +7,9 @@ namespace MapServer.Rendering.Features;
 public abstract class FeatureSource : DataSource
 {
     internal abstract IReadOnlyList<string> Fields { get; }
+
+    /// <summary>The type of each of the <see cref="Fields"/>.</summary>
+    internal abstract IReadOnlyList<FieldType> FieldTypes { get; }
 
     /// <summary>0 if all features are points, 1 for lines, 2 for areas, and null for a mixture.</summary>
     internal abstract int? GeometryDimension { get; }
@@ -25,9 +29,16 @@ public abstract class FeatureSource : DataSource
     internal virtual (Box Bounds, GeoExtent Extent) SearchArea => (Bounds, Extent);
 
     /// <summary>The pages that may hold features within any of the boxes.</summary>
+    /// <param name="needs">
+    /// What will be read of the pages beside their geometry, for a source that fetches them now.
+    /// </param>
     /// <exception cref="SourceException">The data is out of reach.</exception>
     /// <exception cref="ViewLimitException">The boxes hold too much data.</exception>
-    internal abstract ValueTask<IReadOnlyList<FeaturePage>> FindAsync(Box[] boxes, bool withValues, RequestScope scope);
+    internal abstract ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
+        Box[] boxes,
+        FeatureNeeds needs,
+        RequestScope scope
+    );
 
     /// <summary>The values that a field has, in any order and perhaps with repeats.</summary>
     internal abstract IEnumerable<Value> ValuesOf(int field);

@@ -1,27 +1,40 @@
+using MapServer.Rendering.Columns;
+
 namespace MapServer.Rendering.Features;
 
-/// <summary>Some features as their source has them. Immutable.</summary>
-/// <param name="Numbers">Each feature's place in the source, which is the order of drawing.</param>
-/// <param name="Ids">Each feature's id. Where it is null, or the whole array is, the number serves as the id.</param>
-/// <param name="Rows">
-/// Each feature's values, by field. A row may end early. The array is null if values were not asked for.
-/// </param>
-internal sealed record FeatureTable(Shapes Shapes, long[] Numbers, string?[]? Ids, Value[][]? Rows)
+/// <summary>
+/// Some features as their source has them, with at least what <see cref="FeatureNeeds"/> asked for. Using a part that
+/// was not read throws, so that a forgotten need cannot pass for missing data. Immutable.
+/// </summary>
+/// <param name="numbers">Each feature's place in the source, which is the order of drawing.</param>
+/// <param name="shapes">The geometry, or null if it was not read.</param>
+/// <param name="ids">The ids, or null if they were not read. Where an id is null, the number serves as the id.</param>
+/// <param name="columns">The columns by field, with null for those that were not read.</param>
+internal sealed class FeatureTable(long[] numbers, Shapes? shapes, Column? ids, Column?[] columns)
 {
-    private const long BytesPerNumber = sizeof(long);
-    private const long BytesPerId = 64;
-    private const long OverheadBytesPerRow = 32;
+    public long[] Numbers => numbers;
+
+    public Shapes Shapes => shapes ?? throw NotRead("The geometry");
+
+    public Column Ids => ids ?? throw NotRead("The id");
 
     /// <summary>An estimate of the memory that the table takes.</summary>
     public long Bytes
     {
         get
         {
-            long idBytes = BytesPerId * (Ids?.Length ?? 0);
-            long rowBytes = Rows?.Sum(BytesOfRow) ?? 0;
-            return Shapes.Bytes + BytesPerNumber * Numbers.Length + idBytes + rowBytes;
+            long columnBytes = columns.Sum(column => IntPtr.Size + (column?.Bytes ?? 0));
+            return (long)sizeof(long) * numbers.Length + (shapes?.Bytes ?? 0) + (ids?.Bytes ?? 0) + columnBytes;
         }
     }
 
-    private static long BytesOfRow(Value[] row) => OverheadBytesPerRow + row.Sum(value => value.Bytes);
+    /// <summary>Gives a field's values. A field beyond the table's last, as a feed can have, has only nulls.</summary>
+    public Column ColumnOf(int field)
+    {
+        if (field >= columns.Length)
+            return Column.OfNulls;
+        return columns[field] ?? throw NotRead($"Field {field}");
+    }
+
+    private static InvalidOperationException NotRead(string part) => new($"{part} was not read for these features.");
 }

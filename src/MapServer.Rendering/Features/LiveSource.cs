@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Loading;
 
 namespace MapServer.Rendering.Features;
@@ -19,6 +20,9 @@ internal abstract class LiveSource : FeatureSource
 
     internal sealed override bool MayLackFields => Fields.Count == 0;
 
+    /// <summary>A field's type can change from one state of a feed to the next.</summary>
+    internal sealed override IReadOnlyList<FieldType> FieldTypes => [.. Fields.Select(_ => FieldType.Mixed)];
+
     internal sealed override int? GeometryDimension => Latest.GeometryDimension;
 
     /// <exception cref="SourceException">The data cannot be read, and no older snapshot may stand in.</exception>
@@ -26,9 +30,9 @@ internal abstract class LiveSource : FeatureSource
 
     internal sealed override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
         Box[] boxes,
-        bool withValues,
+        FeatureNeeds needs,
         RequestScope scope
-    ) => Latest.FindAsync(boxes, withValues, scope);
+    ) => Latest.FindAsync(boxes, needs, scope);
 
     internal sealed override IEnumerable<Value> ValuesOf(int field) =>
         throw new SourceException(

@@ -75,17 +75,19 @@ public sealed class VectorPainter : Painter
         var rules = new RuleSet(_rules, binding, declutter: layer.IsDecluttered);
         var selectionRules = layer.Selection is null ? null : new RuleSet(_selectionRules, binding);
 
+        var filter = BindRequestFilter(layer);
         LoadedPage[] pages = [];
         bool drawsAnything = rules.Passes.Length > 0 || selectionRules != null;
         if (drawsAnything)
         {
             double marginPixels = Math.Max(rules.Reach, selectionRules?.Reach ?? 0);
             bool styleReadsFeatures = binding.VaryingCount > 0;
-            bool needsAttributes = styleReadsFeatures || layer.Filter != null || selectionRules != null;
-            pages = await LoadPagesAroundAsync(viewport, marginPixels, needsAttributes, scope);
+            var needs = binding.Needs.Union(NeedsOfRequestFilter(layer));
+            if (selectionRules != null)
+                needs = needs.Union(FeatureNeeds.OnlyIds);
+            pages = await LoadPagesAroundAsync(viewport, marginPixels, needs, scope);
         }
 
-        var filter = BindRequestFilter(layer);
         if (layer.Report is { } report)
             await ExplainAsync(report, viewport, filter, scope);
 
@@ -112,12 +114,13 @@ public sealed class VectorPainter : Painter
         var filter = BindRequestFilter(layer);
 
         // Without a fingerprint the labels are not cached, which suits data that can change at any time.
+        var needs = NeedsOfLabels(viewport).Union(NeedsOfRequestFilter(layer));
         string? fingerprint = _source.IsVolatile ? null : Fingerprint + layer.Filter?.Text;
         return new LabelSource(fingerprint, () => BindLabelRules(BindForView(viewport)), LoadFeaturesAsync);
 
         async ValueTask<ViewFeatures> LoadFeaturesAsync(Box area, RequestScope scope)
         {
-            var pages = await LoadPagesInAreaAsync(viewport, area, withTable: true, scope);
+            var pages = await LoadPagesInAreaAsync(viewport, area, needs, scope);
             return new ViewFeatures(pages, viewport, filter);
         }
     }
@@ -136,7 +139,12 @@ public sealed class VectorPainter : Painter
 
         var clickedPixel = viewport.Crop((int)pixel.X, (int)pixel.Y, width: 1, height: 1);
         double marginPixels = rules.Reach + Symbol.LeastHitRadius * viewport.DpiScale;
-        var pages = await LoadPagesAroundAsync(clickedPixel, marginPixels, withTable: true, scope);
+        var pages = await LoadPagesAroundAsync(
+            clickedPixel,
+            marginPixels,
+            FeatureNeeds.Everything(_source.Fields.Count),
+            scope
+        );
 
         // A marker that decluttering has left out cannot be clicked.
         HashSet<string>? shownIds = null;
@@ -182,6 +190,19 @@ public sealed class VectorPainter : Painter
 
     private Evaluator? BindRequestFilter(ViewLayer layer) =>
         layer.Filter is null ? null : Compiler.Bind(layer.Filter, _source);
+
+    private FeatureNeeds NeedsOfRequestFilter(ViewLayer layer) =>
+        layer.Filter is null ? FeatureNeeds.None : Compiler.NeedsOf(layer.Filter, _source);
+
+    /// <summary>
+    /// Labels are told apart by their features' ids and original positions, whatever the style reads.
+    /// </summary>
+    private FeatureNeeds NeedsOfLabels(Viewport view)
+    {
+        var binding = BindForView(view);
+        BindLabelRules(binding);
+        return binding.Needs with { Ids = true, Shapes = true };
+    }
 
     private LabelRule[] BindLabelRules(StyleBinding binding, bool anyScale = false)
     {
@@ -238,7 +259,14 @@ public sealed class VectorPainter : Painter
         var rules = RuleSet.Active(_rules, BindForView(view), anyScale: false, wanted: _ => true).ToList();
         LoadedPage[] pages = [];
         if (rules.Count > 0)
-            pages = await LoadPagesAroundAsync(view, marginPixels: 0, withTable: true, scope);
+        {
+            pages = await LoadPagesAroundAsync(
+                view,
+                marginPixels: 0,
+                FeatureNeeds.Everything(_source.Fields.Count),
+                scope
+            );
+        }
 
         var features = new ViewFeatures(pages, view, filter: null);
         using var inView = features.Within(view.Bounds, ordered: false, scope.Cancellation);
@@ -275,16 +303,21 @@ public sealed class VectorPainter : Painter
     private ValueTask<LoadedPage[]> LoadPagesAroundAsync(
         Viewport view,
         double marginPixels,
-        bool withTable,
+        FeatureNeeds needs,
         RequestScope scope
     )
     {
         var area = view.Grow((int)Math.Ceiling(marginPixels)).Bounds;
-        return LoadPagesInAreaAsync(view, area, withTable, scope);
+        return LoadPagesInAreaAsync(view, area, needs, scope);
     }
 
     /// <summary>Loads the pages under an area of the map, projected and simplified for a view.</summary>
-    private ValueTask<LoadedPage[]> LoadPagesInAreaAsync(Viewport view, Box area, bool withTable, RequestScope scope)
+    private ValueTask<LoadedPage[]> LoadPagesInAreaAsync(
+        Viewport view,
+        Box area,
+        FeatureNeeds needs,
+        RequestScope scope
+    )
     {
         double? worldCopies = area.Width / view.Crs.WorldWidth;
         if (worldCopies > MaxWorldCopies)
@@ -293,6 +326,6 @@ public sealed class VectorPainter : Painter
                 $"A view with vector layers may repeat the world at most {MaxWorldCopies} times."
             );
         }
-        return _loader.LoadAsync(view.Crs, area, FeatureLoader.ScaleBandOf(view), withTable, scope);
+        return _loader.LoadAsync(view.Crs, area, FeatureLoader.ScaleBandOf(view), needs, scope);
     }
 }

@@ -7,7 +7,7 @@ namespace MapServer.Rendering.Projecting;
 /// <summary>A page of features as one view needs it.</summary>
 /// <param name="Shapes">The geometry, in the view's CRS.</param>
 /// <param name="Numbers">Each feature's place in the source, which is the order of drawing.</param>
-/// <param name="Table">The attributes and the original geometry, or null if they were not asked for.</param>
+/// <param name="Table">What else was asked for, such as attributes, or null if nothing was.</param>
 internal sealed record LoadedPage(Shapes Shapes, long[] Numbers, FeatureTable? Table);
 
 /// <summary>
@@ -39,21 +39,27 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
     }
 
     /// <param name="area">The area to cover, in the units of <paramref name="crs"/>.</param>
-    /// <param name="withTable">Whether the features' attributes are needed.</param>
-    public async ValueTask<LoadedPage[]> LoadAsync(Crs crs, Box area, int scaleBand, bool withTable, RequestScope scope)
+    /// <param name="needs">What is needed of the features beside their projected geometry.</param>
+    public async ValueTask<LoadedPage[]> LoadAsync(
+        Crs crs,
+        Box area,
+        int scaleBand,
+        FeatureNeeds needs,
+        RequestScope scope
+    )
     {
         var (bounds, extent) = source.SearchArea;
         var sourceBoxes = Extents.Cover(crs, area, source.Crs, bounds, extent);
         if (sourceBoxes.Length == 0)
             return [];
-        var pages = await source.FindAsync(sourceBoxes, withTable, scope);
+        var pages = await source.FindAsync(sourceBoxes, needs, scope);
 
         // Take what is cached first, so that a warm view starts no task.
         var loaded = new LoadedPage[pages.Count];
         List<int>? missing = null;
         for (int i = 0; i < pages.Count; i++)
         {
-            if (FindCached(pages[i], crs, scaleBand, withTable, scope.Report) is { } cached)
+            if (FindCached(pages[i], crs, scaleBand, needs, scope.Report) is { } cached)
             {
                 loaded[i] = cached;
             }
@@ -69,21 +75,21 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
             await Parallel.ForEachAsync(missing, scope.Cancellation, async (i, token) =>
             {
                 var pageScope = scope with { Cancellation = token };
-                loaded[i] = await LoadPageAsync(pages[i], crs, scaleBand, withTable, pageScope);
+                loaded[i] = await LoadPageAsync(pages[i], crs, scaleBand, needs, pageScope);
             });
         }
         return loaded;
     }
 
     /// <summary>Gives a page if all that is needed of it is at hand, and otherwise null.</summary>
-    private LoadedPage? FindCached(FeaturePage page, Crs crs, int scaleBand, bool withTable, LayerReport? report)
+    private LoadedPage? FindCached(FeaturePage page, Crs crs, int scaleBand, FeatureNeeds needs, LayerReport? report)
     {
-        if (!withTable)
+        if (needs.IsEmpty)
             return cache.Find<LoadedPage>(new ShapesKey(page.Serial, crs, scaleBand), report);
 
         var table = page.IsInMemory
-            ? page.Read(withValues: true)
-            : cache.Find<FeatureTable>(new TableKey(page.Serial, WithValues: true), report);
+            ? page.Read(needs)
+            : cache.Find<FeatureTable>(new TableKey(page.Serial, needs), report);
         if (table is null)
             return null;
 
@@ -95,62 +101,53 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
         FeaturePage page,
         Crs crs,
         int scaleBand,
-        bool withTable,
+        FeatureNeeds needs,
         RequestScope scope
     )
     {
         LoadedPage projected;
         if (page.IsTransient)
         {
-            projected = await ProjectAsync(page, crs, scaleBand, withTable, scope);
+            projected = await ProjectAsync(page, crs, scaleBand, scope);
         }
         else
         {
             projected = await cache.GetOrLoadAsync(
                 new ShapesKey(page.Serial, crs, scaleBand),
-                shared => ProjectAsync(page, crs, scaleBand, withTable, shared),
+                shared => ProjectAsync(page, crs, scaleBand, shared),
                 loaded => loaded.Shapes.Bytes + (long)sizeof(long) * loaded.Numbers.Length,
                 scope
             );
         }
 
-        if (!withTable)
+        if (needs.IsEmpty)
             return projected;
-        var table = await ReadTableAsync(page, withValues: true, scope);
+        var table = await ReadTableAsync(page, needs, scope);
         return projected with { Table = table };
     }
 
-    /// <param name="withValues">Whether to read the attributes in the same go, since they are needed next.</param>
-    private async ValueTask<LoadedPage> ProjectAsync(
-        FeaturePage page,
-        Crs crs,
-        int scaleBand,
-        bool withValues,
-        RequestScope scope
-    )
+    private async ValueTask<LoadedPage> ProjectAsync(FeaturePage page, Crs crs, int scaleBand, RequestScope scope)
     {
-        var table = await ReadTableAsync(page, withValues, scope);
-
-        // A pixel of this band measures 2^scaleBand map units.
+        var table = await ReadTableAsync(page, FeatureNeeds.OnlyShapes, scope);
         double tolerance = Math.ScaleB(TolerancePixels, scaleBand);
         var shapes = new ShapeProjector(source.Crs, crs, tolerance).Project(table.Shapes, scope.Cancellation);
         return new LoadedPage(shapes, table.Numbers, Table: null);
     }
 
-    private async ValueTask<FeatureTable> ReadTableAsync(FeaturePage page, bool withValues, RequestScope scope)
+    private async ValueTask<FeatureTable> ReadTableAsync(FeaturePage page, FeatureNeeds needs, RequestScope scope)
     {
         if (page.IsInMemory)
-            return page.Read(withValues: true);
+            return page.Read(needs);
 
         return await cache.GetOrLoadAsync(
-            new TableKey(page.Serial, withValues),
-            _ => ValueTask.FromResult(page.Read(withValues)),
+            new TableKey(page.Serial, needs),
+            _ => ValueTask.FromResult(page.Read(needs)),
             table => table.Bytes,
             scope
         );
     }
 
-    private sealed record TableKey(long Page, bool WithValues);
+    private sealed record TableKey(long Page, FeatureNeeds Needs);
 
     private sealed record ShapesKey(long Page, Crs Crs, int ScaleBand);
 }

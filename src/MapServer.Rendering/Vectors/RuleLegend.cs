@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Contracts;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Rasterizing;
@@ -82,8 +83,7 @@ internal static class RuleLegend
             shapes.AddPart(PartKind.Points, SamplePoint);
         shapes.EndFeature();
 
-        Value[] noValues = [];
-        var table = new FeatureTable(shapes.Build(), Numbers: [0], Ids: null, Rows: [noValues]);
+        var table = new FeatureTable(numbers: [0], shapes.Build(), ids: Column.OfNulls, columns: []);
         return new Feature(table, Index: 0, Scale: 0);
     }
 

@@ -40,6 +40,9 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
     private Feature ScaleOnly => Feature.None with { Scale = scale };
 
     /// <summary>Binds an expression, and counts it in <see cref="VaryingCount"/> if it uses the feature.</summary>
+    /// <summary>What the expressions that have been bound so far read of a feature.</summary>
+    public FeatureNeeds Needs { get; private set; } = FeatureNeeds.None;
+
     public Evaluator Bind(Expression expression) => Bind(expression, out _);
 
     /// <summary>Binds a length, which comes out in pixels of the view.</summary>
@@ -105,6 +108,7 @@ internal sealed class StyleBinding(StyleResources resources, double scale, doubl
         usesFeature = bound.UsesFeature;
         if (usesFeature)
             VaryingCount++;
+        Needs = Needs.Union(bound.Needs);
         return bound.Evaluate;
     }
 }

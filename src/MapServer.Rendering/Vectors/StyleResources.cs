@@ -4,6 +4,9 @@ using MapServer.Rendering.Features;
 
 namespace MapServer.Rendering.Vectors;
 
+/// <summary>An expression that is ready to evaluate, with what it reads of a feature.</summary>
+internal sealed record BoundExpression(Evaluator Evaluate, bool UsesFeature, FeatureNeeds Needs);
+
 /// <summary>Keeps a style's expressions, bound to one source, and its images. Each is made once. Thread-safe.</summary>
 /// <param name="folder">Where relative paths start.</param>
 /// <param name="images">The images that were already read for another source, by path.</param>
@@ -13,7 +16,7 @@ internal sealed class StyleResources(
     ConcurrentDictionary<string, MarkerImage>? images = null
 )
 {
-    private readonly ConcurrentDictionary<Expression, (Evaluator Evaluate, bool UsesFeature)> _bound = new();
+    private readonly ConcurrentDictionary<Expression, BoundExpression> _bound = new();
     private readonly ConcurrentDictionary<string, MarkerImage> _images = images ?? new();
 
     /// <summary>The fields of every expression that has been bound.</summary>
@@ -23,13 +26,15 @@ internal sealed class StyleResources(
     public IEnumerable<string> ImageFingerprints =>
         _images.Values.Select(image => image.Fingerprint).Order(StringComparer.Ordinal);
 
-    public (Evaluator Evaluate, bool UsesFeature) Bind(Expression expression) =>
-        _bound.GetOrAdd(expression, _ => (Compiler.Bind(expression, source), expression.UsesFeature));
+    public BoundExpression Bind(Expression expression) => _bound.GetOrAdd(expression, BindAnew);
 
     public MarkerImage Image(string path) => _images.GetOrAdd(path, _ => MarkerImage.Load(path, folder));
 
     /// <summary>Resources for another source, which share the images with these.</summary>
     public StyleResources On(FeatureSource other) => new(other, folder, _images);
+
+    private BoundExpression BindAnew(Expression expression) =>
+        new(Compiler.Bind(expression, source), expression.UsesFeature, Compiler.NeedsOf(expression, source));
 
     private static IEnumerable<string> FieldsOf(Expression expression) =>
         expression.IsField ? [expression.Value.Text] : expression.Arguments.SelectMany(FieldsOf);

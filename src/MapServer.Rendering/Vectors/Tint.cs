@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
 

@@ -1,4 +1,5 @@
 using System.Text;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;

@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using MapServer.Rendering.Features;
+using MapServer.Rendering.Columns;
 
 namespace MapServer.Sources.Csv;
 

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using MapServer.Rendering.Features;
+using MapServer.Rendering.Columns;
 
 namespace MapServer.Sources.GeoJson;
 

@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
@@ -18,7 +19,7 @@ internal sealed class GeoPackageFeatures
     private readonly string _quotedKey;
     private readonly string _quotedGeometry;
     private readonly long _srsId;
-    private readonly List<Column> _fields;
+    private readonly List<TableColumn> _fields;
     private readonly int? _idField;
 
     public GeoPackageFeatures(SqliteFile file, string table, string? idSetting)
@@ -59,6 +60,7 @@ internal sealed class GeoPackageFeatures
 
         return index.Build(
             FieldNames,
+            _fields.ConvertAll(TypeOf),
             () => GeoPackageFile.FindCrs(_file, _srsId, context.Catalog),
             fingerprint,
             options,
@@ -77,10 +79,10 @@ internal sealed class GeoPackageFeatures
         return columns[0];
     }
 
-    private static List<Column> ListColumns(SqliteFile file, string table) =>
+    private static List<TableColumn> ListColumns(SqliteFile file, string table) =>
         file.List(
             "SELECT name, upper(type), pk FROM pragma_table_info($1)",
-            row => new Column(Name: row.GetString(0), Type: row.GetString(1), IsKey: row.GetBoolean(2)),
+            row => new TableColumn(Name: row.GetString(0), Type: row.GetString(1), IsKey: row.GetBoolean(2)),
             table
         );
 
@@ -90,48 +92,62 @@ internal sealed class GeoPackageFeatures
             GeoPackageGeometry.Read(row.GetValue(GeometryOrdinal) as byte[], sink);
     }
 
-    private FeaturePage CreatePage(long[] numbers, Box box) => new(box, withValues => ReadPage(numbers, withValues));
+    /// <summary>
+    /// Maps the types that the standard names. Any other declared type leaves SQLite free to store any value.
+    /// </summary>
+    private static FieldType TypeOf(TableColumn column) =>
+        column.Type.Split('(')[0].Trim() switch
+        {
+            "TEXT" or "VARCHAR" or "CHAR" => FieldType.Text,
+            "TINYINT" or "SMALLINT" or "MEDIUMINT" or "INT" or "INTEGER" or "BIGINT" => FieldType.Integer,
+            "FLOAT" => FieldType.Single,
+            "DOUBLE" or "REAL" => FieldType.Double,
+            "DATE" => FieldType.Date,
+            "DATETIME" => FieldType.DateTime,
+            "BOOLEAN" => FieldType.Boolean,
+            _ => FieldType.Mixed,
+        };
 
-    private FeatureTable ReadPage(long[] numbers, bool withValues)
+    private static Value ReadValue(SqliteDataReader row, int ordinal, TableColumn column) =>
+        row.GetValue(ordinal) switch
+        {
+            long integer when column.Type == "BOOLEAN" => (Value)(integer != 0),
+            long integer => (Value)integer,
+            double number => number,
+            string text => text,
+            _ => Value.Null,
+        };
+
+    private FeaturePage CreatePage(long[] numbers, Box box) => new(box, needs => ReadPage(numbers, needs));
+
+    private FeatureTable ReadPage(long[] numbers, FeatureNeeds needs)
     {
-        string fieldList = withValues ? string.Concat(_fields.Select(field => ", " + SqlNames.Quote(field.Name))) : "";
+        var fields = FeatureIds.WithIdField(needs, _idField).Fields;
+        string fieldList = string.Concat(fields.Select(field => ", " + SqlNames.Quote(_fields[field].Name)));
+        string geometry = needs.Shapes ? _quotedGeometry : "NULL";
         string sql = $"""
-            SELECT {_quotedKey}, {_quotedGeometry}{fieldList} FROM {_quotedTable}
+            SELECT {_quotedKey}, {geometry}{fieldList} FROM {_quotedTable}
             WHERE {_quotedKey} IN ({string.Join(',', numbers)}) ORDER BY 1
             """;
 
         var shapes = new ShapesBuilder();
         List<long> foundNumbers = [];
-        List<Value[]> foundRows = [];
+        ColumnBuilder[] builders = [.. fields.Select(_ => new ColumnBuilder())];
         _file.ForEachRow(sql, row =>
         {
             ReadGeometry(row, shapes.AddPart);
             shapes.EndFeature();
             foundNumbers.Add(row.GetInt64(KeyOrdinal));
-            if (withValues)
-                foundRows.Add(ReadValues(row));
+            for (int i = 0; i < fields.Length; i++)
+                builders[i].Add(ReadValue(row, FirstFieldOrdinal + i, _fields[fields[i]]));
         });
 
-        Value[][]? rows = withValues ? [.. foundRows] : null;
-        return new FeatureTable(shapes.Build(), [.. foundNumbers], FeatureIds.FromRows(rows, _idField), rows);
+        var columns = new Column?[_fields.Count];
+        for (int i = 0; i < fields.Length; i++)
+            columns[fields[i]] = builders[i].Build();
+        var ids = FeatureIds.Among(columns, _idField);
+        return new FeatureTable([.. foundNumbers], needs.Shapes ? shapes.Build() : null, ids, columns);
     }
 
-    private Value[] ReadValues(SqliteDataReader row)
-    {
-        var values = new Value[_fields.Count];
-        for (int field = 0; field < values.Length; field++)
-        {
-            values[field] = row.GetValue(FirstFieldOrdinal + field) switch
-            {
-                long integer when _fields[field].Type == "BOOLEAN" => (Value)(integer != 0),
-                long integer => (Value)integer,
-                double number => number,
-                string text => text,
-                _ => default(Value),
-            };
-        }
-        return values;
-    }
-
-    private sealed record Column(string Name, string Type, bool IsKey);
+    private sealed record TableColumn(string Name, string Type, bool IsKey);
 }

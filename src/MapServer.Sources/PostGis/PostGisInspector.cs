@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Primitives;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
@@ -71,7 +72,7 @@ internal sealed class PostGisInspector
     private static string ColumnSql(string name) => $"source.{SqlNames.Quote(name)}";
 
     /// <summary>Returns the name of the geometry column that is wanted, or else of the first one.</summary>
-    private static string ChooseGeometryColumn(List<Column> columns, string? wanted)
+    private static string ChooseGeometryColumn(List<TableColumn> columns, string? wanted)
     {
         var names = columns.FindAll(column => column.IsSpatial).ConvertAll(column => column.Name);
         return names.Find(name => wanted is null || name == wanted)
@@ -80,7 +81,7 @@ internal sealed class PostGisInspector
             );
     }
 
-    private static PostGisField ToField(Column column)
+    private static PostGisField ToField(TableColumn column)
     {
         string value = ColumnSql(column.Name);
         string sql = column.Type switch
@@ -94,14 +95,27 @@ internal sealed class PostGisInspector
             // The operator #>> with an empty path turns that JSON into plain text, without quotation marks.
             _ => $"to_json({value}) #>> '{{}}'",
         };
-        return new PostGisField(column.Name, sql);
+        return new PostGisField(column.Name, TypeOf(column), sql);
     }
 
-    private static List<Column> ReadColumns(NpgsqlDataReader row)
+    private static FieldType TypeOf(TableColumn column) =>
+        column.Type switch
+        {
+            "smallint" or "integer" or "bigint" => FieldType.Integer,
+            "real" => FieldType.Single,
+            "double precision" or "numeric" => FieldType.Double,
+            "date" => FieldType.Date,
+            "time without time zone" or "time with time zone" => FieldType.Time,
+            "timestamp without time zone" or "timestamp with time zone" => FieldType.DateTime,
+            "boolean" => FieldType.Boolean,
+            _ => FieldType.Text,
+        };
+
+    private static List<TableColumn> ReadColumns(NpgsqlDataReader row)
     {
-        List<Column> columns = [];
+        List<TableColumn> columns = [];
         for (int i = 0; i < row.FieldCount; i++)
-            columns.Add(new Column(row.GetName(i), row.GetPostgresType(i).Name));
+            columns.Add(new TableColumn(row.GetName(i), row.GetPostgresType(i).Name));
         return columns;
     }
 
@@ -132,7 +146,7 @@ internal sealed class PostGisInspector
         };
     }
 
-    private async Task<List<Column>> ListColumnsAsync()
+    private async Task<List<TableColumn>> ListColumnsAsync()
     {
         // The join gives one row of nulls, which has the source's columns without reading any of its rows.
         string sql = $"SELECT source.* FROM (SELECT 1) AS one LEFT JOIN {_fromSql} ON false";
@@ -214,7 +228,7 @@ internal sealed class PostGisInspector
     /// <summary>The three spellings by which the <c>table</c> setting may name a table.</summary>
     private sealed record TableName(string Sql, string WithSchema, string Bare);
 
-    private sealed record Column(string Name, string Type)
+    private sealed record TableColumn(string Name, string Type)
     {
         public bool IsSpatial => Type is "geometry" or "geography";
 

@@ -1,9 +1,10 @@
+using MapServer.Rendering.Columns;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.PostGis;
 
 /// <summary>A field of the features, with the SQL expression that selects it.</summary>
-internal sealed record PostGisField(string Name, string Sql);
+internal sealed record PostGisField(string Name, FieldType Type, string Sql);
 
 /// <summary>A row of <c>spatial_ref_sys</c>: a code such as EPSG:4326, and a WKT or PROJ definition.</summary>
 internal sealed record SpatialReference(string Code, string Definition);

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
 using MapServer.Sources.Vectors;
@@ -31,6 +32,8 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
 
     internal override IReadOnlyList<string> Fields { get; } = [.. layer.Fields.Select(column => column.Name)];
 
+    internal override IReadOnlyList<FieldType> FieldTypes { get; } = [.. layer.Fields.Select(column => column.Type)];
+
     internal override int? GeometryDimension => layer.Dimension;
 
     internal override bool IsVolatile => true;
@@ -51,7 +54,7 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
 
     internal override async ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
         Box[] boxes,
-        bool withValues,
+        FeatureNeeds needs,
         RequestScope scope
     )
     {
@@ -59,7 +62,7 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
         if (boxes.Length == 0)
             return [];
 
-        var table = await ReadFeaturesAsync(boxes, withValues, scope.Cancellation);
+        var table = await ReadFeaturesAsync(boxes, needs, scope.Cancellation);
         return [new FeaturePage(table.Shapes.Bounds, _ => table) { IsInMemory = true, IsTransient = true }];
     }
 
@@ -88,11 +91,11 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
 
     private static object[] ParametersOf(Box box) => [box.MinX, box.MinY, box.MaxX, box.MaxY];
 
-    private async Task<FeatureTable> ReadFeaturesAsync(Box[] boxes, bool withValues, CancellationToken cancellation)
+    private async Task<FeatureTable> ReadFeaturesAsync(Box[] boxes, FeatureNeeds needs, CancellationToken cancellation)
     {
         var shapes = new ShapesBuilder();
         List<string?> ids = [];
-        List<Value[]> rows = [];
+        ColumnBuilder[] builders = [.. needs.Fields.Select(_ => new ColumnBuilder())];
 
         // The index serves only to count the broken geometries, so the features need no numbers or names in it.
         var index = new FeatureIndex();
@@ -107,15 +110,19 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
             if (!isSound)
                 return;
             ids.Add(row.GetValue(IdOrdinal) as string);
-            rows.Add(withValues ? ReadValues(row) : []);
+            for (int i = 0; i < builders.Length; i++)
+                builders[i].Add(ReadValue(row, FirstFieldOrdinal + i));
         }
 
-        string sql = FeatureSql(boxes.Length, withValues);
+        string sql = FeatureSql(boxes.Length, needs);
         await database.ForEachRowAsync(sql, boxes.SelectMany(ParametersOf), AddRow, cancellation);
         SkippedFeatures += index.Skipped;
 
         long[] numbers = [.. ids.Select((_, position) => (long)position)];
-        return new FeatureTable(shapes.Build(), numbers, [.. ids], [.. rows]);
+        var columns = new Column?[Fields.Count];
+        for (int i = 0; i < builders.Length; i++)
+            columns[needs.Fields[i]] = builders[i].Build();
+        return new FeatureTable(numbers, shapes.Build(), Column.Of(ids.Select(id => (Value)id)), columns);
     }
 
     private static ViewLimitException TooManyRows() =>
@@ -127,18 +134,9 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
     private static void ReadGeometry(NpgsqlDataReader row, PartSink sink) =>
         Wkb.Read(row.GetFieldValue<byte[]>(GeometryOrdinal), sink);
 
-    private Value[] ReadValues(NpgsqlDataReader row)
+    private string FeatureSql(int boxCount, FeatureNeeds needs)
     {
-        var values = new Value[layer.Fields.Count];
-        for (int field = 0; field < values.Length; field++)
-            values[field] = ReadValue(row, FirstFieldOrdinal + field);
-        return values;
-    }
-
-    /// <summary>Writes the query for a view. It asks for one row over the limit, so that an excess shows.</summary>
-    private string FeatureSql(int boxCount, bool withValues)
-    {
-        string fieldList = withValues ? string.Concat(layer.Fields.Select(field => ", " + field.Sql)) : "";
+        string fieldList = string.Concat(needs.Fields.Select(field => ", " + layer.Fields[field].Sql));
         string touchesAnyBox = string.Join(" OR ", Enumerable.Range(0, boxCount).Select(TouchesBoxSql));
         return $"SELECT ({layer.IdSql})::text, ST_AsBinary({layer.GeometrySql}){fieldList} FROM {layer.FromSql} "
             + $"WHERE {touchesAnyBox} ORDER BY {layer.IdSql} LIMIT {MaxRowsPerView + 1}";

@@ -5,7 +5,7 @@ using MapServer.Sources.Files;
 namespace MapServer.Sources.Shapefiles;
 
 /// <summary>A column of a <c>.dbf</c> file, with its place in a row. Its name is not decoded yet.</summary>
-internal readonly record struct DbfColumn(byte[] Name, char Type, int Offset, int Length);
+internal readonly record struct DbfColumn(byte[] Name, char Type, int Offset, int Length, int Decimals);
 
 /// <summary>The header of a <c>.dbf</c> file: a fixed part, and then a descriptor for each column.</summary>
 internal sealed class DbfHeader
@@ -22,6 +22,7 @@ internal sealed class DbfHeader
     private const int MaxNameBytes = 11;
     private const int TypeOffset = 11;
     private const int LengthOffset = 16;
+    private const int DecimalsOffset = 17;
     private const byte EndOfDescriptors = 0x0D;
 
     /// <summary>Each row starts with a byte that says whether it is deleted.</summary>
@@ -115,7 +116,15 @@ internal sealed class DbfHeader
             var paddedName = descriptors[..MaxNameBytes];
             int nameEnd = paddedName.IndexOf((byte)0);
             var name = nameEnd < 0 ? paddedName : paddedName[..nameEnd];
-            columns.Add(new DbfColumn(name.ToArray(), (char)descriptors[TypeOffset], offsetInRow, length));
+            columns.Add(
+                new DbfColumn(
+                    name.ToArray(),
+                    (char)descriptors[TypeOffset],
+                    offsetInRow,
+                    length,
+                    descriptors[DecimalsOffset]
+                )
+            );
 
             offsetInRow += length;
             descriptors = descriptors[DescriptorBytes..];

@@ -3,7 +3,7 @@ using System.Collections;
 using System.Globalization;
 using System.Text;
 using System.Text.Unicode;
-using MapServer.Rendering.Features;
+using MapServer.Rendering.Columns;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Shapefiles;
@@ -53,6 +53,8 @@ internal sealed class DbfTable
 
     public IReadOnlyList<string> Fields { get; }
 
+    public IReadOnlyList<FieldType> FieldTypes => Array.ConvertAll(_header.Columns, TypeOf);
+
     /// <summary>Whether nothing names the encoding, and the text is not UTF-8.</summary>
     public bool IsEncodingGuessed { get; }
 
@@ -60,22 +62,40 @@ internal sealed class DbfTable
 
     public bool IsDeleted(int number) => number < Count && _deleted[number];
 
-    /// <summary>Reads the values of a row. A row beyond the end of the table has none.</summary>
-    public Value[] ReadRow(ReadAhead reader, int number)
+    /// <summary>Reads some fields of some rows. A row beyond the end of the table has no values.</summary>
+    /// <returns>The columns by field, with null for those that were not asked for.</returns>
+    public Column?[] ReadColumns(ReadAhead reader, long[] numbers, ReadOnlySpan<int> fields)
     {
-        if (number >= Count)
-            return [];
+        var columns = new Column?[Fields.Count];
+        if (fields.IsEmpty)
+            return columns;
 
-        var row = ReadRowBytes(reader, number);
-        var values = new Value[_header.Columns.Length];
-        for (int i = 0; i < values.Length; i++)
+        var builders = Array.ConvertAll(fields.ToArray(), _ => new ColumnBuilder());
+        foreach (long number in numbers)
         {
-            var column = _header.Columns[i];
-            var cell = row.Slice(column.Offset, column.Length).TrimEnd(" \0"u8).TrimStart((byte)' ');
-            if (!cell.IsEmpty)
-                values[i] = ParseCell(column.Type, cell);
+            var row = number < Count ? ReadRowBytes(reader, (int)number) : [];
+            for (int i = 0; i < fields.Length; i++)
+                builders[i].Add(row.IsEmpty ? Value.Null : ReadCell(row, _header.Columns[fields[i]]));
         }
-        return values;
+
+        for (int i = 0; i < fields.Length; i++)
+            columns[fields[i]] = builders[i].Build();
+        return columns;
+    }
+
+    private static FieldType TypeOf(DbfColumn column) =>
+        column.Type switch
+        {
+            NumericType or FloatType => column.Decimals == 0 ? FieldType.Integer : FieldType.Double,
+            LogicalType => FieldType.Boolean,
+            DateType => FieldType.Date,
+            _ => FieldType.Text,
+        };
+
+    private Value ReadCell(ReadOnlySpan<byte> row, DbfColumn column)
+    {
+        var cell = row.Slice(column.Offset, column.Length).TrimEnd(" \0"u8).TrimStart((byte)' ');
+        return cell.IsEmpty ? Value.Null : ParseCell(column.Type, cell);
     }
 
     private static Value ParseNumber(ReadOnlySpan<byte> cell)

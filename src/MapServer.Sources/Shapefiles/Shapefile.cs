@@ -1,4 +1,5 @@
 using System.Text;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
@@ -77,12 +78,21 @@ internal sealed class Shapefile : IDisposable
         var index = IndexRecords(records, attributes);
         var fields = attributes?.Fields ?? [];
         int? idField = FeatureIds.FindField(fields, options.Id);
-        return index.Build(fields, ReadPrjCrs, fingerprint, options, context, CreatePage, ownedFile: this);
+        return index.Build(
+            fields,
+            attributes?.FieldTypes ?? [],
+            ReadPrjCrs,
+            fingerprint,
+            options,
+            context,
+            CreatePage,
+            ownedFile: this
+        );
 
         Crs? ReadPrjCrs() => ReadText("prj") is { } wkt ? context.Catalog.Parse(wkt) : null;
 
         FeaturePage CreatePage(long[] numbers, Box box) =>
-            new(box, withValues => ReadPage(records, attributes, numbers, withValues, idField));
+            new(box, needs => ReadPage(records, attributes, numbers, needs, idField));
     }
 
     private ByteSource? FindFile(string extension) => _filesByExtension.GetValueOrDefault(extension);
@@ -132,9 +142,21 @@ internal sealed class Shapefile : IDisposable
         ShapeRecords records,
         DbfTable? attributes,
         long[] numbers,
-        bool withValues,
+        FeatureNeeds needs,
         int? idField
     )
+    {
+        var shapes = needs.Shapes ? ReadShapes(records, numbers) : null;
+        Column?[] columns = [];
+        if (attributes != null)
+        {
+            var reader = new ReadAhead(_filesByExtension["dbf"], PageWindowBytes);
+            columns = attributes.ReadColumns(reader, numbers, FeatureIds.WithIdField(needs, idField).Fields.AsSpan());
+        }
+        return new FeatureTable(numbers, shapes, FeatureIds.Among(columns, idField), columns);
+    }
+
+    private Shapes ReadShapes(ShapeRecords records, long[] numbers)
     {
         var shapes = new ShapesBuilder();
         var reader = new ReadAhead(_filesByExtension["shp"], PageWindowBytes);
@@ -144,17 +166,6 @@ internal sealed class Shapefile : IDisposable
             records.Read(reader, (int)number, addPart);
             shapes.EndFeature();
         }
-
-        var rows = withValues ? ReadRows(attributes, numbers) : null;
-        return new FeatureTable(shapes.Build(), numbers, FeatureIds.FromRows(rows, idField), rows);
-    }
-
-    private Value[][] ReadRows(DbfTable? attributes, long[] numbers)
-    {
-        if (attributes is null)
-            return Array.ConvertAll(numbers, _ => Array.Empty<Value>());
-
-        var reader = new ReadAhead(_filesByExtension["dbf"], PageWindowBytes);
-        return Array.ConvertAll(numbers, number => attributes.ReadRow(reader, (int)number));
+        return shapes.Build();
     }
 }

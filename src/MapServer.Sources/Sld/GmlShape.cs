@@ -1,5 +1,5 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Expressions;
-using MapServer.Rendering.Features;
 using NetTopologySuite.Geometries;
 
 namespace MapServer.Sources.Sld;

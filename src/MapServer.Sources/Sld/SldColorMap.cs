@@ -1,4 +1,4 @@
-using MapServer.Rendering.Features;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Sources.Sld;

@@ -1,6 +1,6 @@
 using System.Xml;
 using System.Xml.Linq;
-using MapServer.Rendering.Features;
+using MapServer.Rendering.Columns;
 
 namespace MapServer.Sources.Sld;
 

@@ -1,5 +1,5 @@
 using System.Globalization;
-using MapServer.Rendering.Features;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.TileSets;

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Xml;
 using System.Xml.Linq;
-using MapServer.Rendering.Features;
+using MapServer.Rendering.Columns;
 using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Upstreams;

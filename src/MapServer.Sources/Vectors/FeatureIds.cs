@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Primitives;
 
@@ -17,18 +18,13 @@ internal static class FeatureIds
             );
     }
 
-    /// <summary>Returns the id of each row, or null if there are no rows or no id field.</summary>
-    public static string?[]? FromRows(Value[][]? rows, int? idField)
-    {
-        if (rows is null || idField is null)
-            return null;
+    /// <summary>Adds the id field to what must be read, if ids are needed and come from a field.</summary>
+    public static FeatureNeeds WithIdField(FeatureNeeds needs, int? idField) =>
+        needs.Ids && idField != null ? needs.Union(FeatureNeeds.OfField(idField.Value)) : needs;
 
-        string?[] ids = new string?[rows.Length];
-        for (int i = 0; i < rows.Length; i++)
-        {
-            var id = rows[i].ElementAtOrDefault(idField.Value);
-            ids[i] = id.IsNull ? null : id.Text;
-        }
-        return ids;
-    }
+    /// <summary>
+    /// Gives the ids among the columns that were read, or null if they come from a field that was not.
+    /// </summary>
+    public static Column? Among(Column?[] columns, int? idField) =>
+        idField is null ? Column.OfNulls : columns[idField.Value];
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Projecting;
 using MapServer.Sources.Files;
@@ -84,6 +85,7 @@ internal sealed class FeatureIndex
     /// <param name="ownedFile">The open file that the source closes when it is disposed.</param>
     public PagedSource Build(
         IReadOnlyList<string> fields,
+        IReadOnlyList<FieldType> fieldTypes,
         Func<Crs?> readFileCrs,
         LazyFingerprint fileFingerprint,
         SourceOptions options,
@@ -109,7 +111,7 @@ internal sealed class FeatureIndex
             options.Y,
             options.Geometry
         );
-        return new PagedSource(crs, _bounds, fields, CommonDimension, pages, fingerprint, ownedFile)
+        return new PagedSource(crs, _bounds, fields, fieldTypes, CommonDimension, pages, fingerprint, ownedFile)
         {
             SkippedFeatures = Skipped,
         };

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
 using MapServer.Sources.Files;
@@ -13,6 +14,7 @@ internal sealed class PagedSource(
     Crs crs,
     Box bounds,
     IReadOnlyList<string> fields,
+    IReadOnlyList<FieldType> fieldTypes,
     int? dimension,
     SizedPage[] pages,
     LazyFingerprint fingerprint,
@@ -29,9 +31,15 @@ internal sealed class PagedSource(
 
     internal override IReadOnlyList<string> Fields => fields;
 
+    internal override IReadOnlyList<FieldType> FieldTypes => fieldTypes;
+
     internal override int? GeometryDimension => dimension;
 
-    internal override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(Box[] boxes, bool withValues, RequestScope scope)
+    internal override ValueTask<IReadOnlyList<FeaturePage>> FindAsync(
+        Box[] boxes,
+        FeatureNeeds needs,
+        RequestScope scope
+    )
     {
         List<FeaturePage> found = [];
         long totalBytes = 0;
@@ -57,8 +65,10 @@ internal sealed class PagedSource(
     {
         foreach (var (page, _) in pages)
         {
-            foreach (var row in page.Read(withValues: true).Rows!)
-                yield return row.ElementAtOrDefault(field);
+            var table = page.Read(FeatureNeeds.OfField(field));
+            var column = table.ColumnOf(field);
+            for (int row = 0; row < table.Numbers.Length; row++)
+                yield return column[row];
         }
     }
 

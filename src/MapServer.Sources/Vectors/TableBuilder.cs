@@ -1,3 +1,4 @@
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
 
@@ -47,19 +48,29 @@ internal sealed class TableBuilder
 
         // A file without features may have no fields either, so the `id` setting cannot be checked against it.
         int? idField = Rows.Count == 0 ? null : FeatureIds.FindField(fields, options.Id);
-        return _index.Build(fields, readFileCrs, fingerprint, options, context, CreatePage);
+        FieldType[] fieldTypes = [.. Enumerable.Range(0, fields.Count).Select(TypeOf)];
+        return _index.Build(fields, fieldTypes, readFileCrs, fingerprint, options, context, CreatePage);
 
-        FeaturePage CreatePage(long[] numbers, Box box) => InMemoryPage(box, CopyFeatures(numbers, allShapes, idField));
+        FeaturePage CreatePage(long[] numbers, Box box) =>
+            InMemoryPage(box, CopyFeatures(numbers, allShapes, fields.Count, idField));
     }
 
     /// <summary>Wraps a table as a page. This is static so that the page does not keep the builder alive.</summary>
     private static FeaturePage InMemoryPage(Box box, FeatureTable table) => new(box, _ => table) { IsInMemory = true };
 
-    /// <summary>Copies a row with its texts, so that the values of a page's features lie together in memory.</summary>
-    private static Value[] CopyRow(Value[] row) =>
-        Array.ConvertAll(row, value => value.IsText ? new string(value.Text.AsSpan()) : value);
+    private FieldType TypeOf(int field)
+    {
+        var values = Rows.Select(row => row.ElementAtOrDefault(field)).Where(value => !value.IsNull);
+        if (values.All(value => value.IsText))
+            return FieldType.Text;
+        if (values.All(value => value.IsBoolean))
+            return FieldType.Boolean;
+        if (!values.All(value => value.IsNumber))
+            return FieldType.Mixed;
+        return values.All(value => double.IsInteger(value.Number)) ? FieldType.Integer : FieldType.Double;
+    }
 
-    private FeatureTable CopyFeatures(long[] numbers, Shapes allShapes, int? idField)
+    private FeatureTable CopyFeatures(long[] numbers, Shapes allShapes, int fieldCount, int? idField)
     {
         int[] positions = Array.ConvertAll(numbers, _numbers.BinarySearch);
 
@@ -70,8 +81,12 @@ internal sealed class TableBuilder
             shapes.EndFeature();
         }
 
-        var rows = Array.ConvertAll(positions, position => CopyRow(Rows[position]));
-        var ids = FeatureIds.FromRows(rows, idField) ?? Array.ConvertAll(positions, position => _ids[position]);
-        return new FeatureTable(shapes.Build(), numbers, ids, rows);
+        var columns = new Column?[fieldCount];
+        for (int field = 0; field < fieldCount; field++)
+            columns[field] = Column.Of(positions.Select(position => Rows[position].ElementAtOrDefault(field)));
+        var ids = idField is null
+            ? Column.Of(positions.Select(position => (Value)_ids[position]))
+            : columns[idField.Value];
+        return new FeatureTable(numbers, shapes.Build(), ids, columns);
     }
 }

@@ -293,7 +293,9 @@ public sealed class VectorFormatTests : IDisposable
     {
         using var source = (await OpenAsync(new() { Path = Outside.RealData("streams.shp") })).Source;
         var box = new Box(10, 50, 11, 51);
-        var tables = (await source.FindAsync([box], false, default)).Select(page => page.Read(false)).ToList();
+        var tables = (await source.FindAsync([box], FeatureNeeds.None, default))
+            .Select(page => page.Read(FeatureNeeds.OnlyShapes))
+            .ToList();
         string count = Outside
             .Run("ogrinfo", "-so", "-spat", "10", "50", "11", "51", Outside.RealData("streams.shp"), "streams")
             .Split("Feature Count: ")[1]

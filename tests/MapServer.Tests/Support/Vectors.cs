@@ -49,11 +49,14 @@ internal static class Vectors
     /// <summary>Every feature, in the source's order.</summary>
     public static async Task<List<Feature>> ReadAsync(DataSource source) =>
         [
-            .. (await ((FeatureSource)source).FindAsync([source.Bounds.Inflate(1, 1)], true, default))
-                .Select(page => page.Read(true))
+            .. (await ((FeatureSource)source).FindAsync([source.Bounds.Inflate(1, 1)], EverythingOf(source), default))
+                .Select(page => page.Read(EverythingOf(source)))
                 .SelectMany(table => table.Numbers.Select((_, index) => new Feature(table, index, 1)))
                 .OrderBy(feature => feature.Table!.Numbers[feature.Index]),
         ];
+
+    private static FeatureNeeds EverythingOf(DataSource source) =>
+        FeatureNeeds.Everything(((FeatureSource)source).Fields.Count);
 
     public static async Task<(FeatureSource Source, List<string> Warnings)> OpenAsync(SourceOptions options)
     {

@@ -47,7 +47,7 @@ internal sealed class LabelFactory(LabelRegion region, int layer, string layerNa
         var style = subject.Rule.Style;
         var options = region.Options;
         var feature = subject.Feature;
-        string? id = feature.Table!.Ids?[feature.Index];
+        string? id = feature.OwnId;
         ulong featureKey = KeyOf(feature);
         ulong hash = HashOf(subject, featureKey, ordinal);
 
@@ -119,8 +119,8 @@ internal sealed class LabelFactory(LabelRegion region, int layer, string layerNa
     /// <summary>Gives the hash of a feature's id, or its number if it has no id.</summary>
     private static ulong KeyOf(in Feature feature)
     {
-        string? id = feature.Table!.Ids?[feature.Index];
-        return id is null ? (ulong)feature.Table.Numbers[feature.Index] : Hash(id);
+        string? id = feature.OwnId;
+        return id is null ? (ulong)feature.Table!.Numbers[feature.Index] : Hash(id);
     }
 
     private static ulong Hash(string text) => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()));

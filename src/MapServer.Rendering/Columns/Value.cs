@@ -1,11 +1,11 @@
 using System.Globalization;
 
-namespace MapServer.Rendering.Features;
+namespace MapServer.Rendering.Columns;
 
 /// <summary>
 /// An attribute or the result of an expression: null, a number, a truth value or text. Dates are ISO 8601 text.
 /// </summary>
-internal readonly struct Value
+internal readonly struct Value : IEquatable<Value>
 {
     /// <summary>Up to here, a double can hold every whole number.</summary>
     private const long LargestExactInteger = 1L << 53;
@@ -32,6 +32,10 @@ internal readonly struct Value
     public static Value Null => default;
 
     public bool IsNull => _tag is null;
+
+    public bool IsNumber => _tag == NumberTag;
+
+    public bool IsBoolean => _tag == TruthTag;
 
     public bool IsText => _tag is string;
 
@@ -137,4 +141,17 @@ internal readonly struct Value
             return string.Compare(a.Text, b.Text, StringComparison.OrdinalIgnoreCase);
         return null;
     }
+
+    /// <summary>
+    /// Whether two values are of the same kind and the same. Filters use <see cref="Compare"/> instead.
+    /// </summary>
+    public bool Equals(Value other) =>
+        _tag is string text
+            ? text.Equals(other._tag as string, StringComparison.Ordinal)
+            : _tag == other._tag && (IsNull || _number == other._number);
+
+    public override bool Equals(object? obj) => obj is Value other && Equals(other);
+
+    public override int GetHashCode() =>
+        _tag is string text ? text.GetHashCode(StringComparison.Ordinal) : Number.GetHashCode();
 }

@@ -1,0 +1,31 @@
+namespace MapServer.Rendering.Columns;
+
+/// <summary>
+/// The values of one field for the features of a table. <see cref="ColumnBuilder"/> picks the most compact kind of
+/// column for them. Immutable.
+/// </summary>
+internal abstract class Column
+{
+    /// <summary>A column in which every value is null, however many rows the table has.</summary>
+    public static Column OfNulls { get; } = new NullColumn();
+
+    /// <summary>An estimate of the memory that the column takes.</summary>
+    public abstract long Bytes { get; }
+
+    public abstract Value this[int row] { get; }
+
+    public static Column Of(IEnumerable<Value> values)
+    {
+        var builder = new ColumnBuilder();
+        foreach (var value in values)
+            builder.Add(value);
+        return builder.Build();
+    }
+
+    private sealed class NullColumn : Column
+    {
+        public override long Bytes => 0;
+
+        public override Value this[int row] => Value.Null;
+    }
+}
