@@ -21,6 +21,12 @@ internal sealed record FeatureNeeds
     /// <summary>The indexes of the fields whose values are needed, in rising order.</summary>
     public ImmutableArray<int> Fields { get; private init; } = [];
 
+    /// <summary>
+    /// Features that fail this need not be read. It is set only for a source that
+    /// <see cref="FeatureSource.TestsConditions"/>, and as the last step, since a union may drop it.
+    /// </summary>
+    public Condition Condition { get; init; } = Condition.Always;
+
     public bool IsEmpty => !Shapes && !Ids && Fields.IsEmpty;
 
     public static FeatureNeeds OfField(int field) => new() { Fields = [field] };
@@ -52,6 +58,7 @@ internal sealed record FeatureNeeds
         other != null
         && Shapes == other.Shapes
         && Ids == other.Ids
+        && Condition == other.Condition
         && Fields.AsSpan().SequenceEqual(other.Fields.AsSpan());
 
     public override int GetHashCode()

@@ -25,6 +25,9 @@ public abstract class FeatureSource : DataSource
     /// <summary>Whether this is one state of a <see cref="LiveSource"/>.</summary>
     internal bool IsSnapshot { get; set; }
 
+    /// <summary>Whether the source gains from being told a <see cref="FeatureNeeds.Condition"/>.</summary>
+    internal virtual bool TestsConditions => false;
+
     /// <summary>The area in which features can be, in the source's CRS and in degrees.</summary>
     internal virtual (Box Bounds, GeoExtent Extent) SearchArea => (Bounds, Extent);
 

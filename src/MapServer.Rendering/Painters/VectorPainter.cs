@@ -81,10 +81,12 @@ public sealed class VectorPainter : Painter
         if (drawsAnything)
         {
             double marginPixels = Math.Max(rules.Reach, selectionRules?.Reach ?? 0);
-            bool styleReadsFeatures = binding.VaryingCount > 0;
             var needs = binding.Needs.Union(NeedsOfRequestFilter(layer));
             if (selectionRules != null)
                 needs = needs.Union(FeatureNeeds.OnlyIds);
+
+            var drawnRules = _rules.Where(RuleSet.HasSymbol).Concat(selectionRules is null ? [] : _selectionRules);
+            needs = OnlyMatching(needs, drawnRules, layer, viewport);
             pages = await LoadPagesAroundAsync(viewport, marginPixels, needs, scope);
         }
 
@@ -115,6 +117,7 @@ public sealed class VectorPainter : Painter
 
         // Without a fingerprint the labels are not cached, which suits data that can change at any time.
         var needs = NeedsOfLabels(viewport).Union(NeedsOfRequestFilter(layer));
+        needs = OnlyMatching(needs, _rules.Where(AffectsLabels), layer, viewport);
         string? fingerprint = _source.IsVolatile ? null : Fingerprint + layer.Filter?.Text;
         return new LabelSource(fingerprint, () => BindLabelRules(BindForView(viewport)), LoadFeaturesAsync);
 
@@ -139,12 +142,8 @@ public sealed class VectorPainter : Painter
 
         var clickedPixel = viewport.Crop((int)pixel.X, (int)pixel.Y, width: 1, height: 1);
         double marginPixels = rules.Reach + Symbol.LeastHitRadius * viewport.DpiScale;
-        var pages = await LoadPagesAroundAsync(
-            clickedPixel,
-            marginPixels,
-            FeatureNeeds.Everything(_source.Fields.Count),
-            scope
-        );
+        var needs = OnlyMatching(FeatureNeeds.Everything(_source.Fields.Count), _rules, layer, viewport);
+        var pages = await LoadPagesAroundAsync(clickedPixel, marginPixels, needs, scope);
 
         // A marker that decluttering has left out cannot be clicked.
         HashSet<string>? shownIds = null;
@@ -193,6 +192,18 @@ public sealed class VectorPainter : Painter
 
     private FeatureNeeds NeedsOfRequestFilter(ViewLayer layer) =>
         layer.Filter is null ? FeatureNeeds.None : Compiler.NeedsOf(layer.Filter, _source);
+
+    /// <summary>Lets the source leave out the features that fail the request's filter or match no rule.</summary>
+    private FeatureNeeds OnlyMatching(FeatureNeeds needs, IEnumerable<Rule> rules, ViewLayer layer, Viewport view)
+    {
+        if (!_source.TestsConditions)
+            return needs;
+
+        var conditions = new ConditionFinder(_source, view.ScaleDenominator);
+        var applying = rules.Where(rule => RuleSet.AppliesAt(rule, view.ScaleDenominator));
+        var matchesAnyRule = Condition.Or(applying.Select(rule => conditions.Of(rule.Filter)));
+        return needs with { Condition = Condition.And([conditions.Of(layer.Filter), matchesAnyRule]) };
+    }
 
     /// <summary>
     /// Labels are told apart by their features' ids and original positions, whatever the style reads.
