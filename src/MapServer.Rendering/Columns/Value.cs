@@ -8,7 +8,7 @@ namespace MapServer.Rendering.Columns;
 internal readonly struct Value : IEquatable<Value>
 {
     /// <summary>Up to here, a double can hold every whole number.</summary>
-    private const long LargestExactInteger = 1L << 53;
+    public const long LargestExactInteger = 1L << 53;
 
     private const long StructBytes = 16;
     private const long StringOverheadBytes = 24;
