@@ -7,7 +7,7 @@ internal sealed class FeaturePage(Box bounds, Func<FeatureNeeds, FeatureTable> r
     private static long _lastSerial;
 
     /// <summary>Stands for the page in cache keys.</summary>
-    public long Serial { get; } = Interlocked.Increment(ref _lastSerial);
+    public long Serial { get; private init; } = Interlocked.Increment(ref _lastSerial);
 
     public Box Bounds => bounds;
 
@@ -18,4 +18,8 @@ internal sealed class FeaturePage(Box bounds, Func<FeatureNeeds, FeatureTable> r
     public bool IsTransient { get; init; }
 
     public FeatureTable Read(FeatureNeeds needs) => read(needs);
+
+    /// <summary>Makes a stand-in for the page, which shares its cache entries but is read in another way.</summary>
+    public FeaturePage WithReader(Func<FeatureNeeds, FeatureTable> otherRead) =>
+        new(bounds, otherRead) { Serial = Serial };
 }

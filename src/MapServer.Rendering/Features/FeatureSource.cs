@@ -43,6 +43,12 @@ public abstract class FeatureSource : DataSource
         RequestScope scope
     );
 
+    /// <summary>
+    /// Announces pages from <see cref="FindAsync"/> that are about to be read, roughly in this order. Gives a page to
+    /// read in place of each, with the same serial. A source can so read many pages in one pass over its file.
+    /// </summary>
+    internal virtual IReadOnlyList<FeaturePage> PlanReads(IReadOnlyList<FeaturePage> wanted) => wanted;
+
     /// <summary>The values that a field has, in any order and perhaps with repeats.</summary>
     internal abstract IEnumerable<Value> ValuesOf(int field);
 

@@ -72,10 +72,11 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
 
         if (missing != null)
         {
-            await Parallel.ForEachAsync(missing, scope.Cancellation, async (i, token) =>
+            var planned = source.PlanReads(missing.ConvertAll(i => pages[i]));
+            await Parallel.ForAsync(0, missing.Count, scope.Cancellation, async (i, token) =>
             {
                 var pageScope = scope with { Cancellation = token };
-                loaded[i] = await LoadPageAsync(pages[i], crs, scaleBand, needs, pageScope);
+                loaded[missing[i]] = await LoadPageAsync(planned[i], crs, scaleBand, needs, pageScope);
             });
         }
         return loaded;

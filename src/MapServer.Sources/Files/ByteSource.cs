@@ -20,6 +20,15 @@ internal abstract class ByteSource : IDisposable
         return FetchAsync(offset, (int)count, cancellation);
     }
 
+    /// <summary>
+    /// Fills a buffer with the bytes at an offset. Call <see cref="ThrowIfChanged"/> after the last of such reads, and
+    /// before the bytes are used.
+    /// </summary>
+    public virtual void FillUnchecked(Span<byte> bytes, long offset) => Read(offset, bytes.Length).CopyTo(bytes);
+
+    /// <summary>Throws a <see cref="SourceException"/> if the file has been written to since it was opened.</summary>
+    public virtual void ThrowIfChanged() { }
+
     public virtual void Dispose() { }
 
     /// <summary>Makes the error for a file that refers to bytes beyond its end.</summary>

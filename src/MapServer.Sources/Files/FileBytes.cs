@@ -38,20 +38,21 @@ internal sealed class FileBytes : ByteSource
     /// <summary>Fills an existing buffer with the bytes at an offset.</summary>
     public void Fill(byte[] bytes, long offset)
     {
+        FillUnchecked(bytes, offset);
+        ThrowIfChanged();
+    }
+
+    public override void FillUnchecked(Span<byte> bytes, long offset)
+    {
         int filled = 0;
         while (filled < bytes.Length)
         {
             try
             {
-                var handle = GetOrReopenHandle();
-                int bytesRead = RandomAccess.Read(handle, bytes.AsSpan(filled), offset + filled);
+                int bytesRead = RandomAccess.Read(GetOrReopenHandle(), bytes[filled..], offset + filled);
                 if (bytesRead <= 0)
                     throw CutShort();
                 filled += bytesRead;
-
-                // Offsets that were read from the old content would give a wrong picture of the new content.
-                if (File.GetLastWriteTimeUtc(handle) != _writeTimeWhenOpened)
-                    throw Changed();
             }
             catch (ObjectDisposedException)
             {
@@ -63,6 +64,13 @@ internal sealed class FileBytes : ByteSource
                 throw new SourceException(error.Message, error);
             }
         }
+    }
+
+    public override void ThrowIfChanged()
+    {
+        // Offsets that were read from the old content would give a wrong picture of the new content.
+        if (ReadWriteTime() != _writeTimeWhenOpened)
+            throw Changed();
     }
 
     protected override ValueTask<byte[]> FetchAsync(long offset, int count, CancellationToken cancellation)
@@ -85,8 +93,31 @@ internal sealed class FileBytes : ByteSource
         }
     }
 
+    private DateTime ReadWriteTime()
+    {
+        while (true)
+        {
+            try
+            {
+                return File.GetLastWriteTimeUtc(GetOrReopenHandle());
+            }
+            catch (ObjectDisposedException)
+            {
+                // The handle was closed to make room for another file. Try again with a new one.
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                throw new SourceException(error.Message, error);
+            }
+        }
+    }
+
     private SafeFileHandle GetOrReopenHandle()
     {
+        var handle = _handle;
+        if (!handle.IsClosed)
+            return handle;
+
         lock (OpenHandles)
         {
             if (_handle.IsClosed)

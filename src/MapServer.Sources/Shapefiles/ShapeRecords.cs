@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using MapServer.Rendering.Features;
@@ -7,7 +8,10 @@ using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.Shapefiles;
 
-/// <summary>Reads the geometry in a <c>.shp</c> file, by record number. Thread-safe.</summary>
+/// <summary>
+/// Reads the geometry in a <c>.shp</c> file, by record number. A record must be scanned before it is read. Reading is
+/// thread-safe.
+/// </summary>
 internal sealed class ShapeRecords
 {
     private const int FileCode = 9994;
@@ -34,6 +38,9 @@ internal sealed class ShapeRecords
     private readonly ByteSource _file;
     private readonly List<uint> _offsetsInWords;
 
+    /// <summary>How many bytes of each record's content the scan has used. Heights and measures are left out.</summary>
+    private readonly int[] _usedBytes;
+
     /// <param name="index">The <c>.shx</c>. Without it the records are taken as they follow each other.</param>
     public ShapeRecords(ByteSource file, ByteSource? index)
     {
@@ -42,6 +49,7 @@ internal sealed class ShapeRecords
 
         _file = file;
         _offsetsInWords = index is null ? ScanOffsets(file) : ReadOffsets(index);
+        _usedBytes = new int[Count];
     }
 
     private enum ShapeType
@@ -64,8 +72,9 @@ internal sealed class ShapeRecords
 
     public int Count => _offsetsInWords.Count;
 
+    /// <summary>Reads a record for the first time, and notes its length.</summary>
     /// <exception cref="FormatException">The record is damaged.</exception>
-    public void Read(ReadAhead reader, int number, PartSink sink)
+    public void Scan(ReadAhead reader, int number, PartSink sink)
     {
         long recordOffset = BytesPerWord * _offsetsInWords[number];
         long contentOffset = recordOffset + RecordHeaderBytes;
@@ -79,12 +88,66 @@ internal sealed class ShapeRecords
 
         try
         {
-            ParseShape(reader.Read(contentOffset, contentBytes), sink);
+            _usedBytes[number] = ParseShape(reader.Read(contentOffset, contentBytes), sink);
         }
         catch (Exception error) when (error is ArgumentOutOfRangeException or OverflowException)
         {
             throw new FormatException("Its counts of parts and points do not fit its length.");
         }
+    }
+
+    /// <summary>Reads the records of one page.</summary>
+    public Shapes Read(long[] numbers)
+    {
+        var ranges = new ScatteredRange[numbers.Length];
+        int totalBytes = Locate(numbers, firstTarget: 0, ranges);
+        byte[] contents = ArrayPool<byte>.Shared.Rent(totalBytes);
+        try
+        {
+            ScatteredReads.Read(_file, ranges, contents);
+            return Parse(numbers.Length, contents);
+        }
+        finally
+        {
+            ArrayPool<byte>.Shared.Return(contents);
+        }
+    }
+
+    /// <summary>Finds the contents of some records, and gives them places in a buffer, one after another.</summary>
+    /// <returns>The place in the buffer after the last content.</returns>
+    public int Locate(long[] numbers, int firstTarget, Span<ScatteredRange> ranges)
+    {
+        int target = firstTarget;
+        for (int i = 0; i < numbers.Length; i++)
+        {
+            int number = (int)numbers[i];
+            long contentOffset = BytesPerWord * _offsetsInWords[number] + RecordHeaderBytes;
+            ranges[i] = new ScatteredRange(contentOffset, _usedBytes[number], target);
+            target += _usedBytes[number];
+        }
+        return target;
+    }
+
+    /// <summary>Parses the contents of some records, as <see cref="Locate"/> has laid them out.</summary>
+    public static Shapes Parse(int recordCount, ReadOnlySpan<byte> contents)
+    {
+        var shapes = new ShapesBuilder();
+        PartSink addPart = shapes.AddPart;
+        try
+        {
+            for (int i = 0; i < recordCount; i++)
+            {
+                int usedBytes = ParseShape(contents, addPart);
+                shapes.EndFeature();
+                contents = contents[usedBytes..];
+            }
+        }
+        catch (Exception error) when (error is FormatException or ArgumentOutOfRangeException or OverflowException)
+        {
+            // These records were sound when they were scanned.
+            throw FileBytes.Changed();
+        }
+        return shapes.Build();
     }
 
     private static FormatException PastEndOfFile() => new("It reaches past the end of the file.");
@@ -124,26 +187,25 @@ internal sealed class ShapeRecords
     }
 
     /// <summary>Parses a record's content. Any heights and measures follow the points, and are not read.</summary>
-    private static void ParseShape(ReadOnlySpan<byte> content, PartSink sink)
+    /// <returns>How many bytes were used.</returns>
+    private static int ParseShape(ReadOnlySpan<byte> content, PartSink sink)
     {
         var type = (ShapeType)Int32At(content, offset: 0);
         switch (type)
         {
             case ShapeType.Null:
-                break;
+                return ShapeTypeBytes;
             case ShapeType.Point or ShapeType.PointZ or ShapeType.PointM:
                 sink(PartKind.Points, PointsAt(content, ShapeTypeBytes, count: 1));
-                break;
+                return ShapeTypeBytes + PointBytes;
             case ShapeType.MultiPoint or ShapeType.MultiPointZ or ShapeType.MultiPointM:
                 int pointCount = Int32At(content, MultiPointCountOffset);
                 sink(PartKind.Points, PointsAt(content, MultiPointPointsOffset, pointCount));
-                break;
+                return MultiPointPointsOffset + PointBytes * pointCount;
             case ShapeType.PolyLine or ShapeType.PolyLineZ or ShapeType.PolyLineM:
-                ParseParts(content, areRings: false, sink);
-                break;
+                return ParseParts(content, areRings: false, sink);
             case ShapeType.Polygon or ShapeType.PolygonZ or ShapeType.PolygonM:
-                ParseParts(content, areRings: true, sink);
-                break;
+                return ParseParts(content, areRings: true, sink);
             case ShapeType.MultiPatch:
                 throw new FormatException("A multipatch cannot be drawn.");
             default:
@@ -152,7 +214,8 @@ internal sealed class ShapeRecords
     }
 
     /// <summary>Parses lines or rings, stored as the index of each part's first point and then all points.</summary>
-    private static void ParseParts(ReadOnlySpan<byte> content, bool areRings, PartSink sink)
+    /// <returns>How many bytes were used.</returns>
+    private static int ParseParts(ReadOnlySpan<byte> content, bool areRings, PartSink sink)
     {
         int partCount = Int32At(content, PartCountOffset);
         int pointsOffset = checked(PartStartsOffset + sizeof(int) * partCount);
@@ -177,6 +240,7 @@ internal sealed class ShapeRecords
                 shellsHavePositiveArea = hasPositiveArea;
             sink(hasPositiveArea == shellsHavePositiveArea ? PartKind.Shell : PartKind.Hole, points);
         }
+        return pointsOffset + PointBytes * allPoints.Length;
     }
 
     private static int FirstPointOf(ReadOnlySpan<byte> content, int part) =>

@@ -86,13 +86,22 @@ internal sealed class Shapefile : IDisposable
             options,
             context,
             CreatePage,
-            ownedFile: this
+            ownedFile: this,
+            FetchBatch
         );
 
         Crs? ReadPrjCrs() => ReadText("prj") is { } wkt ? context.Catalog.Parse(wkt) : null;
 
         FeaturePage CreatePage(long[] numbers, Box box) =>
-            new(box, needs => ReadPage(records, attributes, numbers, needs, idField));
+            new(box, needs =>
+                ReadPage(numbers, needs.Shapes ? records.Read(numbers) : null, attributes, needs, idField)
+            );
+
+        BatchReader FetchBatch(long[][] pages)
+        {
+            var batch = ShapeBatch.Fetch(_filesByExtension["shp"], records, pages);
+            return (page, needs) => ReadPage(pages[page], batch.ShapesOf(page), attributes, needs, idField);
+        }
     }
 
     private ByteSource? FindFile(string extension) => _filesByExtension.GetValueOrDefault(extension);
@@ -128,7 +137,7 @@ internal sealed class Shapefile : IDisposable
         // The two delegates share the loop's counter, so that they need not be made anew for each record.
         int number = 0;
         Func<string> nameRecord = () => $"record {number}";
-        Action<PartSink> readRecord = sink => records.Read(reader, number, sink);
+        Action<PartSink> readRecord = sink => records.Scan(reader, number, sink);
         for (; number < records.Count; number++)
         {
             bool isDeleted = attributes != null && attributes.IsDeleted(number);
@@ -139,14 +148,13 @@ internal sealed class Shapefile : IDisposable
     }
 
     private FeatureTable ReadPage(
-        ShapeRecords records,
-        DbfTable? attributes,
         long[] numbers,
+        Shapes? shapes,
+        DbfTable? attributes,
         FeatureNeeds needs,
         int? idField
     )
     {
-        var shapes = needs.Shapes ? ReadShapes(records, numbers) : null;
         Column?[] columns = [];
         if (attributes != null)
         {
@@ -154,18 +162,5 @@ internal sealed class Shapefile : IDisposable
             columns = attributes.ReadColumns(reader, numbers, FeatureIds.WithIdField(needs, idField).Fields.AsSpan());
         }
         return new FeatureTable(numbers, shapes, FeatureIds.Among(columns, idField), columns);
-    }
-
-    private Shapes ReadShapes(ShapeRecords records, long[] numbers)
-    {
-        var shapes = new ShapesBuilder();
-        var reader = new ReadAhead(_filesByExtension["shp"], PageWindowBytes);
-        PartSink addPart = shapes.AddPart;
-        foreach (long number in numbers)
-        {
-            records.Read(reader, (int)number, addPart);
-            shapes.EndFeature();
-        }
-        return shapes.Build();
     }
 }

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
@@ -6,8 +5,8 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.Vectors;
 
-/// <summary>A page of features, with about how much memory it takes once it is read.</summary>
-internal readonly record struct SizedPage(FeaturePage Page, long Bytes);
+/// <summary>A page of features, with their numbers and about how much memory it takes once it is read.</summary>
+internal readonly record struct SizedPage(FeaturePage Page, long[] Numbers, long Bytes);
 
 /// <summary>The features of a file, which were grouped into pages when it was opened.</summary>
 internal sealed class PagedSource(
@@ -22,6 +21,15 @@ internal sealed class PagedSource(
 ) : FeatureSource
 {
     private const long MaxViewBytes = 1L << 30;
+
+    /// <summary>Fewer pages than this are read one by one.</summary>
+    private const int MinPagesForBatches = 16;
+
+    private readonly BoxTree _tree = new(Array.ConvertAll(pages, sized => sized.Page.Bounds));
+    private readonly Dictionary<FeaturePage, SizedPage> _sizedPages = pages.ToDictionary(sized => sized.Page);
+
+    /// <summary>Fetches many pages at once, or is null if that is no quicker than one by one.</summary>
+    public BatchFetcher? FetchBatch { get; init; }
 
     public override Crs Crs => crs;
 
@@ -43,12 +51,10 @@ internal sealed class PagedSource(
     {
         List<FeaturePage> found = [];
         long totalBytes = 0;
-        foreach (var (page, bytes) in pages)
+        foreach (int index in _tree.Find(boxes))
         {
-            if (!IntersectsAny(page, boxes))
-                continue;
-            found.Add(page);
-            totalBytes += bytes;
+            found.Add(pages[index].Page);
+            totalBytes += pages[index].Bytes;
         }
 
         if (totalBytes > MaxViewBytes)
@@ -61,9 +67,16 @@ internal sealed class PagedSource(
         return ValueTask.FromResult<IReadOnlyList<FeaturePage>>(found);
     }
 
+    internal override IReadOnlyList<FeaturePage> PlanReads(IReadOnlyList<FeaturePage> wanted)
+    {
+        if (FetchBatch is null || wanted.Count < MinPagesForBatches)
+            return wanted;
+        return PageBatches.Plan([.. wanted.Select(page => _sizedPages[page])], FetchBatch);
+    }
+
     internal override IEnumerable<Value> ValuesOf(int field)
     {
-        foreach (var (page, _) in pages)
+        foreach (var (page, _, _) in pages)
         {
             var table = page.Read(FeatureNeeds.OfField(field));
             var column = table.ColumnOf(field);
@@ -76,16 +89,5 @@ internal sealed class PagedSource(
     {
         ownedFile?.Dispose();
         base.Dispose(disposing);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool IntersectsAny(FeaturePage page, Box[] boxes)
-    {
-        foreach (var box in boxes)
-        {
-            if (box.Intersects(page.Bounds))
-                return true;
-        }
-        return false;
     }
 }
