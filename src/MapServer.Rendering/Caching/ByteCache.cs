@@ -1,50 +1,51 @@
+using System.Collections.Concurrent;
 using MapServer.Rendering.Loading;
-using Microsoft.Extensions.Caching.Memory;
 
 namespace MapServer.Rendering.Caching;
 
 /// <summary>
-/// A cache with a size in bytes. It drops the least recently used entries, and loads a missing one once for all who
+/// A cache with a size in bytes. It drops entries that were not used lately, and loads a missing one once for all who
 /// wait. Values are immutable and garbage-collected, so whoever holds one can use it after it is evicted. Thread-safe.
 /// </summary>
 internal sealed class ByteCache(long capacity) : IDisposable
 {
-    /// <summary>What an entry costs beside its value: key, cache entry and dictionary node.</summary>
+    /// <summary>What an entry costs beside its value: key, entry, and nodes of the dictionary and the queue.</summary>
     private const int EntryOverheadBytes = 320;
-
-    /// <summary>The share of the entries that is evicted at a time, since each eviction sorts them all.</summary>
-    private const double EvictedShare = 0.1;
 
     /// <summary>A garbage collection is started each time that all caches together have dropped 48 MB.</summary>
     private const long GarbageLimitBytes = 48 << 20;
 
     private static long _garbageBytes;
 
-    // A full MemoryCache turns new entries away. Its limit is therefore out of reach, and Set evicts entries itself.
-    private readonly MemoryCache _entries = new(
-        new MemoryCacheOptions { SizeLimit = long.MaxValue / 2, TrackStatistics = true }
-    );
+    private readonly ConcurrentDictionary<object, Entry> _entries = new();
+
+    /// <summary>The entries in the order in which they come up for eviction.</summary>
+    private readonly LinkedList<Entry> _queue = [];
     private readonly SharedLoads _loads = new();
     private readonly Lock _storing = new();
+    private long _bytes;
+    private long _hits;
     private long _misses;
 
     public long Capacity => capacity;
 
     /// <summary>The hits and misses so far. An entry is one miss, however many wait while it is loaded.</summary>
-    public (long Hits, long Misses) Lookups =>
-        (_entries.GetCurrentStatistics()!.TotalHits, Interlocked.Read(ref _misses));
+    public (long Hits, long Misses) Lookups => (Interlocked.Read(ref _hits), Interlocked.Read(ref _misses));
 
-    public long Bytes => _entries.GetCurrentStatistics()!.CurrentEstimatedSize ?? 0;
+    public long Bytes => Volatile.Read(ref _bytes);
 
     /// <summary>Gives the stored value and counts a hit, or gives null. The caller counts a miss.</summary>
     /// <param name="report">If given, a hit is counted there too.</param>
     public T? Find<T>(object key, LayerReport? report = null)
         where T : class
     {
-        if (!_entries.TryGetValue(key, out object? value))
+        if (!_entries.TryGetValue(key, out var entry))
             return null;
+
+        entry.WasUsed = true;
+        Interlocked.Increment(ref _hits);
         report?.CountHit();
-        return (T?)value;
+        return (T)entry.Value;
     }
 
     public void CountMiss(LayerReport? report = null)
@@ -66,8 +67,14 @@ internal sealed class ByteCache(long capacity) : IDisposable
         long evictedBytes;
         lock (_storing)
         {
+            if (_entries.TryGetValue(key, out var replaced))
+                Dequeue(replaced);
             evictedBytes = MakeRoomFor(size);
-            _entries.Set(key, value, new MemoryCacheEntryOptions { Size = size });
+
+            var entry = new Entry(key, value, size);
+            entry.Place = _queue.AddLast(entry);
+            _bytes += size;
+            _entries[key] = entry;
         }
         CountGarbageAndCollectIfDue(evictedBytes);
     }
@@ -99,7 +106,15 @@ internal sealed class ByteCache(long capacity) : IDisposable
         }
     }
 
-    public void Dispose() => _entries.Dispose();
+    public void Dispose()
+    {
+        lock (_storing)
+        {
+            _entries.Clear();
+            _queue.Clear();
+            _bytes = 0;
+        }
+    }
 
     /// <summary>
     /// Starts a collection when enough has been dropped. Left alone, the collector lets dropped values pile up to the
@@ -115,18 +130,54 @@ internal sealed class ByteCache(long capacity) : IDisposable
             GC.Collect(GC.MaxGeneration, GCCollectionMode.Forced, blocking: false);
     }
 
+    /// <summary>
+    /// Evicts entries from the head of the queue. One that was used since it joined the queue goes to the back instead.
+    /// This comes close to evicting the least recently used, and a lookup needs no lock.
+    /// </summary>
     /// <returns>The bytes that were evicted.</returns>
     private long MakeRoomFor(long size)
     {
-        long before = Bytes;
-        long remaining = before;
-        while (remaining + size > capacity && _entries.Count > 0)
+        long before = _bytes;
+
+        // Other threads keep using entries, so without a limit the search might never end.
+        int reprievesLeft = _queue.Count;
+        while (_bytes + size > capacity)
         {
-            // Compact rounds down, so a little more than one entry's share is needed to evict any.
-            double shareOfOneEntry = 1.01 / _entries.Count;
-            _entries.Compact(Math.Max(EvictedShare, shareOfOneEntry));
-            remaining = Bytes;
+            var head = _queue.First!;
+            var entry = head.Value;
+            if (entry.WasUsed && reprievesLeft > 0)
+            {
+                reprievesLeft--;
+                entry.WasUsed = false;
+                _queue.Remove(head);
+                _queue.AddLast(head);
+            }
+            else
+            {
+                Dequeue(entry);
+                _entries.TryRemove(entry.Key, out _);
+            }
         }
-        return before - remaining;
+        return before - _bytes;
+    }
+
+    private void Dequeue(Entry entry)
+    {
+        _queue.Remove(entry.Place!);
+        _bytes -= entry.Size;
+    }
+
+    private sealed class Entry(object key, object value, long size)
+    {
+        public object Key => key;
+
+        public object Value => value;
+
+        public long Size => size;
+
+        public LinkedListNode<Entry>? Place { get; set; }
+
+        /// <summary>Whether the entry was found since it last went to the back of the queue.</summary>
+        public bool WasUsed { get; set; }
     }
 }

@@ -18,6 +18,31 @@ public class CacheTests
     }
 
     [Fact]
+    public void An_entry_in_use_outlasts_those_that_are_not()
+    {
+        using var cache = new ByteCache(100_000);
+        cache.Set("used", "value", 3000);
+        for (int key = 0; key < 500; key++)
+        {
+            Assert.NotNull(cache.Find<string>("used"));
+            cache.Set(key, "value", 3000);
+        }
+        Assert.Null(cache.Find<string>(0));
+        Assert.NotNull(cache.Find<string>(480));
+    }
+
+    [Fact]
+    public void A_replaced_value_is_counted_once()
+    {
+        using var cache = new ByteCache(100_000);
+        cache.Set("key", "old", 60_000);
+        long bytes = cache.Bytes;
+        cache.Set("key", "new", 59_000);
+        Assert.Equal("new", cache.Find<string>("key"));
+        Assert.Equal(bytes - 1000, cache.Bytes);
+    }
+
+    [Fact]
     public async Task Sixteen_callers_share_one_load_though_the_first_hangs_up()
     {
         using var cache = new ByteCache(100_000);
