@@ -53,7 +53,7 @@ internal static unsafe class ColorKernels
     }
 
     /// <summary>
-    /// Mixes the 2 x 2 samples around each position, in fixed point. Fetching the samples is a pass of its own, since
+    /// Mixes the 2 x 2 samples around each position, in fixed point. The samples are fetched pair by pair, since
     /// gather instructions are slow or absent.
     /// </summary>
     private static void Bilinear(SampleBatch batch, uint* window, int stride, uint* result)
@@ -71,6 +71,12 @@ internal static unsafe class ColorKernels
             var rows = BilinearMath.SampleIndexes(ys + i);
             var columns = BilinearMath.SampleIndexes(xs + i);
             Vector.Store(rows * stride + columns, offsets + i);
+        }
+
+        if (BilinearAvx2.IsSupported)
+        {
+            BilinearAvx2.FetchAndMix(batch, window, stride, result);
+            return;
         }
 
         // Fetch the samples, for two positions at a time.

@@ -28,6 +28,12 @@ internal sealed class WarpMesh : IDisposable
     /// <summary>The offset over which a cell that is one pixel wide takes its slope.</summary>
     private const double NudgePixels = 1.0 / 64;
 
+    /// <summary>Blocks are first tried in square groups with this many on a side.</summary>
+    private const int BlocksPerGroupSide = 4;
+
+    /// <summary>Smaller blocks are not grouped, since whoever asks for them wants many exact positions.</summary>
+    private const int MinGroupedBlockSize = 32;
+
     private const int NodesPerSide = 3;
     private const int NodeCount = NodesPerSide * NodesPerSide;
     private const int CenterNode = NodeCount / 2;
@@ -57,10 +63,12 @@ internal sealed class WarpMesh : IDisposable
         _toSource = Transform.Between(view.Crs, source);
         _worldWidth = source.WorldWidth;
         blockSize = Math.Max(NodesPerSide, blockSize);
+        bool hasGroups = blockSize >= MinGroupedBlockSize && !_toSource.IsIdentity;
+        int groupSize = hasGroups ? BlocksPerGroupSide * blockSize : blockSize;
 
         // Each band collects its cells in a list of its own, and the later lists are then appended to the first.
-        int blockRowsPerBand = Math.Max(1, BandPixels / view.Width / blockSize);
-        int bandRows = blockRowsPerBand * blockSize;
+        int groupRowsPerBand = Math.Max(1, BandPixels / view.Width / groupSize);
+        int bandRows = groupRowsPerBand * groupSize;
         var bands = new PooledList<WarpCell>[1 + (view.Height - 1) / bandRows];
         bands[0] = _cells;
         for (int band = 1; band < bands.Length; band++)
@@ -71,10 +79,13 @@ internal sealed class WarpMesh : IDisposable
         {
             int top = band * bandRows;
             int bottom = Math.Min(view.Height, top + bandRows);
-            for (int y = top; y < bottom; y += blockSize)
+            foreach (var group in Squares(new PixelRect(0, top, view.Width, bottom - top), groupSize))
             {
                 cancellation.ThrowIfCancellationRequested();
-                CoverRowOfBlocks(view, y, blockSize, bands[band]);
+                if (group.Width > blockSize || group.Height > blockSize)
+                    CoverGroup(group, blockSize, bands[band]);
+                else
+                    Cover(group, bands[band]);
             }
         });
 
@@ -87,15 +98,49 @@ internal sealed class WarpMesh : IDisposable
 
     public ReadOnlySpan<WarpCell> Cells => _cells.Span;
 
+    /// <summary>The columns and rows of the finest lattice of probes, as shares of the way to a block's edge.</summary>
+    private static ReadOnlySpan<double> WholeLattice => [-1, -ProbeShare, 0, ProbeShare, 1];
+
     public void Dispose() => _cells.Dispose();
 
-    private void CoverRowOfBlocks(Viewport view, int top, int blockSize, PooledList<WarpCell> cells)
+    /// <summary>Cuts an area into squares, row by row. Those at its right and bottom may be cut short.</summary>
+    private static IEnumerable<PixelRect> Squares(PixelRect area, int side)
     {
-        int height = Math.Min(blockSize, view.Height - top);
-        for (int left = 0; left < view.Width; left += blockSize)
+        for (int y = area.Y; y < area.Bottom; y += side)
         {
-            int width = Math.Min(blockSize, view.Width - left);
-            Cover(new PixelRect(left, top, width, height), cells);
+            for (int x = area.X; x < area.Right; x += side)
+                yield return new PixelRect(x, y, Math.Min(side, area.Right - x), Math.Min(side, area.Bottom - y));
+        }
+    }
+
+    /// <summary>
+    /// How far the outer nodes are from a block's centre. They lie on the centres of its outer pixels.
+    /// </summary>
+    private static Xy ReachOfNodes(PixelRect block) =>
+        new(Math.Max(NudgePixels, (block.Width - 1) / 2.0), Math.Max(NudgePixels, (block.Height - 1) / 2.0));
+
+    /// <summary>
+    /// Covers each block of a group. If one patch is nearly exact for them all, as in most close views, they share it
+    /// and need no transforms of their own.
+    /// </summary>
+    private void CoverGroup(PixelRect group, int blockSize, PooledList<WarpCell> cells)
+    {
+        var half = ReachOfNodes(group);
+        Span<Xy> nodes = stackalloc Xy[NodeCount];
+        WarpCell? shared = null;
+        if (TransformNodes(group.Center, half, nodes) == NodeCount)
+        {
+            var patch = PatchThrough(nodes, half);
+            if (WorstMissPixels(patch, group.Center, half, WholeLattice) <= NearlyExact)
+                shared = new WarpCell(group, patch);
+        }
+
+        foreach (var block in Squares(group, blockSize))
+        {
+            if (shared is { } whole)
+                cells.Add(whole.Part(block));
+            else
+                Cover(block, cells);
         }
     }
 
@@ -114,10 +159,7 @@ internal sealed class WarpMesh : IDisposable
             return;
         }
 
-        // The outer nodes lie on the centres of the block's outer pixels.
-        double halfWidth = Math.Max(NudgePixels, (block.Width - 1) / 2.0);
-        double halfHeight = Math.Max(NudgePixels, (block.Height - 1) / 2.0);
-        var half = new Xy(halfWidth, halfHeight);
+        var half = ReachOfNodes(block);
         Span<Xy> nodes = stackalloc Xy[NodeCount];
         int nodesInDomain = TransformNodes(block.Center, half, nodes);
 
@@ -125,10 +167,7 @@ internal sealed class WarpMesh : IDisposable
             return;
         if (nodesInDomain == NodeCount)
         {
-            foreach (ref var node in nodes)
-                node = InSameWorld(node, nodes[CenterNode]);
-
-            var patch = Patch.Through(nodes, half);
+            var patch = PatchThrough(nodes, half);
             if (Fits(patch, block.Center, half))
             {
                 cells.Add(new WarpCell(block, patch));
@@ -139,6 +178,13 @@ internal sealed class WarpMesh : IDisposable
         var (first, second) = block.Halve();
         Cover(first, cells);
         Cover(second, cells);
+    }
+
+    private Patch PatchThrough(Span<Xy> nodes, Xy half)
+    {
+        foreach (ref var node in nodes)
+            node = InSameWorld(node, nodes[CenterNode]);
+        return Patch.Through(nodes, half);
     }
 
     /// <summary>Fills in the source positions of a block's nodes, row by row, and returns how many have one.</summary>
@@ -192,7 +238,7 @@ internal sealed class WarpMesh : IDisposable
     {
         double worstMiss = WorstMissPixels(patch, center, half, [-ProbeShare, ProbeShare]);
         if (worstMiss is > NearlyExact and <= ProbeTolerance)
-            worstMiss = WorstMissPixels(patch, center, half, [-1, -ProbeShare, 0, ProbeShare, 1]);
+            worstMiss = WorstMissPixels(patch, center, half, WholeLattice);
         return worstMiss <= ProbeTolerance;
     }
 
