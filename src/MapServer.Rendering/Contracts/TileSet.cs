@@ -1,4 +1,5 @@
 using MapServer.Rendering.Loading;
+using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasters;
 
@@ -14,11 +15,22 @@ public abstract class TileSet : RasterSource
     /// <summary>Whether a coarser level may stand in for a missing tile. If not, its area has no data.</summary>
     internal virtual bool IsSparse => true;
 
+    /// <summary>Whether <see cref="LoadPackedAsync"/> is worth trying.</summary>
+    internal virtual bool MayHavePackedTiles => false;
+
     public override Box Bounds => Levels[0].Bounds;
 
     /// <summary>Reads and decodes a tile, or gives <see cref="Tile.Missing"/> where the set has none.</summary>
     /// <exception cref="SourceException">The tile is damaged or out of reach.</exception>
     internal abstract ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope);
+
+    /// <summary>Loads a tile of which only some pixels will be read. It may be <see cref="Tile.IsPartial"/>.</summary>
+    /// <param name="part">The pixels, counted from the tile's corner.</param>
+    internal virtual ValueTask<Tile> LoadPartAsync(TileAddress address, PixelRect part, RequestScope scope) =>
+        LoadAsync(address, scope);
+
+    /// <summary>Reads a tile's colours without decoding them, or gives null if it can only be loaded whole.</summary>
+    internal virtual ValueTask<PackedTile?> LoadPackedAsync(TileAddress address, RequestScope scope) => default;
 
     /// <summary>Reads the value of each band at a pixel of the finest level.</summary>
     /// <returns>The values, with NaN for a band without data, or null if no band has data there.</returns>

@@ -9,10 +9,11 @@ internal static class SparePixels
     private const int MaxKeptBytes = 64 << 20;
     private const int MaxKeptPixels = MaxKeptBytes / sizeof(uint);
 
-    private const int MaxKeptArrays = 32;
+    private const int MaxKeptArrays = 128;
 
     /// <summary>The spare arrays, oldest first.</summary>
     private static readonly List<uint[]> Kept = [];
+    private static long _keptPixels;
 
     /// <summary>An array of at least this length, with whatever it held before.</summary>
     public static uint[] Take(int length)
@@ -25,6 +26,7 @@ internal static class SparePixels
             {
                 uint[] found = Kept[index];
                 Kept.RemoveAt(index);
+                _keptPixels -= found.Length;
                 return found;
             }
         }
@@ -40,8 +42,12 @@ internal static class SparePixels
         lock (Kept)
         {
             Kept.Add(array);
-            while (Kept.Count > MaxKeptArrays || Kept.Sum(spare => (long)spare.Length) > MaxKeptPixels)
+            _keptPixels += array.Length;
+            while (Kept.Count > MaxKeptArrays || _keptPixels > MaxKeptPixels)
+            {
+                _keptPixels -= Kept[0].Length;
                 Kept.RemoveAt(0);
+            }
         }
     }
 }

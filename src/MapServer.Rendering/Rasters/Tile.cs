@@ -28,6 +28,12 @@ internal sealed class Tile
 
     public int Height { get; }
 
+    /// <summary>
+    /// Whether only the part that one caller asked for holds samples. Such a tile is single-use, and belongs to that
+    /// caller. It may be larger than the tile that it stands for.
+    /// </summary>
+    public bool IsPartial { get; init; }
+
     /// <summary>False for <see cref="Missing"/>.</summary>
     public bool HasSamples => Width > 0;
 

@@ -22,16 +22,17 @@ internal abstract class DerivedTileSet(TileSet inner, ByteCache cache, string re
 
     protected TileSet Inner => inner;
 
+    protected ByteCache Cache => cache;
+
     internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         // A tile made from tiles that expire is not cached, because it would outlive them.
         if (IsVolatile)
             return ComputeAsync(address, scope);
 
-        var key = new Key(Fingerprint, address);
-        if (cache.Find<Tile>(key, scope.Report) is { } cached)
+        if (FindCached(address, scope) is { } cached)
             return ValueTask.FromResult(cached);
-        return new ValueTask<Tile>(ComputeAndCacheAsync(key, scope));
+        return new ValueTask<Tile>(ComputeAndCacheAsync(new Key(Fingerprint, address), scope));
     }
 
     internal override ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope) =>
@@ -39,6 +40,9 @@ internal abstract class DerivedTileSet(TileSet inner, ByteCache cache, string re
 
     /// <summary>Makes a tile that is not in the cache.</summary>
     protected abstract ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope);
+
+    protected Tile? FindCached(TileAddress address, RequestScope scope) =>
+        cache.Find<Tile>(new Key(Fingerprint, address), scope.Report);
 
     private Task<Tile> ComputeAndCacheAsync(Key key, RequestScope scope) =>
         cache.GetOrLoadAsync(key, shared => ComputeAsync(key.Address, shared), tile => tile.Bytes, scope);

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
@@ -14,12 +15,15 @@ internal sealed class PinnedTiles(TileSet set, int band)
     private const int MaxConcurrentLoads = 32;
 
     private readonly Dictionary<TileAddress, Tile> _tiles = [];
+
+    /// <summary>The rectangle of each tile that holds all its required pixels, counted from its corner.</summary>
+    private readonly Dictionary<TileAddress, PixelRect> _parts = [];
     private readonly IReadOnlyList<RasterLevel> _levels = set.Levels;
     private readonly double? _worldWidth = set.Crs.WorldWidth;
 
     public int Band => band;
 
-    public IReadOnlyCollection<TileAddress> Addresses => _tiles.Keys;
+    public IReadOnlyCollection<TileAddress> Addresses => _parts.Keys;
 
     public bool AreAllMissing => _tiles.Values.All(tile => tile == Tile.Missing);
 
@@ -49,6 +53,7 @@ internal sealed class PinnedTiles(TileSet set, int band)
             for (int y = 0; y < window.Height; y++)
                 samples.Slice(y * stride, window.Width).CopyTo(copy.Row(y));
         }
+        tiles.RecyclePartialTiles();
         return copy;
     }
 
@@ -65,20 +70,28 @@ internal sealed class PinnedTiles(TileSet set, int band)
     public void Require(int levelIndex, PixelRect window)
     {
         var level = _levels[levelIndex];
-        int firstRow = Math.Clamp(window.Y, 0, level.Height - 1) / level.TileHeight;
-        int lastRow = Math.Clamp(window.Bottom - 1, 0, level.Height - 1) / level.TileHeight;
+        int firstY = Math.Clamp(window.Y, 0, level.Height - 1);
+        int lastY = Math.Clamp(window.Bottom - 1, 0, level.Height - 1);
+        int firstRow = firstY / level.TileHeight;
+        int lastRow = lastY / level.TileHeight;
         long pixelsPerTile = (long)Math.Min(level.Width, level.TileWidth) * Math.Min(level.Height, level.TileHeight);
 
-        // Each new tile is entered as missing, until it is loaded.
         int x = window.X;
         while (x < window.Right)
         {
             var run = RunAt(level, x, window.Right);
-            int column = run.SourceX / level.TileWidth;
+            var (column, xInTile) = Math.DivRem(run.SourceX, level.TileWidth);
+            int width = run.RepeatsEdge ? 1 : run.Length;
             for (int row = firstRow; row <= lastRow; row++)
             {
-                bool isNew = _tiles.TryAdd(new TileAddress(levelIndex, column, row, band), Tile.Missing);
-                if (isNew)
+                int top = Math.Max(0, firstY - row * level.TileHeight);
+                int bottom = Math.Min(level.TileHeight, lastY + 1 - row * level.TileHeight);
+                var part = new PixelRect(xInTile, top, width, bottom - top);
+
+                var address = new TileAddress(levelIndex, column, row, band);
+                ref var required = ref CollectionsMarshal.GetValueRefOrAddDefault(_parts, address, out bool isKnown);
+                required = isKnown ? Enclose(required, part) : part;
+                if (!isKnown)
                     Pixels += pixelsPerTile;
             }
             x += run.Length;
@@ -120,6 +133,27 @@ internal sealed class PinnedTiles(TileSet set, int band)
         return scratch;
     }
 
+    /// <summary>
+    /// Hands on the memory of the tiles that were decoded just for these windows, after the last read.
+    /// </summary>
+    public void RecyclePartialTiles()
+    {
+        foreach (var tile in _tiles.Values)
+        {
+            if (tile.IsPartial)
+                tile.Recycle();
+        }
+    }
+
+    private static PixelRect Enclose(PixelRect first, PixelRect second)
+    {
+        int left = Math.Min(first.X, second.X);
+        int top = Math.Min(first.Y, second.Y);
+        int right = Math.Max(first.Right, second.Right);
+        int bottom = Math.Max(first.Bottom, second.Bottom);
+        return new PixelRect(left, top, right - left, bottom - top);
+    }
+
     private static bool IsInOneTileRow(RasterLevel level, PixelRect window)
     {
         bool isOnRaster = window.Y >= 0 && window.Bottom <= level.Height;
@@ -129,9 +163,9 @@ internal sealed class PinnedTiles(TileSet set, int band)
     private async ValueTask LoadAsync(int concurrentLoads, RequestScope scope)
     {
         var pending = new Queue<(TileAddress Address, Task<Tile> Load)>();
-        foreach (var address in _tiles.Keys.ToArray())
+        foreach (var (address, part) in _parts)
         {
-            var load = set.LoadAsync(address, scope);
+            var load = set.LoadPartAsync(address, part, scope);
             if (load.IsCompletedSuccessfully)
                 _tiles[address] = load.Result;
             else

@@ -31,6 +31,12 @@ internal sealed class ReducedTileSet(TileSet inner, ByteCache cache, bool averag
         return isStoredLevel ? Inner.LoadAsync(address, scope) : base.LoadAsync(address, scope);
     }
 
+    internal override ValueTask<Tile> LoadPartAsync(TileAddress address, PixelRect part, RequestScope scope)
+    {
+        bool isStoredLevel = address.Level < Inner.Levels.Count;
+        return isStoredLevel ? Inner.LoadPartAsync(address, part, scope) : base.LoadAsync(address, scope);
+    }
+
     protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)
     {
         var pixels = Levels[address.Level].PixelsOf(address);

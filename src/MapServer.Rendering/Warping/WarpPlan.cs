@@ -87,7 +87,12 @@ internal sealed class WarpPlan : IDisposable
         }
     }
 
-    public void Dispose() => _steps.Dispose();
+    public void Dispose()
+    {
+        _steps.Dispose();
+        foreach (var plane in Planes)
+            plane.RecyclePartialTiles();
+    }
 
     private static WarpCell InRasterPixels(in WarpCell cell, in Affine mapToPixel) =>
         new(cell.Pixels, cell.ToSource.Then(mapToPixel));

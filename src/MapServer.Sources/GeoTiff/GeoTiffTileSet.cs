@@ -67,6 +67,8 @@ internal sealed class GeoTiffTileSet : TileSet
 
     internal override IReadOnlyList<RasterLevel> Levels { get; }
 
+    internal override bool MayHavePackedTiles => _colors.AreSamplesColors && _levels[0].Image.HasJpegTiles;
+
     public static RasterSource Open(string path, SourceOptions options, SourceContext context)
     {
         if (File.Exists(path + ".msk"))
@@ -113,6 +115,37 @@ internal sealed class GeoTiffTileSet : TileSet
         return tile;
     }
 
+    internal override async ValueTask<PackedTile?> LoadPackedAsync(TileAddress address, RequestScope scope)
+    {
+        var level = _levels[address.Level];
+        if (!level.Image.HasJpegTiles)
+            return null;
+
+        var pixels = Levels[address.Level].PixelsOf(address);
+        try
+        {
+            if (level.Mask is { } mask)
+            {
+                var rows = await mask.ReadRowsAsync(
+                    address.Column,
+                    pixels.Y,
+                    pixels.Height,
+                    plane: 0,
+                    scope.Cancellation
+                );
+                if (!rows.All(HidesNothing))
+                    return null;
+            }
+
+            var jpeg = await level.Image.ReadJpegAsync(address.Column, address.Row, scope.Cancellation);
+            return jpeg is null ? null : new PackedJpegTile(jpeg, pixels.Width, pixels.Height, _name);
+        }
+        catch (SourceException error)
+        {
+            throw new SourceException($"{_name}: {error.Message}", error);
+        }
+    }
+
     internal override async ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope)
     {
         var level = _levels[0];
@@ -142,6 +175,9 @@ internal sealed class GeoTiffTileSet : TileSet
         var pixelToMap = place.PixelToMap.Scale((double)full.Width / image.Width, (double)full.Height / image.Height);
         return new RasterLevel(image.Width, image.Height, image.TileWidth, image.TileHeight, pixelToMap);
     }
+
+    private static bool HidesNothing(ReadOnlyMemory<byte> maskRow) =>
+        !maskRow.IsEmpty && !maskRow.Span.ContainsAnyExcept(byte.MaxValue);
 
     private static void ClearHiddenPixels(TiffRows rows, int y, int alphaBand, uint empty, Span<uint> target)
     {

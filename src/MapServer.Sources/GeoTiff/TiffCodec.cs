@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using MapServer.Rendering.Encoders;
+using MapServer.Rendering.Encoders.Jpeg;
 using MapServer.Sources.Samples;
 using ZstdSharp;
 
@@ -40,6 +41,8 @@ internal sealed class TiffCodec
 
     public bool IsCompressed => _compression != TiffCompression.None;
 
+    public bool IsJpeg => _compression == TiffCompression.Jpeg;
+
     /// <summary>No valid block decodes to more than this many times its stored size.</summary>
     public int MaxCompressionRatio =>
         _compression switch
@@ -67,7 +70,7 @@ internal sealed class TiffCodec
     /// <exception cref="InvalidDataException">The bytes are damaged.</exception>
     public void Decode(byte[] stored, int width, int blockHeight, Span<byte> output)
     {
-        if (_isLowBitFirst && _compression != TiffCompression.Jpeg)
+        if (_isLowBitFirst && !IsJpeg)
             ReverseBitsOfEachByte(stored);
 
         Decompress(stored, width, blockHeight, output);
@@ -77,6 +80,13 @@ internal sealed class TiffCodec
             _type.SwapByteOrder(output);
         if (HasPredictor)
             Predictors.Undo(output, _predictor, _type.Bits / 8, _samplesPerPixel, width);
+    }
+
+    /// <summary>Prepares a JPEG block for decoding in parts, or gives null if it is unusual or damaged.</summary>
+    public IndexedJpeg? IndexJpeg(byte[] stored, int width, int blockHeight)
+    {
+        var size = new JpegSize(width, blockHeight, _samplesPerPixel);
+        return IndexedJpeg.TryCreate(stored, TiffJpeg.OptionsFor(_jpegTables, _isYCbCr), size);
     }
 
     private static void ReverseBitsOfEachByte(byte[] bytes)
@@ -90,15 +100,14 @@ internal sealed class TiffCodec
     /// <summary>Describes samples that cannot be decoded with this compression, or gives null.</summary>
     private string? FindUnsupportedSamples()
     {
-        bool isJpeg = _compression == TiffCompression.Jpeg;
         bool suitsJpeg = _isYCbCr ? _samplesPerPixel == 3 : _samplesPerPixel is 1 or 3 or 4;
-        if (isJpeg && (_type.Bits != 8 || !suitsJpeg))
+        if (IsJpeg && (_type.Bits != 8 || !suitsJpeg))
             return $"JPEG with {_samplesPerPixel} samples of {_type.Bits} bits";
         if (_compression == TiffCompression.Webp && (_type.Bits != 8 || _samplesPerPixel is not (3 or 4)))
             return "WebP that is not 8-bit RGB or RGBA";
         if (IsFax && _type.Bits * _samplesPerPixel != 1)
             return "Fax compression of more than one bit";
-        if (_isYCbCr && !isJpeg)
+        if (_isYCbCr && !IsJpeg)
             return "YCbCr without JPEG";
         if (_predictor > TiffPredictor.FloatingPoint || (HasPredictor && !_type.IsWholeWords))
             return $"Predictor {(int)_predictor} on {_type.Bits} bits";

@@ -75,9 +75,16 @@ internal sealed class TiffColors
         bool canNodataOccur = double.IsInteger(nodata) && nodata >= 0 && nodata < valueCount;
         if (canNodataOccur)
             _nodata = _palette is null ? ToByte(nodata) * EachColorChannel : (uint)nodata;
+
+        bool isPlainGray = _samplesPerPixel == 1 && !isIndexed && photometric != TiffPhotometric.WhiteIsZero;
+        bool isPlainRgb = _samplesPerPixel == RgbSamples && _palette is null;
+        AreSamplesColors = bits == 8 && !canNodataOccur && (isPlainGray || isPlainRgb);
     }
 
     public bool IsPicture { get; }
+
+    /// <summary>Whether every pixel is opaque, and its bytes are its grey level or its red, green and blue.</summary>
+    public bool AreSamplesColors { get; }
 
     /// <summary>The index of the alpha band, or <see cref="NoAlpha"/>.</summary>
     public int AlphaBand { get; } = NoAlpha;

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Rendering.Encoders.Jpeg;
 using MapServer.Rendering.Loading;
 using MapServer.Sources.Files;
 using MapServer.Sources.Samples;
@@ -106,6 +107,9 @@ internal sealed class TiffImage
 
     public SampleType Type { get; }
 
+    /// <summary>Whether each tile is one JPEG, which holds all bands.</summary>
+    public bool HasJpegTiles => _codec.IsJpeg && PlaneCount == 1 && TileHeight == _blockHeight;
+
     /// <summary>The size of one row of a tile, in one plane.</summary>
     private int RowBytes { get; }
 
@@ -150,6 +154,20 @@ internal sealed class TiffImage
                 rows[read.FirstRow + i] = bytes.Slice(i * RowBytes, RowBytes);
         }
         return rows;
+    }
+
+    /// <summary>
+    /// Reads a tile of an image that <see cref="HasJpegTiles"/>, without decoding it. Gives null if it is absent,
+    /// unusual or damaged.
+    /// </summary>
+    public async ValueTask<IndexedJpeg?> ReadJpegAsync(int column, int row, CancellationToken cancellation)
+    {
+        int block = row * _blocksAcross + column;
+        if (!IsStored(block) || !HasEnoughBytes(block, _blockHeight))
+            return null;
+
+        byte[] stored = await _file.ReadAsync((long)_offsets[block], StoredLength(block), cancellation);
+        return _codec.IndexJpeg(stored, TileWidth, _blockHeight);
     }
 
     private static SampleType ReadSampleType(TiffDirectory directory)
@@ -241,11 +259,13 @@ internal sealed class TiffImage
         }
     }
 
-    private Task<byte[]> DecodeWholeBlockAsync(int block, int rows, CancellationToken cancellation)
+    private Task<byte[]> DecodeWholeBlockAsync(int block, int rows, CancellationToken cancellation) =>
+        DecodeAsync((long)_offsets[block], StoredLength(block), rows, cancellation);
+
+    private long StoredLength(int block)
     {
         long maxLength = MaxExpansion * _blockHeight * RowBytes + MaxOverheadBytes;
-        long length = (long)Math.Min(_byteCounts[block], maxLength);
-        return DecodeAsync((long)_offsets[block], length, rows, cancellation);
+        return (long)Math.Min(_byteCounts[block], maxLength);
     }
 
     private async Task<byte[]> DecodeAsync(long offset, long length, int rows, CancellationToken cancellation)

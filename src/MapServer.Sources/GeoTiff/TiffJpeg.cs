@@ -11,6 +11,9 @@ internal static class TiffJpeg
     /// <summary>A JPEG may be taller than its block by up to one row of coding units.</summary>
     private const int MaxPaddingRows = 16;
 
+    public static JpegDecodeOptions OptionsFor(byte[] tables, bool isYCbCr) =>
+        new() { Tables = tables, ColorTransform = isYCbCr ? JpegColorTransform.YCbCr : JpegColorTransform.None };
+
     /// <summary>Fills <paramref name="output"/> with the image's first rows.</summary>
     public static void Decode(
         byte[] tables,
@@ -22,11 +25,7 @@ internal static class TiffJpeg
         Span<byte> output
     )
     {
-        var options = new JpegDecodeOptions
-        {
-            Tables = tables,
-            ColorTransform = isYCbCr ? JpegColorTransform.YCbCr : JpegColorTransform.None,
-        };
+        var options = OptionsFor(tables, isYCbCr);
         var format = samplesPerPixel switch
         {
             1 => JpegPixelFormat.Gray8,

@@ -15,8 +15,8 @@ internal sealed class JpegHuffmanCode
     public const int SymbolsPerZeroCount = 16;
 
     private const int SymbolCount = 256;
-    private const int MaxDcSize = 11;
-    private const int MaxAcSize = 10;
+    public const int MaxDcSize = 11;
+    public const int MaxAcSize = 10;
 
     /// <param name="codesPerLength">How many codes have each length from 1 to 16.</param>
     /// <param name="symbols">The symbols, from that with the shortest code to that with the longest.</param>

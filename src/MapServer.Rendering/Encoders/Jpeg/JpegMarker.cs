@@ -20,6 +20,8 @@ internal static class JpegMarker
     public const byte RestartInterval = 0xDD;
     public const byte Jfif = 0xE0;
 
+    private const byte LastApplication = 0xEF;
+    private const byte Comment = 0xFE;
     private const byte FirstRestart = 0xD0;
     private const int RestartCodes = 8;
 
@@ -27,6 +29,8 @@ internal static class JpegMarker
     public static byte Restart(int index) => (byte)(FirstRestart + index % RestartCodes);
 
     public static bool IsRestart(byte code) => code is >= FirstRestart and < FirstRestart + RestartCodes;
+
+    public static bool IsMetadata(byte code) => code is (>= Jfif and <= LastApplication) or Comment;
 
     public static bool IsFrame(byte code) => code is BaselineFrame or ExtendedFrame or ProgressiveFrame;
 }

@@ -13,19 +13,19 @@ namespace MapServer.Rendering.Encoders.Jpeg;
 /// </remarks>
 internal static class JpegStructure
 {
-    private const int MarkerBytes = 2;
+    public const int MarkerBytes = 2;
 
     /// <summary>The size of a segment's length, which counts itself.</summary>
-    private const int LengthBytes = 2;
+    public const int LengthBytes = 2;
 
     // The body of a frame's segment. Each component has an id, its sampling factors, and a table's number.
-    private const int FrameHeightOffset = 1;
-    private const int FrameWidthOffset = 3;
-    private const int FrameComponentCountOffset = 5;
-    private const int FrameComponentsOffset = 6;
-    private const int ComponentBytes = 3;
-    private const int ComponentSamplingOffset = 1;
-    private const int MinFrameBytes = FrameComponentsOffset + ComponentBytes;
+    public const int FrameHeightOffset = 1;
+    public const int FrameWidthOffset = 3;
+    public const int FrameComponentCountOffset = 5;
+    public const int FrameComponentsOffset = 6;
+    public const int ComponentBytes = 3;
+    public const int ComponentSamplingOffset = 1;
+    public const int MinFrameBytes = FrameComponentsOffset + ComponentBytes;
 
     private const int ScanComponentCountOffset = 0;
 
@@ -113,7 +113,7 @@ internal static class JpegStructure
     /// Reads the body of the segment whose marker code is at the position, and moves past it. Returns false if the
     /// segment's length is invalid or reaches past the end of the file.
     /// </summary>
-    private static bool TryReadSegment(ReadOnlySpan<byte> file, ref int position, out ReadOnlySpan<byte> body)
+    public static bool TryReadSegment(ReadOnlySpan<byte> file, ref int position, out ReadOnlySpan<byte> body)
     {
         body = default;
         var afterCode = file[(position + 1)..];
