@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace MapServer.Rendering.Pixels;
 
@@ -18,25 +19,59 @@ internal static class Blend
     /// <summary>Selects red and blue, which then have 16 bits each to be calculated in.</summary>
     public const uint EvenBytes = 0x00FF00FF;
 
-    /// <summary>Draws <paramref name="source"/> over <paramref name="target"/>.</summary>
-    public static void Over(ReadOnlySpan<uint> source, Span<uint> target)
+    /// <summary>
+    /// Draws <paramref name="source"/> over <paramref name="target"/> without looking for empty or opaque stretches,
+    /// which is quicker for a row of a sprite.
+    /// </summary>
+    public static void ShortRunOver(ReadOnlySpan<uint> source, Span<uint> target)
     {
         target = target[..source.Length];
-        int i = 0;
-        for (; i <= source.Length - Vector<uint>.Count; i += Vector<uint>.Count)
+        int lanes = Vector<uint>.Count;
+        if (source.Length < lanes)
         {
-            var top = Vector.LoadUnsafe(in source[i]);
-            if (top == Vector<uint>.Zero)
-                continue;
-
-            bool isOpaque = Vector.GreaterThanOrEqualAll(top, new Vector<uint>(OpaqueBlack));
-            if (!isOpaque)
-                top = Over(top, Vector.LoadUnsafe(ref target[i]));
-            top.StoreUnsafe(ref target[i]);
+            for (int i = 0; i < source.Length; i++)
+                target[i] = Over(source[i], target[i]);
+            return;
         }
 
-        for (; i < source.Length; i++)
-            target[i] = Over(source[i], target[i]);
+        // The last vector may overlap the one before, so it is blended before that one changes the target.
+        int last = source.Length - lanes;
+        var lastBlended = Over(Vector.LoadUnsafe(in source[last]), Vector.LoadUnsafe(ref target[last]));
+        for (int i = 0; i < last; i += lanes)
+            Over(Vector.LoadUnsafe(in source[i]), Vector.LoadUnsafe(ref target[i])).StoreUnsafe(ref target[i]);
+        lastBlended.StoreUnsafe(ref target[last]);
+    }
+
+    /// <summary>Draws <paramref name="source"/> over <paramref name="target"/>.</summary>
+    public static unsafe void Over(ReadOnlySpan<uint> source, Span<uint> target)
+    {
+        int lanes = Vector<uint>.Count;
+        int step = 2 * lanes;
+        int whole = source.Length / step * step;
+        fixed (
+            uint* top = source,
+                bottom = target[..source.Length]
+        )
+        {
+            for (nint i = 0; i < whole; i += step)
+            {
+                var first = Vector.Load(top + i);
+                var second = Vector.Load(top + i + lanes);
+                if ((first | second) == Vector<uint>.Zero)
+                    continue;
+
+                bool isOpaque = Vector.GreaterThanOrEqualAll(first & second, new Vector<uint>(OpaqueBlack));
+                if (!isOpaque)
+                {
+                    first = Over(first, Vector.Load(bottom + i));
+                    second = Over(second, Vector.Load(bottom + i + lanes));
+                }
+                first.Store(bottom + i);
+                second.Store(bottom + i + lanes);
+            }
+        }
+
+        ShortRunOver(source[whole..], target[whole..]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -100,5 +135,15 @@ internal static class Blend
             pixels[i] = Scale(pixels[i], factor);
     }
 
-    public static bool IsOpaque(ReadOnlySpan<uint> pixels) => !pixels.ContainsAnyInRange(0u, OpaqueBlack - 1);
+    public static bool IsOpaque(ReadOnlySpan<uint> pixels)
+    {
+        var vectors = MemoryMarshal.Cast<uint, Vector<uint>>(pixels);
+        var commonBits = Vector<uint>.AllBitsSet;
+        foreach (var vector in vectors)
+            commonBits &= vector;
+
+        var rest = pixels[(vectors.Length * Vector<uint>.Count)..];
+        bool areVectorsOpaque = Vector.GreaterThanOrEqualAll(commonBits, new Vector<uint>(OpaqueBlack));
+        return areVectorsOpaque && !rest.ContainsAnyInRange(0u, OpaqueBlack - 1);
+    }
 }

@@ -16,10 +16,10 @@ namespace MapServer.Rendering.Rasterizing;
 /// <param name="touched">A bit for each cell, zeroed likewise.</param>
 internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, int height)
 {
-    private const int FractionBits = 8;
+    public const int FractionBits = 8;
 
     /// <summary>The side of a pixel, in fixed point.</summary>
-    private const int One = 1 << FractionBits;
+    public const int One = 1 << FractionBits;
 
     private const int PixelArea = One * One;
 

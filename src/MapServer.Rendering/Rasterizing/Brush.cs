@@ -49,6 +49,27 @@ internal readonly unsafe record struct Brush(uint Color, Texture? Texture = null
         }
     }
 
+    /// <summary>Paints a vector of pixels with the colour, just as they would be painted one by one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Paint(uint* pixels, Vector<uint> coverage)
+    {
+        var color = new Vector<uint>(Color);
+        var below = Vector.Load(pixels);
+        var ink = Blend.Scale(color, coverage);
+
+        var fullAlpha = Vector.AsVectorInt32(color >> Blend.AlphaShift);
+        var takenAlpha = Vector.Min(Vector.AsVectorInt32(below >> Blend.AlphaShift), fullAlpha);
+        var inkAlpha = Vector.AsVectorInt32(ink >> Blend.AlphaShift);
+        var overlap = Vector.Max(inkAlpha + takenAlpha - fullAlpha, Vector<int>.Zero);
+
+        // These numbers are small enough for a division of floats to give the exact whole quotient.
+        var divisor = Vector.ConvertToSingle(Vector.Max(takenAlpha, Vector<int>.One));
+        var dividend =
+            Vector.ConvertToSingle(overlap) * Vector.ConvertToSingle(fullAlpha) + divisor - Vector<float>.One;
+        var hiddenShare = Vector.AsVectorUInt32(Vector.ConvertToInt32Native(dividend / divisor));
+        Vector.Store(ink + Blend.Scale(below, new Vector<uint>(255) - hiddenShare), pixels);
+    }
+
     /// <summary>
     /// Blends an edge pixel on the assumption that the area takes the free share of the pixel first. Ordinary blending
     /// takes two half-covered pixels to three quarters, which is the hairline between neighbouring polygons.

@@ -60,7 +60,7 @@ internal sealed record Sprite(PixelRect Box, uint[] Pixels)
         {
             var source = Pixels.AsSpan(row * Box.Width + firstColumn, columns);
             int targetStart = (top + row) * width + left + firstColumn;
-            Blend.Over(source, target[targetStart..]);
+            Blend.ShortRunOver(source, target[targetStart..]);
         }
     }
 }

@@ -5,8 +5,8 @@ namespace MapServer.Rendering.Rasterizing;
 
 /// <summary>
 /// Fills, strokes and stamps onto a strip, in pixels from the strip's own top. Areas go through
-/// <see cref="AreaCells"/>, and lines through <see cref="Stroker"/>. A canvas belongs to the thread that made it, and a
-/// thread has one canvas at a time.
+/// <see cref="SmallAreaCells"/> or <see cref="AreaCells"/>, and lines through <see cref="Stroker"/>. A canvas belongs
+/// to the thread that made it, and a thread has one canvas at a time.
 /// </summary>
 internal sealed unsafe class VectorCanvas : IDisposable
 {
@@ -21,6 +21,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
     private readonly NativeBuffer _masks;
     private readonly Stroker _stroker;
     private readonly AreaCells _areas;
+    private readonly SmallAreaCells _smallAreas;
 
     private readonly uint* _surface;
     private readonly NativeBuffer? _layer;
@@ -42,8 +43,9 @@ internal sealed unsafe class VectorCanvas : IDisposable
         long touchedBytes = (long)sizeof(ulong) * AreaCells.WordsPerRow(_width) * _height;
         long areaBytes = (long)sizeof(int) * AreaCells.CellsPerRow(_width) * _height;
         long strokeBytes = Stroker.MaskBytes(_width, _height);
-        _masks = TakeZeroedMasks(touchedBytes + areaBytes + strokeBytes);
-        byte* touched = _masks.Pointer;
+        _masks = TakeZeroedMasks(SmallAreaCells.Bytes + touchedBytes + areaBytes + strokeBytes);
+        _smallAreas = new SmallAreaCells(_masks.Pointer, _width, _height);
+        byte* touched = _masks.Pointer + SmallAreaCells.Bytes;
         byte* areaCells = touched + touchedBytes;
         byte* strokeCells = areaCells + areaBytes;
         _areas = new AreaCells((int*)areaCells, (ulong*)touched, _width, _height);
@@ -69,20 +71,19 @@ internal sealed unsafe class VectorCanvas : IDisposable
 
     public void Fill(in PlacedShape shape, in Brush brush)
     {
-        bool hasRings = false;
-        var (firstPart, endPart) = shape.Shapes.PartsOf(shape.Feature);
-        for (int part = firstPart; part < endPart; part++)
-        {
-            if (!shape.Shapes.KindOf(part).IsFilled())
-                continue;
-
-            _areas.Add(shape.Shapes.PointsOf(part), shape.ToPixels);
-            hasRings = true;
-        }
-        if (!hasRings)
+        if (shape.Shapes.DimensionOf(shape.Feature) != GeometryDimensions.Areas)
             return;
 
         _stroker.Flush();
+        if (_smallAreas.TryFill(shape, _target, brush, _antialias))
+            return;
+
+        var (firstPart, endPart) = shape.Shapes.PartsOf(shape.Feature);
+        for (int part = firstPart; part < endPart; part++)
+        {
+            if (shape.Shapes.KindOf(part).IsFilled())
+                _areas.Add(shape.Shapes.PointsOf(part), shape.ToPixels);
+        }
 
         // A texture starts at the map's origin, so the canvas's first pixel lies at minus the origin within it.
         var anchoredBrush = brush with { Phase = Origin * -1 };

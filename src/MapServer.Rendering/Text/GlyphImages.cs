@@ -1,4 +1,5 @@
-using System.Runtime.CompilerServices;
+using System.Numerics;
+using System.Runtime.InteropServices;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
@@ -9,7 +10,7 @@ namespace MapServer.Rendering.Text;
 /// <summary>
 /// Draws text from cached masks of its glyphs. In a mask's pixel, red is the share that the glyph covers, and green is
 /// the share that it covers with its halo. Masks come from unhinted outlines, so every machine draws the same.
-/// Thread-safe.
+/// A mask's width is a whole number of vectors. Thread-safe.
 /// </summary>
 internal static class GlyphImages
 {
@@ -63,43 +64,56 @@ internal static class GlyphImages
 
     private static PixelRect BoundsOf(PlacedMask[] masks)
     {
-        int left = masks.Min(mask => mask.Box.X);
-        int top = masks.Min(mask => mask.Box.Y);
-        int right = masks.Max(mask => mask.Box.Right);
-        int bottom = masks.Max(mask => mask.Box.Bottom);
-        return new PixelRect(left, top, right - left, bottom - top);
+        int left = int.MaxValue;
+        int top = int.MaxValue;
+        int right = int.MinValue;
+        int bottom = int.MinValue;
+        foreach (var (_, box) in masks)
+        {
+            left = Math.Min(left, box.X);
+            top = Math.Min(top, box.Y);
+            right = Math.Max(right, box.Right);
+            bottom = Math.Max(bottom, box.Bottom);
+        }
+
+        return new PixelRect(left, top, ToWholeVectors(right - left), bottom - top);
     }
+
+    private static int ToWholeVectors(int pixels) => (pixels + Vector<uint>.Count - 1) & -Vector<uint>.Count;
 
     /// <summary>
     /// Merges one glyph's mask into that of the text. Inks add up, and of two halos the denser counts.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Merge(PlacedMask mask, uint[] target, PixelRect targetBounds)
     {
-        var (source, box) = mask;
+        var box = mask.Box;
+        var source = MemoryMarshal.Cast<uint, Vector<uint>>(mask.Pixels.AsSpan());
+        var inkBits = new Vector<uint>(InkBits);
+        var haloBits = new Vector<uint>(HaloBits);
         int sourceIndex = 0;
         for (int y = 0; y < box.Height; y++)
         {
             int rowStart = (box.Y - targetBounds.Y + y) * targetBounds.Width + box.X - targetBounds.X;
-            foreach (ref uint pixel in target.AsSpan(rowStart, box.Width))
+            foreach (ref var pixels in MemoryMarshal.Cast<uint, Vector<uint>>(target.AsSpan(rowStart, box.Width)))
             {
-                uint added = source[sourceIndex];
+                var added = source[sourceIndex];
                 sourceIndex++;
 
-                uint ink = Math.Min(InkBits, (pixel & InkBits) + (added & InkBits));
-                uint halo = Math.Max(pixel & HaloBits, added & HaloBits);
-                pixel = ink | halo;
+                var ink = Vector.Min(inkBits, (pixels & inkBits) + (added & inkBits));
+                var halo = Vector.Max(pixels & haloBits, added & haloBits);
+                pixels = ink | halo;
             }
         }
     }
 
     /// <summary>Turns a mask into ink over halo, in place. The colours are premultiplied.</summary>
-    private static void Colorize(Span<uint> pixels, uint inkColor, uint haloColor)
+    private static void Colorize(Span<uint> mask, uint inkColor, uint haloColor)
     {
-        foreach (ref uint pixel in pixels)
+        foreach (ref var pixels in MemoryMarshal.Cast<uint, Vector<uint>>(mask))
         {
-            if (pixel != 0)
-                pixel = Blend.Over(Blend.Scale(inkColor, pixel & InkBits), Blend.Scale(haloColor, pixel >> HaloShift));
+            var ink = Blend.Scale(new Vector<uint>(inkColor), pixels & new Vector<uint>(InkBits));
+            var halo = Blend.Scale(new Vector<uint>(haloColor), pixels >> HaloShift);
+            pixels = Blend.Over(ink, halo);
         }
     }
 
@@ -113,7 +127,16 @@ internal static class GlyphImages
         var matrix = SKMatrix.CreateRotationDegrees(key.Degrees).PostConcat(subpixelShift);
         var ink = matrix.MapRect(outline.Bounds);
         var bounds = new Box(ink.Left, ink.Top, ink.Right, ink.Bottom).Inflate(key.HaloWidth, key.HaloWidth);
-        return Sprite.Draw(bounds, canvas => PaintMask(canvas, outline, matrix, key.HaloWidth));
+        return WidenToWholeVectors(Sprite.Draw(bounds, canvas => PaintMask(canvas, outline, matrix, key.HaloWidth)));
+    }
+
+    private static Sprite WidenToWholeVectors(Sprite mask)
+    {
+        var box = mask.Box with { Width = ToWholeVectors(mask.Box.Width) };
+        uint[] pixels = new uint[box.Area];
+        for (int y = 0; y < box.Height; y++)
+            mask.Pixels.AsSpan(y * mask.Box.Width, mask.Box.Width).CopyTo(pixels.AsSpan(y * box.Width));
+        return new Sprite(box, pixels);
     }
 
     private static SKPath OutlineOf(SizedFont sized, ushort glyphId)

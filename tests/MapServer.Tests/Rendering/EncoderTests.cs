@@ -67,6 +67,29 @@ public class EncoderTests
     }
 
     [Fact]
+    public void A_tile_of_small_areas_with_many_edge_colours_is_about_as_small_as_zlib_makes_it()
+    {
+        const int Side = 256;
+        const int AreaWidth = 12;
+        var random = new Random(1);
+        uint[] colors = [.. Enumerable.Range(0, 3000).Select(_ => (uint)random.Next() | 0xFF000000)];
+        uint[] pixels = new uint[Side * Side];
+        for (int i = 0; i < pixels.Length; i++)
+        {
+            int x = i % Side;
+            bool isEdge = x % AreaWidth < 3;
+            pixels[i] = isEdge ? colors[random.Next(colors.Length)] : colors[x / AreaWidth % 5];
+        }
+
+        using var packed = new MemoryStream();
+        var fast = new System.IO.Compression.ZLibCompressionOptions { CompressionLevel = 2 };
+        using (var zlib = new System.IO.Compression.ZLibStream(packed, fast, leaveOpen: true))
+            zlib.Write([.. pixels.SelectMany(pixel => BitConverter.GetBytes(pixel)[..3])]);
+
+        Assert.InRange(new Picture(Side, Side, pixels).ToPng().Length, 0, 1.15 * packed.Length);
+    }
+
+    [Fact]
     public void A_palette_of_256_colours_is_exact()
     {
         var picture = new Picture(

@@ -33,6 +33,56 @@ public sealed class RasterizerTests
         return new(100, 100, [.. Enumerable.Range(0, 10000).Select(Mean)]);
     }
 
+    [Theory]
+    [InlineData(3)]
+    [InlineData(20)]
+    [InlineData(63)]
+    public async Task Small_fills_match_Skia_on_every_border_of_the_image(double radius)
+    {
+        var random = new Random(3);
+        Xy[] centers = [new(0, 0), new(100, 0), new(0, 100), new(100, 100), new(50, 50)];
+        foreach (var center in centers)
+        {
+            var directions = Enumerable.Range(0, 9).Select(i => new Xy(Math.Cos(i * 0.698), Math.Sin(i * 0.698)));
+            Xy[] ring =
+            [
+                .. directions.Select(direction => center + direction * (radius * (1 + random.NextDouble()) / 2)),
+            ];
+            var ours = await Picture.DrawAsync(
+                Plain(),
+                InPixels($"POLYGON(({Wkt([.. ring, ring[0]])}))"),
+                Rules("{ fill: black }")
+            );
+            Assert.Equal(0, ours.ShareDiffering(Reference(ring, new()), 14));
+        }
+    }
+
+    [Fact]
+    public unsafe void A_brush_paints_a_vector_as_it_paints_single_pixels()
+    {
+        int lanes = System.Numerics.Vector<uint>.Count;
+        var random = new Random(4);
+        byte AnyLevel() => (byte)Math.Clamp(random.Next(-50, 306), 0, 255);
+        uint AnyColor() => new Color(AnyLevel(), AnyLevel(), AnyLevel(), AnyLevel()).Premultiplied;
+        for (int round = 0; round < 5000; round++)
+        {
+            var brush = new Brush(AnyColor());
+            uint[] coverages = [.. Enumerable.Range(0, lanes).Select(_ => (uint)AnyLevel())];
+            uint[] singly = [.. Enumerable.Range(0, lanes).Select(_ => AnyColor())];
+            uint[] together = [.. singly];
+            fixed (
+                uint* singlyRow = singly,
+                    togetherRow = together
+            )
+            {
+                brush.Paint(togetherRow, new System.Numerics.Vector<uint>(coverages));
+                for (int x = 0; x < lanes; x++)
+                    brush.Paint(singlyRow, x, x + 1, y: 0, coverages[x]);
+            }
+            Assert.Equal(singly, together);
+        }
+    }
+
     [Fact]
     public async Task Fills_match_Skia_also_where_they_leave_the_image()
     {

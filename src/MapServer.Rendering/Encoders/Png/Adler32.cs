@@ -33,9 +33,7 @@ internal readonly record struct Adler32(long Length, long Sum, long WeightedSum)
 
     public static Adler32 OfByte(byte value) => new(Length: 1, Sum: value, WeightedSum: value);
 
-    /// <summary>
-    /// Sums the first <paramref name="channels"/> bytes of each pixel. A fourth byte that is left out must be zero.
-    /// </summary>
+    /// <summary>Sums the first <paramref name="channels"/> bytes of each pixel.</summary>
     public static Adler32 Of(ReadOnlySpan<uint> pixels, int channels)
     {
         int lanes = Vector<uint>.Count;
@@ -69,6 +67,7 @@ internal readonly record struct Adler32(long Length, long Sum, long WeightedSum)
     {
         int lanes = Vector<uint>.Count;
         var evenBytes = new Vector<uint>(Blend.EvenBytes);
+        var oddChannels = channels == PngRows.RgbaChannels ? evenBytes : new Vector<uint>(0xFF);
         var lowHalf = new Vector<uint>(0xFFFF);
 
         // Each lane of the first two holds two sums of 16 bits.
@@ -83,7 +82,7 @@ internal readonly record struct Adler32(long Length, long Sum, long WeightedSum)
 
             var values = Vector.LoadUnsafe(in pixels[i]);
             channels0And2 += values & evenBytes;
-            channels1And3 += (values >> 8) & evenBytes;
+            channels1And3 += (values >> 8) & oddChannels;
             var pairSums = channels0And2 + channels1And3;
             laneSums = (pairSums & lowHalf) + (pairSums >> 16);
         }

@@ -67,14 +67,33 @@ internal static unsafe class DeflateCodes
         return entry + ((uint)extra << (codeBits + EntryShift)) + (uint)extraBits;
     }
 
-    /// <summary>How many extra bits a distance has. Its top two bits choose its symbol.</summary>
+    /// <summary>The symbol for a distance of three or more. Each doubling has two symbols.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int DistanceExtraBits(uint distanceLessOne) => BitOperations.Log2(distanceLessOne | 2) - 1;
+    public static nint DistanceSymbol(uint distanceLessOne)
+    {
+        // A float's exponent counts the doublings, and the first bit of its fraction tells the two symbols apart.
+        const int OtherFractionBits = 22;
+        const int ExponentBias = 127;
+        int floatBits = BitConverter.SingleToInt32Bits((int)distanceLessOne);
+        return (nint)(floatBits >> OtherFractionBits) - 2 * ExponentBias;
+    }
 
-    /// <summary>The symbol for a distance. Each doubling has two symbols.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static long DistanceSymbol(uint distanceLessOne, int extraBits) =>
-        2 * extraBits + (distanceLessOne >> extraBits);
+    /// <summary>Prepares the writing of the matches that have one length and one symbol for their distance.</summary>
+    public static MatchCode MatchCodeOf(uint lengthEntry, uint* distances, int distanceSymbol)
+    {
+        int extraBits = Math.Max(0, distanceSymbol / 2 - 1);
+        ulong leastDistanceLessOne = (ulong)(distanceSymbol - 2 * extraBits) << extraBits;
+
+        uint distanceEntry = distances[distanceSymbol];
+        int lengthBits = (byte)lengthEntry;
+        int codeBits = lengthBits + (byte)distanceEntry;
+        ulong codes = (lengthEntry >> EntryShift) | ((ulong)(distanceEntry >> EntryShift) << lengthBits);
+        return new MatchCode(codes - (leastDistanceLessOne << codeBits), codeBits, (uint)(codeBits + extraBits));
+    }
+
+    /// <summary>How a match is written: a length and a distance's code in <paramref name="CodeBits"/>, and extra bits.</summary>
+    /// <param name="BaseBits">What gives all the bits when the distance less one is added above the codes.</param>
+    public readonly record struct MatchCode(ulong BaseBits, int CodeBits, uint AllBits);
 
     /// <summary>The length of a match, as a symbol and a number of <paramref name="ExtraBits"/> bits.</summary>
     public readonly record struct CodedLength(int Symbol, int Extra, int ExtraBits);

@@ -106,18 +106,12 @@ internal unsafe struct DeflateWriter(byte* output)
     }
 
     /// <summary>Writes a match in one write: its length, its distance's code, and the distance's extra bits.</summary>
+    /// <param name="matches">How a match of that length is written, for each symbol of the distance.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void PutMatch(uint lengthEntry, uint* distances, uint distanceLessOne)
+    public void PutMatch(MatchCode* matches, uint distanceLessOne)
     {
-        int extraBits = DistanceExtraBits(distanceLessOne);
-        uint distanceEntry = distances[DistanceSymbol(distanceLessOne, extraBits)];
-        ulong extra = distanceLessOne & ((1u << extraBits) - 1);
-
-        // A shift uses only the low six bits of its count, so shifting by an entry shifts by its length.
-        ulong distanceBits = (distanceEntry >> EntryShift) | (extra << (int)distanceEntry);
-        ulong bits = (lengthEntry >> EntryShift) | (distanceBits << (int)lengthEntry);
-        int count = (byte)(lengthEntry + distanceEntry) + extraBits;
-        PutBits(bits, (uint)count);
+        var match = matches + DistanceSymbol(distanceLessOne);
+        PutBits(match->BaseBits + ((ulong)distanceLessOne << match->CodeBits), match->AllBits);
     }
 
     /// <summary>Appends bits without a branch: it always stores eight bytes, and moves on by the whole ones.</summary>

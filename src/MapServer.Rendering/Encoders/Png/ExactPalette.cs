@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Scheduling;
 
 namespace MapServer.Rendering.Encoders.Png;
@@ -52,44 +53,54 @@ internal static class ExactPalette
         return surface.Height >= MinHeight && changes > minChanges;
     }
 
-    /// <summary>
-    /// Builds the palette and writes each pixel's index, by a hash table with linear probing. Returns false if there
-    /// are too many colours.
-    /// </summary>
+    /// <summary>Builds the palette and writes each pixel's index. Returns false if there are too many colours.</summary>
     private static unsafe bool TryIndex(ReadOnlySpan<uint> pixels, byte* indexes, List<Color> palette)
     {
-        // A slot holds a palette index in its low byte, and the pixel in the higher bits. A free slot holds the pixel
-        // value 1, red without alpha, which no premultiplied pixel can be.
-        const int IndexBits = 8;
-        const ulong Free = 1UL << IndexBits;
-        ulong* slots = stackalloc ulong[PixelHash.Slots];
-        new Span<ulong>(slots, PixelHash.Slots).Fill(Free);
+        // A slot holds the index of the last colour that had its hash, which is a guess that the palette confirms.
+        byte* guesses = stackalloc byte[PixelHash.ManySlots];
+        uint* colors = stackalloc uint[PngChunks.MaxPaletteColors];
+        colors[0] = pixels[0];
+        int colorCount = 1;
 
-        fixed (uint* source = pixels)
+        int done = IndexWhileGuessed(pixels, indexes, guesses, colors);
+        while (done < pixels.Length)
         {
-            int count = pixels.Length;
-            for (int i = 0; i < count; i++)
+            uint pixel = pixels[done];
+            int index = new ReadOnlySpan<uint>(colors, colorCount).IndexOf(pixel);
+            if (index < 0)
             {
-                uint pixel = source[i];
-                uint slot = PixelHash.SlotOf(pixel);
-                while ((slots[slot] >> IndexBits) != pixel)
-                {
-                    if (slots[slot] != Free)
-                    {
-                        slot = (slot + 1) % PixelHash.Slots;
-                        continue;
-                    }
-                    if (palette.Count == PngChunks.MaxPaletteColors)
-                        return false;
+                if (colorCount == PngChunks.MaxPaletteColors)
+                    return false;
 
-                    slots[slot] = ((ulong)pixel << IndexBits) | (uint)palette.Count;
-                    palette.Add(Color.FromPremultiplied(pixel));
-                }
-
-                indexes[i] = (byte)slots[slot];
+                index = colorCount;
+                colors[index] = pixel;
+                colorCount++;
             }
+
+            guesses[PixelHash.SlotAmongManyOf(pixel)] = (byte)index;
+            done += IndexWhileGuessed(pixels[done..], indexes + done, guesses, colors);
         }
 
+        for (int i = 0; i < colorCount; i++)
+            palette.Add(Color.FromPremultiplied(colors[i]));
         return true;
+    }
+
+    /// <summary>Writes indexes up to the first pixel whose guess is wrong, and returns how many it wrote.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static unsafe int IndexWhileGuessed(ReadOnlySpan<uint> pixels, byte* indexes, byte* guesses, uint* colors)
+    {
+        byte* next = indexes;
+        foreach (uint pixel in pixels)
+        {
+            nuint index = guesses[PixelHash.SlotAmongManyOf(pixel)];
+            if (colors[index] != pixel)
+                break;
+
+            *next = (byte)index;
+            next++;
+        }
+
+        return (int)(next - indexes);
     }
 }

@@ -25,11 +25,17 @@ internal static unsafe class MatchDeflater
     /// <summary>This deflater is chosen if more than this share of the pixels repeat the one before.</summary>
     private const double AmpleRepeatShare = 0.85;
 
-    /// <summary>This lower share of repeats is enough if <see cref="MinKnownShare"/> is met as well.</summary>
+    /// <summary>This lower share of repeats is enough if colours come back as well.</summary>
     private const double MinRepeatShare = 0.35;
 
     /// <summary>The share of the pixels that are not repeats whose colour must have been seen earlier.</summary>
     private const double MinKnownShare = 0.5;
+
+    /// <summary>
+    /// It also does if this share of the runs have a colour that was seen earlier. That holds for the fills of a small
+    /// map, whose edges bring too many new colours, and not for magnified imagery.
+    /// </summary>
+    private const double MinKnownRunShare = 0.8;
 
     /// <summary>Judges from a few rows whether pixels mostly repeat the one before, or some earlier one.</summary>
     public static bool Suits(Surface surface, int top, int height)
@@ -38,25 +44,34 @@ internal static unsafe class MatchDeflater
         seenColors.Clear();
         int repeats = 0;
         int known = 0;
+        int runs = 0;
+        int knownRuns = 0;
         int samples = Math.Min(height, SampledRows);
         for (int sample = 0; sample < samples; sample++)
         {
             var row = surface.Row(top + PngRows.SampleRow(sample, samples, height));
-            for (int x = 1; x < row.Length; x++)
+            for (int x = 1; x < row.Length - 1; x++)
             {
-                ref uint seen = ref seenColors[(int)PixelHash.SlotOf(row[x])];
-                repeats += row[x] == row[x - 1] ? 1 : 0;
-                known += seen == row[x] ? 1 : 0;
-                seen = row[x];
+                uint pixel = row[x];
+                ref uint seen = ref seenColors[(int)PixelHash.SlotOf(pixel)];
+                int isRepeat = pixel == row[x - 1] ? 1 : 0;
+                int isKnown = seen == pixel ? 1 : 0;
+                int startsRun = (pixel == row[x + 1] ? 1 : 0) & ~isRepeat;
+                repeats += isRepeat;
+                known += isKnown;
+                runs += startsRun;
+                knownRuns += startsRun & isKnown;
+                seen = pixel;
             }
         }
 
-        double pixels = samples * (surface.Width - 1);
+        double pixels = samples * Math.Max(0, surface.Width - 2);
         bool hasAmpleRepeats = repeats > AmpleRepeatShare * pixels;
         bool hasSomeRepeats = repeats > MinRepeatShare * pixels;
         bool areOthersKnown = known - repeats > MinKnownShare * (pixels - repeats);
+        bool areRunsKnown = knownRuns > MinKnownRunShare * runs;
         bool columnsFitTokens = surface.Width <= ushort.MaxValue;
-        return columnsFitTokens && (hasAmpleRepeats || (hasSomeRepeats && areOthersKnown));
+        return columnsFitTokens && (hasAmpleRepeats || (hasSomeRepeats && (areOthersKnown || areRunsKnown)));
     }
 
     /// <summary>Writes some rows as one block, adds them to the checksum, and returns the end of the output.</summary>
@@ -64,8 +79,8 @@ internal static unsafe class MatchDeflater
     {
         int channels = rows.Channels;
 
-        // The memory holds the table of colours, a token for every pixel at worst, and one to end them.
-        long maxTokens = (long)rows.Width * height + 1;
+        // The memory holds the table of colours, a token for every pixel at worst, and one to end each row.
+        long maxTokens = (rows.Width + 1L) * height;
         using var memory = new NativeBuffer(sizeof(Sighting) * PixelHash.Slots + sizeof(Token) * maxTokens);
         var sightings = (Sighting*)memory.Pointer;
         var outOfReach = new Sighting(Pixel: 0, Position: -2 * MaxDistanceBytes);
@@ -87,12 +102,20 @@ internal static unsafe class MatchDeflater
         ulong* runs = stackalloc ulong[RunTableSize];
         var literalEntries = new Span<uint>(literals, LiteralSymbols);
         var distanceEntries = new Span<uint>(distances, DistanceSymbols);
-        MakeCodes(tokens, tokensEnd, channels, literalEntries, distanceEntries);
+        MakeCodes(tokens, tokensEnd, rows.Width, channels, literalEntries, distanceEntries);
         MakeRunEntries(channels, literals, distances, runs);
+
+        var matches = stackalloc MatchCode[DistanceSymbols];
+        for (int symbol = 0; symbol < DistanceSymbols; symbol++)
+            matches[symbol] = MatchCodeOf(LengthEntry(literals, channels), distances, symbol);
 
         var writer = new DeflateWriter(output);
         writer.Start(literalEntries, distanceEntries);
-        writer = WriteTokens(writer, tokens, tokensEnd, rows.Width, channels, literals, distances, runs);
+        var codes = new Codes(literals, matches, runs);
+        if (channels == PngRows.RgbChannels)
+            writer = WriteRgbTokens(writer, tokens, tokensEnd, rows.Width, codes);
+        else
+            writer = WriteRgbaTokens(writer, tokens, tokensEnd, rows.Width, codes);
         return writer.Finish(literals[EndOfBlock]);
     }
 
@@ -104,6 +127,7 @@ internal static unsafe class MatchDeflater
     /// the tokens.
     /// </summary>
     /// <param name="rowPosition">The row's position in the bytes that are deflated.</param>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static Token* AddTokens(PngRows rows, int rowPosition, Sighting* sightings, Token* next)
     {
         int width = rows.Width;
@@ -133,20 +157,27 @@ internal static unsafe class MatchDeflater
             }
         }
 
-        // Each token's run ends where the next token starts. A token at column 0 ends the run of the very last one.
-        *next = default;
-        return next;
+        // Each token's run ends where the next token starts, so the last one needs a token past the row.
+        *next = new Token(Pixel: 0, Distance: 0, (ushort)width);
+        return next + 1;
     }
 
     /// <summary>Makes the codes for literals and for distances, from a sample of the tokens.</summary>
-    private static void MakeCodes(Token* tokens, Token* end, int channels, Span<uint> literals, Span<uint> distances)
+    private static void MakeCodes(
+        Token* tokens,
+        Token* end,
+        int width,
+        int channels,
+        Span<uint> literals,
+        Span<uint> distances
+    )
     {
         const int AllCounts = LiteralSymbols + DistanceSymbols + RunTableSize;
         int* literalCounts = stackalloc int[AllCounts];
         int* distanceCounts = literalCounts + LiteralSymbols;
         int* runCounts = distanceCounts + DistanceSymbols;
         new Span<int>(literalCounts, AllCounts).Clear();
-        int matches = CountSample(tokens, end, channels, literalCounts, distanceCounts, runCounts);
+        int matches = CountSample(tokens, end, width, channels, literalCounts, distanceCounts, runCounts);
 
         // Count the filter byte that starts a row.
         literalCounts[(int)PngFilter.None]++;
@@ -171,6 +202,7 @@ internal static unsafe class MatchDeflater
     private static int CountSample(
         Token* token,
         Token* end,
+        int width,
         int channels,
         int* literalCounts,
         int* distanceCounts,
@@ -185,14 +217,15 @@ internal static unsafe class MatchDeflater
         long oddStep = step | 1;
         for (; token < end; token += oddStep)
         {
-            // At the end of a row the difference is negative, so it counts as the longest run.
+            if (token->X == width)
+                continue;
+
             uint repeats = (uint)(token[1].X - token->X - 1);
             runCounts[Math.Min(repeats, maxRunPixels)]++;
 
             if (token->Distance != 0)
             {
-                uint distanceLessOne = token->Distance - 1u;
-                distanceCounts[DistanceSymbol(distanceLessOne, DistanceExtraBits(distanceLessOne))]++;
+                distanceCounts[DistanceSymbol(distanceLessOne: token->Distance - 1u)]++;
                 matches++;
             }
             else
@@ -224,41 +257,71 @@ internal static unsafe class MatchDeflater
         }
     }
 
+    // Each of these two is compiled with its own copy of WriteTokens, in which the number of channels is a constant.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static DeflateWriter WriteRgbTokens(
+        DeflateWriter writer,
+        Token* tokens,
+        Token* end,
+        int width,
+        Codes codes
+    ) => WriteTokens(writer, tokens, end, width, codes, PngRows.RgbChannels);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static DeflateWriter WriteRgbaTokens(
+        DeflateWriter writer,
+        Token* tokens,
+        Token* end,
+        int width,
+        Codes codes
+    ) => WriteTokens(writer, tokens, end, width, codes, PngRows.RgbaChannels);
+
     /// <summary>Writes each token and its run. The writer goes by value, so that it lives in registers.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static DeflateWriter WriteTokens(
         DeflateWriter writer,
         Token* token,
         Token* end,
         int width,
-        int channels,
-        uint* literals,
-        uint* distances,
-        ulong* runs
+        Codes codes,
+        int channels
     )
     {
-        uint onePixelLength = LengthEntry(literals, channels);
-        int maxRunPixels = MaxMatchBytes / channels;
-        for (; token < end; token++)
+        uint maxRunPixels = (uint)(MaxMatchBytes / channels);
+        var matches = codes.Matches;
+        ulong* runs = codes.Runs;
+        while (token < end)
         {
             // Each row starts with the byte that names its filter.
-            if (token->X == 0)
-                writer.Put(literals[(int)PngFilter.None]);
+            writer.Put(codes.Literals[(int)PngFilter.None]);
+            for (; token->X != width; token++)
+            {
+                if (token->Distance != 0)
+                    writer.PutMatch(matches, distanceLessOne: token->Distance - 1u);
+                else
+                    writer.PutPixel(codes.Literals, (byte*)token, withAlpha: channels == PngRows.RgbaChannels);
 
-            if (token->Distance != 0)
-                writer.PutMatch(onePixelLength, distances, distanceLessOne: token->Distance - 1u);
-            else
-                writer.PutPixel(literals, (byte*)token, withAlpha: channels == PngRows.RgbaChannels);
+                uint repeats = (uint)(token[1].X - token->X - 1);
+                for (; repeats > maxRunPixels; repeats -= maxRunPixels)
+                    writer.Put(runs[maxRunPixels]);
+                writer.Put(runs[repeats]);
+            }
 
-            int nextX = token[1].X;
-            bool isLastInRow = nextX == 0;
-            int runEnd = isLastInRow ? width : nextX;
-            int repeats = runEnd - token->X - 1;
-            for (; repeats > maxRunPixels; repeats -= maxRunPixels)
-                writer.Put(runs[maxRunPixels]);
-            writer.Put(runs[repeats]);
+            // Skip the token that ends the row.
+            token++;
         }
 
         return writer;
+    }
+
+    /// <summary>The tables that tokens are written from: by byte, by distance symbol and by number of repeats.</summary>
+    private readonly struct Codes(uint* literals, MatchCode* matches, ulong* runs)
+    {
+        public uint* Literals { get; } = literals;
+
+        public MatchCode* Matches { get; } = matches;
+
+        public ulong* Runs { get; } = runs;
     }
 
     /// <summary>Where a colour last stood.</summary>
@@ -268,6 +331,6 @@ internal static unsafe class MatchDeflater
     /// <summary>A pixel that differs from the one before it.</summary>
     /// <param name="Pixel">The colour. It comes first, so that a token's address is also that of its channels.</param>
     /// <param name="Distance">How many bytes back the same colour stood, or 0 if that is out of reach.</param>
-    /// <param name="X">The pixel's column. Every row has a token for column 0.</param>
+    /// <param name="X">The pixel's column. A token with the row's width here ends the row.</param>
     private readonly record struct Token(uint Pixel, ushort Distance, ushort X);
 }

@@ -27,6 +27,7 @@ internal sealed unsafe class PngRows : IDisposable
 
     private readonly Surface _surface;
     private readonly NativeBuffer _memory;
+    private readonly uint* _filterOutput;
     private uint* _current;
     private uint* _above;
     private int _currentRow = NoRow;
@@ -45,8 +46,8 @@ internal sealed unsafe class PngRows : IDisposable
         new Span<uint>(_memory.Pointer, Arrays * stride).Clear();
         _current = (uint*)_memory.Pointer + LeadPixels;
         _above = _current + stride;
-        Filtered = _above + stride;
-        RepeatMarks = (ulong*)(Filtered + stride);
+        _filterOutput = _above + stride;
+        RepeatMarks = (ulong*)(_filterOutput + stride);
     }
 
     public int Width => _surface.Width;
@@ -58,8 +59,8 @@ internal sealed unsafe class PngRows : IDisposable
     /// <summary>Whether the surface's bytes are palette indexes, and not premultiplied colours.</summary>
     public bool AreIndexes { get; init; }
 
-    /// <summary>The pixels of the filtered row. With three channels, the fourth byte of each is zero.</summary>
-    public uint* Filtered { get; }
+    /// <summary>The pixels of the filtered row. With three channels, the fourth byte is the same in all.</summary>
+    public uint* Filtered { get; private set; }
 
     /// <summary>A bit for each filtered pixel, set if it repeats the one before. Bits past the row are clear.</summary>
     public ulong* RepeatMarks { get; }
@@ -73,6 +74,8 @@ internal sealed unsafe class PngRows : IDisposable
             return Adler32.OfByte((byte)Filter).Append(pixels);
         }
     }
+
+    private bool HasAlpha => Channels != RgbChannels && !AreIndexes;
 
     /// <summary>Picks one of a few rows that are spread evenly over a height, to judge an image by.</summary>
     public static int SampleRow(int sample, int samples, int height) => (2 * sample + 1) * height / (2 * samples);
@@ -88,6 +91,15 @@ internal sealed unsafe class PngRows : IDisposable
     /// <summary>Fills <see cref="Filtered"/> and <see cref="RepeatMarks"/> for a row of the surface.</summary>
     public void MoveTo(int y)
     {
+        // Marking reads the pixel before the row, which the surface does not have for its first.
+        bool canUseSurface = Filter == PngFilter.None && !HasAlpha && y > 0;
+        if (canUseSurface)
+        {
+            Filtered = (uint*)_surface.Address + (long)y * Width;
+            MarkRepeats();
+            return;
+        }
+
         if (y != _currentRow)
         {
             // The filter needs the row above, which is already there if rows are taken in order.
@@ -96,6 +108,7 @@ internal sealed unsafe class PngRows : IDisposable
             Load(y);
         }
 
+        Filtered = _filterOutput;
         ApplyFilter();
         MarkRepeats();
     }
@@ -144,7 +157,26 @@ internal sealed unsafe class PngRows : IDisposable
         return Vector.ConditionalSelect(cornerLoses, leftOrUp, corner);
     }
 
-    /// <summary>Gives a bit for each of four pixels that equals the one before it.</summary>
+    /// <summary>Gives a bit for each of sixteen pixels that equals the one before it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint RepeatsAmongSixteen(uint* pixels)
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            return (uint)
+                Vector512.Equals(Vector512.Load(pixels), Vector512.Load(pixels - 1)).ExtractMostSignificantBits();
+        }
+        return RepeatsAmongEight(pixels) | (RepeatsAmongEight(pixels + 8) << 8);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint RepeatsAmongEight(uint* pixels)
+    {
+        if (Vector256.IsHardwareAccelerated)
+            return Vector256.Equals(Vector256.Load(pixels), Vector256.Load(pixels - 1)).ExtractMostSignificantBits();
+        return RepeatsAmongFour(pixels) | (RepeatsAmongFour(pixels + 4) << 4);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint RepeatsAmongFour(uint* pixels) =>
         Vector128.Equals(Vector128.Load(pixels), Vector128.Load(pixels - 1)).ExtractMostSignificantBits();
@@ -169,13 +201,11 @@ internal sealed unsafe class PngRows : IDisposable
     /// <summary>Takes the filter's prediction off each byte of the current row.</summary>
     private void ApplyFilter()
     {
-        const uint WithoutAlpha = 0x00FFFFFF;
         uint* current = _current;
         uint* above = _above;
         uint* filtered = Filtered;
         int width = Width;
         bool isPaeth = Filter == PngFilter.Paeth;
-        var keptBytes = Vector.AsVectorByte(new Vector<uint>(Channels == RgbChannels ? WithoutAlpha : uint.MaxValue));
 
         for (int x = 0; x < width; x += Vector<uint>.Count)
         {
@@ -189,30 +219,32 @@ internal sealed unsafe class PngRows : IDisposable
             }
 
             var difference = Vector.Load((byte*)(current + x)) - predicted;
-            Vector.Store(difference & keptBytes, (byte*)(filtered + x));
+            Vector.Store(difference, (byte*)(filtered + x));
         }
     }
 
     /// <summary>
-    /// Marks the repeats, eight pixels at a time. In imagery, which is what gets a filter, they are marked only if all
-    /// eight repeat: shorter runs cost more time than they save bytes.
+    /// Marks the repeats. In imagery, which is what gets a filter, they are marked only where eight pixels in a group
+    /// all repeat: shorter runs cost more time than they save bytes.
     /// </summary>
     private void MarkRepeats()
     {
         uint* filtered = Filtered;
         byte* markBytes = (byte*)RepeatMarks;
         int width = Width;
-        bool marksShortRuns = Filter == PngFilter.None;
-        for (int x = 0; x < width; x += 8)
+        if (Filter == PngFilter.None)
         {
-            uint marks = RepeatsAmongFour(filtered + x) | (RepeatsAmongFour(filtered + x + 4) << 4);
-            if (!marksShortRuns)
+            for (int x = 0; x < width; x += 16)
+                Unsafe.WriteUnaligned(markBytes + (x >> 3), (ushort)RepeatsAmongSixteen(filtered + x));
+        }
+        else
+        {
+            for (int x = 0; x < width; x += 8)
             {
                 // Without a branch: adding one carries into the ninth bit only if all eight are set.
-                uint oneIfAllRepeat = (marks + 1) >> 8;
-                marks = 0 - oneIfAllRepeat;
+                uint oneIfAllRepeat = (RepeatsAmongEight(filtered + x) + 1) >> 8;
+                markBytes[x >> 3] = (byte)(0 - oneIfAllRepeat);
             }
-            markBytes[x >> 3] = (byte)marks;
         }
 
         // Clear the marks of the first pixel and of those past the end. The shift takes the width modulo 64.
@@ -236,8 +268,7 @@ internal sealed unsafe class PngRows : IDisposable
         }
 
         _surface.Row(y).CopyTo(row);
-        bool hasAlpha = Channels != RgbChannels && !AreIndexes;
-        if (hasAlpha)
+        if (HasAlpha)
             Unpremultiply(row);
     }
 }
