@@ -39,7 +39,10 @@ internal static partial class ServeCommand
         if (site is null)
             return CommandLine.FailureExitCode;
 
-        await using var app = WebServer.Build(WebServer.CreateBuilder(site));
+        var warmUp = new WarmUp(site);
+        var builder = WebServer.CreateBuilder(site);
+        builder.Services.AddSingleton<IStartupFilter>(warmUp);
+        await using var app = WebServer.Build(builder);
         try
         {
             AddUrls(app, urls);

@@ -32,7 +32,8 @@ internal static class Traces
     /// </summary>
     public static void RecordStages(StageTimes stages)
     {
-        if (!Source.HasListeners())
+        bool isPartOfRequest = Activity.Current != null;
+        if (!Source.HasListeners() || !isPartOfRequest)
             return;
 
         var time = DateTimeOffset.UtcNow - stages.Total;

@@ -77,7 +77,7 @@ internal sealed class StateMetrics
         var hits = _factory.CreateCounter("mapserver_cache_hits_total", "Entries that were found.", "cache");
         var misses = _factory.CreateCounter("mapserver_cache_misses_total", "Entries that had to be made.", "cache");
 
-        var (hitCount, missCount) = cache.Lookups;
+        var (hitCount, missCount) = _site.Engine.LookupsIn(cache);
         bytes.WithLabels(name).Set(cache.Bytes);
         capacity.WithLabels(name).Set(cache.Capacity);
         hits.WithLabels(name).Inc(hitCount);

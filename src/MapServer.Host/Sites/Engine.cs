@@ -4,6 +4,7 @@ using MapServer.Host.Configuration;
 using MapServer.Host.Layers;
 using MapServer.Host.Observing;
 using MapServer.Host.Requests;
+using MapServer.Rendering.Caching;
 
 namespace MapServer.Host.Sites;
 
@@ -18,6 +19,9 @@ internal sealed class Engine : RefCounted
     /// so they never take more than 44% of the memory that the process may use.
     /// </summary>
     private const long AmpleMemoryMegabytes = 2048;
+
+    /// <summary>The hits and misses that each cache had when counting was last restarted.</summary>
+    private readonly Dictionary<ByteCache, (long Hits, long Misses)> _uncountedLookups = [];
 
     public Engine(CacheConfiguration cache, TimeProvider clock)
     {
@@ -46,7 +50,7 @@ internal sealed class Engine : RefCounted
 
     public ResponseCache Responses { get; }
 
-    public Meters Meters { get; } = new();
+    public Meters Meters { get; private set; } = new();
 
     public LabelSessions Sessions { get; }
 
@@ -54,6 +58,25 @@ internal sealed class Engine : RefCounted
     public Action<string>? Complain { get; set; }
 
     public Admission Admission { get; } = new();
+
+    /// <summary>
+    /// Takes the maps that were drawn so far out of the metrics. Call it before any request is served.
+    /// </summary>
+    public void RestartCounting()
+    {
+        Meters = new Meters();
+        ByteCache[] caches = [Context.SourceTiles, Context.Images.Store, Responses.Memory];
+        foreach (var cache in caches)
+            _uncountedLookups[cache] = cache.Lookups;
+    }
+
+    /// <summary>The hits and misses of one of the caches since counting started.</summary>
+    public (long Hits, long Misses) LookupsIn(ByteCache cache)
+    {
+        var all = cache.Lookups;
+        var uncounted = _uncountedLookups.GetValueOrDefault(cache);
+        return (all.Hits - uncounted.Hits, all.Misses - uncounted.Misses);
+    }
 
     protected override void Close()
     {
