@@ -9,7 +9,7 @@ namespace MapServer.Geodesy;
 public sealed class CrsCatalog
 {
     private const int MaxDefinitionLength = 1 << 16;
-    private const int MaxCachedWkt = 256;
+    private const int MaxCachedDefinitions = 256;
     private const string EpsgPrefix = "EPSG:";
     private const string InitPrefix = "+init=";
     private const string CustomId = "custom";
@@ -21,6 +21,7 @@ public sealed class CrsCatalog
 
     private readonly ConcurrentDictionary<string, Crs> _cacheById = new();
     private readonly ConcurrentDictionary<string, Crs> _cacheByWkt = new();
+    private readonly ConcurrentDictionary<string, Crs> _cacheByDescription = new();
 
     /// <summary>The systems that <see cref="With"/> has added or replaced, by id.</summary>
     private readonly Dictionary<string, Crs> _userSystems;
@@ -107,11 +108,29 @@ public sealed class CrsCatalog
     }
 
     /// <summary>
-    /// Turns a file's description into a system. An EPSG system with the same datum and coordinates is preferred, for
+    /// Turns a file's description into a system. The files of a mosaic repeat one, so it is remembered.
+    /// </summary>
+    internal Crs Resolve(CrsDescription description)
+    {
+        string key = string.Join(
+            '\0',
+            [description.Name, description.Terms, description.Code, .. description.DatumNames]
+        );
+        if (_cacheByDescription.TryGetValue(key, out var cached))
+            return cached;
+
+        var crs = Identify(description);
+        if (_cacheByDescription.Count < MaxCachedDefinitions)
+            _cacheByDescription[key] = crs;
+        return crs;
+    }
+
+    /// <summary>
+    /// Finds the system that a description means. An EPSG system with the same datum and coordinates is preferred, for
     /// its shift and area of use. A code that the file claims must pass that test too, since edited files keep their
     /// old code. If no EPSG system matches, a custom one is made, with the file's shift or else its EPSG datum's.
     /// </summary>
-    internal Crs Resolve(CrsDescription description)
+    private Crs Identify(CrsDescription description)
     {
         var claimedEntry = description.Code is null ? null : EpsgTable.Find(description.Code);
         var datumEntry = FindFirstDatum([.. description.DatumNames, claimedEntry?.Datum]);
@@ -155,7 +174,7 @@ public sealed class CrsCatalog
             return cached;
 
         var crs = Resolve(Wkt.Describe(wkt));
-        if (_cacheByWkt.Count < MaxCachedWkt)
+        if (_cacheByWkt.Count < MaxCachedDefinitions)
             _cacheByWkt[wkt] = crs;
         return crs;
     }

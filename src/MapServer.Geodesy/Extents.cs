@@ -13,6 +13,9 @@ public static class Extents
     private const double DataMarginDegrees = 1;
     private const int MaxWorldCopies = 3;
 
+    /// <summary>Within this many degrees, a box bulges by only metres between its corners and its middle.</summary>
+    private const double SmallBoxDegrees = 0.5;
+
     /// <summary>The part of the Earth that a box shows, or null if it shows none.</summary>
     public static GeoExtent? ToGeographic(Crs crs, Box box)
     {
@@ -53,6 +56,32 @@ public static class Extents
         foreach (var part in extent.Parts)
             bounds = bounds.Union(BoxSampler.Bounds(transform, part));
         return bounds;
+    }
+
+    /// <summary>
+    /// Finds the area of a small box from nine points, where <see cref="ToGeographic"/> takes hundreds. Gives null if
+    /// the box is not small, or if it meets a pole, the antimeridian or the edge of the world.
+    /// </summary>
+    internal static GeoExtent? OfSmallBox(Crs crs, Box box)
+    {
+        var toWgs84 = Transform.Between(crs, Crs.Wgs84);
+        var bounds = Box.Empty;
+        ReadOnlySpan<double> shares = [0, 0.5, 1];
+        foreach (double shareX in shares)
+        {
+            foreach (double shareY in shares)
+            {
+                var point = toWgs84.Apply(box.At(shareX, shareY));
+                if (!point.IsFinite || Math.Abs(point.Y) > 90)
+                    return null;
+                bounds = bounds.Union(Box.Around(point));
+            }
+        }
+
+        // The points of a box that is whole worlds wide may all have the same longitude.
+        bool spansWorld = box.Width >= crs.WorldWidth;
+        bool isSmall = !spansWorld && bounds.Width < SmallBoxDegrees && bounds.Height < SmallBoxDegrees;
+        return isSmall ? GeoExtent.Of(bounds) : null;
     }
 
     /// <summary>Gives boxes in the system of some data that hold all of the data that a view shows.</summary>

@@ -118,7 +118,7 @@ public static class DataSources
             if (options.Live)
                 return await OpenLiveFileAsync(path, options, context);
             if (PathPattern.IsFolderOrPattern(path))
-                return Mosaic.Open(path, KnownFormats.IsMosaicPiece, file => OpenMosaicPiece(file, options, context));
+                return OpenMosaic(path, options, context);
             return OpenFile(path, options, context);
         }
         catch (Exception error) when (DataErrors.IsAboutData(error))
@@ -141,11 +141,21 @@ public static class DataSources
         return LiveFile.OpenAsync(path, KnownFormats.Live, options, context);
     }
 
+    private static Mosaic OpenMosaic(string pattern, SourceOptions options, SourceContext context)
+    {
+        var files = PathPattern.Match(pattern, KnownFormats.IsMosaicPiece);
+        var pieceContext = context with { IsMosaicPiece = true, Listings = new FolderListings() };
+        return Mosaic.Open(files, OpenPiece, context.Warn);
+
+        RasterSource OpenPiece(string path, Action<string> warn) =>
+            OpenMosaicPiece(path, options, pieceContext with { Warn = warn });
+    }
+
     private static RasterSource OpenMosaicPiece(string path, SourceOptions options, SourceContext context)
     {
         try
         {
-            return (RasterSource)OpenFile(path, options, context with { IsMosaicPiece = true });
+            return (RasterSource)OpenFile(path, options, context);
         }
         catch (Exception error) when (DataErrors.IsAboutData(error))
         {

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Caching;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Files;
 using MapServer.Sources.Mosaics;
 
@@ -29,8 +30,10 @@ internal static class SourceStamp
         try
         {
             if (!PathPattern.IsFolderOrPattern(path))
-                return StampWithSidecars(path);
-            return Fingerprints.Of(MatchMosaicFiles(path).Select(file => file + StampWithSidecars(file)));
+                return StampWithSidecars(path, listings: null);
+
+            var listings = new FolderListings();
+            return Fingerprints.Of(MatchMosaicFiles(path).Select(file => file + StampWithSidecars(file, listings)));
         }
         catch (Exception error) when (error is SourceException or IOException or UnauthorizedAccessException)
         {
@@ -55,9 +58,9 @@ internal static class SourceStamp
     private static IEnumerable<string> MatchMosaicFiles(string pattern) =>
         PathPattern.Match(pattern, KnownFormats.IsMosaicPiece).Select(file => file.Path);
 
-    private static string StampWithSidecars(string path)
+    private static string StampWithSidecars(string path, FolderListings? listings)
     {
-        var sidecars = KnownFormats.ForFile(path)?.FindSidecars(path) ?? [];
+        var sidecars = KnownFormats.ForFile(path)?.FindSidecars(path, listings) ?? [];
         return string.Concat(sidecars.Prepend(path).Select(FileStamp.Of));
     }
 }

@@ -59,14 +59,17 @@ internal sealed class RasterColoring
     /// </summary>
     public (TileSet Set, int Band)[] Planes(TileSet stored)
     {
-        TileSet set = new CachedTileSet(stored, _cache, _style.ParentTiles);
-        if (_style.Palette != null || _style.TransparentColor != null)
-            set = new RecoloredTileSet(set, _cache, _bands[0], _style.Palette, _style.TransparentColor);
+        var set = Recolored(new CachedTileSet(stored, _cache, _style.ParentTiles), keepsTiles: true);
 
         // Coarser levels are added, unless the style has a scale for each stored level, or the tiles are volatile, in
         // which case the added levels could not be cached.
         if (_style.LevelSwitchScales is null && !stored.IsVolatile)
-            set = new ReducedTileSet(set, _cache, average: _style.Resampling != Resampling.Nearest);
+        {
+            bool average = _style.Resampling != Resampling.Nearest;
+            set = _source.HasManyPieces
+                ? new ShrunkTileSet(set, Recolored(stored, keepsTiles: false), _cache, average)
+                : new ReducedTileSet(set, _cache, average);
+        }
 
         if (_isPicture)
             return [(set, TileAddress.Colors)];
@@ -113,6 +116,17 @@ internal sealed class RasterColoring
 
         var range = _ramp.IsRelative ? await LoadRangeAsync(_bands[0], scope) : default;
         return new RampLegend(_ramp, range, _style, _filter, unit).Rows();
+    }
+
+    /// <summary>Applies the style's palette and colour key, if it has either.</summary>
+    private TileSet Recolored(TileSet set, bool keepsTiles)
+    {
+        if (_style.Palette is null && _style.TransparentColor is null)
+            return set;
+        return new RecoloredTileSet(set, _cache, _bands[0], _style.Palette, _style.TransparentColor)
+        {
+            KeepsTiles = keepsTiles,
+        };
     }
 
     private int[] ChooseBands()

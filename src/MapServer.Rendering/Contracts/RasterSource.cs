@@ -19,6 +19,9 @@ public abstract class RasterSource : DataSource
     /// <summary>Whether its tile sets may be <see cref="EncodedTileSet"/>s.</summary>
     internal virtual bool HasStoredTiles => false;
 
+    /// <summary>Whether a far view may show a great many tile sets, each of them small.</summary>
+    internal virtual bool HasManyPieces => false;
+
     /// <summary>Selects the tile sets for a view, in drawing order: each is painted over those before it.</summary>
     /// <param name="view">The view to draw, or null for all the data.</param>
     /// <param name="dimensions">The chosen values by dimension. One that is absent has its default.</param>

@@ -16,6 +16,9 @@ namespace MapServer.Rendering.Rasters;
 /// <summary>Warps a raster source into the view, or draws its icons, or both.</summary>
 public sealed class RasterPainter : Painter
 {
+    /// <summary>A view with more planes than this, as a mosaic gives, loads only a few of them at a time.</summary>
+    private const int MaxPlanesAtOnce = 16;
+
     private static readonly Style PlainStyle = new();
 
     private readonly RasterSource _source;
@@ -150,6 +153,20 @@ public sealed class RasterPainter : Painter
         }
     }
 
+    private static Task LoadTilesAsync(List<PinnedTiles> planes, RequestScope scope)
+    {
+        if (planes.Count <= MaxPlanesAtOnce)
+            return Task.WhenAll(planes.Select(tiles => tiles.LoadAsync(scope).AsTask()));
+
+        // Thousands of loads at once would fill the memory, and keep other requests from the thread pool.
+        var options = new ParallelOptions
+        {
+            MaxDegreeOfParallelism = 2 * Environment.ProcessorCount,
+            CancellationToken = scope.Cancellation,
+        };
+        return Parallel.ForEachAsync(planes, options, (tiles, _) => tiles.LoadAsync(scope));
+    }
+
     /// <summary>Lists each band's value, followed by its unit if it has one.</summary>
     private static FeatureInfo Describe(IReadOnlyList<Band> bands, double[] values)
     {
@@ -202,7 +219,7 @@ public sealed class RasterPainter : Painter
                 tilesToLoad = planner.Plan(sets, stack, scope);
             }
 
-            await Task.WhenAll(tilesToLoad.Select(tiles => tiles.LoadAsync(scope).AsTask()));
+            await LoadTilesAsync(tilesToLoad, scope);
             if (scope.Report is { Tiles: > 0 } report && tilesToLoad.TrueForAll(tiles => tiles.AreAllMissing))
                 report.EmptyReason = "The source has none of the view's tiles.";
 
@@ -212,8 +229,11 @@ public sealed class RasterPainter : Painter
                 stack.Add(iconDrawing);
             }
 
-            foreach (var set in sets)
-                stack.Disposed += set.Release;
+            stack.Disposed += () =>
+            {
+                foreach (var set in sets)
+                    set.Release();
+            };
             return stack;
         }
         catch

@@ -43,6 +43,7 @@ internal readonly struct RasterPlanner(
         {
             foreach (var set in sets)
             {
+                scope.Cancellation.ThrowIfCancellationRequested();
                 if (!meshes.TryGetValue(set.Crs, out var mesh))
                 {
                     mesh = new WarpMesh(view, set.Crs, style.WarpBlockSize, scope.Cancellation, context.Scheduler);
@@ -56,7 +57,8 @@ internal readonly struct RasterPlanner(
                 }
 
                 var plan = new WarpPlan(mesh, coloring.Planes(set), levelChoice);
-                stack.Add(new WarpDrawing(plan, style, shader));
+                var drawing = new WarpDrawing(plan, style, shader);
+                stack.Add(sets.Count > 1 ? AsOneOfMany(drawing, plan) : drawing);
                 tilesToLoad.AddRange(plan.Planes);
 
                 // A set that is in memory lends its colours as they are. A numeric band has to be copied out of them,
@@ -75,13 +77,30 @@ internal readonly struct RasterPlanner(
         if (scope.Report is { } report)
             Explain(report, tilesToLoad, sets.Count);
         if (neededPixels > allowedPixels)
-        {
-            throw new SourceException(
-                "This view needs too much of the raster at once. "
-                    + "Give it coarser levels, as a COG has, or set `startResolutionFactor`."
-            );
-        }
+            throw TooManyTiles(sets);
         return tilesToLoad;
+    }
+
+    private static SourceException TooManyTiles(IReadOnlyList<TileSet> sets)
+    {
+        string fix = sets.Any(set => set.IsVolatile)
+            ? "Zoom in, or give the layer a `maxScale`, since its upstream has no tiles that are coarse enough."
+            : "Zoom in, give the raster coarser levels, as a COG has, or set `startResolutionFactor`.";
+        return SourceException.PastLimit($"This view needs too much of the raster at once. {fix}");
+    }
+
+    /// <summary>Makes a set's drawing cheap to hold and to skip, since a mosaic may have thousands in a view.</summary>
+    private static RowBoundDrawing AsOneOfMany(WarpDrawing drawing, WarpPlan plan)
+    {
+        plan.Compact();
+        int top = int.MaxValue;
+        int bottom = 0;
+        foreach (ref readonly var step in plan.Steps)
+        {
+            top = Math.Min(top, step.Cell.Pixels.Y);
+            bottom = Math.Max(bottom, step.Cell.Pixels.Bottom);
+        }
+        return new RowBoundDrawing(drawing, top, bottom);
     }
 
     /// <summary>

@@ -11,4 +11,13 @@ public sealed class SourceException(string message, Exception? cause = null) : E
 
     /// <summary>Whether the data was replaced while it was read.</summary>
     internal bool DataChanged { get; init; } = cause is SourceException { DataChanged: true };
+
+    /// <summary>
+    /// If a view was past a stated limit, says which and what to do about it. Unlike the message, it holds no path or
+    /// address, and so is safe to show to a client.
+    /// </summary>
+    internal string? LimitAdvice { get; init; } = (cause as SourceException)?.LimitAdvice;
+
+    /// <summary>Makes the error for a limit that fails one layer, which may then be skipped or served stale.</summary>
+    internal static SourceException PastLimit(string advice) => new(advice) { LimitAdvice = advice };
 }

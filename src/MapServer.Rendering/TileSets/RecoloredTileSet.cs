@@ -15,7 +15,13 @@ internal sealed class RecoloredTileSet(
     Color? transparentColor
 ) : DerivedTileSet(inner, cache, FingerprintSuffixOf(band, palette, transparentColor))
 {
+    /// <summary>Whether the recoloured tiles are cached.</summary>
+    public bool KeepsTiles { get; init; } = true;
+
     internal override bool HasColors => true;
+
+    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope) =>
+        KeepsTiles ? base.LoadAsync(address, scope) : ComputeAsync(address, scope);
 
     protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)
     {

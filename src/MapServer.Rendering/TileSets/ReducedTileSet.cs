@@ -23,7 +23,23 @@ internal sealed class ReducedTileSet(TileSet inner, ByteCache cache, bool averag
     private const int CoarsestSideOfSingleLevel = 16;
     private const int CoarsestSideOfPyramid = 2 * TileSide;
 
-    internal override IReadOnlyList<RasterLevel> Levels { get; } = AddCoarserLevels(inner.Levels);
+    internal override IReadOnlyList<RasterLevel> Levels { get; } =
+        AddCoarserLevels(inner.Levels, inner.Levels.Count == 1 ? CoarsestSideOfSingleLevel : CoarsestSideOfPyramid);
+
+    /// <summary>Adds halved levels until the longer side of the coarsest is at most so many pixels.</summary>
+    public static List<RasterLevel> AddCoarserLevels(IReadOnlyList<RasterLevel> stored, int maxSide)
+    {
+        var coarsest = stored[^1];
+        bool isInStrips = coarsest.TileWidth >= coarsest.Width && coarsest.TileHeight < coarsest.Height;
+
+        List<RasterLevel> levels = [.. stored];
+        while (Math.Max(coarsest.Width, coarsest.Height) > maxSide)
+        {
+            coarsest = Halve(coarsest, isInStrips);
+            levels.Add(coarsest);
+        }
+        return levels;
+    }
 
     internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
@@ -109,21 +125,6 @@ internal sealed class ReducedTileSet(TileSet inner, ByteCache cache, bool averag
             }
         }
         return BitConverter.SingleToUInt32Bits((float)(sum / count));
-    }
-
-    private static List<RasterLevel> AddCoarserLevels(IReadOnlyList<RasterLevel> stored)
-    {
-        var coarsest = stored[^1];
-        bool isInStrips = coarsest.TileWidth >= coarsest.Width && coarsest.TileHeight < coarsest.Height;
-        int maxSide = stored.Count == 1 ? CoarsestSideOfSingleLevel : CoarsestSideOfPyramid;
-
-        List<RasterLevel> levels = [.. stored];
-        while (Math.Max(coarsest.Width, coarsest.Height) > maxSide)
-        {
-            coarsest = Halve(coarsest, isInStrips);
-            levels.Add(coarsest);
-        }
-        return levels;
     }
 
     private static RasterLevel Halve(RasterLevel level, bool isInStrips)

@@ -21,7 +21,16 @@ internal sealed class WarpPlan : IDisposable
     /// <summary>How far a raster that circles the Earth is taken to reach to each side, in its pixels.</summary>
     private const double Endless = 1e9;
 
+    /// <summary>A cell is narrowed down to a small raster only while it has more pixels than this.</summary>
+    private const int SmallCellPixels = 64;
+
+    /// <summary>
+    /// How far a raster's edges give way, in pixels of the view or of the raster, whichever are smaller.
+    /// </summary>
+    private const double EdgeSlack = 0.001;
+
     private readonly PooledList<WarpStep> _steps = new();
+    private WarpStep[]? _compactSteps;
 
     public WarpPlan(WarpMesh mesh, (TileSet Set, int Band)[] planes, LevelChoice choice)
     {
@@ -39,7 +48,7 @@ internal sealed class WarpPlan : IDisposable
     /// <summary>The pinned tiles of each plane. A plane is one band of numbers, or a raster's colours.</summary>
     public PinnedTiles[] Planes { get; }
 
-    public ReadOnlySpan<WarpStep> Steps => _steps.Span;
+    public ReadOnlySpan<WarpStep> Steps => _compactSteps ?? _steps.Span;
 
     /// <summary>Passes on each cell that may show the raster, once for each copy of the world that it meets.</summary>
     /// <param name="wrap">Whether a raster that circles the Earth counts as one endless copy instead.</param>
@@ -48,10 +57,13 @@ internal sealed class WarpPlan : IDisposable
         var levels = set.Levels;
         var mapToPixelByLevel = levels.Select(level => level.PixelToMap.Invert()).ToArray();
         var rasterBounds = set.Bounds;
+        double? repeatsAfter = set.Crs.WorldWidth;
         foreach (ref readonly var cell in mesh.Cells)
         {
             var cellBounds = cell.SourceBounds;
             if (cellBounds.MaxY < rasterBounds.MinY || cellBounds.MinY > rasterBounds.MaxY)
+                continue;
+            if (!MayMeetAcross(cellBounds, rasterBounds, repeatsAfter))
                 continue;
 
             int levelIndex = choice.For(levels, cell.ToSource);
@@ -87,11 +99,39 @@ internal sealed class WarpPlan : IDisposable
         }
     }
 
+    /// <summary>Moves the steps out of their pooled buffer, which is too large for a view to hold thousands.</summary>
+    public void Compact()
+    {
+        _compactSteps = _steps.Span.ToArray();
+        _steps.Dispose();
+    }
+
     public void Dispose()
     {
         _steps.Dispose();
         foreach (var plane in Planes)
             plane.RecyclePartialTiles();
+    }
+
+    /// <summary>
+    /// Moves a raster's edges a little up and to the left, the near ones further than the far ones. A pixel whose
+    /// centre is on the edge between two rasters then shows one of them, where rounding might have left it to neither.
+    /// </summary>
+    private static Box WithSlack(Box raster, in Patch toRaster)
+    {
+        double slack = EdgeSlack * Math.Min(1, toRaster.StepX.Length);
+        return new Box(raster.MinX - 2 * slack, raster.MinY - 2 * slack, raster.MaxX - slack, raster.MaxY - slack);
+    }
+
+    /// <summary>Tells quickly whether a cell can share any x with a raster, in any copy of the world.</summary>
+    private static bool MayMeetAcross(in Box cell, in Box raster, double? worldWidth)
+    {
+        double distance = cell.Center.X - raster.Center.X;
+        if (worldWidth is { } width)
+            distance -= width * Math.Round(distance / width);
+
+        // Half of the joint width would be exact. The whole leaves room for rounding.
+        return Math.Abs(distance) <= cell.Width + raster.Width;
     }
 
     private static WarpCell InRasterPixels(in WarpCell cell, in Affine mapToPixel) =>
@@ -119,7 +159,7 @@ internal sealed class WarpPlan : IDisposable
         return new PixelRect(left, top, right - left, bottom - top);
     }
 
-    /// <summary>Adds a step for the cell, or several if its window would be too large.</summary>
+    /// <summary>Adds a step for the cell, or several if its window is too large or most of it is empty.</summary>
     private void AddSteps(in WarpCell cell, int level, Box raster)
     {
         var cellBounds = cell.SourceBounds;
@@ -129,7 +169,8 @@ internal sealed class WarpPlan : IDisposable
 
         // Rounding outwards can add a pixel on each side, besides the margin.
         double windowPixels = (shown.Width + 2 * Margin + 2) * (shown.Height + 2 * Margin + 2);
-        if (windowPixels > MaxWindowPixels)
+        bool dwarfsRaster = cellBounds.Width > 2 * raster.Width || cellBounds.Height > 2 * raster.Height;
+        if (windowPixels > MaxWindowPixels || (dwarfsRaster && cell.Pixels.Area > SmallCellPixels))
         {
             AddSmallerSteps(cell, level, raster);
             return;
@@ -138,14 +179,16 @@ internal sealed class WarpPlan : IDisposable
         var window = WindowAround(shown);
         var toWindow = cell.ToSource;
         toWindow[Patch.ConstantTerm] = toWindow.Center - new Xy(window.X, window.Y);
-        Box? rasterInWindow = raster.Contains(cellBounds) ? null : raster.Offset(-window.X, -window.Y);
+        Box? rasterInWindow = raster.Contains(cellBounds)
+            ? null
+            : WithSlack(raster, toWindow).Offset(-window.X, -window.Y);
         _steps.Add(new WarpStep(new WarpCell(cell.Pixels, toWindow), level, window, rasterInWindow));
 
         foreach (var plane in Planes)
             plane.Require(level, window);
     }
 
-    /// <summary>Halves a cell whose window is too large. A single pixel shrinks to its centre instead.</summary>
+    /// <summary>Halves a cell. A single pixel shrinks to its centre instead.</summary>
     private void AddSmallerSteps(in WarpCell cell, int level, Box raster)
     {
         if (cell.Pixels.Area == 1)

@@ -19,7 +19,7 @@ internal abstract class FileFormat : SourceFormat
     /// Finds the other files that are read with a data file, so that a change to one of them is noticed.
     /// A sidecar that does not exist is given as null.
     /// </summary>
-    public virtual IEnumerable<string?> FindSidecars(string path) => [];
+    public virtual IEnumerable<string?> FindSidecars(string path, FolderListings? listings) => [];
 
     /// <summary>Opens a file that exists. The settings have been checked.</summary>
     public abstract DataSource Open(string path, SourceOptions options, SourceContext context);

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using MapServer.Rendering.Caching;
+using MapServer.Sources.Contracts;
 
 namespace MapServer.Sources;
 
@@ -39,6 +40,9 @@ public sealed record SourceContext
 
     /// <summary>Whether the file that is being opened is a piece of a mosaic.</summary>
     internal bool IsMosaicPiece { get; init; }
+
+    /// <summary>The folders of the mosaic that is being opened, if there is one.</summary>
+    internal FolderListings? Listings { get; init; }
 
     /// <summary>Passes on the warning that the CRS of a newly opened source carries, if it has one.</summary>
     internal void WarnAboutCrs(DataSource source)

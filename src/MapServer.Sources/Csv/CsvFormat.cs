@@ -14,7 +14,8 @@ internal sealed class CsvFormat : LiveFormat
 
     public override bool HoldsMapData(string path) => CsvFile.HasGeometryColumns(TextFiles.ReadStart(path));
 
-    public override IEnumerable<string?> FindSidecars(string path) => [Sidecars.FindWithExtension(path, "prj")];
+    public override IEnumerable<string?> FindSidecars(string path, FolderListings? listings) =>
+        [Sidecars.FindWithExtension(path, "prj")];
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context)
     {

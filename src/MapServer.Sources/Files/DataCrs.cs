@@ -28,7 +28,7 @@ internal static class DataCrs
     public static Crs CheckOrAssume(Crs? crs, Box bounds, SourceContext context)
     {
         crs ??= AssumeDegrees(bounds, context);
-        if (!bounds.IsEmpty && Extents.ToGeographic(crs, bounds) is null)
+        if (!bounds.IsEmpty && (Extents.OfSmallBox(crs, bounds) ?? Extents.ToGeographic(crs, bounds)) is null)
         {
             throw new SourceException(
                 $"The file's coordinates lie nowhere on Earth in {crs}. Give the source the right `crs` setting."

@@ -35,7 +35,7 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
         double? metresPerUnit = null
     )
     {
-        var aux = path is null ? null : Sidecars.ReadAux(path);
+        var aux = path is null ? null : Sidecars.ReadAux(path, context.Listings);
         var pixelToMap = FindTransform(path, aux, embeddedTransform);
         var namedCrs = DataCrs.Read(options, context, () => FindCrs(path, aux, readEmbeddedCrs, context.Catalog));
 

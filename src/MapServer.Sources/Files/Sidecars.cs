@@ -1,5 +1,6 @@
 using System.Xml;
 using System.Xml.Linq;
+using MapServer.Sources.Contracts;
 
 namespace MapServer.Sources.Files;
 
@@ -9,11 +10,14 @@ internal static class Sidecars
     private const int MaxTextBytes = 4 << 20;
 
     /// <summary>
-    /// Finds a file whose name and extension are each spelled as given, in lower case or in upper case. Trying the
-    /// spellings avoids listing the folder, which for every file of a large mosaic would take quadratic time.
+    /// Finds a file whose name and extension are each spelled as given, in lower case or in upper case.
     /// </summary>
-    public static string? Find(string path)
+    /// <param name="listings">If given, they spare the search for a file that is not there.</param>
+    public static string? Find(string path, FolderListings? listings = null)
     {
+        if (listings?.RuleOut(path) == true)
+            return null;
+
         string? folder = Path.GetDirectoryName(path);
         foreach (string stem in SpellingsOf(Path.GetFileNameWithoutExtension(path)))
         {
@@ -28,22 +32,27 @@ internal static class Sidecars
     }
 
     /// <summary>Finds the file that has a data file's name and another extension.</summary>
-    public static string? FindWithExtension(string path, string extension) =>
-        Find(Path.ChangeExtension(path, extension));
+    public static string? FindWithExtension(string path, string extension, FolderListings? listings = null) =>
+        Find(Path.ChangeExtension(path, extension), listings);
 
     /// <summary>Finds a raster's world file. For a <c>.tif</c> that is a .tfw, a .tifw or a .wld.</summary>
-    public static string? FindWorldFile(string path)
+    public static string? FindWorldFile(string path, FolderListings? listings = null)
     {
         string extension = Path.GetExtension(path)[1..];
         string firstAndLastLetter = $"{extension[0]}{extension[^1]}";
-        return FindWithExtension(path, firstAndLastLetter + "w")
-            ?? FindWithExtension(path, extension + "w")
-            ?? FindWithExtension(path, "wld");
+        return FindWithExtension(path, firstAndLastLetter + "w", listings)
+            ?? FindWithExtension(path, extension + "w", listings)
+            ?? FindWithExtension(path, "wld", listings);
     }
 
     /// <summary>Finds all the sidecars that a raster may have. One that does not exist is given as null.</summary>
-    public static IEnumerable<string?> FindAllOfRaster(string path) =>
-        [FindWorldFile(path), FindWithExtension(path, "prj"), Find(path + ".aux.xml"), Find(path + ".ovr")];
+    public static IEnumerable<string?> FindAllOfRaster(string path, FolderListings? listings) =>
+        [
+            FindWorldFile(path, listings),
+            FindWithExtension(path, "prj", listings),
+            Find(path + ".aux.xml", listings),
+            Find(path + ".ovr", listings),
+        ];
 
     /// <summary>
     /// Finds the write-ahead log of a SQLite file, unless it is empty. If the path is a link, the log lies beside the
@@ -76,8 +85,8 @@ internal static class Sidecars
     public static string? ReadPrj(string path) => FindWithExtension(path, "prj") is { } prj ? ReadText(prj) : null;
 
     /// <summary>Reads the <c>.aux.xml</c> that GDAL keeps beside a data file, if there is one.</summary>
-    public static XElement? ReadAux(string path) =>
-        Find(path + ".aux.xml") is { } aux ? ParseXml(ReadText(aux), Path.GetFileName(aux)) : null;
+    public static XElement? ReadAux(string path, FolderListings? listings) =>
+        Find(path + ".aux.xml", listings) is { } aux ? ParseXml(ReadText(aux), Path.GetFileName(aux)) : null;
 
     /// <param name="what">Names the text in the message if it is not valid XML.</param>
     public static XElement ParseXml(string text, string what)

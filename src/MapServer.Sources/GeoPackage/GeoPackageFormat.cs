@@ -16,7 +16,8 @@ internal sealed class GeoPackageFormat : FileFormat
         return GeoPackageFile.ListTables(file);
     }
 
-    public override IEnumerable<string?> FindSidecars(string path) => [Sidecars.FindWriteAheadLog(path)];
+    public override IEnumerable<string?> FindSidecars(string path, FolderListings? listings) =>
+        [Sidecars.FindWriteAheadLog(path)];
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context)
     {

@@ -12,7 +12,8 @@ internal sealed class GeoTiffFormat : FileFormat
 
     public override bool CanBeMosaicPiece => true;
 
-    public override IEnumerable<string?> FindSidecars(string path) => Sidecars.FindAllOfRaster(path);
+    public override IEnumerable<string?> FindSidecars(string path, FolderListings? listings) =>
+        Sidecars.FindAllOfRaster(path, listings);
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
         GeoTiffTileSet.Open(path, options, context);

@@ -37,7 +37,12 @@ internal sealed class GeoTiffTileSet : TileSet
 
         var tags = directories[0];
         var full = _levels[0].Image;
-        var bands = TiffBands.Read(tags, full, isLocal ? Sidecars.ReadAux(name) : null, options.Nodata);
+        var bands = TiffBands.Read(
+            tags,
+            full,
+            isLocal ? Sidecars.ReadAux(name, context.Listings) : null,
+            options.Nodata
+        );
         Bands = [.. bands.Select(band => band.Band)];
         _encodings = [.. bands.Select(band => band.Encoding)];
         _colors = new TiffColors(tags, full, _encodings[0]);
@@ -71,10 +76,10 @@ internal sealed class GeoTiffTileSet : TileSet
 
     public static RasterSource Open(string path, SourceOptions options, SourceContext context)
     {
-        if (File.Exists(path + ".msk"))
+        if (Sidecars.Find(path + ".msk", context.Listings) != null)
             context.Warn("The external mask (.msk) is not applied. gdal_translate -of COG moves it into the file.");
 
-        string[] paths = Sidecars.Find(path + ".ovr") is { } overviews ? [path, overviews] : [path];
+        string[] paths = Sidecars.Find(path + ".ovr", context.Listings) is { } overviews ? [path, overviews] : [path];
         List<ByteSource> files = [];
         try
         {

@@ -15,7 +15,8 @@ internal sealed class ImageFormat : FileFormat
     public override bool HoldsMapData(string path) =>
         Sidecars.FindWorldFile(path) != null || File.Exists(path + ".aux.xml");
 
-    public override IEnumerable<string?> FindSidecars(string path) => Sidecars.FindAllOfRaster(path);
+    public override IEnumerable<string?> FindSidecars(string path, FolderListings? listings) =>
+        Sidecars.FindAllOfRaster(path, listings);
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
         ImageTileSet.Open(path, options, context);

@@ -16,6 +16,9 @@ internal sealed class Mosaic : RasterSource
     private const double ExtentPaddingShare = 0.05;
     private const int ColorBands = 3;
 
+    /// <summary>A mosaic whose pieces cover more different areas than this has many pieces.</summary>
+    private const int FewAreas = 16;
+
     private readonly Piece[] _pieces;
 
     /// <summary>Finds pieces by their extents in degrees. Its items are indexes into the array of pieces.</summary>
@@ -34,6 +37,7 @@ internal sealed class Mosaic : RasterSource
         _ownedFiles = owned;
 
         var extents = BuildSpatialIndex();
+        HasManyPieces = extents.Count > FewAreas;
         Extent = extents.OrderBy(extent => extent.West).Aggregate((union, extent) => union.Union(extent));
 
         var firstCrs = _pieces[0].Tiles.Crs;
@@ -62,21 +66,26 @@ internal sealed class Mosaic : RasterSource
 
     internal override IReadOnlyList<Dimension> Dimensions { get; }
 
+    internal override bool HasManyPieces { get; }
+
     internal override IReadOnlyList<Band> Bands => _pieces[0].Tiles.Bands;
 
     internal override bool HasColors => _pieces[0].Tiles.HasColors;
 
     /// <summary>Opens the files of a folder or pattern as one mosaic.</summary>
-    /// <param name="isRasterFile">Whether a file that matches the pattern can be a piece.</param>
-    public static Mosaic Open(string pattern, Func<string, bool> isRasterFile, Func<string, RasterSource> openFile)
+    public static Mosaic Open(List<MatchedFile> files, MemberOpener openFile, Action<string> warn)
     {
-        List<RasterSource> sources = [];
+        MemberFile[] members = [.. files.Select(file => new MemberFile(file))];
         try
         {
+            MemberFile.OpenAll(members, openFile);
+
+            List<RasterSource> sources = [];
             List<Piece> pieces = [];
-            foreach (var file in PathPattern.Match(pattern, isRasterFile))
+            foreach (var member in members)
             {
-                var source = openFile(file.Path);
+                var file = member.Match;
+                var source = member.TakeResult(warn);
                 sources.Add(source);
                 if (!HasCompatibleBands(source, first: sources[0]))
                 {
@@ -95,7 +104,8 @@ internal sealed class Mosaic : RasterSource
         }
         catch
         {
-            sources.ForEach(source => source.Dispose());
+            foreach (var member in members)
+                member.Dispose();
             throw;
         }
     }
@@ -207,7 +217,7 @@ internal sealed class Mosaic : RasterSource
             var area = (piece.Tiles.Crs, piece.Tiles.Bounds);
             if (!extentsByArea.TryGetValue(area, out var extent))
             {
-                extent = piece.Tiles.Extent;
+                extent = Extents.OfSmallBox(area.Crs, area.Bounds) ?? piece.Tiles.Extent;
                 extentsByArea[area] = extent;
             }
 

@@ -10,7 +10,7 @@ internal sealed class ShapefileFormat : FileFormat
 
     public override IReadOnlyList<string> Settings => SettingNames.Text;
 
-    public override IEnumerable<string?> FindSidecars(string path) =>
+    public override IEnumerable<string?> FindSidecars(string path, FolderListings? listings) =>
         Shapefile.SidecarExtensions.Select(extension => Sidecars.FindWithExtension(path, extension));
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context)

@@ -10,7 +10,8 @@ internal sealed class MbTilesFormat : FileFormat
 
     public override IReadOnlyList<string> Settings => [];
 
-    public override IEnumerable<string?> FindSidecars(string path) => [Sidecars.FindWriteAheadLog(path)];
+    public override IEnumerable<string?> FindSidecars(string path, FolderListings? listings) =>
+        [Sidecars.FindWriteAheadLog(path)];
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
         MbTilesFile.Open(path, context);

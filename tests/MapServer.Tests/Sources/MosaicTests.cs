@@ -1,3 +1,4 @@
+using MapServer.Rendering.Views;
 using MapServer.Sources;
 using MapServer.Sources.Files;
 
@@ -106,6 +107,83 @@ public sealed class MosaicTests : IDisposable
     }
 
     [Theory]
+    [InlineData("EPSG:25832", 90, "64")]
+    [InlineData("EPSG:25832", 41, "128")]
+    [InlineData("EPSG:3857", 100, "128")]
+    public async Task Pieces_of_a_few_pixels_look_as_GDAL_draws_them(string code, int side, string blockSize)
+    {
+        // A smooth picture is cut into 12 x 12 pieces. A last piece lies on top, and has no data in one half.
+        Outside.RunPython(
+            "osgeo",
+            """
+            import sys, numpy
+            from osgeo import gdal
+            folder, paths = sys.argv[1], []
+            def write(name, left, top, bands):
+                image = gdal.GetDriverByName('MEM').Create('', 100, 100, 3)
+                image.SetGeoTransform((500000 + left, 1, 0, 5600000 - top, 0, -1))
+                image.SetProjection('EPSG:25832')
+                for index, band in enumerate(bands):
+                    image.GetRasterBand(index + 1).WriteArray(band)
+                    image.GetRasterBand(index + 1).SetNoDataValue(0)
+                paths.append(f'{folder}/{name}.tif')
+                gdal.Translate(paths[-1], image, format='COG', creationOptions=['BLOCKSIZE=' + sys.argv[2]])
+            y, x = numpy.mgrid[0:100, 0:100]
+            for top in range(0, 1200, 100):
+                for left in range(0, 1200, 100):
+                    write(f'a{top}-{left}', left, top, [20 + (x + left) / 6, 20 + (y + top) / 6, 50 + 100 * (x % 2)])
+            write('z', 550, 550, [250 * (x < 50)] * 3)
+            gdal.BuildVRT(folder + '/all.vrt', paths).FlushCache()
+            """,
+            _folder.Root,
+            blockSize
+        );
+        using var source = await DataSources.OpenAsync(new() { Path = _folder.Root });
+        var crs = CrsCatalog.Default.Find(code);
+        var box = crs.Equals(source.Crs) ? source.Bounds : Extents.FromGeographic(crs, source.Extent).Inflate(-20, -20);
+        var view = Viewport.Of(crs, box, side, side);
+
+        var picture = await Picture.DrawAsync(view, source);
+        var gdal = Picture.GdalWarp(_folder["all.vrt"], crs, box, side, side, "average", "-ovr", "NONE");
+        Assert.Equal(1, picture.ShareOpaque);
+        Assert.InRange(picture.ShareDiffering(gdal, 8), 0, 0.015);
+        Assert.InRange(picture[side * 575 / 1200, side / 2].B, 200, 255);
+        Assert.InRange(picture[side * 640 / 1200, side / 2].B, 90, 110);
+
+        // Only small images of the pieces are kept, and a cache without room gives the same picture.
+        foreach (long cacheBytes in new[] { 0, 64 << 20 })
+        {
+            using var context = new RenderContext(cacheBytes);
+            var again = await Picture.DrawAsync(view, new ViewLayer("test", Painter.For(source, new(), context)));
+            Assert.Equal(picture.Pixels, again.Pixels);
+            Assert.InRange(context.SourceTiles.Bytes, 0, 145 * 5000);
+        }
+    }
+
+    [Fact]
+    public async Task Sidecars_are_found_in_any_case_and_the_first_broken_piece_is_named()
+    {
+        byte[] png = new Picture(1, 1, [0xFF0000FF]).ToPng();
+        for (int i = 10; i < 50; i++)
+        {
+            _folder.Write($"p{i}.png", png);
+            _folder.Write(i % 2 == 0 ? $"p{i}.pgw" : $"P{i}.PGW", $"1 0 0 -1 {i}.5 0.5");
+        }
+
+        List<string> warnings = [];
+        using var source = await DataSources.OpenAsync(new() { Path = _folder.Root }, new() { Warn = warnings.Add });
+        Assert.Equal(new Box(10, 0, 50, 1), source.Bounds);
+        Assert.Equal(40, warnings.Count);
+
+        _folder.Write("p20.pgw", "broken");
+        _folder.Write("p48.pgw", "broken");
+        var error = await Assert.ThrowsAsync<SourceException>(() =>
+            DataSources.OpenAsync(new() { Path = _folder.Root })
+        );
+        Assert.Contains("p20.pgw", error.Message);
+    }
+
+    [Theory]
     [InlineData(0)]
     [InlineData(20_000)]
     public async Task A_file_that_is_cut_short_after_the_start_fails_the_map_and_leaves_no_hole(int length)
@@ -142,7 +220,7 @@ public sealed class MosaicTests : IDisposable
             1,
             (await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, new(5, 5, 35, 35), 300, 300), source)).ShareOpaque
         );
-        var error = await Assert.ThrowsAsync<MapServer.Rendering.Views.LayerException>(() =>
+        var error = await Assert.ThrowsAsync<LayerException>(() =>
             Picture.DrawAsync(Viewport.Of(Crs.Wgs84, source.Bounds, 600, 300), source)
         );
         Assert.Contains("part40.tif", error.ToString());
