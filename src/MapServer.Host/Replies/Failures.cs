@@ -96,7 +96,8 @@ internal static class Failures
 
             case LayerException failure:
                 exchange.Log(failure);
-                return WithoutCode(StatusOf(failure), $"{failure.Message} The server's log has the cause.");
+                string message = failure.LimitAdvice ?? $"{failure.Message} The server's log has the cause.";
+                return WithoutCode(StatusOf(failure), message);
 
             case ViewLimitException:
                 return WithoutCode(StatusCodes.Status400BadRequest, error.Message);
@@ -125,6 +126,7 @@ internal static class Failures
         {
             SourceException { IsTimeout: true } => StatusCodes.Status504GatewayTimeout,
             SourceException { IsUpstream: true } => StatusCodes.Status502BadGateway,
+            SourceException { LimitAdvice: not null } => StatusCodes.Status400BadRequest,
             _ => StatusCodes.Status500InternalServerError,
         };
 

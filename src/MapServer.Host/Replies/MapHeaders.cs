@@ -13,6 +13,9 @@ internal static class MapHeaders
     public const string Warning = "Warning";
     public const string ServerTiming = "Server-Timing";
 
+    /// <summary>HTTP's code for a warning that is meant for people.</summary>
+    private const int MiscellaneousWarning = 199;
+
     /// <summary>Clients may keep a map with old data for five seconds.</summary>
     private const string StaleMaxAge = "max-age=5";
 
@@ -59,7 +62,11 @@ internal static class MapHeaders
         if (outcome.Skipped.Count > 0)
         {
             foreach (var failure in outcome.Skipped)
+            {
                 exchange.Log(failure);
+                if (failure.LimitAdvice is { } advice)
+                    headers.Add((Warning, ToPrintableAscii($"{MiscellaneousWarning} {advice}")));
+            }
             headers.Add((Incomplete, JoinNames(outcome.Skipped.Select(failure => failure.Layer))));
             meters.RecordDegraded("incomplete");
         }

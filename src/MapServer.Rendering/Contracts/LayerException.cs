@@ -6,4 +6,8 @@ public sealed class LayerException(string layer, Exception cause)
 {
     /// <summary>The layer's name.</summary>
     public string Layer => layer;
+
+    /// <summary>Tells a client which limit the layer is past, and the fix. Null after any other failure.</summary>
+    internal string? LimitAdvice =>
+        InnerException is SourceException { LimitAdvice: { } advice } ? $"Layer \"{layer}\": {advice}" : null;
 }

@@ -334,7 +334,8 @@ public sealed class VectorPainter : Painter
         if (worldCopies > MaxWorldCopies)
         {
             throw new ViewLimitException(
-                $"A view with vector layers may repeat the world at most {MaxWorldCopies} times."
+                $"A view with vector layers may repeat the world at most {MaxWorldCopies} times. "
+                    + "Ask for a narrower box."
             );
         }
         return _loader.LoadAsync(view.Crs, area, FeatureLoader.ScaleBandOf(view), needs, scope);

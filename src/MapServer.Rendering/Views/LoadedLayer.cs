@@ -26,9 +26,16 @@ internal sealed class LoadedLayer(ViewLayer layer)
         }
 
         long start = Stopwatch.GetTimestamp();
-        var drawing = await layer.Painter.LoadAsync(layer, viewport, scope with { Report = layer.Report });
-        layer.Report?.LoadTime = Stopwatch.GetElapsedTime(start);
-        return drawing;
+        try
+        {
+            var drawing = await layer.Painter.LoadAsync(layer, viewport, scope with { Report = layer.Report });
+            layer.Report?.LoadTime = Stopwatch.GetElapsedTime(start);
+            return drawing;
+        }
+        catch (ViewLimitException limit)
+        {
+            throw new ViewLimitException($"Layer \"{layer.Name}\": {limit.Message}");
+        }
     }
 
     /// <summary>

@@ -134,6 +134,7 @@ internal sealed class UpstreamClient
             {
                 IsUpstream = true,
                 IsTimeout = error is TimeoutRejectedException,
+                LimitAdvice = (error as SourceException)?.LimitAdvice,
             };
         }
         finally
@@ -208,7 +209,10 @@ internal sealed class UpstreamClient
         }
         catch (HttpRequestException error) when (error.HttpRequestError == HttpRequestError.ConfigurationLimitExceeded)
         {
-            throw new SourceException($"Its reply is over the limit of {MaxReplyMegabytes} MB.");
+            throw SourceException.PastLimit(
+                $"The upstream's reply is over the limit of {MaxReplyMegabytes} MB. "
+                    + "For a WMS, ask for a smaller map, or give the source a `maxWidth` and a `maxHeight`."
+            );
         }
         return await content.ReadAsByteArrayAsync(cancellation);
     }
