@@ -9,6 +9,10 @@ public static class Extents
     /// </summary>
     private const double MinGapDegrees = 1.5 * 360 / BoxSampler.Steps;
 
+    /// <summary>A transform counts as linear if it bends a box by at most this share, well within the margin.</summary>
+    private const double LinearWithinShare = 0.25 / BoxSampler.Steps;
+
+    private const double SmallBoxMetres = 100_000;
     private const double SamePointMetres = 1;
     private const double DataMarginDegrees = 1;
     private const int MaxWorldCopies = 3;
@@ -141,6 +145,9 @@ public static class Extents
     /// <summary>Converts the part of a box that is near the data to the data's system, by way of degrees.</summary>
     private static Box[] Reproject(Crs crs, Box box, Crs target, GeoExtent dataExtent)
     {
+        if (BoundsIfNearlyLinear(crs, box, target) is { } bounds)
+            return [WithSamplingMargin(bounds)];
+
         var shownArea = AreaFromCorners(crs, box) ?? AreaFromSamples(crs, box);
         if (shownArea is not { } shown)
             return [];
@@ -150,6 +157,34 @@ public static class Extents
             return [];
 
         return [.. shared.Parts.Select(part => WithSamplingMargin(FromGeographic(target, GeoExtent.Of(part))))];
+    }
+
+    /// <summary>
+    /// Finds where a small box lands from nine points, which suffices if they keep their places relative to each other.
+    /// Gives null for a large box, and for one that is bent, broken or partly off the map.
+    /// </summary>
+    private static Box? BoundsIfNearlyLinear(Crs crs, Box box, Crs target)
+    {
+        if (Math.Max(box.Width, box.Height) * crs.MetresPerUnit > SmallBoxMetres)
+            return null;
+
+        var transform = Transform.Between(crs, target);
+        var origin = transform.Apply(box.At(0, 0));
+        var linear = new Affine(origin, transform.Apply(box.At(1, 0)) - origin, transform.Apply(box.At(0, 1)) - origin);
+        var bounds = linear.Apply(new Box(0, 0, 1, 1));
+        double allowedMiss = Math.Min(bounds.Width, bounds.Height) * LinearWithinShare;
+        ReadOnlySpan<Xy> checks = [new(0.5, 0), new(0, 0.5), new(0.5, 0.5), new(1, 0.5), new(0.5, 1), new(1, 1)];
+        foreach (var share in checks)
+        {
+            double miss = (transform.Apply(box.At(share.X, share.Y)) - linear.Apply(share)).Length;
+            bool isClose = miss < allowedMiss;
+            if (!isClose)
+                return null;
+        }
+
+        // Far outside its area of use, a projection can give the positions of places elsewhere.
+        var center = Transform.Between(target, crs).Apply(bounds.Center);
+        return box.Contains(center) ? bounds : null;
     }
 
     /// <summary>

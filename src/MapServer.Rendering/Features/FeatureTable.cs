@@ -36,5 +36,7 @@ internal sealed class FeatureTable(long[] numbers, Shapes? shapes, Column? ids, 
         return columns[field] ?? throw NotRead($"Field {field}");
     }
 
+    public FeatureTable WithoutShapes() => new(numbers, shapes: null, ids, columns);
+
     private static InvalidOperationException NotRead(string part) => new($"{part} was not read for these features.");
 }

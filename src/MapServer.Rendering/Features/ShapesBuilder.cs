@@ -9,7 +9,6 @@ internal sealed class ShapesBuilder
     private readonly List<int> _firstPoints = [0];
     private readonly List<int> _firstParts = [0];
     private readonly List<PartKind> _kinds = [];
-    private readonly List<Box> _boxes = [];
 
     /// <summary>Adds a part to the current feature, unless it is empty. An open ring is closed.</summary>
     public void AddPart(PartKind kind, ReadOnlySpan<Xy> points)
@@ -43,14 +42,8 @@ internal sealed class ShapesBuilder
         CollectionsMarshal.SetCount(_firstPoints, keptParts + 1);
     }
 
-    public void EndFeature()
-    {
-        int firstPart = _firstParts[^1];
-        int firstPoint = _firstPoints[firstPart];
-        var featurePoints = CollectionsMarshal.AsSpan(_points)[firstPoint..];
-        _boxes.Add(Box.Around(featurePoints));
-        _firstParts.Add(_kinds.Count);
-    }
+    public void EndFeature() => _firstParts.Add(_kinds.Count);
 
-    public Shapes Build() => new([.. _points], [.. _firstPoints], [.. _kinds], [.. _firstParts], [.. _boxes]);
+    public Shapes Build() =>
+        new([.. _points], CollectionsMarshal.AsSpan(_firstPoints), [.. _kinds], CollectionsMarshal.AsSpan(_firstParts));
 }

@@ -11,8 +11,8 @@ namespace MapServer.Rendering.Projecting;
 internal sealed record LoadedPage(Shapes Shapes, long[] Numbers, FeatureTable? Table);
 
 /// <summary>
-/// Finds the pages under a view, and projects and simplifies them. The results are cached for each CRS and each
-/// scale band, which spans one doubling of the scale.
+/// Finds the pages under a view, and projects and simplifies them. The results are cached for each CRS. Where one
+/// result cannot serve many scales, there is one for each scale band, which spans one doubling of the scale.
 /// </summary>
 internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
 {
@@ -29,6 +29,8 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
     /// them, where rounding would pick the band.
     /// </summary>
     private const double BandShift = 0.07;
+
+    private readonly SharedLoads _loads = new();
 
     /// <summary>A view's scale band: about the base 2 logarithm of its pixel size, in map units.</summary>
     public static int ScaleBandOf(Viewport view)
@@ -55,11 +57,12 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
         var pages = await source.FindAsync(sourceBoxes, needs, scope);
 
         // Take what is cached first, so that a warm view starts no task.
+        var wanted = new Wanted(crs, scaleBand, needs);
         var loaded = new LoadedPage[pages.Count];
         List<int>? missing = null;
         for (int i = 0; i < pages.Count; i++)
         {
-            if (FindCached(pages[i], crs, scaleBand, needs, scope.Report) is { } cached)
+            if (FindCached(pages[i], wanted, scope.Report) is { } cached)
             {
                 loaded[i] = cached;
             }
@@ -76,79 +79,104 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
             await Parallel.ForAsync(0, missing.Count, scope.Cancellation, async (i, token) =>
             {
                 var pageScope = scope with { Cancellation = token };
-                loaded[missing[i]] = await LoadPageAsync(planned[i], crs, scaleBand, needs, pageScope);
+                loaded[missing[i]] = await LoadSharedAsync(planned[i], wanted, pageScope);
             });
         }
         return loaded;
     }
 
-    /// <summary>Gives a page if all that is needed of it is at hand, and otherwise null.</summary>
-    private LoadedPage? FindCached(FeaturePage page, Crs crs, int scaleBand, FeatureNeeds needs, LayerReport? report)
+    /// <summary>Gives a page if all that is wanted of it is at hand, and otherwise null.</summary>
+    private LoadedPage? FindCached(FeaturePage page, Wanted wanted, LayerReport? report)
     {
-        if (needs.IsEmpty)
-            return cache.Find<LoadedPage>(new ShapesKey(page.Serial, crs, scaleBand), report);
-
-        var table = page.IsInMemory
-            ? page.Read(needs)
-            : cache.Find<FeatureTable>(new TableKey(page.Serial, needs), report);
-        if (table is null)
+        if (FindProjected(page, wanted, report) is not { } projected)
             return null;
-
-        var projected = cache.Find<LoadedPage>(new ShapesKey(page.Serial, crs, scaleBand), report);
-        return projected is null ? null : projected with { Table = table };
+        if (wanted.Needs.IsEmpty)
+            return projected;
+        return FindTable(page, wanted.Needs, report) is { } table ? projected with { Table = table } : null;
     }
 
-    private async ValueTask<LoadedPage> LoadPageAsync(
-        FeaturePage page,
-        Crs crs,
-        int scaleBand,
-        FeatureNeeds needs,
-        RequestScope scope
-    )
+    private LoadedPage? FindProjected(FeaturePage page, Wanted wanted, LayerReport? report)
     {
-        LoadedPage projected;
         if (page.IsTransient)
-        {
-            projected = await ProjectAsync(page, crs, scaleBand, scope);
-        }
-        else
-        {
-            projected = await cache.GetOrLoadAsync(
-                new ShapesKey(page.Serial, crs, scaleBand),
-                shared => ProjectAsync(page, crs, scaleBand, shared),
-                loaded => loaded.Shapes.Bytes + (long)sizeof(long) * loaded.Numbers.Length,
-                scope
-            );
-        }
+            return null;
 
-        if (needs.IsEmpty)
-            return projected;
-        var table = await ReadTableAsync(page, needs, scope);
+        var shared = cache.Find<SharedShapes>(new ShapesKey(page.Serial, wanted.Crs, ScaleBand: null), report);
+        if (shared != null && shared.Range.Contains(wanted.Tolerance))
+            return shared.Page;
+        return cache.Find<LoadedPage>(new ShapesKey(page.Serial, wanted.Crs, wanted.ScaleBand), report);
+    }
+
+    private FeatureTable? FindTable(FeaturePage page, FeatureNeeds needs, LayerReport? report) =>
+        page.IsInMemory ? page.Read(needs) : cache.Find<FeatureTable>(new TableKey(page.Serial, needs), report);
+
+    /// <summary>Loads a page once for all the views that want it at the same time.</summary>
+    private Task<LoadedPage> LoadSharedAsync(FeaturePage page, Wanted wanted, RequestScope scope) =>
+        _loads.RunAsync((page.Serial, wanted), shared => Task.FromResult(Load(page, wanted, shared)), scope);
+
+    /// <summary>Makes what the cache lacks of a page, with one read.</summary>
+    private LoadedPage Load(FeaturePage page, Wanted wanted, RequestScope scope)
+    {
+        var needs = wanted.Needs;
+        var projected = FindProjected(page, wanted, report: null);
+        var table = needs.IsEmpty ? null : FindTable(page, needs, report: null);
+        bool lacksTable = table is null && !needs.IsEmpty;
+
+        var lacking = lacksTable ? needs : FeatureNeeds.None;
+        if (projected is null)
+            lacking = lacking.Union(FeatureNeeds.OnlyShapes);
+        if (lacking.IsEmpty)
+            return projected! with { Table = table };
+
+        if (!page.IsTransient)
+            cache.CountMiss(scope.Report);
+        var read = page.Read(lacking);
+        projected ??= ProjectAndStore(page, read, wanted, scope.Cancellation);
+        if (lacksTable)
+        {
+            // The source's own geometry is kept only if it is needed, since it is as large as the projected one.
+            table = needs.Shapes ? read : read.WithoutShapes();
+            cache.Set(new TableKey(page.Serial, needs), table, table.Bytes);
+        }
         return projected with { Table = table };
     }
 
-    private async ValueTask<LoadedPage> ProjectAsync(FeaturePage page, Crs crs, int scaleBand, RequestScope scope)
+    private LoadedPage ProjectAndStore(
+        FeaturePage page,
+        FeatureTable table,
+        Wanted wanted,
+        CancellationToken cancellation
+    )
     {
-        var table = await ReadTableAsync(page, FeatureNeeds.OnlyShapes, scope);
-        double tolerance = Math.ScaleB(TolerancePixels, scaleBand);
-        var shapes = new ShapeProjector(source.Crs, crs, tolerance).Project(table.Shapes, scope.Cancellation);
-        return new LoadedPage(shapes, table.Numbers, Table: null);
+        var projector = new PageProjector(table.Shapes, source.Crs, wanted.Crs, page.IsTransient);
+        var shapes = projector.Project(wanted.Tolerance, cancellation);
+        var projected = new LoadedPage(shapes, table.Numbers, Table: null);
+        if (page.IsTransient)
+            return projected;
+
+        long bytes = shapes.Bytes + (long)sizeof(long) * table.Numbers.Length;
+        if (projector.SharedRange.Contains(wanted.Tolerance))
+        {
+            var shared = new SharedShapes(projected, projector.SharedRange);
+            cache.Set(new ShapesKey(page.Serial, wanted.Crs, ScaleBand: null), shared, bytes);
+        }
+        else
+        {
+            cache.Set(new ShapesKey(page.Serial, wanted.Crs, wanted.ScaleBand), projected, bytes);
+        }
+        return projected;
     }
 
-    private async ValueTask<FeatureTable> ReadTableAsync(FeaturePage page, FeatureNeeds needs, RequestScope scope)
+    /// <summary>What a view wants of each of its pages.</summary>
+    private sealed record Wanted(Crs Crs, int ScaleBand, FeatureNeeds Needs)
     {
-        if (page.IsInMemory)
-            return page.Read(needs);
-
-        return await cache.GetOrLoadAsync(
-            new TableKey(page.Serial, needs),
-            _ => ValueTask.FromResult(page.Read(needs)),
-            table => table.Bytes,
-            scope
-        );
+        public double Tolerance { get; } = Math.ScaleB(TolerancePixels, ScaleBand);
     }
+
+    /// <summary>A projected page that serves all the scale bands whose tolerances are in a range.</summary>
+    private sealed record SharedShapes(LoadedPage Page, ToleranceRange Range);
 
     private sealed record TableKey(long Page, FeatureNeeds Needs);
 
-    private sealed record ShapesKey(long Page, Crs Crs, int ScaleBand);
+    /// <param name="ScaleBand">Null for the page's <see cref="SharedShapes"/>.</param>
+    private sealed record ShapesKey(long Page, Crs Crs, int? ScaleBand);
 }

@@ -6,6 +6,12 @@ namespace MapServer.Rendering.Projecting;
 /// <param name="tolerance">How far a dropped point may be from the simplified line.</param>
 internal sealed class LineSimplifier(double tolerance)
 {
+    /// <summary>A line with fewer points is left as it is, since there is little to gain.</summary>
+    public const int LeastPoints = 18;
+
+    /// <summary>A ring moves by at most this share of its size, so that even a tiny one keeps its area.</summary>
+    private const double RingToleranceShare = 1 / 100.0;
+
     /// <summary>Lines are simplified in runs of so many edges, to bound the method's quadratic worst case.</summary>
     private const int EdgesPerRun = 256;
 
@@ -14,24 +20,32 @@ internal sealed class LineSimplifier(double tolerance)
     /// <summary>Gives the simplified line, which is valid until the next call.</summary>
     public ReadOnlySpan<Xy> Simplify(ReadOnlySpan<Xy> line)
     {
-        if (line.Length <= 2)
+        if (line.Length < LeastPoints)
             return line;
+
+        double allowed = tolerance;
+        bool isRing = line[0] == line[^1];
+        if (isRing)
+        {
+            var box = Box.Around(line);
+            allowed = Math.Min(tolerance, RingToleranceShare * Math.Max(box.Width, box.Height));
+        }
 
         _kept.Clear();
         _kept.Add(line[0]);
         for (int start = 0; start < line.Length - 1; start += EdgesPerRun)
         {
             int end = Math.Min(line.Length, start + EdgesPerRun + 1);
-            SimplifyRun(line[start..end]);
+            SimplifyRun(line[start..end], allowed);
         }
         return CollectionsMarshal.AsSpan(_kept);
     }
 
     /// <summary>Keeps the points after the first that matter, by splitting at the one that strays most.</summary>
-    private void SimplifyRun(ReadOnlySpan<Xy> run)
+    private void SimplifyRun(ReadOnlySpan<Xy> run, double allowed)
     {
         int farthest = 0;
-        double farthestDistance = tolerance;
+        double farthestDistance = allowed;
         for (int i = 1; i < run.Length - 1; i++)
         {
             double distance = run[i].DistanceTo(run[0], run[^1]);
@@ -48,7 +62,7 @@ internal sealed class LineSimplifier(double tolerance)
             _kept.Add(run[^1]);
             return;
         }
-        SimplifyRun(run[..(farthest + 1)]);
-        SimplifyRun(run[farthest..]);
+        SimplifyRun(run[..(farthest + 1)], allowed);
+        SimplifyRun(run[farthest..], allowed);
     }
 }

@@ -14,8 +14,18 @@ namespace MapServer.Rendering.Projecting;
 /// </para>
 /// </remarks>
 /// <param name="tolerance">How far a line may be from its true course, in the target's units.</param>
-internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
+/// <param name="pageFit">A fit over all the shapes, if there is one. It is used if it is close enough.</param>
+internal sealed class ShapeProjector(Transform transform, double tolerance, CubicFit? pageFit)
 {
+    /// <summary>The share of the tolerance by which a chord may stray from the curve that it stands for.</summary>
+    public const double CurveToleranceShare = 0.5;
+
+    /// <summary>
+    /// The share of the tolerance by which a fit may miss. It is so small that no gap shows between neighbours that
+    /// went through different fits.
+    /// </summary>
+    public const double FitToleranceShare = 1 / 32.0;
+
     /// <summary>An edge that spans more than this share of the world's width crosses the antimeridian.</summary>
     public const double AntimeridianJumpShare = 350 / 360.0;
 
@@ -54,9 +64,10 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     /// <summary>A ring is inside out if this many of the outline's three probes have changed sides.</summary>
     private const int InsideOutVotes = 2;
 
-    private readonly Transform _transform = Transform.Between(source, target);
-    private readonly double _longEdgeLength = LongEdgeMetres / source.MetresPerUnit;
-    private readonly double _farDistance = FarMetres / target.MetresPerUnit;
+    private readonly Crs _source = transform.Source;
+    private readonly Crs _target = transform.Target;
+    private readonly double _longEdgeLength = LongEdgeMetres / transform.Source.MetresPerUnit;
+    private readonly double _farDistance = FarMetres / transform.Target.MetresPerUnit;
     private readonly LineSimplifier _simplifier = new(tolerance);
     private readonly ShapesBuilder _result = new();
 
@@ -66,6 +77,9 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
 
     /// <summary>The pieces of the current ring, simplified and joined along the map's outline.</summary>
     private readonly List<Xy> _joinedRing = [];
+
+    /// <summary>What stands in for the transform in the current part, or null if it is projected exactly.</summary>
+    private CubicFit? _fit;
 
     // These two describe the next edge that is emitted.
     private bool _isOnSeam;
@@ -93,12 +107,28 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         return _result.Build();
     }
 
+    private Xy Project(Xy point) => _fit?.Apply(point) ?? transform.Apply(point);
+
+    /// <summary>Gives the page's fit, or else one for a part alone, or null if neither is close enough.</summary>
+    private CubicFit? FitFor(ReadOnlySpan<Xy> points)
+    {
+        double allowedError = tolerance * FitToleranceShare;
+        if (pageFit?.Error <= allowedError)
+            return pageFit;
+        if (transform.IsIdentity || points.Length < CubicFit.LeastPoints)
+            return null;
+
+        var partFit = new CubicFit(transform, Box.Around(points));
+        return partFit.Error <= allowedError ? partFit : null;
+    }
+
     private void AddPoints(ReadOnlySpan<Xy> points)
     {
+        _fit = FitFor(points);
         _projected.Clear();
         foreach (var point in points)
         {
-            var projected = _transform.Apply(point);
+            var projected = Project(point);
             if (projected.IsFinite)
                 _projected.Add(projected);
         }
@@ -109,9 +139,11 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     {
         bool isRing = kind != PartKind.Line;
         bool isPolarCap = false;
-        bool mayCrossAntimeridian = featureWidth > AntimeridianJumpShare * source.WorldWidth;
+        bool mayCrossAntimeridian = featureWidth > AntimeridianJumpShare * _source.WorldWidth;
         if (mayCrossAntimeridian)
-            points = WorldEdges.Unwrap(source, points, isRing, out isPolarCap);
+            points = WorldEdges.Unwrap(_source, points, isRing, out isPolarCap);
+
+        _fit = FitFor(points);
 
         // Tracing leaves the projected pieces in this object's lists, from which the steps below take them.
         TracePath(points, isRing, isPolarCap);
@@ -154,12 +186,13 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
             _result.AddPart(PartKind.Patch, CollectionsMarshal.AsSpan(_joinedRing));
         }
 
-        if (!_transform.IsIdentity && IsInsideOut(sourceRing, CollectionsMarshal.AsSpan(_joinedRing)))
-            _result.AddPart(PartKind.Patch, target.Outline.Ring);
+        bool isSmooth = transform.IsIdentity || _fit != null;
+        if (!isSmooth && IsInsideOut(sourceRing, CollectionsMarshal.AsSpan(_joinedRing)))
+            _result.AddPart(PartKind.Patch, _target.Outline.Ring);
     }
 
     private void ExtendRingAlongOutlineTo(Xy point) =>
-        target.Outline.AddPointsBetween(_joinedRing[^1], point, _joinedRing);
+        _target.Outline.AddPointsBetween(_joinedRing[^1], point, _joinedRing);
 
     /// <summary>Gives the simplified points of a piece, which are valid until the next call.</summary>
     private ReadOnlySpan<Xy> SimplifyPiece(int index)
@@ -176,12 +209,12 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         _pieces.Clear();
         _isAfterGap = true;
 
-        var start = _transform.Apply(points[0]);
+        var start = Project(points[0]);
         for (int i = 1; i < points.Length; i++)
         {
-            var end = _transform.Apply(points[i]);
-            _isOnSeam = isRing && WorldEdges.IsSeam(source, points[i - 1], points[i], isPolarCap);
-            if (_transform.IsIdentity)
+            var end = Project(points[i]);
+            _isOnSeam = isRing && WorldEdges.IsSeam(_source, points[i - 1], points[i], isPolarCap);
+            if (transform.IsIdentity)
                 EmitEdge(start, end);
             else
                 TraceEdge(points[i - 1], points[i], start, end, halvings: 0);
@@ -210,7 +243,7 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         }
 
         var sourceMiddle = (sourceStart + sourceEnd) * 0.5;
-        var middle = _transform.Apply(sourceMiddle);
+        var middle = Project(sourceMiddle);
         if (!mustHalve && IsStraight(start, middle, end, length))
         {
             EmitEdge(start, end);
@@ -236,11 +269,11 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
         // The map's outline is costly and is traced on first use, so a cheap test comes first.
         if (point.Length > _farDistance)
         {
-            double distance = (point - target.Outline.Middle).Length;
+            double distance = (point - _target.Outline.Middle).Length;
             if (distance > _farDistance)
                 return distance / FarToleranceDivisor;
         }
-        return tolerance / 2;
+        return tolerance * CurveToleranceShare;
     }
 
     /// <summary>Appends an edge. A new piece starts after a gap, and where a seam starts or ends.</summary>
@@ -258,8 +291,8 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     /// <summary>Whether projecting a ring has moved most probes from its inside to its outside, or back.</summary>
     private bool IsInsideOut(ReadOnlySpan<Xy> sourceRing, ReadOnlySpan<Xy> targetRing)
     {
-        var targetProbes = target.Outline.Probes;
-        _sourceProbes ??= [.. targetProbes.Select(Transform.Between(target, source).Apply)];
+        var targetProbes = _target.Outline.Probes;
+        _sourceProbes ??= [.. targetProbes.Select(Transform.Between(_target, _source).Apply)];
         var sourceBox = Box.Around(sourceRing);
         var targetBox = Box.Around(targetRing);
 
@@ -278,7 +311,7 @@ internal sealed class ShapeProjector(Crs source, Crs target, double tolerance)
     /// <summary>Moves a source point into the copy of the world that starts at the west side of a box.</summary>
     private Xy MoveIntoWorldOf(Box box, Xy point)
     {
-        if (source.WorldWidth is not { } worldWidth)
+        if (_source.WorldWidth is not { } worldWidth)
             return point;
         double worldsToTheEast = Math.Floor((point.X - box.MinX) / worldWidth);
         return point with { X = point.X - worldWidth * worldsToTheEast };

@@ -73,6 +73,24 @@ internal static class WorldEdges
         return followsPole || closesPolarCap;
     }
 
+    /// <summary>Whether nothing in a box can need <see cref="Unwrap"/>, or be a seam.</summary>
+    public static bool IsClearOfEdges(Crs crs, Box box)
+    {
+        if (crs.WorldWidth is not { } worldWidth)
+            return true;
+
+        double tolerance = worldWidth * EqualWithinShare;
+        var reach = box.Inflate(tolerance, tolerance);
+        bool mayJump = box.Width > ShapeProjector.AntimeridianJumpShare * worldWidth;
+        bool meetsAntimeridian = HoldsLimit(reach.MinX, reach.MaxX, worldWidth / 2);
+        bool meetsPole = crs.IsGeographic && HoldsLimit(reach.MinY, reach.MaxY, worldWidth / 4);
+        return !mayJump && !meetsAntimeridian && !meetsPole;
+    }
+
+    /// <summary>Whether a range holds a limit or its negative.</summary>
+    private static bool HoldsLimit(double least, double most, double limit) =>
+        (least <= limit && most >= limit) || (least <= -limit && most >= -limit);
+
     /// <summary>Whether two coordinates are both at a limit, or both at its negative.</summary>
     private static bool AreBothAt(double first, double second, double limit, double tolerance) =>
         Math.Abs(Math.Abs(first) - limit) < tolerance && Math.Abs(first - second) < tolerance;

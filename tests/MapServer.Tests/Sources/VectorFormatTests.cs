@@ -301,7 +301,9 @@ public sealed class VectorFormatTests : IDisposable
             .Split("Feature Count: ")[1]
             .Split('\n')[0];
         Assert.InRange(
-            tables.Sum(table => table.Shapes.Boxes.ToArray().Count(box.Intersects)) - int.Parse(count),
+            tables.Sum(table =>
+                Enumerable.Range(0, table.Shapes.Count).Count(i => box.Intersects(table.Shapes.Boxes[i]))
+            ) - int.Parse(count),
             0,
             5
         );
