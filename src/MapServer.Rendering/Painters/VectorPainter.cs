@@ -19,6 +19,14 @@ public sealed class VectorPainter : Painter
     /// <summary>The scale denominator that expressions see where there is no view, as in a check or a legend.</summary>
     private const double NominalScale = 10_000;
 
+    /// <summary>A view with so many features is painted in bands. Most of them must be small, and in one band.</summary>
+    private const int LeastFeaturesForBands = 50_000;
+
+    private const int LeastRowsPerBand = 64;
+
+    /// <summary>A feature that reaches into two bands is drawn twice, so bands are taller for larger symbols.</summary>
+    private const int BandHeightInReaches = 16;
+
     private readonly FeatureSource _source;
     private readonly Style _style;
     private readonly IReadOnlyList<Rule> _rules;
@@ -101,7 +109,12 @@ public sealed class VectorPainter : Painter
         }
 
         var features = new ViewFeatures(pages, viewport, filter);
-        return new VectorDrawing(features, rules, _style) { Selected = highlight };
+        var drawing = new VectorDrawing(features, rules, _style) { Selected = highlight };
+        if (pages.Sum(page => (long)page.Shapes.Count) < LeastFeaturesForBands)
+            return drawing;
+
+        int rowsPerBand = Math.Max(LeastRowsPerBand, (int)(BandHeightInReaches * rules.Reach));
+        return new BandedDrawing(drawing, rowsPerBand, Context.Scheduler);
     }
 
     /// <summary>

@@ -90,6 +90,15 @@ internal sealed unsafe class VectorCanvas : IDisposable
         _areas.Sweep(_target, anchoredBrush, _antialias);
     }
 
+    /// <summary>Paints one pixel as the edge of an area would.</summary>
+    /// <param name="coverage">How much of the pixel is covered, from 0 to 255.</param>
+    public void FillPixel(int x, int y, uint color, uint coverage)
+    {
+        _stroker.Flush();
+        uint* row = _target + (long)y * _width;
+        new Brush(color).Paint(row, x, x + 1, y, coverage);
+    }
+
     public void Stroke(in PlacedShape shape, in Pen pen) => _stroker.Stroke(shape, pen);
 
     /// <summary>Strokes a line that is already in pixels.</summary>

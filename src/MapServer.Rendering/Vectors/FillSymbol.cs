@@ -1,4 +1,5 @@
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
 using MapServer.Rendering.Styles;
 
@@ -19,6 +20,9 @@ internal sealed class FillSymbol : Symbol
     /// <summary>The textures that all features share, or null if they are made for each feature.</summary>
     private readonly Texture[]? _sharedTextures;
 
+    /// <summary>The premultiplied colour, if it is the same for every feature and every pixel.</summary>
+    private readonly uint? _fixedColor;
+
     public FillSymbol(Fill fill, StyleBinding binding)
     {
         int varyingBefore = binding.VaryingCount;
@@ -35,6 +39,8 @@ internal sealed class FillSymbol : Symbol
         _variesByFeature = binding.VaryingCount > varyingBefore;
         if (!_variesByFeature)
             _sharedTextures = Array.ConvertAll(_textureMakers, make => make(Feature.None));
+        if (!_variesByFeature && !HasTexture)
+            _fixedColor = ColorAt(position: default, Feature.None);
     }
 
     public override bool IsUniform
@@ -46,6 +52,24 @@ internal sealed class FillSymbol : Symbol
             var color = _color!.Value.Fixed.WithOpacity(_opacity.Fixed);
             return color.A == byte.MaxValue;
         }
+    }
+
+    public bool HasTexture => _textureMakers.Length > 0;
+
+    /// <summary>The premultiplied colour of a wholly covered pixel.</summary>
+    /// <param name="position">The pixel's corner, in pixels from the map's origin.</param>
+    public uint ColorAt(Xy position, in Feature feature)
+    {
+        if (_fixedColor is { } fixedColor)
+            return fixedColor;
+
+        uint color = _color?.For(feature).WithOpacity(_opacity.For(feature)).Premultiplied ?? 0;
+        for (int i = 0; i < _textureMakers.Length; i++)
+        {
+            var texture = _sharedTextures?[i] ?? _textureMakers[i](feature);
+            color = Blend.Over(texture.At(position.X, position.Y), color);
+        }
+        return color;
     }
 
     public override void Draw(VectorCanvas canvas, in PlacedShape shape, in Feature feature)

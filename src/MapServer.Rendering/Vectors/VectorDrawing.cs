@@ -18,18 +18,25 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
 
         var stripView = features.View.Crop(0, strip.Top, strip.Width, strip.Height);
         var areaInReach = stripView.Grow((int)Math.Ceiling(rules.Reach)).Bounds;
-        bool orderMatters = !rules.Passes.All(LooksTheSameInAnyOrder);
-        using var found = features.Within(areaInReach, orderMatters, cancellation);
+        using var found = features.Within(areaInReach, ordered: false, cancellation);
         cancellation.ThrowIfCancellationRequested();
         if (found.Count == 0)
             return;
 
+        var toPixels = stripView.PixelToMap.Invert();
+        using var specks = new Specks(features, rules, strip, toPixels);
+        if (style.Antialias)
+            specks.TakeFrom(found, cancellation);
+
+        bool orderMatters = !specks.IsEmpty || !rules.Passes.All(LooksTheSameInAnyOrder);
+        if (orderMatters)
+            features.SortInSourceOrder(found.Span);
+
         // A translucent layer is faded as a whole, and fills need a layer to blend their edges in.
         bool needsOwnLayer = style.Opacity < 1 || rules.Symbols.Any(symbol => symbol is FillSymbol);
-        var toPixels = stripView.PixelToMap.Invert();
         using var canvas = new VectorCanvas(strip, style.Antialias, needsOwnLayer) { Origin = toPixels.Origin };
-        foreach (var pass in rules.Passes)
-            PaintPass(canvas, pass, found.Span, toPixels, cancellation);
+        foreach (var (index, pass) in rules.Passes.Index())
+            PaintPass(canvas, pass, found.Span, specks.LayerOf(index), toPixels, cancellation);
         canvas.Finish(style.Opacity);
     }
 
@@ -46,6 +53,7 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
         VectorCanvas canvas,
         ActiveRule[] pass,
         ReadOnlySpan<FeatureCopy> copies,
+        SpeckLayer? specks,
         in Affine toPixels,
         CancellationToken cancellation
     )
@@ -53,6 +61,7 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
         foreach (var copy in copies)
         {
             cancellation.ThrowIfCancellationRequested();
+            specks?.PaintBefore(features.NumberOf(copy), canvas);
             var feature = features.FeatureOf(copy);
             var shape = features.Place(copy, toPixels);
             foreach (var rule in pass)
@@ -63,5 +72,6 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
                     symbol.Draw(canvas, shape, feature);
             }
         }
+        specks?.PaintRest(canvas);
     }
 }

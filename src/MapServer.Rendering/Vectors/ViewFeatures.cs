@@ -25,6 +25,9 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
     /// <summary>The feature's place in its source, which is the order of drawing.</summary>
     public long NumberOf(FeatureCopy copy) => pages[copy.Page].Numbers[copy.Index];
 
+    /// <summary>The feature's box in the original copy of the world.</summary>
+    public Box BoxOf(FeatureCopy copy) => pages[copy.Page].Shapes.Boxes[copy.Index];
+
     /// <summary>The feature's shape, with the transform that puts it into its copy of the world.</summary>
     public PlacedShape Place(FeatureCopy copy, in Affine toPixels)
     {
@@ -48,7 +51,8 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
     private void CollectFromPage(int page, Box area, PooledList<FeatureCopy> found)
     {
         var shapes = pages[page].Shapes;
-        if (shapes.Bounds.IsEmpty)
+        bool isAboveOrBelow = shapes.Bounds.MinY > area.MaxY || shapes.Bounds.MaxY < area.MinY;
+        if (shapes.Bounds.IsEmpty || isAboveOrBelow)
             return;
 
         var table = pages[page].Table;
@@ -78,7 +82,7 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
         return (first, last);
     }
 
-    private void SortInSourceOrder(Span<FeatureCopy> copies)
+    public void SortInSourceOrder(Span<FeatureCopy> copies)
     {
         using var numbers = new PooledList<long>();
         foreach (var copy in copies)
