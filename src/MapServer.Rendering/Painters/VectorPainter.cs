@@ -99,7 +99,7 @@ public sealed class VectorPainter : Painter
         }
 
         if (layer.Report is { } report)
-            await ExplainAsync(report, viewport, filter, scope);
+            await ExplainAsync(report, layer, viewport, scope);
 
         VectorDrawing? highlight = null;
         if (selectionRules != null)
@@ -128,9 +128,10 @@ public sealed class VectorPainter : Painter
 
         var filter = BindRequestFilter(layer);
 
-        // Without a fingerprint the labels are not cached, which suits data that can change at any time.
         var needs = NeedsOfLabels(viewport).Union(NeedsOfRequestFilter(layer));
         needs = OnlyMatching(needs, _rules.Where(AffectsLabels), layer, viewport);
+
+        // Without a fingerprint the labels are not cached, which suits data that can change at any time.
         string? fingerprint = _source.IsVolatile ? null : Fingerprint + layer.Filter?.Text;
         return new LabelSource(fingerprint, () => BindLabelRules(BindForView(viewport)), LoadFeaturesAsync);
 
@@ -275,22 +276,41 @@ public sealed class VectorPainter : Painter
     }
 
     /// <summary>Counts the features that a view reads and draws. If it draws none, reports the reason.</summary>
-    private async ValueTask ExplainAsync(LayerReport report, Viewport view, Evaluator? filter, RequestScope scope)
+    private async ValueTask ExplainAsync(LayerReport report, ViewLayer layer, Viewport view, RequestScope scope)
     {
         // The loading that is done only for this explanation must not show in the report.
         scope = scope with { Report = null };
 
+        var filter = BindRequestFilter(layer);
+        var everything = FeatureNeeds.Everything(_source.Fields.Count);
+        var matching = OnlyMatching(everything, _rules, layer, view);
+        await CountAsync(report, view, filter, matching, scope);
+        if (report.FeaturesDrawn > 0 || matching == everything)
+            return;
+
+        try
+        {
+            // Only the features that the source has left out can tell why none is drawn.
+            await CountAsync(report, view, filter, everything, scope);
+        }
+        catch (ViewLimitException)
+        {
+            report.EmptyReason = "No feature in the view both passes the request's filter and matches a rule.";
+        }
+    }
+
+    private async ValueTask CountAsync(
+        LayerReport report,
+        Viewport view,
+        Evaluator? filter,
+        FeatureNeeds needs,
+        RequestScope scope
+    )
+    {
         var rules = RuleSet.Active(_rules, BindForView(view), anyScale: false, wanted: _ => true).ToList();
         LoadedPage[] pages = [];
         if (rules.Count > 0)
-        {
-            pages = await LoadPagesAroundAsync(
-                view,
-                marginPixels: 0,
-                FeatureNeeds.Everything(_source.Fields.Count),
-                scope
-            );
-        }
+            pages = await LoadPagesAroundAsync(view, marginPixels: 0, needs, scope);
 
         var features = new ViewFeatures(pages, view, filter: null);
         using var inView = features.Within(view.Bounds, ordered: false, scope.Cancellation);

@@ -1,6 +1,4 @@
-using MapServer.Rendering.Columns;
 using MapServer.Rendering.Primitives;
-using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
 using Npgsql;
 
@@ -69,8 +67,6 @@ internal sealed class PostGisInspector
         throw new SourceException($"{database.Name} has no table or view \"{name}\" with a geometry.{suggestion}");
     }
 
-    private static string ColumnSql(string name) => $"source.{SqlNames.Quote(name)}";
-
     /// <summary>Returns the name of the geometry column that is wanted, or else of the first one.</summary>
     private static string ChooseGeometryColumn(List<TableColumn> columns, string? wanted)
     {
@@ -81,35 +77,7 @@ internal sealed class PostGisInspector
             );
     }
 
-    private static PostGisField ToField(TableColumn column)
-    {
-        string value = ColumnSql(column.Name);
-        string sql = column.Type switch
-        {
-            "smallint" or "integer" or "bigint" => $"{value}::bigint",
-            // Going through text keeps a real such as 0.1 from becoming 0.10000000149.
-            "real" or "double precision" or "numeric" => $"{value}::text::float8",
-            "boolean" => value,
-
-            // The database writes every other type as it would in JSON, which gives times in ISO 8601.
-            // The operator #>> with an empty path turns that JSON into plain text, without quotation marks.
-            _ => $"to_json({value}) #>> '{{}}'",
-        };
-        return new PostGisField(column.Name, TypeOf(column), sql);
-    }
-
-    private static FieldType TypeOf(TableColumn column) =>
-        column.Type switch
-        {
-            "smallint" or "integer" or "bigint" => FieldType.Integer,
-            "real" => FieldType.Single,
-            "double precision" or "numeric" => FieldType.Double,
-            "date" => FieldType.Date,
-            "time without time zone" or "time with time zone" => FieldType.Time,
-            "timestamp without time zone" or "timestamp with time zone" => FieldType.DateTime,
-            "boolean" => FieldType.Boolean,
-            _ => FieldType.Text,
-        };
+    private static PostGisField ToField(TableColumn column) => new(column.Name, column.Type);
 
     private static List<TableColumn> ReadColumns(NpgsqlDataReader row)
     {
@@ -123,7 +91,7 @@ internal sealed class PostGisInspector
     {
         var columns = await ListColumnsAsync();
         string geometryColumn = ChooseGeometryColumn(columns, settings.GeometryColumn);
-        string geometrySql = $"{ColumnSql(geometryColumn)}::geometry";
+        string geometrySql = $"{PostGisField.SqlOfColumn(geometryColumn)}::geometry";
         PostGisField[] fields = [.. columns.Where(column => column.IsField).Distinct().Select(ToField)];
         string idSql = await FindIdSqlAsync(fields, settings.IdColumn);
 
@@ -159,7 +127,7 @@ internal sealed class PostGisInspector
     {
         string[] fieldNames = Array.ConvertAll(fields, field => field.Name);
         if (FeatureIds.FindField(fieldNames, idColumn) is { } idField)
-            return ColumnSql(fieldNames[idField]);
+            return PostGisField.SqlOfColumn(fieldNames[idField]);
         if (_table is null)
             return RowHashSql;
 
@@ -169,7 +137,7 @@ internal sealed class PostGisInspector
             WHERE i.indrelid = $1::regclass AND i.indisprimary
             """;
         var keyColumns = await _database.ListAsync(Sql, row => row.GetString(0), _table);
-        return keyColumns.Count == 1 ? ColumnSql(keyColumns[0]) : RowHashSql;
+        return keyColumns.Count == 1 ? PostGisField.SqlOfColumn(keyColumns[0]) : RowHashSql;
     }
 
     /// <summary>Finds the geometries' extent, dimensions and SRIDs. Without any, the extent is the empty box.</summary>

@@ -3,9 +3,6 @@ using MapServer.Sources.Files;
 
 namespace MapServer.Sources.PostGis;
 
-/// <summary>A field of the features, with the SQL expression that selects it.</summary>
-internal sealed record PostGisField(string Name, FieldType Type, string Sql);
-
 /// <summary>A row of <c>spatial_ref_sys</c>: a code such as EPSG:4326, and a WKT or PROJ definition.</summary>
 internal sealed record SpatialReference(string Code, string Definition);
 
@@ -18,6 +15,8 @@ internal sealed class PostGisLayer
     public required string GeometrySql { get; init; }
 
     public required string IdSql { get; init; }
+
+    public bool HasIntegerId => Fields.Any(column => column.ColumnSql == IdSql && column.Type == FieldType.Integer);
 
     public required IReadOnlyList<PostGisField> Fields { get; init; }
 

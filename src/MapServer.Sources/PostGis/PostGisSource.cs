@@ -2,26 +2,21 @@ using MapServer.Rendering.Caching;
 using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
-using MapServer.Sources.Vectors;
 using Npgsql;
 
 namespace MapServer.Sources.PostGis;
 
 /// <summary>
-/// A table, view or query that is asked for the features in each view's box. The box is the only part of a request
-/// that ever reaches SQL.
+/// A table, view or query that is asked for the features of each view. What comes from a request reaches SQL only as
+/// parameters.
 /// </summary>
 internal sealed class PostGisSource(PostGisConnection database, PostGisLayer layer, Crs crs) : FeatureSource
 {
-    private const int MaxRowsPerView = 1_000_000;
     private const int MaxDimensionValues = 100_000;
     private const double SearchMarginDegrees = 10;
-    private const int ParametersPerBox = 4;
 
-    // A query for features selects the id, then the geometry, and then any fields.
-    private const int IdOrdinal = 0;
-    private const int GeometryOrdinal = 1;
-    private const int FirstFieldOrdinal = 2;
+    /// <summary>How the codes of PostgreSQL's errors about values begin, such as that of a cast that fails.</summary>
+    private const string DataExceptionClass = "22";
 
     public override Crs Crs { get; } = crs;
 
@@ -39,6 +34,8 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
     internal override bool IsVolatile => true;
 
     internal override bool IsRemote => true;
+
+    internal override bool TestsConditions => true;
 
     /// <summary>The search covers all that the CRS is meant for, because rows may be added anywhere.</summary>
     internal override (Box Bounds, GeoExtent Extent) SearchArea
@@ -68,7 +65,8 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
 
     internal override IEnumerable<Value> ValuesOf(int field)
     {
-        string sql = $"SELECT DISTINCT {layer.Fields[field].Sql} FROM {layer.FromSql} LIMIT {MaxDimensionValues + 1}";
+        string sql =
+            $"SELECT DISTINCT {layer.Fields[field].ValueSql} FROM {layer.FromSql} LIMIT {MaxDimensionValues + 1}";
         var values = database.ListAsync(sql, row => ReadValue(row, ordinal: 0)).GetAwaiter().GetResult();
         if (values.Count > MaxDimensionValues)
         {
@@ -89,64 +87,24 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
             _ => default(Value),
         };
 
-    private static object[] ParametersOf(Box box) => [box.MinX, box.MinY, box.MaxX, box.MaxY];
+    private static bool IsAboutValue(SourceException error) =>
+        error.InnerException is PostgresException refusal
+        && refusal.SqlState.StartsWith(DataExceptionClass, StringComparison.Ordinal);
 
     private async Task<FeatureTable> ReadFeaturesAsync(Box[] boxes, FeatureNeeds needs, CancellationToken cancellation)
     {
-        var shapes = new ShapesBuilder();
-        List<string?> ids = [];
-        ColumnBuilder[] builders = [.. needs.Fields.Select(_ => new ColumnBuilder())];
-
-        // The index serves only to count the broken geometries, so the features need no numbers or names in it.
-        var index = new FeatureIndex();
-        var check = new GeometryCheck(index, shapes);
-
-        void AddRow(NpgsqlDataReader row)
+        try
         {
-            if (ids.Count == MaxRowsPerView)
-                throw TooManyRows();
-
-            bool isSound = check.TryAdd(number: 0, nameFeature: () => "", sink => ReadGeometry(row, sink));
-            if (!isSound)
-                return;
-            ids.Add(row.GetValue(IdOrdinal) as string);
-            for (int i = 0; i < builders.Length; i++)
-                builders[i].Add(ReadValue(row, FirstFieldOrdinal + i));
+            var query = new FeatureQuery(layer, boxes, needs);
+            var table = await query.RunAsync(database, cancellation);
+            SkippedFeatures += query.Skipped;
+            return table;
         }
-
-        string sql = FeatureSql(boxes.Length, needs);
-        await database.ForEachRowAsync(sql, boxes.SelectMany(ParametersOf), AddRow, cancellation);
-        SkippedFeatures += index.Skipped;
-
-        long[] numbers = [.. ids.Select((_, position) => (long)position)];
-        var columns = new Column?[Fields.Count];
-        for (int i = 0; i < builders.Length; i++)
-            columns[needs.Fields[i]] = builders[i].Build();
-        return new FeatureTable(numbers, shapes.Build(), Column.Of(ids.Select(id => (Value)id)), columns);
-    }
-
-    private static ViewLimitException TooManyRows() =>
-        new(
-            $"This view holds more than {MaxRowsPerView:N0} rows of one layer. "
-                + "Zoom in, or give the layer a `maxScale`."
-        );
-
-    private static void ReadGeometry(NpgsqlDataReader row, PartSink sink) =>
-        Wkb.Read(row.GetFieldValue<byte[]>(GeometryOrdinal), sink);
-
-    private string FeatureSql(int boxCount, FeatureNeeds needs)
-    {
-        string fieldList = string.Concat(needs.Fields.Select(field => ", " + layer.Fields[field].Sql));
-        string touchesAnyBox = string.Join(" OR ", Enumerable.Range(0, boxCount).Select(TouchesBoxSql));
-        return $"SELECT ({layer.IdSql})::text, ST_AsBinary({layer.GeometrySql}){fieldList} FROM {layer.FromSql} "
-            + $"WHERE {touchesAnyBox} ORDER BY {layer.IdSql} LIMIT {MaxRowsPerView + 1}";
-    }
-
-    private string TouchesBoxSql(int boxIndex)
-    {
-        // SQL parameters are numbered from 1. The operator && tests whether two bounding boxes overlap.
-        int first = ParametersPerBox * boxIndex + 1;
-        string corners = $"${first}, ${first + 1}, ${first + 2}, ${first + 3}";
-        return $"{layer.GeometrySql} && ST_MakeEnvelope({corners}, {layer.Srid})";
+        catch (SourceException error) when (needs.Condition != Condition.Always && IsAboutValue(error))
+        {
+            // A test can reach a row that the source's own WHERE was meant to keep from a cast, or have a constant that
+            // the database's encoding lacks. The filters are applied here anyway, so the query can do without it.
+            return await ReadFeaturesAsync(boxes, needs with { Condition = Condition.Always }, cancellation);
+        }
     }
 }

@@ -22,9 +22,10 @@ internal ref struct Wkb
     private const uint IsoCodeMask = 0xFFFF;
     private const uint IsoVariantStep = 1000;
 
-    /// <summary>The points of the line or ring that is being read.</summary>
-    private readonly List<Xy> _points = [];
     private readonly PartSink _sink;
+
+    /// <summary>The points of the line or ring that is being read, or null until some need to be collected.</summary>
+    private List<Xy>? _points;
     private ReadOnlySpan<byte> _unread;
     private bool _isLittleEndian;
     private int _pointBytes;
@@ -53,6 +54,8 @@ internal ref struct Wkb
         Tin,
         Triangle,
     }
+
+    private List<Xy> Points => _points ??= [];
 
     /// <exception cref="FormatException">The bytes are damaged.</exception>
     public static void Read(ReadOnlySpan<byte> bytes, PartSink sink) =>
@@ -84,6 +87,9 @@ internal ref struct Wkb
         {
             case GeometryType.Point:
                 ReadPointGeometry();
+                break;
+            case GeometryType.LineString when !isSegment:
+                ReadStraightPart(PartKind.Line);
                 break;
             case GeometryType.LineString or GeometryType.CircularString or GeometryType.CompoundCurve:
                 ReadCurve(type, depth);
@@ -139,11 +145,16 @@ internal ref struct Wkb
         uint ringCount = ReadUInt32();
         for (uint ring = 0; ring < ringCount; ring++)
         {
+            var kind = ring == 0 ? PartKind.Shell : PartKind.Hole;
             if (type == GeometryType.CurvePolygon)
+            {
                 ReadGeometry(depth + 1, isSegment: true);
+                EmitPoints(kind);
+            }
             else
-                ReadLinePoints();
-            EmitPoints(ring == 0 ? PartKind.Shell : PartKind.Hole);
+            {
+                ReadStraightPart(kind);
+            }
         }
     }
 
@@ -154,11 +165,27 @@ internal ref struct Wkb
             ReadGeometry(depth + 1, areSegments);
     }
 
+    /// <summary>Reads a whole line or ring. Points that are laid out as in memory go to the sink uncopied.</summary>
+    private void ReadStraightPart(PartKind kind)
+    {
+        bool isAsInMemory = _isLittleEndian == BitConverter.IsLittleEndian && _pointBytes == 2 * sizeof(double);
+        if (!isAsInMemory)
+        {
+            ReadLinePoints();
+            EmitPoints(kind);
+            return;
+        }
+
+        long byteCount = (long)ReadUInt32() * _pointBytes;
+        if (byteCount > 0)
+            _sink(kind, MemoryMarshal.Cast<byte, Xy>(Take(byteCount)));
+    }
+
     private void ReadLinePoints()
     {
         uint pointCount = ReadUInt32();
         for (uint i = 0; i < pointCount; i++)
-            _points.Add(ReadPoint());
+            Points.Add(ReadPoint());
     }
 
     /// <summary>Reads a start and then two points for each arc. A point that is left over is joined straight.</summary>
@@ -167,27 +194,27 @@ internal ref struct Wkb
         uint pointCount = ReadUInt32();
         if (pointCount == 0)
             return;
-        _points.Add(ReadPoint());
+        Points.Add(ReadPoint());
 
         uint arcCount = (pointCount - 1) / 2;
         for (uint i = 0; i < arcCount; i++)
         {
             var through = ReadPoint();
             var end = ReadPoint();
-            CircularArcs.Append(_points, through, end);
+            CircularArcs.Append(Points, through, end);
         }
 
         bool hasPointLeftOver = uint.IsEvenInteger(pointCount);
         if (hasPointLeftOver)
-            _points.Add(ReadPoint());
+            Points.Add(ReadPoint());
     }
 
     /// <summary>Passes the collected points to the sink as one part, and clears them for the next part.</summary>
     private readonly void EmitPoints(PartKind kind)
     {
-        if (_points.Count > 0)
+        if (_points is { Count: > 0 })
             _sink(kind, CollectionsMarshal.AsSpan(_points));
-        _points.Clear();
+        _points?.Clear();
     }
 
     private Xy ReadPoint()
@@ -209,13 +236,13 @@ internal ref struct Wkb
             : BinaryPrimitives.ReadUInt32BigEndian(bytes);
     }
 
-    private ReadOnlySpan<byte> Take(int count)
+    private ReadOnlySpan<byte> Take(long count)
     {
         if (count > _unread.Length)
             throw new FormatException("The geometry is cut short.");
 
-        var taken = _unread[..count];
-        _unread = _unread[count..];
+        var taken = _unread[..(int)count];
+        _unread = _unread[taken.Length..];
         return taken;
     }
 }

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Net;
 using MapServer.Sources;
 using static MapServer.Tests.Support.Vectors;
@@ -8,80 +7,23 @@ namespace MapServer.Tests.Sources;
 /// <summary>Against a cluster of its own, which is made in a temporary folder.</summary>
 public sealed class PostGisTests
 {
-    private static string Tool(string name) =>
-        Outside.Program(
-            Directory.Exists("/usr/lib/postgresql")
-                ? Directory.GetDirectories("/usr/lib/postgresql").Select(version => $"{version}/bin/{name}").Max()!
-                : name
-        );
-
-    /// <summary>PostgreSQL refuses to run as root.</summary>
-    private static ProcessStartInfo Unprivileged(params string[] command) =>
-        Environment.IsPrivilegedProcess
-            ? new(Outside.Program("setpriv"), ["--reuid=nobody", "--regid=nogroup", "--clear-groups", .. command])
-            {
-                WorkingDirectory = "/",
-            }
-            : new(command[0], command[1..]);
-
     [Fact]
     public async Task Tables_views_and_queries_are_drawn_live_and_failures_are_named()
     {
         using var folder = new TempFolder();
-        var (port, postgres) = (Daemon.FreePort(), Tool("postgres"));
-        Outside.Require(
-            Directory
-                .EnumerateFiles(
-                    Outside.Run(Tool("pg_config"), "--sharedir").Trim(),
-                    "postgis.control",
-                    SearchOption.AllDirectories
-                )
-                .Any(),
-            "PostGIS"
-        );
-        if (!OperatingSystem.IsWindows())
-            File.SetUnixFileMode(folder.Root, (UnixFileMode)0b111_111_111);
-        Assert.Equal(
-            0,
-            Outside
-                .Try(
-                    Unprivileged(
-                        Tool("initdb"),
-                        "-D",
-                        folder["db"],
-                        "-U",
-                        "gis",
-                        "-A",
-                        "trust",
-                        "-E",
-                        "UTF8",
-                        "--no-locale",
-                        "--no-sync"
-                    )
-                )
-                .ExitCode
-        );
-        using var server = await Daemon.StartAsync(
-            Unprivileged(postgres, "-D", folder["db"], "-p", $"{port}", "-h", "127.0.0.1", "-k", folder.Root, "-F"),
-            port
-        );
-        string url = $"postgresql://gis:s%40cret@127.0.0.1:{port}/postgres";
-        for (int i = 0; i < 100 && Outside.Try(new(Tool("pg_isready"), ["-d", url])).ExitCode != 0; i++)
-            await Task.Delay(100);
-        string Sql(string text) => Outside.Run(Tool("psql"), "-qtA", "-v", "ON_ERROR_STOP=1", "-c", text, url).Trim();
-        Sql("CREATE EXTENSION postgis");
+        using var cluster = await PostGisCluster.StartAsync();
         Outside.Run(
             "ogr2ogr",
             "-f",
             "PostgreSQL",
-            $"PG:host=127.0.0.1 port={port} user=gis dbname=postgres",
+            $"PG:host=127.0.0.1 port={cluster.Port} user=gis dbname=postgres",
             folder.Write("in.geojson", VectorFormatTests.Parcels),
             "-nln",
             "parcels",
             "-t_srs",
             "EPSG:27700"
         );
-        Sql(
+        cluster.Sql(
             """
             CREATE SCHEMA "My Data";
             CREATE VIEW "My Data"."Round" AS SELECT ogc_fid, name, pop::numeric(9, 2), share::real, code, ST_Transform(wkb_geometry, 4326)::geography AS "Shape" FROM parcels;
@@ -90,7 +32,7 @@ public sealed class PostGisTests
             """
         );
 
-        var options = new SourceOptions { Type = SourceType.Postgis, Url = url };
+        var options = cluster.Options;
         foreach (
             var variant in (SourceOptions[])
                 [
@@ -129,7 +71,7 @@ public sealed class PostGisTests
             folder.Write(
                 "map.yaml",
                 $$"""
-                layers: [{ name: events, source: { type: postgis, url: '{{url}}', table: events }, dimensions: { time: at } }]
+                layers: [{ name: events, source: { type: postgis, url: '{{cluster.Url}}', table: events }, dimensions: { time: at } }]
                 """
             )
         );
@@ -147,10 +89,10 @@ public sealed class PostGisTests
         );
 
         // A row that is added far outside the old extent is found at once.
-        Sql("INSERT INTO events VALUES (9, '2021-01-01 00:00Z', 'third', 'POINT(-100 0)')");
+        cluster.Sql("INSERT INTO events VALUES (9, '2021-01-01 00:00Z', 'third', 'POINT(-100 0)')");
         Assert.Contains("third", await site.Client.GetStringAsync(Info + "&BBOX=-11231949,-100000,-11031949,100000"));
 
-        server.Dispose();
+        cluster.Stop();
         using var failed = await site.Client.GetAsync(Info);
         Assert.Equal(HttpStatusCode.BadGateway, failed.StatusCode);
         Assert.DoesNotContain(
