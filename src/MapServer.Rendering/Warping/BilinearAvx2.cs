@@ -46,6 +46,20 @@ internal static unsafe class BilinearAvx2
         }
     }
 
+    /// <summary>Mixes some samples of a row with their right-hand neighbours.</summary>
+    /// <param name="weights">For each of the columns, what <see cref="BilinearMath.Weights"/> gives.</param>
+    public static void MixAlongRow(uint* row, nint stride, int* columns, uint* weights, nint count, uint* result)
+    {
+        uint* ahead = row + PrefetchedRows * stride;
+        for (nint i = 0; i < count; i += Vector256<int>.Count)
+        {
+            Sse.Prefetch0(ahead + columns[i]);
+            var across = Vector256.Load((short*)(weights + i)) << WeightShift;
+            MixAcross(row, (uint*)columns + i, across, out var even, out var odd);
+            Vector256.Store(even | (odd << 8), (short*)(result + i));
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector256<short> Weights(float* positions) =>
         BilinearMath.Weights(positions).AsVector256().AsInt16() << WeightShift;

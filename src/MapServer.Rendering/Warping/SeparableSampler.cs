@@ -134,6 +134,11 @@ internal unsafe struct SeparableSampler
         int* columns = _columns;
         ulong* pairs = _pairs;
         nint count = _paddedWidth;
+        if (BilinearAvx2.IsSupported)
+        {
+            BilinearAvx2.MixAlongRow(source, _windowStride, columns, weights, count, result);
+            return;
+        }
 
         for (nint i = 0; i < count; i += 2)
             BilinearMath.LoadTwoPairs(source + columns[i], source + columns[i + 1]).Store(pairs + i);

@@ -138,7 +138,10 @@ public sealed class PartialJpegTests : IDisposable
 
         List<Tile> tiles = [];
         for (int i = 0; i < 8; i++)
-            tiles.Add(await set.LoadPartAsync(address, half, default(RequestScope)));
+        {
+            var tile = await set.LoadPartAsync(address, half, default(RequestScope));
+            tiles.Add(tile);
+        }
 
         Assert.Equal([true, true, true, true, true, true, false, false], tiles.Select(tile => tile.IsPartial));
         Assert.Same(tiles[^2], tiles[^1]);
