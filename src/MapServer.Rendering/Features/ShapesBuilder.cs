@@ -30,6 +30,13 @@ internal sealed class ShapesBuilder
             AddPart(shapes.KindOf(part), shapes.PointsOf(part));
     }
 
+    /// <summary>Forgets all features, but keeps the memory for the next ones.</summary>
+    public void Clear()
+    {
+        CollectionsMarshal.SetCount(_firstParts, 1);
+        DropParts();
+    }
+
     /// <summary>Forgets the parts that were added since the last feature ended.</summary>
     public void DropParts()
     {

@@ -23,7 +23,7 @@ public sealed record SourceContext
     /// <summary>Receives failures to renew the data, which users do not see while an old copy is served.</summary>
     internal Action<string> WarnWhileServing { get; init; } = _ => { };
 
-    /// <summary>Where images from other servers are kept.</summary>
+    /// <summary>Where images from other servers, and whole columns of tables, are kept.</summary>
     internal ByteCache Cache
     {
         get => field ?? SharedCache.Value;

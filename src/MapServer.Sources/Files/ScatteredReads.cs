@@ -11,16 +11,18 @@ internal readonly record struct ScatteredRange(long Offset, int Length, int Targ
 /// <summary>Reads many small ranges of a file. Those that follow each other closely are fetched in one read.</summary>
 internal static class ScatteredReads
 {
-    /// <summary>A call to the operating system costs about as much as copying this many bytes for nothing.</summary>
-    private const int MaxGapBytes = 8 << 10;
+    /// <summary>A call to the operating system costs about as much as copying this many bytes.</summary>
+    public const int BytesPerRead = 8 << 10;
 
     /// <summary>A merged read is small enough to stay in the processor's cache until it has been picked apart.</summary>
     private const int MaxMergedBytes = 128 << 10;
 
     /// <param name="ranges">The ranges, best in rising order.</param>
+    /// <returns>How many reads were made.</returns>
     /// <exception cref="SourceException">A range is not in the file, or the file has changed.</exception>
-    public static void Read(ByteSource file, ReadOnlySpan<ScatteredRange> ranges, Span<byte> buffer)
+    public static int Read(ByteSource file, ReadOnlySpan<ScatteredRange> ranges, Span<byte> buffer)
     {
+        int readCount = 0;
         byte[] window = ArrayPool<byte>.Shared.Rent(MaxMergedBytes);
         try
         {
@@ -29,6 +31,7 @@ internal static class ScatteredReads
                 int count = CountMergeable(ranges);
                 ReadRun(file, ranges[..count], window, buffer);
                 ranges = ranges[count..];
+                readCount++;
             }
         }
         finally
@@ -36,6 +39,7 @@ internal static class ScatteredReads
             ArrayPool<byte>.Shared.Return(window);
         }
         file.ThrowIfChanged();
+        return readCount;
     }
 
     private static int CountMergeable(ReadOnlySpan<ScatteredRange> ranges)
@@ -45,7 +49,7 @@ internal static class ScatteredReads
         while (count < ranges.Length)
         {
             long gap = ranges[count].Offset - ranges[count - 1].End;
-            if (gap is < 0 or > MaxGapBytes || ranges[count].End > windowEnd)
+            if (gap is < 0 or > BytesPerRead || ranges[count].End > windowEnd)
                 break;
             count++;
         }

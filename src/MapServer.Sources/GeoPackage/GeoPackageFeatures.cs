@@ -3,6 +3,7 @@ using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
 using Microsoft.Data.Sqlite;
+using SQLitePCL;
 
 namespace MapServer.Sources.GeoPackage;
 
@@ -52,10 +53,17 @@ internal sealed class GeoPackageFeatures
     {
         var index = new FeatureIndex();
         var check = new GeometryCheck(index);
+
+        // The two delegates share the current row, so that they need not be made anew for each feature.
+        SqliteDataReader? currentRow = null;
+        long number = 0;
+        Func<string> nameFeature = () => $"feature {number}";
+        Action<PartSink> readGeometry = sink => ReadGeometry(currentRow!, sink);
         _file.ForEachRow($"SELECT {_quotedKey}, {_quotedGeometry} FROM {_quotedTable}", row =>
         {
-            long number = row.GetInt64(KeyOrdinal);
-            check.TryAdd(number, () => $"feature {number}", sink => ReadGeometry(row, sink));
+            currentRow = row;
+            number = row.GetInt64(KeyOrdinal);
+            check.TryAdd(number, nameFeature, readGeometry);
         });
 
         return index.Build(
@@ -86,10 +94,15 @@ internal sealed class GeoPackageFeatures
             table
         );
 
+    /// <summary>Parses the geometry where SQLite holds it, since the data reader would copy it to an array.</summary>
     private static void ReadGeometry(SqliteDataReader row, PartSink sink)
     {
-        if (!row.IsDBNull(GeometryOrdinal))
-            GeoPackageGeometry.Read(row.GetValue(GeometryOrdinal) as byte[], sink);
+        int storedType = raw.sqlite3_column_type(row.Handle, GeometryOrdinal);
+        if (storedType == raw.SQLITE_NULL)
+            return;
+
+        var blob = storedType == raw.SQLITE_BLOB ? raw.sqlite3_column_blob(row.Handle, GeometryOrdinal) : [];
+        GeoPackageGeometry.Read(blob, sink);
     }
 
     /// <summary>
@@ -108,15 +121,30 @@ internal sealed class GeoPackageFeatures
             _ => FieldType.Mixed,
         };
 
-    private static Value ReadValue(SqliteDataReader row, int ordinal, TableColumn column) =>
-        row.GetValue(ordinal) switch
+    private static void AddValue(ColumnBuilder builder, SqliteDataReader row, int ordinal, TableColumn column)
+    {
+        var statement = row.Handle;
+        switch (raw.sqlite3_column_type(statement, ordinal))
         {
-            long integer when column.Type == "BOOLEAN" => (Value)(integer != 0),
-            long integer => (Value)integer,
-            double number => number,
-            string text => text,
-            _ => Value.Null,
-        };
+            case raw.SQLITE_INTEGER when column.Type == "BOOLEAN":
+                builder.Add(raw.sqlite3_column_int64(statement, ordinal) != 0);
+                break;
+            case raw.SQLITE_INTEGER:
+                builder.AddInteger(raw.sqlite3_column_int64(statement, ordinal));
+                break;
+            case raw.SQLITE_FLOAT:
+                builder.AddNumber(raw.sqlite3_column_double(statement, ordinal));
+                break;
+            case raw.SQLITE_TEXT:
+                // Asking for the length converts the text to UTF-8, if the database holds UTF-16.
+                int utf8Length = raw.sqlite3_column_bytes(statement, ordinal);
+                builder.AddText(raw.sqlite3_column_blob(statement, ordinal)[..utf8Length]);
+                break;
+            default:
+                builder.AddNull();
+                break;
+        }
+    }
 
     private FeaturePage CreatePage(long[] numbers, Box box) => new(box, needs => ReadPage(numbers, needs));
 
@@ -130,23 +158,25 @@ internal sealed class GeoPackageFeatures
             WHERE {_quotedKey} IN ({string.Join(',', numbers)}) ORDER BY 1
             """;
 
-        var shapes = new ShapesBuilder();
-        List<long> foundNumbers = [];
+        var shapesBuilder = SpareShapesBuilders.Take();
+        PartSink addPart = shapesBuilder.AddPart;
+        var foundNumbers = new List<long>(numbers.Length);
         ColumnBuilder[] builders = [.. fields.Select(_ => new ColumnBuilder())];
         _file.ForEachRow(sql, row =>
         {
-            ReadGeometry(row, shapes.AddPart);
-            shapes.EndFeature();
-            foundNumbers.Add(row.GetInt64(KeyOrdinal));
+            ReadGeometry(row, addPart);
+            shapesBuilder.EndFeature();
+            foundNumbers.Add(raw.sqlite3_column_int64(row.Handle, KeyOrdinal));
             for (int i = 0; i < fields.Length; i++)
-                builders[i].Add(ReadValue(row, FirstFieldOrdinal + i, _fields[fields[i]]));
+                AddValue(builders[i], row, FirstFieldOrdinal + i, _fields[fields[i]]);
         });
 
         var columns = new Column?[_fields.Count];
         for (int i = 0; i < fields.Length; i++)
             columns[fields[i]] = builders[i].Build();
         var ids = FeatureIds.Among(columns, _idField);
-        return new FeatureTable([.. foundNumbers], needs.Shapes ? shapes.Build() : null, ids, columns);
+        var shapes = SpareShapesBuilders.Finish(shapesBuilder);
+        return new FeatureTable([.. foundNumbers], needs.Shapes ? shapes : null, ids, columns);
     }
 
     private sealed record TableColumn(string Name, string Type, bool IsKey);

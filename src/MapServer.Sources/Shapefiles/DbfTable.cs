@@ -1,8 +1,8 @@
 using System.Buffers;
 using System.Collections;
-using System.Globalization;
 using System.Text;
 using System.Text.Unicode;
+using MapServer.Rendering.Caching;
 using MapServer.Rendering.Columns;
 using MapServer.Sources.Files;
 
@@ -14,23 +14,21 @@ internal sealed class DbfTable
     private const int ScanWindowBytes = 64 << 10;
     private const int MaxCellBytes = 256;
     private const byte DeletedMark = (byte)'*';
-    private const char ReplacementCharacter = '\uFFFD';
 
-    // The types of columns. Any other type is read as text.
-    private const char NumericType = 'N';
-    private const char FloatType = 'F';
-    private const char LogicalType = 'L';
-    private const char DateType = 'D';
+    /// <summary>Decoding a cell costs about as much as copying this many bytes.</summary>
+    private const int BytesPerDecodedCell = 256;
 
-    private const string NullDate = "00000000";
-
+    private readonly ByteSource _file;
     private readonly DbfHeader _header;
     private readonly BitArray _deleted;
-    private readonly Encoding _encoding;
+    private readonly DbfCells _cells;
+    private readonly WholeColumnKeeper[] _keepers;
 
     /// <param name="givenEncoding">The encoding that the setting or the <c>.cpg</c> names, if any.</param>
-    public DbfTable(ByteSource file, Encoding? givenEncoding)
+    /// <param name="cache">Where whole columns are kept.</param>
+    public DbfTable(ByteSource file, Encoding? givenEncoding, ByteCache cache)
     {
+        _file = file;
         _header = new DbfHeader(file);
         var statedEncoding = givenEncoding ?? _header.Encoding;
 
@@ -40,20 +38,22 @@ internal sealed class DbfTable
         var reader = new ReadAhead(file, ScanWindowBytes);
         for (int number = 0; number < Count; number++)
         {
-            var row = ReadRowBytes(reader, number);
+            var row = reader.Read(OffsetOfRow(number), _header.RowBytes);
             _deleted[number] = row[0] == DeletedMark;
             if (seemsUtf8)
                 seemsUtf8 = Utf8.IsValid(row) || IsTruncatedUtf8(row);
         }
 
-        _encoding = statedEncoding ?? (seemsUtf8 ? Encoding.UTF8 : TextFiles.Windows1252);
+        var encoding = statedEncoding ?? (seemsUtf8 ? Encoding.UTF8 : TextFiles.Windows1252);
         IsEncodingGuessed = statedEncoding is null && !seemsUtf8;
-        Fields = [.. _header.Columns.Select(column => _encoding.GetString(column.Name).Trim())];
+        Fields = [.. _header.Columns.Select(column => encoding.GetString(column.Name).Trim())];
+        _cells = new DbfCells(encoding);
+        _keepers = Array.ConvertAll(_header.Columns, column => CreateKeeper(column, cache));
     }
 
     public IReadOnlyList<string> Fields { get; }
 
-    public IReadOnlyList<FieldType> FieldTypes => Array.ConvertAll(_header.Columns, TypeOf);
+    public IReadOnlyList<FieldType> FieldTypes => Array.ConvertAll(_header.Columns, DbfCells.TypeOf);
 
     /// <summary>Whether nothing names the encoding, and the text is not UTF-8.</summary>
     public bool IsEncodingGuessed { get; }
@@ -64,81 +64,76 @@ internal sealed class DbfTable
 
     /// <summary>Reads some fields of some rows. A row beyond the end of the table has no values.</summary>
     /// <returns>The columns by field, with null for those that were not asked for.</returns>
-    public Column?[] ReadColumns(ReadAhead reader, long[] numbers, ReadOnlySpan<int> fields)
+    public Column?[] ReadColumns(long[] numbers, ReadOnlySpan<int> fields)
     {
         var columns = new Column?[Fields.Count];
-        if (fields.IsEmpty)
-            return columns;
-
-        var builders = Array.ConvertAll(fields.ToArray(), _ => new ColumnBuilder());
-        foreach (long number in numbers)
+        List<int> unheldFields = [];
+        foreach (int field in fields)
         {
-            var row = number < Count ? ReadRowBytes(reader, (int)number) : [];
-            for (int i = 0; i < fields.Length; i++)
-                builders[i].Add(row.IsEmpty ? Value.Null : ReadCell(row, _header.Columns[fields[i]]));
+            if (_keepers[field].FindOrRead() is { } whole)
+                columns[field] = whole.Pick(numbers);
+            else
+                unheldFields.Add(field);
         }
 
-        for (int i = 0; i < fields.Length; i++)
-            columns[fields[i]] = builders[i].Build();
+        if (unheldFields.Count > 0)
+            ReadFromRows(numbers, unheldFields, columns);
         return columns;
     }
 
-    private static FieldType TypeOf(DbfColumn column) =>
-        column.Type switch
-        {
-            NumericType or FloatType => column.Decimals == 0 ? FieldType.Integer : FieldType.Double,
-            LogicalType => FieldType.Boolean,
-            DateType => FieldType.Date,
-            _ => FieldType.Text,
-        };
-
-    private Value ReadCell(ReadOnlySpan<byte> row, DbfColumn column)
+    private WholeColumnKeeper CreateKeeper(DbfColumn column, ByteCache cache)
     {
-        var cell = row.Slice(column.Offset, column.Length).TrimEnd(" \0"u8).TrimStart((byte)' ');
-        return cell.IsEmpty ? Value.Null : ParseCell(column.Type, cell);
+        long readsPerPass = (long)Count * (_header.RowBytes + BytesPerDecodedCell) / ScatteredReads.BytesPerRead;
+        return new WholeColumnKeeper(Count, (first, count) => ReadBlock(column, first, count), readsPerPass, cache);
     }
 
-    private static Value ParseNumber(ReadOnlySpan<byte> cell)
+    private Column ReadBlock(DbfColumn column, int firstRow, int rowCount)
     {
-        if (long.TryParse(cell, CultureInfo.InvariantCulture, out long integer))
-            return integer;
-        if (double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double number))
-            return number;
-
-        // Some writers use a decimal comma.
-        return Value.ParseNumber(Encoding.ASCII.GetString(cell).Replace(',', '.'));
+        var builder = new ColumnBuilder();
+        var reader = new ReadAhead(_file, ScanWindowBytes);
+        for (int number = firstRow; number < firstRow + rowCount; number++)
+            _cells.Add(builder, column.Type, reader.Read(OffsetOfRow(number) + column.Offset, column.Length));
+        return builder.Build();
     }
 
-    private static Value ParseLogical(ReadOnlySpan<byte> cell) =>
-        (char)cell[0] switch
-        {
-            'T' or 't' or 'Y' or 'y' => true,
-            'F' or 'f' or 'N' or 'n' => false,
-            _ => default(Value),
-        };
-
-    /// <summary>Rewrites a date from YYYYMMDD to YYYY-MM-DD. Null if the cell holds no date.</summary>
-    private static string? ParseDate(ReadOnlySpan<byte> cell)
+    /// <summary>Fetches the stretch of each row that spans some fields, and puts those among the columns.</summary>
+    /// <param name="numbers">The rows, in rising order.</param>
+    /// <param name="fields">The fields, in rising order.</param>
+    private void ReadFromRows(long[] numbers, List<int> fields, Column?[] columns)
     {
-        string date = Encoding.ASCII.GetString(cell);
-        if (date.Length != NullDate.Length || date == NullDate)
-            return null;
-        return $"{date[..4]}-{date[4..6]}-{date[6..]}";
+        int stretchOffset = _header.Columns[fields[0]].Offset;
+        var lastColumn = _header.Columns[fields[^1]];
+        int stretchBytes = lastColumn.Offset + lastColumn.Length - stretchOffset;
+
+        var ranges = new ScatteredRange[numbers.Count(number => number < Count)];
+        for (int row = 0; row < ranges.Length; row++)
+        {
+            ranges[row] = new ScatteredRange(
+                OffsetOfRow(numbers[row]) + stretchOffset,
+                stretchBytes,
+                row * stretchBytes
+            );
+        }
+
+        byte[] stretches = ArrayPool<byte>.Shared.Rent(ranges.Length * stretchBytes);
+        int readCount = ScatteredReads.Read(_file, ranges, stretches);
+        foreach (int field in fields)
+        {
+            var column = _header.Columns[field];
+            var builder = new ColumnBuilder();
+            int offsetInStretch = column.Offset - stretchOffset;
+            foreach (var range in ranges)
+                _cells.Add(builder, column.Type, stretches.AsSpan(range.Target + offsetInStretch, column.Length));
+            while (builder.Count < numbers.Length)
+                builder.AddNull();
+
+            columns[field] = builder.Build();
+            _keepers[field].CountReads(readCount);
+        }
+        ArrayPool<byte>.Shared.Return(stretches);
     }
 
-    private Value ParseCell(char type, ReadOnlySpan<byte> cell) =>
-        type switch
-        {
-            NumericType or FloatType => ParseNumber(cell),
-            LogicalType => ParseLogical(cell),
-            DateType => ParseDate(cell),
-
-            // A letter that the end of the cell cuts in half is decoded as a replacement character.
-            _ => _encoding.GetString(cell).TrimEnd(ReplacementCharacter),
-        };
-
-    private ReadOnlySpan<byte> ReadRowBytes(ReadAhead reader, int number) =>
-        reader.Read(_header.FirstRowOffset + (long)number * _header.RowBytes, _header.RowBytes);
+    private long OffsetOfRow(long number) => _header.FirstRowOffset + number * _header.RowBytes;
 
     /// <summary>
     /// Whether a row is valid UTF-8, apart from cells whose fixed width cuts their last character short. A cut cell

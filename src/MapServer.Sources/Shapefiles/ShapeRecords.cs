@@ -131,7 +131,7 @@ internal sealed class ShapeRecords
     /// <summary>Parses the contents of some records, as <see cref="Locate"/> has laid them out.</summary>
     public static Shapes Parse(int recordCount, ReadOnlySpan<byte> contents)
     {
-        var shapes = new ShapesBuilder();
+        var shapes = SpareShapesBuilders.Take();
         PartSink addPart = shapes.AddPart;
         try
         {
@@ -147,7 +147,7 @@ internal sealed class ShapeRecords
             // These records were sound when they were scanned.
             throw FileBytes.Changed();
         }
-        return shapes.Build();
+        return SpareShapesBuilders.Finish(shapes);
     }
 
     private static FormatException PastEndOfFile() => new("It reaches past the end of the file.");

@@ -1,5 +1,4 @@
 using System.Text;
-using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
 using MapServer.Sources.Vectors;
@@ -11,7 +10,6 @@ internal sealed class Shapefile : IDisposable
 {
     private const int MaxTextBytes = 1 << 20;
     private const int ScanWindowBytes = 64 << 10;
-    private const int PageWindowBytes = 4 << 10;
 
     private readonly Dictionary<string, ByteSource> _filesByExtension = [];
 
@@ -72,7 +70,7 @@ internal sealed class Shapefile : IDisposable
     {
         var encoding = TextFiles.EncodingOf(options) ?? ReadCpgEncoding(context);
         var records = new ShapeRecords(_filesByExtension["shp"], FindFile("shx"));
-        var attributes = FindFile("dbf") is { } dbf ? new DbfTable(dbf, encoding) : null;
+        var attributes = FindFile("dbf") is { } dbf ? new DbfTable(dbf, encoding, context.Cache) : null;
         WarnAboutAttributes(attributes, records.Count, context);
 
         var index = IndexRecords(records, attributes);
@@ -147,7 +145,7 @@ internal sealed class Shapefile : IDisposable
         return index;
     }
 
-    private FeatureTable ReadPage(
+    private static FeatureTable ReadPage(
         long[] numbers,
         Shapes? shapes,
         DbfTable? attributes,
@@ -155,12 +153,8 @@ internal sealed class Shapefile : IDisposable
         int? idField
     )
     {
-        Column?[] columns = [];
-        if (attributes != null)
-        {
-            var reader = new ReadAhead(_filesByExtension["dbf"], PageWindowBytes);
-            columns = attributes.ReadColumns(reader, numbers, FeatureIds.WithIdField(needs, idField).Fields.AsSpan());
-        }
+        var fields = FeatureIds.WithIdField(needs, idField).Fields;
+        var columns = attributes?.ReadColumns(numbers, fields.AsSpan()) ?? [];
         return new FeatureTable(numbers, shapes, FeatureIds.Among(columns, idField), columns);
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using MapServer.Rendering.Features;
 
 namespace MapServer.Sources.Vectors;
@@ -65,15 +67,20 @@ internal sealed class GeometryCheck
 
     private void AddPart(PartKind kind, ReadOnlySpan<Xy> points)
     {
-        foreach (var point in points)
+        var least = Vector128.Create(_box.MinX, _box.MinY);
+        var greatest = Vector128.Create(_box.MaxX, _box.MaxY);
+        foreach (var point in MemoryMarshal.Cast<Xy, Vector128<double>>(points))
         {
             // NaN and the infinities fail this test too.
-            bool isPlausible = Math.Abs(point.X) < MaxCoordinate && Math.Abs(point.Y) < MaxCoordinate;
+            bool isPlausible = Vector128.LessThanAll(Vector128.Abs(point), Vector128.Create(MaxCoordinate));
             if (!isPlausible)
                 throw new FormatException("A coordinate is not a number.");
+
+            least = Vector128.MinNative(least, point);
+            greatest = Vector128.MaxNative(greatest, point);
         }
 
-        _box = _box.Union(Box.Around(points));
+        _box = new Box(least[0], least[1], greatest[0], greatest[1]);
         _dimension = Math.Max(_dimension, DimensionOf(kind));
         _pointCount += points.Length;
         _shapes?.AddPart(kind, points);
