@@ -39,8 +39,8 @@ internal sealed class LayerOpener(
         PooledSource opened;
         try
         {
-            WatchData(options);
-            opened = await pool.OpenAsync(options);
+            string stamp = WatchData(options);
+            opened = await pool.OpenAsync(options, stamp);
         }
         catch (SourceException error)
         {
@@ -73,13 +73,14 @@ internal sealed class LayerOpener(
     /// Watches the source's files. A folder or a pattern is costly to check, so it is checked only once in each refresh
     /// interval.
     /// </summary>
-    private void WatchData(SourceOptions options)
+    /// <returns>The stamp of the files, which is empty for a source that has none to watch.</returns>
+    private string WatchData(SourceOptions options)
     {
         if (SourceStamp.PathOf(options, _folder) is not { } path)
-            return;
+            return "";
 
         bool isManyFiles = Directory.Exists(path) || path.AsSpan().ContainsAny('*', '{');
-        files.Add(path, SourceStamp.OfData, isManyFiles ? options.Refresh : TimeSpan.Zero);
+        return files.Add(path, SourceStamp.OfData, isManyFiles ? options.Refresh : TimeSpan.Zero);
     }
 
     /// <summary>

@@ -18,11 +18,11 @@ internal sealed class SourcePool(SourceContext context, string projectionsJson, 
     public SourceContext Context => context;
 
     /// <summary>Gives the source with these options. It is the pool's to dispose.</summary>
+    /// <param name="stamp">A text that changes when the source's files do.</param>
     /// <exception cref="SourceException">The source cannot be opened.</exception>
-    public Task<PooledSource> OpenAsync(SourceOptions options)
+    public Task<PooledSource> OpenAsync(SourceOptions options, string stamp)
     {
         string? path = SourceStamp.PathOf(options, context.BaseDirectory);
-        string stamp = path is null ? "" : SourceStamp.OfData(path);
 
         // A source is shared only while its settings, its files and the configured projections are all the same.
         string key = $"{options.Json}{path}{stamp}{projectionsJson}";

@@ -26,8 +26,12 @@ internal sealed class WatchedFiles
 
     /// <param name="takeStamp">Gives the present stamp of a path.</param>
     /// <param name="interval">How long a stamp that is costly to take is trusted.</param>
-    public void Add(string path, Func<string, string> takeStamp, TimeSpan interval) =>
-        _files.GetOrAdd(path, _ => new WatchedFile(takeStamp, interval, StampAtOpening: takeStamp(path)));
+    /// <returns>The stamp that the path had when it was first added.</returns>
+    public string Add(string path, Func<string, string> takeStamp, TimeSpan interval)
+    {
+        var file = _files.GetOrAdd(path, _ => new WatchedFile(takeStamp, interval, StampAtOpening: takeStamp(path)));
+        return file.StampAtOpening;
+    }
 
     /// <summary>Whether an existing file is watched, or is part of a watched mosaic. Links are followed.</summary>
     public bool Includes(string file)

@@ -29,7 +29,43 @@ internal sealed class HillshadeTileSet(TileSet inner, ByteCache cache, Hillshade
         // A border of one pixel from the neighbouring tiles gives every cell its eight neighbours.
         var withBorder = new PixelRect(pixels.X - 1, pixels.Y - 1, pixels.Width + 2, pixels.Height + 2);
         var heights = await PinnedTiles.CopyAsync(Inner, address.Level, address.Band, withBorder, scope);
+        ContinueSlopesPastEdges(heights, level, pixels);
         return Shade(heights, level, pixels);
+    }
+
+    /// <summary>
+    /// Sets each height of a line of the border to where the slope of the two heights beside it leads.
+    /// </summary>
+    /// <param name="along">The distance from each height of the line to the next, in samples.</param>
+    /// <param name="inward">The distance from the line to the raster's edge, in samples.</param>
+    private static void Extrapolate(Span<float> heights, int first, int count, int along, int inward)
+    {
+        for (int i = 0; i < count; i++)
+        {
+            int index = first + i * along;
+            heights[index] = 2 * heights[index + inward] - heights[index + 2 * inward];
+        }
+    }
+
+    /// <summary>
+    /// Where the border is off the raster, it repeats the edge, which would halve the slope there and so outline each
+    /// piece of a mosaic. This lets the ground go on as it was instead.
+    /// </summary>
+    private void ContinueSlopesPastEdges(Tile heightsWithBorder, RasterLevel level, PixelRect pixels)
+    {
+        var heights = heightsWithBorder.Values;
+        int width = heightsWithBorder.Width;
+        int height = heightsWithBorder.Height;
+
+        bool hasSides = !PinnedTiles.Wraps(level, Crs.WorldWidth);
+        if (hasSides && pixels.X == 0)
+            Extrapolate(heights, first: 0, height, along: width, inward: 1);
+        if (hasSides && pixels.Right == level.Width)
+            Extrapolate(heights, first: width - 1, height, along: width, inward: -1);
+        if (pixels.Y == 0)
+            Extrapolate(heights, first: 0, width, along: 1, inward: width);
+        if (pixels.Bottom == level.Height)
+            Extrapolate(heights, first: (height - 1) * width, width, along: 1, inward: -width);
     }
 
     private Tile Shade(Tile heightsWithBorder, RasterLevel level, PixelRect pixels)

@@ -161,6 +161,34 @@ public sealed class MosaicTests : IDisposable
     }
 
     [Fact]
+    public async Task The_hillshade_of_an_even_slope_does_not_outline_the_pieces()
+    {
+        Outside.RunPython(
+            "osgeo",
+            """
+            import sys, numpy
+            from osgeo import gdal
+            y, x = numpy.mgrid[0:64, 0:64]
+            for i in range(25):
+                left, top = i % 5 * 64, i // 5 * 64
+                image = gdal.GetDriverByName('GTiff').Create(f'{sys.argv[1]}/{i}.tif', 64, 64, 1, gdal.GDT_Float32)
+                image.SetGeoTransform((500000 + left, 1, 0, 5600000 - top, 0, -1))
+                image.SetProjection('EPSG:25832')
+                image.GetRasterBand(1).WriteArray(-0.5 * (x + left) - 0.3 * (y + top))
+                image = None
+            """,
+            _folder.Root
+        );
+        using var source = await DataSources.OpenAsync(new() { Path = _folder.Root });
+        var view = Viewport.Of(source.Crs, source.Bounds, 30, 30);
+        var picture = await Picture.DrawAsync(view, source, new() { Hillshade = new() });
+
+        var even = picture with { Pixels = [.. picture.Pixels.Select(_ => picture.Pixels[3 * 30 + 3])] };
+        Assert.Equal(1, picture.ShareOpaque);
+        Assert.Equal(0, picture.ShareDiffering(even, 1));
+    }
+
+    [Fact]
     public async Task Sidecars_are_found_in_any_case_and_the_first_broken_piece_is_named()
     {
         byte[] png = new Picture(1, 1, [0xFF0000FF]).ToPng();
