@@ -53,11 +53,7 @@ internal sealed class ConditionFinder(FeatureSource source, double scale)
             "between" => WhenBetween(arguments[0], low: arguments[1], high: arguments[2], outcome),
             "in" => WhenInList(arguments[0], arguments[1..], outcome),
             "like" => WhenLike(arguments[0], pattern: arguments[1], outcome),
-            "isnull" when OperandOf(arguments[0]) is var (field, reading) => new Condition.IsNull(
-                field,
-                reading,
-                !outcome
-            ),
+            "isnull" => WhenNull(arguments[0], outcome),
             _ => Condition.Always,
         };
     }
@@ -110,6 +106,13 @@ internal sealed class ConditionFinder(FeatureSource source, double scale)
         if (OperandOf(value) is not var (field, reading) || ConstantOf(pattern) is not { IsNull: false } constant)
             return Condition.Always;
         return new Condition.Like(field, reading, constant.Text, IsNegated: !outcome);
+    }
+
+    private Condition WhenNull(Expression value, bool outcome)
+    {
+        if (OperandOf(value) is not var (field, reading))
+            return Condition.Always;
+        return new Condition.IsNull(field, reading, IsNegated: !outcome);
     }
 
     private Value? ConstantOf(Expression expression)
