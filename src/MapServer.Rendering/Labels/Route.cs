@@ -31,16 +31,12 @@ internal sealed class Route
     /// <summary>Gives the point at a distance along the line. A distance beyond an end gives that end.</summary>
     public Xy At(double distance)
     {
-        int found = Array.BinarySearch(_distances, distance);
-        if (found >= 0)
-            return _points[found];
-
-        int next = ~found;
-        if (next == 0)
+        if (distance <= 0 || double.IsNaN(distance))
             return _points[0];
-        if (next == _points.Length)
+        if (distance >= Length)
             return _points[^1];
 
+        int next = FirstPointBeyond(distance);
         int previous = next - 1;
         double share = (distance - _distances[previous]) / (_distances[next] - _distances[previous]);
         return _points[previous] + (_points[next] - _points[previous]) * share;
@@ -112,6 +108,29 @@ internal sealed class Route
         }
 
         return new Route(points);
+    }
+
+    /// <summary>Finds the first point past a distance, which must lie between the line's ends.</summary>
+    private int FirstPointBeyond(double distance)
+    {
+        // The points of a smoothed line are evenly spaced, so a guess is mostly right.
+        int last = _points.Length - 1;
+        int guess = Math.Min(last, (int)(distance / Length * last) + 1);
+        if (_distances[guess - 1] <= distance && distance < _distances[guess])
+            return guess;
+
+        int before = 0;
+        int beyond = last;
+        while (beyond - before > 1)
+        {
+            int middle = (before + beyond) / 2;
+            if (_distances[middle] <= distance)
+                before = middle;
+            else
+                beyond = middle;
+        }
+
+        return beyond;
     }
 
     /// <summary>Continues the line by mirroring it through its ends, so that smoothing does not shrink it.</summary>

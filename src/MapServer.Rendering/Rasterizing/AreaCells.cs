@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasterizing;
 
@@ -27,6 +28,9 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
     private const int WordShift = 6;
 
     private const int BitsPerWord = 1 << WordShift;
+
+    /// <summary>Memory is fetched this many rows ahead of an outline or a sweep.</summary>
+    private const int PrefetchedRows = 4;
 
     private readonly int _cellsPerRow = CellsPerRow(width);
     private readonly int _wordsPerRow = WordsPerRow(width);
@@ -90,6 +94,8 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
                 for (ulong bits = rowTouched[word]; bits != 0; bits &= bits - 1)
                 {
                     int x = word * BitsPerWord + BitOperations.TrailingZeroCount(bits);
+                    Prefetch.At(row + PrefetchedRows * _cellsPerRow + x);
+                    Prefetch.At(pixels + PrefetchedRows * width + x);
                     if (spanArea != 0 && spanStart < width)
                         brush.Paint(pixels, spanStart, Math.Min(x, width), y, Coverage(spanArea, antialias));
 
@@ -294,6 +300,9 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
     {
         int* row = cells + (long)y * _cellsPerRow;
         ulong* rowTouched = touched + (long)y * _wordsPerRow;
+        Prefetch.At(row + PrefetchedRows * _cellsPerRow + PixelOf(leftX));
+        Prefetch.At(row - PrefetchedRows * _cellsPerRow + PixelOf(leftX));
+
         int x = leftX;
         int riseAtX = 0;
         for (int column = PixelOf(leftX); ; column++)

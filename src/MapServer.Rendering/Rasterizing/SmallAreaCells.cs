@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasterizing;
 
@@ -49,8 +50,10 @@ internal sealed unsafe class SmallAreaCells(byte* memory, int width, int height)
         // The cells start on a whole vector, so that no vector lies across the left border of the image.
         int left = (min.X >> FractionBits) & -Vector<int>.Count;
         int top = min.Y >> FractionBits;
+        var box = new DirtyBounds(left, top, max.X >> FractionBits, max.Y >> FractionBits);
+        PrefetchPixels(box, target);
         AddRings(shape, origin: new FixedPoint(left << FractionBits, top << FractionBits));
-        Sweep(new DirtyBounds(left, top, max.X >> FractionBits, max.Y >> FractionBits), target, brush, antialias);
+        Sweep(box, target, brush, antialias);
         return true;
     }
 
@@ -108,6 +111,16 @@ internal sealed unsafe class SmallAreaCells(byte* memory, int width, int height)
         max = new FixedPoint(greatest[0], greatest[1]);
         bool hasRings = free.Length < MaxPoints;
         return hasRings && (long)max.X - min.X <= MaxSidePixels * One && (long)max.Y - min.Y <= MaxSidePixels * One;
+    }
+
+    /// <summary>Has the pixels under a box fetched while the edges are added.</summary>
+    private void PrefetchPixels(DirtyBounds box, uint* target)
+    {
+        int left = Math.Clamp(box.Left, 0, width - 1);
+        int top = Math.Clamp(box.Top, 0, height - 1);
+        int right = Math.Clamp(box.Right, 0, width - 1);
+        int bottom = Math.Clamp(box.Bottom, 0, height - 1);
+        Prefetch.Rectangle(target + (long)top * width + left, right - left + 1, bottom - top + 1, width);
     }
 
     /// <param name="origin">Where the first cell's corner lies in the image.</param>

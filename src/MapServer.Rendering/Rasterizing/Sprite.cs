@@ -43,7 +43,7 @@ internal sealed record Sprite(PixelRect Box, uint[] Pixels)
 
     /// <summary>Blends the sprite onto an image at a spot, and leaves out what falls outside the image.</summary>
     /// <param name="target">The image, in rows of <paramref name="width"/> pixels.</param>
-    public void Stamp(Span<uint> target, int width, int x, int y)
+    public unsafe void Stamp(Span<uint> target, int width, int x, int y)
     {
         int left = x + Box.X;
         int top = y + Box.Y;
@@ -53,8 +53,11 @@ internal sealed record Sprite(PixelRect Box, uint[] Pixels)
         int columns = Math.Min(Box.Width, width - left) - firstColumn;
         int firstRow = Math.Max(0, -top);
         int endRow = Math.Min(Box.Height, target.Length / width - top);
-        if (columns <= 0)
+        if (columns <= 0 || firstRow >= endRow)
             return;
+
+        fixed (uint* corner = &target[(top + firstRow) * width + left + firstColumn])
+            Prefetch.Rectangle(corner, columns, endRow - firstRow, width);
 
         for (int row = firstRow; row < endRow; row++)
         {

@@ -10,6 +10,9 @@ namespace MapServer.Rendering.Vectors;
 /// </param>
 internal sealed record ActiveRule(Rule Definition, Evaluator? Filter, Evaluator?[] RivalFilters, Symbol[] Symbols)
 {
+    /// <summary>What the filter and the rival filters read of a feature.</summary>
+    public required FeatureNeeds FilterNeeds { get; init; }
+
     public bool Matches(in Feature feature)
     {
         foreach (var rivalFilter in RivalFilters)

@@ -1,4 +1,5 @@
 using MapServer.Rendering.Expressions;
+using MapServer.Rendering.Features;
 using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 
@@ -74,16 +75,19 @@ internal sealed class RuleSet
     private static ActiveRule Activate(Rule rule, List<Rule> applying, StyleBinding binding)
     {
         var filter = BindFilter(rule, binding);
-        var rivalFilters = rule.Else ? BindOrdinaryFilters(applying, rule.Pass, binding) : [];
-        return new ActiveRule(rule, filter, rivalFilters, Symbols: []);
+
+        // An else-rule gives way to the rules of its pass that are not else-rules.
+        List<Rule> rivals = rule.Else ? applying.FindAll(other => !other.Else && other.Pass == rule.Pass) : [];
+        Evaluator?[] rivalFilters = [.. rivals.Select(rival => BindFilter(rival, binding))];
+
+        var needs = NeedsOfFilter(rule, binding);
+        foreach (var rival in rivals)
+            needs = needs.Union(NeedsOfFilter(rival, binding));
+        return new ActiveRule(rule, filter, rivalFilters, Symbols: []) { FilterNeeds = needs };
     }
 
-    /// <summary>The filters of the rules in a pass that are not else-rules.</summary>
-    private static Evaluator?[] BindOrdinaryFilters(List<Rule> rules, int pass, StyleBinding binding)
-    {
-        var ordinaryRules = rules.Where(rule => !rule.Else && rule.Pass == pass);
-        return [.. ordinaryRules.Select(rule => BindFilter(rule, binding))];
-    }
+    private static FeatureNeeds NeedsOfFilter(Rule rule, StyleBinding binding) =>
+        rule.Filter is null ? FeatureNeeds.None : binding.Resources.Bind(rule.Filter).Needs;
 
     private static Evaluator? BindFilter(Rule rule, StyleBinding binding) =>
         rule.Filter is null ? null : binding.Bind(rule.Filter);

@@ -58,19 +58,15 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
         CancellationToken cancellation
     )
     {
+        var passSymbols = new PassSymbols(pass, features.PageCount, features.View.ScaleDenominator);
         foreach (var copy in copies)
         {
             cancellation.ThrowIfCancellationRequested();
             specks?.PaintBefore(features.NumberOf(copy), canvas);
             var feature = features.FeatureOf(copy);
             var shape = features.Place(copy, toPixels);
-            foreach (var rule in pass)
-            {
-                if (!rule.Matches(feature))
-                    continue;
-                foreach (var symbol in rule.Symbols)
-                    symbol.Draw(canvas, shape, feature);
-            }
+            foreach (var symbol in passSymbols.Of(feature, copy.Page))
+                symbol.Draw(canvas, shape, feature);
         }
         specks?.PaintRest(canvas);
     }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Pixels;
@@ -20,6 +21,8 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
 
     public Viewport View => view;
 
+    public int PageCount => pages.Length;
+
     public Feature FeatureOf(FeatureCopy copy) => new(pages[copy.Page].Table, copy.Index, _scale);
 
     /// <summary>The feature's place in its source, which is the order of drawing.</summary>
@@ -29,6 +32,7 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
     public Box BoxOf(FeatureCopy copy) => pages[copy.Page].Shapes.Boxes[copy.Index];
 
     /// <summary>The feature's shape, with the transform that puts it into its copy of the world.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public PlacedShape Place(FeatureCopy copy, in Affine toPixels)
     {
         var copyToPixels = copy.WorldOffset == 0 ? toPixels : toPixels.From(copy.WorldOffset * _worldWidth, 0);
@@ -55,18 +59,54 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
         if (shapes.Bounds.IsEmpty || isAboveOrBelow)
             return;
 
-        var table = pages[page].Table;
         var boxes = shapes.Boxes;
         var (firstOffset, lastOffset) = WorldOffsetsThatMeet(area, shapes.Bounds);
         for (int worldOffset = firstOffset; worldOffset <= lastOffset; worldOffset++)
         {
             var areaInOriginalWorld = area.Offset(-worldOffset * _worldWidth, 0);
-            for (int i = 0; i < boxes.Length; i++)
-            {
-                if (areaInOriginalWorld.Intersects(boxes[i]) && filter.Accepts(new Feature(table, i, _scale)))
-                    found.Add(new FeatureCopy(page, i, worldOffset));
-            }
+            if (!areaInOriginalWorld.Intersects(shapes.Bounds))
+                continue;
+
+            int countBefore = found.Count;
+            var added = found.Extend(boxes.Length);
+            int count = ListMeeting(boxes, areaInOriginalWorld, new FeatureCopy(page, Index: 0, worldOffset), added);
+            if (filter != null)
+                count = KeepAccepted(added[..count]);
+            found.Count = countBefore + count;
         }
+    }
+
+    /// <summary>Lists a copy for each box that meets an area, and returns their number.</summary>
+    /// <param name="template">Gives the page and the copy of the world.</param>
+    private static int ListMeeting(ReadOnlySpan<Box> boxes, Box area, FeatureCopy template, Span<FeatureCopy> copies)
+    {
+        int count = 0;
+        for (int i = 0; i < boxes.Length; i++)
+        {
+            // Without a branch: every copy is written, and the next overwrites one that does not count.
+            ref readonly var box = ref boxes[i];
+            bool meetsInX = (box.MinX <= area.MaxX) & (box.MaxX >= area.MinX);
+            bool meetsInY = (box.MinY <= area.MaxY) & (box.MaxY >= area.MinY);
+            copies[count] = template with { Index = i };
+            count += Unsafe.BitCast<bool, byte>(meetsInX & meetsInY);
+        }
+
+        return count;
+    }
+
+    /// <summary>Moves the copies that pass the filter to the front, and returns their number.</summary>
+    private int KeepAccepted(Span<FeatureCopy> copies)
+    {
+        int count = 0;
+        foreach (var copy in copies)
+        {
+            if (!filter.Accepts(FeatureOf(copy)))
+                continue;
+            copies[count] = copy;
+            count++;
+        }
+
+        return count;
     }
 
     /// <summary>

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Scheduling;
 
 namespace MapServer.Rendering.Encoders.Png;
@@ -90,17 +91,36 @@ internal static class ExactPalette
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static unsafe int IndexWhileGuessed(ReadOnlySpan<uint> pixels, byte* indexes, byte* guesses, uint* colors)
     {
-        byte* next = indexes;
-        foreach (uint pixel in pixels)
+        const int Group = 4;
+        const int PrefetchedPixels = 512;
+        fixed (uint* source = pixels)
         {
-            nuint index = guesses[PixelHash.SlotAmongManyOf(pixel)];
-            if (colors[index] != pixel)
-                break;
+            nint done = 0;
+            for (; done <= pixels.Length - Group; done += Group)
+            {
+                uint* group = source + done;
+                Prefetch.At(group + PrefetchedPixels);
+                uint first = guesses[PixelHash.SlotAmongManyOf(group[0])];
+                uint second = guesses[PixelHash.SlotAmongManyOf(group[1])];
+                uint third = guesses[PixelHash.SlotAmongManyOf(group[2])];
+                uint fourth = guesses[PixelHash.SlotAmongManyOf(group[3])];
+                uint wrongBits = (colors[first] ^ group[0]) | (colors[second] ^ group[1]);
+                wrongBits |= (colors[third] ^ group[2]) | (colors[fourth] ^ group[3]);
+                if (wrongBits != 0)
+                    break;
 
-            *next = (byte)index;
-            next++;
+                Unsafe.WriteUnaligned(indexes + done, first | (second << 8) | (third << 16) | (fourth << 24));
+            }
+
+            for (; done < pixels.Length; done++)
+            {
+                byte index = guesses[PixelHash.SlotAmongManyOf(source[done])];
+                if (colors[index] != source[done])
+                    break;
+                indexes[done] = index;
+            }
+
+            return (int)done;
         }
-
-        return (int)(next - indexes);
     }
 }

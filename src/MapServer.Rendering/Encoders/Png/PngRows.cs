@@ -235,7 +235,10 @@ internal sealed unsafe class PngRows : IDisposable
         if (Filter == PngFilter.None)
         {
             for (int x = 0; x < width; x += 16)
+            {
+                Prefetch.At(filtered + width + x);
                 Unsafe.WriteUnaligned(markBytes + (x >> 3), (ushort)RepeatsAmongSixteen(filtered + x));
+            }
         }
         else
         {
