@@ -32,6 +32,9 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
     /// <summary>Memory is fetched this many rows ahead of an outline or a sweep.</summary>
     private const int PrefetchedRows = 4;
 
+    /// <summary>A point this many pixels beyond a side is outside the image however its position is rounded.</summary>
+    private const double SideMargin = 1;
+
     private readonly int _cellsPerRow = CellsPerRow(width);
     private readonly int _wordsPerRow = WordsPerRow(width);
     private DirtyBounds _dirty = DirtyBounds.Empty;
@@ -66,6 +69,21 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
                 if (!IsRightAboveOrBelow(from, to))
                     AddClippedEdge(from, to);
                 leftRunStartY = to.Y;
+            }
+
+            // A large ring lies mostly outside the image. Edges that stay beyond one side are taken as a single edge.
+            int last = LastBeyondSameSide(ring, i, to, toPixels);
+            if (last != i)
+            {
+                // Beyond any side but the left they affect no pixel, and they end the run along the left border.
+                bool endsLeftRun = to.X >= -SideMargin;
+                if (endsLeftRun)
+                    AddLeftBorderEdge(leftRunStartY, to.Y);
+
+                i = last;
+                to = toPixels.Apply(ring[last]);
+                if (endsLeftRun)
+                    leftRunStartY = to.Y;
             }
 
             from = to;
@@ -113,6 +131,15 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
         _dirty = DirtyBounds.Empty;
     }
 
+    /// <summary>Follows a ring from an index for as long as its points lie past a limit in some direction.</summary>
+    private static int LastBeyond(ReadOnlySpan<Xy> ring, int index, Xy direction, double limit)
+    {
+        int next = index + 1;
+        while (next < ring.Length && ring[next].Dot(direction) > limit)
+            next++;
+        return next - 1;
+    }
+
     /// <summary>Turns a signed area into a coverage from 0 to 255.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Coverage(int signedArea, bool antialias)
@@ -146,6 +173,25 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsRightAboveOrBelow(Xy from, Xy to) =>
         (from.X >= width && to.X >= width) || (from.Y <= 0 && to.Y <= 0) || (from.Y >= height && to.Y >= height);
+
+    /// <summary>
+    /// Finds a side of the image that a point lies beyond, trying the left first, and follows the ring while it stays
+    /// there. Returns the index of the last such point, or that of the point itself.
+    /// </summary>
+    private int LastBeyondSameSide(ReadOnlySpan<Xy> ring, int index, Xy pixel, in Affine toPixels)
+    {
+        var gradientOfX = new Xy(toPixels.StepX.X, toPixels.StepY.X);
+        var gradientOfY = new Xy(toPixels.StepX.Y, toPixels.StepY.Y);
+        if (pixel.X < -SideMargin)
+            return LastBeyond(ring, index, gradientOfX * -1, limit: toPixels.Origin.X + SideMargin);
+        if (pixel.X > width + SideMargin)
+            return LastBeyond(ring, index, gradientOfX, limit: width + SideMargin - toPixels.Origin.X);
+        if (pixel.Y < -SideMargin)
+            return LastBeyond(ring, index, gradientOfY * -1, limit: toPixels.Origin.Y + SideMargin);
+        if (pixel.Y > height + SideMargin)
+            return LastBeyond(ring, index, gradientOfY, limit: height + SideMargin - toPixels.Origin.Y);
+        return index;
+    }
 
     /// <summary>
     /// Adds edges for as long as they stay in the image. This is the fast path, which needs no clipping and works in

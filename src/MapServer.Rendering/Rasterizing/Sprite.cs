@@ -56,6 +56,8 @@ internal sealed record Sprite(PixelRect Box, uint[] Pixels)
         if (columns <= 0 || firstRow >= endRow)
             return;
 
+        fixed (uint* own = Pixels)
+            Prefetch.Rectangle(own, Pixels.Length, rows: 1, stride: 0);
         fixed (uint* corner = &target[(top + firstRow) * width + left + firstColumn])
             Prefetch.Rectangle(corner, columns, endRow - firstRow, width);
 

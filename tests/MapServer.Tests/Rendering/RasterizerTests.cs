@@ -58,6 +58,34 @@ public sealed class RasterizerTests
     }
 
     [Fact]
+    public async Task Fills_match_Skia_where_long_stretches_of_a_ring_lie_outside()
+    {
+        const int Corners = 60;
+        var random = new Random(5);
+        for (int round = 0; round < 10; round++)
+        {
+            double phase = random.NextDouble() * Math.Tau;
+            int lobes = 1 + round % 3;
+            var ring = new Xy[Corners];
+            for (int i = 0; i < Corners; i++)
+            {
+                double angle = i * Math.Tau / Corners;
+                double radius = 110 + 80 * Math.Sin(lobes * angle + phase);
+                ring[i] = new Xy(50, 50) + new Xy(Math.Cos(angle), Math.Sin(angle)) * radius;
+            }
+
+            var ours = await Picture.DrawAsync(
+                Plain(),
+                InPixels($"POLYGON(({Wkt([.. ring, ring[0]])}))"),
+                Rules("{ fill: black }")
+            );
+
+            // The ring is simplified a little for the scale, which moves its edges by a fraction of a pixel.
+            Assert.Equal(0, ours.ShareDiffering(Reference(ring, new()), 40));
+        }
+    }
+
+    [Fact]
     public unsafe void A_brush_paints_a_vector_as_it_paints_single_pixels()
     {
         int lanes = System.Numerics.Vector<uint>.Count;

@@ -258,7 +258,7 @@ internal static unsafe class MatchDeflater
     }
 
     // Each of these two is compiled with its own copy of WriteTokens, in which the number of channels is a constant.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static DeflateWriter WriteRgbTokens(
         DeflateWriter writer,
         Token* tokens,
@@ -267,7 +267,7 @@ internal static unsafe class MatchDeflater
         Codes codes
     ) => WriteTokens(writer, tokens, end, width, codes, PngRows.RgbChannels);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static DeflateWriter WriteRgbaTokens(
         DeflateWriter writer,
         Token* tokens,
