@@ -158,6 +158,14 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool HasEndRightOfLeftBorder(Xy from, Xy to) => from.X > 0 || to.X > 0;
 
+    /// <summary>The lesser of two coordinates. Inside a loop, <see cref="Math.Min(int, int)"/> would branch.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Lesser(int first, int second)
+    {
+        int difference = first - second;
+        return second + (difference & (difference >> 31));
+    }
+
     /// <summary>The column or row that holds a fixed-point coordinate.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int PixelOf(int coordinate) => coordinate >> FractionBits;
@@ -221,8 +229,8 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
             int direction = (runsDownMask & 2) - 1; // 1 for down, and -1 for up.
             int upperX = fromX ^ swapBits;
             int lowerX = toX ^ swapBits;
-            int upperY = Math.Min(fromY, toY);
-            int lowerY = Math.Max(fromY, toY);
+            int upperY = Lesser(fromY, toY);
+            int lowerY = fromY + toY - upperY;
 
             minX = Math.Min(minX, toX);
             maxX = Math.Max(maxX, toX);
@@ -253,7 +261,8 @@ internal sealed unsafe class AreaCells(int* cells, ulong* touched, int width, in
             if (nextY != lowerY)
                 nextX = upperX + (int)((long)(lowerX - upperX) * (nextY - upperY) / (lowerY - upperY));
 
-            AddInRow(PixelOf(y), Math.Min(x, nextX), Math.Max(x, nextX), direction * (nextY - y));
+            int leftX = Lesser(x, nextX);
+            AddInRow(PixelOf(y), leftX, rightX: x + nextX - leftX, direction * (nextY - y));
             x = nextX;
             y = nextY;
         }

@@ -56,7 +56,14 @@ internal readonly unsafe record struct Brush(uint Color, Texture? Texture = null
         var color = new Vector<uint>(Color);
         var below = Vector.Load(pixels);
         var ink = Blend.Scale(color, coverage);
+        var keptShare = Color >= Blend.OpaqueBlack ? KeptBesideOpaque(coverage, below) : KeptBeside(color, ink, below);
+        Vector.Store(ink + Blend.Scale(below, keptShare), pixels);
+    }
 
+    /// <summary>The share of what is below that <see cref="BlendSideBySide"/> keeps, in 255ths.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<uint> KeptBeside(Vector<uint> color, Vector<uint> ink, Vector<uint> below)
+    {
         var fullAlpha = Vector.AsVectorInt32(color >> Blend.AlphaShift);
         var takenAlpha = Vector.Min(Vector.AsVectorInt32(below >> Blend.AlphaShift), fullAlpha);
         var inkAlpha = Vector.AsVectorInt32(ink >> Blend.AlphaShift);
@@ -67,7 +74,20 @@ internal readonly unsafe record struct Brush(uint Color, Texture? Texture = null
         var dividend =
             Vector.ConvertToSingle(overlap) * Vector.ConvertToSingle(fullAlpha) + divisor - Vector<float>.One;
         var hiddenShare = Vector.AsVectorUInt32(Vector.ConvertToInt32Native(dividend / divisor));
-        Vector.Store(ink + Blend.Scale(below, new Vector<uint>(255) - hiddenShare), pixels);
+        return new Vector<uint>(255) - hiddenShare;
+    }
+
+    /// <summary>
+    /// Gives the same share in fewer steps for an opaque brush: as much as fits in the room it leaves.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<uint> KeptBesideOpaque(Vector<uint> coverage, Vector<uint> below)
+    {
+        var whole = new Vector<int>(255);
+        var room = Vector.ConvertToSingle(whole - Vector.AsVectorInt32(coverage));
+        var takenAlpha = Vector.Max(Vector.AsVectorInt32(below >> Blend.AlphaShift), Vector<int>.One);
+        var fittingShare = Vector.ConvertToInt32Native(room * 255 / Vector.ConvertToSingle(takenAlpha));
+        return Vector.AsVectorUInt32(Vector.Min(fittingShare, whole));
     }
 
     /// <summary>

@@ -91,7 +91,9 @@ internal static unsafe class DeflateCodes
         return new MatchCode(codes - (leastDistanceLessOne << codeBits), codeBits, (uint)(codeBits + extraBits));
     }
 
-    /// <summary>How a match is written: a length and a distance's code in <paramref name="CodeBits"/>, and extra bits.</summary>
+    /// <summary>
+    /// How a match is written: a length and a distance's code in <paramref name="CodeBits"/>, and extra bits.
+    /// </summary>
     /// <param name="BaseBits">What gives all the bits when the distance less one is added above the codes.</param>
     public readonly record struct MatchCode(ulong BaseBits, int CodeBits, uint AllBits);
 

@@ -105,13 +105,26 @@ internal unsafe struct DeflateWriter(byte* output)
         PutBits(bits, (byte)entrySum);
     }
 
-    /// <summary>Writes a match in one write: its length, its distance's code, and the distance's extra bits.</summary>
+    /// <summary>
+    /// Writes a match, which is its length, its distance's code and the distance's extra bits, and then another entry.
+    /// They nearly always fit in one write.
+    /// </summary>
     /// <param name="matches">How a match of that length is written, for each symbol of the distance.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void PutMatch(MatchCode* matches, uint distanceLessOne)
+    public void PutMatchAndEntry(MatchCode* matches, uint distanceLessOne, ulong entry)
     {
+        const uint MaxBitsPerWrite = 56;
         var match = matches + DistanceSymbol(distanceLessOne);
-        PutBits(match->BaseBits + ((ulong)distanceLessOne << match->CodeBits), match->AllBits);
+        ulong matchBits = match->BaseBits + ((ulong)distanceLessOne << match->CodeBits);
+        uint count = match->AllBits + (byte)entry;
+        if (count <= MaxBitsPerWrite)
+        {
+            PutBits(matchBits | (entry >> EntryShift << (int)match->AllBits), count);
+            return;
+        }
+
+        PutBits(matchBits, match->AllBits);
+        Put(entry);
     }
 
     /// <summary>Appends bits without a branch: it always stores eight bytes, and moves on by the whole ones.</summary>

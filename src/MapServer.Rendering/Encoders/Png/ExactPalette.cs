@@ -54,7 +54,9 @@ internal static class ExactPalette
         return surface.Height >= MinHeight && changes > minChanges;
     }
 
-    /// <summary>Builds the palette and writes each pixel's index. Returns false if there are too many colours.</summary>
+    /// <summary>
+    /// Builds the palette and writes each pixel's index. Returns false if there are too many colours.
+    /// </summary>
     private static unsafe bool TryIndex(ReadOnlySpan<uint> pixels, byte* indexes, List<Color> palette)
     {
         // A slot holds the index of the last colour that had its hash, which is a guess that the palette confirms.

@@ -296,15 +296,20 @@ internal static unsafe class MatchDeflater
             writer.Put(codes.Literals[(int)PngFilter.None]);
             for (; token->X != width; token++)
             {
-                if (token->Distance != 0)
-                    writer.PutMatch(matches, distanceLessOne: token->Distance - 1u);
-                else
-                    writer.PutPixel(codes.Literals, (byte*)token, withAlpha: channels == PngRows.RgbaChannels);
-
                 uint repeats = (uint)(token[1].X - token->X - 1);
+                uint firstRun = Math.Min(repeats, maxRunPixels);
+                if (token->Distance != 0)
+                {
+                    writer.PutMatchAndEntry(matches, distanceLessOne: token->Distance - 1u, runs[firstRun]);
+                }
+                else
+                {
+                    writer.PutPixel(codes.Literals, (byte*)token, withAlpha: channels == PngRows.RgbaChannels);
+                    writer.Put(runs[firstRun]);
+                }
+
                 for (; repeats > maxRunPixels; repeats -= maxRunPixels)
-                    writer.Put(runs[maxRunPixels]);
-                writer.Put(runs[repeats]);
+                    writer.Put(runs[Math.Min(repeats - maxRunPixels, maxRunPixels)]);
             }
 
             // Skip the token that ends the row.
@@ -314,7 +319,9 @@ internal static unsafe class MatchDeflater
         return writer;
     }
 
-    /// <summary>The tables that tokens are written from: by byte, by distance symbol and by number of repeats.</summary>
+    /// <summary>
+    /// The tables that tokens are written from: by byte, by distance symbol and by number of repeats.
+    /// </summary>
     private readonly struct Codes(uint* literals, MatchCode* matches, ulong* runs)
     {
         public uint* Literals { get; } = literals;
