@@ -1,7 +1,10 @@
 namespace MapServer.Rendering.Features;
 
 /// <summary>Features that are read, projected and cached together.</summary>
-/// <param name="read">Reads at least what is needed of the features. It may block on a local file.</param>
+/// <param name="read">
+/// Reads at least what is needed of the features. It may block on a local file. Unless the page
+/// <see cref="IsInMemory"/>, it gives new shapes each time, which the caller may use up.
+/// </param>
 internal sealed class FeaturePage(Box bounds, Func<FeatureNeeds, FeatureTable> read)
 {
     private static long _lastSerial;

@@ -82,6 +82,11 @@ internal sealed class Shapes
     public ReadOnlySpan<Xy> PointsOf(int part) =>
         _points.AsSpan(_firstPoints[part], _firstPoints[part + 1] - _firstPoints[part]);
 
+    /// <summary>
+    /// Hands over the array of points for reuse. Only <see cref="WithPoints"/> may be called afterwards.
+    /// </summary>
+    public Xy[] GiveUpPoints() => _points;
+
     /// <summary>The same features and parts, with a new position for each of the <see cref="Points"/>.</summary>
     public Shapes WithPoints(Xy[] moved) => new(moved, _firstPoints, _kinds, _firstParts, Count);
 

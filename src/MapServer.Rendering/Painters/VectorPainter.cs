@@ -19,7 +19,9 @@ public sealed class VectorPainter : Painter
     /// <summary>The scale denominator that expressions see where there is no view, as in a check or a legend.</summary>
     private const double NominalScale = 10_000;
 
-    /// <summary>A view with so many features is painted in bands. Most of them must be small, and in one band.</summary>
+    /// <summary>
+    /// A view with so many features is painted in bands. Most of them must be small, and in one band.
+    /// </summary>
     private const int LeastFeaturesForBands = 50_000;
 
     private const int LeastRowsPerBand = 64;

@@ -147,7 +147,10 @@ internal sealed class FeatureLoader(FeatureSource source, ByteCache cache)
         CancellationToken cancellation
     )
     {
-        var projector = new PageProjector(table.Shapes, source.Crs, wanted.Crs, page.IsTransient);
+        var projector = new PageProjector(table.Shapes, source.Crs, wanted.Crs, page.IsTransient)
+        {
+            MayUseUpShapes = !page.IsInMemory && !wanted.Needs.Shapes,
+        };
         var shapes = projector.Project(wanted.Tolerance, cancellation);
         var projected = new LoadedPage(shapes, table.Numbers, Table: null);
         if (page.IsTransient)

@@ -53,6 +53,9 @@ internal sealed class PageProjector
     /// <summary>The tolerances for which only the vertices are moved. They all give the same result.</summary>
     public ToleranceRange SharedRange { get; }
 
+    /// <summary>Whether nobody else needs the shapes, so that the result may take over their memory.</summary>
+    public bool MayUseUpShapes { get; init; }
+
     /// <param name="tolerance">How far a line may be from its true course, in the target's units.</param>
     public Shapes Project(double tolerance, CancellationToken cancellation)
     {
@@ -66,7 +69,7 @@ internal sealed class PageProjector
     private Shapes MoveVertices(CubicFit fit)
     {
         var points = _shapes.Points;
-        var moved = GC.AllocateUninitializedArray<Xy>(points.Length);
+        var moved = MayUseUpShapes ? _shapes.GiveUpPoints() : GC.AllocateUninitializedArray<Xy>(points.Length);
         for (int i = 0; i < moved.Length; i++)
             moved[i] = fit.Apply(points[i]);
         return _shapes.WithPoints(moved);

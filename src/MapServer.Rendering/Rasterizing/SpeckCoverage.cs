@@ -17,7 +17,9 @@ internal static class SpeckCoverage
 
     public const int WindowPixels = WindowSide * WindowSide;
 
-    /// <summary>The largest width and height of a speck. It then fits the window wherever in a pixel it starts.</summary>
+    /// <summary>
+    /// The largest width and height of a speck. It then fits the window wherever in a pixel it starts.
+    /// </summary>
     public const double MaxSidePixels = WindowSide - 1;
 
     /// <summary>An edge is taken to have at least this run and rise, in pixels, so that both can divide.</summary>
@@ -100,7 +102,9 @@ internal static class SpeckCoverage
         return areas;
     }
 
-    /// <summary>The mean of x along a straight stretch, where x counts as 0 left of the pixel and 1 right of it.</summary>
+    /// <summary>
+    /// The mean of x along a straight stretch, where x counts as 0 left of the pixel and 1 right of it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<float> MeanWidthToLeft(Vector<float> entryX, Vector<float> exitX)
     {

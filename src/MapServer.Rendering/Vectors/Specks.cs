@@ -91,7 +91,8 @@ internal sealed class Specks(ViewFeatures features, RuleSet rules, Strip strip, 
         {
             if (_colorsByPass[pass] == 0)
                 continue;
-            var layer = _layersByPass[pass] ??= new SpeckLayer(strip.Width, strip.Height);
+            ref var layer = ref _layersByPass[pass];
+            layer ??= new SpeckLayer(strip.Width, strip.Height);
             layer.Add(shape, box, _colorsByPass[pass], features.NumberOf(copy));
         }
         return true;

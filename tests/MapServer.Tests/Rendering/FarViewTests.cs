@@ -39,7 +39,8 @@ public sealed class FarViewTests
     {
         var view = Viewport.Of(Crs.WebMercator, new(1, -95, 95, -1), side, side);
         var far = await Picture.DrawAsync(view, Parcels, Rules(rules));
-        AssertSameMeanColor(await DrawLargerAndReduceAsync(view, Parcels, Rules(rules), factor: 50), far, levels);
+        var reduced = await DrawLargerAndReduceAsync(view, Parcels, Rules(rules), factor: 50);
+        AssertSameMeanColor(reduced, far, levels);
     }
 
     [Fact]
@@ -79,7 +80,9 @@ public sealed class FarViewTests
         Assert.Equal(new Color(255, 0, 0), picture[5, 5]);
         Assert.Equal(new Color(0, 0, 255), picture[9, 9]);
         Assert.Equal(192, picture[30, 30].A);
-        Assert.Equal(2, (await QueryAsync(features, style, Plain(), new Xy(5.5, 5.5))).Count);
+
+        var found = await QueryAsync(features, style, Plain(), new Xy(5.5, 5.5));
+        Assert.Equal(2, found.Count);
     }
 
     [Fact]
@@ -105,7 +108,9 @@ public sealed class FarViewTests
         var whole = await Picture.DrawAsync(view, many, Rules(rules));
         var tile = await Picture.DrawAsync(view.Crop(70, 50, 40, 90), many, Rules(rules));
         Assert.Equal(0, whole.Crop(70, 50, 40, 90).ShareDiffering(tile, levels: 2));
-        Assert.Equal(whole.Pixels, (await Picture.DrawAsync(view, many, Rules(rules))).Pixels);
+
+        var again = await Picture.DrawAsync(view, many, Rules(rules));
+        Assert.Equal(whole.Pixels, again.Pixels);
     }
 
     private static Lazy<FeatureSource> ManyParcels { get; } = new(() => MakeParcels(across: 230));

@@ -1,5 +1,7 @@
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Projecting;
+using MapServer.Rendering.Styles;
+using MapServer.Sources;
 
 namespace MapServer.Tests.Rendering;
 
@@ -131,6 +133,33 @@ public sealed class ProjectingTests
         var projector = new PageProjector(shapes, Crs.WebMercator, Crs.WebMercator, isTransient: false);
         Assert.Same(shapes, projector.Project(tolerance: 0.01, default));
         Assert.Same(shapes, projector.Project(tolerance: 1000, default));
+    }
+
+    [Fact]
+    public async Task A_file_gives_the_same_map_whatever_was_drawn_before()
+    {
+        using var folder = new TempFolder();
+        var lines = RandomLines(new Random(4), new Xy(500_000, 5_500_000), size: 1000);
+        var rows = Enumerable.Range(0, lines.Count).Select(i => $"\"{Geometries.Of(lines, i)}\",Road {i}");
+        File.WriteAllLines(folder["roads.csv"], ["WKT,name", .. rows]);
+        Outside.Run("ogr2ogr", "-a_srs", "EPSG:25832", "-select", "name", folder["roads.shp"], folder["roads.csv"]);
+
+        // The default style has labels, which need the geometry as the file has it.
+        Style[] styles = [Vectors.Rules("{ stroke: { color: black } }"), new()];
+        using var used = await DataSources.OpenAsync(new SourceOptions { Path = folder["roads.shp"] }, new());
+        var center = Transform.Between(used.Crs, Crs.WebMercator).Apply(lines.Bounds.Center);
+        foreach (double reach in (double[])[500, 9000, 1500, 300])
+        {
+            var view = Viewport.Of(Crs.WebMercator, Box.Around(center).Inflate(reach, reach), 200, 200);
+            foreach (var style in styles)
+            {
+                using var fresh = await DataSources.OpenAsync(new SourceOptions { Path = folder["roads.shp"] }, new());
+                var expected = await Picture.DrawAsync(view, fresh, style);
+                var actual = await Picture.DrawAsync(view, used, style);
+                Assert.True(expected.Ink > 0);
+                Assert.Equal(expected.Pixels, actual.Pixels);
+            }
+        }
     }
 
     private static Xy RandomOffset(Random random, double size) =>
