@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using MapServer.Rendering.Features;
 using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
 
@@ -16,6 +15,12 @@ internal sealed class Specks(ViewFeatures features, RuleSet rules, Strip strip, 
     private const double MaxTexturedSidePixels = 0.5;
 
     private readonly SpeckLayer?[] _layersByPass = new SpeckLayer?[rules.Passes.Length];
+
+    private readonly PassSymbols[] _symbolsByPass = Array.ConvertAll(rules.Passes, pass => new PassSymbols(
+        pass,
+        features.PageCount,
+        features.View.ScaleDenominator
+    ));
 
     /// <summary>The colour of the current feature in each pass.</summary>
     private readonly uint[] _colorsByPass = new uint[rules.Passes.Length];
@@ -83,7 +88,7 @@ internal sealed class Specks(ViewFeatures features, RuleSet rules, Strip strip, 
 
         var shape = features.Place(copy, toPixels);
         var center = shape.ToPixels.Apply(mapBox.Center);
-        if (!TryFindColors(features.FeatureOf(copy), center, side))
+        if (!TryFindColors(copy, center, side))
             return false;
 
         var box = new Box(center.X, center.Y, center.X, center.Y).Inflate(size.X / 2, size.Y / 2);
@@ -101,16 +106,15 @@ internal sealed class Specks(ViewFeatures features, RuleSet rules, Strip strip, 
     /// <summary>Stacks a feature's fills into one colour for each pass. Fails if it has any other symbol.</summary>
     /// <param name="center">The middle of the feature, in pixels.</param>
     /// <param name="side">The longer side of the feature's box, in pixels.</param>
-    private bool TryFindColors(in Feature feature, Xy center, double side)
+    private bool TryFindColors(FeatureCopy copy, Xy center, double side)
     {
+        var feature = features.FeatureOf(copy);
         for (int pass = 0; pass < _colorsByPass.Length; pass++)
         {
             uint color = 0;
-            foreach (var rule in rules.Passes[pass])
+            foreach (var symbol in _symbolsByPass[pass].Of(feature, copy.Page))
             {
-                if (!rule.Matches(feature))
-                    continue;
-                if (rule.Symbols is not [FillSymbol fill] || (fill.HasTexture && side > MaxTexturedSidePixels))
+                if (symbol is not FillSymbol fill || (fill.HasTexture && side > MaxTexturedSidePixels))
                     return false;
 
                 // Textures start at the map's origin.
