@@ -78,13 +78,13 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
 
     /// <summary>Lists a copy for each box that meets an area, and returns their number.</summary>
     /// <param name="template">Gives the page and the copy of the world.</param>
-    private static int ListMeeting(ReadOnlySpan<Box> boxes, Box area, FeatureCopy template, Span<FeatureCopy> copies)
+    private static int ListMeeting(FeatureBoxes boxes, Box area, FeatureCopy template, Span<FeatureCopy> copies)
     {
         int count = 0;
         for (int i = 0; i < boxes.Length; i++)
         {
             // Without a branch: every copy is written, and the next overwrites one that does not count.
-            ref readonly var box = ref boxes[i];
+            var box = boxes[i];
             bool meetsInX = (box.MinX <= area.MaxX) & (box.MaxX >= area.MinX);
             bool meetsInY = (box.MinY <= area.MaxY) & (box.MaxY >= area.MinY);
             copies[count] = template with { Index = i };
