@@ -14,7 +14,9 @@ internal static class ScatteredReads
     /// <summary>A call to the operating system costs about as much as copying this many bytes.</summary>
     public const int BytesPerRead = 8 << 10;
 
-    /// <summary>A merged read is small enough to stay in the processor's cache until it has been picked apart.</summary>
+    /// <summary>
+    /// A merged read is small enough to stay in the processor's cache until it has been picked apart.
+    /// </summary>
     private const int MaxMergedBytes = 128 << 10;
 
     /// <param name="ranges">The ranges, best in rising order.</param>

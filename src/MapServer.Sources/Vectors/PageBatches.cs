@@ -6,7 +6,10 @@ namespace MapServer.Sources.Vectors;
 /// <param name="pages">The numbers of each page's features.</param>
 internal delegate BatchReader BatchFetcher(long[][] pages);
 
-/// <summary>Reads a page, given by its place in the batch, whose geometry has been fetched. Thread-safe.</summary>
+/// <summary>
+/// Reads a page, given by its place in the batch, whose geometry has been fetched. It is called at most once for each
+/// page, from any thread.
+/// </summary>
 internal delegate FeatureTable BatchReader(int page, FeatureNeeds needs);
 
 /// <summary>
@@ -54,30 +57,29 @@ internal sealed class PageBatches
     private FeaturePage[] StandInsFor(List<SizedPage> members)
     {
         long[][] numbers = [.. members.Select(member => member.Numbers)];
-        var batch = new Batch { Reader = new Lazy<BatchReader>(() => _fetch(numbers)), UnreadPages = members.Count };
+        var batch = new Batch(members.Count) { Reader = new Lazy<BatchReader>(() => _fetch(numbers)) };
         return [.. members.Select((member, place) => StandInFor(member.Page, batch, place))];
     }
 
     private FeaturePage StandInFor(FeaturePage page, Batch batch, int place) =>
         page.WithReader(needs =>
         {
-            var reader = needs.Shapes ? TakeReader(batch) : null;
+            var reader = needs.Shapes ? TakeReader(batch, place) : null;
             return reader is null ? page.Read(needs) : reader.Value(place, needs);
         });
 
-    /// <summary>Counts one page of a batch as read. Gives the batch's reader, or null if it is gone.</summary>
-    private Lazy<BatchReader>? TakeReader(Batch batch)
+    /// <summary>Counts one page of a batch as read. Gives null if it was read before, or the batch is gone.</summary>
+    private Lazy<BatchReader>? TakeReader(Batch batch, int place)
     {
         lock (_held)
         {
             var reader = batch.Reader;
-            if (reader is null)
+            if (reader is null || !batch.UnreadPlaces.Remove(place))
                 return null;
 
             if (!_held.Contains(batch))
                 _held.Add(batch);
-            batch.UnreadPages--;
-            if (batch.UnreadPages == 0)
+            if (batch.UnreadPlaces.Count == 0)
                 Drop(batch);
             if (_held.Count > MaxHeldBatches)
                 Drop(_held[0]);
@@ -91,10 +93,10 @@ internal sealed class PageBatches
         _held.Remove(batch);
     }
 
-    private sealed class Batch
+    private sealed class Batch(int pageCount)
     {
         public Lazy<BatchReader>? Reader { get; set; }
 
-        public int UnreadPages { get; set; }
+        public HashSet<int> UnreadPlaces { get; } = [.. Enumerable.Range(0, pageCount)];
     }
 }
