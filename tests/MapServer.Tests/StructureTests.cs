@@ -103,7 +103,7 @@ public sealed class StructureTests
 
     [Theory]
     [InlineData("MapServer.Geodesy", "", "SkiaSharp|System.Net|YamlDotNet|AspNetCore")]
-    [InlineData("MapServer.Rendering", "MapServer.Geodesy", "System.Net|YamlDotNet|AspNetCore|Sqlite|Npgsql|CsvHelper")]
+    [InlineData("MapServer.Rendering", "MapServer.Geodesy", "System.Net|YamlDotNet|AspNetCore|Sqlite|Npgsql")]
     [InlineData("MapServer.Sources", "MapServer.Geodesy MapServer.Rendering", "YamlDotNet|AspNetCore")]
     [InlineData("mapserver", "MapServer.Geodesy MapServer.Rendering MapServer.Sources", "SkiaSharp|HarfBuzz")]
     public void References_point_one_way(string assembly, string below, string unknown)

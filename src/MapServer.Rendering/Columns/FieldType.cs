@@ -18,6 +18,8 @@ internal enum FieldType
 
     /// <summary>A day and a time on it.</summary>
     DateTime,
+
+    /// <summary>True or false. A CSV file's values stay the words that it has.</summary>
     Boolean,
 
     /// <summary>Each value has a type of its own, which GeoJSON allows.</summary>

@@ -20,7 +20,9 @@ internal sealed class CsvFormat : LiveFormat
     public override DataSource Open(string path, SourceOptions options, SourceContext context)
     {
         string? prj = Sidecars.ReadPrj(path);
-        return CsvFile.Read(TextFiles.ReadAll(path), LazyFingerprint.OfFile(path, context), prj, options, context);
+        return TextFiles.Parse(path, bytes =>
+            CsvFile.Read(bytes, LazyFingerprint.OfFile(path, context), prj, options, context)
+        );
     }
 
     /// <summary>CSV has no signature, so it accepts any text.</summary>

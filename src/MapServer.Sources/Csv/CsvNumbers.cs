@@ -1,64 +1,95 @@
+using System.Buffers;
 using System.Globalization;
+using System.Text;
 using System.Text.RegularExpressions;
 using MapServer.Rendering.Columns;
+using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.Csv;
 
-/// <summary>Reads numbers as spreadsheets write them, and finds the columns of a table that hold them.</summary>
+/// <summary>Reads numbers as spreadsheets write them.</summary>
 internal static partial class CsvNumbers
 {
     private const char UnicodeMinus = '\u2212';
+    private const int DigitsPerGroup = 3;
 
-    /// <summary>A column is mostly numbers if it has no more than one other text in this many cells.</summary>
-    private const int CellsPerStrayText = 10;
+    /// <summary>Every byte that can be part of a number. A cell with any other is not looked at further.</summary>
+    private static readonly SearchValues<byte> NumberBytes = SearchValues.Create(
+        "0123456789+-.,eE' \0\u00A0\u202F\u2212"u8
+    );
 
-    public static double ParseCoordinate(string cell) =>
-        Value.ParseNumber(cell.Replace(',', '.').Replace(UnicodeMinus, '-').TrimEnd('°'));
+    private static readonly string[] WordsForMissing = ["NA", "N/A", "NULL", "NAN", "#N/A", "-"];
 
-    /// <summary>Converts a column from text to numbers, if every cell is a number or is missing.</summary>
-    /// <param name="strayText">
-    /// The first cell that prevents the conversion, if at least nine cells in ten are numbers. Otherwise null.
-    /// </param>
-    public static void ConvertIfNumeric(List<Value[]> rows, int field, bool hasDecimalComma, out string? strayText)
+    /// <summary>Takes a point and a comma alike as the decimal mark. Gives NaN for a cell that is no number.</summary>
+    public static double ParseCoordinate(ReadOnlySpan<byte> cell)
     {
-        strayText = null;
-        List<string> cells = [];
-        foreach (var row in rows)
-        {
-            if (!IsMissing(row[field]))
-                cells.Add(row[field].Text);
-        }
-        if (cells.Count == 0 || cells.Exists(LooksLikeCode))
-            return;
+        if (ShortDecimal.TryParse(cell, out var plain))
+            return plain.ToNumeral().Number;
 
-        var nonNumbers = cells.FindAll(cell => Parse(cell, hasDecimalComma).IsNull);
-        if (nonNumbers.Count > 0)
-        {
-            bool isMostlyNumbers = nonNumbers.Count <= cells.Count / CellsPerStrayText;
-            strayText = isMostlyNumbers ? nonNumbers[0] : null;
-            return;
-        }
-
-        foreach (var row in rows)
-            row[field] = Parse(row[field].Text, hasDecimalComma);
+        string text = Encoding.UTF8.GetString(cell);
+        return Value.ParseNumber(text.Replace(',', '.').Replace(UnicodeMinus, '-').TrimEnd('°'));
     }
 
-    private static bool IsMissing(Value cell) =>
-        cell.IsNull || cell.Text.ToUpperInvariant() is "NA" or "N/A" or "NULL" or "NAN" or "#N/A" or "-";
-
-    /// <summary>A leading zero or plus marks a code or a telephone number, which must stay text.</summary>
-    private static bool LooksLikeCode(string cell)
+    /// <summary>Whether a cell that is not empty has one of the words that stand for a missing number.</summary>
+    public static bool MeansMissing(ReadOnlySpan<byte> cell)
     {
-        bool hasLeadingZero = cell.Length > 1 && cell[0] == '0' && char.IsAsciiDigit(cell[1]);
-        return hasLeadingZero || cell.StartsWith('+');
+        if (char.IsAsciiDigit((char)cell[^1]))
+            return false;
+
+        foreach (string word in WordsForMissing)
+        {
+            if (Ascii.EqualsIgnoreCase(cell, word))
+                return true;
+        }
+        return false;
     }
 
-    private static Value Parse(string cell, bool hasDecimalComma)
+    public static Numeral Parse(ReadOnlySpan<byte> cell, bool hasDecimalComma)
+    {
+        if (ShortDecimal.TryParse(cell, out var plain))
+            return Interpret(plain, cell, hasDecimalComma);
+        if (cell.ContainsAnyExcept(NumberBytes) || HasHyphenAfterDigit(cell))
+            return Numeral.None;
+
+        var number = Numeral.Parse(cell);
+        if (number.IsNumber && !MayEndInGroup(cell))
+            return number;
+        return ParseAnyForm(Encoding.UTF8.GetString(cell), hasDecimalComma);
+    }
+
+    /// <summary>Decides whether a number's only mark stands before decimals or between groups of digits.</summary>
+    private static Numeral Interpret(ShortDecimal number, ReadOnlySpan<byte> cell, bool hasDecimalComma)
+    {
+        char otherMark = hasDecimalComma ? '.' : ',';
+        if (number.Mark != otherMark)
+            return number.ToNumeral();
+
+        if (number.DecimalCount == DigitsPerGroup)
+        {
+            var firstGroup = cell[..^(DigitsPerGroup + 1)].TrimStart((byte)'-');
+            if (firstGroup.Length <= DigitsPerGroup && firstGroup[0] != '0')
+                return Numeral.Of(number.WithoutMark);
+        }
+
+        // A point that cannot stand between groups is a decimal mark in any file.
+        return number.Mark == '.' ? number.ToNumeral() : Numeral.None;
+    }
+
+    /// <summary>This tells dates from numbers, though they are made of the same bytes.</summary>
+    private static bool HasHyphenAfterDigit(ReadOnlySpan<byte> cell)
+    {
+        int hyphen = cell.LastIndexOf((byte)'-');
+        return hyphen > 0 && char.IsAsciiDigit((char)cell[hyphen - 1]);
+    }
+
+    private static bool MayEndInGroup(ReadOnlySpan<byte> cell) => cell is [.., (byte)'.', _, _, _];
+
+    private static Numeral ParseAnyForm(string cell, bool hasDecimalComma)
     {
         string text = RemoveThousandsSeparators(cell.Replace(UnicodeMinus, '-'), hasDecimalComma);
         if (long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long integer))
-            return integer;
-        return Value.ParseNumber(hasDecimalComma ? text.Replace(',', '.') : text);
+            return Numeral.Of(integer);
+        return Numeral.Of(Value.ParseNumber(hasDecimalComma ? text.Replace(',', '.') : text));
     }
 
     private static string RemoveThousandsSeparators(string text, bool hasDecimalComma)

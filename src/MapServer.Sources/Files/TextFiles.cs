@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.RegularExpressions;
 using System.Text.Unicode;
@@ -12,6 +13,7 @@ internal static partial class TextFiles
         "The text is not UTF-8, and is read as Windows-1252. If letters come out wrong, give the source an `encoding`.";
 
     private const int MaxFileBytes = 1 << 30;
+    private const int LargeFileBytes = 64 << 20;
     private const int StartBytes = 64 << 10;
     private const int MaxXmlDeclarationBytes = 200;
     private const char ByteOrderMark = '\uFEFF';
@@ -62,10 +64,17 @@ internal static partial class TextFiles
             ?? throw new SourceException($"\"{name}\" is not an encoding such as UTF-8, 1252 or ISO-8859-2.");
     }
 
-    public static byte[] ReadAll(string path)
+    /// <summary>Reads a whole file for a parser that keeps none of its bytes.</summary>
+    public static T Parse<T>(string path, Func<byte[], T> parse)
     {
-        CheckFitsInMemory(new FileInfo(path).Length);
-        return File.ReadAllBytes(path);
+        long fileBytes = new FileInfo(path).Length;
+        CheckFitsInMemory(fileBytes);
+        var result = ReadAndParse(path, parse);
+
+        // Left alone, the collector would keep the memory of the text and of the parser's work for a long time.
+        if (fileBytes >= LargeFileBytes)
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        return result;
     }
 
     public static void CheckFitsInMemory(long fileBytes)
@@ -97,7 +106,7 @@ internal static partial class TextFiles
         // UTF-8 and UTF-16 are recognised from the bytes, whatever is declared.
         if (declared is UTF8Encoding or UnicodeEncoding)
             declared = null;
-        return Encoding.UTF8.GetString(ToUtf8(bytes, declared).Span);
+        return Encoding.UTF8.GetString(ToUtf8(bytes, declared));
     }
 
     /// <summary>
@@ -105,7 +114,7 @@ internal static partial class TextFiles
     /// or else in the given one, or else in UTF-16 or UTF-8 if the bytes look like that. Otherwise Windows-1252 is
     /// assumed, with a warning.
     /// </summary>
-    public static Memory<byte> ToUtf8(byte[] bytes, Encoding? given, Action<string>? warn = null)
+    public static ArraySegment<byte> ToUtf8(byte[] bytes, Encoding? given, Action<string>? warn = null)
     {
         var (encoding, markBytes) = bytes switch
         {
@@ -118,9 +127,13 @@ internal static partial class TextFiles
             warn?.Invoke(GuessedEncodingWarning);
 
         if (encoding is UTF8Encoding && Utf8.IsValid(bytes))
-            return bytes.AsMemory(markBytes);
+            return new ArraySegment<byte>(bytes).Slice(markBytes);
         return Encoding.Convert(encoding, Encoding.UTF8, bytes, markBytes, bytes.Length - markBytes);
     }
+
+    /// <summary>This is a call of its own, so that nothing refers to the bytes once it has returned.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static T ReadAndParse<T>(string path, Func<byte[], T> parse) => parse(File.ReadAllBytes(path));
 
     /// <summary>
     /// Guesses the encoding of text without a byte-order mark. The text is expected to start with an ASCII character,

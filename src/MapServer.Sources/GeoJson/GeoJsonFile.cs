@@ -12,22 +12,31 @@ namespace MapServer.Sources.GeoJson;
 /// </summary>
 internal sealed class GeoJsonFile
 {
-    private const int MaxFields = 4096;
-
     /// <summary>The control character that starts each item of a GeoJSON text sequence.</summary>
     private const byte RecordSeparator = 0x1E;
 
-    private static readonly JsonReaderOptions Lenient = new()
-    {
-        AllowTrailingCommas = true,
-        CommentHandling = JsonCommentHandling.Skip,
-        AllowMultipleValues = true,
-    };
-
+    private readonly ArraySegment<byte> _text;
     private readonly TableBuilder _table = new();
-    private readonly OrderedDictionary<string, int> _fieldIndexes = [];
+    private readonly JsonFields _fields = new();
+    private readonly FeatureJson _feature = new();
+
+    /// <summary>The field and type of each of the current feature's properties that is not null.</summary>
+    private readonly List<(int Field, FieldType Type)> _propertyTypes = [];
+
+    // These delegates are about the current feature, and are kept so that no feature allocates them.
+    private readonly Func<string> _nameFeature;
+    private readonly Action<PartSink> _readGeometry;
+
     private string? _crsName;
-    private long _nextNumber;
+    private int _number;
+
+    private GeoJsonFile(ArraySegment<byte> text)
+    {
+        _text = text;
+        var geometry = new GeoJsonGeometry();
+        _nameFeature = () => $"feature {_number}";
+        _readGeometry = sink => geometry.Read(_feature.Geometry, sink);
+    }
 
     private static ReadOnlySpan<byte> WhiteSpace => " \t\r\n"u8;
 
@@ -38,19 +47,26 @@ internal sealed class GeoJsonFile
         SourceContext context
     )
     {
-        var text = TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options), context.Warn).Span;
+        var text = TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options), context.Warn);
 
         // Blank out the separators of a text sequence in place, because they are not valid JSON.
-        text.Replace(RecordSeparator, (byte)' ');
+        text.AsSpan().Replace(RecordSeparator, (byte)' ');
 
-        var file = new GeoJsonFile();
+        var file = new GeoJsonFile(text);
         if (HasFeatureOnEachLine(text))
-            file.ReadLines(text);
+            file.ReadLines();
         else if (!file.TryReadJson(text, out string? problem))
             throw new SourceException($"This is not valid GeoJSON. {problem}");
 
-        string[] fields = [.. file._fieldIndexes.Keys];
-        return file._table.Build(fields, () => file.FindCrs(context.Catalog), fingerprint, options, context);
+        return file._table.Build(
+            file._fields.Names,
+            file._fields.Types,
+            file.ReadPage,
+            () => file.FindCrs(context.Catalog),
+            fingerprint,
+            options,
+            context
+        );
     }
 
     /// <summary>Whether the text has several lines, of which the first is a whole object.</summary>
@@ -66,31 +82,33 @@ internal sealed class GeoJsonFile
         return isInBraces && firstLine.Count((byte)'{') == firstLine.Count((byte)'}');
     }
 
+    private static bool IsBlank(ReadOnlySpan<byte> text) => text.TrimStart(WhiteSpace).IsEmpty;
+
     private Crs FindCrs(CrsCatalog catalog) => _crsName is null ? catalog.Find("EPSG:4326") : catalog.Parse(_crsName);
 
     /// <summary>Reads each line on its own, so that a broken line costs only its own feature.</summary>
-    private void ReadLines(ReadOnlySpan<byte> text)
+    private void ReadLines()
     {
         int lineNumber = 0;
-        foreach (var range in text.Split((byte)'\n'))
+        foreach (var range in ((ReadOnlySpan<byte>)_text).Split((byte)'\n'))
         {
             lineNumber++;
-            var line = text[range];
-            if (line.Trim(WhiteSpace).IsEmpty)
+            var line = _text[range];
+            if (IsBlank(line))
                 continue;
 
             if (!TryReadJson(line, out _))
             {
                 _table.Skip($"line {lineNumber}", "It is not valid JSON.");
-                _nextNumber++;
+                _number++;
             }
         }
     }
 
-    /// <summary>Adds the features in a JSON text to the table, or says what is wrong with the text.</summary>
-    private bool TryReadJson(ReadOnlySpan<byte> text, out string? problem)
+    /// <summary>Adds the features in a stretch of the text to the table, or says what is wrong with it.</summary>
+    private bool TryReadJson(ArraySegment<byte> json, out string? problem)
     {
-        if (text.Trim(WhiteSpace).IsEmpty)
+        if (IsBlank(json))
         {
             problem = "The file is empty.";
             return false;
@@ -98,16 +116,16 @@ internal sealed class GeoJsonFile
 
         try
         {
-            var reader = new Utf8JsonReader(text, Lenient);
+            var reader = new Utf8JsonReader(json, JsonValues.Lenient);
             while (reader.Read())
             {
                 switch (reader.TokenType)
                 {
                     case JsonTokenType.StartArray:
-                        ReadFeatureArray(ref reader);
+                        ReadFeatureArray(ref reader, json);
                         break;
                     case JsonTokenType.StartObject:
-                        ReadTopLevelObject(ref reader);
+                        ReadTopLevelObject(ref reader, json);
                         break;
                     default:
                         problem = "An object is expected.";
@@ -131,101 +149,113 @@ internal sealed class GeoJsonFile
         }
     }
 
-    /// <summary>
-    /// Reads an object as a collection, one feature at a time. If it turns out to have no "features", it is read again
-    /// from its start as a single feature.
-    /// </summary>
-    private void ReadTopLevelObject(ref Utf8JsonReader reader)
+    /// <summary>Reads an object as a collection, or as a single feature if it turns out to have no "features".</summary>
+    private void ReadTopLevelObject(ref Utf8JsonReader reader, ArraySegment<byte> json)
     {
-        // The reader is a struct, so this copy keeps its position.
-        var readerAtStart = reader;
+        int start = PositionOf(reader, json);
         bool isCollection = false;
-        while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
+        _feature.Clear();
+        while (reader.NextMember())
         {
-            bool isFeatures = reader.ValueTextEquals("features");
-            bool isCrs = reader.ValueTextEquals("crs");
-            isCollection |= isFeatures;
-
-            reader.Read();
-            if (isFeatures && reader.TokenType == JsonTokenType.StartArray)
-                ReadFeatureArray(ref reader);
-            else if (isCrs)
-                ReadCrs(JsonElement.ParseValue(ref reader));
+            if (reader.ValueTextEquals("features"u8))
+            {
+                isCollection = true;
+                reader.Read();
+                ReadFeatureArray(ref reader, json);
+            }
+            else if (reader.ValueTextEquals("crs"u8))
+            {
+                ReadCrs(reader.TakeValue(json));
+            }
             else
-                reader.Skip();
+            {
+                _feature.TakeMember(ref reader, json);
+            }
         }
 
         if (!isCollection)
-            ReadFeature(ref readerAtStart);
+            AddFeature(start);
     }
 
     /// <summary>Reads the "crs" of older GeoJSON: a string, or an object with a name or an EPSG code.</summary>
-    private void ReadCrs(JsonElement crs)
+    private void ReadCrs(ArraySegment<byte> crs)
     {
-        if (crs.ValueKind == JsonValueKind.Null)
+        if (JsonValues.IsNull(crs))
             return;
-        if (crs.ValueKind == JsonValueKind.String)
+        if (crs[0] == '"')
         {
-            _crsName = crs.GetString();
+            _crsName = JsonValues.ToValue(crs).Text;
             return;
         }
 
-        var properties = crs.Member("properties");
-        var name = properties.Member("name").ToValue();
-        _crsName = name.IsText ? name.Text : "EPSG:" + properties.Member("code").ToValue().Text;
+        var properties = JsonValues.Member(crs, "properties");
+        var name = JsonValues.ToValue(JsonValues.Member(properties, "name"));
+        var code = JsonValues.ToValue(JsonValues.Member(properties, "code"));
+        _crsName = name.IsText ? name.Text : "EPSG:" + code.Text;
     }
 
-    private void ReadFeatureArray(ref Utf8JsonReader reader)
+    /// <summary>Passes over the value that the reader stands on, and adds its items if it is an array.</summary>
+    private void ReadFeatureArray(ref Utf8JsonReader reader, ArraySegment<byte> json)
     {
-        while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
-            ReadFeature(ref reader);
-    }
-
-    private void ReadFeature(ref Utf8JsonReader reader)
-    {
-        using var document = JsonDocument.ParseValue(ref reader);
-        var feature = document.RootElement;
-        var row = ReadProperties(feature.Member("properties"));
-        long number = _nextNumber;
-        _nextNumber++;
-
-        var geometry = feature.Member("geometry");
-        bool isBareGeometry =
-            geometry.ValueKind == JsonValueKind.Undefined && feature.Member("type").ToValue().Text != "Feature";
-        if (isBareGeometry)
-            geometry = feature;
-
-        var idValue = feature.Member("id").ToValue();
-        string? id = idValue.IsNull ? null : idValue.Text;
-        _table.Add(number, () => $"feature {number}", id, row, sink => GeoJsonGeometry.Read(geometry, sink));
-    }
-
-    /// <summary>Makes a row of a feature's properties. The row ends with the last field that the feature has.</summary>
-    private Value[] ReadProperties(JsonElement properties)
-    {
-        if (properties.ValueKind != JsonValueKind.Object)
-            return [];
-
-        List<Value> row = [];
-        foreach (var property in properties.EnumerateObject())
+        if (reader.TokenType != JsonTokenType.StartArray)
         {
-            int field = FindOrAddField(property.Name);
-            while (row.Count <= field)
-                row.Add(default);
-            row[field] = property.Value.ToValue();
+            reader.Skip();
+            return;
         }
-        return [.. row];
+
+        while (reader.NextItem())
+        {
+            int start = PositionOf(reader, json);
+            _feature.Take(ref reader, json);
+            AddFeature(start);
+        }
     }
 
-    private int FindOrAddField(string name)
-    {
-        if (_fieldIndexes.TryGetValue(name, out int field))
-            return field;
+    /// <summary>Says where in the whole text a reader stands that was opened on a stretch of it.</summary>
+    private int PositionOf(in Utf8JsonReader reader, ArraySegment<byte> json) =>
+        json.Offset - _text.Offset + (int)reader.TokenStartIndex;
 
-        field = _fieldIndexes.Count;
-        if (field >= MaxFields)
-            throw new SourceException($"A layer is limited to {MaxFields} different properties.");
-        _fieldIndexes[name] = field;
-        return field;
+    private void AddFeature(int start)
+    {
+        // Finding a type decodes the value, so a string that cannot be decoded fails here and not in a page.
+        _ = JsonValues.TypeOf(_feature.Id);
+        _propertyTypes.Clear();
+        foreach (var (name, value) in _feature.Properties)
+        {
+            int field = _fields.IndexOf(name);
+            if (JsonValues.TypeOf(value) is { } type)
+                _propertyTypes.Add((field, type));
+        }
+
+        if (_table.TryAdd(_number, start, _nameFeature, _readGeometry))
+        {
+            foreach (var (field, type) in _propertyTypes)
+                _fields.See(field, type);
+        }
+        _number++;
+    }
+
+    private void ReadPage(int[] starts, PageBuilder page)
+    {
+        var feature = new FeatureJson();
+        var geometry = new GeoJsonGeometry();
+        for (int row = 0; row < starts.Length; row++)
+        {
+            var json = _text[starts[row]..];
+            var reader = JsonValues.Open(json);
+            feature.Take(ref reader, json);
+            geometry.Read(feature.Geometry, page.AddPart);
+            JsonValues.AddTo(page.Ids, feature.Id);
+
+            // Of two properties with one name the last counts, so go backwards and fill each field only once.
+            for (int index = feature.Properties.Count - 1; index >= 0; index--)
+            {
+                var (name, value) = feature.Properties[index];
+                var column = page.ColumnOf(_fields.IndexOf(name));
+                if (column.Count == row)
+                    JsonValues.AddTo(column, value);
+            }
+            page.EndFeature();
+        }
     }
 }

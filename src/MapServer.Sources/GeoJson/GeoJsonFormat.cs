@@ -17,12 +17,14 @@ internal class GeoJsonFormat : LiveFormat
     private static ReadOnlySpan<byte> LeadingFiller => " \t\r\n\u001e"u8;
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
-        GeoJsonFile.Read(TextFiles.ReadAll(path), LazyFingerprint.OfFile(path, context), options, context);
+        TextFiles.Parse(path, bytes =>
+            GeoJsonFile.Read(bytes, LazyFingerprint.OfFile(path, context), options, context)
+        );
 
     public override bool Recognises(byte[] text)
     {
         byte[] firstBytes = text[..Math.Min(text.Length, BytesToRecognise)];
-        var start = TextFiles.ToUtf8(firstBytes, given: null).Span.TrimStart(LeadingFiller);
+        var start = TextFiles.ToUtf8(firstBytes, given: null).AsSpan().TrimStart(LeadingFiller);
         return start.StartsWith("{"u8) || start.StartsWith("["u8);
     }
 

@@ -1,80 +1,126 @@
+using System.Runtime.InteropServices;
+using System.Text;
 using System.Text.Json;
+using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Vectors;
 
 namespace MapServer.Sources.GeoJson;
 
-/// <summary>Reads a GeoJSON geometry into parts.</summary>
-internal static class GeoJsonGeometry
+/// <summary>Reads GeoJSON geometries into parts. Not thread-safe.</summary>
+internal sealed class GeoJsonGeometry
 {
+    private readonly List<Xy> _points = [];
+
     /// <exception cref="FormatException">The geometry is broken.</exception>
-    public static void Read(JsonElement geometry, PartSink sink)
+    public void Read(in GeometryJson geometry, PartSink sink)
     {
-        if (geometry.ValueKind is JsonValueKind.Null or JsonValueKind.Undefined)
+        if (geometry.IsNull)
             return;
 
-        var coordinates = geometry.Member("coordinates");
-        string type = geometry.Member("type").ToValue().Text;
-        switch (type.ToUpperInvariant())
+        var type = JsonValues.ToText(geometry.Type);
+        if (Ascii.EqualsIgnoreCase(type, "Point"u8))
         {
-            case "POINT":
-                if (ItemsOf(coordinates).Any())
-                    sink(PartKind.Points, [ReadPosition(coordinates)]);
-                break;
-            case "MULTIPOINT":
-                ReadPart(PartKind.Points, coordinates, sink);
-                break;
-            case "LINESTRING":
-                ReadPart(PartKind.Line, coordinates, sink);
-                break;
-            case "MULTILINESTRING":
-                foreach (var line in ItemsOf(coordinates))
-                    ReadPart(PartKind.Line, line, sink);
-                break;
-            case "POLYGON":
-                ReadPolygon(coordinates, sink);
-                break;
-            case "MULTIPOLYGON":
-                foreach (var polygon in ItemsOf(coordinates))
-                    ReadPolygon(polygon, sink);
-                break;
-            case "GEOMETRYCOLLECTION":
-                foreach (var member in ItemsOf(geometry.Member("geometries")))
-                    Read(member, sink);
-                break;
-            default:
-                throw new FormatException(
-                    "It has no GeoJSON geometry type. TopoJSON and Esri JSON must be converted first, as with ogr2ogr."
-                );
+            var reader = OpenArray(geometry.Coordinates);
+            if (ReadPosition(ref reader) is { } point)
+                sink(PartKind.Points, [point]);
+        }
+        else if (Ascii.EqualsIgnoreCase(type, "MultiPoint"u8))
+        {
+            var reader = OpenArray(geometry.Coordinates);
+            ReadPart(PartKind.Points, ref reader, sink);
+        }
+        else if (Ascii.EqualsIgnoreCase(type, "LineString"u8))
+        {
+            var reader = OpenArray(geometry.Coordinates);
+            ReadPart(PartKind.Line, ref reader, sink);
+        }
+        else if (Ascii.EqualsIgnoreCase(type, "MultiLineString"u8))
+        {
+            var reader = OpenArray(geometry.Coordinates);
+            while (reader.NextItem())
+                ReadPart(PartKind.Line, ref reader, sink);
+        }
+        else if (Ascii.EqualsIgnoreCase(type, "Polygon"u8))
+        {
+            var reader = OpenArray(geometry.Coordinates);
+            ReadPolygon(ref reader, sink);
+        }
+        else if (Ascii.EqualsIgnoreCase(type, "MultiPolygon"u8))
+        {
+            var reader = OpenArray(geometry.Coordinates);
+            while (reader.NextItem())
+                ReadPolygon(ref reader, sink);
+        }
+        else if (Ascii.EqualsIgnoreCase(type, "GeometryCollection"u8))
+        {
+            var reader = OpenArray(geometry.Geometries);
+            while (reader.NextItem())
+                Read(GeometryJson.Take(ref reader, geometry.Geometries), sink);
+        }
+        else
+        {
+            throw new FormatException(
+                "It has no GeoJSON geometry type. TopoJSON and Esri JSON must be converted first, as with ogr2ogr."
+            );
         }
     }
 
-    private static void ReadPolygon(JsonElement rings, PartSink sink)
+    private static Utf8JsonReader OpenArray(ReadOnlySpan<byte> json) =>
+        json is [(byte)'[', ..] ? JsonValues.Open(json) : throw WronglyNested();
+
+    private static void CheckIsArray(in Utf8JsonReader reader)
     {
-        foreach (var (index, ring) in ItemsOf(rings).Index())
-            ReadPart(index == 0 ? PartKind.Shell : PartKind.Hole, ring, sink);
+        if (reader.TokenType != JsonTokenType.StartArray)
+            throw WronglyNested();
     }
 
-    private static void ReadPart(PartKind kind, JsonElement positions, PartSink sink) =>
-        sink(kind, [.. ItemsOf(positions).Select(ReadPosition)]);
+    private static FormatException WronglyNested() => new("Its coordinates are not nested as its type demands.");
 
-    private static Xy ReadPosition(JsonElement position)
+    /// <summary>Gives null for an empty array, and NaN for a coordinate that is missing or is no number.</summary>
+    private static Xy? ReadPosition(ref Utf8JsonReader reader)
     {
-        CheckIsArray(position);
-        if (position.GetArrayLength() < 2)
+        CheckIsArray(reader);
+        if (!reader.NextItem())
+            return null;
+        double x = ReadCoordinate(ref reader);
+        if (!reader.NextItem())
             return Xy.NaN;
-        return new Xy(position[0].ToValue().Number, position[1].ToValue().Number);
+        double y = ReadCoordinate(ref reader);
+
+        // Pass over the height, and whatever else follows.
+        while (reader.NextItem())
+            reader.Skip();
+        return new Xy(x, y);
     }
 
-    private static JsonElement.ArrayEnumerator ItemsOf(JsonElement array)
+    private static double ReadCoordinate(ref Utf8JsonReader reader)
     {
-        CheckIsArray(array);
-        return array.EnumerateArray();
+        switch (reader.TokenType)
+        {
+            case JsonTokenType.Number:
+                return Numeral.Parse(reader.ValueSpan).Number;
+            case JsonTokenType.String:
+                return Value.ParseNumber(reader.GetString());
+            default:
+                reader.Skip();
+                return double.NaN;
+        }
     }
 
-    private static void CheckIsArray(JsonElement element)
+    private void ReadPolygon(ref Utf8JsonReader reader, PartSink sink)
     {
-        if (element.ValueKind != JsonValueKind.Array)
-            throw new FormatException("Its coordinates are not nested as its type demands.");
+        CheckIsArray(reader);
+        for (int ring = 0; reader.NextItem(); ring++)
+            ReadPart(ring == 0 ? PartKind.Shell : PartKind.Hole, ref reader, sink);
+    }
+
+    private void ReadPart(PartKind kind, ref Utf8JsonReader reader, PartSink sink)
+    {
+        CheckIsArray(reader);
+        _points.Clear();
+        while (reader.NextItem())
+            _points.Add(ReadPosition(ref reader) ?? Xy.NaN);
+        sink(kind, CollectionsMarshal.AsSpan(_points));
     }
 }

@@ -9,7 +9,7 @@ internal sealed class PlainJsonFormat : GeoJsonFormat
 
     public override bool HoldsMapData(string path)
     {
-        var start = TextFiles.ToUtf8(TextFiles.ReadStart(path), given: null).Span;
+        var start = TextFiles.ToUtf8(TextFiles.ReadStart(path), given: null).AsSpan();
         bool hasCollection = Contains(start, "\"FeatureCollection\""u8);
         bool hasFeature = Contains(start, "\"coordinates\""u8) && Contains(start, "\"geometry\""u8);
         bool isTopoJson = Contains(start, "\"Topology\""u8);

@@ -120,6 +120,8 @@ internal abstract class LiveFeed : LiveSource
     {
         var snapshot = new TableBuilder().Build(
             fields: [],
+            fieldTypes: [],
+            readPage: (_, _) => { },
             () => context.Catalog.Find("EPSG:4326"),
             fingerprint: "",
             new SourceOptions(),

@@ -111,7 +111,7 @@ internal sealed class Shapefile : IDisposable
             return null;
 
         byte[] bytes = file.Read(offset: 0, Math.Min(file.Length, MaxTextBytes));
-        string text = Encoding.UTF8.GetString(TextFiles.ToUtf8(bytes, given: null).Span).Trim();
+        string text = Encoding.UTF8.GetString(TextFiles.ToUtf8(bytes, given: null)).Trim();
         return text == "" ? null : text;
     }
 

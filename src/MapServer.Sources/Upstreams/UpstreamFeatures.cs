@@ -53,7 +53,7 @@ internal static class UpstreamFeatures
         var utf8 = TextFiles.ToUtf8(reply.Body, given: null);
         List<FeatureInfo>? features = null;
         if (reply.Status == HttpStatusCode.OK)
-            features = Mentions(format, "json") ? FromJson(utf8) : FromText(utf8.Span, format);
+            features = Mentions(format, "json") ? FromJson(utf8) : FromText(utf8, format);
 
         return features
             ?? throw new SourceException(
