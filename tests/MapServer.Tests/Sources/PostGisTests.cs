@@ -33,6 +33,20 @@ public sealed class PostGisTests
         );
 
         var options = cluster.Options;
+        cluster.Sql(
+            """
+            CREATE TABLE typed (label varchar(9), tiny smallint, count integer, big bigint, share float8, single real,
+                exact numeric(9, 2), flag boolean, day date, clock time, moment timestamptz, geom geometry(Point, 4326));
+            INSERT INTO typed (geom) VALUES ('POINT(1 1)')
+            """
+        );
+        await TextTableTests.AssertTypesMatchOgrinfoAsync(
+            options with
+            {
+                Table = "typed",
+            },
+            $"PG:host=127.0.0.1 port={cluster.Port} user=gis dbname=postgres tables=typed"
+        );
         foreach (
             var variant in (SourceOptions[])
                 [

@@ -118,7 +118,8 @@ public sealed class TextTableTests : IDisposable
         }
 
         // Adding 0 makes minus zero plain, which is the same place.
-        static string Describe((PartKind Kind, Xy[] Points) part) => $"{part.Kind} {string.Join(' ', part.Points.Select(point => (point.X + 0, point.Y + 0)))}";
+        static string Describe((PartKind Kind, Xy[] Points) part) =>
+            $"{part.Kind} {string.Join(' ', part.Points.Select(point => (point.X + 0, point.Y + 0)))}";
 
         static List<string>? ReadPlain(string text)
         {
