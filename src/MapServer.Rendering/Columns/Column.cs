@@ -22,6 +22,9 @@ internal abstract class Column
         return builder.Build();
     }
 
+    /// <summary>Adds a row's value to another column, if possible without making a string of it.</summary>
+    public virtual void CopyTo(ColumnBuilder builder, int row) => builder.Add(this[row]);
+
     private sealed class NullColumn : Column
     {
         public override long Bytes => 0;

@@ -16,7 +16,7 @@ internal sealed class ColumnBuilder
 
     private TextPool? _texts;
 
-    /// <summary>The codes of truth values, and of strings with half a surrogate pair, which UTF-8 cannot hold.</summary>
+    /// <summary>The codes of truth values, and of strings that UTF-8 cannot hold.</summary>
     private Dictionary<Value, int>? _codesOfOthers;
     private byte[] _utf8Buffer = [];
 

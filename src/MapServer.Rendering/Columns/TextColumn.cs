@@ -19,5 +19,14 @@ internal sealed class TextColumn(byte[] utf8, NarrowIntegers ends, NarrowInteger
         }
     }
 
+    public override void CopyTo(ColumnBuilder builder, int row)
+    {
+        int code = codes[row];
+        if (code == 0)
+            builder.AddNull();
+        else
+            builder.AddText(TextOf(code));
+    }
+
     private ReadOnlySpan<byte> TextOf(int code) => utf8.AsSpan(ends[code - 1]..ends[code]);
 }

@@ -41,9 +41,14 @@ public sealed class ColumnTests
                 addValue(builder, expected, random);
 
             var column = builder.Build();
+            var copier = new ColumnBuilder();
+            for (int row = 0; row < rowCount; row++)
+                column.CopyTo(copier, row);
+            var copy = copier.Build();
+
             for (int row = 0; row < rowCount; row++)
             {
-                Assert.True(expected[row].Equals(column[row]));
+                Assert.True(expected[row].Equals(column[row]) && expected[row].Equals(copy[row]));
                 Assert.True(expected[row].Text == column[row].Text);
             }
         }
