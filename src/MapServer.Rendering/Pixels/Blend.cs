@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace MapServer.Rendering.Pixels;
 
@@ -88,6 +89,13 @@ internal static class Blend
         return top + Scale(bottom, transparency);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector512<uint> Over(Vector512<uint> top, Vector512<uint> bottom)
+    {
+        var transparency = ~top >> AlphaShift;
+        return top + Scale(bottom, transparency);
+    }
+
     /// <summary>Multiplies every channel by <paramref name="factor"/> / 255, rounded.</summary>
     /// <remarks>
     /// No division is needed: with p = channel * factor + 128, the result is (p + p / 256) / 256. The even and the odd
@@ -119,6 +127,21 @@ internal static class Blend
         even += even >> 8;
         odd += odd >> 8;
         return Vector.AsVectorUInt32((even >> 8) | (odd & new Vector<ushort>(0xFF00)));
+    }
+
+    /// <summary>Does what <see cref="Scale(uint, uint)"/> does, for 16 pixels with a factor each.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector512<uint> Scale(Vector512<uint> pixels, Vector512<uint> factors)
+    {
+        var bytePairs = pixels.AsUInt16();
+        var pairFactors = (factors | (factors << 16)).AsUInt16();
+        var half = Vector512.Create<ushort>(128);
+
+        var even = (bytePairs & Vector512.Create<ushort>(0x00FF)) * pairFactors + half;
+        var odd = (bytePairs >> 8) * pairFactors + half;
+        even += even >> 8;
+        odd += odd >> 8;
+        return ((even >> 8) | (odd & Vector512.Create<ushort>(0xFF00))).AsUInt32();
     }
 
     /// <summary>Multiplies every channel of every pixel by <paramref name="factor"/> / 255.</summary>

@@ -8,20 +8,22 @@ namespace MapServer.Rendering.Rasterizing;
 /// Cuts a line into dashes, by walking the dash pattern along the part of each segment that lies in a box. The pattern
 /// is measured from the line's start, wherever that is, so that tiles agree.
 /// </summary>
-internal static class Dasher
+/// <param name="emit">Takes each dash, and the line that it was cut from.</param>
+internal sealed class Dasher(Action<ReadOnlySpan<Xy>, ReadOnlySpan<Xy>> emit)
 {
-    /// <summary>Passes each dash that reaches into the box to <paramref name="emit"/>.</summary>
-    /// <param name="pattern">The lengths of dashes and gaps in turn. Empty for a solid line.</param>
+    /// <summary>A dash of no length is made this many pixels long, so that its caps have a direction.</summary>
+    private const double DotPixels = 1e-4;
+
+    /// <summary>The points of the current dash, which may go round corners.</summary>
+    private readonly List<Xy> _dash = [];
+
+    /// <summary>The dash at the start of a ring. It waits for the last dash, which may run into it.</summary>
+    private readonly List<Xy> _firstOfRing = [];
+
+    /// <summary>Emits each dash that reaches into the box.</summary>
+    /// <param name="pattern">The lengths of dashes and gaps in turn. Their sum must be positive.</param>
     /// <param name="phase">How far into the pattern the line starts.</param>
-    /// <param name="dash">A scratch list for the points of the current dash, which may go round corners.</param>
-    public static void Cut(
-        ReadOnlySpan<Xy> line,
-        ReadOnlySpan<double> pattern,
-        double phase,
-        in Box box,
-        List<Xy> dash,
-        Action<ReadOnlySpan<Xy>> emit
-    )
+    public void Cut(ReadOnlySpan<Xy> line, ReadOnlySpan<double> pattern, double phase, in Box box)
     {
         double period = 0;
         foreach (double length in pattern)
@@ -29,7 +31,6 @@ internal static class Dasher
 
         // This is how far into the pattern the current segment starts.
         double segmentPhase = phase;
-        dash.Clear();
         for (int i = 1; i < line.Length; i++)
         {
             var from = line[i - 1];
@@ -43,7 +44,7 @@ internal static class Dasher
                 double endDistance = inside.Leave * length;
                 var (entry, remaining) = FindEntry(pattern, period, segmentPhase + distance);
                 if (IsGap(entry))
-                    EndDash(dash, emit);
+                    EndDash(line);
 
                 // Each round covers one dash or gap, or as much of it as lies in the visible part of the segment.
                 while (true)
@@ -51,31 +52,32 @@ internal static class Dasher
                     double nextDistance = Math.Min(endDistance, distance + remaining);
                     if (!IsGap(entry))
                     {
-                        if (dash.Count == 0)
-                            dash.Add(from + along * (distance / length));
-
                         // The segment's own end is taken as it is, free of rounding.
-                        bool reachesSegmentEnd = nextDistance == length;
-                        dash.Add(reachesSegmentEnd ? to : from + along * (nextDistance / length));
+                        var start = from + along * (distance / length);
+                        var end = nextDistance == length ? to : from + along * (nextDistance / length);
+                        if (pattern[entry] == 0)
+                            end = start + along * (DotPixels / length);
+                        Extend(start, end);
                     }
                     if (nextDistance == endDistance)
                         break;
 
-                    EndDash(dash, emit);
                     distance = nextDistance;
                     entry = (entry + 1) % pattern.Length;
                     remaining = pattern[entry];
+                    if (IsGap(entry) && remaining > 0)
+                        EndDash(line);
                 }
 
                 bool leavesBox = inside.Leave < 1;
                 if (leavesBox)
-                    EndDash(dash, emit);
+                    EndDash(line);
             }
 
             segmentPhase += length;
         }
 
-        EndDash(dash, emit);
+        EndLine(line);
     }
 
     /// <summary>
@@ -84,14 +86,12 @@ internal static class Dasher
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (int Entry, double Remaining) FindEntry(ReadOnlySpan<double> pattern, double period, double distance)
     {
-        bool isDashed = period > 0;
-        if (!isDashed)
-            return (0, double.PositiveInfinity);
-
         double intoPeriod = distance - period * Math.Floor(distance / period);
         int entry = 0;
         double remaining = pattern[0] - intoPeriod;
-        while (remaining < 0)
+
+        // An entry that ends exactly here is over, unless it is a dot.
+        while (remaining < 0 || (remaining == 0 && pattern[entry] > 0))
         {
             entry = (entry + 1) % pattern.Length;
             remaining += pattern[entry];
@@ -103,10 +103,33 @@ internal static class Dasher
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool IsGap(int entry) => entry % 2 == 1;
 
-    private static void EndDash(List<Xy> dash, Action<ReadOnlySpan<Xy>> emit)
+    private void Extend(Xy start, Xy end)
     {
-        if (dash.Count > 0)
-            emit(CollectionsMarshal.AsSpan(dash));
-        dash.Clear();
+        if (_dash.Count == 0)
+            _dash.Add(start);
+        _dash.Add(end);
+    }
+
+    private void EndDash(ReadOnlySpan<Xy> line)
+    {
+        if (_dash.Count == 0)
+            return;
+
+        bool startsRing = _firstOfRing.Count == 0 && _dash[0] == line[0] && line[0] == line[^1];
+        if (startsRing)
+            _firstOfRing.AddRange(_dash);
+        else
+            emit(CollectionsMarshal.AsSpan(_dash), line);
+        _dash.Clear();
+    }
+
+    /// <summary>Emits what is left. A dash that reaches the end of a ring goes on as the ring's first dash.</summary>
+    private void EndLine(ReadOnlySpan<Xy> line)
+    {
+        _dash.AddRange(_firstOfRing);
+        if (_dash.Count > 0)
+            emit(CollectionsMarshal.AsSpan(_dash), line);
+        _dash.Clear();
+        _firstOfRing.Clear();
     }
 }

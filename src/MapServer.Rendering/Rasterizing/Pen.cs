@@ -17,36 +17,39 @@ internal readonly record struct Pen(
     double Offset = 0
 )
 {
-    /// <summary>Up to this width, no end or join differs from a round one by as much as a pixel.</summary>
-    private const double ThinPixels = 2;
+    /// <summary>How far a mitre may stick out, in half widths. A sharper corner is bevelled.</summary>
+    public const int MiterLimit = 4;
 
     private const double AntialiasPixels = 1;
-
-    /// <summary>How far a mitre may stick out, in half widths.</summary>
-    private const int MiterLimit = 4;
 
     /// <summary>How far the corner of a square end sticks out, in half widths: √2, rounded up.</summary>
     private const double SquareCornerReach = 1.5;
 
-    /// <summary>Whether the line can be drawn with round ends and joins.</summary>
-    public bool IsRound => Width <= ThinPixels || (Cap == LineCap.Round && Join == LineJoin.Round);
+    public bool IsRound => Cap == LineCap.Round && Join == LineJoin.Round;
+
+    /// <summary>A line under one pixel wide is drawn one pixel wide, and fainter.</summary>
+    public double ShapedWidth => Math.Max(1, Width);
 
     /// <summary>How far from its line the pen can draw, in pixels.</summary>
-    public double Reach => Width / 2 * ReachInHalfWidths + OffsetReach + AntialiasPixels;
+    public double Reach => InkReach + OffsetReach;
 
     /// <summary>How far the offset can move the line, which is further at a corner than along a side.</summary>
     private double OffsetReach => 2 * Math.Abs(Offset);
 
-    private double ReachInHalfWidths
+    private double InkReach
     {
         get
         {
             if (IsRound)
-                return 1;
-            return Join == LineJoin.Miter ? MiterLimit : SquareCornerReach;
+                return Width / 2 + AntialiasPixels;
+
+            // The smooth edge of a corner sticks out in the same proportion as the corner.
+            double halfWidths = Join == LineJoin.Miter ? MiterLimit : SquareCornerReach;
+            return (ShapedWidth + AntialiasPixels) / 2 * halfWidths;
         }
     }
 
+    /// <summary>The pen for the outlines of markers and shields, which Skia draws.</summary>
     public SKPaint ToSkia(bool antialias) =>
         new()
         {

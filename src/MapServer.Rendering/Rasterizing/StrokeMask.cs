@@ -1,223 +1,210 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using MapServer.Rendering.Pixels;
-using MapServer.Rendering.Primitives;
 
 namespace MapServer.Rendering.Rasterizing;
 
-/// <summary>Draws lines with round ends and joins. Not thread-safe.</summary>
+/// <summary>Collects the pieces of strokes, and blends them onto an image together. Not thread-safe.</summary>
 /// <remarks>
-/// Each pixel has a cell that keeps its nearness to the nearest segment. Nearness falls with the square of the
-/// distance, from <see cref="MaxNearness"/> on the segment to zero at the radius, so adding a segment takes no square
-/// root. A flush turns nearness into coverage and blends each pixel once, so a translucent line does not darken where
-/// it meets itself.
+/// Each pixel has a byte that keeps the highest coverage that any piece gave it, so a translucent line does not darken
+/// where it meets itself. The bytes are kept in blocks of 4 by 4 pixels. A block is one vector, and suits lines of any
+/// direction. A flush visits only the blocks on a list of those that a piece has touched.
 /// </remarks>
-/// <param name="cells">The cells, which must be zero at first. Each <see cref="Flush"/> zeroes them again.</param>
-internal sealed unsafe class StrokeMask(ushort* cells, int width, int height)
+internal sealed unsafe class StrokeMask
 {
-    private const float MaxNearness = ushort.MaxValue;
+    private const int BlockShift = 2;
+    private const int BlockSide = 1 << BlockShift;
+    private const int BlockPixels = BlockSide * BlockSide;
 
     /// <summary>How many shades an edge has. More would be no more exact, and would make a PNG larger.</summary>
-    private const float CoverageLevels = 31;
+    private const int FullLevel = 31;
 
-    /// <summary>Without antialiasing, a pixel is painted if more of it than this is covered.</summary>
-    private const float AliasedThreshold = 0.499f;
+    /// <summary>This rounds a coverage of one half up, even if arithmetic has left it a little short.</summary>
+    private const float LevelRounding = 0.52f;
 
-    /// <summary>How many pixels of a row are measured against a segment at once.</summary>
-    private const int PixelsPerStep = 8;
+    /// <summary>From this many columns of blocks, it pays to find the ones that matter in each row.</summary>
+    private const int WideBoxColumns = 4;
 
-    /// <summary>From this width of a segment's box, it pays to find the columns that matter in each row.</summary>
-    private const int WideBoxPixels = 16;
+    private readonly Vector128<byte>* _blocks;
+    private readonly Block* _touched;
 
-    /// <summary>Keeps a segment of no length from causing a division by zero.</summary>
-    private const float MinLengthSquared = 1e-12f;
+    /// <summary>Holds 1 for each block that is on the list, and otherwise 0.</summary>
+    private readonly byte* _isListed;
+    private readonly int _width;
+    private readonly int _height;
+    private readonly int _columns;
+    private int _touchedCount;
 
-    private readonly int _cellsPerRow = CellsPerRow(width);
-    private DirtyBounds _dirty = DirtyBounds.Empty;
-
-    /// <summary>The distance from a line, in pixels, at which a pixel's centre gets no more coverage.</summary>
-    private float _radius;
-
-    private float _nearnessPerSquarePixel;
-
-    /// <summary>The alpha of a wholly covered pixel, up to 255.</summary>
-    private float _fullAlpha;
-
-    /// <summary>Rows are padded, because both adding and flushing run past the last pixel by whole vectors.</summary>
-    public static int CellsPerRow(int width) => width + PixelsPerStep + 2 * Vector<ushort>.Count;
-
-    /// <summary>
-    /// Sets the width of the lines, while the mask is empty. A line under one pixel wide is drawn one pixel wide, and
-    /// fainter.
-    /// </summary>
-    public void Begin(double lineWidth)
+    /// <param name="memory">Zeroed memory of <see cref="Bytes"/>. Each flush zeroes it again.</param>
+    public StrokeMask(byte* memory, int width, int height)
     {
-        _radius = (float)(Math.Max(1, lineWidth) / 2 + 0.5);
-        _nearnessPerSquarePixel = MaxNearness / (_radius * _radius);
-        _fullAlpha = (float)Math.Min(1, lineWidth) * 255;
+        _width = width;
+        _height = height;
+        _columns = BlocksFor(width);
+
+        long blocks = (long)_columns * BlocksFor(height);
+        _blocks = (Vector128<byte>*)memory;
+        _touched = (Block*)(_blocks + blocks);
+        _isListed = (byte*)(_touched + blocks + 1);
     }
 
-    /// <summary>Adds a line. A single point is a segment from itself to itself, which draws a dot.</summary>
-    public void Add(ReadOnlySpan<Xy> points, in Affine toPixels)
+    /// <summary>The size of the blocks, their marks and their list, which is written one entry past its end.</summary>
+    public static long Bytes(int width, int height)
     {
-        var paddedImage = new Box(-_radius, -_radius, width + _radius, height + _radius);
-        var from = toPixels.Apply(points[0]);
-        int firstEnd = Math.Min(1, points.Length - 1);
-        for (int i = firstEnd; i < points.Length; i++)
-        {
-            var to = toPixels.Apply(points[i]);
-            if (paddedImage.Contains(from) && paddedImage.Contains(to))
-                AddSegment((float)from.X, (float)from.Y, (float)to.X, (float)to.Y);
-            else if (Polylines.Clip(from, to, paddedImage) is { } inside)
-                AddPartOfSegment(from, to, inside.Enter, inside.Leave);
-            from = to;
-        }
+        long blocks = (long)BlocksFor(width) * BlocksFor(height);
+        return blocks * (BlockPixels + sizeof(byte)) + (blocks + 1) * sizeof(Block);
     }
 
-    /// <summary>Blends the lines onto an image in a premultiplied colour, and empties the mask.</summary>
-    /// <param name="target">An image of the width and height that the mask was made for.</param>
-    public void Flush(uint* target, uint color, bool antialias)
-    {
-        // One vector of cells stands for two vectors of pixels.
-        int lanes = Vector<uint>.Count;
-        uint* rowEndCopy = stackalloc uint[2 * lanes];
-        var ink = new Vector<uint>(color);
-        var radius = new Vector<float>(_radius);
-        var radiusSquared = new Vector<float>(_radius * _radius);
-        var squarePixelsPerNearness = new Vector<float>(1 / _nearnessPerSquarePixel);
-        var alphaPerLevel = new Vector<float>(_fullAlpha / CoverageLevels);
-
-        for (int y = _dirty.Top; y <= _dirty.Bottom; y++)
-        {
-            ushort* row = cells + (long)y * _cellsPerRow;
-            for (int x = _dirty.Left; x <= _dirty.Right; x += 2 * lanes)
-            {
-                var nearness = Vector.Load(row + x);
-                if (nearness == Vector<ushort>.Zero)
-                    continue;
-
-                Vector<ushort>.Zero.Store(row + x);
-                int remainingPixels = width - x;
-                if (remainingPixels <= 0)
-                    continue;
-
-                // The image's rows have no padding, so the last few pixels of one are blended in a copy.
-                uint* pixels = target + (long)y * width + x;
-                bool isRowEnd = remainingPixels < 2 * lanes;
-                uint* blended = isRowEnd ? rowEndCopy : pixels;
-                if (isRowEnd)
-                    Unsafe.CopyBlock(rowEndCopy, pixels, sizeof(uint) * (uint)remainingPixels);
-
-                for (int half = 0; half < 2; half++)
-                {
-                    var widened = half == 0 ? Vector.WidenLower(nearness) : Vector.WidenUpper(nearness);
-                    var halfNearness = Vector.ConvertToSingle(Vector.AsVectorInt32(widened));
-                    var distanceSquared = radiusSquared - halfNearness * squarePixelsPerNearness;
-                    var distance = Vector.SquareRoot(Vector.MaxNative(distanceSquared, Vector<float>.Zero));
-                    var coverage = Vector.MinNative(radius - distance, Vector<float>.One);
-                    var alpha = antialias ? SmoothAlpha(coverage, alphaPerLevel) : AliasedAlpha(coverage);
-
-                    uint* halfPixels = blended + half * lanes;
-                    var top = Blend.Scale(ink, Vector.AsVectorUInt32(alpha));
-                    Blend.Over(top, Vector.Load(halfPixels)).Store(halfPixels);
-                }
-
-                if (isRowEnd)
-                    Unsafe.CopyBlock(pixels, rowEndCopy, sizeof(uint) * (uint)remainingPixels);
-            }
-        }
-
-        _dirty = DirtyBounds.Empty;
-    }
-
+    /// <summary>Raises each pixel in a piece's extent to the coverage that the piece gives it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<int> SmoothAlpha(Vector<float> coverage, Vector<float> alphaPerLevel)
+    public void Add<TPiece>(in TPiece piece, in PieceExtent extent)
+        where TPiece : struct, IStrokePiece
     {
-        var level = Vector.Round(coverage * CoverageLevels);
-        return Vector.ConvertToInt32Native(level * alphaPerLevel + new Vector<float>(0.5f));
-    }
+        int left = Math.Max(0, FirstPixelFrom(extent.Left)) >> BlockShift;
+        int right = Math.Min(_width - 1, LastPixelUpTo(extent.Right)) >> BlockShift;
+        int top = Math.Max(0, FirstPixelFrom(extent.Top)) >> BlockShift;
+        int bottom = Math.Min(_height - 1, LastPixelUpTo(extent.Bottom)) >> BlockShift;
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<int> AliasedAlpha(Vector<float> coverage) =>
-        Vector.GreaterThan(coverage, new Vector<float>(AliasedThreshold)) & new Vector<int>(255);
-
-    private void AddPartOfSegment(Xy from, Xy to, double startShare, double endShare)
-    {
-        var start = from + (to - from) * startShare;
-        var end = from + (to - from) * endShare;
-        AddSegment((float)start.X, (float)start.Y, (float)end.X, (float)end.Y);
-    }
-
-    /// <summary>Raises the cell of each pixel around a segment to the pixel's nearness to that segment.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void AddSegment(float fromX, float fromY, float toX, float toY)
-    {
-        // Find the box of the pixels whose centres can be within the radius.
-        float radius = _radius;
-        float margin = radius - 0.5f;
-        int left = Math.Max(0, Truncate(float.MinNative(fromX, toX) - margin));
-        int right = Math.Min(width - 1, Truncate(float.MaxNative(fromX, toX) + margin));
-        int top = Math.Max(0, Truncate(float.MinNative(fromY, toY) - margin));
-        int bottom = Math.Min(height - 1, Truncate(float.MaxNative(fromY, toY) + margin));
-        _dirty.Include(left, top, right + (PixelsPerStep - 1), bottom);
-
-        float dx = toX - fromX;
-        float dy = toY - fromY;
-        float inverseLengthSquared = 1 / float.MaxNative(dx * dx + dy * dy, MinLengthSquared);
-        var alongX = Vector256.Create(dx);
-        var alongY = Vector256.Create(dy);
-        var nearnessPerSquarePixel = Vector256.Create(_nearnessPerSquarePixel);
-        var pixelCenters = Vector256.Create(0.5f, 1.5f, 2.5f, 3.5f, 4.5f, 5.5f, 6.5f, 7.5f);
-        var offsetsAtColumnZero = pixelCenters - Vector256.Create(fromX);
-
-        // A long slanted segment leaves most of its box empty. Each row then visits only a run around the line.
-        bool isSlanted = right - left >= WideBoxPixels && Math.Abs(dy) > 1;
-        float slope = isSlanted ? dx / dy : 0;
-
-        // A row crosses the line at a slant, so the run is longer than the line is wide.
-        float halfRun = isSlanted ? radius * MathF.Sqrt(1 + slope * slope) : 0;
-
-        ushort* row = cells + (long)top * _cellsPerRow;
-        for (int y = top; y <= bottom; y++)
+        // A long slanted piece leaves most of its box empty. Each row then visits only a run around the piece.
+        bool isSlanted = right - left >= WideBoxColumns && Math.Abs(extent.Fall) > BlockSide;
+        var columnsInBlock = Vector512.Create(0f, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3);
+        var rowsInBlock = Vector512.Create(0f, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3);
+        var nextTouched = _touched + _touchedCount;
+        for (int row = top; row <= bottom; row++)
         {
-            float offsetY = y + 0.5f - fromY;
-            int firstX = left;
-            int lastX = right;
+            int firstColumn = left;
+            int lastColumn = right;
             if (isSlanted)
             {
-                float lineX = fromX + offsetY * slope;
-                firstX = Math.Max(left, Truncate(lineX - halfRun));
-                lastX = Math.Min(right, Truncate(lineX + halfRun));
+                var run = extent.RunAround((row + 0.5f) * BlockSide, halfHeight: (BlockSide - 1) / 2f);
+                firstColumn = Math.Max(left, FirstPixelFrom(run.Left) >> BlockShift);
+                lastColumn = Math.Min(right, LastPixelUpTo(run.Right) >> BlockShift);
             }
 
-            for (int x = firstX; x <= lastX; x += PixelsPerStep)
+            var y = rowsInBlock + Vector512.Create(row * BlockSide + 0.5f);
+            var x = columnsInBlock + Vector512.Create(firstColumn * BlockSide + 0.5f);
+            var blocks = _blocks + (long)row * _columns;
+            byte* isListed = _isListed + (long)row * _columns;
+            for (int column = firstColumn; column <= lastColumn; column++)
             {
-                // Project each pixel's offset from the segment's start onto the segment, to find the nearest point.
-                var offsetX = offsetsAtColumnZero + Vector256.Create((float)x);
-                var shareFromX = offsetX * (dx * inverseLengthSquared);
-                var shareFromY = Vector256.Create(offsetY * dy * inverseLengthSquared);
-                var share = Vector256.ClampNative(shareFromX + shareFromY, Vector256<float>.Zero, Vector256<float>.One);
+                // The entry is always written and only sometimes kept, because a branch here could not be predicted.
+                *nextTouched = new Block(column, row);
+                nextTouched += 1 - isListed[column];
+                isListed[column] = 1;
 
-                var gapX = offsetX - share * alongX;
-                var gapY = Vector256.Create(offsetY) - share * alongY;
-                var distanceSquared = gapX * gapX + gapY * gapY;
-                RaiseCells(row + x, Vector256.Create(MaxNearness) - distanceSquared * nearnessPerSquarePixel);
+                blocks[column] = Vector128.Max(blocks[column], ToLevels(piece.Coverage(x, y)));
+                x += Vector512.Create((float)BlockSide);
             }
+        }
 
-            row += _cellsPerRow;
+        _touchedCount = (int)(nextTouched - _touched);
+    }
+
+    /// <summary>Blends the pieces onto an image in a premultiplied colour, and empties the mask.</summary>
+    /// <param name="target">An image of the width and height that the mask was made for.</param>
+    /// <param name="strength">The share of the colour that a wholly covered pixel gets if edges are smooth.</param>
+    public void Flush(uint* target, uint color, float strength, bool antialias)
+    {
+        var ink = Vector512.Create(color);
+        float alphaPerLevel = strength * byte.MaxValue / FullLevel;
+        int width = _width;
+        for (int i = 0; i < _touchedCount; i++)
+        {
+            var (column, row) = _touched[i];
+            _touched[i] = default;
+            long index = (long)row * _columns + column;
+            var levels = Widen(_blocks[index]);
+            _blocks[index] = Vector128<byte>.Zero;
+            _isListed[index] = 0;
+
+            var alpha = antialias ? SmoothAlpha(levels, alphaPerLevel) : AliasedAlpha(levels);
+            var top = Blend.Scale(ink, alpha.AsUInt32());
+            int x = column * BlockSide;
+            int y = row * BlockSide;
+            uint* corner = target + (long)y * width + x;
+            if (x + BlockSide <= width && y + BlockSide <= _height)
+                BlendBlock(top, corner, width);
+            else
+                BlendPartOfBlock(top, corner, Math.Min(BlockSide, width - x), Math.Min(BlockSide, _height - y));
+        }
+
+        _touched[_touchedCount] = default;
+        _touchedCount = 0;
+    }
+
+    private static int BlocksFor(int pixels) => (pixels + BlockSide - 1) / BlockSide;
+
+    /// <summary>
+    /// The first pixel whose centre lies beyond a position. It may be one too high left of the image.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int FirstPixelFrom(float position) => float.ConvertToIntegerNative<int>(position + 0.5f);
+
+    /// <summary>
+    /// The last pixel whose centre is not beyond a position. It may be one too high left of the image.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int LastPixelUpTo(float position) => float.ConvertToIntegerNative<int>(position - 0.5f);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<byte> ToLevels(Vector512<float> coverage)
+    {
+        var scaled = Vector512.MultiplyAddEstimate(
+            coverage,
+            Vector512.Create((float)FullLevel),
+            Vector512.Create(LevelRounding)
+        );
+        var levels = Vector512.ConvertToInt32Native(scaled).AsUInt32();
+        if (Avx512F.IsSupported)
+            return Avx512F.ConvertToVector128Byte(levels);
+
+        var shorts = Vector256.Narrow(levels.GetLower(), levels.GetUpper());
+        return Vector128.Narrow(shorts.GetLower(), shorts.GetUpper());
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector512<int> Widen(Vector128<byte> levels)
+    {
+        var shorts = Vector256.WidenLower(levels.ToVector256Unsafe());
+        return Vector512.WidenLower(shorts.ToVector512Unsafe()).AsInt32();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector512<int> SmoothAlpha(Vector512<int> levels, float alphaPerLevel) =>
+        Vector512.ConvertToInt32Native(Vector512.ConvertToSingle(levels) * alphaPerLevel + Vector512.Create(0.5f));
+
+    /// <summary>Without antialiasing, a pixel is painted if at least half of it is covered.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector512<int> AliasedAlpha(Vector512<int> levels) =>
+        Vector512.GreaterThan(levels, Vector512.Create(FullLevel / 2)) & Vector512.Create((int)byte.MaxValue);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void BlendBlock(Vector512<uint> top, uint* firstRow, int width)
+    {
+        uint* secondRow = firstRow + width;
+        uint* thirdRow = secondRow + width;
+        uint* fourthRow = thirdRow + width;
+        var firstHalf = Vector256.Create(Vector128.Load(firstRow), Vector128.Load(secondRow));
+        var secondHalf = Vector256.Create(Vector128.Load(thirdRow), Vector128.Load(fourthRow));
+
+        var blended = Blend.Over(top, firstHalf.ToVector512Unsafe().WithUpper(secondHalf));
+        blended.GetLower().GetLower().Store(firstRow);
+        blended.GetLower().GetUpper().Store(secondRow);
+        blended.GetUpper().GetLower().Store(thirdRow);
+        blended.GetUpper().GetUpper().Store(fourthRow);
+    }
+
+    /// <summary>Blends a block that sticks out of the image's right or bottom edge.</summary>
+    private void BlendPartOfBlock(Vector512<uint> top, uint* corner, int columns, int rows)
+    {
+        for (int y = 0; y < rows; y++)
+        {
+            uint* pixels = corner + y * _width;
+            for (int x = 0; x < columns; x++)
+                pixels[x] = Blend.Over(top[y * BlockSide + x], pixels[x]);
         }
     }
 
-    /// <summary>Keeps in each of eight cells the larger of its old and its new nearness.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void RaiseCells(ushort* firstCell, Vector256<float> nearness)
-    {
-        var whole = Vector256.ConvertToInt32Native(Vector256.MaxNative(nearness, Vector256<float>.Zero)).AsUInt32();
-        var narrowed = Vector128.Narrow(whole.GetLower(), whole.GetUpper());
-        Vector128.Max(narrowed, Vector128.Load(firstCell)).Store(firstCell);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int Truncate(float value) => float.ConvertToIntegerNative<int>(value);
+    private readonly record struct Block(int Column, int Row);
 }

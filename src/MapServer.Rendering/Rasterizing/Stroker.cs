@@ -1,50 +1,40 @@
 using System.Runtime.CompilerServices;
 using MapServer.Rendering.Features;
-using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Primitives;
-using SkiaSharp;
 
 namespace MapServer.Rendering.Rasterizing;
 
 /// <summary>Strokes lines onto an image. They may wait in a mask until <see cref="Flush"/>. Not thread-safe.</summary>
-internal sealed unsafe class Stroker : IDisposable
+internal sealed unsafe class Stroker
 {
     private static readonly Affine Identity = new(Origin: default, StepX: new Xy(1, 0), StepY: new Xy(0, 1));
 
-    private readonly StrokeMask _strokes;
+    private readonly StrokeMask _mask;
+    private readonly LineShaper _shaper;
+    private readonly Box _image;
     private readonly uint* _target;
-    private readonly int _width;
-    private readonly int _height;
     private readonly bool _antialias;
 
     // These are kept so that a stroke allocates nothing.
     private readonly List<Xy> _lineScratch = [];
     private readonly List<Xy> _offsetScratch = [];
-    private readonly List<Xy> _dashScratch = [];
-    private readonly Action<ReadOnlySpan<Xy>> _addDash;
+    private readonly Dasher _dasher;
 
     private Pen _pen;
     private bool _hasPendingStrokes;
-    private SKSurface? _skia;
-
-    /// <summary>The lines of the current stroke that are left to Skia, if any.</summary>
-    private SKPathBuilder? _skiaPath;
 
     /// <param name="mask">Zeroed memory of <see cref="MaskBytes"/>, which each flush leaves zeroed.</param>
     public Stroker(byte* mask, uint* target, int width, int height, bool antialias)
     {
-        _strokes = new StrokeMask((ushort*)mask, width, height);
+        _image = new Box(0, 0, width, height);
+        _mask = new StrokeMask(mask, width, height);
+        _shaper = new LineShaper(_mask, _image);
+        _dasher = new Dasher(AddDash);
         _target = target;
-        _width = width;
-        _height = height;
         _antialias = antialias;
-        _addDash = AddDash;
     }
 
-    private Box Area => new(0, 0, _width, _height);
-
-    public static long MaskBytes(int width, int height) =>
-        (long)sizeof(ushort) * StrokeMask.CellsPerRow(width) * height;
+    public static long MaskBytes(int width, int height) => StrokeMask.Bytes(width, height);
 
     /// <summary>
     /// Returns the line that a stroke follows, in pixels. A positive offset moves a line to its left, and a ring away
@@ -78,7 +68,7 @@ internal sealed unsafe class Stroker : IDisposable
     }
 
     /// <summary>
-    /// Strokes a shape. Opaque lines of one width and colour wait in the mask, to be blended together.
+    /// Strokes a shape. Opaque round lines of one width and colour wait in the mask, to be blended together.
     /// </summary>
     public void Stroke(in PlacedShape shape, in Pen pen)
     {
@@ -93,28 +83,25 @@ internal sealed unsafe class Stroker : IDisposable
 
             bool isPlain = pen.Dash is null && pen.Offset == 0 && pen.IsRound;
             if (isPlain)
-                _strokes.Add(shape.Shapes.PointsOf(part), shape.ToPixels);
+                _shaper.AddRound(shape.Shapes.PointsOf(part), shape.ToPixels);
             else
-                AddDashes(StrokeLine(shape, part, pen.Offset, _lineScratch, _offsetScratch), pen);
+                AddLine(StrokeLine(shape, part, pen.Offset, _lineScratch, _offsetScratch), pen);
         }
-
-        DrawSkiaPath(pen);
     }
 
     /// <summary>Strokes a line that is already in pixels.</summary>
     public void Stroke(ReadOnlySpan<Xy> line, in Pen pen)
     {
-        if (!TryBeginStroke(pen))
-            return;
-
-        AddDashes(line, pen);
-        DrawSkiaPath(pen);
+        if (TryBeginStroke(pen))
+            AddLine(line, pen);
     }
 
-    public void Dispose()
+    /// <summary>Draws the lines that wait in the mask. A line under one pixel wide is drawn fainter.</summary>
+    public void Flush()
     {
-        _skiaPath?.Dispose();
-        _skia?.Dispose();
+        if (_hasPendingStrokes)
+            _mask.Flush(_target, _pen.Color.Premultiplied, strength: (float)Math.Min(1, _pen.Width), _antialias);
+        _hasPendingStrokes = false;
     }
 
     /// <summary>
@@ -129,7 +116,7 @@ internal sealed unsafe class Stroker : IDisposable
             return true;
 
         Flush();
-        _strokes.Begin(pen.Width);
+        _shaper.Begin(pen);
         _pen = pen;
         _hasPendingStrokes = true;
         return true;
@@ -137,57 +124,32 @@ internal sealed unsafe class Stroker : IDisposable
 
     /// <summary>
     /// Whether a pen's lines can share the mask with those that wait in it. Translucent lines cannot, since they must
-    /// darken where they cross.
+    /// darken where they cross. Nor can lines with flat ends or corners, whose seams depend on being blended apart.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool CanJoinPendingStrokes(in Pen pen) =>
-        _hasPendingStrokes && pen.Width == _pen.Width && pen.Color == _pen.Color && pen.Color.A == 255 && pen.IsRound;
-
-    public void Flush()
+    private bool CanJoinPendingStrokes(in Pen pen)
     {
-        if (_hasPendingStrokes)
-            _strokes.Flush(_target, _pen.Color.Premultiplied, _antialias);
-        _hasPendingStrokes = false;
+        bool looksTheSame = _hasPendingStrokes && pen.Width == _pen.Width && pen.Color == _pen.Color;
+        return looksTheSame && pen.Color.A == byte.MaxValue && pen.IsRound && _pen.IsRound;
     }
 
-    /// <summary>Adds the dashes of a line that can reach the canvas. A solid line counts as one long dash.</summary>
-    private void AddDashes(ReadOnlySpan<Xy> line, in Pen pen)
+    private void AddLine(ReadOnlySpan<Xy> line, in Pen pen)
     {
-        _pen = pen;
-        var paddedArea = Area.Inflate(pen.Reach, pen.Reach);
-        Dasher.Cut(line, pen.Dash, pen.DashOffset, paddedArea, _dashScratch, _addDash);
+        if (line.IsEmpty)
+            return;
+
+        if (pen.Dash is null)
+            AddDash(line, line);
+        else
+            _dasher.Cut(line, pen.Dash, pen.DashOffset, _image.Inflate(pen.Reach, pen.Reach));
     }
 
-    /// <summary>Adds a dash to the stroke mask if the pen is round, and otherwise to the path for Skia.</summary>
-    private void AddDash(ReadOnlySpan<Xy> dash)
+    /// <summary>Adds a dash of a line. A solid line counts as one long dash.</summary>
+    private void AddDash(ReadOnlySpan<Xy> dash, ReadOnlySpan<Xy> line)
     {
         if (_pen.IsRound)
-        {
-            _strokes.Add(dash, Identity);
-            return;
-        }
-
-        _skiaPath ??= new SKPathBuilder();
-        _skiaPath.MoveTo((float)dash[0].X, (float)dash[0].Y);
-        foreach (var point in dash[1..])
-            _skiaPath.LineTo((float)point.X, (float)point.Y);
-
-        bool isClosed = dash.Length > 2 && dash[0] == dash[^1];
-        if (isClosed)
-            _skiaPath.Close();
-    }
-
-    /// <summary>Draws the lines that were left to Skia, if any.</summary>
-    private void DrawSkiaPath(in Pen pen)
-    {
-        if (_skiaPath is null)
-            return;
-
-        _skia ??= new Strip((nint)_target, _width, Top: 0, _height).OpenSkia();
-        using var builder = _skiaPath;
-        using var path = builder.Detach();
-        using var paint = pen.ToSkia(_antialias);
-        _skiaPath = null;
-        _skia.Canvas.DrawPath(path, paint);
+            _shaper.AddRound(dash, Identity);
+        else
+            _shaper.Add(dash, line);
     }
 }

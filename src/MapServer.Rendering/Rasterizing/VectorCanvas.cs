@@ -125,7 +125,6 @@ internal sealed unsafe class VectorCanvas : IDisposable
 
     public void Dispose()
     {
-        _stroker.Dispose();
         _layer?.Dispose();
 
         // The masks of an unfinished canvas may not be zero, so they cannot be passed on.

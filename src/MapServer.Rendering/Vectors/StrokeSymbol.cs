@@ -136,31 +136,12 @@ internal sealed class StrokeSymbol : Symbol
         if (_innerWidth is { } inner)
             width = inner.For(feature) + 2 * width;
 
-        var pen = _pen with
+        return _pen with
         {
             Color = _color.For(feature).WithOpacity(_opacity.For(feature)),
             Width = width,
             Offset = _offset.For(feature),
             DashOffset = _dashOffset.For(feature),
         };
-        bool getsUnwantedRoundEnds = pen.Dash != null && pen.Cap == LineCap.Butt && pen.IsRound;
-        return getsUnwantedRoundEnds ? ShortenDashes(pen) : pen;
-    }
-
-    /// <summary>Thin dashes are drawn with round ends, so they are shortened by as much ink as those add.</summary>
-    private static Pen ShortenDashes(Pen pen)
-    {
-        // Two round ends make a circle, which has the area of this length of line.
-        double addedLength = Math.Max(1, pen.Width) * Math.PI / 4;
-
-        double[] pattern = [.. pen.Dash!];
-        for (int dash = 0; dash < pattern.Length; dash += 2)
-        {
-            int gap = dash + 1;
-            double cut = Math.Min(addedLength, pattern[dash]);
-            pattern[dash] -= cut;
-            pattern[gap] += cut;
-        }
-        return pen with { Dash = pattern, DashOffset = pen.DashOffset - addedLength / 2 };
     }
 }

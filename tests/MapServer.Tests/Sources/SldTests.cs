@@ -51,7 +51,7 @@ public sealed class SldTests
             },
             {
                 """<ogc:Filter><ogc:Not><ogc:BBOX><ogc:PropertyName>geom</ogc:PropertyName><Box><coordinates>0,-20 20,0</coordinates></Box></ogc:BBOX></ogc:Not></ogc:Filter><LineSymbolizer><Stroke/></LineSymbolizer></Rule><Rule><ElseFilter/><PolygonSymbolizer><Fill/></PolygonSymbolizer></Rule><Rule><MaxScaleDenominator>1000</MaxScaleDenominator><PointSymbolizer/>""",
-                "{ filter: n = 12, stroke: black }, { fill: gray }"
+                "{ filter: n = 12, stroke: { color: black, cap: butt, join: miter } }, { fill: gray }"
             },
         };
 
