@@ -45,6 +45,21 @@ public sealed class LabelTests
         return new(surface.Width, surface.Height, surface.Pixels.ToArray());
     }
 
+    [Fact]
+    public async Task In_a_huge_crowd_of_points_the_best_with_a_text_and_the_lonely_are_labelled()
+    {
+        using var folder = new TempFolder();
+        var crowd = Enumerable.Repeat("101,-101,common,5", 100_000);
+        string[] rows = ["x,y,name,rank", .. crowd, "102,-102,,0", "102,-101,best,1", "200,-200,lonely,9"];
+        string path = folder.Write("a.csv", string.Join('\n', rows));
+        var (source, _) = await OpenAsync(new() { Path = path, Crs = "EPSG:3857" });
+
+        var layer = Layer(source, "{ label: { text: '{name}', priority: rank } }");
+        var layout = await Lay(Plain(300, 300), LabelMode.Fit, new(), layer);
+        var placed = layout.Labels.Where(label => label.Fate is Placed);
+        Assert.Equal(["best", "lonely"], placed.Select(label => label.Text!.Text));
+    }
+
     private static Polygon Shape(TurnedBox box) =>
         new(new([.. box.Corners.Append(box.Corners[0]).Select(corner => new Coordinate(corner.X, corner.Y))]));
 

@@ -24,15 +24,27 @@ internal sealed partial class LabelCollector(LabelRegion region, int layer, stri
     {
         var toPixels = region.Plane.PixelToMap.Invert();
         using var found = features.Within(searched, ordered: false, cancellation);
+        var crowd = found.Count >= PointCrowd.LeastFeatures ? new PointCrowd(region) : null;
         foreach (var copy in found.Span)
         {
             cancellation.ThrowIfCancellationRequested();
             var feature = features.FeatureOf(copy);
             for (int i = 0; i < rules.Length; i++)
             {
-                if (rules[i].Matches(feature))
-                    Collect(new LabelSubject(rules[i], i, feature, features.Place(copy, toPixels)));
+                if (!rules[i].Matches(feature))
+                    continue;
+
+                var subject = new LabelSubject(rules[i], i, feature, features.Place(copy, toPixels));
+                bool waitsInCrowd = crowd != null && crowd.TryEnter(subject);
+                if (!waitsInCrowd)
+                    Collect(subject);
             }
+        }
+
+        foreach (var subject in crowd?.Chosen ?? [])
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Collect(subject);
         }
     }
 

@@ -133,6 +133,10 @@ internal sealed class LabelRule
 
     public bool Matches(in Feature feature) => _rule.Matches(feature);
 
+    /// <summary>Whether a feature has text of a size that shows. This is far quicker than measuring it.</summary>
+    public bool HasTextFor(in Feature feature) =>
+        _text != null && _size.For(feature) >= 1 && !string.IsNullOrWhiteSpace(_text(feature).Text);
+
     /// <summary>Measures a feature's text. Gives null if there is nothing to draw.</summary>
     public MeasuredText? TextOf(in Feature feature, bool oneLine)
     {
