@@ -10,7 +10,9 @@ internal sealed record ColumnMeaning(FieldType Type)
     /// <summary>The first cell that is no number, in a column that is text because of a few such cells.</summary>
     public string? StrayText { get; init; }
 
-    /// <summary>Adds the value of a cell. Dates, times and the words true and false stay as they were written.</summary>
+    /// <summary>
+    /// Adds the value of a cell. Dates, times and the words true and false stay as they were written.
+    /// </summary>
     public void AddValue(ReadOnlySpan<byte> cell, ColumnBuilder column)
     {
         if (cell.IsEmpty)

@@ -64,7 +64,9 @@ internal sealed class CsvFile
         );
     }
 
-    /// <summary>Notes where each row's feature lies, and shows the cells of sound rows to their columns' surveys.</summary>
+    /// <summary>
+    /// Notes where each row's feature lies, and shows the cells of sound rows to their columns' surveys.
+    /// </summary>
     private void SurveyRows()
     {
         var row = new CsvRows(_text, _layout.Separator) { Position = _layout.HeaderOffset };

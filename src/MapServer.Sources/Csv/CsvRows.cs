@@ -118,7 +118,9 @@ internal sealed class CsvRows(ArraySegment<byte> text, byte separator)
         }
     }
 
-    /// <summary>Copies a quotation with its doubled marks made single, and then the rest of its cell as it is.</summary>
+    /// <summary>
+    /// Copies a quotation with its doubled marks made single, and then the rest of its cell as it is.
+    /// </summary>
     private static ArraySegment<byte> Unquote(ReadOnlySpan<byte> quotation, ReadOnlySpan<byte> rest)
     {
         byte[] cell = new byte[quotation.Length + rest.Length];

@@ -149,7 +149,9 @@ internal sealed class GeoJsonFile
         }
     }
 
-    /// <summary>Reads an object as a collection, or as a single feature if it turns out to have no "features".</summary>
+    /// <summary>
+    /// Reads an object as a collection, or as a single feature if it turns out to have no "features".
+    /// </summary>
     private void ReadTopLevelObject(ref Utf8JsonReader reader, ArraySegment<byte> json)
     {
         int start = PositionOf(reader, json);

@@ -66,8 +66,12 @@ internal sealed class GeoJsonGeometry
         }
     }
 
-    private static Utf8JsonReader OpenArray(ReadOnlySpan<byte> json) =>
-        json is [(byte)'[', ..] ? JsonValues.Open(json) : throw WronglyNested();
+    private static Utf8JsonReader OpenArray(ReadOnlySpan<byte> json)
+    {
+        if (json is not [(byte)'[', ..])
+            throw WronglyNested();
+        return JsonValues.Open(json);
+    }
 
     private static void CheckIsArray(in Utf8JsonReader reader)
     {

@@ -3,7 +3,9 @@ using MapServer.Rendering.Columns;
 
 namespace MapServer.Sources.Vectors;
 
-/// <summary>A number as a text wrote it: either as a whole number of 64 bits, which stays exact, or otherwise.</summary>
+/// <summary>
+/// A number as a text wrote it: either as a whole number of 64 bits, which stays exact, or otherwise.
+/// </summary>
 /// <param name="Integer">The number, if it was written without decimals or an exponent.</param>
 /// <param name="Number">The nearest double, or NaN if the text is no number.</param>
 internal readonly record struct Numeral(long? Integer, double Number)
