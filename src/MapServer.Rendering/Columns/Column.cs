@@ -14,14 +14,6 @@ internal abstract class Column
 
     public abstract Value this[int row] { get; }
 
-    public static Column Of(IEnumerable<Value> values)
-    {
-        var builder = new ColumnBuilder();
-        foreach (var value in values)
-            builder.Add(value);
-        return builder.Build();
-    }
-
     /// <summary>Adds a row's value to another column, if possible without making a string of it.</summary>
     public virtual void CopyTo(ColumnBuilder builder, int row) => builder.Add(this[row]);
 

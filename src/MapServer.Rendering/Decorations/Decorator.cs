@@ -150,7 +150,25 @@ public sealed class Decorator
 
         var look = new TextLook(Settings.Color, HaloColor: Color.Transparent, HaloWidth: 0, Shield: null, Opacity: 1);
         var atOrigin = new TurnedBox(Center: default, TurnedBox.Level, HalfWidth: 0, HalfHeight: 0);
-        return look.Draw(measured, new Candidate(atOrigin), shift: default).Sprite;
+        var padded = look.Draw(measured, new Candidate(atOrigin), shift: default).Sprite;
+        return WithoutPaddingOnRight(padded);
+    }
+
+    /// <summary>
+    /// Text is drawn padded to whole vectors, whose width depends on the processor. A decoration is laid out by its
+    /// sprite's size, so the clear columns must go.
+    /// </summary>
+    private static Sprite WithoutPaddingOnRight(Sprite text)
+    {
+        int paddedWidth = text.Box.Width;
+        int width = 1;
+        for (int y = 0; y < text.Box.Height; y++)
+            width = Math.Max(width, text.Pixels.AsSpan(y * paddedWidth, paddedWidth).LastIndexOfAnyExcept(0u) + 1);
+
+        uint[] pixels = new uint[width * text.Box.Height];
+        for (int y = 0; y < text.Box.Height; y++)
+            text.Pixels.AsSpan(y * paddedWidth, width).CopyTo(pixels.AsSpan(y * width));
+        return new Sprite(text.Box with { Width = width }, pixels);
     }
 
     /// <summary>

@@ -22,14 +22,6 @@ internal sealed class ShapesBuilder
         _kinds.Add(kind);
     }
 
-    /// <summary>Copies the parts of another feature to the current one.</summary>
-    public void AddParts(Shapes shapes, int feature)
-    {
-        var (firstPart, endPart) = shapes.PartsOf(feature);
-        for (int part = firstPart; part < endPart; part++)
-            AddPart(shapes.KindOf(part), shapes.PointsOf(part));
-    }
-
     /// <summary>Forgets all features, but keeps the memory for the next ones.</summary>
     public void Clear()
     {

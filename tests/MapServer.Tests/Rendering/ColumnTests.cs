@@ -63,8 +63,13 @@ public sealed class ColumnTests
         Assert.Equal(4, BytesPerRow(row => row / 4.0));
         Assert.InRange(BytesPerRow(row => $"{row:D10}"), 10, 16.1);
 
-        static double BytesPerRow(Func<int, Value> valueOf) =>
-            Column.Of(Enumerable.Range(0, 10_000).Select(valueOf)).Bytes / 10_000.0;
+        static double BytesPerRow(Func<int, Value> valueOf)
+        {
+            var builder = new ColumnBuilder();
+            for (int row = 0; row < 10_000; row++)
+                builder.Add(valueOf(row));
+            return builder.Build().Bytes / 10_000.0;
+        }
     }
 
     private static Action<ColumnBuilder, List<Value>, Random> Values(Func<Random, Value> next) =>

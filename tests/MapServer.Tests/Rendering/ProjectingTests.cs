@@ -114,7 +114,9 @@ public sealed class ProjectingTests
             var others = RandomLines(random, vertex + RandomOffset(random, size), size);
             for (int feature = 0; feature < others.Count; feature++)
             {
-                builder.AddParts(others, feature);
+                var (firstPart, endPart) = others.PartsOf(feature);
+                for (int part = firstPart; part < endPart; part++)
+                    builder.AddPart(others.KindOf(part), others.PointsOf(part));
                 builder.EndFeature();
             }
             var projector = new PageProjector(builder.Build(), source, Crs.WebMercator, isTransient: false);
