@@ -51,6 +51,8 @@ internal sealed class RampLegend(Ramp ramp, ValueRange range, Style style, Color
             return $"< {Legend.FormatQuantity(ValueOf(1), unit)}";
         if (stop == LastStop)
             return $"≥ {Legend.FormatQuantity(ValueOf(stop), unit)}";
-        return $"{Legend.FormatQuantity(ValueOf(stop), unit: null)} to {Legend.FormatQuantity(ValueOf(stop + 1), unit)}";
+
+        string lowerLimit = Legend.FormatQuantity(ValueOf(stop), unit: null);
+        return $"{lowerLimit} to {Legend.FormatQuantity(ValueOf(stop + 1), unit)}";
     }
 }

@@ -13,7 +13,7 @@ namespace MapServer.Rendering.TileSets;
 /// Whether to take the mean of the four pixels. Otherwise one is picked, since classes and angles have no useful mean.
 /// </param>
 internal sealed class ReducedTileSet(TileSet inner, ByteCache cache, bool average)
-    : DerivedTileSet(inner, cache, recipe: average ? "/mean" : "/pick")
+    : CoarserTileSet(inner, cache, recipe: average ? "/mean" : "/pick")
 {
     private const int TileSide = 256;
     private const int PixelsPerStrip = 4 * TileSide * TileSide;
@@ -39,18 +39,6 @@ internal sealed class ReducedTileSet(TileSet inner, ByteCache cache, bool averag
             levels.Add(coarsest);
         }
         return levels;
-    }
-
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
-    {
-        bool isStoredLevel = address.Level < Inner.Levels.Count;
-        return isStoredLevel ? Inner.LoadAsync(address, scope) : base.LoadAsync(address, scope);
-    }
-
-    internal override ValueTask<Tile> LoadPartAsync(TileAddress address, PixelRect part, RequestScope scope)
-    {
-        bool isStoredLevel = address.Level < Inner.Levels.Count;
-        return isStoredLevel ? Inner.LoadPartAsync(address, part, scope) : base.LoadAsync(address, scope);
     }
 
     protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)

@@ -1,6 +1,5 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Loading;
-using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasters;
 
 namespace MapServer.Rendering.TileSets;
@@ -14,7 +13,7 @@ namespace MapServer.Rendering.TileSets;
 /// <param name="uncached">The same piece, as a set that keeps no tiles.</param>
 /// <param name="average">Whether a pixel is the mean of those that it covers. Otherwise it is the middle one.</param>
 internal sealed class ShrunkTileSet(TileSet inner, TileSet uncached, ByteCache cache, bool average)
-    : DerivedTileSet(inner, cache, recipe: average ? "/shrunk" : "/thinned")
+    : CoarserTileSet(inner, cache, recipe: average ? "/shrunk" : "/thinned")
 {
     /// <summary>
     /// The first level with no longer side than this is the thumbnail. Coarser levels are made from it, so that a piece
@@ -24,18 +23,6 @@ internal sealed class ShrunkTileSet(TileSet inner, TileSet uncached, ByteCache c
 
     internal override IReadOnlyList<RasterLevel> Levels { get; } =
         ReducedTileSet.AddCoarserLevels(inner.Levels, maxSide: 1);
-
-    internal override ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
-    {
-        bool isStoredLevel = address.Level < Inner.Levels.Count;
-        return isStoredLevel ? Inner.LoadAsync(address, scope) : base.LoadAsync(address, scope);
-    }
-
-    internal override ValueTask<Tile> LoadPartAsync(TileAddress address, PixelRect part, RequestScope scope)
-    {
-        bool isStoredLevel = address.Level < Inner.Levels.Count;
-        return isStoredLevel ? Inner.LoadPartAsync(address, part, scope) : base.LoadAsync(address, scope);
-    }
 
     protected override async ValueTask<Tile> ComputeAsync(TileAddress address, RequestScope scope)
     {

@@ -43,17 +43,6 @@ internal sealed class FillSymbol : Symbol
             _fixedColor = ColorAt(position: default, Feature.None);
     }
 
-    public override bool IsUniform
-    {
-        get
-        {
-            if (_variesByFeature || _textureMakers.Length > 0)
-                return false;
-            var color = _color!.Value.Fixed.WithOpacity(_opacity.Fixed);
-            return color.A == byte.MaxValue;
-        }
-    }
-
     public bool HasTexture => _textureMakers.Length > 0;
 
     /// <summary>The premultiplied colour of a wholly covered pixel.</summary>

@@ -25,8 +25,6 @@ internal sealed class Specks(ViewFeatures features, RuleSet rules, Strip strip, 
     /// <summary>The colour of the current feature in each pass.</summary>
     private readonly uint[] _colorsByPass = new uint[rules.Passes.Length];
 
-    public bool IsEmpty => Array.TrueForAll(_layersByPass, layer => layer is null);
-
     /// <summary>The specks of a pass, or null if it has none.</summary>
     public SpeckLayer? LayerOf(int pass) => _layersByPass[pass];
 

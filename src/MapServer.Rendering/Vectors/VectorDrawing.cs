@@ -28,12 +28,14 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
         if (style.Antialias)
             specks.TakeFrom(found, cancellation);
 
-        bool orderMatters = !specks.IsEmpty || !rules.Passes.All(LooksTheSameInAnyOrder);
+        // The edge pixels of fills round differently in another order, which would show where tiles meet.
+        bool hasFills = rules.Symbols.Any(symbol => symbol is FillSymbol);
+        bool orderMatters = hasFills || !rules.Passes.All(LooksTheSameInAnyOrder);
         if (orderMatters)
             features.SortInSourceOrder(found.Span);
 
         // A translucent layer is faded as a whole, and fills need a layer to blend their edges in.
-        bool needsOwnLayer = style.Opacity < 1 || rules.Symbols.Any(symbol => symbol is FillSymbol);
+        bool needsOwnLayer = style.Opacity < 1 || hasFills;
         using var canvas = new VectorCanvas(strip, style.Antialias, needsOwnLayer) { Origin = toPixels.Origin };
         foreach (var (index, pass) in rules.Passes.Index())
             PaintPass(canvas, pass, found.Span, specks.LayerOf(index), toPixels, cancellation);

@@ -171,12 +171,16 @@ internal sealed class GeoPackageFeatures
                 AddValue(builders[i], row, FirstFieldOrdinal + i, _fields[fields[i]]);
         });
 
+        // A page's geometry and attributes may be read at different times, and are paired by their order.
+        if (!foundNumbers.SequenceEqual(numbers))
+            throw FileBytes.Changed();
+
         var columns = new Column?[_fields.Count];
         for (int i = 0; i < fields.Length; i++)
             columns[fields[i]] = builders[i].Build();
         var ids = FeatureIds.Among(columns, _idField);
         var shapes = SpareShapesBuilders.Finish(shapesBuilder);
-        return new FeatureTable([.. foundNumbers], needs.Shapes ? shapes : null, ids, columns);
+        return new FeatureTable(numbers, needs.Shapes ? shapes : null, ids, columns);
     }
 
     private sealed record TableColumn(string Name, string Type, bool IsKey);

@@ -126,7 +126,13 @@ internal sealed class GeoTiffTileSet : TileSet
         if (!level.Image.HasJpegTiles)
             return null;
 
-        var pixels = Levels[address.Level].PixelsOf(address);
+        // A packed tile is unpacked with its padding, which the limit on a view's tiles does not count.
+        var grid = Levels[address.Level];
+        bool isSmallerThanATile = grid.Width < grid.TileWidth || grid.Height < grid.TileHeight;
+        if (isSmallerThanATile)
+            return null;
+
+        var pixels = grid.PixelsOf(address);
         try
         {
             if (level.Mask is { } mask)
