@@ -13,7 +13,7 @@ internal readonly record struct Candidate(
     TurnedBox[]? Clusters = null
 )
 {
-    public IEnumerable<TurnedBox> Boxes => Clusters ?? [Box];
+    public TurnedBox[] Boxes => Clusters ?? [Box];
 
     /// <summary>The middle of the text. On a curve it lies halfway along the letters.</summary>
     public Xy Middle

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MapServer.Rendering.Primitives;
 
 namespace MapServer.Rendering.Labels;
@@ -11,10 +12,15 @@ internal sealed class Route
     /// <summary>The sum of the triangular weights of smoothing: 1, 2, 3, 4, 3, 2 and 1.</summary>
     private const int SmoothingWeightSum = (SmoothingRadius + 1) * (SmoothingRadius + 1);
 
+    private const int MaxSamplesOnStack = 256;
+
     private readonly Xy[] _points;
 
     /// <summary>How far along the line each point is.</summary>
     private readonly double[] _distances;
+
+    /// <summary>The number of segments divided by the length.</summary>
+    private readonly double _segmentsPerPixel;
 
     public Route(Xy[] points)
     {
@@ -22,6 +28,7 @@ internal sealed class Route
         _distances = new double[points.Length];
         for (int i = 1; i < points.Length; i++)
             _distances[i] = _distances[i - 1] + (points[i] - points[i - 1]).Length;
+        _segmentsPerPixel = points.Length > 1 ? (points.Length - 1) / Length : 0;
     }
 
     public double Length => _distances[^1];
@@ -89,7 +96,8 @@ internal sealed class Route
         double maxStep = width / SmoothingRadius;
         int steps = Math.Max(1, (int)Math.Ceiling((to - from) / maxStep));
         double step = (to - from) / steps;
-        var samples = new Xy[steps + 1 + 2 * SmoothingRadius];
+        int sampleCount = steps + 1 + 2 * SmoothingRadius;
+        var samples = sampleCount <= MaxSamplesOnStack ? stackalloc Xy[sampleCount] : new Xy[sampleCount];
         for (int i = 0; i < samples.Length; i++)
             samples[i] = MirroredAt(from + (i - SmoothingRadius) * step);
 
@@ -111,11 +119,12 @@ internal sealed class Route
     }
 
     /// <summary>Finds the first point past a distance, which must lie between the line's ends.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int FirstPointBeyond(double distance)
     {
         // The points of a smoothed line are evenly spaced, so a guess is mostly right.
         int last = _points.Length - 1;
-        int guess = Math.Min(last, (int)(distance / Length * last) + 1);
+        int guess = Math.Min(last - 1, (int)(distance * _segmentsPerPixel)) + 1;
         if (_distances[guess - 1] <= distance && distance < _distances[guess])
             return guess;
 

@@ -26,6 +26,8 @@ internal sealed record TextLook(Color Color, Color HaloColor, float HaloWidth, S
     /// <summary>The pixels that the halo or the shield adds around the ink.</summary>
     private double Margin => Math.Max(HaloWidth, Shield is null ? 0 : Shield.Padding + Shield.Outline.Width);
 
+    private uint HaloPixel => HaloWidth > 0 ? HaloColor.Premultiplied : 0;
+
     /// <summary>Gives half the size of a text in this look, together with any dependent text.</summary>
     public Xy HalfSizeOf(MeasuredText text, Attachments? attachments = null)
     {
@@ -33,17 +35,37 @@ internal sealed record TextLook(Color Color, Color HaloColor, float HaloWidth, S
         return attachments is null ? halfSize : attachments.HalfSizeWith(halfSize);
     }
 
+    /// <summary>Paints the label onto a strip of the image.</summary>
+    /// <param name="shift">Leads from the label's pixels in the plane to those of the image.</param>
+    public void Paint(Strip strip, MeasuredText text, in Candidate place, Xy shift)
+    {
+        bool needsSprite = IsLevel(place) || Shield != null || Opacity < 1;
+        if (needsSprite)
+        {
+            var (sprite, x, y) = Draw(text, place, shift);
+            sprite.Stamp(strip.Pixels, strip.Width, x, y - strip.Top);
+            return;
+        }
+
+        var center = place.Box.Center + shift;
+        var pixel = NearestPixel(center);
+        var masks = place.Clusters is null
+            ? MasksOnBaseline(text.Shaped, new Pose(center - pixel, place.Box.Axis))
+            : MasksOnCurve(text.Shaped, place.Clusters, shift - pixel);
+        GlyphImages.Stamp(masks, Color.Premultiplied, HaloPixel, strip, (int)pixel.X, (int)pixel.Y);
+    }
+
     /// <summary>Gives the label's picture, and the whole pixel that it is stamped on.</summary>
     /// <param name="shift">Leads from the label's pixels in the plane to those of the image.</param>
     public (Sprite Sprite, int X, int Y) Draw(MeasuredText text, Candidate place, Xy shift)
     {
         var center = place.Box.Center + shift;
-        var pixel = new Xy(Math.Floor(center.X + RoundingBias), Math.Floor(center.Y + RoundingBias));
+        var pixel = NearestPixel(center);
 
         Sprite sprite;
         if (place.Clusters != null)
-            sprite = DrawCurved(text.Shaped, place.Clusters, shift - pixel);
-        else if (place.Box.Axis == TurnedBox.Level)
+            sprite = ApplyOpacity(DrawGlyphs(MasksOnCurve(text.Shaped, place.Clusters, shift - pixel)));
+        else if (IsLevel(place))
             sprite = LevelSprites[(text, this)];
         else
             sprite = DrawStraight(text.Shaped, new Pose(center - pixel, place.Box.Axis));
@@ -51,15 +73,20 @@ internal sealed record TextLook(Color Color, Color HaloColor, float HaloWidth, S
         return (sprite, (int)pixel.X, (int)pixel.Y);
     }
 
-    private Sprite DrawCurved(ShapedText text, TurnedBox[] clusterBoxes, Xy shift)
-    {
-        var letters = DrawGlyphs(text, glyph => PoseInCluster(glyph, text, clusterBoxes[glyph.Cluster], shift));
-        return ApplyOpacity(letters);
-    }
+    private static bool IsLevel(in Candidate place) => place.Clusters is null && place.Box.Axis == TurnedBox.Level;
+
+    private static Xy NearestPixel(Xy position) =>
+        new(Math.Floor(position.X + RoundingBias), Math.Floor(position.Y + RoundingBias));
+
+    private GlyphImages.PlacedMask[] MasksOnCurve(ShapedText text, TurnedBox[] boxes, Xy shift) =>
+        GlyphImages.Place(text.Glyphs, glyph => PoseInCluster(glyph, text, boxes[glyph.Cluster], shift), HaloWidth);
+
+    private GlyphImages.PlacedMask[] MasksOnBaseline(ShapedText text, Pose middle) =>
+        GlyphImages.Place(text.Glyphs, glyph => PoseOnBaseline(glyph, middle), HaloWidth);
 
     private Sprite DrawStraight(ShapedText text, Pose middle)
     {
-        var letters = DrawGlyphs(text, glyph => PoseOnBaseline(glyph, middle));
+        var letters = DrawGlyphs(MasksOnBaseline(text, middle));
         if (Shield is null)
             return ApplyOpacity(letters);
 
@@ -71,8 +98,8 @@ internal sealed record TextLook(Color Color, Color HaloColor, float HaloWidth, S
         return ApplyOpacity(plate);
     }
 
-    private Sprite DrawGlyphs(ShapedText text, Func<Glyph, Pose> poseOf) =>
-        GlyphImages.Draw(text.Glyphs, poseOf, Color, HaloColor, HaloWidth);
+    private Sprite DrawGlyphs(GlyphImages.PlacedMask[] masks) =>
+        GlyphImages.Draw(masks, Color.Premultiplied, HaloPixel);
 
     /// <summary>Fades a sprite in place, and returns it.</summary>
     private Sprite ApplyOpacity(Sprite sprite)

@@ -50,11 +50,11 @@ internal static class LabelPainter
         if (attachments?.Text != null && attachments.Look != null)
         {
             var (mainBox, dependentBox) = attachments.Split(place.Box);
-            Stamp(strip, attachments.Look.Draw(attachments.Text, new Candidate(dependentBox), shift));
+            attachments.Look.Paint(strip, attachments.Text, new Candidate(dependentBox), shift);
             place = new Candidate(mainBox);
         }
 
-        Stamp(strip, label.Look!.Draw(label.Text!, place, shift));
+        label.Look!.Paint(strip, label.Text!, place, shift);
     }
 
     private static void PaintLeaders(LabelLayout layout, List<Label> labels, Strip strip)

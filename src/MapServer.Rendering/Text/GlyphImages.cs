@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Pixels;
@@ -29,20 +30,78 @@ internal static class GlyphImages
         (long)sizeof(uint) * mask.Pixels.Length
     );
 
+    /// <summary>Finds the mask of each glyph, and where it lies.</summary>
+    public static PlacedMask[] Place(Glyph[] glyphs, Func<Glyph, Pose> poseOf, float haloWidth)
+    {
+        var masks = new PlacedMask[glyphs.Length];
+        for (int i = 0; i < masks.Length; i++)
+            masks[i] = PlaceMask(glyphs[i], poseOf(glyphs[i]), haloWidth);
+        return masks;
+    }
+
     /// <summary>
     /// Draws glyphs into one sprite. Their masks are merged before they are coloured, so a translucent halo is even,
     /// and no halo covers a neighbouring letter.
     /// </summary>
-    public static Sprite Draw(Glyph[] glyphs, Func<Glyph, Pose> poseOf, Color color, Color haloColor, float haloWidth)
+    public static Sprite Draw(PlacedMask[] masks, uint inkColor, uint haloColor)
     {
-        var masks = Array.ConvertAll(glyphs, glyph => PlaceMask(glyph, poseOf(glyph), haloWidth));
         var bounds = BoundsOf(masks);
         uint[] pixels = new uint[bounds.Area];
         foreach (var mask in masks)
             Merge(mask, pixels, bounds);
 
-        Colorize(pixels, color.Premultiplied, haloWidth > 0 ? haloColor.Premultiplied : 0);
+        Colorize(pixels, inkColor, haloColor);
         return new Sprite(bounds, pixels);
+    }
+
+    /// <summary>
+    /// Gives the same pixels as stamping the sprite of <see cref="Draw"/> on a spot of the image. Slanting text leaves
+    /// most of its sprite empty, so only the columns that glyphs cover in each row are coloured and blended.
+    /// </summary>
+    public static void Stamp(PlacedMask[] masks, uint inkColor, uint haloColor, Strip strip, int x, int y)
+    {
+        // There is room for a row's columns to be rounded up to whole vectors.
+        var bounds = BoundsOf(masks);
+        bounds = bounds with { Width = bounds.Width + Vector<uint>.Count };
+
+        using var memory = new PooledList<uint>();
+        var merged = memory.Extend((int)bounds.Area);
+        merged.Clear();
+        foreach (var mask in masks)
+            Merge(mask, merged, bounds);
+
+        var covered = CoveredColumns(masks, bounds);
+        int left = x + bounds.X;
+        int top = y + bounds.Y;
+        int endRow = Math.Min(bounds.Height, strip.Bottom - top);
+        for (int row = Math.Max(0, strip.Top - top); row < endRow; row++)
+        {
+            int start = Math.Max(covered[row].Start, -left);
+            int end = Math.Min(covered[row].End, strip.Width - left);
+            if (start >= end)
+                continue;
+
+            var run = merged.Slice(row * bounds.Width + start, ToWholeVectors(end - start));
+            var target = strip.Row(top + row)[(left + start)..];
+            Colorize(run, inkColor, haloColor);
+            Blend.ShortRunOver(run[..Math.Min(run.Length, target.Length)], target);
+        }
+    }
+
+    /// <summary>Gives the columns that masks cover in each row of their bounds, counted from its left edge.</summary>
+    private static (int Start, int End)[] CoveredColumns(PlacedMask[] masks, PixelRect bounds)
+    {
+        var rows = new (int Start, int End)[bounds.Height];
+        Array.Fill(rows, (bounds.Width, 0));
+        foreach (var (_, box) in masks)
+        {
+            int start = box.X - bounds.X;
+            int end = start + box.Width;
+            foreach (ref var row in rows.AsSpan(box.Y - bounds.Y, box.Height))
+                row = (Math.Min(row.Start, start), Math.Max(row.End, end));
+        }
+
+        return rows;
     }
 
     private static PlacedMask PlaceMask(Glyph glyph, Pose pose, float haloWidth)
@@ -84,7 +143,7 @@ internal static class GlyphImages
     /// <summary>
     /// Merges one glyph's mask into that of the text. Inks add up, and of two halos the denser counts.
     /// </summary>
-    private static void Merge(PlacedMask mask, uint[] target, PixelRect targetBounds)
+    private static void Merge(PlacedMask mask, Span<uint> target, PixelRect targetBounds)
     {
         var box = mask.Box;
         var source = MemoryMarshal.Cast<uint, Vector<uint>>(mask.Pixels.AsSpan());
@@ -94,7 +153,7 @@ internal static class GlyphImages
         for (int y = 0; y < box.Height; y++)
         {
             int rowStart = (box.Y - targetBounds.Y + y) * targetBounds.Width + box.X - targetBounds.X;
-            foreach (ref var pixels in MemoryMarshal.Cast<uint, Vector<uint>>(target.AsSpan(rowStart, box.Width)))
+            foreach (ref var pixels in MemoryMarshal.Cast<uint, Vector<uint>>(target.Slice(rowStart, box.Width)))
             {
                 var added = source[sourceIndex];
                 sourceIndex++;
@@ -107,6 +166,7 @@ internal static class GlyphImages
     }
 
     /// <summary>Turns a mask into ink over halo, in place. The colours are premultiplied.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Colorize(Span<uint> mask, uint inkColor, uint haloColor)
     {
         foreach (ref var pixels in MemoryMarshal.Cast<uint, Vector<uint>>(mask))
@@ -181,8 +241,24 @@ internal static class GlyphImages
         int Degrees,
         int PhaseX,
         int PhaseY
-    );
+    )
+    {
+        /// <summary>Equal fonts nearly always share one object, so its identity is hashed, which is quicker.</summary>
+        public override int GetHashCode()
+        {
+            int pose = (Degrees * Sprite.Phases + PhaseX) * Sprite.Phases + PhaseY;
+            return HashCode.Combine(RuntimeHelpers.GetHashCode(Font), GlyphId, HaloWidth, pose);
+        }
+
+        public bool Equals(MaskKey other) =>
+            ReferenceEquals(Font, other.Font)
+            && GlyphId == other.GlyphId
+            && HaloWidth == other.HaloWidth
+            && Degrees == other.Degrees
+            && PhaseX == other.PhaseX
+            && PhaseY == other.PhaseY;
+    }
 
     /// <summary>A glyph's mask, and where it lies in the text.</summary>
-    private readonly record struct PlacedMask(uint[] Pixels, PixelRect Box);
+    public readonly record struct PlacedMask(uint[] Pixels, PixelRect Box);
 }

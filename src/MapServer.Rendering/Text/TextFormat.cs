@@ -13,4 +13,8 @@ internal sealed record TextFormat(
     bool Italic,
     float LetterSpacing,
     float WrapWidth
-);
+)
+{
+    /// <summary>A format is hashed with every text that is looked up, so only what mostly differs counts.</summary>
+    public override int GetHashCode() => HashCode.Combine(Size, WrapWidth, Bold);
+}

@@ -2,6 +2,7 @@ using MapServer.Rendering.Features;
 using MapServer.Rendering.Labels.Placements;
 using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Rasterizing;
+using MapServer.Rendering.Styles;
 using MapServer.Rendering.Text;
 
 namespace MapServer.Rendering.Labels.Collecting;
@@ -14,6 +15,9 @@ internal sealed partial class LabelCollector
 
     /// <summary>A label is given this many times its length of line, as letters beside a bend need more.</summary>
     private const double BendAllowance = 1.15;
+
+    /// <summary>Rounding changes the length of a line by far less than this.</summary>
+    private const double LengthTolerancePixels = 0.01;
 
     /// <summary>Curved text has its line smoothed over this many half heights, and straight text over one.</summary>
     private const int CurveSmoothingHalfHeights = 3;
@@ -112,18 +116,10 @@ internal sealed partial class LabelCollector
         }
     }
 
-    /// <summary>Adds one label, with a smoothed copy of the piece of line that it may slide along.</summary>
+    /// <summary>Adds one label at a spot of its line.</summary>
     private void AddOnLine(in LabelSubject subject, in LineText text, LineSpot spot, long ordinal, Standing standing)
     {
-        var (stretch, distance) = spot;
-        double wantedSlide = text.Repeats ? Math.Max(text.Gap, text.HalfSize.X) : double.MaxValue;
-        double slide = Math.Min(wantedSlide, MaxSlidePixels * _dpiScale);
-        double toNearerEnd = Math.Min(distance - stretch.From, stretch.To - distance);
-        double roomEachSide = Math.Min(text.HalfSize.X * BendAllowance + slide, toNearerEnd);
-
-        double smoothingWidth = (text.IsCurved ? CurveSmoothingHalfHeights : 1) * text.HalfSize.Y;
-        var route = stretch.Route.Smoothed(distance - roomEachSide, distance + roomEachSide, smoothingWidth);
-        var placement = new PathPlacement(route, subject.Rule.Style, text.IsCurved, stretch.InsideIsLeft, _dpiScale);
+        var placement = PlacementAround(spot, text, subject.Rule.Style);
         var label = _factory.Create(
             subject,
             spot.Position,
@@ -136,11 +132,30 @@ internal sealed partial class LabelCollector
         labels.Add(label);
     }
 
+    /// <summary>Gives the places on a smoothed copy of the piece of line that a label may slide along.</summary>
+    private Placement PlacementAround(LineSpot spot, in LineText text, LabelStyle style)
+    {
+        var (stretch, distance) = spot;
+        double wantedSlide = text.Repeats ? Math.Max(text.Gap, text.HalfSize.X) : double.MaxValue;
+        double slide = Math.Min(wantedSlide, MaxSlidePixels * _dpiScale);
+        double toNearerEnd = Math.Min(distance - stretch.From, stretch.To - distance);
+        double roomEachSide = Math.Min(text.HalfSize.X * BendAllowance + slide, toNearerEnd);
+
+        // Smoothing never lengthens a line, so it is spared where the text cannot fit.
+        bool followsLine = text.IsCurved || style.Rotate;
+        if (followsLine && roomEachSide < text.HalfSize.X - LengthTolerancePixels)
+            return ShortLinePlacement.Instance;
+
+        double smoothingWidth = (text.IsCurved ? CurveSmoothingHalfHeights : 1) * text.HalfSize.Y;
+        var route = stretch.Route.Smoothed(distance - roomEachSide, distance + roomEachSide, smoothingWidth);
+        return new PathPlacement(route, style, text.IsCurved, stretch.InsideIsLeft, _dpiScale);
+    }
+
     /// <summary>Lists a feature's lines in pixels. Where features are clipped, it lists their visible parts.</summary>
     private List<LineStretch> StretchesOf(in PlacedShape shape)
     {
-        List<LineStretch> stretches = [];
         var (firstPart, endPart) = shape.Shapes.PartsOf(shape.Feature);
+        var stretches = new List<LineStretch>(endPart - firstPart);
         for (int part = firstPart; part < endPart; part++)
         {
             var kind = shape.Shapes.KindOf(part);
@@ -193,7 +208,8 @@ internal sealed partial class LabelCollector
         return kind == PartKind.Shell ? !isClockwise : isClockwise;
     }
 
-    private static LineStretch Longest(List<LineStretch> stretches) => stretches.MaxBy(stretch => stretch.Length);
+    private static LineStretch Longest(List<LineStretch> stretches) =>
+        stretches.Count == 1 ? stretches[0] : stretches.MaxBy(stretch => stretch.Length);
 
     private static bool IsNearAny(LineSpot spot, List<LineSpot> others, double maxDistance)
     {

@@ -34,8 +34,12 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
     private const int Forward = 1;
     private const int Backward = -1;
 
+    private const int MaxBoxesOnStack = 64;
+
     private const long BytesPerRoutePoint = 24;
     private const long BytesOfClusterBoxes = 600;
+
+    private static readonly double CosOfMaxTurn = double.CosPi(MaxTurnDegrees / 180);
 
     public override int Count => style.Attempts;
 
@@ -146,9 +150,10 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
         double margin = label.HalfSize.X - textWidth / 2;
         double halfChord = label.HalfSize.Y / 2;
         double cosOfMaxBend = double.CosPi(style.MaxBend / 180);
-        double cosOfMaxTurn = double.CosPi(MaxTurnDegrees / 180);
 
-        var boxes = new TurnedBox[clusters.Length];
+        // Many candidates bend too much, so the boxes move to the heap only when all of them are found.
+        int count = clusters.Length;
+        var boxes = count <= MaxBoxesOnStack ? stackalloc TurnedBox[count] : new TurnedBox[count];
         var bounds = Box.Empty;
         double distance = middle + direction * clusters[0].Start;
         for (int i = 0; i < boxes.Length; i++)
@@ -169,7 +174,7 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
             var axis = pose.Axis;
             bool isUpright = axis.X > MinUprightAxisX;
             bool bendsTooMuch =
-                i > 0 && (axis.Dot(boxes[i - 1].Axis) < cosOfMaxBend || axis.Dot(boxes[0].Axis) < cosOfMaxTurn);
+                i > 0 && (axis.Dot(boxes[i - 1].Axis) < cosOfMaxBend || axis.Dot(boxes[0].Axis) < CosOfMaxTurn);
             if (!isUpright || bendsTooMuch)
                 return Candidate.Unusable(Hindrance.Bend);
             if (distance < 0 || distance > route.Length)
@@ -179,7 +184,7 @@ internal sealed class PathPlacement(Route route, LabelStyle style, bool curved, 
             bounds = bounds.Union(boxes[i].Bounds);
         }
 
-        return new Candidate(TurnedBox.Of(bounds), Clusters: boxes);
+        return new Candidate(TurnedBox.Of(bounds), Clusters: boxes.ToArray());
     }
 
     /// <summary>Gives the middle and the axis of a letter, which is turned like a short chord of the route.</summary>

@@ -12,6 +12,12 @@ internal struct Attempt(Label label, LabelOptions options, double maxAnchorDista
     /// <summary>A text or marker that extends too far from its anchor is reported as too long for its place.</summary>
     private const Hindrance TooFarFromAnchor = Hindrance.Length;
 
+    /// <summary>The fates that all labels share which no other label blocked, indexed by their reason.</summary>
+    private static readonly Dropped[] FatesWithoutBlocker = Array.ConvertAll(
+        Enum.GetValues<Hindrance>(),
+        reason => new Dropped(reason, Blocker: default)
+    );
+
     private readonly int _candidateCount = Math.Min(options.MaxCandidates, label.Placement.Count);
     private int _nextIndex;
     private int _conflictCount;
@@ -139,6 +145,6 @@ internal struct Attempt(Label label, LabelOptions options, double maxAnchorDista
             return new Placed(place);
         if (_blocker != null)
             return _blocker.FateForLabelItBlocks(_dropReason);
-        return new Dropped(_dropReason, Blocker: default);
+        return FatesWithoutBlocker[(int)_dropReason];
     }
 }

@@ -152,8 +152,8 @@ internal sealed class Conflicts(Box? bounds = null)
         && !(entry.IsObstacle && entry.Label.Owner == label.Owner);
 
     /// <summary>Lists the boxes that a label takes. Without text, its place is its marker's box already.</summary>
-    private static IEnumerable<TurnedBox> BoxesOf(Label label, Candidate place) =>
-        label.Marker != null && label.Text != null ? place.Boxes.Append(label.Marker.Box) : place.Boxes;
+    private static TurnedBox[] BoxesOf(Label label, in Candidate place) =>
+        label.Marker != null && label.Text != null ? [.. place.Boxes, label.Marker.Box] : place.Boxes;
 
     /// <summary>One taken box. It copies what the search reads from its label, to save following a reference.</summary>
     private sealed record Entry(TurnedBox PaddedBox, Label Label)
