@@ -64,7 +64,7 @@ internal static class MapRenderer
         var image = await EncodeAsync(
             site,
             request.Format,
-            () => view.Paint(request.Background, scope.Cancellation),
+            () => Paint(view, request.Background, scope.Cancellation),
             scope.Cancellation,
             request.Viewport
         );
@@ -120,6 +120,15 @@ internal static class MapRenderer
     {
         long queuedAt = Stopwatch.GetTimestamp();
         return site.Context.Scheduler.RunAsync(() => PaintAndEncode(site, format, paint, view, queuedAt), cancellation);
+    }
+
+    private static Surface Paint(OffscreenView view, Color background, CancellationToken cancellation)
+    {
+        var surface = view.Paint(background, cancellation);
+
+        // Everything is blended over the background, so nothing makes an opaque one translucent.
+        surface.IsKnownOpaque = background.A == byte.MaxValue;
+        return surface;
     }
 
     private static MapImage PaintAndEncode(

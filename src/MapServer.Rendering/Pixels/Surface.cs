@@ -30,6 +30,9 @@ public sealed unsafe class Surface : IDisposable
     /// <summary>Rows from the top, without padding. Red is the lowest byte of each pixel.</summary>
     public Span<uint> Pixels => new(_memory.Pointer, Width * Height);
 
+    /// <summary>Whether the owner vouches that every pixel is opaque, which spares an encoder the search.</summary>
+    internal bool IsKnownOpaque { get; set; }
+
     internal SKImageInfo SkiaInfo => new(Width, Height, SKColorType.Rgba8888, SKAlphaType.Premul);
 
     internal nint Address => (nint)_memory.Pointer;

@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Encoders.Png;
@@ -16,6 +18,11 @@ internal readonly record struct Adler32(long Length, long Sum, long WeightedSum)
 
     /// <summary>This many vectors can be summed before a 16-bit sum could overflow.</summary>
     private const int MaxVectorsPerRun = 128;
+
+    /// <summary>The weight of each byte of sixteen pixels of three channels: its place from their end.</summary>
+    private static readonly Vector512<sbyte> RgbPlaces = PlacesInWideVector(PngRows.RgbChannels);
+
+    private static readonly Vector512<sbyte> RgbaPlaces = PlacesInWideVector(PngRows.RgbaChannels);
 
     /// <summary>
     /// The checksum as a file holds it. Adler-32 starts its plain sum at one and not at zero, which adds one to the low
@@ -36,16 +43,18 @@ internal readonly record struct Adler32(long Length, long Sum, long WeightedSum)
     /// <summary>Sums the first <paramref name="channels"/> bytes of each pixel.</summary>
     public static Adler32 Of(ReadOnlySpan<uint> pixels, int channels)
     {
-        int lanes = Vector<uint>.Count;
+        int lanes = Avx512BW.IsSupported ? Vector512<uint>.Count : Vector<uint>.Count;
         Adler32 checksum = default;
         while (pixels.Length >= lanes)
         {
             int runPixels = Math.Min(MaxVectorsPerRun, pixels.Length / lanes) * lanes;
-            checksum = checksum.Append(OfWholeVectors(pixels[..runPixels], channels));
+            var run = pixels[..runPixels];
+            var ofRun = Avx512BW.IsSupported ? OfWideVectors(run, channels) : OfWholeVectors(run, channels);
+            checksum = checksum.Append(ofRun);
             pixels = pixels[runPixels..];
         }
 
-        return checksum.Append(OfFewPixels(pixels, channels));
+        return pixels.IsEmpty ? checksum : checksum.Append(OfFewPixels(pixels, channels));
     }
 
     /// <summary>
@@ -56,6 +65,45 @@ internal readonly record struct Adler32(long Length, long Sum, long WeightedSum)
         long sum = (Sum + next.Sum) % Modulus;
         long weightedSum = (WeightedSum + Sum * (next.Length % Modulus) + next.WeightedSum) % Modulus;
         return new Adler32(Length + next.Length, sum, weightedSum);
+    }
+
+    private static Vector512<sbyte> PlacesInWideVector(int channels)
+    {
+        Span<sbyte> places = stackalloc sbyte[Vector512<sbyte>.Count];
+        places.Clear();
+        int pixels = Vector512<uint>.Count;
+        for (int pixel = 0; pixel < pixels; pixel++)
+        {
+            for (int channel = 0; channel < channels; channel++)
+                places[pixel * sizeof(uint) + channel] = (sbyte)((pixels - pixel) * channels - channel);
+        }
+
+        return Vector512.Create<sbyte>(places);
+    }
+
+    /// <summary>Sums sixteen pixels at a time, with the instructions of AVX-512 that multiply and add bytes.</summary>
+    private static Adler32 OfWideVectors(ReadOnlySpan<uint> pixels, int channels)
+    {
+        int lanes = Vector512<uint>.Count;
+        var places = channels == PngRows.RgbaChannels ? RgbaPlaces : RgbPlaces;
+        var oneIfCounted = Vector512.Min(places, Vector512<sbyte>.One);
+        var ones = Vector512<short>.One;
+
+        var sums = Vector512<int>.Zero;
+        var earlierSums = Vector512<int>.Zero;
+        var placedSums = Vector512<int>.Zero;
+        for (int i = 0; i < pixels.Length; i += lanes)
+        {
+            // Adding the sums so far at each step counts every byte once for each vector that follows it.
+            earlierSums += sums;
+
+            var bytes = Vector512.LoadUnsafe(in pixels[i]).AsByte();
+            sums += Avx512BW.MultiplyAddAdjacent(Avx512BW.MultiplyAddAdjacent(bytes, oneIfCounted), ones);
+            placedSums += Avx512BW.MultiplyAddAdjacent(Avx512BW.MultiplyAddAdjacent(bytes, places), ones);
+        }
+
+        long byVector = (long)lanes * channels * Vector512.Sum(earlierSums);
+        return new Adler32(pixels.Length * channels, Vector512.Sum(sums), byVector + Vector512.Sum(placedSums));
     }
 
     /// <summary>Sums a vector of pixels at a time, without multiplying in the loop.</summary>

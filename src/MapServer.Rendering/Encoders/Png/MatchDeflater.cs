@@ -16,11 +16,14 @@ internal static unsafe class MatchDeflater
 {
     private const int SampledRows = 8;
 
+    /// <summary>Rows of at least this many pixels tell as much in half the number.</summary>
+    private const int WideRowPixels = 768;
+
     /// <summary>About this many tokens are counted to make the codes.</summary>
-    private const int SampledTokens = 4096;
+    private const int SampledTokens = 2048;
 
     /// <summary>At least one token in this many is counted, however large that makes the sample.</summary>
-    private const int MaxSampleStep = 15;
+    private const int MaxSampleStep = 31;
 
     /// <summary>This deflater is chosen if more than this share of the pixels repeat the one before.</summary>
     private const double AmpleRepeatShare = 0.85;
@@ -46,7 +49,8 @@ internal static unsafe class MatchDeflater
         int known = 0;
         int runs = 0;
         int knownRuns = 0;
-        int samples = Math.Min(height, SampledRows);
+        int wantedSamples = surface.Width >= WideRowPixels ? SampledRows / 2 : SampledRows;
+        int samples = Math.Min(height, wantedSamples);
         for (int sample = 0; sample < samples; sample++)
         {
             var row = surface.Row(top + PngRows.SampleRow(sample, samples, height));

@@ -26,7 +26,7 @@ internal static class PngEncoder
         if (ExactPalette.TryEncode(surface, output, workers))
             return;
 
-        bool isOpaque = IsOpaque(surface, workers);
+        bool isOpaque = surface.IsKnownOpaque || IsOpaque(surface, workers);
         PngChunks.WriteHeader(output, surface.Width, surface.Height, isOpaque ? PngColorType.Rgb : PngColorType.Rgba);
         WriteData(surface, isOpaque ? PngRows.RgbChannels : PngRows.RgbaChannels, areIndexes: false, output, workers);
     }
