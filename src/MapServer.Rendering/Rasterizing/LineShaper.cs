@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 
@@ -22,6 +23,13 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
     /// </summary>
     private const double NoFlatCap = 1;
 
+    /// <summary>A corner may be drawn round if that moves its edge by no more than this many pixels.</summary>
+    private const double CornerTolerancePixels = 0.1;
+
+    /// <summary>Up to this width, a bevel cuts no whole pixel off a round join.</summary>
+    private const double ThinLinePixels = 1.5;
+
+    private readonly CapsuleBatch _capsules = new(mask, image);
     private readonly List<Leg> _legs = [];
     private ButtEnds? _buttEnds;
     private Pen _pen;
@@ -30,6 +38,9 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
 
     /// <summary>The distance from a line, in pixels, at which a pixel's centre gets no more coverage.</summary>
     private float _radius;
+
+    /// <summary>The cosine of the sharpest turn at which the pen's join looks round.</summary>
+    private double _roundTurnCosine;
 
     /// <summary>The image, and as much around it as a side of a line can reach into it from.</summary>
     private Box _paddedImage;
@@ -42,19 +53,33 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
         _halfWidth = pen.ShapedWidth / 2;
         _radius = (float)(_halfWidth + HalfPixel);
         _paddedImage = image.Inflate(_radius + HalfPixel, _radius + HalfPixel);
+        _capsules.Radius = _radius;
+
+        // A mitre reaches as far as the radius divided by the cosine of half the turn. A bevel differs by less.
+        double halfTurnCosine = _radius / (_radius + CornerTolerancePixels);
+        _roundTurnCosine = pen.Join == LineJoin.Round ? double.MinValue : 2 * halfTurnCosine * halfTurnCosine - 1;
     }
+
+    /// <summary>Adds the pieces that still wait to the mask.</summary>
+    public void Finish() => _capsules.Flush();
 
     /// <summary>Adds a line with round caps and joins. A single point draws a dot.</summary>
     public void AddRound(ReadOnlySpan<Xy> points, in Affine toPixels)
     {
-        var from = toPixels.Apply(points[0]);
+        var transform = toPixels;
+        var from = transform.Apply(points[0]);
+        uint fromSides = SidesBeyond(from);
         int firstEnd = Math.Min(1, points.Length - 1);
         foreach (var point in points[firstEnd..])
         {
-            var to = toPixels.Apply(point);
-            if (TryClip(from, to, out var start, out var end))
-                mask.Add(new CapsulePiece(start, end, _radius), new PieceExtent(start, end, _radius, _radius));
+            var to = transform.Apply(point);
+            uint toSides = SidesBeyond(to);
+            if ((fromSides | toSides) == 0)
+                _capsules.Add(from, to);
+            else if ((fromSides & toSides) == 0)
+                AddClippedCapsule(from, to);
             from = to;
+            fromSides = toSides;
         }
     }
 
@@ -83,6 +108,23 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
         AddCap(ref legs[0], isStart: true, endsWholeLine: line[0] == whole[0]);
         AddCap(ref legs[^1], isStart: false, endsWholeLine: line[^1] == whole[^1]);
         AddLegs(legs, isRing, hasFlatCaps: _pen.Cap != LineCap.Round);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void AddClippedCapsule(Xy from, Xy to)
+    {
+        if (TryClip(from, to, out var start, out var end))
+            _capsules.Add(start, end);
+    }
+
+    /// <summary>Has a bit for each side of the padded image that a point lies beyond, and all if it is NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private uint SidesBeyond(Xy point)
+    {
+        var position = Vector128.Create(point.X, point.Y);
+        var isPastMin = Vector128.GreaterThanOrEqual(position, Vector128.Create(_paddedImage.MinX, _paddedImage.MinY));
+        var isBeforeMax = Vector128.LessThanOrEqual(position, Vector128.Create(_paddedImage.MaxX, _paddedImage.MaxY));
+        return (~isPastMin).ExtractMostSignificantBits() | ((~isBeforeMax).ExtractMostSignificantBits() << 2);
     }
 
     private Span<Leg> MeasureLegs(ReadOnlySpan<Xy> line)
@@ -147,7 +189,7 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
         AddPiece(seam, end.Point, end.Point, seam.Radius + HalfPixel);
     }
 
-    /// <summary>Adds a bar for each leg, and the joins between them.</summary>
+    /// <summary>Adds a bar for each leg, and the joins between them. A capsule does for both where it can.</summary>
     private void AddLegs(ReadOnlySpan<Leg> legs, bool isRing, bool hasFlatCaps)
     {
         // These are the distances along the line from the current leg to each cap.
@@ -156,6 +198,9 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
         foreach (ref readonly var leg in legs)
             ahead += leg.Length;
 
+        // A round end could stick out past a cap that is near. Dashes are cut at the image, so their caps vary by tile.
+        double capClearance = isRing ? double.MinValue : 2 * _radius;
+        bool allowsCapsules = _pen.Dash is null;
         for (int i = 0; i < legs.Length; i++)
         {
             ref readonly var leg = ref legs[i];
@@ -165,7 +210,14 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
             bool hasNext = isRing || i < legs.Length - 1;
             ahead -= leg.Length;
 
-            if (TryClip(leg.From, leg.To, out var from, out var to))
+            bool isInterior = allowsCapsules && behind >= capClearance && ahead >= capClearance;
+            bool isCapsule = isInterior && HoldsRoundJoin(previous, leg) && HoldsRoundJoin(leg, next);
+            bool isVisible = TryClip(leg.From, leg.To, out var from, out var to);
+            if (isVisible && isCapsule)
+            {
+                _capsules.Add(from, to);
+            }
+            else if (isVisible)
             {
                 var start = new HalfPlane(leg.From, leg.Direction, behind);
                 if (hasPrevious && behind >= HalfPixel && IsCutShort(previous, leg))
@@ -179,9 +231,24 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
             }
 
             behind += leg.Length;
-            if (hasNext)
+            bool isJoined = isCapsule && LooksRound(leg, next);
+            if (hasNext && !isJoined)
                 AddJoin(leg, next, behind, ahead);
         }
+    }
+
+    private bool LooksRound(in Leg incoming, in Leg outgoing) =>
+        incoming.Direction.Dot(outgoing.Direction) >= _roundTurnCosine;
+
+    /// <summary>Whether the pen's join at a corner covers all that a round one would.</summary>
+    private bool HoldsRoundJoin(in Leg incoming, in Leg outgoing)
+    {
+        if (_pen.Join == LineJoin.Round)
+            return true;
+
+        // A wide round join would reach past a short leg, and fill a bevel at its other end.
+        bool hasRoom = _pen.Width <= ThinLinePixels || Math.Min(incoming.Length, outgoing.Length) >= _radius;
+        return hasRoom && (LooksRound(incoming, outgoing) || IsMitered(incoming.Direction.Dot(outgoing.Direction)));
     }
 
     /// <summary>Adds the bar of a segment that is clipped to the padded image.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -9,11 +10,11 @@ namespace MapServer.Rendering.Rasterizing;
 /// <remarks>
 /// Each pixel has a byte that keeps the highest coverage that any piece gave it, so a translucent line does not darken
 /// where it meets itself. The bytes are kept in blocks of 4 by 4 pixels. A block is one vector, and suits lines of any
-/// direction. A flush visits only the blocks on a list of those that a piece has touched.
+/// direction. A flush visits only the blocks that are marked as holding ink, in the order of the image's rows.
 /// </remarks>
 internal sealed unsafe class StrokeMask
 {
-    private const int BlockShift = 2;
+    public const int BlockShift = 2;
     private const int BlockSide = 1 << BlockShift;
     private const int BlockPixels = BlockSide * BlockSide;
 
@@ -26,15 +27,21 @@ internal sealed unsafe class StrokeMask
     /// <summary>From this many columns of blocks, it pays to find the ones that matter in each row.</summary>
     private const int WideBoxColumns = 4;
 
-    private readonly Vector128<byte>* _blocks;
-    private readonly Block* _touched;
+    /// <summary>How many marks a flush reads at once. Each row of blocks is padded to a multiple of this.</summary>
+    private const int MarksPerVector = 64;
 
-    /// <summary>Holds 1 for each block that is on the list, and otherwise 0.</summary>
-    private readonly byte* _isListed;
+    private readonly Vector128<byte>* _blocks;
+
+    /// <summary>Holds 1 for each block that has any coverage, and otherwise 0.</summary>
+    private readonly byte* _marks;
     private readonly int _width;
     private readonly int _height;
     private readonly int _columns;
-    private int _touchedCount;
+    private readonly int _marksPerRow;
+
+    // Only the rows of blocks in this range can have marks.
+    private int _firstRow = int.MaxValue;
+    private int _lastRow = -1;
 
     /// <param name="memory">Zeroed memory of <see cref="Bytes"/>. Each flush zeroes it again.</param>
     public StrokeMask(byte* memory, int width, int height)
@@ -42,19 +49,28 @@ internal sealed unsafe class StrokeMask
         _width = width;
         _height = height;
         _columns = BlocksFor(width);
-
-        long blocks = (long)_columns * BlocksFor(height);
+        _marksPerRow = MarksFor(width);
         _blocks = (Vector128<byte>*)memory;
-        _touched = (Block*)(_blocks + blocks);
-        _isListed = (byte*)(_touched + blocks + 1);
+        _marks = (byte*)(_blocks + (long)_columns * BlocksFor(height));
     }
 
-    /// <summary>The size of the blocks, their marks and their list, which is written one entry past its end.</summary>
-    public static long Bytes(int width, int height)
+    /// <summary>How far the centre of each of a block's pixels lies from the block's left edge.</summary>
+    private static Vector512<float> CentresX
     {
-        long blocks = (long)BlocksFor(width) * BlocksFor(height);
-        return blocks * (BlockPixels + sizeof(byte)) + (blocks + 1) * sizeof(Block);
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Vector512.Create(0f, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3) + Vector512.Create(0.5f);
     }
+
+    /// <summary>How far the centre of each of a block's pixels lies from the block's top edge.</summary>
+    private static Vector512<float> CentresY
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Vector512.Create(0f, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3) + Vector512.Create(0.5f);
+    }
+
+    /// <summary>The size of the blocks and their marks.</summary>
+    public static long Bytes(int width, int height) =>
+        ((long)BlocksFor(width) * BlockPixels + MarksFor(width)) * BlocksFor(height);
 
     /// <summary>Raises each pixel in a piece's extent to the coverage that the piece gives it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -68,9 +84,8 @@ internal sealed unsafe class StrokeMask
 
         // A long slanted piece leaves most of its box empty. Each row then visits only a run around the piece.
         bool isSlanted = right - left >= WideBoxColumns && Math.Abs(extent.Fall) > BlockSide;
-        var columnsInBlock = Vector512.Create(0f, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3);
-        var rowsInBlock = Vector512.Create(0f, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3);
-        var nextTouched = _touched + _touchedCount;
+        _firstRow = Math.Min(_firstRow, top);
+        _lastRow = Math.Max(_lastRow, bottom);
         for (int row = top; row <= bottom; row++)
         {
             int firstColumn = left;
@@ -82,23 +97,45 @@ internal sealed unsafe class StrokeMask
                 lastColumn = Math.Min(right, LastPixelUpTo(run.Right) >> BlockShift);
             }
 
-            var y = rowsInBlock + Vector512.Create(row * BlockSide + 0.5f);
-            var x = columnsInBlock + Vector512.Create(firstColumn * BlockSide + 0.5f);
+            var y = CentresY + Vector512.Create((float)(row * BlockSide));
+            var x = CentresX + Vector512.Create((float)(firstColumn * BlockSide));
             var blocks = _blocks + (long)row * _columns;
-            byte* isListed = _isListed + (long)row * _columns;
+            byte* marks = _marks + (long)row * _marksPerRow;
             for (int column = firstColumn; column <= lastColumn; column++)
             {
-                // The entry is always written and only sometimes kept, because a branch here could not be predicted.
-                *nextTouched = new Block(column, row);
-                nextTouched += 1 - isListed[column];
-                isListed[column] = 1;
-
-                blocks[column] = Vector128.Max(blocks[column], ToLevels(piece.Coverage(x, y)));
+                Raise(blocks + column, marks + column, piece.Coverage(x, y));
                 x += Vector512.Create((float)BlockSide);
             }
         }
+    }
 
-        _touchedCount = (int)(nextTouched - _touched);
+    /// <summary>The centres of a block's pixels.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (Vector512<float> X, Vector512<float> Y) CentresOf(int column, int row)
+    {
+        var x = CentresX + Vector512.ConvertToSingle(Vector512.Create(column * BlockSide));
+        var y = CentresY + Vector512.ConvertToSingle(Vector512.Create(row * BlockSide));
+        return (x, y);
+    }
+
+    /// <summary>Raises each pixel of some blocks in the image to the coverage of a round pen.</summary>
+    /// <param name="squaredDistances">For each block, the squares of its pixels' distances from the line.</param>
+    public void AddBlocks((int Column, int Row)* places, Vector512<float>* squaredDistances, int count, float radius)
+    {
+        int firstRow = _firstRow;
+        int lastRow = _lastRow;
+        for (int i = 0; i < count; i++)
+        {
+            var (column, row) = places[i];
+            firstRow = Math.Min(firstRow, row);
+            lastRow = Math.Max(lastRow, row);
+
+            var coverage = PieceMath.WithinRadius(radius, Vector512.Sqrt(squaredDistances[i]));
+            Raise(_blocks + (long)row * _columns + column, _marks + (long)row * _marksPerRow + column, coverage);
+        }
+
+        _firstRow = firstRow;
+        _lastRow = lastRow;
     }
 
     /// <summary>Blends the pieces onto an image in a premultiplied colour, and empties the mask.</summary>
@@ -108,30 +145,49 @@ internal sealed unsafe class StrokeMask
     {
         var ink = Vector512.Create(color);
         float alphaPerLevel = strength * byte.MaxValue / FullLevel;
-        int width = _width;
-        for (int i = 0; i < _touchedCount; i++)
+        for (int row = _firstRow; row <= _lastRow; row++)
         {
-            var (column, row) = _touched[i];
-            _touched[i] = default;
-            long index = (long)row * _columns + column;
-            var levels = Widen(_blocks[index]);
-            _blocks[index] = Vector128<byte>.Zero;
-            _isListed[index] = 0;
+            byte* marks = _marks + (long)row * _marksPerRow;
+            var blocks = _blocks + (long)row * _columns;
+            for (int first = 0; first < _marksPerRow; first += MarksPerVector)
+            {
+                var isMarked = Vector512.GreaterThan(Vector512.Load(marks + first), Vector512<byte>.Zero);
+                for (ulong marked = isMarked.ExtractMostSignificantBits(); marked != 0; marked &= marked - 1)
+                {
+                    int column = first + BitOperations.TrailingZeroCount(marked);
+                    var levels = Widen(blocks[column]);
+                    blocks[column] = Vector128<byte>.Zero;
+                    marks[column] = 0;
 
-            var alpha = antialias ? SmoothAlpha(levels, alphaPerLevel) : AliasedAlpha(levels);
-            var top = Blend.Scale(ink, alpha.AsUInt32());
-            int x = column * BlockSide;
-            int y = row * BlockSide;
-            uint* corner = target + (long)y * width + x;
-            if (x + BlockSide <= width && y + BlockSide <= _height)
-                BlendBlock(top, corner, width);
-            else
-                BlendPartOfBlock(top, corner, Math.Min(BlockSide, width - x), Math.Min(BlockSide, _height - y));
+                    var alpha = antialias ? SmoothAlpha(levels, alphaPerLevel) : AliasedAlpha(levels);
+                    BlendAt(Blend.Scale(ink, alpha.AsUInt32()), target, column * BlockSide, row * BlockSide);
+                }
+            }
         }
 
-        _touched[_touchedCount] = default;
-        _touchedCount = 0;
+        _firstRow = int.MaxValue;
+        _lastRow = -1;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Raise(Vector128<byte>* block, byte* mark, Vector512<float> coverage)
+    {
+        var levels = Vector128.Max(*block, ToLevels(coverage));
+        *block = levels;
+        *mark = Unsafe.BitCast<bool, byte>(levels != Vector128<byte>.Zero);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void BlendAt(Vector512<uint> top, uint* target, int x, int y)
+    {
+        uint* corner = target + (long)y * _width + x;
+        if (x + BlockSide <= _width && y + BlockSide <= _height)
+            BlendBlock(top, corner, _width);
+        else
+            BlendPartOfBlock(top, corner, Math.Min(BlockSide, _width - x), Math.Min(BlockSide, _height - y));
+    }
+
+    private static int MarksFor(int width) => (BlocksFor(width) + MarksPerVector - 1) / MarksPerVector * MarksPerVector;
 
     private static int BlocksFor(int pixels) => (pixels + BlockSide - 1) / BlockSide;
 
@@ -205,6 +261,4 @@ internal sealed unsafe class StrokeMask
                 pixels[x] = Blend.Over(top[y * BlockSide + x], pixels[x]);
         }
     }
-
-    private readonly record struct Block(int Column, int Row);
 }

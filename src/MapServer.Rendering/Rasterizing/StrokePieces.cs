@@ -20,7 +20,7 @@ internal interface IStrokePiece
 internal readonly struct CapsulePiece : IStrokePiece
 {
     /// <summary>Keeps a segment of no length from causing a division by zero.</summary>
-    private const float MinLengthSquared = 1e-12f;
+    public const float MinLengthSquared = 1e-12f;
 
     private readonly Vector512<float> _fromX;
     private readonly Vector512<float> _fromY;
@@ -43,15 +43,33 @@ internal readonly struct CapsulePiece : IStrokePiece
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector512<float> Coverage(Vector512<float> x, Vector512<float> y)
+    public CapsulePiece(float fromX, float fromY, float alongX, float alongY, float inverseLengthSquared, float radius)
     {
-        // Project each pixel's offset from the segment's start onto the segment, to find the nearest point.
-        var offsetX = x - _fromX;
-        var offsetY = y - _fromY;
-        var share = Saturate(
-            Vector512.MultiplyAddEstimate(offsetX, _alongX, offsetY * _alongY) * _inverseLengthSquared
-        );
-        return WithinRadius(_radius, Length(offsetX - share * _alongX, offsetY - share * _alongY));
+        _fromX = Vector512.Create(fromX);
+        _fromY = Vector512.Create(fromY);
+        _alongX = Vector512.Create(alongX);
+        _alongY = Vector512.Create(alongY);
+        _inverseLengthSquared = inverseLengthSquared;
+        _radius = radius;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector512<float> Coverage(Vector512<float> x, Vector512<float> y) =>
+        WithinRadius(_radius, Vector512.Sqrt(SquaredDistance(x, y)));
+
+    /// <summary>The square of each position's distance from the segment.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector512<float> SquaredDistance(Vector512<float> x, Vector512<float> y)
+    {
+        // Project each pixel onto the segment, to find the nearest point.
+        var offsetX = _fromX - x;
+        var offsetY = _fromY - y;
+        var stepX = _alongX * -_inverseLengthSquared;
+        var stepY = _alongY * -_inverseLengthSquared;
+        var share = Saturate(Vector512.MultiplyAddEstimate(offsetX, stepX, offsetY * stepY));
+        var gapX = Vector512.MultiplyAddEstimate(share, _alongX, offsetX);
+        var gapY = Vector512.MultiplyAddEstimate(share, _alongY, offsetY);
+        return Vector512.MultiplyAddEstimate(gapX, gapX, gapY * gapY);
     }
 }
 

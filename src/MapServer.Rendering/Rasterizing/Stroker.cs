@@ -99,8 +99,11 @@ internal sealed unsafe class Stroker
     /// <summary>Draws the lines that wait in the mask. A line under one pixel wide is drawn fainter.</summary>
     public void Flush()
     {
-        if (_hasPendingStrokes)
-            _mask.Flush(_target, _pen.Color.Premultiplied, strength: (float)Math.Min(1, _pen.Width), _antialias);
+        if (!_hasPendingStrokes)
+            return;
+
+        _shaper.Finish();
+        _mask.Flush(_target, _pen.Color.Premultiplied, strength: (float)Math.Min(1, _pen.Width), _antialias);
         _hasPendingStrokes = false;
     }
 
