@@ -78,6 +78,9 @@ public sealed class Crs : IEquatable<Crs>
 
     internal CrsDefinition Definition { get; }
 
+    /// <summary>Whether the coordinates are degrees on a turned globe, so that x does not follow longitude.</summary>
+    internal bool HasRotatedPole => _projection is RotatedPole;
+
     /// <summary>The edge of the map.</summary>
     internal WorldOutline Outline => field ??= new WorldOutline(this);
 
@@ -124,6 +127,9 @@ public sealed class Crs : IEquatable<Crs>
         // Rounding makes a full turn exactly 360 degrees or 400 grads.
         if (projection is null)
             return Math.Round(Math.Tau / definition.Unit, digits: 9);
+
+        if (projection is RotatedPole)
+            return Math.Round(projection.WorldWidth!.Value / definition.Unit, digits: 9);
 
         // With other axes, x need not grow eastward, so the map is not taken to repeat.
         return definition.Axes == CrsDefinition.EastNorth ? projection.WorldWidth / definition.Unit : null;

@@ -193,7 +193,7 @@ public static class Extents
     /// </summary>
     private static GeoExtent? AreaFromCorners(Crs crs, Box box)
     {
-        if (crs.WorldWidth is not { } worldWidth)
+        if (crs.WorldWidth is not { } worldWidth || crs.HasRotatedPole)
             return null;
 
         var toWgs84 = Transform.Between(crs, Crs.Wgs84);

@@ -60,7 +60,7 @@ internal static class ProjString
         if (!ProjectionMethods.Has(method))
             throw new CrsException($"The projection method \"{method.Replace('_', ' ')}\" is not supported.");
 
-        double unit = ReadUnit(terms, method);
+        double unit = ReadUnit(terms, method, ellipsoid);
         string axes = ReadAxes(terms);
         var datum = ReadDatum(terms, ellipsoid);
         if (terms.RemainingKeys.Except(IgnoredKeys).FirstOrDefault() is { } unknownKey)
@@ -81,13 +81,16 @@ internal static class ProjString
     private static string ReadMethod(ProjTerms terms)
     {
         string method = terms.Take("proj") ?? throw new CrsException("The definition has no +proj.");
-        return method switch
+        return UsualMethodName(method);
+    }
+
+    private static string UsualMethodName(string method) =>
+        method switch
         {
             "latlong" or "lonlat" or "latlon" => ProjectionMethods.Geographic,
             "etmerc" => "tmerc",
             _ => method,
         };
-    }
 
     /// <summary>Reads an ellipsoid, whose numbers override its name; null if the terms give no size.</summary>
     private static Ellipsoid? ReadEllipsoid(ProjTerms terms)
@@ -164,6 +167,8 @@ internal static class ProjString
         {
             case "utm":
                 return ReadUtmZone(terms, setup, primeMeridian);
+            case ProjectionMethods.Rotated:
+                return ReadRotatedPole(terms, setup);
             case "somerc":
                 // The Swiss projection is an oblique Mercator whose centre line runs due east.
                 return setup with { Azimuth = Angles.HalfPi, Skew = Angles.HalfPi };
@@ -175,6 +180,14 @@ internal static class ProjString
             default:
                 return setup;
         }
+    }
+
+    private static ProjectionSetup ReadRotatedPole(ProjTerms terms, ProjectionSetup setup)
+    {
+        bool isInDegrees = UsualMethodName(terms.Take("o_proj") ?? "") == ProjectionMethods.Geographic;
+        if (!isInDegrees || terms.TakeAngle("o_lat_p") is not { } poleLatitude)
+            throw new CrsException("+proj=ob_tran is supported only with +o_proj=longlat and +o_lat_p.");
+        return setup with { Latitude = poleLatitude, Skew = terms.TakeAngle("o_lon_p") ?? 0 };
     }
 
     private static ProjectionSetup ReadUtmZone(ProjTerms terms, ProjectionSetup setup, double primeMeridian)
@@ -207,11 +220,18 @@ internal static class ProjString
         };
 
     /// <summary>The size of a unit in metres, or in radians for a geographic system.</summary>
-    private static double ReadUnit(ProjTerms terms, string method)
+    private static double ReadUnit(ProjTerms terms, string method, Ellipsoid ellipsoid)
     {
         double metres = terms.TakeNumber("to_meter") ?? ProjNames.UnitMetres(terms.Take("units") ?? "m");
         double radians = (terms.TakeNumber("to_degree") ?? 1) * Angles.Degree;
-        return method == ProjectionMethods.Geographic ? radians : metres;
+        return method switch
+        {
+            ProjectionMethods.Geographic => radians,
+
+            // Programs write various values of +to_meter beside a rotated pole, and all of them mean degrees.
+            ProjectionMethods.Rotated => radians * ellipsoid.SemiMajorAxis,
+            _ => metres,
+        };
     }
 
     /// <summary>The compass directions of x and y. PROJ's third letter, for the vertical, is dropped.</summary>

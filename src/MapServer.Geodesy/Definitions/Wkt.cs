@@ -43,12 +43,13 @@ internal static class Wkt
             throw new CrsException($"A CRS of the kind {root.Keyword} has no known place on Earth.");
 
         bool isGeographic = root == geographic;
-        bool isRotated = root.Child("DERIVINGCONVERSION") != null;
         bool isGeocentric = isGeographic && WktNode.Simplify(root.Child("CS")?.Name ?? "") == "cartesian";
-        if (isRotated || isGeocentric)
-            throw new CrsException("Rotated and geocentric systems are not supported.");
+        if (isGeocentric)
+            throw new CrsException("Geocentric systems are not supported.");
 
-        var datum = geographic.Child("DATUM", "GEODETICDATUM", "ENSEMBLE", "TRF");
+        // A system with a rotated pole has its datum in the system that it is derived from.
+        var datumOwner = geographic.Child(GeographicKeywords) ?? geographic;
+        var datum = datumOwner.Child("DATUM", "GEODETICDATUM", "ENSEMBLE", "TRF");
         if (datum?.Child("SPHEROID", "ELLIPSOID") is not { } ellipsoid)
             throw new CrsException("The CRS's WKT has no ellipsoid.");
         string? datumId = datum.Code is { } code ? "D" + code : null;
@@ -63,10 +64,10 @@ internal static class Wkt
         double degreesPerUnit = Math.Round(radiansPerUnit / Angles.Degree, digits: 6);
 
         string terms = isGeographic
-            ? "+proj=longlat" + ProjString.Term("to_degree", degreesPerUnit)
+            ? GeographicTerms(root, degreesPerUnit)
             : WktProjection.ToTerms(root, degreesPerUnit);
         terms += EllipsoidTerms(ellipsoid);
-        terms += PrimeMeridianTerm(geographic, degreesPerUnit);
+        terms += PrimeMeridianTerm(datumOwner, degreesPerUnit);
         if (datum.Child("TOWGS84") is { } shift)
             terms += $" +towgs84={string.Join(',', shift.Values)}";
         return new CrsDescription(root.Name, terms, datumNames, root.Code);
@@ -78,6 +79,12 @@ internal static class Wkt
         if (GeographicKeywords.Contains(root.Keyword))
             return root;
         return ProjectedKeywords.Contains(root.Keyword) ? root.Child(GeographicKeywords) : null;
+    }
+
+    private static string GeographicTerms(WktNode system, double degreesPerUnit)
+    {
+        string method = system.Child("DERIVINGCONVERSION") is { } turn ? WktRotation.ToTerms(turn) : "+proj=longlat";
+        return method + ProjString.Term("to_degree", degreesPerUnit);
     }
 
     private static string EllipsoidTerms(WktNode ellipsoid)

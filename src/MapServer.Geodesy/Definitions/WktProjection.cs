@@ -78,7 +78,7 @@ internal static class WktProjection
     }
 
     /// <summary>The size of a unit of angle in degrees. Rounding makes a file's inexact degree exactly 1.</summary>
-    private static double DegreesInUnit(double radians) => Math.Round(radians / Angles.Degree, digits: 12);
+    public static double DegreesInUnit(double radians) => Math.Round(radians / Angles.Degree, digits: 12);
 
     private static bool IsLength(string key) => key is "x_0" or "y_0" or "h";
 

@@ -8,6 +8,9 @@ internal static class ProjectionMethods
     /// <summary>The method of a geographic system, which has no projection.</summary>
     public const string Geographic = "longlat";
 
+    /// <summary>The method of a system whose coordinates are degrees on a globe that has been turned.</summary>
+    public const string Rotated = "ob_tran";
+
     private const double RoundTripToleranceRadians = 1e-5;
 
     private static readonly Dictionary<string, Func<ProjectionSetup, Projection>> Factories = new()
@@ -34,6 +37,7 @@ internal static class ProjectionMethods
         ["merc"] = setup => new Mercator(setup),
         ["moll"] = setup => new Mollweide(setup),
         ["nzmg"] = setup => new NewZealandMapGrid(setup),
+        [Rotated] = setup => new RotatedPole(setup),
         ["omerc"] = setup => new HotineObliqueMercator(setup, variantA: false),
         ["omerc no_uoff"] = setup => new HotineObliqueMercator(setup, variantA: true),
         ["ortho"] = setup => new Orthographic(setup),
