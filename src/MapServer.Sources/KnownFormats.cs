@@ -1,3 +1,4 @@
+using MapServer.Sources.Archives;
 using MapServer.Sources.Contracts;
 using MapServer.Sources.Csv;
 using MapServer.Sources.GeoJson;
@@ -25,10 +26,11 @@ internal static class KnownFormats
         new ImageFormat(),
         new NetCdfFormat(),
         new ShapefileFormat(),
-        new ZippedShapefileFormat(),
+        new ZipFormat(),
         new GeoJsonFormat(),
         new PlainJsonFormat(),
         new CsvFormat(),
+        new GzipFormat(),
         new GeoPackageFormat(),
         new MbTilesFormat(),
         new PmTilesFormat(),

@@ -35,7 +35,7 @@ public sealed class StructureTests
         [
             ".",
             "Live",
-            "Upstreams",
+            "Upstreams Archives",
             "Csv GeoJson GeoPackage Shapefiles PostGis Http",
             "Vectors GeoTiff NetCdf Images TileStores Sld",
             "Files",

@@ -131,8 +131,8 @@ internal static class ImpliedConfiguration
     /// <summary>Makes a layer's name from its title, with a number if need be, and marks that name as used.</summary>
     private static string TakeUniqueName(string title, HashSet<string> usedNames)
     {
-        // In a request, commas separate the names of layers.
-        string stem = title.Replace(',', '_').Trim();
+        // In a request, commas separate the names of layers, and slashes the parts of a path.
+        string stem = title.Replace(',', '_').Replace('/', '_').Trim();
         string name = stem;
         for (int number = 2; usedNames.Contains(name); number++)
             name = $"{stem}_{number}";

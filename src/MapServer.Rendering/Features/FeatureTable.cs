@@ -38,5 +38,9 @@ internal sealed class FeatureTable(long[] numbers, Shapes? shapes, Column? ids, 
 
     public FeatureTable WithoutShapes() => new(numbers, shapes: null, ids, columns);
 
+    /// <summary>Gives the same features with their geometry changed, if it was read.</summary>
+    public FeatureTable WithShapesChanged(Func<Shapes, Shapes> change) =>
+        shapes is null ? this : new(numbers, change(shapes), ids, columns);
+
     private static InvalidOperationException NotRead(string part) => new($"{part} was not read for these features.");
 }

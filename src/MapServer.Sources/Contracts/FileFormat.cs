@@ -12,8 +12,11 @@ internal abstract class FileFormat : SourceFormat
     /// <summary>Whether a file is map data. Some extensions, such as .png and .json, have other uses too.</summary>
     public virtual bool HoldsMapData(string path) => true;
 
-    /// <summary>Lists the values that the <c>table</c> setting can take. Null for a format without tables.</summary>
-    public virtual IReadOnlyList<string>? ListTables(string path) => null;
+    /// <summary>
+    /// Lists the values that the <c>table</c> setting can take, with null for a table that is read without that
+    /// setting. A format without tables has no list.
+    /// </summary>
+    public virtual IReadOnlyList<string?>? ListTables(string path) => null;
 
     /// <summary>
     /// Finds the other files that are read with a data file, so that a change to one of them is noticed.

@@ -55,7 +55,7 @@ public sealed record SourceOptions
     /// <summary>Whether an old copy of the data is served, marked as stale, when a new one cannot be read.</summary>
     public bool ServeStale { get; init; } = true;
 
-    /// <summary>The table to read from a database or GeoPackage, or the shapefile to read from an archive.</summary>
+    /// <summary>The table to read from a database or GeoPackage, or the file to read from a ZIP archive.</summary>
     public string? Table { get; init; }
 
     /// <summary>A PostGIS query to read instead of a table.</summary>

@@ -16,9 +16,7 @@ internal static class TableChoice
         {
             if (tables.Count == 1)
                 return tables[0];
-            throw new SourceException(
-                $"The file holds several layers. Choose one with `table`: {string.Join(", ", tables)}."
-            );
+            throw SeveralLayers(tables);
         }
 
         // An exact match wins over one that differs in case.
@@ -27,4 +25,8 @@ internal static class TableChoice
         return tables.FirstOrDefault(table => table.Equals(wanted, StringComparison.OrdinalIgnoreCase))
             ?? throw new SourceException($"There is no table \"{wanted}\".{Spelling.Suggest(wanted, tables)}");
     }
+
+    /// <summary>Makes the error for a file that needs a <c>table</c> setting and has none.</summary>
+    public static SourceException SeveralLayers(IEnumerable<string> tables) =>
+        new($"The file holds several layers. Choose one with `table`: {string.Join(", ", tables)}.");
 }

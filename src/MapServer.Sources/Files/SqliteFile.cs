@@ -79,8 +79,9 @@ internal sealed class SqliteFile : IDisposable
     /// </summary>
     private static string DataSourceFor(string path, FileVersion version)
     {
-        var log = new FileInfo(path + "-wal");
-        bool hasPendingChanges = (log.Exists && log.Length > 0) || File.Exists(path + "-journal");
+        // If the path is a link, the log and the journal lie beside the link's target.
+        bool hasJournal = File.Exists(Sidecars.Follow(path).FullName + "-journal");
+        bool hasPendingChanges = hasJournal || Sidecars.FindWriteAheadLog(path) != null;
         if (hasPendingChanges)
             return path;
 
@@ -89,11 +90,10 @@ internal sealed class SqliteFile : IDisposable
         return $"file:{escapedPath}?immutable=1&at={version.WriteTime.Ticks}";
     }
 
-    private static FileVersion VersionOf(string path)
-    {
-        var file = new FileInfo(path);
-        return file.Exists ? new FileVersion(file.LastWriteTimeUtc, file.Length) : default;
-    }
+    private static FileVersion VersionOf(string path) =>
+        Sidecars.Follow(path) is FileInfo { Exists: true } file
+            ? new FileVersion(file.LastWriteTimeUtc, file.Length)
+            : default;
 
     private readonly record struct FileVersion(DateTime WriteTime, long Length);
 }

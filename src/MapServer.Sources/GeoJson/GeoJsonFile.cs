@@ -29,6 +29,10 @@ internal sealed class GeoJsonFile
 
     private string? _crsName;
     private int _number;
+    private bool _hasBrokenLines;
+
+    /// <summary>What is wrong with the text as a whole, if anything.</summary>
+    private string? _problem;
 
     private GeoJsonFile(ArraySegment<byte> text)
     {
@@ -52,11 +56,13 @@ internal sealed class GeoJsonFile
         // Blank out the separators of a text sequence in place, because they are not valid JSON.
         text.AsSpan().Replace(RecordSeparator, (byte)' ');
 
-        var file = new GeoJsonFile(text);
-        if (HasFeatureOnEachLine(text))
-            file.ReadLines();
-        else if (!file.TryReadJson(text, out string? problem))
-            throw new SourceException($"This is not valid GeoJSON. {problem}");
+        // NaN and Infinity are looked for only in text that is not valid JSON, so that other files pay nothing.
+        var file = Survey(text);
+        bool isValidJson = file._problem is null && !file._hasBrokenLines;
+        if (!isValidJson && NonFiniteNumbers.ReplaceWithNulls(text) is { } mendedText)
+            file = Survey(mendedText);
+        if (file._problem != null)
+            throw new SourceException($"This is not valid GeoJSON. {file._problem}");
 
         return file._table.Build(
             file._fields.Names,
@@ -67,6 +73,17 @@ internal sealed class GeoJsonFile
             options,
             context
         );
+    }
+
+    /// <summary>Reads a text for the first time, to find its features and fields.</summary>
+    private static GeoJsonFile Survey(ArraySegment<byte> text)
+    {
+        var file = new GeoJsonFile(text);
+        if (HasFeatureOnEachLine(text))
+            file.ReadLines();
+        else if (!file.TryReadJson(text, out string? problem))
+            file._problem = problem;
+        return file;
     }
 
     /// <summary>Whether the text has several lines, of which the first is a whole object.</summary>
@@ -100,6 +117,7 @@ internal sealed class GeoJsonFile
             if (!TryReadJson(line, out _))
             {
                 _table.Skip($"line {lineNumber}", "It is not valid JSON.");
+                _hasBrokenLines = true;
                 _number++;
             }
         }

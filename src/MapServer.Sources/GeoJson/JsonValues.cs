@@ -84,7 +84,7 @@ internal static class JsonValues
         if (reader.TokenType == JsonTokenType.String)
             return reader.GetString();
         using var document = JsonDocument.ParseValue(ref reader);
-        return JsonSerializer.Serialize(document.RootElement, JsonSerializerOptions.Web);
+        return ReadableJson.Of(document.RootElement);
     }
 
     /// <inheritdoc cref="ToValue(ReadOnlySpan{byte})"/>

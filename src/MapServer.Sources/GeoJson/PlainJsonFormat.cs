@@ -7,9 +7,11 @@ internal sealed class PlainJsonFormat : GeoJsonFormat
 {
     public override IReadOnlyList<string> Extensions { get; } = [".json", ".ndjson", ".jsonl"];
 
-    public override bool HoldsMapData(string path)
+    public override bool HoldsMapData(string path) => IsStartOfGeoJson(TextFiles.ReadStart(path));
+
+    public static bool IsStartOfGeoJson(byte[] firstBytes)
     {
-        var start = TextFiles.ToUtf8(TextFiles.ReadStart(path), given: null).AsSpan();
+        var start = TextFiles.ToUtf8(firstBytes, given: null).AsSpan();
         bool hasCollection = Contains(start, "\"FeatureCollection\""u8);
         bool hasFeature = Contains(start, "\"coordinates\""u8) && Contains(start, "\"geometry\""u8);
         bool isTopoJson = Contains(start, "\"Topology\""u8);

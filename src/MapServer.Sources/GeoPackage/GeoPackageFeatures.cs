@@ -1,3 +1,4 @@
+using System.Globalization;
 using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Sources.Files;
@@ -7,7 +8,10 @@ using SQLitePCL;
 
 namespace MapServer.Sources.GeoPackage;
 
-/// <summary>Reads a GeoPackage's table of features. A feature's number is its primary key.</summary>
+/// <summary>
+/// Reads a GeoPackage's table or view of features. A feature's number is its key. Without a key, rows cannot be fetched
+/// again, so they are all held in memory and numbered from 0.
+/// </summary>
 internal sealed class GeoPackageFeatures
 {
     // Every query for features selects the key, then the geometry, and then any fields.
@@ -15,9 +19,12 @@ internal sealed class GeoPackageFeatures
     private const int GeometryOrdinal = 1;
     private const int FirstFieldOrdinal = 2;
 
+    private const int MaxSingleChars = 32;
+    private const long MaxHeldBytes = 1 << 30;
+
     private readonly SqliteFile _file;
     private readonly string _quotedTable;
-    private readonly string _quotedKey;
+    private readonly string? _quotedKey;
     private readonly string _quotedGeometry;
     private readonly long _srsId;
     private readonly List<TableColumn> _fields;
@@ -30,16 +37,14 @@ internal sealed class GeoPackageFeatures
         if (columns.Count == 0)
             throw new SourceException($"The table \"{table}\" is listed, but does not exist.");
 
-        // A view has no primary key, so the standard lets its first column stand for one.
-        var key = columns.Find(column => column.IsKey) ?? columns[0];
-
+        var key = FindKey(file, table, columns);
         _file = file;
         _quotedTable = SqlNames.Quote(table);
-        _quotedKey = SqlNames.Quote(key.Name);
+        _quotedKey = key is null ? null : SqlNames.Quote(key.Name);
         _quotedGeometry = SqlNames.Quote(geometry.Name);
         _srsId = geometry.SrsId;
         _fields = columns.FindAll(column =>
-            column.Name != key.Name
+            column != key
             && !column.Name.Equals(geometry.Name, StringComparison.OrdinalIgnoreCase)
             && !column.Type.StartsWith("BLOB", StringComparison.Ordinal)
         );
@@ -48,8 +53,11 @@ internal sealed class GeoPackageFeatures
 
     private string[] FieldNames => [.. _fields.Select(column => column.Name)];
 
+    public PagedSource BuildSource(LazyFingerprint fingerprint, SourceOptions options, SourceContext context) =>
+        _quotedKey is null ? HoldRows(fingerprint, options, context) : IndexRows(fingerprint, options, context);
+
     /// <summary>Indexes all the geometries, and makes a source that reads pages of features on demand.</summary>
-    public PagedSource BuildSource(LazyFingerprint fingerprint, SourceOptions options, SourceContext context)
+    private PagedSource IndexRows(LazyFingerprint fingerprint, SourceOptions options, SourceContext context)
     {
         var index = new FeatureIndex();
         var check = new GeometryCheck(index);
@@ -76,6 +84,75 @@ internal sealed class GeoPackageFeatures
             CreatePage,
             ownedFile: _file
         );
+    }
+
+    /// <summary>Reads all the rows in one pass, and makes a source of pages in memory.</summary>
+    private PagedSource HoldRows(LazyFingerprint fingerprint, SourceOptions options, SourceContext context)
+    {
+        var table = new TableBuilder();
+        List<byte[]?> geometries = [];
+        var builders = _fields.ConvertAll(_ => new ColumnBuilder());
+        long heldBytes = 0;
+        string fieldList = string.Concat(_fields.Select(field => ", " + SqlNames.Quote(field.Name)));
+        _file.ForEachRow($"SELECT NULL, {_quotedGeometry}{fieldList} FROM {_quotedTable}", row =>
+        {
+            int number = geometries.Count;
+            table.TryAdd(number, start: number, () => $"feature {number}", sink => ReadGeometry(row, sink));
+            geometries.Add(row.GetValue(GeometryOrdinal) as byte[]);
+            for (int field = 0; field < _fields.Count; field++)
+                AddValue(builders[field], row, FirstFieldOrdinal + field, _fields[field]);
+
+            heldBytes += (geometries[number]?.Length ?? 0) + sizeof(long) * row.FieldCount;
+            if (heldBytes > MaxHeldBytes)
+                throw TooLargeWithoutKey();
+        });
+
+        var columns = builders.ConvertAll(builder => builder.Build());
+        return table.Build(
+            FieldNames,
+            _fields.ConvertAll(TypeOf),
+            FillPage,
+            () => GeoPackageFile.FindCrs(_file, _srsId, context.Catalog),
+            fingerprint,
+            options,
+            context,
+            ownedFile: _file
+        );
+
+        void FillPage(int[] rows, PageBuilder page)
+        {
+            foreach (int row in rows)
+            {
+                GeoPackageGeometry.Read(geometries[row], page.AddPart);
+                for (int field = 0; field < columns.Count; field++)
+                    page.ColumnOf(field).Add(columns[field][row]);
+                page.EndFeature();
+            }
+        }
+    }
+
+    private static SourceException TooLargeWithoutKey() =>
+        new(
+            $"A table or view without a key is held in memory, and is limited to {MaxHeldBytes >> 20} MB. "
+                + "Give it a first column that has a different integer in each row."
+        );
+
+    /// <summary>Finds the column that has a different integer in each row. Null if there is none.</summary>
+    private static TableColumn? FindKey(SqliteFile file, string table, List<TableColumn> columns)
+    {
+        var primaryKey = columns.FindAll(column => column.IsKey);
+        if (primaryKey is [{ Type: "INTEGER" } rowId])
+            return rowId;
+
+        // A view has no primary key, so the standard lets its first column stand for one. Nothing enforces that.
+        var candidate = primaryKey.FirstOrDefault() ?? columns[0];
+        string name = SqlNames.Quote(candidate.Name);
+        string sql = $"""
+            SELECT count(*) > 0 AND count(*) = count(DISTINCT CASE WHEN typeof({name}) = 'integer' THEN {name} END)
+            FROM {SqlNames.Quote(table)}
+            """;
+        bool isKey = file.List(sql, row => row.GetBoolean(0))[0];
+        return isKey ? candidate : null;
     }
 
     private static (string Name, long SrsId) FindGeometryColumn(SqliteFile file, string table)
@@ -132,6 +209,9 @@ internal sealed class GeoPackageFeatures
             case raw.SQLITE_INTEGER:
                 builder.AddInteger(raw.sqlite3_column_int64(statement, ordinal));
                 break;
+            case raw.SQLITE_FLOAT when column.Type == "FLOAT":
+                builder.AddNumber(WithDigitsOfSingle(raw.sqlite3_column_double(statement, ordinal)));
+                break;
             case raw.SQLITE_FLOAT:
                 builder.AddNumber(raw.sqlite3_column_double(statement, ordinal));
                 break;
@@ -144,6 +224,21 @@ internal sealed class GeoPackageFeatures
                 builder.AddNull();
                 break;
         }
+    }
+
+    /// <summary>
+    /// SQLite stores a single-precision 24.6 as 24.600000381469727. This gives the shortest decimal that stands for the
+    /// same single. A number that was stored with more precision stays as it is.
+    /// </summary>
+    private static double WithDigitsOfSingle(double number)
+    {
+        float single = (float)number;
+        if (single != number)
+            return number;
+
+        Span<char> digits = stackalloc char[MaxSingleChars];
+        single.TryFormat(digits, out int length, provider: CultureInfo.InvariantCulture);
+        return double.Parse(digits[..length], CultureInfo.InvariantCulture);
     }
 
     private FeaturePage CreatePage(long[] numbers, Box box) => new(box, needs => ReadPage(numbers, needs));

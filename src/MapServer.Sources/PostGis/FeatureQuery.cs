@@ -8,7 +8,8 @@ using Npgsql;
 namespace MapServer.Sources.PostGis;
 
 /// <summary>Asks for the features in some boxes, and makes a table of them in the order of their ids.</summary>
-internal sealed class FeatureQuery(PostGisLayer layer, Box[] boxes, FeatureNeeds needs)
+/// <param name="globe">The range of the coordinates, if they are longitudes and latitudes.</param>
+internal sealed class FeatureQuery(PostGisLayer layer, Box[] boxes, FeatureNeeds needs, Globe? globe)
 {
     private const int MaxRowsPerView = 1_000_000;
     private const int MaxIntegerDigits = 20;
@@ -110,7 +111,8 @@ internal sealed class FeatureQuery(PostGisLayer layer, Box[] boxes, FeatureNeeds
 
         var ids = needs.Ids ? DecodeColumn(rows, soundRows, IdColumn, AddId) : null;
         long[] numbers = [.. soundRows.Select((_, position) => (long)position)];
-        return new FeatureTable(numbers, shapes, ids, columns);
+        var table = new FeatureTable(numbers, shapes, ids, columns);
+        return globe?.Cut(table) ?? table;
     }
 
     /// <summary>Lists the rows by rising id. As in SQL, those without an id come last.</summary>
@@ -138,7 +140,7 @@ internal sealed class FeatureQuery(PostGisLayer layer, Box[] boxes, FeatureNeeds
 
         // The index serves only to count the broken geometries, so the features need no numbers or names in it.
         var index = new FeatureIndex();
-        var check = new GeometryCheck(index, shapes);
+        var check = new GeometryCheck(index, shapes) { Globe = globe };
 
         // One delegate serves all rows.
         int currentRow = 0;

@@ -2,6 +2,7 @@ using MapServer.Rendering.Caching;
 using MapServer.Rendering.Columns;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Loading;
+using MapServer.Sources.Vectors;
 using Npgsql;
 
 namespace MapServer.Sources.PostGis;
@@ -95,7 +96,7 @@ internal sealed class PostGisSource(PostGisConnection database, PostGisLayer lay
     {
         try
         {
-            var query = new FeatureQuery(layer, boxes, needs);
+            var query = new FeatureQuery(layer, boxes, needs, Crs.IsGeographic ? new Globe(Crs) : null);
             var table = await query.RunAsync(database, cancellation);
             SkippedFeatures += query.Skipped;
             return table;

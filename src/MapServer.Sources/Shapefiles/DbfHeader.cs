@@ -28,43 +28,6 @@ internal sealed class DbfHeader
     /// <summary>Each row starts with a byte that says whether it is deleted.</summary>
     private const int FirstColumnOffset = 1;
 
-    /// <summary>The code pages that the language byte of the header stands for.</summary>
-    private static readonly Dictionary<byte, int> CodePages = new()
-    {
-        [0x01] = 437,
-        [0x02] = 850,
-        [0x03] = 1252,
-        [0x08] = 865,
-        [0x13] = 932,
-        [0x1F] = 852,
-        [0x26] = 866,
-        [0x4D] = 936,
-        [0x4E] = 949,
-        [0x4F] = 950,
-        [0x50] = 874,
-        [0x57] = 1252,
-        [0x58] = 1252,
-        [0x59] = 1252,
-        [0x64] = 852,
-        [0x65] = 866,
-        [0x66] = 865,
-        [0x67] = 861,
-        [0x6A] = 737,
-        [0x6B] = 857,
-        [0x78] = 950,
-        [0x79] = 949,
-        [0x7A] = 936,
-        [0x7B] = 932,
-        [0x7C] = 874,
-        [0x7D] = 1255,
-        [0x7E] = 1256,
-        [0xC8] = 1250,
-        [0xC9] = 1251,
-        [0xCA] = 1254,
-        [0xCB] = 1253,
-        [0xCC] = 1257,
-    };
-
     public DbfHeader(ByteSource file)
     {
         if (file.Length <= FixedPartBytes)
@@ -84,8 +47,7 @@ internal sealed class DbfHeader
         long rowsInFile = (file.Length - FirstRowOffset) / RowBytes;
         RowCount = (int)Math.Min(statedRowCount, rowsInFile);
 
-        if (CodePages.TryGetValue(header[LanguageOffset], out int codePage))
-            Encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage);
+        Encoding = DbfLanguages.EncodingOf(header[LanguageOffset]);
     }
 
     public int FirstRowOffset { get; }

@@ -10,10 +10,6 @@ namespace MapServer.Sources.Vectors;
 /// </summary>
 internal sealed class FeatureIndex
 {
-    /// <summary>One turn beyond 180 degrees, because data may continue across the antimeridian.</summary>
-    private const double MaxLongitudeDegrees = 540;
-    private const double MaxLatitudeDegrees = 90.01;
-
     /// <summary>Data without a CRS seems projected if more than one feature in this many lies off the Earth.</summary>
     private const int FeaturesPerToleratedStray = 100;
 
@@ -84,10 +80,25 @@ internal sealed class FeatureIndex
         var namedCrs = DataCrs.Read(options, context, readFileCrs);
         if (namedCrs is null || namedCrs.IsGeographic)
             DropFeaturesOffEarth(namedCrs);
+
+        var globe = new Globe(namedCrs);
+        bool isGeographic = namedCrs?.IsGeographic ?? globe.Admits(_bounds);
+        bool passesPole = isGeographic && globe.PassesPole(_bounds);
+        if (passesPole)
+        {
+            ReportFeaturesPastPole(globe, context);
+            _bounds = globe.Cut(_bounds);
+        }
         var crs = DataCrs.CheckOrAssume(namedCrs, _bounds, context);
         ReportProblems(context);
 
         SizedPage[] pages = [.. PageCutter.Cut(_entries, _bounds).Select(page => MakePage(page, crs, createPage))];
+        if (passesPole)
+        {
+            pages = Array.ConvertAll(pages, sized => sized with { Page = globe.Cut(sized.Page) });
+            fetchBatch = fetchBatch is null ? null : globe.Cut(fetchBatch);
+        }
+
         var fingerprint = LazyFingerprint.Of(
             fileFingerprint,
             crs.Key,
@@ -116,6 +127,17 @@ internal sealed class FeatureIndex
         return new SizedPage(createPage(content.Numbers, box), content.Numbers, content.Bytes);
     }
 
+    private void ReportFeaturesPastPole(Globe globe, SourceContext context)
+    {
+        var numbers = _entries.Find(globe.IsClearlyExceededBy);
+        if (numbers.Count == 0)
+            return;
+
+        context.Warn(
+            $"{numbers.Count} feature(s) reach past a pole, and are drawn up to it. The first is feature {numbers[0]}."
+        );
+    }
+
     private void ReportProblems(SourceContext context)
     {
         if (Skipped > 0 && _entries.Count == 0)
@@ -132,11 +154,11 @@ internal sealed class FeatureIndex
     /// </summary>
     private void DropFeaturesOffEarth(Crs? crs)
     {
-        double unitsPerDegree = (crs?.WorldWidth ?? 360) / 360;
-        double maxX = MaxLongitudeDegrees * unitsPerDegree;
-        double maxY = MaxLatitudeDegrees * unitsPerDegree;
-        var earth = new Box(-maxX, -maxY, maxX, maxY);
-        var strays = _entries.FindOutside(earth);
+        var globe = new Globe(crs);
+        if (!globe.IsClearlyExceededBy(_bounds))
+            return;
+
+        var strays = _entries.Find(box => !globe.Admits(box));
         if (strays.Count == 0)
             return;
 
@@ -154,8 +176,8 @@ internal sealed class FeatureIndex
         }
 
         foreach (long stray in strays)
-            Skip($"feature {stray}", "It lies beyond the range of longitudes and latitudes.");
-        var remainingBounds = _entries.KeepWithin(earth);
+            Skip($"feature {stray}", Globe.OffEarthProblem);
+        var remainingBounds = _entries.Keep(globe.Admits);
 
         // The entries' boxes are rounded outwards, so keep the result within the exact bounds.
         _bounds = remainingBounds.Intersect(_bounds);

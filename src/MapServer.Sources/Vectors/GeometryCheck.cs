@@ -32,6 +32,9 @@ internal sealed class GeometryCheck
         _addPart = AddPart;
     }
 
+    /// <summary>If it is set, a geometry that it does not admit is broken.</summary>
+    public Globe? Globe { get; init; }
+
     /// <summary>Reads a geometry and indexes it. If it is broken, counts it as skipped and returns false.</summary>
     /// <param name="nameFeature">Names the feature in a warning.</param>
     /// <param name="readGeometry">Reads the parts, or throws a <see cref="FormatException"/>.</param>
@@ -44,6 +47,8 @@ internal sealed class GeometryCheck
         try
         {
             readGeometry(_addPart);
+            if (Globe != null && !_box.IsEmpty && !Globe.Admits(_box))
+                throw new FormatException(Globe.OffEarthProblem);
         }
         catch (FormatException error)
         {

@@ -41,26 +41,26 @@ internal sealed class IndexEntries
         Count++;
     }
 
-    /// <summary>Gives the numbers of the features that do not lie wholly within an area.</summary>
-    public List<long> FindOutside(Box area)
+    /// <summary>Gives the numbers of the features whose boxes pass a test.</summary>
+    public List<long> Find(Func<Box, bool> test)
     {
         List<long> numbers = [];
         for (int i = 0; i < Count; i++)
         {
-            if (!area.Contains(this[i].Box))
+            if (test(this[i].Box))
                 numbers.Add(this[i].Number);
         }
         return numbers;
     }
 
-    /// <summary>Removes the entries that do not lie wholly within an area, and gives the box around the rest.</summary>
-    public Box KeepWithin(Box area)
+    /// <summary>Keeps only the entries whose boxes pass a test, and gives the box around them.</summary>
+    public Box Keep(Func<Box, bool> test)
     {
         var bounds = Box.Empty;
         int kept = 0;
         for (int i = 0; i < Count; i++)
         {
-            if (!area.Contains(this[i].Box))
+            if (!test(this[i].Box))
                 continue;
 
             bounds = bounds.Union(this[i].Box);

@@ -40,6 +40,7 @@ internal sealed class TableBuilder
     public void Skip(string featureName, string problem) => _index.Skip(featureName, problem);
 
     /// <param name="readFileCrs">Reads the CRS that the file names. It is not called if a setting overrides it.</param>
+    /// <param name="ownedFile">The open file that the source closes when it is disposed.</param>
     public PagedSource Build(
         IReadOnlyList<string> fields,
         IReadOnlyList<FieldType> fieldTypes,
@@ -47,14 +48,24 @@ internal sealed class TableBuilder
         Func<Crs?> readFileCrs,
         LazyFingerprint fingerprint,
         SourceOptions options,
-        SourceContext context
+        SourceContext context,
+        IDisposable? ownedFile = null
     )
     {
         // A file without features may have no fields either, so the `id` setting cannot be checked against it.
         int? idField = _starts.Count == 0 ? null : FeatureIds.FindField(fields, options.Id);
 
         List<PageSlot> slots = [];
-        var source = _index.Build(fields, fieldTypes, readFileCrs, fingerprint, options, context, CreatePage);
+        var source = _index.Build(
+            fields,
+            fieldTypes,
+            readFileCrs,
+            fingerprint,
+            options,
+            context,
+            CreatePage,
+            ownedFile
+        );
         var onAllCores = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };
         Parallel.ForEach(slots, onAllCores, Fill);
         return source;
