@@ -48,6 +48,16 @@ internal sealed unsafe class WarpDrawing(WarpPlan plan, Style style, Shader shad
             for (int firstRow = startRow; firstRow < endRow; firstRow += rowsPerBatch)
             {
                 int rows = Math.Min(rowsPerBatch, endRow - firstRow);
+
+                // The map's rows arrive from memory while their colours are being computed.
+                long firstTargetRow = pixels.Y + firstRow - strip.Top;
+                Prefetch.Rectangle(
+                    (uint*)strip.Address + firstTargetRow * strip.Width + pixels.X,
+                    pixels.Width,
+                    rows,
+                    strip.Width
+                );
+
                 if (isSeparable)
                 {
                     int count = separable.Sample(firstRow, rows, colors);

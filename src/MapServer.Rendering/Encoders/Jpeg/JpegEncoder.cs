@@ -79,6 +79,7 @@ internal static unsafe class JpegEncoder
                     {
                         uint* corner = (uint*)strip.Address + (long)top * strip.Width + left;
                         JpegUnit.Split(corner, strip.Width, blocks);
+                        PrefetchUnit(corner + JpegUnit.Side, strip.Width);
                     }
                     else
                     {
@@ -99,6 +100,13 @@ internal static unsafe class JpegEncoder
                 writer.Flush(output, isEnd: top + JpegUnit.Side >= strip.Height);
             }
         }
+    }
+
+    /// <summary>Has the next unit's rows, which are a cache line each, fetched while this unit is coded.</summary>
+    private static void PrefetchUnit(uint* corner, nint stride)
+    {
+        for (nint row = 0; row < JpegUnit.Side; row++)
+            Prefetch.At(corner + row * stride + JpegUnit.Side - 1);
     }
 
     /// <summary>Copies a unit that reaches past the image, and fills it by repeating the last column and row.</summary>
