@@ -97,7 +97,29 @@ internal static class TimeText
             text = $"{text[..DateLength]}T{text[(DateLength + 1)..]}";
 
         // Any other space was the plus of a zone, before it went through a URL unescaped.
-        return text.Replace(' ', '+');
+        if (text.Contains('T'))
+        {
+            text = text.Replace(" +", "+", StringComparison.Ordinal)
+                .Replace(" -", "-", StringComparison.Ordinal)
+                .Replace(' ', '+');
+        }
+        return EndsInWholeHours(text) ? text + ":00" : text.Replace(' ', '+');
+    }
+
+    /// <summary>Whether a time ends in an offset without minutes, such as +01 or -05.</summary>
+    private static bool EndsInWholeHours(string text)
+    {
+        if (text is not [.., '+' or '-', >= '0' and <= '9', >= '0' and <= '9'])
+            return false;
+        if (text[^3] == '+')
+            return true;
+
+        // A hyphen also stands between the parts of a date, and between those of a time in a file name: T10-30-00.
+        int clockStart = text.IndexOf('T') + 1;
+        if (clockStart == 0)
+            return false;
+        var clock = text.AsSpan()[clockStart..^3];
+        return clock.Length > "HH".Length && clock.Count('-') != 1;
     }
 
     private static double LengthInDays(DateTime start, Precision precision) =>

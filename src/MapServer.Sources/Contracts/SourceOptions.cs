@@ -70,6 +70,16 @@ public sealed record SourceOptions
     /// <summary>The CSV column with the latitude or northing.</summary>
     public string? Y { get; init; }
 
+    /// <summary>The decimal mark of the CSV columns whose values leave it open, as 1,234 does.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DecimalMark? DecimalMark { get; init; }
+
+    /// <summary>
+    /// The order of day, month and year in the CSV columns whose dates leave it open, as 03/04/2021 does.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateOrder? DateOrder { get; init; }
+
     /// <summary>The field that gives features their ids. Without it, the format's own ids are used.</summary>
     public string? Id { get; init; }
 

@@ -7,11 +7,18 @@ internal sealed record ColumnMeaning(FieldType Type)
 {
     public bool HasDecimalComma { get; init; }
 
-    /// <summary>The first cell that is no number, in a column that is text because of a few such cells.</summary>
-    public string? StrayText { get; init; }
+    /// <summary>The order in which the dates are read. Null if the cells stay as they were written.</summary>
+    public DateOrder? DateOrder { get; init; }
+
+    /// <summary>What the user should know, as the rest of a sentence that starts with the column's name.</summary>
+    public string? Warning { get; init; }
+
+    /// <summary>The meaning of a column that seems to hold numbers or dates, but cannot be read as such.</summary>
+    public static ColumnMeaning TextBecause(string reason) =>
+        new(FieldType.Text) { Warning = $"is read as text, because {reason}" };
 
     /// <summary>
-    /// Adds the value of a cell. Dates, times and the words true and false stay as they were written.
+    /// Adds the value of a cell. Times of day and the words true and false stay as they were written.
     /// </summary>
     public void AddValue(ReadOnlySpan<byte> cell, ColumnBuilder column)
     {
@@ -19,7 +26,23 @@ internal sealed record ColumnMeaning(FieldType Type)
             column.AddNull();
         else if (Type is FieldType.Integer or FieldType.Double)
             CsvNumbers.Parse(cell, HasDecimalComma).AddTo(column);
+        else if (DateOrder is { } order)
+            AddDate(cell, order, column);
         else
             column.AddText(cell);
+    }
+
+    private void AddDate(ReadOnlySpan<byte> cell, DateOrder order, ColumnBuilder column)
+    {
+        if (!WrittenDate.TryParse(cell, out var date))
+        {
+            // The survey has let no other cells pass than the words for a missing value.
+            column.AddNull();
+            return;
+        }
+
+        Span<byte> iso = stackalloc byte[WrittenDate.MaxIsoLength];
+        int length = date.WriteIso(iso, order, withClock: Type == FieldType.DateTime);
+        column.AddText(iso[..length]);
     }
 }

@@ -8,21 +8,25 @@ namespace MapServer.Sources.Csv;
 /// Sees every cell of a column, and then decides what the column means. No cell becomes a value before that.
 /// Not thread-safe.
 /// </summary>
-internal sealed class ColumnSurvey
+internal sealed class ColumnSurvey(string name)
 {
-    /// <summary>A column is mostly numbers if it has no more than one other text in this many cells.</summary>
-    private const int CellsPerStrayText = 10;
+    private static readonly string[] WordsForDates =
+    [
+        .. "date datetime timestamp time day datum fecha".Split(' '),
+        .. "created updated modified opened closed founded built born start end since until".Split(' '),
+    ];
 
-    // The decimal mark is not known before the end of the file, so the cells are tried with both.
-    private readonly NumberTally _withPoint = new(hasDecimalComma: false);
-    private readonly NumberTally _withComma = new(hasDecimalComma: true);
+    private readonly DateTally _dates = new();
 
-    /// <summary>How many cells are neither empty nor a word for a missing number.</summary>
-    private int _filledCount;
-    private bool _hasCode;
-
-    /// <summary>The type that the column has if it does not hold numbers. Null while all cells are empty.</summary>
+    /// <summary>The type that the column has if it holds neither numbers nor dates. Null while it is empty.</summary>
     private FieldType? _textType;
+
+    public NumberTally Numbers { get; } = new();
+
+    /// <summary>The decimal mark that the cells themselves show, if they are all numbers.</summary>
+    public DecimalMark? ShownMark => Numbers.AreAllNumbers ? Numbers.ShownMark : null;
+
+    public DateOrder? ShownOrder => _dates.ShownOrder;
 
     public void See(ReadOnlySpan<byte> cell)
     {
@@ -30,62 +34,37 @@ internal sealed class ColumnSurvey
             return;
         if (_textType is not (FieldType.Text or FieldType.Mixed))
             _textType = CommonType.Of(_textType, TypeOfText(cell));
-        if (_hasCode || CsvNumbers.MeansMissing(cell))
+        if (CsvNumbers.MeansMissing(cell))
             return;
 
-        _filledCount++;
-        _hasCode = LooksLikeCode(cell);
-        _withPoint.See(cell);
-        _withComma.See(cell);
+        Numbers.See(cell);
+        _dates.See(cell);
     }
 
-    /// <summary>A column holds numbers if every cell is a number or is missing. Any other keeps its texts.</summary>
-    /// <param name="hasDecimalComma">Whether the file as a whole seems to write numbers with a decimal comma.</param>
-    public ColumnMeaning Decide(bool hasDecimalComma)
+    /// <summary>
+    /// A column holds dates or numbers if every cell is one or is missing. Any other keeps its texts.
+    /// </summary>
+    public ColumnMeaning Decide(FileHabits habits)
     {
-        var textType = _textType is null or FieldType.Mixed ? FieldType.Text : _textType.Value;
-        if (_filledCount == 0 || _hasCode)
-            return new ColumnMeaning(textType);
+        var meaning = _dates.Decide(habits) ?? Numbers.Decide(habits);
+        if (meaning is null)
+            return new ColumnMeaning(_textType is null or FieldType.Mixed ? FieldType.Text : _textType.Value);
 
-        var numbers = hasDecimalComma ? _withComma : _withPoint;
-        if (numbers.StrayCount == 0)
-            return new ColumnMeaning(numbers.Type) { HasDecimalComma = hasDecimalComma };
-
-        bool isMostlyNumbers = numbers.StrayCount <= _filledCount / CellsPerStrayText;
-        return new ColumnMeaning(textType) { StrayText = isMostlyNumbers ? numbers.FirstStray : null };
+        bool seemsToCountDays = Numbers.MayCountDays && ColumnNames.WordsOf(name).Any(WordsForDates.Contains);
+        if (!seemsToCountDays || meaning.Warning != null)
+            return meaning;
+        return meaning with
+        {
+            Warning =
+                "is read as numbers, but seems to hold a spreadsheet's serial numbers of dates. "
+                + "If so, format the column as dates and save the file again.",
+        };
     }
 
     private static FieldType TypeOfText(ReadOnlySpan<byte> cell)
     {
-        bool isTruth = Ascii.EqualsIgnoreCase(cell, "true"u8) || Ascii.EqualsIgnoreCase(cell, "false"u8);
-        return isTruth ? FieldType.Boolean : IsoTimes.TypeOf(cell);
-    }
-
-    /// <summary>A leading zero or plus marks a code or a telephone number, which must stay text.</summary>
-    private static bool LooksLikeCode(ReadOnlySpan<byte> cell) =>
-        cell is [(byte)'0', >= (byte)'0' and <= (byte)'9', ..] or [(byte)'+', ..];
-
-    /// <summary>How the cells fare as numbers with one decimal mark. A stray is a cell that is no number.</summary>
-    private sealed class NumberTally(bool hasDecimalComma)
-    {
-        public FieldType Type { get; private set; } = FieldType.Integer;
-
-        public int StrayCount { get; private set; }
-
-        public string? FirstStray { get; private set; }
-
-        public void See(ReadOnlySpan<byte> cell)
-        {
-            var number = CsvNumbers.Parse(cell, hasDecimalComma);
-            if (!number.IsNumber)
-            {
-                StrayCount++;
-                FirstStray ??= Encoding.UTF8.GetString(cell);
-            }
-            else if (number.Type == FieldType.Double)
-            {
-                Type = FieldType.Double;
-            }
-        }
+        if (Ascii.EqualsIgnoreCase(cell, "true"u8) || Ascii.EqualsIgnoreCase(cell, "false"u8))
+            return FieldType.Boolean;
+        return IsoTimes.TypeOf(cell) == FieldType.Time ? FieldType.Time : FieldType.Text;
     }
 }

@@ -16,15 +16,16 @@ internal sealed class CsvFile
     private readonly ColumnSurvey[] _surveys;
     private readonly TableBuilder _table = new();
 
-    /// <summary>Whether numbers have a decimal comma. Null until an x coordinate with decimals has shown it.</summary>
-    private bool? _hasDecimalComma;
+    /// <summary>Null if the geometry is WKT.</summary>
+    private readonly PointReader? _points;
 
-    private CsvFile(ArraySegment<byte> text, CsvLayout layout)
+    private CsvFile(ArraySegment<byte> text, CsvLayout layout, Crs? crs, SourceOptions options)
     {
         _text = text;
         _layout = layout;
         _fieldColumns = [.. Enumerable.Range(0, layout.Header.Length).Where(layout.IsField)];
-        _surveys = Array.ConvertAll(_fieldColumns, _ => new ColumnSurvey());
+        _surveys = Array.ConvertAll(_fieldColumns, column => new ColumnSurvey(layout.Header[column]));
+        _points = layout.Geometry.Wkt is null ? new PointReader(text, layout, crs, options) : null;
     }
 
     /// <summary>Whether the start of a file has a header with the usual names of geometry columns.</summary>
@@ -41,23 +42,28 @@ internal sealed class CsvFile
     )
     {
         var text = TextFiles.ToUtf8(bytes, TextFiles.EncodingOf(options), context.Warn);
-        var layout = CsvLayout.Find(text, new GeometryColumnNames(options.Geometry, options.X, options.Y))
+        var layout = CsvLayout.Find(text, new GeometryColumnNames(options.Geometry, options.X, options.Y), context.Warn)
             ?? throw new SourceException(
                 "No header row names the geometry's columns, such as lon and lat, x and y, or wkt. "
                     + "The source's `x` and `y`, or `geometry`, settings name others."
             );
 
-        var file = new CsvFile(text, layout);
-        file.SurveyRows();
+        var crs = DataCrs.Read(options, context, () => FindCrs(layout, prj, context.Catalog));
+        var file = new CsvFile(text, layout, crs, options);
+        file.SurveyRows(hasCrs: crs != null);
+
+        // A source without these settings keeps the fingerprint under which its tiles were stored.
+        if (options.DecimalMark != null || options.DateOrder != null)
+            fingerprint = LazyFingerprint.Of(fingerprint, $"{options.DecimalMark} {options.DateOrder}");
 
         string[] fields = Array.ConvertAll(file._fieldColumns, column => layout.Header[column]);
-        var meanings = file.DecideMeanings(fields, context);
+        var meanings = file.DecideMeanings(fields, options, context);
         FieldType[] fieldTypes = [.. meanings.Select(meaning => meaning.Type)];
         return file._table.Build(
             fields,
             fieldTypes,
             (starts, page) => file.ReadPage(starts, meanings, page),
-            () => file.FindCrs(prj, context.Catalog),
+            () => crs,
             fingerprint,
             options,
             context
@@ -67,15 +73,13 @@ internal sealed class CsvFile
     /// <summary>
     /// Notes where each row's feature lies, and shows the cells of sound rows to their columns' surveys.
     /// </summary>
-    private void SurveyRows()
+    private void SurveyRows(bool hasCrs)
     {
-        var row = new CsvRows(_text, _layout.Separator) { Position = _layout.HeaderOffset };
+        var row = _layout.RowsOf(_text);
         int linesAboveHeader = CsvRows.CountLineBreaks(_text[.._layout.HeaderOffset]);
         Func<string> nameRow = () => $"line {linesAboveHeader + row.Line}";
-        Action<PartSink> readGeometry = new RowGeometry(row, _layout).Read;
-
-        // Skip the header.
-        row.Read();
+        var geometry = new RowGeometry(row, _layout, _points);
+        Action<PartSink> readGeometry = geometry.Read;
 
         int number = 1;
         while (row.Read())
@@ -89,7 +93,6 @@ internal sealed class CsvFile
                 );
             }
 
-            LearnDecimalMark(row[_layout.Geometry.X]);
             if (_table.TryAdd(number, row.RowStart, nameRow, readGeometry))
             {
                 for (int field = 0; field < _surveys.Length; field++)
@@ -97,24 +100,44 @@ internal sealed class CsvFile
             }
             number++;
         }
+
+        int rowCount = number - 1;
+        if (geometry.SwappedCount > rowCount / 2)
+        {
+            string otherCause = hasCrs ? "" : " If the coordinates are not degrees, give the source a `crs` setting.";
+            throw new SourceException(
+                $"The column \"{_layout.Header[_points!.Y.Column]}\" has latitudes beyond 90 degrees. "
+                    + PointReader.SwapAdvice
+                    + otherCause
+            );
+        }
     }
 
-    /// <summary>Takes the file's decimal mark from the first x coordinate that has one.</summary>
-    private void LearnDecimalMark(ReadOnlySpan<byte> xCell)
+    /// <summary>Makes the field of a coordinate take the decimal mark with which the coordinate was read.</summary>
+    private void ShareDecimalMark(CoordinateReader coordinate)
     {
-        if (_hasDecimalComma is null && xCell.ContainsAny(",."u8))
-            _hasDecimalComma = xCell.Contains((byte)',');
+        int field = Array.IndexOf(_fieldColumns, coordinate.Column);
+        if (field < 0)
+            return;
+
+        var numbers = _surveys[field].Numbers;
+        numbers.Settle(numbers.FirstAmbiguous is { } cell ? coordinate.MarkOf(cell) : numbers.ShownMark);
     }
 
-    private ColumnMeaning[] DecideMeanings(string[] fields, SourceContext context)
+    private ColumnMeaning[] DecideMeanings(string[] fields, SourceOptions options, SourceContext context)
     {
-        // If no coordinate showed the decimal mark, guess it: spreadsheets pair semicolons with decimal commas.
-        bool hasDecimalComma = _hasDecimalComma ?? (_layout.Separator == ';');
-        var meanings = Array.ConvertAll(_surveys, survey => survey.Decide(hasDecimalComma));
+        if (_points != null)
+        {
+            ShareDecimalMark(_points.X);
+            ShareDecimalMark(_points.Y);
+        }
+
+        var habits = FileHabits.Of(_surveys, _layout.Separator, options);
+        var meanings = Array.ConvertAll(_surveys, survey => survey.Decide(habits));
         for (int field = 0; field < fields.Length; field++)
         {
-            if (meanings[field].StrayText is { } strayText)
-                context.Warn($"The column \"{fields[field]}\" is read as text, because \"{strayText}\" is no number.");
+            if (meanings[field].Warning is { } warning)
+                context.Warn($"The column \"{fields[field]}\" {warning}");
         }
         return meanings;
     }
@@ -122,7 +145,7 @@ internal sealed class CsvFile
     private void ReadPage(int[] starts, ColumnMeaning[] meanings, PageBuilder page)
     {
         var row = new CsvRows(_text, _layout.Separator);
-        var geometry = new RowGeometry(row, _layout);
+        var geometry = new RowGeometry(row, _layout, _points);
         foreach (int start in starts)
         {
             row.Position = start;
@@ -135,10 +158,10 @@ internal sealed class CsvFile
     }
 
     /// <summary>Finds the table's CRS. A column named as a longitude overrules a projected <c>.prj</c>.</summary>
-    private Crs? FindCrs(string? prj, CrsCatalog catalog)
+    private static Crs? FindCrs(CsvLayout layout, string? prj, CrsCatalog catalog)
     {
         var prjCrs = prj is null ? null : catalog.Parse(prj);
         bool prjIsGeographic = prjCrs is { IsGeographic: true };
-        return _layout.IsInDegrees && !prjIsGeographic ? catalog.Find("EPSG:4326") : prjCrs;
+        return layout.IsInDegrees && !prjIsGeographic ? catalog.Find("EPSG:4326") : prjCrs;
     }
 }

@@ -10,7 +10,14 @@ internal sealed class CsvFormat : LiveFormat
     public override IReadOnlyList<string> Extensions { get; } = [".csv", ".tsv", ".txt"];
 
     public override IReadOnlyList<string> Settings { get; } =
-    [.. SettingNames.Text, nameof(SourceOptions.X), nameof(SourceOptions.Y), nameof(SourceOptions.Geometry)];
+    [
+        .. SettingNames.Text,
+        nameof(SourceOptions.X),
+        nameof(SourceOptions.Y),
+        nameof(SourceOptions.Geometry),
+        nameof(SourceOptions.DecimalMark),
+        nameof(SourceOptions.DateOrder),
+    ];
 
     public override bool HoldsMapData(string path) => CsvFile.HasGeometryColumns(TextFiles.ReadStart(path));
 

@@ -11,13 +11,17 @@ internal sealed record CsvLayout(byte Separator, int HeaderOffset, string[] Head
     private static readonly byte[] Separators = [.. ",;\t|"u8];
 
     /// <summary>Whether the columns' names say that the coordinates are degrees.</summary>
-    public bool IsInDegrees => Geometry.X is { } column && GeometryColumns.IsLongitude(Header[column]);
+    public bool IsInDegrees => IsLongitude(Geometry.X) || IsLongitude(Geometry.Y);
 
     /// <summary>
     /// Finds the layout by trying each separator on each of the first lines, until one gives a header that names the
     /// geometry's columns. Null if none does.
     /// </summary>
-    public static CsvLayout? Find(ArraySegment<byte> text, GeometryColumnNames configuredNames)
+    public static CsvLayout? Find(
+        ArraySegment<byte> text,
+        GeometryColumnNames configuredNames,
+        Action<string>? warn = null
+    )
     {
         int lineStart = 0;
         for (int lineIndex = 0; lineIndex < MaxLinesSearched && lineStart < text.Count; lineIndex++)
@@ -30,8 +34,12 @@ internal sealed record CsvLayout(byte Separator, int HeaderOffset, string[] Head
             foreach (byte separator in commonestFirst)
             {
                 string[] header = SplitHeader(line, separator);
-                if (GeometryColumns.Find(header, configuredNames) is { } geometry)
-                    return new CsvLayout(separator, lineStart, header, geometry);
+                var candidates = GeometryColumns.Candidates(header, configuredNames);
+                if (candidates is [])
+                    continue;
+
+                var layout = new CsvLayout(separator, lineStart, header, candidates[0]);
+                return layout with { Geometry = GeometryChoice.Choose(text, layout, candidates, warn) };
             }
 
             int lineBreakLength = text.AsSpan(lineEnd).StartsWith("\r\n"u8) ? 2 : 1;
@@ -42,6 +50,16 @@ internal sealed record CsvLayout(byte Separator, int HeaderOffset, string[] Head
 
     /// <summary>Whether a column becomes a field. Every named column does, except that of the WKT.</summary>
     public bool IsField(int column) => column != Geometry.Wkt && Header[column] != "";
+
+    /// <summary>Gives the rows of the table, with the header already read.</summary>
+    public CsvRows RowsOf(ArraySegment<byte> text)
+    {
+        var rows = new CsvRows(text, Separator) { Position = HeaderOffset };
+        rows.Read();
+        return rows;
+    }
+
+    private bool IsLongitude(int? column) => column != null && GeometryColumns.IsLongitude(Header[column.Value]);
 
     private static string[] SplitHeader(ArraySegment<byte> line, byte separator)
     {

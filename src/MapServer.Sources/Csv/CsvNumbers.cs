@@ -15,10 +15,10 @@ internal static partial class CsvNumbers
 
     /// <summary>Every byte that can be part of a number. A cell with any other is not looked at further.</summary>
     private static readonly SearchValues<byte> NumberBytes = SearchValues.Create(
-        "0123456789+-.,eE' \0\u00A0\u202F\u2212"u8
+        "0123456789+-.,eE' \0\u00A0\u202F\u2212\u2019"u8
     );
 
-    private static readonly string[] WordsForMissing = ["NA", "N/A", "NULL", "NAN", "#N/A", "-"];
+    private static readonly string[] WordsForMissing = ["NA", "N/A", "NULL", "NAN", "#N/A", "-", @"\N"];
 
     /// <summary>Takes a point and a comma alike as the decimal mark. Gives NaN for a cell that is no number.</summary>
     public static double ParseCoordinate(ReadOnlySpan<byte> cell)
@@ -57,6 +57,18 @@ internal static partial class CsvNumbers
         return ParseAnyForm(Encoding.UTF8.GetString(cell), hasDecimalComma);
     }
 
+    /// <summary>Whether a number's only mark could stand between thousands, as in 1,234 but not in 0,234.</summary>
+    public static bool MayBeGrouped(ShortDecimal number, ReadOnlySpan<byte> cell)
+    {
+        if (number.DecimalCount != DigitsPerGroup)
+            return false;
+
+        var firstGroup = cell[..^(DigitsPerGroup + 1)].TrimStart((byte)'-');
+        return firstGroup.Length <= DigitsPerGroup && firstGroup[0] != '0';
+    }
+
+    public static bool MayEndInGroup(ReadOnlySpan<byte> cell) => cell is [.., (byte)'.' or (byte)',', _, _, _];
+
     /// <summary>Decides whether a number's only mark stands before decimals or between groups of digits.</summary>
     private static Numeral Interpret(ShortDecimal number, ReadOnlySpan<byte> cell, bool hasDecimalComma)
     {
@@ -64,12 +76,8 @@ internal static partial class CsvNumbers
         if (number.Mark != otherMark)
             return number.ToNumeral();
 
-        if (number.DecimalCount == DigitsPerGroup)
-        {
-            var firstGroup = cell[..^(DigitsPerGroup + 1)].TrimStart((byte)'-');
-            if (firstGroup.Length <= DigitsPerGroup && firstGroup[0] != '0')
-                return Numeral.Of(number.WithoutMark);
-        }
+        if (MayBeGrouped(number, cell))
+            return Numeral.Of(number.WithoutMark);
 
         // A point that cannot stand between groups is a decimal mark in any file.
         return number.Mark == '.' ? number.ToNumeral() : Numeral.None;
@@ -81,8 +89,6 @@ internal static partial class CsvNumbers
         int hyphen = cell.LastIndexOf((byte)'-');
         return hyphen > 0 && char.IsAsciiDigit((char)cell[hyphen - 1]);
     }
-
-    private static bool MayEndInGroup(ReadOnlySpan<byte> cell) => cell is [.., (byte)'.', _, _, _];
 
     private static Numeral ParseAnyForm(string cell, bool hasDecimalComma)
     {
@@ -104,6 +110,6 @@ internal static partial class CsvNumbers
     }
 
     /// <summary>Matches digits in groups of three, as in 1,234,567.8 or 1 234,5, and captures the separator.</summary>
-    [GeneratedRegex(@"^-?[1-9][0-9]{0,2}([.,' \u00A0\u202F])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?$")]
+    [GeneratedRegex(@"^-?[1-9][0-9]{0,2}([.,'\u2019 \u00A0\u202F])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?$")]
     private static partial Regex GroupedNumber();
 }

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace MapServer.Sources.Csv;
 
 /// <summary>The names that a source's settings give to the geometry's columns. Each may be absent.</summary>
@@ -9,13 +7,25 @@ internal sealed record GeometryColumnNames(string? Wkt, string? X, string? Y)
 }
 
 /// <summary>The positions of the columns that hold a table's geometry: either one of WKT, or x and y.</summary>
-internal sealed partial record GeometryColumns(int? Wkt = null, int? X = null, int? Y = null)
+internal sealed record GeometryColumns(int? Wkt = null, int? X = null, int? Y = null)
 {
     /// <summary>A name with more words than this is a sentence that merely mentions a coordinate.</summary>
     private const int MaxWordsInName = 3;
 
+    /// <summary>How many columns with a word for one axis are tried, which bounds the number of pairs.</summary>
+    private const int MaxColumnsPerAxis = 16;
+
     private static readonly string[] CertainWktNames = ["wkt", "wktgeom"];
     private static readonly string[] LikelyWktNames = ["geometry", "geom", "thegeom", "shape", "geometrywkt"];
+
+    /// <summary>Words that tell how a coordinate is given, and not what it is the coordinate of.</summary>
+    private static readonly string[] NeutralWords =
+    [
+        .. "d dd deg degree degrees dec decimal grad in n e north east".Split(' '),
+        .. "wgs etrs nad gps utm coord coordinate".Split(' '),
+    ];
+
+    private static readonly string[] WordsForErrors = ["err", "error", "sd", "std", "sigma", "accuracy", "delta"];
 
     private static readonly AxisNames DegreeNames = new(
         X: ["longitude", "lon", "lng", "long", "längengrad", "longitud", "longitudine"],
@@ -26,66 +36,109 @@ internal sealed partial record GeometryColumns(int? Wkt = null, int? X = null, i
         Y: ["y", "northing", "north", "ycoord", "hochwert"]
     );
 
-    /// <summary>Finds the columns that the settings name, or without settings those that have a usual name.</summary>
-    public static GeometryColumns? Find(string[] header, GeometryColumnNames configured)
+    /// <summary>How well names say that their columns hold the geometry, from best to worst.</summary>
+    public enum Fit
     {
+        Certain,
+        WholeDegrees,
+        WholeProjected,
+        LikelyWkt,
+        NeutralDegrees,
+
+        /// <summary>Both names have the same other words, as "stop_lat" and "stop_lon" do.</summary>
+        MatchingDegrees,
+        NeutralProjected,
+        MatchingProjected,
+
+        /// <summary>The names only have a word for a coordinate in them.</summary>
+        Doubtful,
+    }
+
+    public Fit NameFit { get; private init; }
+
+    /// <summary>Lists the columns that the settings name, or else all that have usual names, best first.</summary>
+    public static GeometryColumns[] Candidates(string[] header, GeometryColumnNames configured)
+    {
+        int IndexOf(string? name) =>
+            Array.FindIndex(header, column => column.Equals(name, StringComparison.OrdinalIgnoreCase));
+
         if (configured.Wkt != null)
-            return WktAt(IndexOf(header, configured.Wkt));
-        if (configured.X != null || configured.Y != null)
-            return CoordinatesAt(IndexOf(header, configured.X), IndexOf(header, configured.Y));
-        return FindByUsualNames(header);
-    }
-
-    public static bool IsLongitude(string columnName) => WordsOf(columnName).Any(DegreeNames.X.Contains);
-
-    /// <summary>
-    /// Finds the geometry's columns by the names that are commonly used. A column whose whole name matches is preferred
-    /// to one in which only a word matches, such as "stop_lat" or "Latitude (WGS84)".
-    /// </summary>
-    private static GeometryColumns? FindByUsualNames(string[] header)
-    {
-        string[][] columnWords = Array.ConvertAll(header, WordsOf);
-
-        int IndexByWholeName(string[] names) =>
-            Array.FindIndex(columnWords, words => names.Contains(string.Concat(words)));
-
-        int IndexByOneWord(string[] names) =>
-            Array.FindIndex(columnWords, words => words.Length <= MaxWordsInName && words.Any(names.Contains));
-
-        return WktAt(IndexByWholeName(CertainWktNames))
-            ?? FindCoordinates(IndexByWholeName)
-            ?? WktAt(IndexByWholeName(LikelyWktNames))
-            ?? FindCoordinates(IndexByOneWord);
-    }
-
-    /// <summary>Finds two different columns of coordinates, preferring degrees.</summary>
-    private static GeometryColumns? FindCoordinates(Func<string[], int> indexOfAny)
-    {
-        AxisNames[] candidates = [DegreeNames, ProjectedNames];
-        foreach (var names in candidates)
         {
-            var columns = CoordinatesAt(indexOfAny(names.X), indexOfAny(names.Y));
-            if (columns != null && columns.X != columns.Y)
-                return columns;
+            int column = IndexOf(configured.Wkt);
+            return column >= 0 ? [new GeometryColumns(Wkt: column)] : [];
         }
-        return null;
+        if (configured.X != null || configured.Y != null)
+        {
+            var named = new GeometryColumns(X: IndexOf(configured.X), Y: IndexOf(configured.Y));
+            return named is { X: >= 0, Y: >= 0 } ? [named] : [];
+        }
+
+        string[][] words = Array.ConvertAll(header, ColumnNames.WordsOf);
+        GeometryColumns[] all =
+        [
+            .. WktColumns(words, CertainWktNames, Fit.Certain),
+            .. WktColumns(words, LikelyWktNames, Fit.LikelyWkt),
+            .. Pairs(words, DegreeNames),
+            .. Pairs(words, ProjectedNames),
+        ];
+        return [.. all.OrderBy(columns => columns.NameFit)];
     }
 
-    private static GeometryColumns? WktAt(int column) => column >= 0 ? new GeometryColumns(Wkt: column) : null;
+    public static bool IsLongitude(string columnName) => ColumnNames.WordsOf(columnName).Any(DegreeNames.X.Contains);
 
-    private static GeometryColumns? CoordinatesAt(int xColumn, int yColumn) =>
-        xColumn >= 0 && yColumn >= 0 ? new GeometryColumns(X: xColumn, Y: yColumn) : null;
+    private static IEnumerable<GeometryColumns> WktColumns(string[][] words, string[] names, Fit fit) =>
+        Enumerable
+            .Range(0, words.Length)
+            .Where(column => names.Contains(string.Concat(words[column])))
+            .Select(column => new GeometryColumns(Wkt: column) { NameFit = fit });
 
-    private static int IndexOf(string[] header, string? name) =>
-        Array.FindIndex(header, column => column.Equals(name, StringComparison.OrdinalIgnoreCase));
+    private static IEnumerable<GeometryColumns> Pairs(string[][] words, AxisNames names)
+    {
+        var yColumns = Mentions(words, names.Y);
+        foreach (var x in Mentions(words, names.X))
+        {
+            foreach (var y in yColumns.Where(y => y.Column != x.Column))
+            {
+                yield return new GeometryColumns(X: x.Column, Y: y.Column)
+                {
+                    NameFit = FitOf(x, y, names == DegreeNames),
+                };
+            }
+        }
+    }
 
-    /// <summary>Splits a name into lower-case words: "stopLat" and "STOP_LAT" both give "stop" and "lat".</summary>
-    private static string[] WordsOf(string name) =>
-        [.. Word().Matches(name).Select(word => word.Value.ToLowerInvariant())];
+    /// <summary>Lists the columns whose names mention an axis, with the plainest names first.</summary>
+    private static List<Mention> Mentions(string[][] words, string[] axisNames)
+    {
+        List<Mention> mentions = [];
+        foreach (var (column, name) in words.Index())
+        {
+            string[] telling = [.. name.Where(word => !axisNames.Contains(word) && !NeutralWords.Contains(word))];
+            if (axisNames.Contains(string.Concat(name)))
+                mentions.Add(new Mention(column, IsWholeName: true, OtherWords: []));
+            else if (name.Any(axisNames.Contains) && telling.Length < MaxWordsInName)
+                mentions.Add(new Mention(column, IsWholeName: false, telling));
+        }
+        return [.. mentions.OrderBy(mention => mention.OtherWords.Length).Take(MaxColumnsPerAxis)];
+    }
 
-    /// <summary>Matches a run of capitals, or a run of small letters with at most one capital before it.</summary>
-    [GeneratedRegex(@"\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+")]
-    private static partial Regex Word();
+    private static Fit FitOf(Mention x, Mention y, bool areDegrees)
+    {
+        if (x.IsWholeName && y.IsWholeName)
+            return areDegrees ? Fit.WholeDegrees : Fit.WholeProjected;
+
+        bool isSomethingElse = x.OtherWords.Any(word =>
+            WordsForErrors.Contains(word) || (areDegrees && AxisColumns.NamesLesserPart(word))
+        );
+        if (isSomethingElse || !x.OtherWords.SequenceEqual(y.OtherWords))
+            return Fit.Doubtful;
+        if (x.OtherWords is [])
+            return areDegrees ? Fit.NeutralDegrees : Fit.NeutralProjected;
+        return areDegrees ? Fit.MatchingDegrees : Fit.MatchingProjected;
+    }
 
     private sealed record AxisNames(string[] X, string[] Y);
+
+    /// <param name="OtherWords">The words of the column's name that are neither the axis nor neutral.</param>
+    private sealed record Mention(int Column, bool IsWholeName, string[] OtherWords);
 }

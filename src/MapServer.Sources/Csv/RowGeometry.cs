@@ -5,9 +5,13 @@ using MapServer.Sources.Vectors;
 namespace MapServer.Sources.Csv;
 
 /// <summary>Reads the geometry of whichever row is the current one. Not thread-safe.</summary>
-internal sealed class RowGeometry(CsvRows row, CsvLayout layout)
+/// <param name="points">Reads the coordinates. Null if the geometry is WKT.</param>
+internal sealed class RowGeometry(CsvRows row, CsvLayout layout, PointReader? points)
 {
     private readonly PlainWkt _plainWkt = new();
+
+    /// <summary>How many rows were broken because their latitude and longitude seem to be swapped.</summary>
+    public int SwappedCount { get; private set; }
 
     /// <exception cref="FormatException">The row is broken.</exception>
     public void Read(PartSink sink)
@@ -25,7 +29,18 @@ internal sealed class RowGeometry(CsvRows row, CsvLayout layout)
         if (!wkt.IsEmpty)
             ReadText(wkt, sink);
         else if (!x.IsEmpty || !y.IsEmpty)
-            sink(PartKind.Points, [new Xy(CsvNumbers.ParseCoordinate(x), CsvNumbers.ParseCoordinate(y))]);
+            ReadPoint(points!, sink);
+    }
+
+    private void ReadPoint(PointReader reader, PartSink sink)
+    {
+        var point = reader.Read(row);
+        if (reader.SeemsSwapped(point))
+        {
+            SwappedCount++;
+            throw new FormatException($"It lies beyond a pole. {PointReader.SwapAdvice}");
+        }
+        sink(PartKind.Points, [point]);
     }
 
     /// <summary>Reads WKT, or the hexadecimal WKB that PostGIS exports.</summary>
