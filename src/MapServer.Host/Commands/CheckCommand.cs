@@ -20,7 +20,7 @@ internal static class CheckCommand
 
     private static async Task<int> RunAsync(string[] paths, InvocationConfiguration console)
     {
-        using var site = await CommandLine.OpenSiteAsync(paths, console.Error, describe: opened =>
+        using var site = await CommandLine.OpenSiteAsync(paths, console.Error, isCheck: true, describe: opened =>
             PrintLayers(opened, console.Output)
         );
         return site is null ? CommandLine.FailureExitCode : CommandLine.SuccessExitCode;

@@ -65,7 +65,8 @@ internal static class CommandLine
         string[] paths,
         TextWriter error,
         Action<Site>? describe = null,
-        bool waitsForUpstreams = true
+        bool waitsForUpstreams = true,
+        bool isCheck = false
     )
     {
         if (paths.FirstOrDefault(IsStrayArgument) is { } stray)
@@ -78,7 +79,7 @@ internal static class CommandLine
             return null;
         }
 
-        var findings = new Findings { WaitsForUpstreams = waitsForUpstreams };
+        var findings = new Findings { WaitsForUpstreams = waitsForUpstreams, IsCheck = isCheck };
         var site = await SiteBuilder.OpenAsync(paths, findings);
         describe?.Invoke(site);
         foreach (string warning in findings.Warnings)

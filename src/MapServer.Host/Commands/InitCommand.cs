@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MapServer.Host.Configuration;
+using MapServer.Host.Sites;
 using YamlDotNet.Serialization;
 
 namespace MapServer.Host.Commands;
@@ -29,20 +30,25 @@ internal static class InitCommand
 
         // A layer with a fault is printed too, since the setting that mends it goes into the YAML.
         using var site = await CommandLine.OpenSiteAsync(paths, console.Error, describe: opened =>
-            PrintYaml(opened.Configuration, console.Output)
+            PrintYaml(opened, paths, console.Output)
         );
         return site is null ? CommandLine.FailureExitCode : CommandLine.SuccessExitCode;
     }
 
-    private static void PrintYaml(ServerConfiguration configuration, TextWriter output)
+    private static void PrintYaml(Site site, string[] paths, TextWriter output)
     {
+        var configuration = site.Configuration;
         if (configuration.Layers.Count == 0)
             return;
+
+        // A file that a folder's site does without would be a fault in the YAML, so it is printed as a comment.
+        bool IsLeftOut(LayerConfiguration layer) =>
+            site.Layers.Count > 0 && !site.Layers.ContainsKey(layer.Name!) && !paths.Contains(layer.Source!.Path);
 
         var document = new
         {
             service = new { title = configuration.Service.Title, crs = configuration.Service.Crs },
-            layers = configuration.Layers.Select(DescribeLayer),
+            layers = configuration.Layers.Where(layer => !IsLeftOut(layer)).Select(DescribeLayer),
         };
         var serializer = new SerializerBuilder()
             .WithQuotingNecessaryStrings()
@@ -50,6 +56,13 @@ internal static class InitCommand
             .DisableAliases()
             .Build();
         serializer.Serialize(output, document);
+
+        foreach (var layer in configuration.Layers.Where(IsLeftOut))
+        {
+            string entry = serializer.Serialize(new[] { DescribeLayer(layer) });
+            foreach (string line in entry.TrimEnd().ReplaceLineEndings("\n").Split('\n'))
+                output.WriteLine($"  # {line}");
+        }
     }
 
     private static object DescribeLayer(LayerConfiguration layer)

@@ -5,11 +5,17 @@ internal sealed class Findings
 {
     private readonly Lock _lock = new();
     private readonly Dictionary<object, Place> _places = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<object, string> _foldersBySource = new(ReferenceEqualityComparer.Instance);
     private readonly List<Finding> _faults = [];
     private readonly List<Finding> _warnings = [];
 
     /// <summary>Whether opening the site waits for upstream map servers, to find their faults too.</summary>
     public bool WaitsForUpstreams { get; init; }
+
+    /// <summary>
+    /// Whether the site is opened only to find all that is wrong with it, so that no fault is spared.
+    /// </summary>
+    public bool IsCheck { get; init; }
 
     /// <summary>The faults in the order of their lines, without repeats.</summary>
     public IReadOnlyList<string> Faults => SortedTexts(_faults);
@@ -22,6 +28,32 @@ internal sealed class Findings
     {
         lock (_lock)
             _places[value] = new Place(file, line);
+    }
+
+    /// <summary>Notes that nobody named a source, since it was found by looking in a folder.</summary>
+    public void RecordFolder(object source, string folder)
+    {
+        lock (_lock)
+            _foldersBySource[source] = folder;
+    }
+
+    /// <summary>The folder in which a source was found; null for one that was named.</summary>
+    public string? FolderOf(object? source)
+    {
+        lock (_lock)
+            return source is null ? null : _foldersBySource.GetValueOrDefault(source);
+    }
+
+    /// <summary>
+    /// Reports what keeps a layer from being opened. A site can do without a file that was found in a folder, so that
+    /// is only a warning, except in a check.
+    /// </summary>
+    public void LayerFault(LayerConfiguration layer, object? about, string message)
+    {
+        if (IsCheck || FolderOf(layer.Source) is null)
+            Fault(about, message);
+        else
+            Warn(about, $"Left out: {message}");
     }
 
     public void Fault(string file, long line, string message) => Add(_faults, new Place(file, line), message);

@@ -5,46 +5,16 @@ namespace MapServer.Host.Configuration;
 /// <summary>Makes the configuration for data files and folders that are served without a YAML file.</summary>
 internal static class ImpliedConfiguration
 {
-    private const int MaxFilesInWarning = 5;
-
-    /// <summary>The extensions of geodata that the server cannot read. Such files get a warning.</summary>
-    private static readonly HashSet<string> UnsupportedExtensions = new(StringComparer.OrdinalIgnoreCase)
-    {
-        ".adf",
-        ".asc",
-        ".bil",
-        ".dxf",
-        ".ecw",
-        ".fgb",
-        ".gdbtable",
-        ".gml",
-        ".gpx",
-        ".grb",
-        ".grib",
-        ".grib2",
-        ".hdf",
-        ".hgt",
-        ".img",
-        ".jp2",
-        ".kml",
-        ".kmz",
-        ".mif",
-        ".osm",
-        ".parquet",
-        ".pbf",
-        ".sid",
-        ".tab",
-        ".topojson",
-        ".vrt",
-    };
-
-    public static ServerConfiguration For(IEnumerable<string> paths, Findings findings)
+    /// <param name="watch">Is given each file that has no layer now, but may have one once it has changed.</param>
+    public static ServerConfiguration For(IEnumerable<string> paths, Findings findings, Action<string> watch)
     {
         var usedNames = new HashSet<string>();
         var layers = new List<LayerConfiguration>();
         foreach (string path in paths)
         {
-            var sources = Directory.Exists(path) ? SourcesInFolder(path, findings) : SourcesInNamedFile(path);
+            var sources = Directory.Exists(path)
+                ? SourcesInFolder(path, findings, watch)
+                : SourcesInNamedFile(path, findings);
             foreach (var source in sources)
             {
                 string title = source.Table ?? Path.GetFileNameWithoutExtension(source.Path!);
@@ -77,27 +47,33 @@ internal static class ImpliedConfiguration
         file.EndsWith("-wal", StringComparison.Ordinal) || file.EndsWith("-shm", StringComparison.Ordinal);
 
     /// <summary>Lists a named file's sources: at least one, so that opening a bad file reports its fault.</summary>
-    private static List<SourceOptions> SourcesInNamedFile(string file)
+    private static List<SourceOptions> SourcesInNamedFile(string file, Findings findings)
     {
+        UnreadData.WarnOfTables(file, findings);
         var sources = SourcesInFile(file);
         if (sources.Count == 0)
             sources.Add(new SourceOptions { Path = file });
         return sources;
     }
 
-    private static List<SourceOptions> SourcesInFolder(string folder, Findings findings)
+    private static List<SourceOptions> SourcesInFolder(string folder, Findings findings, Action<string> watch)
     {
-        var files = FilesIn(folder);
-        WarnOfUnsupportedFiles(files, findings);
-
-        var sources = new List<SourceOptions>();
-        foreach (string file in files)
+        List<SourceOptions> sources = [];
+        List<string> filesWithoutLayers = [];
+        foreach (string file in FilesIn(folder))
         {
+            UnreadData.WarnOfTables(file, findings);
             var found = SourcesInFile(file);
-            if (found.Count == 0 && file.EndsWith(".csv", StringComparison.OrdinalIgnoreCase))
-                findings.Warn(about: null, $"{file} is left out: no header row names columns such as lon and lat.");
+            if (found.Count == 0)
+                filesWithoutLayers.Add(file);
             sources.AddRange(found);
         }
+
+        foreach (var source in sources)
+            findings.RecordFolder(source, folder);
+        foreach (string file in filesWithoutLayers.Where(UnreadData.CanBeMendedInPlace))
+            watch(file);
+        UnreadData.WarnOfFiles(filesWithoutLayers, findings);
 
         if (sources.Count == 0)
         {
@@ -112,21 +88,6 @@ internal static class ImpliedConfiguration
 
     private static List<SourceOptions> SourcesInFile(string file) =>
         DataSources.LayersIn(file).Select(table => new SourceOptions { Path = file, Table = table }).ToList();
-
-    private static void WarnOfUnsupportedFiles(List<string> files, Findings findings)
-    {
-        var unsupported = files.FindAll(file => UnsupportedExtensions.Contains(Path.GetExtension(file)));
-        if (unsupported.Count == 0)
-            return;
-
-        string names = string.Join(", ", unsupported.Take(MaxFilesInWarning));
-        if (unsupported.Count > MaxFilesInWarning)
-            names += $" and {unsupported.Count - MaxFilesInWarning} more";
-        findings.Warn(
-            about: null,
-            $"{names}: Left out, since the format is not read. GDAL converts it to COG or GeoPackage."
-        );
-    }
 
     /// <summary>Makes a layer's name from its title, with a number if need be, and marks that name as used.</summary>
     private static string TakeUniqueName(string title, HashSet<string> usedNames)
@@ -143,10 +104,14 @@ internal static class ImpliedConfiguration
 
     /// <summary>
     /// Lists the files in a folder and in those below it, by name. It leaves out hidden files, such as the
-    /// <c>._name</c> files of macOS, and does not follow links to folders.
+    /// <c>._name</c> files of macOS, and does not follow links to folders. A folder that is one data set, such as a
+    /// Zarr store, is listed as if it were a file.
     /// </summary>
     private static List<string> FilesIn(string folder)
     {
+        if (UnreadData.IsDataSetFolder(folder))
+            return [folder];
+
         // The default options skip hidden, system and inaccessible entries.
         var entries = new DirectoryInfo(folder).EnumerateFileSystemInfos("*", new EnumerationOptions());
         var visibleEntries = entries.Where(entry => !entry.Name.StartsWith('.'));

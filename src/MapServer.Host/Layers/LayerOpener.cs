@@ -1,5 +1,7 @@
 using MapServer.Host.Configuration;
+using MapServer.Rendering.Coloring;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Rasters;
 using MapServer.Rendering.Styles;
 using MapServer.Sources;
 using MapServer.Sources.Upstreams;
@@ -16,7 +18,12 @@ internal sealed class LayerOpener(
 )
 {
     private readonly string _folder = Path.GetFullPath(pool.Context.BaseDirectory);
-    private readonly LayerFindings _report = new(layer.Name, findings);
+    private readonly LayerFindings _report = new(layer, findings);
+
+    /// <summary>
+    /// Whether a sample of a raster's values is read, to warn of a nodata value that is not declared.
+    /// </summary>
+    public bool SurveysValues { get; init; }
 
     /// <summary>Opens the layer, or gives null after a fault.</summary>
     /// <param name="inherited">The styles of the groups above, nearest first.</param>
@@ -30,6 +37,11 @@ internal sealed class LayerOpener(
         var dimensions = new DimensionReader(source, _report).Read(layer);
         if (_report.HasFault)
             return null;
+
+        // A server does not wait at its start for the values of a remote file.
+        bool mayReadValues = SurveysValues && (findings.IsCheck || !source.IsRemote);
+        if (mayReadValues && source is RasterSource { HasColors: false } raster)
+            await WarnOfUndeclaredNodataAsync(raster);
 
         return new Layer(layer, source, UpstreamStyles.AddTo(styles, source), members: []) { Dimensions = dimensions };
     }
@@ -67,6 +79,19 @@ internal sealed class LayerOpener(
         foreach (string warning in opened.Warnings)
             _report.Warn(options, warning);
         return source;
+    }
+
+    private async Task WarnOfUndeclaredNodataAsync(RasterSource raster)
+    {
+        try
+        {
+            foreach (double marker in await BandStatistics.FindNodataMarkersAsync(raster, context.SourceTiles))
+                _report.Warn(layer.Source, NodataMarkers.AdviceOn(marker));
+        }
+        catch (SourceException error)
+        {
+            _report.Warn(layer.Source, $"Some values cannot be read, so maps of them will fail. {error.Message}");
+        }
     }
 
     /// <summary>

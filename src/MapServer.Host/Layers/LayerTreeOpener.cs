@@ -17,6 +17,13 @@ internal sealed class LayerTreeOpener(
 )
 {
     /// <summary>
+    /// A site with more layers reads their values at the start only for a check, since that takes long.
+    /// </summary>
+    private const int MaxSurveyedLayers = 100;
+
+    private readonly bool _surveysValues = findings.IsCheck || CountLeaves(configuration.Layers) <= MaxSurveyedLayers;
+
+    /// <summary>
     /// The layer names in use. They need no lock, because every name is claimed before the first wait for a source, on
     /// the thread that opens the tree.
     /// </summary>
@@ -26,8 +33,12 @@ internal sealed class LayerTreeOpener(
     public async Task<Layer> OpenAsync()
     {
         var members = await OpenMembersAsync(configuration.Layers, group: new LayerConfiguration(), groupStyles: []);
+        ReportFoldersWithoutLayers(members);
         return Layer.Group(new LayerConfiguration { Title = configuration.Service.Title }, members);
     }
+
+    private static int CountLeaves(IReadOnlyList<LayerConfiguration> layers) =>
+        layers.Sum(layer => layer.Layers is null ? 1 : CountLeaves(layer.Layers));
 
     private static string? FindShapeFault(LayerConfiguration layer)
     {
@@ -55,6 +66,14 @@ internal sealed class LayerTreeOpener(
         return null;
     }
 
+    private void ReportFoldersWithoutLayers(Layer[] opened)
+    {
+        var searchedFolders = configuration.Layers.Select(layer => findings.FolderOf(layer.Source));
+        var servedFolders = opened.Select(layer => findings.FolderOf(layer.Configuration.Source));
+        foreach (string folder in searchedFolders.Except(servedFolders).OfType<string>())
+            findings.Fault(about: null, $"{folder}: None of the folder's files can be served.");
+    }
+
     /// <param name="groupStyles">The styles of the group and of the groups above it, nearest first.</param>
     private async Task<Layer[]> OpenMembersAsync(
         IReadOnlyList<LayerConfiguration> members,
@@ -78,12 +97,15 @@ internal sealed class LayerTreeOpener(
         if (fault != null)
         {
             string subject = layer.Name is null ? "layer" : $"layer \"{layer.Name}\"";
-            findings.Fault(configured, $"{subject} {fault}");
+            findings.LayerFault(layer, configured, $"{subject} {fault}");
             return null;
         }
 
         if (layer.Layers is null)
-            return await new LayerOpener(layer, sources, context, files, findings).OpenAsync(groupStyles);
+        {
+            var opener = new LayerOpener(layer, sources, context, files, findings) { SurveysValues = _surveysValues };
+            return await opener.OpenAsync(groupStyles);
+        }
 
         var members = await OpenMembersAsync(layer.Layers, layer, [.. layer.NamedStyles, .. groupStyles]);
         return Layer.Group(layer, members);

@@ -3,6 +3,7 @@ using System.IO.Hashing;
 using MapServer.Host.Caching;
 using MapServer.Host.Requests;
 using MapServer.Sources.Files;
+using MapServer.Sources.TileStores;
 using Microsoft.Data.Sqlite;
 
 namespace MapServer.Host.Seeding;
@@ -14,7 +15,7 @@ namespace MapServer.Host.Seeding;
 internal sealed class MbTilesWriter : SeedTarget
 {
     /// <summary>The metadata that marks a file as made by a seed, and gives the version of its layout.</summary>
-    private const string FormatKey = "mapserver_format";
+    private const string FormatKey = WebMercatorTiles.SeedMarker;
     private const string FormatVersion = "1";
 
     /// <summary>The metadata that holds the fingerprint of what the tiles were drawn from.</summary>

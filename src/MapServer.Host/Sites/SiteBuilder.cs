@@ -45,7 +45,7 @@ internal sealed class SiteBuilder
     {
         string? yamlPath = paths.FirstOrDefault(ConfigurationFile.IsYaml);
         var files = WatchConfiguration(paths, yamlPath);
-        var configuration = ReadConfiguration(paths, yamlPath, findings);
+        var configuration = ReadConfiguration(paths, yamlPath, files, findings);
         string folder = yamlPath is null ? "." : Path.GetDirectoryName(Path.GetFullPath(yamlPath))!;
 
         var builder = new SiteBuilder(configuration, folder, findings, files);
@@ -65,6 +65,7 @@ internal sealed class SiteBuilder
     private static ServerConfiguration ReadConfiguration(
         IReadOnlyList<string> paths,
         string? yamlPath,
+        WatchedFiles files,
         Findings findings
     )
     {
@@ -72,7 +73,7 @@ internal sealed class SiteBuilder
             findings.Fault(about: null, $"{yamlPath}: Give one YAML file alone, or only data files and folders.");
 
         var configuration = yamlPath is null
-            ? ImpliedConfiguration.For(paths, findings)
+            ? ImpliedConfiguration.For(paths, findings, watch: files.AddFile)
             : ConfigurationFile.Read(yamlPath, findings);
         configuration ??= new ServerConfiguration();
 

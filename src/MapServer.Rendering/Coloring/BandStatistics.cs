@@ -1,3 +1,4 @@
+using MapServer.Rendering.Caching;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.TileSets;
@@ -28,41 +29,84 @@ internal static class BandStatistics
         RequestScope scope
     )
     {
-        var values = await SampleAsync(source, band, scope);
+        var values = await SampleDataAsync(source, band, scope);
         if (values.Count == 0)
             return [0, 1];
 
-        values.Sort();
         double low = ValueAt(values, percentiles[0]);
         double high = ValueAt(values, percentiles[1]);
         return low < high ? [low, high] : [values[0], values[^1]];
     }
 
-    private static double ValueAt(List<float> sorted, double percentile) =>
-        sorted[(int)Math.Round(percentile / 100 * (sorted.Count - 1))];
+    /// <summary>Finds the values in the first band that seem to stand for no data, though nothing says so.</summary>
+    public static Task<double[]> FindNodataMarkersAsync(RasterSource source, ByteCache cache) =>
+        cache.GetOrLoadAsync(
+            (source.Fingerprint, nameof(NodataMarkers)),
+            async scope => NodataMarkers.FindIn(await SampleAsync(source, band: 0, finest: false, scope)),
+            markers => sizeof(double) * markers.Length,
+            scope: default
+        );
 
-    /// <summary>Collects values from some tiles of the coarsest level of some of the source's sets.</summary>
-    private static async ValueTask<List<float>> SampleAsync(RasterSource source, int band, RequestScope scope)
+    /// <summary>Picks some tiles of the finest or the coarsest level of some of the source's sets.</summary>
+    public static async ValueTask<List<(TileSet Set, TileAddress Address)>> PickTilesAsync(
+        RasterSource source,
+        int band,
+        bool finest,
+        RequestScope scope
+    )
     {
         var allSets = await source.SelectAsync(view: null, dimensions: null, scope);
         var sets = PickSets(allSets);
 
-        List<float> values = [];
+        List<(TileSet, TileAddress)> picked = [];
         foreach (var set in sets)
         {
-            var level = set.Levels[^1];
+            int level = finest ? 0 : set.Levels.Count - 1;
+            foreach (var (column, row) in PickTiles(set.Levels[level], maxCount: MaxSampledTiles / sets.Length))
+                picked.Add((set, new TileAddress(level, column, row, band)));
+        }
+        return picked;
+    }
+
+    private static double ValueAt(List<float> sorted, double percentile) =>
+        sorted[(int)Math.Round(percentile / 100 * (sorted.Count - 1))];
+
+    /// <summary>Gives a sorted sample of a band's data, without the values that seem to mark its lack.</summary>
+    private static async ValueTask<List<float>> SampleDataAsync(RasterSource source, int band, RequestScope scope)
+    {
+        var values = await SampleAsync(source, band, finest: false, scope);
+        double[] markers = NodataMarkers.FindIn(values);
+        if (markers.Length == 0)
+            return values;
+
+        // Overviews blend the markers with the data around them, so only the finest level tells the two apart.
+        values = await SampleAsync(source, band, finest: true, scope);
+        values.RemoveAll(value => Array.Exists(markers, marker => (float)marker == value));
+        return values;
+    }
+
+    /// <summary>Collects values from some tiles of the finest or the coarsest level, and sorts them.</summary>
+    private static async ValueTask<List<float>> SampleAsync(
+        RasterSource source,
+        int band,
+        bool finest,
+        RequestScope scope
+    )
+    {
+        List<float> values = [];
+        foreach (var (set, address) in await PickTilesAsync(source, band, finest, scope))
+        {
+            var level = set.Levels[address.Level];
 
             // An odd step does not keep hitting the same columns of a tile whose width is a power of two.
             int pixelsPerTile = level.TileWidth * Math.Min(level.Height, level.TileHeight);
             int oddStep = (pixelsPerTile / SamplesPerTile) | 1;
 
-            foreach (var (column, row) in PickTiles(level, maxCount: MaxSampledTiles / sets.Length))
-            {
-                var address = new TileAddress(set.Levels.Count - 1, column, row, band);
-                var tile = await PinnedTiles.CopyAsync(set, address.Level, band, level.PixelsOf(address), scope);
-                AddSamples(tile.Values, oddStep, values);
-            }
+            var tile = await PinnedTiles.CopyAsync(set, address.Level, band, level.PixelsOf(address), scope);
+            AddSamples(tile.Values, oddStep, values);
         }
+
+        values.Sort();
         return values;
     }
 

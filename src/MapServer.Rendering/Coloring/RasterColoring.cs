@@ -15,6 +15,9 @@ internal sealed class RasterColoring
 {
     private const int CompositeBandCount = 3;
 
+    /// <summary>A raster of classes with more pixels than this takes too long to draw without its overviews.</summary>
+    private const long MaxPixelsWithoutOverviews = 1 << 25;
+
     private readonly RasterSource _source;
     private readonly Style _style;
     private readonly ByteCache _cache;
@@ -29,6 +32,9 @@ internal sealed class RasterColoring
 
     /// <summary>Whether colours are warped. Otherwise values are, and are coloured afterwards.</summary>
     private readonly bool _isPicture;
+
+    /// <summary>The fingerprint of the palette and the colour key, once it has been needed.</summary>
+    private string? _recipe;
 
     /// <exception cref="StyleException">The settings contradict each other or the source.</exception>
     public RasterColoring(RasterSource source, Style style, ByteCache cache)
@@ -50,15 +56,38 @@ internal sealed class RasterColoring
         Validate();
     }
 
+    /// <summary>The style that is drawn, with the palette that its classes were given, if any.</summary>
+    public Style Style => _style;
+
+    /// <summary>The classes that were found in the data, if the palette was made for them.</summary>
+    private int[]? FoundClasses { get; init; }
+
     private bool NeedsOneBand => _style.Ramp != null || _hillshade != null;
 
     private bool IsStretched => _style.Stretch != null || _style.Gamma != 1;
+
+    /// <summary>Gives the colouring for a band of classes that the style gives no colours, or else this one.</summary>
+    public async ValueTask<RasterColoring> FitToDataAsync(RequestScope scope)
+    {
+        if (!_source.MayHoldClasses || !ByteClasses.AreAllowedBy(_style))
+            return this;
+
+        int[] classes = await ByteClasses.FindAsync(_source, _cache, scope);
+        if (classes.Length == 0)
+            return this;
+
+        var style = _style with { Palette = ByteClasses.PaletteFor(classes), Resampling = Resampling.Nearest };
+        return new RasterColoring(_source, style, _cache) { FoundClasses = classes };
+    }
 
     /// <summary>
     /// The planes to sample for one tile set. A plane is one band of a set, or its colours. All have the same levels.
     /// </summary>
     public (TileSet Set, int Band)[] Planes(TileSet stored)
     {
+        if (AvoidsOverviewsOf(stored))
+            stored = new FinestTileSet(stored);
+
         var set = Recolored(new CachedTileSet(stored, _cache, _style.ParentTiles), keepsTiles: true);
 
         // Coarser levels are added, unless the style has a scale for each stored level, or the tiles are volatile, in
@@ -110,7 +139,11 @@ internal sealed class RasterColoring
     {
         string? unit = _source.Bands[_bands[0]].Unit;
         if (_style.Palette is { } palette)
-            return [.. palette.Select(entry => PaletteRow(entry.Key, entry.Value, unit))];
+        {
+            var entries = palette.Take(FoundClasses?.Length ?? palette.Count);
+            return [.. entries.Select(entry => PaletteRow(entry.Key, entry.Value, unit))];
+        }
+
         if (_isPicture || _ramp is null)
             return [];
 
@@ -118,12 +151,22 @@ internal sealed class RasterColoring
         return new RampLegend(_ramp, range, _style, _filter, unit).Rows();
     }
 
+    /// <summary>Overviews are mostly made by blending, which turns classes into others that are not there.</summary>
+    private bool AvoidsOverviewsOf(TileSet set)
+    {
+        if (FoundClasses is null || set.Levels.Count == 1 || _source.HasManyPieces || _source.IsRemote)
+            return false;
+        return (long)set.Levels[0].Width * set.Levels[0].Height <= MaxPixelsWithoutOverviews;
+    }
+
     /// <summary>Applies the style's palette and colour key, if it has either.</summary>
     private TileSet Recolored(TileSet set, bool keepsTiles)
     {
         if (_style.Palette is null && _style.TransparentColor is null)
             return set;
-        return new RecoloredTileSet(set, _cache, _bands[0], _style.Palette, _style.TransparentColor)
+
+        _recipe ??= RecoloredTileSet.FingerprintSuffixOf(_bands[0], _style.Palette, _style.TransparentColor);
+        return new RecoloredTileSet(set, _cache, _bands[0], _style.Palette, _style.TransparentColor, _recipe)
         {
             KeepsTiles = keepsTiles,
         };

@@ -19,6 +19,17 @@ public abstract class RasterSource : DataSource
     /// <summary>Whether its tile sets may be <see cref="EncodedTileSet"/>s.</summary>
     internal virtual bool HasStoredTiles => false;
 
+    /// <summary>Whether the picture may be one band of bytes, which could be classes in place of greys.</summary>
+    internal virtual bool MayHoldClasses
+    {
+        get
+        {
+            bool isOneBandWithAlphaAtMost = Bands.Count <= 2;
+            bool isImageFile = ReferenceEquals(Bands, Band.OfPicture) && !HasStoredTiles && !IsRemote;
+            return HasColors && (isOneBandWithAlphaAtMost || isImageFile);
+        }
+    }
+
     /// <summary>Whether a far view may show a great many tile sets, each of them small.</summary>
     internal virtual bool HasManyPieces => false;
 

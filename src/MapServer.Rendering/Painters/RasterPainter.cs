@@ -69,6 +69,10 @@ public sealed class RasterPainter : Painter
         if (!_source.HasStoredTiles || !LeavesStoredTilesUnchanged(_style))
             return null;
 
+        bool isRecolored = await _coloring!.FitToDataAsync(scope) != _coloring;
+        if (isRecolored)
+            return null;
+
         var sets = await _source.SelectForAsync(viewport, layer, scope);
         if (sets is not [EncodedTileSet set])
             return null;
@@ -108,7 +112,8 @@ public sealed class RasterPainter : Painter
     {
         var sourceRows = await _source.LoadLegendAsync(layer, scope);
         var iconRows = _icons?.LegendRows() ?? [];
-        var colorRows = _coloring is null ? [] : await _coloring.LoadLegendAsync(scope);
+        var coloring = _coloring is null ? null : await _coloring.FitToDataAsync(scope);
+        var colorRows = coloring is null ? [] : await coloring.LoadLegendAsync(scope);
         return [.. sourceRows, .. iconRows, .. colorRows];
     }
 
@@ -214,8 +219,9 @@ public sealed class RasterPainter : Painter
             List<PinnedTiles> tilesToLoad = [];
             if (_coloring != null)
             {
-                var shader = await _coloring.LoadShaderAsync(scope);
-                var planner = new RasterPlanner(view, _style, _coloring, shader, Context);
+                var coloring = await _coloring.FitToDataAsync(scope);
+                var shader = await coloring.LoadShaderAsync(scope);
+                var planner = new RasterPlanner(view, coloring.Style, coloring, shader, Context);
                 tilesToLoad = planner.Plan(sets, stack, scope);
             }
 

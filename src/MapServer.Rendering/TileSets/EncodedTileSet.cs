@@ -48,13 +48,20 @@ internal abstract class EncodedTileSet : TileSet
 
     internal override IReadOnlyList<RasterLevel> Levels { get; }
 
+    /// <summary>Whether what the tiles hold beyond the bounds is padding, which is not to be shown.</summary>
+    protected virtual bool EndsAtBounds => false;
+
     internal override async ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         var window = _windows[address.Level];
         long column = window.FirstColumn + address.Column;
         long row = window.FirstRow + address.Row;
         var tile = await DecodeAsync(window.Matrix, column, row, scope);
-        return tile is null ? Tile.Missing : tile.Channel(address.Band);
+        if (tile is null)
+            return Tile.Missing;
+
+        ClearPadding(tile, window.Matrix.BoxOf(column, row));
+        return tile.Channel(address.Band);
     }
 
     /// <summary>Reads a pixel's channels from the finest level that has a tile there.</summary>
@@ -94,7 +101,12 @@ internal abstract class EncodedTileSet : TileSet
                 continue;
 
             byte[]? file = await ReadAsync(matrix, centerTile.Column, centerTile.Row, scope);
-            return file is null ? null : (file, Decode(file, matrix));
+            if (file is null)
+                return null;
+
+            var pixels = Decode(file, matrix);
+            bool showsPadding = ClearPadding(pixels, matrix.BoxOf(centerTile.Column, centerTile.Row));
+            return showsPadding ? null : (file, pixels);
         }
         return null;
     }
@@ -112,6 +124,41 @@ internal abstract class EncodedTileSet : TileSet
 
     private static Tile Decode(byte[] file, TileMatrix matrix) =>
         ImageDecoder.Decode(file, matrix.TileWidth, matrix.TileHeight);
+
+    /// <summary>Makes pixels transparent, and tells whether any of them was not.</summary>
+    private static bool Clear(Span<uint> pixels)
+    {
+        bool wereVisible = pixels.ContainsAnyExcept(0u);
+        pixels.Clear();
+        return wereVisible;
+    }
+
+    /// <summary>Finds the border between pixels that is nearest to a share of a tile's side.</summary>
+    private static int NearestBorder(double share, int sidePixels) =>
+        (int)Math.Round(Math.Clamp(share, 0, 1) * sidePixels);
+
+    /// <summary>Clears the pixels whose centres lie beyond the bounds, and tells whether that changed any.</summary>
+    /// <param name="area">What the tile covers, in map units.</param>
+    private bool ClearPadding(Tile tile, Box area)
+    {
+        bool boundsHaveArea = Bounds.Width > 0 && Bounds.Height > 0;
+        if (!EndsAtBounds || !boundsHaveArea)
+            return false;
+
+        int left = NearestBorder((Bounds.MinX - area.MinX) / area.Width, tile.Width);
+        int right = NearestBorder((Bounds.MaxX - area.MinX) / area.Width, tile.Width);
+        int top = NearestBorder((area.MaxY - Bounds.MaxY) / area.Height, tile.Height);
+        int bottom = NearestBorder((area.MaxY - Bounds.MinY) / area.Height, tile.Height);
+
+        bool hasChanged = Clear(tile.Samples[..(top * tile.Width)]);
+        hasChanged |= Clear(tile.Samples[(bottom * tile.Width)..]);
+        for (int y = top; y < bottom; y++)
+        {
+            hasChanged |= Clear(tile.Row(y)[..left]);
+            hasChanged |= Clear(tile.Row(y)[right..]);
+        }
+        return hasChanged;
+    }
 
     private static bool HasPossibleSize(TileMatrix matrix)
     {

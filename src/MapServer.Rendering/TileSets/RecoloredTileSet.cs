@@ -7,13 +7,15 @@ namespace MapServer.Rendering.TileSets;
 /// <summary>Applies a palette and a colour key. Both need the stored pixels, so they precede any resampling.</summary>
 /// <param name="band">The band whose values are looked up in the palette.</param>
 /// <param name="transparentColor">The colour key: pixels of this colour become transparent.</param>
+/// <param name="recipe">The result of <see cref="FingerprintSuffixOf"/>, if many sets share it.</param>
 internal sealed class RecoloredTileSet(
     TileSet inner,
     ByteCache cache,
     int band,
     IReadOnlyDictionary<double, Color>? palette,
-    Color? transparentColor
-) : DerivedTileSet(inner, cache, FingerprintSuffixOf(band, palette, transparentColor))
+    Color? transparentColor,
+    string? recipe = null
+) : DerivedTileSet(inner, cache, recipe ?? FingerprintSuffixOf(band, palette, transparentColor))
 {
     /// <summary>Whether the recoloured tiles are cached.</summary>
     public bool KeepsTiles { get; init; } = true;
@@ -44,7 +46,7 @@ internal sealed class RecoloredTileSet(
     }
 
     /// <summary>Gives the suffix that sets this set's cache keys apart from those of its source.</summary>
-    private static string FingerprintSuffixOf(
+    public static string FingerprintSuffixOf(
         int band,
         IReadOnlyDictionary<double, Color>? palette,
         Color? transparentColor

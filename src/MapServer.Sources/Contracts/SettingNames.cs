@@ -28,6 +28,17 @@ internal static class SettingNames
     /// <param name="sourceKind">Describes the source in the message, such as "a .csv file".</param>
     public static void RefuseOthers(SourceOptions options, IReadOnlyList<string> allowed, string sourceKind)
     {
+        if (DescribeOthers(options, allowed, sourceKind).FirstOrDefault() is { } message)
+            throw new SourceException(message);
+    }
+
+    /// <summary>Gives a message for each setting that <see cref="RefuseOthers"/> would refuse.</summary>
+    public static IEnumerable<string> DescribeOthers(
+        SourceOptions options,
+        IReadOnlyList<string> allowed,
+        string sourceKind
+    )
+    {
         // The common settings are copied and the rest keep their defaults, so only the rest can differ.
         var commonSettingsOnly = new SourceOptions
         {
@@ -45,9 +56,7 @@ internal static class SettingNames
                 continue;
 
             string allowedKeys = string.Join(", ", allowed.Prepend(nameof(SourceOptions.Crs)).Select(QuotedKey));
-            throw new SourceException(
-                $"{QuotedKey(property.Name)} is not a setting for {sourceKind}, which takes {allowedKeys}."
-            );
+            yield return $"{QuotedKey(property.Name)} is not a setting for {sourceKind}, which takes {allowedKeys}.";
         }
     }
 

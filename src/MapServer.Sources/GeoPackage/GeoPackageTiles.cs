@@ -2,6 +2,7 @@ using System.Globalization;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
 using MapServer.Rendering.TileSets;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.Files;
 using Microsoft.Data.Sqlite;
 
@@ -22,6 +23,27 @@ internal sealed class GeoPackageTiles(
         """;
 
     public override string Fingerprint => fingerprint.ToString();
+
+    internal override bool MayHoldClasses => true;
+
+    protected override bool EndsAtBounds => true;
+
+    /// <summary>Lists a file's tables of tiles that are no pictures. A file that cannot be read has none.</summary>
+    public static List<string> ListUnreadTables(string path)
+    {
+        const string Sql = """
+            SELECT table_name FROM gpkg_contents WHERE data_type LIKE '%coverage' OR data_type = 'vector-tiles'
+            """;
+        try
+        {
+            using var file = new SqliteFile(path);
+            return file.List(Sql, row => row.GetString(0));
+        }
+        catch (Exception error) when (DataErrors.IsAboutData(error))
+        {
+            return [];
+        }
+    }
 
     public static GeoPackageTiles Open(
         SqliteFile file,

@@ -1,6 +1,7 @@
 using MapServer.Rendering.Caching;
 using MapServer.Rendering.Loading;
 using MapServer.Rendering.Rasters;
+using MapServer.Sources.Contracts;
 using MapServer.Sources.GeoTiff;
 
 namespace MapServer.Sources.Http;
@@ -45,8 +46,21 @@ internal sealed class RemoteGeoTiff : RasterSource
 
     public static async Task<RasterSource> OpenAsync(Uri url, SourceOptions options, SourceContext context)
     {
-        var bytes = await HttpBytes.OpenAsync(url);
-        return new RemoteGeoTiff(url, options, context, bytes);
+        string[] settings = [nameof(SourceOptions.Nodata)];
+        var ignored = SettingNames.DescribeOthers(options, settings, "a GeoTIFF on a web server").ToList();
+        foreach (string message in ignored)
+            context.Warn($"{message} It is ignored.");
+
+        try
+        {
+            var bytes = await HttpBytes.OpenAsync(url);
+            return new RemoteGeoTiff(url, options, context, bytes);
+        }
+        catch (SourceException error) when (ignored.Count > 0)
+        {
+            // The server may have refused the request for lack of the credentials that were not sent.
+            throw new SourceException($"{error.Message} {string.Join(' ', ignored)}", error);
+        }
     }
 
     internal override async ValueTask<IReadOnlyList<TileSet>> SelectAsync(

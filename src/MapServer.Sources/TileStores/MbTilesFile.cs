@@ -13,10 +13,13 @@ internal sealed class MbTilesFile(
     SqliteFile file,
     IEnumerable<TileMatrix> matrices,
     Box bounds,
+    bool endsAtBounds,
     LazyFingerprint fingerprint
 ) : EncodedTileSet(Crs.WebMercator, matrices, bounds)
 {
     public override string Fingerprint => fingerprint.ToString();
+
+    protected override bool EndsAtBounds => endsAtBounds;
 
     public static MbTilesFile Open(string path, SourceContext context)
     {
@@ -25,7 +28,8 @@ internal sealed class MbTilesFile(
         {
             var matrices = FindMatrices(file);
             var bounds = FindBounds(file, coarsest: matrices[0]);
-            return new MbTilesFile(file, matrices, bounds, LazyFingerprint.OfDatabase(path, context));
+            bool endsAtBounds = HasTrustedBounds(file, finest: matrices[^1]);
+            return new MbTilesFile(file, matrices, bounds, endsAtBounds, LazyFingerprint.OfDatabase(path, context));
         }
         catch
         {
@@ -83,6 +87,20 @@ internal sealed class MbTilesFile(
 
         var overlap = statedBounds.Intersect(tileBounds);
         return overlap.Width > 0 && overlap.Height > 0 ? overlap : tileBounds;
+    }
+
+    private static bool HasTrustedBounds(SqliteFile file, TileMatrix finest)
+    {
+        const string MarkerSql = "SELECT 1 FROM metadata WHERE name = $1";
+        const string TileSql = "SELECT 1 FROM tiles WHERE zoom_level = $1 AND tile_column = $2 AND tile_row = $3";
+
+        bool isSeeded = file.List(MarkerSql, _ => true, WebMercatorTiles.SeedMarker).Count > 0;
+        if (isSeeded || ReadStatedBounds(file) is not { } bounds)
+            return false;
+        return WebMercatorTiles.TilesEndAt(bounds, finest, HasTile);
+
+        bool HasTile(long column, long row) =>
+            file.List(TileSql, _ => true, ZoomOf(finest), column, FlipRow(finest, row)).Count > 0;
     }
 
     private static Box ReadTileRange(SqliteDataReader range, TileMatrix matrix)

@@ -13,6 +13,9 @@ internal sealed class MbTilesFormat : FileFormat
     public override IEnumerable<string?> FindSidecars(string path, FolderListings? listings) =>
         [Sidecars.FindWriteAheadLog(path)];
 
-    public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
-        MbTilesFile.Open(path, context);
+    public override DataSource Open(string path, SourceOptions options, SourceContext context)
+    {
+        WebMercatorTiles.WarnOfCrsSetting(options, context);
+        return MbTilesFile.Open(path, context);
+    }
 }

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.Text;
 using MapServer.Rendering.Caching;
 using MapServer.Sources.Files;
 using ZstdSharp;
@@ -58,6 +59,16 @@ internal sealed class PmTilesArchive : IDisposable
                 throw Damaged();
             entries = _directories[(_header.LeafDirectoriesOffset + entry.Offset, entry.Length)];
         }
+    }
+
+    /// <summary>Reads the JSON that describes the file, which is empty if there is none.</summary>
+    public string ReadMetadata()
+    {
+        if (_header.MetadataLength == 0)
+            return "";
+
+        byte[] json = ReadBlock(_header.MetadataOffset, _header.MetadataLength, _header.DirectoryCompression);
+        return Encoding.UTF8.GetString(json);
     }
 
     public void Dispose() => _file.Dispose();

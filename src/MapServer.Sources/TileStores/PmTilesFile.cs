@@ -11,10 +11,13 @@ internal sealed class PmTilesFile(
     PmTilesArchive archive,
     IEnumerable<TileMatrix> matrices,
     Box bounds,
+    bool endsAtBounds,
     LazyFingerprint fingerprint
 ) : EncodedTileSet(Crs.WebMercator, matrices, bounds)
 {
     public override string Fingerprint => fingerprint.ToString();
+
+    protected override bool EndsAtBounds => endsAtBounds;
 
     public static PmTilesFile Open(string path, SourceContext context)
     {
@@ -31,8 +34,9 @@ internal sealed class PmTilesFile(
             var bounds = hasArea ? statedBounds : TileGrid.WebMercatorQuad.Bounds;
 
             var levels = TileMatrix.Of(TileGrid.WebMercatorQuad).Take(header.MinZoom..(header.MaxZoom + 1));
-            var matrices = levels.Select(matrix => matrix.WithTileSize(tileSize));
-            return new PmTilesFile(archive, matrices, bounds, LazyFingerprint.OfFile(path, context));
+            var matrices = levels.Select(matrix => matrix.WithTileSize(tileSize)).ToList();
+            bool endsAtBounds = matrices.Count > 0 && HasTrustedBounds(archive, statedBounds, finest: matrices[^1]);
+            return new PmTilesFile(archive, matrices, bounds, endsAtBounds, LazyFingerprint.OfFile(path, context));
         }
         catch
         {
@@ -60,5 +64,23 @@ internal sealed class PmTilesFile(
     {
         archive.Dispose();
         base.Dispose(disposing);
+    }
+
+    private static bool HasTrustedBounds(PmTilesArchive archive, Box bounds, TileMatrix finest)
+    {
+        int zoom = int.Parse(finest.Id, CultureInfo.InvariantCulture);
+        try
+        {
+            // A seeded MBTiles file keeps its metadata when it is converted.
+            bool isSeeded = archive.ReadMetadata().Contains(WebMercatorTiles.SeedMarker, StringComparison.Ordinal);
+            return !isSeeded && WebMercatorTiles.TilesEndAt(bounds, finest, HasTile);
+        }
+        catch (SourceException)
+        {
+            // Damage is reported by the maps that need the damaged part.
+            return false;
+        }
+
+        bool HasTile(long column, long row) => archive.FindTile(IdOf(zoom, column, row)) != null;
     }
 }

@@ -9,6 +9,9 @@ internal sealed class PmTilesFormat : FileFormat
 
     public override IReadOnlyList<string> Settings => [];
 
-    public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
-        PmTilesFile.Open(path, context);
+    public override DataSource Open(string path, SourceOptions options, SourceContext context)
+    {
+        WebMercatorTiles.WarnOfCrsSetting(options, context);
+        return PmTilesFile.Open(path, context);
+    }
 }

@@ -32,6 +32,10 @@ internal sealed class PmTilesHeader
 
     public long RootDirectoryLength => Int64At(16);
 
+    public long MetadataOffset => Int64At(24);
+
+    public long MetadataLength => Int64At(32);
+
     public long LeafDirectoriesOffset => Int64At(40);
 
     public long TileDataOffset => Int64At(56);

@@ -268,8 +268,8 @@ public sealed class CommandTests : IDisposable
         _folder.Write("utm.csv", "x,y\n500000,5000000");
         var (exit, output, error) = await Run("init", _folder.Root);
         Assert.Equal(
-            (1, true, true),
-            (exit, output.Contains("name: utm") && output.Contains("name: earth"), error.Contains("`crs`"))
+            (0, true, true),
+            (exit, output.Contains("# - name: utm") && output.Contains("name: earth"), error.Contains("`crs`"))
         );
     }
 

@@ -139,6 +139,9 @@ public sealed class TileStoreTests : IDisposable
     public async Task A_stored_tile_is_sent_as_it_is_unless_something_would_change_it()
     {
         string file = Make("a.mbtiles", "-co", "TILE_FORMAT=JPEG");
+
+        // With these bounds, no part of a tile is padding.
+        Outside.Run("sqlite3", file, "UPDATE metadata SET value = '-180,-85,180,85' WHERE name = 'bounds'");
         var (zoom, column, row, bytes) = TilesOf(file)[0];
         await using var site = await TestSite.StartAsync(
             _folder.Write(

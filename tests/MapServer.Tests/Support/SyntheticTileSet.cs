@@ -27,6 +27,8 @@ internal sealed class SyntheticTileSet(
 
     internal override bool HasColors => true;
 
+    internal override bool MayHoldClasses => false;
+
     internal override IReadOnlyList<RasterLevel> Levels { get; } =
     [
         .. Enumerable
