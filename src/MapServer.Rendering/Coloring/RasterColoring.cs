@@ -176,7 +176,8 @@ internal sealed class RasterColoring
     {
         if (_style.Bands is { } names)
             return [.. names.Select(_source.FindBand)];
-        bool isComposite = _source.Bands.Count >= CompositeBandCount && !NeedsOneBand;
+        bool hasChannels = _source.Bands.Count >= CompositeBandCount && !_source.Bands[0].StandsAlone;
+        bool isComposite = hasChannels && !NeedsOneBand;
         return isComposite ? [0, 1, 2] : [0];
     }
 

@@ -5,4 +5,7 @@ internal sealed record Band(string Name, string? Unit = null)
 {
     /// <summary>The bands of a picture: red, green, blue and alpha.</summary>
     public static IReadOnlyList<Band> OfPicture { get; } = [new("band1"), new("band2"), new("band3"), new("band4")];
+
+    /// <summary>Whether the band is a quantity of its own, which makes no colour with the bands beside it.</summary>
+    public bool StandsAlone { get; init; }
 }

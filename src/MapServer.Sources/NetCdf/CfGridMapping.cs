@@ -22,6 +22,9 @@ internal static class CfGridMapping
         ("longitude_of_prime_meridian", "pm"),
     ];
 
+    /// <summary>The attributes outside the conventions in which programs write a whole definition.</summary>
+    private static readonly string[] OtherDefinitions = ["esri_pe_string", "proj4", "proj4_params", "proj4text"];
+
     /// <param name="metresPerUnit">The length of the axes' unit, in which the false origin is given.</param>
     public static Crs Read(Variable mapping, double metresPerUnit, CrsCatalog catalog)
     {
@@ -29,7 +32,18 @@ internal static class CfGridMapping
         if (!string.IsNullOrEmpty(wkt))
             return catalog.Parse(wkt);
 
-        string terms = $"+proj={ProjNameOf(mapping.Text("grid_mapping_name"))}";
+        string? mappingName = mapping.Text("grid_mapping_name");
+        string? otherDefinition = OtherDefinitions.Select(mapping.Text).FirstOrDefault(text => text is [_, ..]);
+        if (mappingName is null && otherDefinition != null)
+            return catalog.Parse(otherDefinition);
+
+        string terms = mappingName switch
+        {
+            null => throw new CrsException($"The grid mapping \"{mapping.Name}\" has no grid_mapping_name."),
+            "rotated_latitude_longitude" => RotatedPoleTerms(mapping),
+            "geostationary" => GeostationaryTerms(mapping),
+            _ => $"+proj={ProjNameOf(mappingName)}",
+        };
         foreach (var (attribute, term) in Parameters)
             terms += ProjString.Term(term, mapping.Number(attribute));
         if (mapping.Numbers("standard_parallel") is [_, var secondParallel])
@@ -40,7 +54,28 @@ internal static class CfGridMapping
         return catalog.Resolve(new CrsDescription(mapping.Name, terms, [mapping.Text("horizontal_datum_name")]));
     }
 
-    private static string ProjNameOf(string? mappingName) =>
+    private static string RotatedPoleTerms(Variable mapping)
+    {
+        // The rotated grid's central meridian lies opposite its north pole.
+        double centralMeridian = Math.IEEERemainder(Required(mapping, "grid_north_pole_longitude") + 180, 360);
+        return "+proj=ob_tran +o_proj=longlat"
+            + ProjString.Term("o_lat_p", Required(mapping, "grid_north_pole_latitude"))
+            + ProjString.Term("o_lon_p", mapping.Number("north_pole_grid_longitude") ?? 0)
+            + ProjString.Term("lon_0", centralMeridian);
+    }
+
+    private static string GeostationaryTerms(Variable mapping)
+    {
+        bool sweepsAroundX =
+            mapping.Text("sweep_angle_axis") is "x" or "X" || mapping.Text("fixed_angle_axis") is "y" or "Y";
+        string sweep = sweepsAroundX ? "x" : "y";
+        return $"+proj=geos +sweep={sweep}" + ProjString.Term("h", Required(mapping, "perspective_point_height"));
+    }
+
+    private static double Required(Variable mapping, string attribute) =>
+        mapping.Number(attribute) ?? throw new CrsException($"The grid mapping \"{mapping.Name}\" has no {attribute}.");
+
+    private static string ProjNameOf(string mappingName) =>
         mappingName switch
         {
             "latitude_longitude" => "longlat",

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using MapServer.Rendering.Primitives;
 
 namespace MapServer.Sources.NetCdf;
 
@@ -9,11 +8,19 @@ internal static partial class CfTime
 {
     private const double SecondsPerMinute = 60;
     private const double SecondsPerHour = 3600;
-    private const double SecondsPerDay = 86400;
-    private const int DaysPerCommonYear = 365;
-    private const int DaysInFourJulianYears = 1461;
+    private const double SecondsPerDay = CfCalendar.SecondsPerDay;
+    private const int MonthsPerYear = CfCalendar.MonthsPerYear;
 
-    private static readonly DateTime GregorianReform = new(year: 1582, month: 10, day: 15);
+    /// <summary>The Julian year 1 began this many days before the Gregorian year 1.</summary>
+    private const int JulianHeadStartDays = 2;
+
+    /// <summary>Times that count from the year 0 are real dates if they begin in this year or later.</summary>
+    private const int FirstRealYear = 1000;
+
+    /// <summary>Larger counts of months lie outside the years that can be written.</summary>
+    private const double MaxMonths = 1e6;
+
+    private static readonly double GregorianReform = CfCalendar.Gregorian.DayNumberOf(year: 1582, month: 10, day: 15);
 
     /// <summary>
     /// Gives the times in seconds since 1970. The year 0 of climatologies becomes the year 1, the first that can be
@@ -22,49 +29,76 @@ internal static partial class CfTime
     public static double[] Read(Variable axis)
     {
         string units = axis.Text("units") ?? "";
-        string calendar = axis.Text("calendar")?.ToLowerInvariant() ?? "standard";
-        bool isJulianBeforeReform = calendar is "standard" or "gregorian";
-        bool lacksLeapDays = calendar is "noleap" or "365_day";
-        if (!isJulianBeforeReform && !lacksLeapDays && calendar != "proleptic_gregorian")
-            throw new SourceException($"The calendar \"{calendar}\" is not supported.");
-
+        string calendarName = axis.Text("calendar")?.ToLowerInvariant() ?? "standard";
+        var calendar = CfCalendar.Named(calendarName);
         var match = UnitsPattern().Match(units);
-        if (!match.Success)
+        if (!match.Success || ReadOrigin(match, calendarName, calendar) is not { } origin)
         {
             throw new SourceException(
-                $"The time units \"{units}\" are not understood. Months and years have no fixed length."
+                $"The time units \"{units}\" are not understood. Write them like \"days since 2000-01-01 00:00:00\"."
             );
         }
 
-        double secondsPerUnit = SecondsIn(match.Groups["unit"].Value);
-        double timeOfDaySeconds = UtcTimeOfDay(match);
-        int statedYear = (int)NumberIn(match, "year");
-        int year = Math.Max(1, statedYear);
-        int month = (int)NumberIn(match, "month");
-        int day = (int)NumberIn(match, "day");
+        string unit = match.Groups["unit"].Value.ToLowerInvariant();
+        double[] counts = axis.ReadAxis();
+        double realDatesStart = calendar.DayNumberOf(FirstRealYear, month: 1, day: 1) * SecondsPerDay;
+        bool isClimatology = origin.Year == 0 && Add(origin, counts.Min(), unit) < realDatesStart;
+        if (isClimatology)
+            origin = origin with { Year = 1 };
 
-        try
-        {
-            // The standard calendar is Julian before the reform of 1582. The year 0 is no real date, and is exempt.
-            var origin = new DateTime(year, month, day);
-            bool isJulian = isJulianBeforeReform && statedYear > 0 && origin < GregorianReform;
-            var originSince1970 = isJulian ? JulianDateSince1970(year, month, day) : origin - DateTime.UnixEpoch;
+        return Array.ConvertAll(counts, count =>
+            calendar.ToRealTime(Add(origin, count, unit))
+            ?? throw new SourceException($"The times in \"{units}\" are not all dates from the year 1 to 9999.")
+        );
+    }
 
-            double[] times = axis.ReadAxis();
-            for (int i = 0; i < times.Length; i++)
-            {
-                double seconds = Math.Round(times[i] * secondsPerUnit + timeOfDaySeconds);
-                var time = lacksLeapDays
-                    ? AddWithoutLeapDays(origin, seconds)
-                    : DateTime.UnixEpoch.AddSeconds(originSince1970.TotalSeconds + seconds);
-                times[i] = TimeText.Seconds(time);
-            }
-            return times;
-        }
-        catch (ArgumentOutOfRangeException error)
+    /// <summary>Gives null for a date that the calendar lacks.</summary>
+    private static Origin? ReadOrigin(Match match, string calendarName, CfCalendar calendar)
+    {
+        int year = (int)NumberIn(match, "year");
+        int month = match.Groups["month"].Success ? (int)NumberIn(match, "month") : 1;
+        int day = match.Groups["day"].Success ? (int)NumberIn(match, "day") : 1;
+        if (month is < 1 or > MonthsPerYear)
+            return null;
+
+        // The standard calendar is Julian before the reform of 1582. The year 0 is no real date, and is exempt.
+        bool isBeforeReform = year > 0 && calendar.DayNumberOf(year, month, day) < GregorianReform;
+        bool isJulian = isBeforeReform && calendarName is "standard" or "gregorian";
+        int daysInMonth = (isJulian ? CfCalendar.Julian : calendar).DaysInMonth(year, month);
+        if (day < 1 || day > daysInMonth)
+            return null;
+        return new Origin(calendar, year, month, day, UtcTimeOfDay(match), isJulian);
+    }
+
+    /// <summary>Gives the time so many units after the origin, in seconds since the start of the year 1.</summary>
+    private static double Add(Origin origin, double count, string unit)
+    {
+        double seconds = unit switch
         {
-            throw new SourceException($"The times in \"{units}\" are not all dates from the year 1 to 9999.", error);
-        }
+            ['y', ..] => DayAfterMonths(origin, count * MonthsPerYear) * SecondsPerDay,
+            ['m', 'o', ..] => DayAfterMonths(origin, count) * SecondsPerDay,
+            _ => origin.DayNumber * SecondsPerDay + count * SecondsIn(unit),
+        };
+        return Math.Round(seconds + origin.TimeOfDaySeconds);
+    }
+
+    /// <summary>Counts months of the calendar. A fraction is that share of the way to the next whole month.</summary>
+    private static double DayAfterMonths(Origin origin, double months)
+    {
+        int wholeMonths = (int)Math.Floor(Math.Clamp(months, -MaxMonths, MaxMonths));
+        double before = DayAfterWholeMonths(origin, wholeMonths);
+        double after = DayAfterWholeMonths(origin, wholeMonths + 1);
+        return before + (months - wholeMonths) * (after - before);
+    }
+
+    private static double DayAfterWholeMonths(Origin origin, int months)
+    {
+        int sinceJanuary = origin.Month - 1 + months;
+        int years = (int)Math.Floor((double)sinceJanuary / MonthsPerYear);
+        int year = origin.Year + years;
+        int month = sinceJanuary - years * MonthsPerYear + 1;
+        int day = Math.Min(origin.Day, origin.Calendar.DaysInMonth(year, month));
+        return origin.Calendar.DayNumberOf(year, month, day);
     }
 
     /// <summary>Reads one part of the origin, or gives 0 if the units leave it out.</summary>
@@ -73,7 +107,7 @@ internal static partial class CfTime
 
     /// <summary>Gives the length of a second, minute, hour or day. The first letter tells them apart.</summary>
     private static double SecondsIn(string unit) =>
-        char.ToLowerInvariant(unit[0]) switch
+        unit[0] switch
         {
             's' => 1,
             'm' => SecondsPerMinute,
@@ -94,35 +128,29 @@ internal static partial class CfTime
         return isWestOfGreenwich ? localSeconds + zoneSeconds : localSeconds - zoneSeconds;
     }
 
-    /// <summary>Gives the time from 1970 to a date in the Julian calendar. It is negative for earlier dates.</summary>
-    private static TimeSpan JulianDateSince1970(int year, int month, int day)
-    {
-        // The first days of the Julian year 1 lie before DateTime.MinValue. So convert the date one leap cycle later,
-        // and subtract the cycle's fixed length.
-        var fourYearsLater = new DateTime(year + 4, month, day, new JulianCalendar());
-        return fourYearsLater - DateTime.UnixEpoch - TimeSpan.FromDays(DaysInFourJulianYears);
-    }
-
-    /// <summary>Adds seconds to a date in a calendar whose years all have 365 days.</summary>
-    private static DateTime AddWithoutLeapDays(DateTime origin, double seconds)
-    {
-        // Find the day and time within the year 1, which has no leap day, and then add the whole years.
-        var originInYearOne = new DateTime(year: 1, origin.Month, origin.Day);
-        double sinceNewYear = (originInYearOne - DateTime.MinValue).TotalSeconds + seconds;
-        double wholeYears = Math.Floor(sinceNewYear / (DaysPerCommonYear * SecondsPerDay));
-        var inYearOne = DateTime.MinValue.AddSeconds(sinceNewYear - wholeYears * DaysPerCommonYear * SecondsPerDay);
-
-        // Clamp so that the cast cannot overflow. Both limits give an invalid year, so AddYears still throws for them.
-        int yearsToAdd = (int)Math.Clamp(origin.Year - 1 + wholeYears, min: -1, max: 10000);
-        return inYearOne.AddYears(yearsToAdd);
-    }
-
     [GeneratedRegex(
-        "^(?<unit>s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?) +since +"
-            + "(?<year>[0-9]{1,4})-(?<month>[0-9]{1,2})-(?<day>[0-9]{1,2})"
+        "^(?<unit>s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|months?|yrs?|years?) +since +"
+            + "(?<year>[0-9]{1,4})(?:-(?<month>[0-9]{1,2})(?:-(?<day>[0-9]{1,2}))?)?"
             + @"(?:[ T]+(?<hour>[0-9]{1,2})(?::(?<minute>[0-9]{1,2})(?::(?<second>[0-9]{1,2}(?:\.[0-9]*)?))?)?)?"
             + " *(?:Z|UTC|GMT|(?<zoneHours>[+-][0-9]{1,2}):?(?<zoneMinutes>[0-9]{2})?)?$",
         RegexOptions.IgnoreCase
     )]
     private static partial Regex UnitsPattern();
+
+    /// <summary>The time from which an axis counts.</summary>
+    /// <param name="IsJulian">Whether the date is Julian, while the times after it are written as Gregorian.</param>
+    private sealed record Origin(
+        CfCalendar Calendar,
+        int Year,
+        int Month,
+        int Day,
+        double TimeOfDaySeconds,
+        bool IsJulian
+    )
+    {
+        public double DayNumber =>
+            IsJulian
+                ? CfCalendar.Julian.DayNumberOf(Year, Month, Day) - JulianHeadStartDays
+                : Calendar.DayNumberOf(Year, Month, Day);
+    }
 }

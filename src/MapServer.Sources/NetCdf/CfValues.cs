@@ -12,15 +12,19 @@ internal static class CfValues
     public static void Decode(Variable variable, double? configuredNodata, Span<double> values)
     {
         // The classic format has no unsigned types, so an attribute says that negative numbers have wrapped around.
-        bool isUnsigned = variable.Type.Kind == SampleKind.Signed && variable.Text("_Unsigned") == "true";
+        bool saysUnsigned = string.Equals(variable.Text("_Unsigned"), "true", StringComparison.OrdinalIgnoreCase);
+        bool isUnsigned = variable.Type.Kind == SampleKind.Signed && saysUnsigned;
         double wrap = isUnsigned ? Math.Pow(2, variable.Type.Bits) : 0;
         double? Unwrap(double? stored) => stored < 0 ? stored + wrap : stored;
 
         double? fill = configuredNodata ?? variable.Number("_FillValue") ?? DefaultFillOf(variable.Type);
         var encoding = new ValueEncoding(variable.Type, Unwrap(fill), variable.Scale, variable.Offset);
 
-        // A variable may have a second nodata value. This encoding turns it into NaN, and changes no other number.
-        var missingValueFilter = new ValueEncoding(variable.Type, Unwrap(variable.Number("missing_value")));
+        // A variable may have further nodata values. Each filter turns one into NaN, and changes no other number.
+        var missingValueFilters = Array.ConvertAll(variable.Numbers("missing_value"), missing => new ValueEncoding(
+            variable.Type,
+            Unwrap(missing)
+        ));
 
         double[] range = variable.Numbers("valid_range");
         double? validMin = Unwrap(range.Length == 2 ? range[0] : variable.Number("valid_min"));
@@ -29,8 +33,10 @@ internal static class CfValues
         foreach (ref double value in values)
         {
             double stored = Unwrap(value)!.Value;
+            foreach (var filter in missingValueFilters)
+                stored = filter.Decode(stored);
             bool isOutOfRange = stored < validMin || stored > validMax;
-            value = isOutOfRange ? double.NaN : encoding.Decode(missingValueFilter.Decode(stored));
+            value = isOutOfRange ? double.NaN : encoding.Decode(stored);
         }
     }
 

@@ -51,6 +51,8 @@ internal sealed class ClassicNetCdf
         UnsignedInt64 = 11,
     }
 
+    private int CountBytes => _version == FormatVersion.Data64Bit ? sizeof(long) : sizeof(int);
+
     public static NetCdfFile Open(FileBytes file) => new(new ClassicNetCdf(file).ReadHeader(), file);
 
     private static SourceException Damaged() => new("The NetCDF header is damaged.");
@@ -103,7 +105,7 @@ internal sealed class ClassicNetCdf
         if (!Enum.IsDefined(_version))
             throw Damaged();
 
-        long recordCount = ReadCount();
+        long? statedRecordCount = ReadRecordCount();
         var axes = ReadList(ReadAxis);
 
         // The global attributes are read only to get past them.
@@ -113,11 +115,31 @@ internal sealed class ClassicNetCdf
         // A record holds one step of each variable along the unlimited axis, padded unless it is the only variable.
         var inRecords = entries.FindAll(entry => entry.IsInRecords);
         long recordBytes = inRecords.Count == 1 ? inRecords[0].Bytes : inRecords.Sum(entry => PadToFour(entry.Bytes));
+        long recordCount = statedRecordCount ?? CountRecords(inRecords, recordBytes);
         double bytesBeforeLastRecord = (recordCount - 1.0) * recordBytes;
         if (inRecords.Count > 0 && bytesBeforeLastRecord > _file.Length)
             throw ByteSource.CutShort();
 
         return entries.ConvertAll(entry => ToVariable(entry, recordCount, recordBytes));
+    }
+
+    /// <summary>Gives null for a file that was written as a stream, which has all bits of the count set.</summary>
+    private long? ReadRecordCount()
+    {
+        bool isStreamed = _file.Read(_position, CountBytes).All(part => part == byte.MaxValue);
+        if (!isStreamed)
+            return ReadCount();
+        _position += CountBytes;
+        return null;
+    }
+
+    /// <summary>Counts the whole records from the first one to the end of the file.</summary>
+    private long CountRecords(List<VariableEntry> inRecords, long recordBytes)
+    {
+        if (inRecords.Count == 0)
+            return 0;
+        long firstOffset = inRecords.Min(entry => entry.Offset);
+        return Math.Max(0, _file.Length - firstOffset) / recordBytes;
     }
 
     private Axis ReadAxis()
@@ -230,7 +252,7 @@ internal sealed class ClassicNetCdf
 
     private TypeCode ReadTypeCode() => (TypeCode)ReadInteger(sizeof(int));
 
-    private long ReadCount() => ReadInteger(_version == FormatVersion.Data64Bit ? sizeof(long) : sizeof(int));
+    private long ReadCount() => ReadInteger(CountBytes);
 
     private long ReadInteger(int size)
     {

@@ -57,6 +57,7 @@ internal sealed class NetCdfSlice(NetCdfSlice.Layout layout, long[] indices) : T
     internal sealed record Layout(
         string Path,
         List<Variable> Variables,
+        bool AreChannels,
         Georeference Place,
         LazyFingerprint Fingerprint,
         double? Nodata
@@ -64,14 +65,14 @@ internal sealed class NetCdfSlice(NetCdfSlice.Layout layout, long[] indices) : T
     {
         private const int TileSide = 512;
 
-        public Band[] Bands { get; } = [.. Variables.Select(BandOf)];
+        public Band[] Bands { get; } = [.. Variables.Select(variable => BandOf(variable, AreChannels))];
 
         public RasterLevel[] Levels { get; } = [LevelOf(Variables[0], Place)];
 
-        private static Band BandOf(Variable variable)
+        private static Band BandOf(Variable variable, bool isChannel)
         {
             string? unit = variable.Text("units");
-            return new Band(variable.Name, string.IsNullOrEmpty(unit) ? null : unit);
+            return new Band(variable.Name, string.IsNullOrEmpty(unit) ? null : unit) { StandsAlone = !isChannel };
         }
 
         private static RasterLevel LevelOf(Variable variable, Georeference place)

@@ -1,3 +1,4 @@
+using System.Globalization;
 using MapServer.Sources.Samples;
 
 namespace MapServer.Sources.NetCdf;
@@ -24,7 +25,13 @@ internal sealed record Variable(
     public string? Text(string attribute) =>
         Attributes.GetValueOrDefault(attribute) is string text ? text.TrimEnd('\0').Trim() : null;
 
-    public double[] Numbers(string attribute) => Attributes.GetValueOrDefault(attribute) as double[] ?? [];
+    public string[] Words(string attribute) =>
+        Text(attribute)?.Split([' ', ',', '\t', '\n'], StringSplitOptions.RemoveEmptyEntries) ?? [];
+
+    /// <summary>Gives an attribute's numbers, also if they are written as text.</summary>
+    public double[] Numbers(string attribute) =>
+        Attributes.GetValueOrDefault(attribute) as double[]
+        ?? [.. Words(attribute).Select(ParseNumber).OfType<double>()];
 
     public double? Number(string attribute) => Numbers(attribute) is [var first, ..] ? first : null;
 
@@ -38,6 +45,15 @@ internal sealed record Variable(
         if (!stored.All(double.IsFinite))
             throw InvalidAxis();
         return [.. stored.Select(value => value * Scale + Offset)];
+    }
+
+    /// <summary>Reads a number that may end in the letter of its type, as in "-9999.f".</summary>
+    private static double? ParseNumber(string word)
+    {
+        string digits = word.TrimEnd('f', 'F', 'd', 'D', 's', 'S', 'b', 'B', 'l', 'L');
+        return double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+            ? number
+            : null;
     }
 
     private SourceException InvalidAxis() =>
