@@ -17,7 +17,7 @@ public sealed class Expression
     private const string FieldName = ".";
     private const string ShapeName = "@";
 
-    private const string InstantFunction = "time";
+    internal const string InstantFunction = "time";
 
     private readonly int _depth;
     private readonly int _nodeCount;

@@ -1,4 +1,7 @@
+using MapServer.Rendering.Columns;
+using MapServer.Rendering.Expressions;
 using MapServer.Rendering.Features;
+using MapServer.Rendering.Primitives;
 using MapServer.Rendering.Styles;
 
 namespace MapServer.Rendering.Vectors;
@@ -6,6 +9,9 @@ namespace MapServer.Rendering.Vectors;
 /// <summary>Finds rules that are valid, and yet cannot draw what their author meant.</summary>
 internal static class RuleAdvice
 {
+    /// <summary>How many of a field's values are looked at, to see whether it holds times.</summary>
+    private const int SampledValues = 200;
+
     public static IEnumerable<(Rule Rule, string Warning)> For(IReadOnlyList<Rule> rules, FeatureSource source)
     {
         foreach (var (index, rule) in rules.Index())
@@ -22,6 +28,15 @@ internal static class RuleAdvice
         {
             return "is an else-rule that gets no feature, because another rule of its pass has no filter. "
                 + "Give that one a `pass` of its own.";
+        }
+
+        foreach (string field in FieldsTakenAsTimes(rule.Filter))
+        {
+            if (FindValueThatIsNoTime(field, source) is { } example)
+            {
+                return $"compares the field \"{field}\" as a time, but its values, such as \"{example}\", are no times. "
+                    + "Save them as 2024-03-16 or 2024-03-16T12:00:00Z.";
+            }
         }
 
         if (rule.Label?.Text?.Expression is { IsConstant: true } constantLabel)
@@ -47,6 +62,32 @@ internal static class RuleAdvice
         if (source.GeometryDimension == GeometryDimensions.Lines && rule.Stroke is null)
             return "draws nothing: the source has only lines, which need a stroke.";
         return null;
+    }
+
+    private static IEnumerable<string> FieldsTakenAsTimes(Expression? expression)
+    {
+        if (expression is null)
+            return [];
+        if (expression.Name == Expression.InstantFunction && expression.Arguments[0].IsField)
+            return [expression.Arguments[0].Value.Text];
+        return expression.Arguments.SelectMany(FieldsTakenAsTimes);
+    }
+
+    /// <summary>
+    /// Gives an example of a field's values if none of a sample of them is a time, and otherwise null.
+    /// </summary>
+    private static string? FindValueThatIsNoTime(string name, FeatureSource source)
+    {
+        // A database or a feed is not asked for its values.
+        if (source.IsVolatile || FeatureSource.FindField(source.Fields, name) is not { } field)
+            return null;
+        if (source.FieldTypes[field] is FieldType.Date or FieldType.DateTime)
+            return null;
+
+        var sample = source.ValuesOf(field).Take(SampledValues).Where(value => !value.IsNull).ToList();
+        if (sample.Count == 0 || sample.Exists(value => TimeText.Parse(value.Text) != null))
+            return null;
+        return Expression.ShortenForMessage(sample[0].Text);
     }
 
     /// <summary>Whether a rule leaves no feature for an else-rule, at any of the else-rule's scales.</summary>
