@@ -119,9 +119,10 @@ create index temp.chosen_key on chosen (system);
 select '# Derived from the EPSG Dataset ' || value || ', owned by IOGP (https://epsg.org/terms-of-use.html). This is not the EPSG Dataset.'
 from metadata where key = 'EPSG.VERSION';
 
--- Systems, the current ones first: code, name, northing first, area of use, datum, definition.
+-- Systems, the current ones first: code, name, northing first, area of use, datum, definition, deprecated.
 select system.code, system.name, northing_first, printf('%g,%g,%g,%g', w, s, e, n), 'D' || datum,
-  system.text || ' ' || figure.text || iif(pm.value = 0, '', printf(' +pm=%.15g', pm.value)) || iif(datum = 6326, ' +towgs84=0,0,0', coalesce(chosen.text, ''))
+  system.text || ' ' || figure.text || iif(pm.value = 0, '', printf(' +pm=%.15g', pm.value)) || iif(datum = 6326, ' +towgs84=0,0,0', coalesce(chosen.text, '')),
+  system.deprecated
 from system join geodetic_datum d on d.auth_name = 'EPSG' and d.code = datum join figure on figure.code = ellipsoid_code
   join measure pm on pm.owner = prime_meridian_code and parameter = 'pm' left join chosen on chosen.system = system.code
 order by system.deprecated, system.code;
@@ -133,6 +134,10 @@ select '@' || name, code from (
   select name, home.code, deprecated from geodetic_datum d join home on datum = d.code where auth_name = 'EPSG'
   union select alt_name, home.code, 2 from alias_name a join home on datum = a.code where table_name = 'geodetic_datum' and auth_name = 'EPSG')
 order by deprecated, code, name;
+
+-- Esri's names of systems, which are all that a .prj file says of its code.
+select distinct '=' || alt_name, system.code from alias_name a join system on system.code = a.code and kind = table_name
+where auth_name = 'EPSG' and source = 'ESRI' order by 2, 1;
 
 -- Compound and 3D codes, with their horizontal part.
 select geodetic.code, home.code from geodetic join home using (datum) where type = 'geographic 3D'

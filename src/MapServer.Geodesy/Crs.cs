@@ -12,6 +12,9 @@ namespace MapServer.Geodesy;
 /// </summary>
 public sealed class Crs : IEquatable<Crs>
 {
+    /// <summary>Two definitions of one system may lie this far apart, because writers round the parameters.</summary>
+    internal const double RoundingMetres = 2;
+
     private readonly Projection? _projection;
 
     // These convert between the system's own unit and axis directions, and east and north in metres or radians.
@@ -70,11 +73,12 @@ public sealed class Crs : IEquatable<Crs>
     public double? WorldWidth { get; }
 
     /// <summary>What users should know before they trust positions in this system, if anything.</summary>
-    public string? Warning =>
-        Datum.Shift is null
-            ? $"No shift to WGS 84 is known for the datum of \"{Name}\", "
-                + "so positions may be off by hundreds of metres. A `shift` under `projections` gives one."
-            : null;
+    public string? Warning => Doubt is null ? ShiftWarning : $"{Doubt} {ShiftWarning}".TrimEnd();
+
+    /// <summary>
+    /// How the definition that this system was read from contradicts itself, and which side was taken.
+    /// </summary>
+    internal string? Doubt { get; private init; }
 
     internal CrsDefinition Definition { get; }
 
@@ -89,6 +93,12 @@ public sealed class Crs : IEquatable<Crs>
     /// <summary>Text that is the same for equal systems, in every process.</summary>
     internal string Key { get; }
 
+    private string? ShiftWarning =>
+        Datum.Shift is null
+            ? $"No shift to WGS 84 is known for the datum of \"{Name}\", "
+                + "so positions may be off by hundreds of metres. A `shift` under `projections` gives one."
+            : null;
+
     public bool Equals(Crs? other) => other is not null && Key == other.Key;
 
     public override bool Equals(object? obj) => Equals(obj as Crs);
@@ -96,6 +106,26 @@ public sealed class Crs : IEquatable<Crs>
     public override int GetHashCode() => Key.GetHashCode(StringComparison.Ordinal);
 
     public override string ToString() => Id;
+
+    /// <summary>An equal system that warns of a contradiction in its definition.</summary>
+    /// <param name="contradiction">Sentences that say what disagrees, and which side was taken.</param>
+    internal Crs WithDoubt(string contradiction) =>
+        new(Id, Name, Definition, NorthingFirst, AreaOfUse)
+        {
+            Doubt = $"{contradiction} If that is wrong, give the source a `crs` setting.",
+        };
+
+    /// <summary>Whether another system gives the same coordinates in this one's area of use, datums aside.</summary>
+    internal bool AgreesWith(Crs other, double toleranceMetres)
+    {
+        Xy[] sharesOfArea = [new(0.4, 0.4), new(0.6, 0.45), new(0.5, 0.6)];
+        return sharesOfArea.All(share =>
+        {
+            var lonLat = AreaOfUse.Unwrapped.At(share.X, share.Y) * Angles.Degree;
+            var difference = FromRadians(lonLat) - other.FromRadians(lonLat);
+            return difference.Length * MetresPerUnit < toleranceMetres;
+        });
+    }
 
     /// <summary>Converts a position to longitude from Greenwich and latitude, on the system's own datum.</summary>
     internal Xy ToRadians(Xy point)

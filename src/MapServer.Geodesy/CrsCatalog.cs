@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using MapServer.Geodesy.Catalog;
+using MapServer.Geodesy.Datums;
 using MapServer.Geodesy.Definitions;
-using MapServer.Geodesy.Primitives;
 
 namespace MapServer.Geodesy;
 
@@ -15,9 +15,6 @@ public sealed class CrsCatalog
     private const string CustomId = "custom";
     private const double SameLongitudeRadians = 1e-8;
     private const double SamePositionMetres = 0.01;
-
-    /// <summary>The places where two systems are compared, as fractions of an area of use.</summary>
-    private static readonly Xy[] ComparisonPoints = [new(0.4, 0.4), new(0.6, 0.45), new(0.5, 0.6)];
 
     private readonly ConcurrentDictionary<string, Crs> _cacheById = new();
     private readonly ConcurrentDictionary<string, Crs> _cacheByWkt = new();
@@ -114,7 +111,13 @@ public sealed class CrsCatalog
     {
         string key = string.Join(
             '\0',
-            [description.Name, description.Terms, description.Code, .. description.DatumNames]
+            [
+                description.Name,
+                description.Terms,
+                description.Code,
+                $"{description.NorthingFirst}",
+                .. description.DatumNames,
+            ]
         );
         if (_cacheByDescription.TryGetValue(key, out var cached))
             return cached;
@@ -125,11 +128,7 @@ public sealed class CrsCatalog
         return crs;
     }
 
-    /// <summary>
-    /// Finds the system that a description means. An EPSG system with the same datum and coordinates is preferred, for
-    /// its shift and area of use. A code that the file claims must pass that test too, since edited files keep their
-    /// old code. If no EPSG system matches, a custom one is made, with the file's shift or else its EPSG datum's.
-    /// </summary>
+    /// <summary>Finds the system that a description means, and notes where its name and parameters disagree.</summary>
     private Crs Identify(CrsDescription description)
     {
         var claimedEntry = description.Code is null ? null : EpsgTable.Find(description.Code);
@@ -137,23 +136,68 @@ public sealed class CrsCatalog
         var epsgDatum = datumEntry is null ? null : Create(datumEntry).Datum;
 
         var definition = ProjString.Parse(description.Terms, fallback: epsgDatum?.Ellipsoid);
-        var custom = new Crs(CustomId, description.Name, definition);
-        if (epsgDatum is null || !epsgDatum.Ellipsoid.Resembles(definition.Datum.Ellipsoid))
-            return custom;
+        if (OlderWebMercator.IsMeant(description, definition))
+            return WebMercatorByName(description.Name, definition.Unit);
 
+        var candidates = new EpsgCandidates(description, datumEntry?.Datum);
+        var crs = new Crs(CustomId, description.Name, definition);
+        if (epsgDatum != null && epsgDatum.Ellipsoid.Resembles(definition.Datum.Ellipsoid))
+            crs = PlaceOnDatum(crs, epsgDatum, claimedEntry, candidates);
+
+        EpsgEntry[] namedEntries = claimedEntry is null ? candidates.Named : [claimedEntry];
+        return FindContradiction(description, crs, namedEntries) is { } doubt ? crs.WithDoubt(doubt) : crs;
+    }
+
+    /// <summary>
+    /// Prefers an EPSG system with the same datum and coordinates, for its shift and area of use. A code that the file
+    /// claims must pass that test too, since edited files keep their old code. If no EPSG system matches, the custom
+    /// one stays, with the file's shift or else its EPSG datum's.
+    /// </summary>
+    private Crs PlaceOnDatum(Crs custom, Datum epsgDatum, EpsgEntry? claimedEntry, EpsgCandidates candidates)
+    {
         // An EPSG system would replace a shift that the file states, so then only the claimed system is a candidate.
         // Older GDAL writes a shift beside every code, and such a shift says no more than the code does.
-        string datumId = datumEntry!.Datum;
-        bool hasOwnShift = definition.Datum.Shift != null;
-        var candidates = hasOwnShift ? [] : EpsgTable.OnDatum(datumId);
-        if (claimedEntry?.Datum == datumId)
-            candidates = candidates.Prepend(claimedEntry);
-        if (FindEquivalent(custom, candidates) is { } equivalent)
+        bool hasOwnShift = custom.Datum.Shift != null;
+        var entries = hasOwnShift ? [] : candidates.Ranked;
+        if (claimedEntry != null && claimedEntry.Datum == epsgDatum.Id)
+            entries = entries.Prepend(claimedEntry);
+        if (FindEquivalent(custom, entries) is { } equivalent)
             return equivalent;
 
         if (hasOwnShift)
             return custom;
-        return new Crs(CustomId, description.Name, definition.OnDatum(epsgDatum.Id, epsgDatum.Shift));
+        return new Crs(CustomId, custom.Name, custom.Definition.OnDatum(epsgDatum.Id, epsgDatum.Shift));
+    }
+
+    private Crs WebMercatorByName(string name, double metresPerUnit)
+    {
+        var crs = Find(OlderWebMercator.Code);
+        if (metresPerUnit != crs.Definition.Unit)
+            crs = new Crs(CustomId, name, crs.Definition with { Unit = metresPerUnit });
+        return crs.WithDoubt(
+            $"The CRS \"{name}\" has the parameters of an ordinary Mercator (EPSG:3395), "
+                + "but is read as Web Mercator (EPSG:3857) for its name or code."
+        );
+    }
+
+    /// <summary>
+    /// Says how the name or code of a description disagrees with the system that its parameters give.
+    /// </summary>
+    private string? FindContradiction(CrsDescription description, Crs crs, EpsgEntry[] namedEntries)
+    {
+        string start = $"The CRS \"{description.Name}\"";
+        const string Outcome = "The parameters are followed.";
+        if (OlderWebMercator.IsSuggested(description, crs.Definition))
+            return $"{start} is named like Web Mercator (EPSG:3857), but is defined as an ordinary Mercator. {Outcome}";
+
+        bool isGoes = description.Name.Contains("GOES", StringComparison.OrdinalIgnoreCase);
+        if (isGoes && crs.Definition.Method == "geos")
+            return $"{start} is named for GOES, whose scan sweeps around x, but is defined with y. {Outcome}";
+
+        Crs[] named = [.. namedEntries.Select(entry => FindOrNull(entry.Code)).OfType<Crs>()];
+        if (named.Length == 0 || named.Any(system => system.AgreesWith(crs, Crs.RoundingMetres)))
+            return null;
+        return $"{start} has the name or code of {named[0].Id}, but other parameters. {Outcome}";
     }
 
     private Crs? FindOrNull(string code)
@@ -209,20 +253,10 @@ public sealed class CrsCatalog
                 continue;
 
             var candidate = FindOrNull(entry.Code);
-            if (candidate != null && GiveSameCoordinates(candidate, custom))
+            if (candidate != null && candidate.AgreesWith(custom, SamePositionMetres))
                 return candidate;
         }
         return null;
-    }
-
-    private static bool GiveSameCoordinates(Crs known, Crs other)
-    {
-        return ComparisonPoints.All(fraction =>
-        {
-            var lonLat = known.AreaOfUse.Unwrapped.At(fraction.X, fraction.Y) * Angles.Degree;
-            var difference = known.FromRadians(lonLat) - other.FromRadians(lonLat);
-            return difference.Length * known.MetresPerUnit < SamePositionMetres;
-        });
     }
 
     private Crs? CreateBuiltIn(string authority, string code)

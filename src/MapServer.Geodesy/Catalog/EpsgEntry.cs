@@ -11,8 +11,11 @@ internal sealed record EpsgEntry(
     bool NorthingFirst,
     GeoExtent Area,
     string Datum,
-    string Terms
+    string Terms,
+    bool IsDeprecated
 )
 {
+    public bool IsGeographic => Terms.StartsWith("+proj=longlat ", StringComparison.Ordinal);
+
     public CrsDefinition Definition => ProjString.Parse(Terms).OnDatum(Datum);
 }

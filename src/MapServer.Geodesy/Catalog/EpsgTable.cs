@@ -12,9 +12,9 @@ namespace MapServer.Geodesy.Catalog;
 /// <remarks>
 /// Fields are separated by tabs, and there are three kinds of line:
 /// <list type="bullet">
-/// <item>A system has the six fields of <see cref="EpsgEntry"/>.</item>
-/// <item>An alias has a key and a system's code. The key is a compound or 3D code, a datum's id, or @ and a datum's
-/// name.</item>
+/// <item>A system has the seven fields of <see cref="EpsgEntry"/>.</item>
+/// <item>An alias has a key and a system's code. The key is a compound or 3D code, a datum's id, @ and a datum's
+/// name, or = and Esri's name for the system.</item>
 /// <item>A part has a letter with a code, and PROJ terms. See <see cref="Part"/>.</item>
 /// </list>
 /// </remarks>
@@ -44,6 +44,10 @@ internal static class EpsgTable
 
     /// <summary>All systems that are on a datum, which is given by its id, such as D6326.</summary>
     public static IEnumerable<EpsgEntry> OnDatum(string datum) => LinesContaining($"\t{datum}\t").Select(ToEntry)!;
+
+    /// <summary>The codes of the systems that Esri calls by a name.</summary>
+    public static IEnumerable<string> CodesOfEsriName(string name) =>
+        LinesContaining($"\n={name}\t").Select(fields => fields[AliasTargetField]);
 
     /// <summary>The PROJ terms of the unit of length that has an EPSG code, with a space before them.</summary>
     public static string UnitTerms(int code) => Part(kind: 'U', code);
@@ -89,10 +93,14 @@ internal static class EpsgTable
     /// <summary>Reads the line of a system, or follows the line of an alias to its system.</summary>
     private static EpsgEntry? ToEntry(string[] fields)
     {
-        if (fields is [var code, var name, var northingFirstFlag, var area, var datum, var terms])
-            return new EpsgEntry(code, name, NorthingFirst: northingFirstFlag == "1", ParseArea(area), datum, terms);
+        if (fields is [var code, var name, var northingFirstFlag, var area, var datum, var terms, var deprecatedFlag])
+        {
+            bool northingFirst = northingFirstFlag == "1";
+            bool isDeprecated = deprecatedFlag == "1";
+            return new EpsgEntry(code, name, northingFirst, ParseArea(area), datum, terms, isDeprecated);
+        }
 
-        // A line without the six fields of a system is an alias.
+        // A line without the seven fields of a system is an alias.
         return Find(code: fields[AliasTargetField]);
     }
 

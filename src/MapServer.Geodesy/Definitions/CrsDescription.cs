@@ -4,4 +4,11 @@ namespace MapServer.Geodesy.Definitions;
 /// <param name="Terms">A PROJ string.</param>
 /// <param name="DatumNames">What may identify the datum, best first: a name, or the letter D and an EPSG code.</param>
 /// <param name="Code">The EPSG code that the description claims for itself.</param>
-internal sealed record CrsDescription(string Name, string Terms, string?[] DatumNames, string? Code = null);
+/// <param name="NorthingFirst">The order of the axes, if the description gives it.</param>
+internal sealed record CrsDescription(
+    string Name,
+    string Terms,
+    string?[] DatumNames,
+    string? Code = null,
+    bool? NorthingFirst = null
+);

@@ -57,11 +57,9 @@ internal static class Wkt
 
         // GDAL adds a PROJ string where WKT 1 cannot say what is meant, as for Web Mercator.
         if (root.Child("EXTENSION")?.Values is ["PROJ4", var projString])
-            return new CrsDescription(root.Name, projString, datumNames, root.Code);
+            return new CrsDescription(root.Name, projString, datumNames, root.Code, IsNorthingFirst(root));
 
-        // Files give the size of a degree with 8 to 17 digits. Rounding makes each of them exactly one degree.
-        double radiansPerUnit = geographic.UnitSize() ?? Angles.Degree;
-        double degreesPerUnit = Math.Round(radiansPerUnit / Angles.Degree, digits: 6);
+        double degreesPerUnit = Angles.DegreesInStatedUnit(geographic.UnitSize() ?? Angles.Degree);
 
         string terms = isGeographic
             ? GeographicTerms(root, degreesPerUnit)
@@ -70,8 +68,17 @@ internal static class Wkt
         terms += PrimeMeridianTerm(datumOwner, degreesPerUnit);
         if (datum.Child("TOWGS84") is { } shift)
             terms += $" +towgs84={string.Join(',', shift.Values)}";
-        return new CrsDescription(root.Name, terms, datumNames, root.Code);
+        return new CrsDescription(root.Name, terms, datumNames, root.Code, IsNorthingFirst(root));
     }
+
+    /// <summary>Whether the axes run north and then east; null if they are not given, or run in other ways.</summary>
+    private static bool? IsNorthingFirst(WktNode system) =>
+        WktProjection.AxisLetters(system) switch
+        {
+            "ne" => true,
+            CrsDefinition.EastNorth => false,
+            _ => null,
+        };
 
     /// <summary>The system itself if it is geographic, or the geographic system that it is projected from.</summary>
     private static WktNode? FindGeographic(WktNode root)

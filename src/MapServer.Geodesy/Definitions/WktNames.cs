@@ -17,7 +17,7 @@ internal static class WktNames
             or "lambertconicconformal2spmichigan" => "lcc",
             "albers" or "albersconicequalarea" or "albersequalarea" => "aea",
             "mercator" or "mercator1sp" or "mercator2sp" or "mercatorvarianta" or "mercatorvariantb" => "merc",
-            "mercatorauxiliarysphere" or "popularvisualisationpseudomercator" => "webmerc",
+            "mercatorauxiliarysphere" or "mercator1spspherical" or "popularvisualisationpseudomercator" => "webmerc",
             "polarstereographic"
             or "polarstereographicvarianta"
             or "polarstereographicvariantb"
@@ -91,9 +91,11 @@ internal static class WktNames
             "rectifiedgridangle" or "anglefromrectifiedtoskewgrid" or "xyplanerotation" => "gamma",
             "satelliteheight" or "height" or "projectionplaneoriginheight" => "h",
 
-            // These are Esri's switches, not PROJ's terms. WktProjection replaces them.
+            // These are switches of Esri and GeoTools, not PROJ's terms. WktProjection replaces them.
             "xscale" => "x_scale",
             "yscale" => "y_scale",
+            "semimajor" => "semi_major",
+            "semiminor" => "semi_minor",
             "option" => "option",
             "auxiliaryspheretype" => "sphere_type",
             _ => throw new CrsException($"The projection parameter \"{name}\" is not supported."),

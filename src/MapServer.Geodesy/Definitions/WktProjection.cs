@@ -1,3 +1,4 @@
+using MapServer.Geodesy.Datums;
 using MapServer.Geodesy.Primitives;
 
 namespace MapServer.Geodesy.Definitions;
@@ -6,9 +7,6 @@ namespace MapServer.Geodesy.Definitions;
 internal static class WktProjection
 {
     private const double BehrmannParallelDegrees = 30;
-
-    /// <summary>The value of Esri's "Option" parameter for a satellite whose scan sweeps around x.</summary>
-    private const double EsriSweepXOption = 0;
 
     /// <param name="degreesPerUnit">The unit of the geographic system, which angles without a unit are in.</param>
     public static string ToTerms(WktNode system, double degreesPerUnit)
@@ -19,7 +17,7 @@ internal static class WktProjection
         string method = WktNames.Method(methodName);
         double metresPerUnit = system.UnitSize() ?? 1;
         var parameters = ReadParameters(conversion, metresPerUnit, degreesPerUnit);
-        string axes = string.Concat(system.ChildrenWith("AXIS").Take(2).Select(DirectionLetter));
+        string axes = AxisLetters(system);
 
         // GDAL has one name for both polar variants, and puts a standard parallel in the place of the origin.
         string simpleName = WktNode.Simplify(methodName);
@@ -32,12 +30,19 @@ internal static class WktProjection
         // Replace Esri's switches, which PROJ does not know. A sphere type other than 0 stays, and is refused later.
         if (method == "krovak")
             axes = TakeEsriKrovakAxes(parameters) ?? axes;
-        bool hasOption = parameters.Remove("option", out double option);
-        bool sweepsAroundX = method == "geos" && hasOption && option == EsriSweepXOption;
-        if (sweepsAroundX)
-            method += " +sweep=x";
         if (parameters.GetValueOrDefault("sphere_type") == 0)
             parameters.Remove("sphere_type");
+
+        // GDAL writes the same "Option" for every satellite, so it says nothing of the sweep.
+        parameters.Remove("option");
+
+        // GeoTools turns Mercator into Web Mercator by giving it a minor axis as long as the major one.
+        if (method == "merc" && parameters.GetValueOrDefault("semi_minor") == Ellipsoid.Wgs84.SemiMajorAxis)
+        {
+            method = "webmerc";
+            parameters.Remove("semi_minor");
+            parameters.Remove("semi_major");
+        }
 
         if (simpleName == "behrmann")
             parameters["lat_1"] = BehrmannParallelDegrees;
@@ -50,6 +55,10 @@ internal static class WktProjection
         string axisTerm = countsWestward ? $" +axis={axes}u" : "";
         return $"+proj={method}{parameterTerms}{unitTerm}{axisTerm}";
     }
+
+    /// <summary>The compass directions of the first two axes, such as "ne"; empty if there are none.</summary>
+    public static string AxisLetters(WktNode system) =>
+        string.Concat(system.ChildrenWith("AXIS").Take(2).Select(DirectionLetter));
 
     /// <summary>The parameters by their PROJ keys, with lengths in metres and angles in degrees.</summary>
     private static Dictionary<string, double> ReadParameters(

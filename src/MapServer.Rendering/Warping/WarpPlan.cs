@@ -58,6 +58,7 @@ internal sealed class WarpPlan : IDisposable
         var mapToPixelByLevel = levels.Select(level => level.PixelToMap.Invert()).ToArray();
         var rasterBounds = set.Bounds;
         double? repeatsAfter = set.Crs.WorldWidth;
+        double bottomSlack = EndsAtPole(set) ? 2 * EdgeSlack : 0;
         foreach (ref readonly var cell in mesh.Cells)
         {
             var cellBounds = cell.SourceBounds;
@@ -81,12 +82,12 @@ internal sealed class WarpPlan : IDisposable
                 // The raster is endless, so the nearest copy of the world will do.
                 double nearestCopy = Math.Round((rasterBounds.Center.X - cellBounds.Center.X) / worldWidth);
                 var shifted = InRasterPixels(cell, mapToPixel.From(nearestCopy * worldWidth, 0));
-                add(shifted, levelIndex, new Box(-Endless, 0, Endless, level.Size.Y));
+                add(shifted, levelIndex, new Box(-Endless, 0, Endless, level.Size.Y + bottomSlack));
             }
             else
             {
                 // Shift the cell by each whole number of worlds that makes it meet the raster.
-                var raster = new Box(0, 0, WidthWithinOneWorld(level, worldWidth), level.Size.Y);
+                var raster = new Box(0, 0, WidthWithinOneWorld(level, worldWidth), level.Size.Y + bottomSlack);
                 double firstCopy = Math.Ceiling((rasterBounds.MinX - cellBounds.MaxX) / worldWidth);
                 double lastCopy = Math.Floor((rasterBounds.MaxX - cellBounds.MinX) / worldWidth);
                 double copies = Math.Min(lastCopy - firstCopy + 1, MaxWorldCopies);
@@ -121,6 +122,20 @@ internal sealed class WarpPlan : IDisposable
     {
         double slack = EdgeSlack * Math.Min(1, toRaster.StepX.Length);
         return new Box(raster.MinX - 2 * slack, raster.MinY - 2 * slack, raster.MaxX - slack, raster.MaxY - slack);
+    }
+
+    /// <summary>
+    /// Whether a raster's last row ends at a pole. No other raster can lie beyond that edge, so it must keep the pixels
+    /// that <see cref="WithSlack"/> would leave to a neighbour.
+    /// </summary>
+    private static bool EndsAtPole(TileSet set)
+    {
+        if (set.Crs.WorldWidth is null)
+            return false;
+
+        var level = set.Levels[0];
+        var justBeyond = level.PixelToMap.Apply(new Xy(0, level.Size.Y + EdgeSlack));
+        return !set.Crs.ToRadians(justBeyond).IsFinite;
     }
 
     /// <summary>Tells quickly whether a cell can share any x with a raster, in any copy of the world.</summary>

@@ -61,7 +61,8 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
         {
             throw new SourceException(
                 "The file does not say where it lies. "
-                    + "Put a world file beside it, or give it corners with gdal_translate -a_ullr."
+                    + "Put a world file beside it, or give it corners with gdal_translate -a_ullr. "
+                    + "Ground control points and RPCs are not used: if it has those, rectify it with gdalwarp."
             );
         }
         if (!transform.IsInvertible)

@@ -5,6 +5,7 @@ internal enum GeoKey
 {
     ModelType = 1024,
     RasterType = 1025,
+    Citation = 1026,
 
     // The geographic system.
     GeographicCrs = 2048,
@@ -21,6 +22,7 @@ internal enum GeoKey
 
     // The projected system.
     ProjectedCrs = 3072,
+    ProjectedCitation = 3073,
     Projection = 3074,
     ProjectionMethod = 3075,
     LinearUnit = 3076,

@@ -52,7 +52,7 @@ internal sealed class GeoTiffTileSet : TileSet
             isLocal ? name : null,
             full.Width,
             full.Height,
-            keys.PixelToMap(),
+            keys.PixelToMap(context.Warn),
             () => keys.ReadCrs(context.Catalog),
             options,
             context
