@@ -16,7 +16,8 @@ internal static class RuleAdvice
     {
         foreach (var (index, rule) in rules.Index())
         {
-            if (ProblemOf(rule, rules, source) is { } problem)
+            string? problem = ProblemOf(rule, rules, source) ?? DateAdvice.ProblemOf(rule.Filter, source);
+            if (problem != null)
                 yield return (rule, $"Rule {index + 1} {problem}");
         }
     }
