@@ -51,6 +51,9 @@ internal abstract class EncodedTileSet : TileSet
     /// <summary>Whether what the tiles hold beyond the bounds is padding, which is not to be shown.</summary>
     protected virtual bool EndsAtBounds => false;
 
+    /// <summary>The colour that the tiles have where there is no data, if they have one.</summary>
+    protected Color? NodataColor { get; init; }
+
     internal override async ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         var window = _windows[address.Level];
@@ -61,6 +64,7 @@ internal abstract class EncodedTileSet : TileSet
             return Tile.Missing;
 
         ClearPadding(tile, window.Matrix.BoxOf(column, row));
+        ClearNodata(tile);
         return tile.Channel(address.Band);
     }
 
@@ -106,7 +110,8 @@ internal abstract class EncodedTileSet : TileSet
 
             var pixels = Decode(file, matrix);
             bool showsPadding = ClearPadding(pixels, matrix.BoxOf(centerTile.Column, centerTile.Row));
-            return showsPadding ? null : (file, pixels);
+            bool showsNodata = ClearNodata(pixels);
+            return showsPadding || showsNodata ? null : (file, pixels);
         }
         return null;
     }
@@ -158,6 +163,16 @@ internal abstract class EncodedTileSet : TileSet
             hasChanged |= Clear(tile.Row(y)[right..]);
         }
         return hasChanged;
+    }
+
+    /// <summary>Clears the pixels that have the colour of no data, and tells whether there were any.</summary>
+    private bool ClearNodata(Tile tile)
+    {
+        if (NodataColor is not { } color || !tile.Samples.Contains(color.Premultiplied))
+            return false;
+
+        tile.Samples.Replace(color.Premultiplied, 0u);
+        return true;
     }
 
     private static bool HasPossibleSize(TileMatrix matrix)

@@ -25,6 +25,14 @@ internal sealed class GeoPackageFormat : FileFormat
         try
         {
             var tables = GeoPackageFile.ListTables(file);
+            if (tables.Count == 0 && GeoPackageTiles.ListUnreadTables(path) is [var unread, ..])
+            {
+                throw new SourceException(
+                    $"The table \"{unread}\" holds a gridded coverage or vector tiles, which are not read. "
+                        + "Convert a coverage with `gdal_translate -of COG`, and vector tiles with `ogr2ogr`."
+                );
+            }
+
             string table = TableChoice.Choose(tables, options.Table, "table of features or of image tiles");
             if (GeoPackageFile.HoldsTiles(file, table))
                 return GeoPackageTiles.Open(file, table, LazyFingerprint.OfDatabase(path, context), options, context);

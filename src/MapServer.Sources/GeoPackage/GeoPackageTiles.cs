@@ -62,7 +62,10 @@ internal sealed class GeoPackageTiles(
         );
         var crs = DataCrs.CheckOrAssume(namedCrs, matrixSet.DataBounds, context);
         var fingerprint = LazyFingerprint.Of(fileFingerprint, table, crs.Key);
-        return new GeoPackageTiles(file, table, crs, matrices, matrixSet.DataBounds, fingerprint);
+        return new GeoPackageTiles(file, table, crs, matrices, matrixSet.DataBounds, fingerprint)
+        {
+            NodataColor = GeoPackageNodata.FindColor(file, table, context.Warn),
+        };
     }
 
     protected override ValueTask<byte[]?> ReadAsync(TileMatrix matrix, long column, long row, RequestScope scope)
