@@ -178,8 +178,14 @@ internal sealed class RasterColoring
             return [.. names.Select(_source.FindBand)];
         bool hasChannels = _source.Bands.Count >= CompositeBandCount && !_source.Bands[0].StandsAlone;
         bool isComposite = hasChannels && !NeedsOneBand;
-        return isComposite ? [0, 1, 2] : [0];
+        return isComposite ? [BandOfChannel(0), BandOfChannel(1), BandOfChannel(2)] : [0];
     }
+
+    /// <summary>Finds the band that is marked as red, green or blue. Unmarked bands are taken in order.</summary>
+    private int BandOfChannel(int channel) =>
+        Enumerable
+            .Range(0, _source.Bands.Count)
+            .FirstOrDefault(band => _source.Bands[band].Channel == channel, channel);
 
     private void Validate()
     {

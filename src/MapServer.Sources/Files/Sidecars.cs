@@ -45,14 +45,26 @@ internal static class Sidecars
             ?? FindWithExtension(path, "wld", listings);
     }
 
-    /// <summary>Finds all the sidecars that a raster may have. One that does not exist is given as null.</summary>
+    /// <summary>Finds all the sidecars that a raster may have. Those that do not exist may be null.</summary>
     public static IEnumerable<string?> FindAllOfRaster(string path, FolderListings? listings) =>
         [
             FindWorldFile(path, listings),
             FindWithExtension(path, "prj", listings),
             Find(path + ".aux.xml", listings),
             Find(path + ".ovr", listings),
+            .. FindWithOverviews(FindMask(path, listings), listings),
         ];
+
+    /// <summary>Finds the mask that GDAL keeps beside a raster.</summary>
+    public static string? FindMask(string path, FolderListings? listings) => Find(path + ".msk", listings);
+
+    /// <summary>Lists a raster and then its <c>.ovr</c>, if it has one. Without a raster, the list is empty.</summary>
+    public static string[] FindWithOverviews(string? path, FolderListings? listings)
+    {
+        if (path is null)
+            return [];
+        return Find(path + ".ovr", listings) is { } overviews ? [path, overviews] : [path];
+    }
 
     /// <summary>
     /// Finds the write-ahead log of a SQLite file, unless it is empty. If the path is a link, the log lies beside the

@@ -1,72 +1,83 @@
-using System.Globalization;
 using System.Text;
 using System.Xml.Linq;
-using MapServer.Rendering.Rasters;
 using MapServer.Sources.Files;
 using MapServer.Sources.Samples;
 
 namespace MapServer.Sources.GeoTiff;
 
-/// <summary>Reads what GDAL notes about each band, in a <c>.aux.xml</c> or in its own TIFF tags.</summary>
+/// <summary>Reads what a TIFF's tags say about its bands.</summary>
 internal static class TiffBands
 {
-    /// <param name="aux">The root of the <c>.aux.xml</c>, whose notes override those in the tags.</param>
-    /// <param name="configuredNodata">The source's setting, which overrides both.</param>
-    public static List<(Band Band, ValueEncoding Encoding)> Read(
-        TiffDirectory directory,
-        TiffImage image,
-        XElement? aux,
-        double? configuredNodata
-    )
+    // Values of the ExtraSamples tag.
+    private const int PremultipliedAlpha = 1;
+    private const int StraightAlpha = 2;
+
+    private const int MaxPaletteBits = 16;
+    private const int RgbSamples = 3;
+
+    public static StoredBands Read(TiffDirectory directory, TiffImage image)
     {
-        string metadata = Encoding.UTF8.GetString(directory.Bytes(TiffTag.Metadata)).TrimEnd('\0');
-        string nodataTag = directory.Text(TiffTag.Nodata);
-        var items = metadata.Length > 0 ? Sidecars.ParseXml(metadata, "The GDAL_METADATA tag").Elements("Item") : [];
-        var itemsByBand = items.ToLookup(item => (string?)item.Attribute("sample"));
+        var photometric = (TiffPhotometric)directory.Integer(TiffTag.Photometric, (int)TiffPhotometric.BlackIsZero);
+        ValidateColorModel(photometric);
 
-        List<(Band, ValueEncoding)> bands = [];
-        HashSet<string> usedNames = [];
-        for (int index = 0; index < image.BandCount; index++)
+        var roles = new ColorRole[image.BandCount];
+        bool isRgb = (photometric is TiffPhotometric.Rgb or TiffPhotometric.YCbCr) && roles.Length >= RgbSamples;
+        if (isRgb)
+            StoredBands.UsualRoles(RgbSamples).CopyTo(roles, 0);
+
+        // The extra samples are the last ones of a pixel.
+        double[] extraSamples = directory.Numbers(TiffTag.ExtraSamples);
+        int alphaIndex = Array.FindIndex(extraSamples, kind => kind is PremultipliedAlpha or StraightAlpha);
+        bool hasAlpha = alphaIndex >= 0 && extraSamples.Length < roles.Length;
+        if (hasAlpha)
+            roles[roles.Length - extraSamples.Length + alphaIndex] = ColorRole.Alpha;
+
+        return new StoredBands(image.Type, roles)
         {
-            // The tag counts bands from 0, and the .aux.xml from 1.
-            string number = $"{index + 1}";
-            var auxBand = aux
-                ?.Elements("PAMRasterBand")
-                .FirstOrDefault(band => (string?)band.Attribute("band") == number);
-            var notes = new BandNotes(auxBand, itemsByBand[$"{index}"]);
-
-            string? name = notes.Find("Description");
-            if (name is null || usedNames.Contains(name))
-                name = $"band{number}";
-            else
-                usedNames.Add(name);
-
-            var encoding = new ValueEncoding(
-                image.Type,
-                Nodata: configuredNodata ?? ParseNumber(notes.Find("NoDataValue") ?? nodataTag),
-                Scale: ParseNumber(notes.Find("Scale")) ?? 1,
-                Offset: ParseNumber(notes.Find("Offset")) ?? 0
-            );
-            bands.Add((new Band(name, notes.Find("UnitType")), encoding));
-        }
-        return bands;
+            Palette = isRgb ? null : ReadPalette(directory, image.Type),
+            Nodata = GdalNotes.ParseNumber(directory.Text(TiffTag.Nodata)),
+            IsWhiteZero = photometric == TiffPhotometric.WhiteIsZero,
+            IsPremultiplied = hasAlpha && extraSamples[alphaIndex] == PremultipliedAlpha,
+        };
     }
 
-    private static double? ParseNumber(string? text) =>
-        double.TryParse(text?.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
-            ? number
-            : null;
-
-    /// <summary>One band's element in the <c>.aux.xml</c>, and its items in the metadata tag.</summary>
-    private sealed record BandNotes(XElement? AuxBand, IEnumerable<XElement> TagItems)
+    /// <param name="aux">The root of the file's <c>.aux.xml</c>, if it has one.</param>
+    public static GdalNotes ReadNotes(TiffDirectory directory, XElement? aux)
     {
-        /// <summary>Gives the text of a note, or null if it is absent or empty.</summary>
-        public string? Find(string name)
-        {
-            string role = name.ToLowerInvariant();
-            var note = AuxBand?.Element(name)
-                ?? TagItems.FirstOrDefault(item => (string?)item.Attribute("role") == role);
-            return string.IsNullOrEmpty(note?.Value) ? null : note.Value;
-        }
+        string metadata = Encoding.UTF8.GetString(directory.Bytes(TiffTag.Metadata)).TrimEnd('\0');
+        return new GdalNotes(aux, metadata.Length > 0 ? Sidecars.ParseXml(metadata, "The GDAL_METADATA tag") : null);
+    }
+
+    private static void ValidateColorModel(TiffPhotometric photometric)
+    {
+        bool isCmyk = photometric == TiffPhotometric.Cmyk;
+        if (Enum.IsDefined(photometric) && !isCmyk)
+            return;
+
+        string name = isCmyk ? "CMYK" : $"{(int)photometric}";
+        throw new SourceException(
+            $"Colour model {name} is not supported. Convert the file to RGB with gdal_translate."
+        );
+    }
+
+    private static Color[]? ReadPalette(TiffDirectory directory, SampleType type)
+    {
+        if (type.Kind != SampleKind.Unsigned || type.Bits > MaxPaletteBits)
+            return null;
+
+        // The tag holds all reds, then all greens, then all blues.
+        double[] colorMap = directory.Numbers(TiffTag.ColorMap);
+        int count = 1 << type.Bits;
+        if (colorMap.Length != RgbSamples * count)
+            return null;
+
+        // The standard's entries have 16 bits, but some writers store 8.
+        int shift = colorMap.Max() > byte.MaxValue ? 8 : 0;
+        byte Entry(int index) => (byte)((int)colorMap[index] >> shift);
+
+        var palette = new Color[count];
+        for (int i = 0; i < count; i++)
+            palette[i] = new Color(Entry(i), Entry(count + i), Entry(2 * count + i));
+        return palette;
     }
 }

@@ -10,7 +10,12 @@ internal sealed record TiffLevel(TiffImage Image, TiffImage? Mask)
     /// <summary>Lists the levels of a file's first page, finest first.</summary>
     /// <param name="directories">All directories of the file.</param>
     /// <param name="external">The directories of its external overviews.</param>
-    public static List<TiffLevel> ReadAll(List<TiffDirectory> directories, IEnumerable<TiffDirectory> external)
+    /// <param name="readExternalMasks">Gives the masks of the full image, if the file holds none itself.</param>
+    public static List<TiffLevel> ReadAll(
+        List<TiffDirectory> directories,
+        IEnumerable<TiffDirectory> external,
+        Func<TiffImage, List<TiffImage>> readExternalMasks
+    )
     {
         // The first page's overviews and masks end at the next directory that is neither, which starts another page.
         var ofFirstPage = directories.Skip(1).TakeWhile(directory => HasAnyFlag(directory, OverviewFlag | MaskFlag));
@@ -24,6 +29,9 @@ internal sealed record TiffLevel(TiffImage Image, TiffImage? Mask)
             var list = HasAnyFlag(directory, MaskFlag) ? masks : images;
             list.Add(new TiffImage(directory));
         }
+
+        if (FindMask(full, masks) is null)
+            masks.AddRange(readExternalMasks(full));
 
         var finestFirst = images
             .Where(image => image.Width <= full.Width && image.BandCount == full.BandCount && image.Type == full.Type)
@@ -48,8 +56,8 @@ internal sealed record TiffLevel(TiffImage Image, TiffImage? Mask)
     private static TiffImage? FindMask(TiffImage image, List<TiffImage> masks)
     {
         var mask = masks.Find(candidate => candidate.Width == image.Width && candidate.Height == image.Height);
-        if (mask != null && (mask.TileWidth != image.TileWidth || mask.BandCount != 1))
-            throw TiffImage.Unsupported("A mask in other blocks than its image");
+        if (mask != null && mask.BandCount != 1)
+            throw TiffImage.Unsupported("A mask of several bands");
         return mask;
     }
 }

@@ -110,7 +110,15 @@ internal sealed class RemoteGeoTiff : RasterSource
     private OpenedVersion OpenVersion(HttpBytes bytes)
     {
         string fingerprint = Fingerprints.Of(_url, bytes.Version);
-        var tiles = new GeoTiffTileSet([bytes], NameOf(_url), isLocal: false, fingerprint, _options, _context);
+        var tiles = new GeoTiffTileSet(
+            [bytes],
+            maskFiles: [],
+            NameOf(_url),
+            isLocal: false,
+            fingerprint,
+            _options,
+            _context
+        );
         return new OpenedVersion(bytes, tiles, NextExpiry());
     }
 

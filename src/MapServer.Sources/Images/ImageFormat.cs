@@ -19,5 +19,5 @@ internal sealed class ImageFormat : FileFormat
         Sidecars.FindAllOfRaster(path, listings);
 
     public override DataSource Open(string path, SourceOptions options, SourceContext context) =>
-        ImageTileSet.Open(path, options, context);
+        ImageFile.Open(path, options, context);
 }

@@ -9,6 +9,8 @@ namespace MapServer.Sources.Samples;
 /// <remarks>The text of this record, with all its public properties, enters the fingerprints of GeoTIFFs.</remarks>
 internal readonly record struct SampleType(SampleKind Kind, int Bits)
 {
+    public static SampleType Byte => new(SampleKind.Unsigned, Bits: 8);
+
     public bool IsSupported =>
         Kind switch
         {

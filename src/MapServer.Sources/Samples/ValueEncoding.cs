@@ -8,13 +8,17 @@ internal sealed record ValueEncoding(SampleType Type, double? Nodata, double Sca
 {
     private const double NearLargestFloat = 3.4e38;
 
+    /// <summary>Four steps of a single-precision number, as a share of its size. GDAL allows as much.</summary>
+    private const double RoundingShare = 4.0 / (1 << 23);
+
     /// <summary>Gives the value of a stored number, or NaN for no data.</summary>
     public double Decode(double stored) =>
         IsNodata(stored) || double.IsInfinity(stored) ? double.NaN : stored * Scale + Offset;
 
     /// <summary>
-    /// Compares a number with the nodata value at the band's precision. Files often give the largest float as nodata
-    /// with too few digits, so a nodata value of that size matches anything within 0.1%.
+    /// Compares a number with the nodata value. Floats are compared at single precision, to which overviews and
+    /// notes are often rounded. Files also give the largest float as nodata with too few digits, so a nodata value of
+    /// that size matches anything within 0.1%.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsNodata(double stored)
@@ -23,7 +27,11 @@ internal sealed record ValueEncoding(SampleType Type, double? Nodata, double Sca
             return false;
         if (stored == nodata)
             return true;
-        if (Type is not { Kind: SampleKind.Float, Bits: 32 })
+        if (Type.Kind != SampleKind.Float)
+            return false;
+        if (Math.Abs(stored - nodata) < RoundingShare * Math.Abs(nodata))
+            return true;
+        if (Type.Bits != 32)
             return false;
         if (stored == (float)nodata)
             return true;
