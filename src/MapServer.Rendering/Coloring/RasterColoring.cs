@@ -27,6 +27,9 @@ internal sealed class RasterColoring
     /// <summary>The indexes of the bands that are shown: one, or three for red, green and blue.</summary>
     private readonly int[] _bands;
 
+    /// <summary>The band by which the colours of values are faded, if there is one.</summary>
+    private readonly int? _alphaBand;
+
     /// <summary>The style's ramp or a default one. Null for three bands, and for a plain hillshade.</summary>
     private readonly Ramp? _ramp;
 
@@ -48,6 +51,7 @@ internal sealed class RasterColoring
         bool asksForValues = style.Bands != null || NeedsOneBand || IsStretched;
         _isPicture = style.Palette != null || (source.HasColors && !asksForValues);
         _bands = ChooseBands();
+        _alphaBand = FindAlphaBand();
 
         _ramp = style.Ramp;
         if (_ramp is null && _bands.Length == 1 && _hillshade is null)
@@ -102,6 +106,13 @@ internal sealed class RasterColoring
 
         if (_isPicture)
             return [(set, TileAddress.Colors)];
+
+        var planes = ValuePlanes(set);
+        return _alphaBand is { } alphaBand ? [.. planes, (set, alphaBand)] : planes;
+    }
+
+    private (TileSet Set, int Band)[] ValuePlanes(TileSet set)
+    {
         if (_hillshade is null)
             return [.. _bands.Select(band => (set, band))];
 
@@ -116,6 +127,31 @@ internal sealed class RasterColoring
         if (_isPicture)
             return Shaders.ForPicture(_filter);
 
+        var shader = await LoadValueShaderAsync(scope);
+        if (_alphaBand is not { } alphaBand)
+            return shader;
+
+        bool isShadedRamp = _hillshade != null && _ramp != null;
+        int valuePlaneCount = isShadedRamp ? 2 : _bands.Length;
+        double opaqueValue = await LoadOpaqueValueAsync(alphaBand, scope);
+        return Shaders.WithAlpha(shader, alphaPlane: valuePlaneCount, opaqueValue);
+    }
+
+    /// <summary>
+    /// Some programs write 255 for opaque even in a band of 16 bits, which the band's values give away.
+    /// </summary>
+    private async ValueTask<double> LoadOpaqueValueAsync(int alphaBand, RequestScope scope)
+    {
+        double declared = _source.Bands[alphaBand].OpaqueValue!.Value;
+        if (declared <= byte.MaxValue)
+            return declared;
+
+        double[] leastAndGreatest = await LoadPercentilesAsync(alphaBand, percentiles: [0, 100], scope);
+        return leastAndGreatest[1] <= byte.MaxValue ? byte.MaxValue : declared;
+    }
+
+    private async ValueTask<Shader> LoadValueShaderAsync(RequestScope scope)
+    {
         if (_bands.Length == CompositeBandCount)
         {
             var ranges = new ValueRange[CompositeBandCount];
@@ -170,6 +206,17 @@ internal sealed class RasterColoring
         {
             KeepsTiles = keepsTiles,
         };
+    }
+
+    /// <summary>Finds the source's alpha band, unless the style shows that band's own values.</summary>
+    private int? FindAlphaBand()
+    {
+        for (int band = 0; band < _source.Bands.Count; band++)
+        {
+            if (_source.Bands[band].OpaqueValue != null && !_bands.Contains(band))
+                return band;
+        }
+        return null;
     }
 
     private int[] ChooseBands()
@@ -229,17 +276,18 @@ internal sealed class RasterColoring
         if (stretch.Min is { } min && stretch.Max is { } max)
             return new ValueRange(min, max, _style.Gamma);
 
-        double lowPercentile = stretch.Percentiles[0];
-        double highPercentile = stretch.Percentiles[1];
-        var cacheKey = (_source.Fingerprint, band, lowPercentile, highPercentile);
-        double[] lowAndHigh = await _cache.GetOrLoadAsync(
-            cacheKey,
-            shared => BandStatistics.PercentilesAsync(_source, band, stretch.Percentiles, shared),
+        double[] lowAndHigh = await LoadPercentilesAsync(band, stretch.Percentiles, scope);
+        return new ValueRange(stretch.Min ?? lowAndHigh[0], stretch.Max ?? lowAndHigh[1], _style.Gamma);
+    }
+
+    /// <summary>Gives a band's values at a low and a high percentile, which are worked out once.</summary>
+    private Task<double[]> LoadPercentilesAsync(int band, IReadOnlyList<double> percentiles, RequestScope scope) =>
+        _cache.GetOrLoadAsync(
+            (_source.Fingerprint, band, percentiles[0], percentiles[1]),
+            shared => BandStatistics.PercentilesAsync(_source, band, percentiles, shared),
             values => sizeof(double) * values.Length,
             scope
         );
-        return new ValueRange(stretch.Min ?? lowAndHigh[0], stretch.Max ?? lowAndHigh[1], _style.Gamma);
-    }
 
     /// <summary>The channels of a picture keep their full range. Other values stretch between percentiles.</summary>
     private Stretch DefaultStretch()

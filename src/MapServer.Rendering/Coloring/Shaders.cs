@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Coloring;
 
@@ -64,6 +65,20 @@ internal static unsafe class Shaders
             filter.Apply(new Span<uint>(planes, count));
         };
     }
+
+    /// <summary>Fades the colours of another shader by a further plane, which holds an alpha band.</summary>
+    /// <param name="alphaPlane">The index of that plane.</param>
+    public static Shader WithAlpha(Shader colors, int alphaPlane, double opaqueValue) =>
+        (planes, stride, count) =>
+        {
+            colors(planes, stride, count);
+            float* alphas = (float*)planes + alphaPlane * stride;
+            for (int i = 0; i < count; i++)
+            {
+                if (alphas[i] < opaqueValue)
+                    planes[i] = Blend.Scale(planes[i], Color.ToByte(byte.MaxValue * alphas[i] / opaqueValue));
+            }
+        };
 
     /// <summary>A pixel is transparent only if none of the three bands has data.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -62,20 +62,32 @@ public abstract class RasterSource : DataSource
     internal virtual ValueTask<IReadOnlyList<LegendRow>> LoadLegendAsync(ViewLayer layer, RequestScope scope) =>
         new([]);
 
+    /// <summary>
+    /// For an image file that has fewer than four bands: the same picture with red, green, blue and alpha as its bands.
+    /// A style may name those channels, whatever the file stores.
+    /// </summary>
+    internal virtual RasterSource? AsChannels => null;
+
+    internal bool HasBand(string name) => TryFindBand(name) != null;
+
     /// <summary>The index of a band, from its name or its number from 1.</summary>
     /// <exception cref="StyleException">There is no such band.</exception>
     internal int FindBand(string name)
+    {
+        if (TryFindBand(name) is { } index)
+            return index;
+
+        string suggestion = Spelling.Suggest(name, Bands.Select(band => band.Name));
+        throw new StyleException($"There is no band \"{name}\" among the source's {Bands.Count}.{suggestion}");
+    }
+
+    private int? TryFindBand(string name)
     {
         bool isNumber = int.TryParse(name, CultureInfo.InvariantCulture, out int number);
         if (isNumber && number >= 1 && number <= Bands.Count)
             return number - 1;
 
-        var names = Bands.Select(band => band.Name).ToList();
-        int index = names.IndexOf(name);
-        if (index >= 0)
-            return index;
-
-        string suggestion = Spelling.Suggest(name, names);
-        throw new StyleException($"There is no band \"{name}\" among the source's {Bands.Count}.{suggestion}");
+        int index = Bands.Select(band => band.Name).ToList().IndexOf(name);
+        return index >= 0 ? index : null;
     }
 }

@@ -36,6 +36,10 @@ public sealed class RasterPainter : Painter
         if (style.IsForFeatures)
             throw new StyleException("Rules are for vector data, and this source is a raster.");
 
+        bool namesOtherBands = style.Bands != null && !style.Bands.All(source.HasBand);
+        if (namesOtherBands && source.AsChannels is { } channels)
+            source = channels;
+
         _source = source;
         _style = style;
         _styleFingerprint = new Lazy<string>(() => style.Fingerprint);
@@ -49,7 +53,7 @@ public sealed class RasterPainter : Painter
         ValidateLevelSettings(source, style);
     }
 
-    internal override string Fingerprint => field ??= Fingerprints.Of(_source.Fingerprint, _styleFingerprint.Value);
+    internal override string Fingerprint => field ??= Fingerprints.Of(Source.Fingerprint, _styleFingerprint.Value);
 
     /// <summary>The same style on another source.</summary>
     internal RasterPainter On(RasterSource source) => new(source, _style, Context);

@@ -9,6 +9,9 @@ internal sealed record Band(string Name, string? Unit = null)
     /// <summary>Whether the band is a quantity of its own, which makes no colour with the bands beside it.</summary>
     public bool StandsAlone { get; init; }
 
+    /// <summary>For an alpha band: the value that its type has for an opaque pixel. Null for any other band.</summary>
+    public double? OpaqueValue { get; init; }
+
     /// <summary>
     /// 0 for red, 1 for green and 2 for blue, in a raster whose first three bands are not just these.
     /// </summary>

@@ -13,8 +13,8 @@ internal sealed unsafe class SampleBatch : IDisposable
     /// <summary>The most positions that a batch holds.</summary>
     public const int Capacity = 512;
 
-    /// <summary>The most bands that are sampled together: one each for red, green and blue.</summary>
-    public const int MaxPlanes = 3;
+    /// <summary>The most bands that are sampled together: one each for red, green, blue and alpha.</summary>
+    public const int MaxPlanes = 4;
 
     /// <summary>How far positions stay short of a window's right and bottom margins, in raster pixels.</summary>
     public const double EdgeGap = 0.002;

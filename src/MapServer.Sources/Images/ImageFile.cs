@@ -81,9 +81,11 @@ internal static class ImageFile
     private static bool IsPlainPicture(RasterBands bands)
     {
         var plain = new ValueEncoding(SampleType.Byte, Nodata: null);
+        var describedBands = bands.Bands.Select(band => band with { OpaqueValue = null });
+        bool hasPlainBands = describedBands.SequenceEqual(Band.OfPicture.Take(bands.Stored.Count));
         return bands is { Picture.IsRgb: true, NodataColor: null, Stored.NodataColor: null }
             && bands.Encodings.All(encoding => encoding == plain)
-            && bands.Bands.SequenceEqual(Band.OfPicture.Take(bands.Stored.Count));
+            && hasPlainBands;
     }
 
     /// <summary>

@@ -27,6 +27,8 @@ internal sealed class StoredImageTileSet(
 
     internal override bool HasColors => _filler.Colors.IsPicture;
 
+    internal override RasterSource? AsChannels => HasColors ? new ChannelTileSet(this) : null;
+
     internal override IReadOnlyList<RasterLevel> Levels { get; } =
     [new RasterLevel(image.Width, image.Rows.Length, TileSide, TileSide, place.PixelToMap)];
 

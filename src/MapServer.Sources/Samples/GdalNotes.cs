@@ -14,10 +14,24 @@ internal sealed class GdalNotes(XElement? aux, XElement? tag = null)
     private readonly ILookup<string?, XElement> _tagItems = Group(tag, "Item", by: "sample");
     private readonly ILookup<string?, XElement> _auxBands = Group(aux, "PAMRasterBand", by: "band");
 
-    public static double? ParseNumber(string? text) =>
-        double.TryParse(text?.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
-            ? number
-            : null;
+    public static double? ParseNumber(string? text)
+    {
+        if (
+            !double.TryParse(
+                text?.Replace(',', '.'),
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out double number
+            )
+        )
+        {
+            return null;
+        }
+
+        // GDAL writes the largest double with 15 digits, which rounds it up beyond the range of a double.
+        bool hasOverflowed = double.IsInfinity(number) && text.Any(char.IsAsciiDigit);
+        return hasOverflowed ? double.CopySign(double.MaxValue, number) : number;
+    }
 
     /// <summary>Gives the text of a band's note, or null if it is absent or empty.</summary>
     public string? Text(int band, string name)

@@ -69,6 +69,15 @@ internal sealed class RasterBands
         );
     }
 
+    /// <summary>
+    /// As in GDAL, only unsigned alpha of up to 16 bits has degrees. Any other alpha band just shows or hides a pixel.
+    /// </summary>
+    private double? OpaqueValue()
+    {
+        bool hasDegrees = Stored.Type is { Kind: SampleKind.Unsigned, Bits: <= 16 };
+        return hasDegrees ? (1 << Stored.Type.Bits) - 1 : null;
+    }
+
     private List<Band> Describe(GdalNotes notes)
     {
         int[] reordered = Picture is { IsRgb: true, IsRgbInOrder: false }
@@ -86,7 +95,8 @@ internal sealed class RasterBands
                 usedNames.Add(name);
 
             int? channel = reordered.Contains(index) ? Array.IndexOf(reordered, index) : null;
-            bands.Add(new Band(name, notes.Text(index, "UnitType")) { Channel = channel });
+            double? opaqueValue = index == Picture.Alpha ? OpaqueValue() : null;
+            bands.Add(new Band(name, notes.Text(index, "UnitType")) { Channel = channel, OpaqueValue = opaqueValue });
         }
         return bands;
     }

@@ -93,6 +93,28 @@ public sealed class ReleaseTests : IDisposable
         Assert.InRange(today.ShareDiffering(Picture.Decode(Convert.FromHexString(before)), 32), 0, 0.005);
     }
 
+    [Fact]
+    public async Task A_style_may_still_name_the_four_channels_of_a_grey_image()
+    {
+        string heights = Path.Combine(Stored, "8773756", "seeded", "heights.tif");
+        Outside.Run("gdal_translate", "-q", "-ot", "Byte", "-scale", "-a_nodata", "none", heights, _folder["grey.png"]);
+        string path = _folder.Write(
+            "released.yaml",
+            """
+            layers:
+              - { name: plain, source: grey.png }
+              - { name: channels, source: grey.png, style: { bands: [3, 2, 1] } }
+            """
+        );
+        await using var site = await TestSite.StartAsync(path);
+        const string World = "wms?REQUEST=GetMap&CRS=CRS:84&BBOX=-180,-90,180,90&WIDTH=72&HEIGHT=36&FORMAT=image/png";
+
+        var plain = await site.PictureAsync($"{World}&LAYERS=plain");
+        var channels = await site.PictureAsync($"{World}&LAYERS=channels");
+
+        Assert.Equal(0, channels.ShareDiffering(plain, 2));
+    }
+
     private static async Task AssertOpensCleanlyAsync(string path)
     {
         var findings = new Findings { WaitsForUpstreams = true };

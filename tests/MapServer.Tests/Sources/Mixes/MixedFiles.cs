@@ -63,7 +63,7 @@ public sealed class MixedFiles : IDisposable
 
     private Expectations Write()
     {
-        string seed = Environment.GetEnvironmentVariable("MAPSERVER_TESTS_SEED") ?? "5";
+        string seed = Environment.GetEnvironmentVariable("MAPSERVER_TESTS_SEED") ?? "1";
         string script = Path.Combine(Outside.Repository, "tests", "MapServer.Tests", "Sources", "Mixes", "write.py");
         Outside.RunPython("osgeo.gdal_array", "");
         Outside.Run(Outside.Python, "-B", script, _folder.Root, seed);

@@ -290,7 +290,7 @@ def probe(dice, mix, data, crs):
 
 
 def around(pixels, column, row, reach):
-    return pixels[max(row - reach, 0) : row + reach + 1, max(column - reach, 0) : column + reach + 1]
+    return pixels[max(row - reach, 0):row + reach + 1, max(column - reach, 0):column + reach + 1]
 
 
 def read_alpha(bands, stored):
