@@ -15,6 +15,7 @@ public sealed class BandNotesTests : IDisposable
     private const string Script = """
         import json, os, struct, sys, zlib, numpy
         from osgeo import gdal, gdal_array
+        from PIL import Image
         gdal.UseExceptions()
         os.chdir(sys.argv[1])
         row, column = numpy.mgrid[:21, :531]
@@ -98,6 +99,9 @@ public sealed class BandNotesTests : IDisposable
             if name == "alpha.tif":
                 shown = marked["Alpha"] > 0
             values = numpy.array([b.ReadAsArray()[13] for b in bands]).T
+            if name == "interlaced16.png":
+                # GDAL 3.6 swaps the bytes of an interlaced PNG's samples, so Pillow is the reference here.
+                values = numpy.array(Image.open(name))[13][:, None]
             colors = None
             if bands[0].GetColorTable():
                 colors = [bands[0].GetColorTable().GetColorEntry(int(v))[:3] for v in values[:, 0]]
@@ -116,7 +120,7 @@ public sealed class BandNotesTests : IDisposable
     public async Task Files_are_read_as_GDAL_reads_them()
     {
         const int Row = 13;
-        string json = Outside.RunPython("osgeo", Script, _folder[""]);
+        string json = Outside.RunPython("osgeo, PIL", Script, _folder[""]);
         foreach (var (name, expected) in JsonSerializer.Deserialize<Dictionary<string, ExpectedRow>>(json)!)
         {
             using var source = (TileSet)await DataSources.OpenAsync(new() { Path = _folder[name] });
