@@ -39,7 +39,9 @@ internal static class ImpliedConfiguration
     {
         if (!Directory.Exists(folder))
             return "";
-        return string.Join('\n', FilesIn(folder).Where(file => !IsSqliteWorkFile(file)));
+
+        var files = FilesIn(folder, warn: _ => { });
+        return string.Join('\n', files.Where(file => !IsSqliteWorkFile(file)));
     }
 
     /// <summary>Whether a file is one that SQLite makes and deletes beside a database in use.</summary>
@@ -60,7 +62,7 @@ internal static class ImpliedConfiguration
     {
         List<SourceOptions> sources = [];
         List<string> filesWithoutLayers = [];
-        foreach (string file in FilesIn(folder))
+        foreach (string file in FilesIn(folder, warning => findings.Warn(about: null, warning)))
         {
             UnreadData.WarnOfTables(file, findings);
             var found = SourcesInFile(file);
@@ -107,14 +109,13 @@ internal static class ImpliedConfiguration
     /// <c>._name</c> files of macOS, and does not follow links to folders. A folder that is one data set, such as a
     /// Zarr store, is listed as if it were a file.
     /// </summary>
-    private static List<string> FilesIn(string folder)
+    /// <param name="warn">Is told of each folder that is left out because it is a link or cannot be read.</param>
+    private static List<string> FilesIn(string folder, Action<string> warn)
     {
         if (UnreadData.IsDataSetFolder(folder))
             return [folder];
 
-        // The default options skip hidden, system and inaccessible entries.
-        var entries = new DirectoryInfo(folder).EnumerateFileSystemInfos("*", new EnumerationOptions());
-        var visibleEntries = entries.Where(entry => !entry.Name.StartsWith('.'));
+        var visibleEntries = EntriesIn(folder, warn).Where(entry => !entry.Name.StartsWith('.'));
 
         var files = new List<string>();
         foreach (var entry in visibleEntries.OrderBy(entry => entry.Name, StringComparer.Ordinal))
@@ -123,9 +124,26 @@ internal static class ImpliedConfiguration
             if (entry is not DirectoryInfo)
                 files.Add(path);
             else if (entry.LinkTarget is null)
-                files.AddRange(FilesIn(path));
+                files.AddRange(FilesIn(path, warn));
+            else
+                warn($"{path}: Left out, since links to folders are not followed. Name it on the command line too.");
         }
 
         return files;
+    }
+
+    private static FileSystemInfo[] EntriesIn(string folder, Action<string> warn)
+    {
+        try
+        {
+            // These options still skip hidden and system entries.
+            var options = new EnumerationOptions { IgnoreInaccessible = false };
+            return new DirectoryInfo(folder).GetFileSystemInfos("*", options);
+        }
+        catch (UnauthorizedAccessException)
+        {
+            warn($"{folder}: Left out, since the folder cannot be read. Give the server's user permission to read it.");
+            return [];
+        }
     }
 }

@@ -36,8 +36,15 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
     )
     {
         var aux = path is null ? null : Sidecars.ReadAux(path, context.Listings);
+        var notes = aux is null ? null : new AuxPlacement(aux);
         var pixelToMap = FindTransform(path, aux, embeddedTransform);
-        var namedCrs = DataCrs.Read(options, context, () => FindCrs(path, aux, readEmbeddedCrs, context.Catalog));
+        notes?.WarnOfUnusedPlacement(context);
+        var namedCrs = DataCrs.Read(options, context, () => FindCrs(path, notes, readEmbeddedCrs, context.Catalog));
+
+        // The order of the axes belongs to the CRS in the .aux.xml, so the setting overrides both.
+        bool isCrsFromFiles = namedCrs != null && string.IsNullOrEmpty(options.Crs);
+        if (isCrsFromFiles && notes != null)
+            pixelToMap = notes.PutEastingFirst(pixelToMap, namedCrs!, context);
 
         if (namedCrs is { IsGeographic: false } && metresPerUnit != null)
         {
@@ -74,9 +81,9 @@ internal sealed record Georeference(Crs Crs, Affine PixelToMap)
         return transform;
     }
 
-    private static Crs? FindCrs(string? path, XElement? aux, Func<Crs?> readEmbedded, CrsCatalog catalog)
+    private static Crs? FindCrs(string? path, AuxPlacement? notes, Func<Crs?> readEmbedded, CrsCatalog catalog)
     {
-        string? auxDefinition = aux?.Element("SRS")?.Value;
+        string? auxDefinition = notes?.CrsText;
         if (!string.IsNullOrEmpty(auxDefinition))
             return catalog.Parse(auxDefinition);
 

@@ -79,7 +79,7 @@ internal sealed class FeatureIndex
     {
         var namedCrs = DataCrs.Read(options, context, readFileCrs);
         if (namedCrs is null || namedCrs.IsGeographic)
-            DropFeaturesOffEarth(namedCrs);
+            DropFeaturesOffEarth(namedCrs, context);
 
         var globe = new Globe(namedCrs);
         bool isGeographic = namedCrs?.IsGeographic ?? globe.Admits(_bounds);
@@ -152,28 +152,42 @@ internal sealed class FeatureIndex
     /// Skips the features whose coordinates cannot be longitudes and latitudes. If there are many of them, the fault
     /// lies with the CRS and not with the features.
     /// </summary>
-    private void DropFeaturesOffEarth(Crs? crs)
+    private void DropFeaturesOffEarth(Crs? crs, SourceContext context)
     {
         var globe = new Globe(crs);
         if (!globe.IsClearlyExceededBy(_bounds))
             return;
 
+        // The axes seem swapped if swapping them would bring every feature that is out of range into it.
+        var unexplained = _entries.Find(box => globe.IsClearlyExceededBy(box) && !globe.FitsIfSwapped(box));
+        bool seemsSwapped = unexplained.Count == 0;
         var strays = _entries.Find(box => !globe.Admits(box));
-        if (strays.Count == 0)
-            return;
 
         // Keep the strays of data that seems to be projected, so that it is refused for naming no CRS.
         bool seemsProjected = crs is null && strays.Count > _entries.Count / FeaturesPerToleratedStray;
+        bool areMostOffEarth = strays.Count > _entries.Count / 2;
+        if (seemsSwapped && (seemsProjected || areMostOffEarth))
+        {
+            throw new SourceException(
+                $"There are latitudes beyond 90 degrees. {Globe.SwapAdvice} "
+                    + "If the coordinates are not degrees, give the source the right `crs` setting."
+            );
+        }
         if (seemsProjected)
             return;
 
-        bool areMostOffEarth = strays.Count > _entries.Count / 2;
         if (areMostOffEarth)
         {
             throw new SourceException(
                 "The coordinates are not longitudes and latitudes. Give the source the right `crs` setting."
             );
         }
+
+        // One area that reaches a little past a pole is no sign of a swap in data that spans the world.
+        if (seemsSwapped && (strays.Count > 0 || globe.FitsIfSwapped(_bounds)))
+            context.Warn($"There are latitudes beyond 90 degrees. {Globe.SwapAdvice}");
+        if (strays.Count == 0)
+            return;
 
         foreach (long stray in strays)
             Skip($"feature {stray}", Globe.OffEarthProblem);

@@ -12,6 +12,10 @@ internal sealed class Globe(Crs? crs)
 {
     public const string OffEarthProblem = "It lies beyond the range of longitudes and latitudes.";
 
+    public const string SwapAdvice =
+        "Latitude and longitude seem to be swapped: longitude must come first. "
+        + "ogr2ogr swaps them with -s_srs EPSG:4326 -t_srs EPSG:4326 -ct \"+proj=axisswap +order=2,1\".";
+
     /// <summary>One turn beyond 180 degrees, because data may continue across the antimeridian.</summary>
     private const double MaxLongitudeDegrees = 540;
 
@@ -32,6 +36,9 @@ internal sealed class Globe(Crs? crs)
 
     /// <summary>Whether a box reaches farther out of the range than rounding explains.</summary>
     public bool IsClearlyExceededBy(Box box) => !UpTo(RoundedPoleDegrees).Contains(box);
+
+    /// <summary>Whether a box would lie in the range if its axes were swapped.</summary>
+    public bool FitsIfSwapped(Box box) => !IsClearlyExceededBy(box.SwapAxes());
 
     public Box Cut(Box box) => PassesPole(box) ? new Box(box.MinX, Clamp(box.MinY), box.MaxX, Clamp(box.MaxY)) : box;
 

@@ -75,6 +75,36 @@ public sealed class FoundDataTests : IDisposable
     }
 
     [Fact]
+    public async Task A_linked_folder_is_named_unless_it_is_hidden()
+    {
+        _folder.Write("..2024/a.csv", "lon,lat\n0,0");
+        Directory.CreateSymbolicLink(_folder["..data"], "..2024");
+        File.CreateSymbolicLink(_folder["a.csv"], "..data/a.csv");
+        Directory.CreateSymbolicLink(_folder["more"], "..2024");
+
+        var (exit, error) = await RunAsync("check", _folder.Root);
+        Assert.Equal(0, exit);
+        Assert.Contains("more: Left out, since links", error);
+        Assert.DoesNotContain("..data", error);
+        Assert.Equal(0, (await RunAsync("check", _folder["more"])).Exit);
+    }
+
+    [Fact]
+    public async Task An_unreadable_folder_is_named()
+    {
+        _folder.Write("a.csv", "lon,lat\n0,0");
+        string inside = _folder.Write("locked/b.csv", "lon,lat\n0,0");
+        Outside.Run("chmod", "000", _folder["locked"]);
+        bool isStillReadable = File.Exists(inside);
+        var (exit, error) = await RunAsync("check", _folder.Root);
+        Outside.Run("chmod", "700", _folder["locked"]);
+
+        Assert.SkipWhen(isStillReadable, "This user may read every folder.");
+        Assert.Equal(0, exit);
+        Assert.Contains("locked: Left out, since the folder cannot be read", error);
+    }
+
+    [Fact]
     public async Task Classes_get_colours_that_are_not_blended_and_pictures_stay_grey()
     {
         Write(

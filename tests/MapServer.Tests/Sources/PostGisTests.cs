@@ -106,6 +106,20 @@ public sealed class PostGisTests
         cluster.Sql("INSERT INTO events VALUES (9, '2021-01-01 00:00Z', 'third', 'POINT(-100 0)')");
         Assert.Contains("third", await site.Client.GetStringAsync(Info + "&BBOX=-11231949,-100000,-11031949,100000"));
 
+        // An area that reaches a little past a pole is cut off there, and one that reaches far past it is left out.
+        cluster.Sql(
+            """
+            CREATE TABLE polar (id serial PRIMARY KEY, geom geometry(Polygon, 4326));
+            INSERT INTO polar (geom) VALUES ('POLYGON((0 40,0 92,60 86,60 40,0 40))'), ('POLYGON((-90 0,-90 120,-60 0,-90 0))')
+            """
+        );
+        using var polar = (await OpenAsync(options with { Table = "polar" })).Source;
+        var arctic = Viewport.Of(CrsCatalog.Default.Find("EPSG:3413"), new(-4e6, -4e6, 4e6, 4e6), 200, 200);
+        var red = Rules("{ fill: red }");
+        var cutByHand = await Picture.DrawAsync(arctic, InDegrees("POLYGON((0 40,0 90,20 90,60 86,60 40,0 40))"), red);
+        Assert.InRange(cutByHand.ShareOpaque, 0.05, 0.3);
+        Assert.Equal(0, cutByHand.ShareDiffering(await Picture.DrawAsync(arctic, polar, red), 60));
+
         cluster.Stop();
         using var failed = await site.Client.GetAsync(Info);
         Assert.Equal(HttpStatusCode.BadGateway, failed.StatusCode);

@@ -136,6 +136,16 @@ public sealed class TileStoreTests : IDisposable
     }
 
     [Fact]
+    public async Task A_pmtiles_file_ends_at_its_bounds()
+    {
+        // JPEG tiles are opaque also where they are only padding.
+        string file = ToPmTiles(Make("a.mbtiles", "-co", "TILE_FORMAT=JPEG"));
+        using var source = await DataSources.OpenAsync(new() { Path = file });
+        var picture = await Picture.DrawAsync(Viewport.Of(Crs.Wgs84, new(-30, 15, 60, 75), 90, 60), source);
+        Assert.Equal(70.0 * 40 / (90 * 60), picture.ShareOpaque, tolerance: 0.02);
+    }
+
+    [Fact]
     public async Task A_stored_tile_is_sent_as_it_is_unless_something_would_change_it()
     {
         string file = Make("a.mbtiles", "-co", "TILE_FORMAT=JPEG");
