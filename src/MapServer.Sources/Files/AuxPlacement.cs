@@ -26,7 +26,7 @@ internal sealed class AuxPlacement(XElement aux)
 
     private bool HasUnusedXform => !HasGeoTransform && _xform != null && _xform.Descendants().Any(MovesRaster);
 
-    /// <summary>Warns of control points or a polynomial, which other programs prefer to the raster's own place.</summary>
+    /// <summary>Warns of control points or a polynomial, which other programs use to place the raster.</summary>
     public void WarnOfUnusedPlacement(SourceContext context)
     {
         if (HasUnusedXform)
@@ -71,7 +71,7 @@ internal sealed class AuxPlacement(XElement aux)
         return pixelToMap;
     }
 
-    /// <summary>Whether a definition has northing first. Null if it is WKT without axes to the north and east.</summary>
+    /// <summary>Whether a definition has northing first. Null for WKT without north and east axes.</summary>
     private static bool? StatesNorthingFirst(string definition, Crs crs)
     {
         bool isWkt = definition.IndexOf('[', StringComparison.Ordinal) > 0;

@@ -8,7 +8,7 @@ public sealed class MisplacedDataTests : IDisposable
 {
     private const string SwapAdvice = "Latitude and longitude seem to be swapped";
 
-    /// <summary>Writes a file for each case, and prints its name and GDAL's longitude and latitude of its centre.</summary>
+    /// <summary>Writes a file for each case, and prints its name and where its centre should lie.</summary>
     private const string NotedRasters = """
         import os, sys
         from osgeo import gdal, osr

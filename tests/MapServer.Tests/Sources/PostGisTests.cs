@@ -110,7 +110,8 @@ public sealed class PostGisTests
         cluster.Sql(
             """
             CREATE TABLE polar (id serial PRIMARY KEY, geom geometry(Polygon, 4326));
-            INSERT INTO polar (geom) VALUES ('POLYGON((0 40,0 92,60 86,60 40,0 40))'), ('POLYGON((-90 0,-90 120,-60 0,-90 0))')
+            INSERT INTO polar (geom) VALUES
+                ('POLYGON((0 40,0 92,60 86,60 40,0 40))'), ('POLYGON((-90 0,-90 120,-60 0,-90 0))')
             """
         );
         using var polar = (await OpenAsync(options with { Table = "polar" })).Source;
