@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
 
 namespace MapServer.Rendering.Pixels;
@@ -9,13 +10,24 @@ namespace MapServer.Rendering.Pixels;
 /// </summary>
 internal static unsafe class Prefetch
 {
-    private const int PixelsPerCacheLine = 16;
+    public const int PixelsPerCacheLine = 16;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void At(void* address)
     {
         if (Sse.IsSupported)
             Sse.Prefetch0(address);
+    }
+
+    /// <summary>Fetches the first few cache lines of some items. The processor foresees the rest by itself.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void StartOf<T>(ReadOnlySpan<T> items)
+        where T : unmanaged
+    {
+        const int CacheLines = 5;
+        uint* start = (uint*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(items));
+        for (int line = 0; line < CacheLines; line++)
+            At(start + line * PixelsPerCacheLine);
     }
 
     /// <summary>Fetches a rectangle of an image, from its top left pixel.</summary>

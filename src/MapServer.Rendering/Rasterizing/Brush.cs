@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using MapServer.Rendering.Pixels;
 
 namespace MapServer.Rendering.Rasterizing;
@@ -49,45 +50,48 @@ internal readonly unsafe record struct Brush(uint Color, Texture? Texture = null
         }
     }
 
-    /// <summary>Paints a vector of pixels with the colour, just as they would be painted one by one.</summary>
+    /// <summary>Paints a vector of pixels with a colour, just as they would be painted one by one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Paint(uint* pixels, Vector<uint> coverage)
+    public static Vector512<uint> Paint(
+        Vector512<uint> color,
+        bool isOpaque,
+        Vector512<uint> coverage,
+        Vector512<uint> below
+    )
     {
-        var color = new Vector<uint>(Color);
-        var below = Vector.Load(pixels);
         var ink = Blend.Scale(color, coverage);
-        var keptShare = Color >= Blend.OpaqueBlack ? KeptBesideOpaque(coverage, below) : KeptBeside(color, ink, below);
-        Vector.Store(ink + Blend.Scale(below, keptShare), pixels);
+        var keptShare = isOpaque ? KeptBesideOpaque(coverage, below) : KeptBeside(color, ink, below);
+        return ink + Blend.Scale(below, keptShare);
     }
 
     /// <summary>The share of what is below that <see cref="BlendSideBySide"/> keeps, in 255ths.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<uint> KeptBeside(Vector<uint> color, Vector<uint> ink, Vector<uint> below)
+    private static Vector512<uint> KeptBeside(Vector512<uint> color, Vector512<uint> ink, Vector512<uint> below)
     {
-        var fullAlpha = Vector.AsVectorInt32(color >> Blend.AlphaShift);
-        var takenAlpha = Vector.Min(Vector.AsVectorInt32(below >> Blend.AlphaShift), fullAlpha);
-        var inkAlpha = Vector.AsVectorInt32(ink >> Blend.AlphaShift);
-        var overlap = Vector.Max(inkAlpha + takenAlpha - fullAlpha, Vector<int>.Zero);
+        var fullAlpha = (color >> Blend.AlphaShift).AsInt32();
+        var takenAlpha = Vector512.Min((below >> Blend.AlphaShift).AsInt32(), fullAlpha);
+        var inkAlpha = (ink >> Blend.AlphaShift).AsInt32();
+        var overlap = Vector512.Max(inkAlpha + takenAlpha - fullAlpha, Vector512<int>.Zero);
 
         // These numbers are small enough for a division of floats to give the exact whole quotient.
-        var divisor = Vector.ConvertToSingle(Vector.Max(takenAlpha, Vector<int>.One));
+        var divisor = Vector512.ConvertToSingle(Vector512.Max(takenAlpha, Vector512<int>.One));
         var dividend =
-            Vector.ConvertToSingle(overlap) * Vector.ConvertToSingle(fullAlpha) + divisor - Vector<float>.One;
-        var hiddenShare = Vector.AsVectorUInt32(Vector.ConvertToInt32Native(dividend / divisor));
-        return new Vector<uint>(255) - hiddenShare;
+            Vector512.ConvertToSingle(overlap) * Vector512.ConvertToSingle(fullAlpha) + divisor - Vector512<float>.One;
+        var hiddenShare = Vector512.ConvertToInt32Native(dividend / divisor).AsUInt32();
+        return Vector512.Create<uint>(255) - hiddenShare;
     }
 
     /// <summary>
     /// Gives the same share in fewer steps for an opaque brush: as much as fits in the room it leaves.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<uint> KeptBesideOpaque(Vector<uint> coverage, Vector<uint> below)
+    private static Vector512<uint> KeptBesideOpaque(Vector512<uint> coverage, Vector512<uint> below)
     {
-        var whole = new Vector<int>(255);
-        var room = Vector.ConvertToSingle(whole - Vector.AsVectorInt32(coverage));
-        var takenAlpha = Vector.Max(Vector.AsVectorInt32(below >> Blend.AlphaShift), Vector<int>.One);
-        var fittingShare = Vector.ConvertToInt32Native(room * 255 / Vector.ConvertToSingle(takenAlpha));
-        return Vector.AsVectorUInt32(Vector.Min(fittingShare, whole));
+        var whole = Vector512.Create<int>(255);
+        var room = Vector512.ConvertToSingle(whole - coverage.AsInt32());
+        var takenAlpha = Vector512.Max((below >> Blend.AlphaShift).AsInt32(), Vector512<int>.One);
+        var fittingShare = Vector512.ConvertToInt32Native(room * 255 / Vector512.ConvertToSingle(takenAlpha));
+        return Vector512.Min(fittingShare, whole).AsUInt32();
     }
 
     /// <summary>

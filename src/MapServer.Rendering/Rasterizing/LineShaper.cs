@@ -8,7 +8,7 @@ namespace MapServer.Rendering.Rasterizing;
 
 /// <summary>Breaks lines into the pieces of their segments, joins and caps, and adds those to a mask.</summary>
 /// <param name="image">The area of the mask, in pixels.</param>
-internal sealed class LineShaper(StrokeMask mask, Box image)
+internal sealed class LineShaper(StrokeMask mask, Box image) : IDisposable
 {
     private const double HalfPixel = 0.5;
 
@@ -26,8 +26,8 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
     /// <summary>A corner may be drawn round if that moves its edge by no more than this many pixels.</summary>
     private const double CornerTolerancePixels = 0.1;
 
-    /// <summary>Up to this width, a bevel cuts no whole pixel off a round join.</summary>
-    private const double ThinLinePixels = 1.5;
+    /// <summary>The same for a thin solid line, whose corners are too small to show their shape.</summary>
+    private const double ThinCornerTolerancePixels = 0.25;
 
     private readonly CapsuleBatch _capsules = new(mask, image);
     private readonly List<Leg> _legs = [];
@@ -46,19 +46,23 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
     private Box _paddedImage;
 
     /// <summary>Sets the pen, while the mask is empty. A line under one pixel wide is shaped one pixel wide.</summary>
-    public void Begin(in Pen pen)
+    public void TakePen(in Pen pen)
     {
         _pen = pen;
-        _strokeNumber++;
         _halfWidth = pen.ShapedWidth / 2;
         _radius = (float)(_halfWidth + HalfPixel);
         _paddedImage = image.Inflate(_radius + HalfPixel, _radius + HalfPixel);
         _capsules.Radius = _radius;
 
         // A mitre reaches as far as the radius divided by the cosine of half the turn. A bevel differs by less.
-        double halfTurnCosine = _radius / (_radius + CornerTolerancePixels);
+        double halfTurnCosine = pen.IsThinAndSolid
+            ? _halfWidth / (_halfWidth + ThinCornerTolerancePixels)
+            : _radius / (_radius + CornerTolerancePixels);
         _roundTurnCosine = pen.Join == LineJoin.Round ? double.MinValue : 2 * halfTurnCosine * halfTurnCosine - 1;
     }
+
+    /// <summary>Tells that the lines from now on are blended apart from the earlier ones.</summary>
+    public void BeginStroke() => _strokeNumber++;
 
     /// <summary>Adds the pieces that still wait to the mask.</summary>
     public void Finish() => _capsules.Flush();
@@ -109,6 +113,8 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
         AddCap(ref legs[^1], isStart: false, endsWholeLine: line[^1] == whole[^1]);
         AddLegs(legs, isRing, hasFlatCaps: _pen.Cap != LineCap.Round);
     }
+
+    public void Dispose() => _buttEnds?.Dispose();
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void AddClippedCapsule(Xy from, Xy to)
@@ -171,7 +177,7 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
     /// <summary>Remembers a butt end, and closes the seam if it continues an earlier line.</summary>
     private void CloseSeam(in ButtEnd end)
     {
-        _buttEnds ??= new ButtEnds();
+        _buttEnds ??= new ButtEnds((int)image.Width, (int)image.Height);
         var continued = _buttEnds.FindContinued(end);
         _buttEnds.Add(end);
         if (continued is not { } earlier)
@@ -201,6 +207,7 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
         // A round end could stick out past a cap that is near. Dashes are cut at the image, so their caps vary by tile.
         double capClearance = isRing ? double.MinValue : 2 * _radius;
         bool allowsCapsules = _pen.Dash is null;
+        bool allowsCutCapsules = hasFlatCaps && _pen.IsThinAndSolid;
         for (int i = 0; i < legs.Length; i++)
         {
             ref readonly var leg = ref legs[i];
@@ -211,11 +218,21 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
             ahead -= leg.Length;
 
             bool isInterior = allowsCapsules && behind >= capClearance && ahead >= capClearance;
-            bool isCapsule = isInterior && HoldsRoundJoin(previous, leg) && HoldsRoundJoin(leg, next);
+            bool isCapsule =
+                (isInterior || allowsCutCapsules)
+                && (!hasPrevious || HoldsRoundJoin(previous, leg))
+                && (!hasNext || HoldsRoundJoin(leg, next));
             bool isVisible = TryClip(leg.From, leg.To, out var from, out var to);
-            if (isVisible && isCapsule)
+            if (isVisible && isCapsule && isInterior)
             {
                 _capsules.Add(from, to);
+            }
+            else if (isVisible && isCapsule)
+            {
+                // At a cap the capsule is made longer, so that its round end lies beyond the cut.
+                var start = hasPrevious ? from : from - leg.Direction * HalfPixel;
+                var end = hasNext ? to : to + leg.Direction * HalfPixel;
+                AddCutCapsule(leg, start, end, behind, ahead);
             }
             else if (isVisible)
             {
@@ -247,8 +264,18 @@ internal sealed class LineShaper(StrokeMask mask, Box image)
             return true;
 
         // A wide round join would reach past a short leg, and fill a bevel at its other end.
-        bool hasRoom = _pen.Width <= ThinLinePixels || Math.Min(incoming.Length, outgoing.Length) >= _radius;
+        bool hasRoom = _pen.IsThin || Math.Min(incoming.Length, outgoing.Length) >= _radius;
         return hasRoom && (LooksRound(incoming, outgoing) || IsMitered(incoming.Direction.Dot(outgoing.Direction)));
+    }
+
+    /// <summary>Adds a capsule along a leg, less what lies beyond the caps behind and ahead of the leg.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void AddCutCapsule(in Leg leg, Xy from, Xy to, double behind, double ahead)
+    {
+        var start = new HalfPlane(leg.From, leg.Direction, behind);
+        var end = new HalfPlane(leg.To, leg.Direction * -1, ahead);
+        var piece = new CutCapsulePiece(new CapsulePiece(from, to, _radius), start, end);
+        mask.Add(piece, new PieceExtent(from, to, _radius, _radius));
     }
 
     /// <summary>Adds the bar of a segment that is clipped to the padded image.</summary>

@@ -22,10 +22,17 @@ internal readonly record struct Pen(
 
     private const double AntialiasPixels = 1;
 
+    /// <summary>Up to this width, a bevel cuts no whole pixel off a round join.</summary>
+    private const double ThinLinePixels = 1.5;
+
     /// <summary>How far the corner of a square end sticks out, in half widths: √2, rounded up.</summary>
     private const double SquareCornerReach = 1.5;
 
     public bool IsRound => Cap == LineCap.Round && Join == LineJoin.Round;
+
+    public bool IsThin => Width <= ThinLinePixels;
+
+    public bool IsThinAndSolid => IsThin && Dash is null;
 
     /// <summary>A line under one pixel wide is drawn one pixel wide, and fainter.</summary>
     public double ShapedWidth => Math.Max(1, Width);

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using MapServer.Rendering.Features;
 using MapServer.Rendering.Pixels;
 
@@ -14,12 +15,18 @@ namespace MapServer.Rendering.Rasterizing;
 /// how much more of its pixel is covered than of the pixel above. Sums then run down the columns, and neighbouring
 /// columns are independent of each other.
 /// </remarks>
+/// <param name="width">A multiple of <see cref="StepColumns"/>.</param>
+/// <param name="height">A multiple of <see cref="StepRows"/>.</param>
 /// <param name="memory">
 /// Room of <see cref="Bytes"/> for the cells, which must be zero at first. Each fill zeroes them again.
 /// </param>
 internal sealed unsafe class SmallAreaCells(byte* memory, int width, int height)
 {
     public const int Bytes = sizeof(int) * CellsPerRow * Rows;
+
+    // Pixels are painted in rectangles of this size, which fill one vector.
+    public const int StepColumns = 8;
+    public const int StepRows = 2;
 
     private const int MaxSidePixels = 128;
     private const int MaxPoints = 256;
@@ -28,7 +35,7 @@ internal sealed unsafe class SmallAreaCells(byte* memory, int width, int height)
     private const int CellsPerRow = MaxSidePixels + 48;
 
     /// <summary>A shape can touch one row more than its height, and its sums end in the row after that.</summary>
-    private const int Rows = MaxSidePixels + 2;
+    private const int Rows = MaxSidePixels + 2 + StepRows;
 
     private const int FractionBits = AreaCells.FractionBits;
     private const int One = AreaCells.One;
@@ -42,16 +49,18 @@ internal sealed unsafe class SmallAreaCells(byte* memory, int width, int height)
     /// Fills a shape with a plain colour. Paints nothing and returns false if the shape or the brush does not suit.
     /// </summary>
     /// <param name="target">An image of the width and height that the cells were made for.</param>
-    public bool TryFill(in PlacedShape shape, uint* target, in Brush brush, bool antialias)
+    /// <param name="stroker">Is told where the shape lies, since its outline may come next.</param>
+    public bool TryFill(in PlacedShape shape, uint* target, in Brush brush, bool antialias, Stroker stroker)
     {
         if (brush.Texture != null || !TryPlacePoints(shape, out var min, out var max))
             return false;
 
-        // The cells start on a whole vector, so that no vector lies across the left border of the image.
-        int left = (min.X >> FractionBits) & -Vector<int>.Count;
-        int top = min.Y >> FractionBits;
+        // The cells start on a whole step, so that no step lies across a border of the image.
+        int left = (min.X >> FractionBits) & -StepColumns;
+        int top = (min.Y >> FractionBits) & -StepRows;
         var box = new DirtyBounds(left, top, max.X >> FractionBits, max.Y >> FractionBits);
         PrefetchPixels(box, target);
+        stroker.PrefetchUnder(box);
         AddRings(shape, origin: new FixedPoint(left << FractionBits, top << FractionBits));
         Sweep(box, target, brush, antialias);
         return true;
@@ -59,23 +68,33 @@ internal sealed unsafe class SmallAreaCells(byte* memory, int width, int height)
 
     /// <summary>Gives x and y in the first two lanes. Values out of range saturate.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<int> ToFixed(Xy pixel) =>
-        Vector128.Create((int)Math.Floor(pixel.X * One + 0.5), (int)Math.Floor(pixel.Y * One + 0.5), 0, 0);
+    private static Vector128<int> ToFixed(Vector128<double> pixel)
+    {
+        var rounded = Vector128.Floor(pixel * One + Vector128.Create(0.5));
+        var limited = Vector128.ClampNative(
+            rounded,
+            Vector128.Create((double)int.MinValue),
+            Vector128.Create((double)int.MaxValue)
+        );
+        if (Sse2.IsSupported)
+            return Sse2.ConvertToVector128Int32(limited);
+        return Vector128.Create((int)limited[0], (int)limited[1], 0, 0);
+    }
 
     /// <summary>Does for a vector what <see cref="AreaCells"/> does to turn a signed area into a coverage.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<uint> Coverage(Vector<int> signedArea, bool antialias)
+    private static Vector512<uint> Coverage(Vector512<int> signedArea, bool antialias)
     {
         const int PixelArea = One * One;
-        var half = new Vector<int>(PixelArea / 2);
-        var whole = new Vector<int>(PixelArea);
-        var withinPeriod = signedArea & new Vector<int>(2 * PixelArea - 1);
-        var area = whole - Vector.Abs(withinPeriod - whole);
+        var half = Vector512.Create<int>(PixelArea / 2);
+        var whole = Vector512.Create<int>(PixelArea);
+        var withinPeriod = signedArea & Vector512.Create<int>(2 * PixelArea - 1);
+        var area = whole - Vector512.Abs(withinPeriod - whole);
         if (!antialias)
-            return Vector.AsVectorUInt32(Vector.GreaterThanOrEqual(area, half)) & new Vector<uint>(255);
+            return Vector512.GreaterThanOrEqual(area, half).AsUInt32() & Vector512.Create<uint>(255);
 
         var areaTimes255 = (area << 8) - area;
-        return Vector.AsVectorUInt32((areaTimes255 + half) >> (2 * FractionBits));
+        return (areaTimes255 + half).AsUInt32() >> (2 * FractionBits);
     }
 
     /// <summary>Converts the points of the rings to pixels. Returns false unless they make a small shape.</summary>
@@ -85,7 +104,9 @@ internal sealed unsafe class SmallAreaCells(byte* memory, int width, int height)
         max = default;
         var least = Vector128.Create(int.MaxValue);
         var greatest = Vector128.Create(int.MinValue);
-        var toPixels = shape.ToPixels;
+        var origin = Vector128.Create(shape.ToPixels.Origin.X, shape.ToPixels.Origin.Y);
+        var stepX = Vector128.Create(shape.ToPixels.StepX.X, shape.ToPixels.StepX.Y);
+        var stepY = Vector128.Create(shape.ToPixels.StepY.X, shape.ToPixels.StepY.Y);
         var free = _points.AsSpan();
         var (firstPart, endPart) = shape.Shapes.PartsOf(shape.Feature);
         for (int part = firstPart; part < endPart; part++)
@@ -99,7 +120,7 @@ internal sealed unsafe class SmallAreaCells(byte* memory, int width, int height)
 
             for (int i = 0; i < ring.Length; i++)
             {
-                var point = ToFixed(toPixels.Apply(ring[i]));
+                var point = ToFixed(origin + (stepX * ring[i].X + stepY * ring[i].Y));
                 free[i] = new FixedPoint(point[0], point[1]);
                 least = Vector128.Min(least, point);
                 greatest = Vector128.Max(greatest, point);
@@ -205,43 +226,41 @@ internal sealed unsafe class SmallAreaCells(byte* memory, int width, int height)
     /// <summary>Paints the pixels of a box that lie in the image, and empties the cells.</summary>
     private void Sweep(DirtyBounds box, uint* target, Brush brush, bool antialias)
     {
-        int columns = box.Right - box.Left + 1;
-        int lastWholeVectorX = width - Vector<int>.Count;
-        int* row = _cells;
-        for (int y = box.Top; y <= box.Bottom; y++)
+        var color = Vector512.Create(brush.Color);
+        bool isOpaque = brush.Color >= Blend.OpaqueBlack;
+        nint stride = width;
+        for (int x = box.Left; x <= box.Right; x += StepColumns)
         {
-            bool isRowInImage = (uint)y < (uint)height;
-            uint* pixels = target + (long)y * width;
-            for (int column = 0; column < columns; column += Vector<int>.Count)
+            uint visibleRows = (uint)x < (uint)width ? (uint)height : 0;
+            int* cells = _cells + (x - box.Left);
+            var lowerArea = Vector256<int>.Zero;
+            for (int y = box.Top; y <= box.Bottom; y += StepRows)
             {
-                // The sum so far is handed down to the cells below.
-                int* cells = row + column;
-                var area = Vector.Load(cells);
-                Vector.Store(Vector<int>.Zero, cells);
-                Vector.Store(Vector.Load(cells + CellsPerRow) + area, cells + CellsPerRow);
-
-                int x = box.Left + column;
-                if (!isRowInImage || x < 0)
+                var upperArea = lowerArea + Take(cells);
+                lowerArea = upperArea + Take(cells + CellsPerRow);
+                cells += StepRows * CellsPerRow;
+                if ((uint)y >= visibleRows)
                     continue;
 
-                if (x <= lastWholeVectorX)
-                    brush.Paint(pixels + x, Coverage(area, antialias));
-                else if (x < width)
-                    PaintRowEnd(pixels + x, width - x, brush.Color, Coverage(area, antialias));
+                uint* pixels = target + y * stride + x;
+                var coverage = Coverage(upperArea.ToVector512Unsafe().WithUpper(lowerArea), antialias);
+                var below = Vector256.Load(pixels).ToVector512Unsafe().WithUpper(Vector256.Load(pixels + stride));
+                var painted = Brush.Paint(color, isOpaque, coverage, below);
+                painted.GetLower().Store(pixels);
+                painted.GetUpper().Store(pixels + stride);
             }
-            row += CellsPerRow;
-        }
 
-        for (int column = 0; column < columns; column += Vector<int>.Count)
-            Vector.Store(Vector<int>.Zero, row + column);
+            Vector256<int>.Zero.Store(cells);
+        }
     }
 
-    /// <summary>Paints the last pixels of a row, which do not fill a vector.</summary>
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void PaintRowEnd(uint* pixels, int count, uint color, Vector<uint> coverage)
+    /// <summary>Reads a step's width of cells, and empties them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<int> Take(int* cells)
     {
-        for (int x = 0; x < count; x++)
-            new Brush(color).Paint(pixels, x, x + 1, y: 0, coverage[x]);
+        var values = Vector256.Load(cells);
+        Vector256<int>.Zero.Store(cells);
+        return values;
     }
 
     /// <summary>A position in pixels, in fixed point.</summary>

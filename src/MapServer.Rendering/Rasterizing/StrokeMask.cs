@@ -18,9 +18,6 @@ internal sealed unsafe class StrokeMask
     private const int BlockSide = 1 << BlockShift;
     private const int BlockPixels = BlockSide * BlockSide;
 
-    /// <summary>How many shades an edge has. More would be no more exact, and would make a PNG larger.</summary>
-    private const int FullLevel = 31;
-
     /// <summary>This rounds a coverage of one half up, even if arithmetic has left it a little short.</summary>
     private const float LevelRounding = 0.52f;
 
@@ -29,6 +26,9 @@ internal sealed unsafe class StrokeMask
 
     /// <summary>How many marks a flush reads at once. Each row of blocks is padded to a multiple of this.</summary>
     private const int MarksPerVector = 64;
+
+    /// <summary>The marks of a square of blocks with this side make the 64 bits of a number.</summary>
+    private const int SquareSide = 8;
 
     private readonly Vector128<byte>* _blocks;
 
@@ -39,16 +39,15 @@ internal sealed unsafe class StrokeMask
     private readonly int _columns;
     private readonly int _marksPerRow;
 
-    // Only the rows of blocks in this range can have marks.
-    private int _firstRow = int.MaxValue;
-    private int _lastRow = -1;
+    /// <summary>Only the blocks in this range can have marks.</summary>
+    private DirtyBounds _dirty = DirtyBounds.Empty;
 
     /// <param name="memory">Zeroed memory of <see cref="Bytes"/>. Each flush zeroes it again.</param>
     public StrokeMask(byte* memory, int width, int height)
     {
         _width = width;
         _height = height;
-        _columns = BlocksFor(width);
+        _columns = ColumnsFor(width);
         _marksPerRow = MarksFor(width);
         _blocks = (Vector128<byte>*)memory;
         _marks = (byte*)(_blocks + (long)_columns * BlocksFor(height));
@@ -70,7 +69,7 @@ internal sealed unsafe class StrokeMask
 
     /// <summary>The size of the blocks and their marks.</summary>
     public static long Bytes(int width, int height) =>
-        ((long)BlocksFor(width) * BlockPixels + MarksFor(width)) * BlocksFor(height);
+        ((long)ColumnsFor(width) * BlockPixels + MarksFor(width)) * BlocksFor(height);
 
     /// <summary>Raises each pixel in a piece's extent to the coverage that the piece gives it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -84,8 +83,7 @@ internal sealed unsafe class StrokeMask
 
         // A long slanted piece leaves most of its box empty. Each row then visits only a run around the piece.
         bool isSlanted = right - left >= WideBoxColumns && Math.Abs(extent.Fall) > BlockSide;
-        _firstRow = Math.Min(_firstRow, top);
-        _lastRow = Math.Max(_lastRow, bottom);
+        _dirty.Include(left, top, right, bottom);
         for (int row = top; row <= bottom; row++)
         {
             int firstColumn = left;
@@ -109,6 +107,18 @@ internal sealed unsafe class StrokeMask
         }
     }
 
+    /// <summary>Has the processor fetch the blocks under a box of pixels.</summary>
+    public void PrefetchUnder(DirtyBounds box)
+    {
+        const int WordsPerBlock = BlockPixels / sizeof(uint);
+        int left = box.Left >> BlockShift;
+        int top = box.Top >> BlockShift;
+        int columns = (box.Right >> BlockShift) - left + 1;
+        int rows = (box.Bottom >> BlockShift) - top + 1;
+        var corner = _blocks + (long)top * _columns + left;
+        Prefetch.Rectangle((uint*)corner, columns * WordsPerBlock, rows, _columns * WordsPerBlock);
+    }
+
     /// <summary>The centres of a block's pixels.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (Vector512<float> X, Vector512<float> Y) CentresOf(int column, int row)
@@ -122,51 +132,90 @@ internal sealed unsafe class StrokeMask
     /// <param name="squaredDistances">For each block, the squares of its pixels' distances from the line.</param>
     public void AddBlocks((int Column, int Row)* places, Vector512<float>* squaredDistances, int count, float radius)
     {
-        int firstRow = _firstRow;
-        int lastRow = _lastRow;
-        for (int i = 0; i < count; i++)
-        {
-            var (column, row) = places[i];
-            firstRow = Math.Min(firstRow, row);
-            lastRow = Math.Max(lastRow, row);
+        if (count == 0)
+            return;
 
+        // The first two lanes hold a column and a row. Comparing them as vectors takes no branch.
+        var least = Vector128.Create(int.MaxValue);
+        var greatest = Vector128<int>.Zero;
+        var blocks = _blocks;
+        byte* marks = _marks;
+        long columns = _columns;
+        long marksPerRow = _marksPerRow;
+        for (nint i = 0; i < count; i++)
+        {
+            var place = Vector128.CreateScalarUnsafe(*(long*)(places + i)).AsInt32();
+            least = Vector128.Min(least, place);
+            greatest = Vector128.Max(greatest, place);
+
+            long column = places[i].Column;
+            long row = places[i].Row;
             var coverage = PieceMath.WithinRadius(radius, Vector512.Sqrt(squaredDistances[i]));
-            Raise(_blocks + (long)row * _columns + column, _marks + (long)row * _marksPerRow + column, coverage);
+            Raise(blocks + row * columns + column, marks + row * marksPerRow + column, coverage);
         }
 
-        _firstRow = firstRow;
-        _lastRow = lastRow;
+        _dirty.Include(least[0], least[1], greatest[0], greatest[1]);
     }
 
-    /// <summary>Blends the pieces onto an image in a premultiplied colour, and empties the mask.</summary>
+    /// <summary>Blends the pieces onto an image, and empties the mask.</summary>
     /// <param name="target">An image of the width and height that the mask was made for.</param>
-    /// <param name="strength">The share of the colour that a wholly covered pixel gets if edges are smooth.</param>
-    public void Flush(uint* target, uint color, float strength, bool antialias)
+    public void Flush(uint* target, in StrokeInk ink)
     {
-        var ink = Vector512.Create(color);
-        float alphaPerLevel = strength * byte.MaxValue / FullLevel;
-        for (int row = _firstRow; row <= _lastRow; row++)
+        if (_dirty.Right < 0)
+            return;
+
+        if (_dirty.Right - _dirty.Left < SquareSide)
+            FlushSquares(target, ink);
+        else
+            FlushRows(target, ink);
+        _dirty = DirtyBounds.Empty;
+    }
+
+    /// <summary>Flushes a narrow range with one loop for several rows, since short loops are mispredicted.</summary>
+    private void FlushSquares(uint* target, in StrokeInk ink)
+    {
+        int left = Math.Min(_dirty.Left, _marksPerRow - SquareSide);
+        for (int top = _dirty.Top; top <= _dirty.Bottom; top += SquareSide)
+        {
+            ulong marked = 0;
+            int rows = Math.Min(SquareSide, _dirty.Bottom - top + 1);
+            for (int row = 0; row < rows; row++)
+            {
+                ulong marks = Unsafe.ReadUnaligned<ulong>(_marks + (long)(top + row) * _marksPerRow + left);
+                var isMarked = Vector128.GreaterThan(Vector128.CreateScalar(marks).AsSByte(), Vector128<sbyte>.Zero);
+                marked |= (ulong)isMarked.ExtractMostSignificantBits() << (row * SquareSide);
+            }
+
+            for (; marked != 0; marked &= marked - 1)
+            {
+                uint bit = (uint)BitOperations.TrailingZeroCount(marked);
+                FlushBlock(left + (int)(bit % SquareSide), top + (int)(bit / SquareSide), target, ink);
+            }
+        }
+    }
+
+    private void FlushRows(uint* target, in StrokeInk ink)
+    {
+        for (int row = _dirty.Top; row <= _dirty.Bottom; row++)
         {
             byte* marks = _marks + (long)row * _marksPerRow;
-            var blocks = _blocks + (long)row * _columns;
-            for (int first = 0; first < _marksPerRow; first += MarksPerVector)
+            for (int first = _dirty.Left & -MarksPerVector; first <= _dirty.Right; first += MarksPerVector)
             {
                 var isMarked = Vector512.GreaterThan(Vector512.Load(marks + first), Vector512<byte>.Zero);
                 for (ulong marked = isMarked.ExtractMostSignificantBits(); marked != 0; marked &= marked - 1)
-                {
-                    int column = first + BitOperations.TrailingZeroCount(marked);
-                    var levels = Widen(blocks[column]);
-                    blocks[column] = Vector128<byte>.Zero;
-                    marks[column] = 0;
-
-                    var alpha = antialias ? SmoothAlpha(levels, alphaPerLevel) : AliasedAlpha(levels);
-                    BlendAt(Blend.Scale(ink, alpha.AsUInt32()), target, column * BlockSide, row * BlockSide);
-                }
+                    FlushBlock(first + BitOperations.TrailingZeroCount(marked), row, target, ink);
             }
         }
+    }
 
-        _firstRow = int.MaxValue;
-        _lastRow = -1;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void FlushBlock(int column, int row, uint* target, in StrokeInk ink)
+    {
+        var block = _blocks + (long)row * _columns + column;
+        var colors = ink.ColorsOf(*block);
+        *block = Vector128<byte>.Zero;
+        _marks[(long)row * _marksPerRow + column] = 0;
+        BlendAt(colors, target, column * BlockSide, row * BlockSide);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -185,6 +234,13 @@ internal sealed unsafe class StrokeMask
             BlendBlock(top, corner, _width);
         else
             BlendPartOfBlock(top, corner, Math.Min(BlockSide, _width - x), Math.Min(BlockSide, _height - y));
+    }
+
+    /// <summary>Rows are padded so that they do not all compete for the same places in the processor's cache.</summary>
+    private static int ColumnsFor(int width)
+    {
+        const int BlocksPerCacheLine = 4;
+        return BlocksFor(width) | BlocksPerCacheLine;
     }
 
     private static int MarksFor(int width) => (BlocksFor(width) + MarksPerVector - 1) / MarksPerVector * MarksPerVector;
@@ -208,7 +264,7 @@ internal sealed unsafe class StrokeMask
     {
         var scaled = Vector512.MultiplyAddEstimate(
             coverage,
-            Vector512.Create((float)FullLevel),
+            Vector512.Create((float)StrokeInk.FullLevel),
             Vector512.Create(LevelRounding)
         );
         var levels = Vector512.ConvertToInt32Native(scaled).AsUInt32();
@@ -218,22 +274,6 @@ internal sealed unsafe class StrokeMask
         var shorts = Vector256.Narrow(levels.GetLower(), levels.GetUpper());
         return Vector128.Narrow(shorts.GetLower(), shorts.GetUpper());
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<int> Widen(Vector128<byte> levels)
-    {
-        var shorts = Vector256.WidenLower(levels.ToVector256Unsafe());
-        return Vector512.WidenLower(shorts.ToVector512Unsafe()).AsInt32();
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<int> SmoothAlpha(Vector512<int> levels, float alphaPerLevel) =>
-        Vector512.ConvertToInt32Native(Vector512.ConvertToSingle(levels) * alphaPerLevel + Vector512.Create(0.5f));
-
-    /// <summary>Without antialiasing, a pixel is painted if at least half of it is covered.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<int> AliasedAlpha(Vector512<int> levels) =>
-        Vector512.GreaterThan(levels, Vector512.Create(FullLevel / 2)) & Vector512.Create((int)byte.MaxValue);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void BlendBlock(Vector512<uint> top, uint* firstRow, int width)

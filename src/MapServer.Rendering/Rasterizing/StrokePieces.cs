@@ -73,6 +73,14 @@ internal readonly struct CapsulePiece : IStrokePiece
     }
 }
 
+/// <summary>What the flat caps of a line leave of a capsule that lies near them.</summary>
+internal readonly record struct CutCapsulePiece(CapsulePiece Capsule, HalfPlane Start, HalfPlane End) : IStrokePiece
+{
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector512<float> Coverage(Vector512<float> x, Vector512<float> y) =>
+        Capsule.Coverage(x, y) * HalfPlane.Between(Start, End, x, y);
+}
+
 /// <summary>The rectangle around a segment.</summary>
 /// <param name="Along">Its depth is the distance along the rectangle.</param>
 /// <param name="Across">Its edge is the segment's line.</param>

@@ -5,7 +5,7 @@ using MapServer.Rendering.Primitives;
 namespace MapServer.Rendering.Rasterizing;
 
 /// <summary>Strokes lines onto an image. They may wait in a mask until <see cref="Flush"/>. Not thread-safe.</summary>
-internal sealed unsafe class Stroker
+internal sealed unsafe class Stroker : IDisposable
 {
     private static readonly Affine Identity = new(Origin: default, StepX: new Xy(1, 0), StepY: new Xy(0, 1));
 
@@ -21,6 +21,7 @@ internal sealed unsafe class Stroker
     private readonly Dasher _dasher;
 
     private Pen _pen;
+    private StrokeInk _ink;
     private bool _hasPendingStrokes;
 
     /// <param name="mask">Zeroed memory of <see cref="MaskBytes"/>, which each flush leaves zeroed.</param>
@@ -68,7 +69,7 @@ internal sealed unsafe class Stroker
     }
 
     /// <summary>
-    /// Strokes a shape. Opaque round lines of one width and colour wait in the mask, to be blended together.
+    /// Strokes a shape. Opaque round or thin lines of one pen wait in the mask, to be blended together.
     /// </summary>
     public void Stroke(in PlacedShape shape, in Pen pen)
     {
@@ -96,16 +97,27 @@ internal sealed unsafe class Stroker
             AddLine(line, pen);
     }
 
-    /// <summary>Draws the lines that wait in the mask. A line under one pixel wide is drawn fainter.</summary>
+    /// <summary>
+    /// Has the mask under a box fetched, if lines have been drawn before and so are likely to follow.
+    /// </summary>
+    public void PrefetchUnder(DirtyBounds box)
+    {
+        if (_pen.Width > 0)
+            _mask.PrefetchUnder(box);
+    }
+
+    /// <summary>Draws the lines that wait in the mask.</summary>
     public void Flush()
     {
         if (!_hasPendingStrokes)
             return;
 
         _shaper.Finish();
-        _mask.Flush(_target, _pen.Color.Premultiplied, strength: (float)Math.Min(1, _pen.Width), _antialias);
+        _mask.Flush(_target, _ink);
         _hasPendingStrokes = false;
     }
+
+    public void Dispose() => _shaper.Dispose();
 
     /// <summary>
     /// Readies the stroke mask for a pen, and first draws any waiting lines that the pen cannot join. Returns false if
@@ -119,21 +131,33 @@ internal sealed unsafe class Stroker
             return true;
 
         Flush();
-        _shaper.Begin(pen);
-        _pen = pen;
+        if (pen != _pen)
+            TakePen(pen);
+        _shaper.BeginStroke();
         _hasPendingStrokes = true;
         return true;
     }
 
+    /// <summary>A line under one pixel wide is drawn fainter.</summary>
+    private void TakePen(in Pen pen)
+    {
+        _pen = pen;
+        _ink = new StrokeInk(pen.Color.Premultiplied, strength: (float)Math.Min(1, pen.Width), _antialias);
+        _shaper.TakePen(pen);
+    }
+
     /// <summary>
     /// Whether a pen's lines can share the mask with those that wait in it. Translucent lines cannot, since they must
-    /// darken where they cross. Nor can lines with flat ends or corners, whose seams depend on being blended apart.
+    /// darken where they cross. Nor can wide lines with flat ends or corners, whose seams depend on being blended
+    /// apart.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool CanJoinPendingStrokes(in Pen pen)
     {
         bool looksTheSame = _hasPendingStrokes && pen.Width == _pen.Width && pen.Color == _pen.Color;
-        return looksTheSame && pen.Color.A == byte.MaxValue && pen.IsRound && _pen.IsRound;
+        bool hasSameShape = pen.Cap == _pen.Cap && pen.Join == _pen.Join;
+        bool needsNoBlending = pen.IsRound || (pen.IsThinAndSolid && _pen.IsThinAndSolid);
+        return looksTheSame && hasSameShape && needsNoBlending && pen.Color.A == byte.MaxValue;
     }
 
     private void AddLine(ReadOnlySpan<Xy> line, in Pen pen)

@@ -14,6 +14,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
     [ThreadStatic]
     private static NativeBuffer? _spareMasks;
 
+    // The size of the pixels that are drawn on. A layer can be a little larger than its strip.
     private readonly int _width;
     private readonly int _height;
     private readonly bool _antialias;
@@ -23,7 +24,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
     private readonly AreaCells _areas;
     private readonly SmallAreaCells _smallAreas;
 
-    private readonly uint* _surface;
+    private readonly Strip _strip;
     private readonly NativeBuffer? _layer;
 
     /// <summary>The pixels that are drawn on: the layer if there is one, and otherwise the surface.</summary>
@@ -36,8 +37,9 @@ internal sealed unsafe class VectorCanvas : IDisposable
     /// </param>
     public VectorCanvas(Strip strip, bool antialias, bool useSeparateLayer)
     {
-        _width = strip.Width;
-        _height = strip.Height;
+        _strip = strip;
+        _width = useSeparateLayer ? LayerWidth(strip.Width) : strip.Width;
+        _height = useSeparateLayer ? LayerHeight(strip.Height) : strip.Height;
         _antialias = antialias;
 
         long touchedBytes = (long)sizeof(ulong) * AreaCells.WordsPerRow(_width) * _height;
@@ -50,8 +52,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
         byte* strokeCells = areaCells + areaBytes;
         _areas = new AreaCells((int*)areaCells, (ulong*)touched, _width, _height);
 
-        _surface = (uint*)strip.Address;
-        _target = _surface;
+        _target = (uint*)strip.Address;
         if (useSeparateLayer)
         {
             _layer = new NativeBuffer((long)sizeof(uint) * _width * _height);
@@ -65,7 +66,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
     /// <summary>Where the map's origin is in pixels, which anchors textures.</summary>
     public Xy Origin { get; init; }
 
-    public Box Area => new(0, 0, _width, _height);
+    public Box Area => new(0, 0, _strip.Width, _strip.Height);
 
     private Span<uint> Target => new(_target, _width * _height);
 
@@ -75,7 +76,7 @@ internal sealed unsafe class VectorCanvas : IDisposable
             return;
 
         _stroker.Flush();
-        if (_smallAreas.TryFill(shape, _target, brush, _antialias))
+        if (_layer is not null && _smallAreas.TryFill(shape, _target, brush, _antialias, _stroker))
             return;
 
         var (firstPart, endPart) = shape.Shapes.PartsOf(shape.Feature);
@@ -120,11 +121,13 @@ internal sealed unsafe class VectorCanvas : IDisposable
 
         if (opacity < 1)
             Blend.Fade(Target, Color.ToByte(255 * opacity));
-        Blend.Over(Target, new Span<uint>(_surface, _width * _height));
+        for (int y = 0; y < _strip.Height; y++)
+            Blend.Over(Target.Slice(y * _width, _strip.Width), _strip.Row(_strip.Top + y));
     }
 
     public void Dispose()
     {
+        _stroker.Dispose();
         _layer?.Dispose();
 
         // The masks of an unfinished canvas may not be zero, so they cannot be passed on.
@@ -133,6 +136,19 @@ internal sealed unsafe class VectorCanvas : IDisposable
         else
             _masks.Dispose();
     }
+
+    /// <summary>
+    /// Rounds a width up to an odd number of cache lines. With a width such as 1024, all the rows under a shape would
+    /// compete for the same few places in the processor's cache.
+    /// </summary>
+    private static int LayerWidth(int width)
+    {
+        int cacheLines = (width + Prefetch.PixelsPerCacheLine - 1) / Prefetch.PixelsPerCacheLine;
+        return (cacheLines | 1) * Prefetch.PixelsPerCacheLine;
+    }
+
+    private static int LayerHeight(int height) =>
+        (height + SmallAreaCells.StepRows - 1) / SmallAreaCells.StepRows * SmallAreaCells.StepRows;
 
     /// <summary>Takes the thread's spare masks if they are large enough, and otherwise makes new ones.</summary>
     private static NativeBuffer TakeZeroedMasks(long bytes)

@@ -8,6 +8,9 @@ namespace MapServer.Rendering.Vectors;
 /// <summary>Paints loaded features by their rules.</summary>
 internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style style) : Drawing
 {
+    /// <summary>The source's order jumps between pages, so points are fetched this many features ahead.</summary>
+    private const int PrefetchDistance = 2;
+
     /// <summary>The highlight of the selected features, which is drawn above all layers.</summary>
     public Drawing? Selected { get; init; }
 
@@ -61,9 +64,13 @@ internal sealed class VectorDrawing(ViewFeatures features, RuleSet rules, Style 
     )
     {
         var passSymbols = new PassSymbols(pass, features.PageCount, features.View.ScaleDenominator);
-        foreach (var copy in copies)
+        for (int i = 0; i < copies.Length; i++)
         {
             cancellation.ThrowIfCancellationRequested();
+            if (i + PrefetchDistance < copies.Length)
+                features.PrefetchPoints(copies[i + PrefetchDistance]);
+
+            var copy = copies[i];
             specks?.PaintBefore(features.NumberOf(copy), canvas);
             var feature = features.FeatureOf(copy);
             var shape = features.Place(copy, toPixels);

@@ -39,6 +39,15 @@ internal sealed class ViewFeatures(LoadedPage[] pages, Viewport view, Evaluator?
         return new PlacedShape(pages[copy.Page].Shapes, copy.Index, copyToPixels);
     }
 
+    /// <summary>Has the processor fetch the first points of a feature that will soon be drawn.</summary>
+    public void PrefetchPoints(FeatureCopy copy)
+    {
+        var shapes = pages[copy.Page].Shapes;
+        var (firstPart, endPart) = shapes.PartsOf(copy.Index);
+        if (firstPart < endPart)
+            Prefetch.StartOf(shapes.PointsOf(firstPart));
+    }
+
     /// <summary>The features whose boxes meet an area of the map. The caller owns the list.</summary>
     /// <param name="ordered">Whether they must come in the source's order.</param>
     public PooledList<FeatureCopy> Within(Box area, bool ordered, CancellationToken cancellation)

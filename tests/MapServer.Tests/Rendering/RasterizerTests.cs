@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics;
+using MapServer.Rendering.Pixels;
 using MapServer.Rendering.Rasterizing;
 using SkiaSharp;
 using static MapServer.Tests.Support.Vectors;
@@ -9,7 +11,9 @@ public sealed class RasterizerTests
     private static string Wkt(IEnumerable<Xy> points) =>
         string.Join(',', points.Select(point => $"{point.X} {point.Y}"));
 
-    /// <summary>Skia's picture at eight times the size, averaged, since its own anti-aliasing is coarser than what is tested.</summary>
+    /// <summary>
+    /// Skia's picture at eight times the size, averaged, since its own anti-aliasing is coarser than what is tested.
+    /// </summary>
     private static Picture Reference(Xy[] points, SKPaint paint)
     {
         const int Fine = 8;
@@ -88,7 +92,7 @@ public sealed class RasterizerTests
     [Fact]
     public unsafe void A_brush_paints_a_vector_as_it_paints_single_pixels()
     {
-        int lanes = System.Numerics.Vector<uint>.Count;
+        int lanes = Vector512<uint>.Count;
         var random = new Random(4);
         byte AnyLevel() => (byte)Math.Clamp(random.Next(-50, 306), 0, 255);
         uint AnyColor() => new Color(AnyLevel(), AnyLevel(), AnyLevel(), AnyLevel()).Premultiplied;
@@ -97,13 +101,12 @@ public sealed class RasterizerTests
             var brush = new Brush(AnyColor());
             uint[] coverages = [.. Enumerable.Range(0, lanes).Select(_ => (uint)AnyLevel())];
             uint[] singly = [.. Enumerable.Range(0, lanes).Select(_ => AnyColor())];
-            uint[] together = [.. singly];
-            fixed (
-                uint* singlyRow = singly,
-                    togetherRow = together
-            )
+            uint[] together = new uint[lanes];
+            var color = Vector512.Create(brush.Color);
+            bool isOpaque = brush.Color >= Blend.OpaqueBlack;
+            Brush.Paint(color, isOpaque, Vector512.Create(coverages), Vector512.Create(singly)).CopyTo(together);
+            fixed (uint* singlyRow = singly)
             {
-                brush.Paint(togetherRow, new System.Numerics.Vector<uint>(coverages));
                 for (int x = 0; x < lanes; x++)
                     brush.Paint(singlyRow, x, x + 1, y: 0, coverages[x]);
             }

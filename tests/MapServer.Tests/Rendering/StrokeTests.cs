@@ -190,7 +190,7 @@ public sealed class StrokeTests
         fixed (byte* maskAddress = mask)
         fixed (uint* target = pixels)
         {
-            var stroker = new Stroker(maskAddress, target, side, side, antialias: true);
+            using var stroker = new Stroker(maskAddress, target, side, side, antialias: true);
             foreach (var (line, pen) in strokes)
                 stroker.Stroke(line, pen);
             stroker.Flush();
