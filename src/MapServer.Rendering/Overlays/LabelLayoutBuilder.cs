@@ -66,7 +66,7 @@ internal sealed class LabelLayoutBuilder
         var labels = await CollectAsync(region, scope);
         labels.AddRange(taken.Select(ObstacleAt));
 
-        var conflicts = new Conflicts(image);
+        var conflicts = new Conflicts(image, sidePixels: Math.Max(image.Width, image.Height));
         GreedyPlacer.Place(labels, conflicts, _options.Labels, _view.DpiScale, scope.Cancellation);
         var continuousPlacer = new ContinuousPlacer(conflicts, image, _options.Labels, memory, _view.DpiScale);
         continuousPlacer.Place(labels, scope.Cancellation);
@@ -78,20 +78,20 @@ internal sealed class LabelLayoutBuilder
     /// <summary>Places the labels as on an endless map, so that neighbouring images join.</summary>
     public async ValueTask<LabelLayout> PlaceSeamlesslyAsync(RequestScope scope)
     {
-        string? fingerprint = ContentFingerprint();
-        var placer = new SeamlessPlacer(
-            (column, row) => LoadCellAsync(fingerprint, column, row, scope),
-            _options.Labels,
-            _view.DpiScale,
-            WidestSeamlessPadding()
-        );
-
         var mapToPlane = _plane.PixelToMap.Invert();
         var topLeft = mapToPlane.Apply(_view.Origin);
         var bottomRight = mapToPlane.Apply(_view.PixelToMap.Apply(new Xy(_view.Width, _view.Height)));
         var area = Box.Around(topLeft, bottomRight).Inflate(SeamlessMarginPixels, SeamlessMarginPixels);
 
-        var labels = await placer.PlaceAsync(area, scope);
+        string? fingerprint = ContentFingerprint();
+        var placer = new SeamlessPlacer(
+            area,
+            (column, row) => LoadCellAsync(fingerprint, column, row, scope),
+            _options.Labels,
+            _view.DpiScale,
+            WidestSeamlessPadding()
+        );
+        var labels = await placer.PlaceAsync(scope);
         return LayoutOf(labels);
     }
 
@@ -103,7 +103,7 @@ internal sealed class LabelLayoutBuilder
 
         // All layers share one context, so any of them gives the cache.
         var cache = _layers[0].Layer.Painter.Context.SourceTiles;
-        var key = (fingerprint, column, row);
+        var key = new CellKey(fingerprint, column, row);
         if (cache.Find<LabelCell>(key, scope.Report) is { } cached)
             return cached;
 
@@ -156,8 +156,8 @@ internal sealed class LabelLayoutBuilder
 
     private double WidestSeamlessPadding()
     {
-        var rules = _layers.SelectMany(layer => layer.Source.MakeRules());
-        double widest = rules.Max(rule => rule.Style.Padding ?? _options.Labels.Padding);
+        var paddings = _layers.SelectMany(layer => layer.Source.Paddings);
+        double widest = paddings.Max(padding => padding ?? _options.Labels.Padding);
         return widest * _view.DpiScale + LabelRegion.SeamlessSlackPixels;
     }
 
@@ -197,6 +197,8 @@ internal sealed class LabelLayoutBuilder
             IsObstacle = true,
             Marker = new PlacedMarker(Look: default, box.Center) { Box = TurnedBox.Of(box) },
         };
+
+    private sealed record CellKey(string Fingerprint, long Column, long Row);
 
     private readonly record struct LabelledLayer(ViewLayer Layer, LabelSource Source);
 }

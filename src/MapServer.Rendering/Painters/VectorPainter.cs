@@ -124,7 +124,9 @@ public sealed class VectorPainter : Painter
     /// </summary>
     internal LabelSource? LabelsFor(ViewLayer layer, Viewport viewport)
     {
-        bool hasLabels = _rules.Any(rule => AffectsLabels(rule) && RuleSet.AppliesAt(rule, viewport.ScaleDenominator));
+        var applying = _rules.Where(rule => AffectsLabels(rule) && RuleSet.AppliesAt(rule, viewport.ScaleDenominator));
+        double?[] paddings = [.. applying.Select(rule => rule.Label?.Padding)];
+        bool hasLabels = paddings.Length > 0;
         if (!hasLabels)
             return null;
 
@@ -135,7 +137,7 @@ public sealed class VectorPainter : Painter
 
         // Without a fingerprint the labels are not cached, which suits data that can change at any time.
         string? fingerprint = _source.IsVolatile ? null : Fingerprint + layer.Filter?.Text;
-        return new LabelSource(fingerprint, () => BindLabelRules(BindForView(viewport)), LoadFeaturesAsync);
+        return new LabelSource(fingerprint, paddings, () => BindLabelRules(BindForView(viewport)), LoadFeaturesAsync);
 
         async ValueTask<ViewFeatures> LoadFeaturesAsync(Box area, RequestScope scope)
         {

@@ -17,6 +17,7 @@ internal static class GlyphImages
 {
     private const long MaskCacheBytes = 48 << 20;
     private const int AngleStepDegrees = 2;
+    private const int MaxRowsOnStack = 512;
 
     // Where a mask's pixel holds its two coverages.
     private const uint InkBits = 0x00FF;
@@ -26,7 +27,7 @@ internal static class GlyphImages
     private static readonly SKColor InkChannel = new(red: 255, green: 0, blue: 0);
     private static readonly SKColor HaloChannel = new(red: 0, green: 255, blue: 0);
 
-    private static readonly Memo<MaskKey, Sprite> Masks = new(MaskCacheBytes, RenderMask, mask =>
+    private static readonly Memo<MaskKey, PlacedMask> Masks = new(MaskCacheBytes, RenderMask, mask =>
         (long)sizeof(uint) * mask.Pixels.Length
     );
 
@@ -70,7 +71,10 @@ internal static class GlyphImages
         foreach (var mask in masks)
             Merge(mask, merged, bounds);
 
-        var covered = CoveredColumns(masks, bounds);
+        int rows = bounds.Height;
+        var covered = rows <= MaxRowsOnStack ? stackalloc (int Start, int End)[rows] : new (int Start, int End)[rows];
+        FindCoveredColumns(masks, bounds, covered);
+
         int left = x + bounds.X;
         int top = y + bounds.Y;
         int endRow = Math.Min(bounds.Height, strip.Bottom - top);
@@ -88,20 +92,17 @@ internal static class GlyphImages
         }
     }
 
-    /// <summary>Gives the columns that masks cover in each row of their bounds, counted from its left edge.</summary>
-    private static (int Start, int End)[] CoveredColumns(PlacedMask[] masks, PixelRect bounds)
+    /// <summary>Finds the columns that masks cover in each row of their bounds, counted from its left edge.</summary>
+    private static void FindCoveredColumns(PlacedMask[] masks, PixelRect bounds, Span<(int Start, int End)> rows)
     {
-        var rows = new (int Start, int End)[bounds.Height];
-        Array.Fill(rows, (bounds.Width, 0));
+        rows.Fill((bounds.Width, 0));
         foreach (var (_, box) in masks)
         {
             int start = box.X - bounds.X;
             int end = start + box.Width;
-            foreach (ref var row in rows.AsSpan(box.Y - bounds.Y, box.Height))
+            foreach (ref var row in rows.Slice(box.Y - bounds.Y, box.Height))
                 row = (Math.Min(row.Start, start), Math.Max(row.End, end));
         }
-
-        return rows;
     }
 
     private static PlacedMask PlaceMask(Glyph glyph, Pose pose, float haloWidth)
@@ -118,7 +119,15 @@ internal static class GlyphImages
         var x = Sprite.Snap(origin.X);
         var y = Sprite.Snap(origin.Y);
         var mask = Masks[new MaskKey(glyph.Font, glyph.Id, haloWidth, roundedDegrees, x.Phase, y.Phase)];
-        return new PlacedMask(mask.Pixels, mask.Box with { X = mask.Box.X + x.Whole, Y = mask.Box.Y + y.Whole });
+        PrefetchPixels(mask);
+        return mask with { Box = mask.Box with { X = mask.Box.X + x.Whole, Y = mask.Box.Y + y.Whole } };
+    }
+
+    /// <summary>The masks outgrow the processor's caches, so one is fetched while the next is found.</summary>
+    private static unsafe void PrefetchPixels(PlacedMask mask)
+    {
+        fixed (uint* pixels = &MemoryMarshal.GetArrayDataReference(mask.Pixels))
+            Prefetch.Rectangle(pixels, (int)mask.Box.Area, rows: 1, stride: 0);
     }
 
     private static PixelRect BoundsOf(PlacedMask[] masks)
@@ -177,7 +186,7 @@ internal static class GlyphImages
         }
     }
 
-    private static Sprite RenderMask(MaskKey key)
+    private static PlacedMask RenderMask(MaskKey key)
     {
         using var outline = OutlineOf(key.Font, key.GlyphId);
         var subpixelShift = SKMatrix.CreateTranslation(
@@ -190,13 +199,13 @@ internal static class GlyphImages
         return WidenToWholeVectors(Sprite.Draw(bounds, canvas => PaintMask(canvas, outline, matrix, key.HaloWidth)));
     }
 
-    private static Sprite WidenToWholeVectors(Sprite mask)
+    private static PlacedMask WidenToWholeVectors(Sprite mask)
     {
         var box = mask.Box with { Width = ToWholeVectors(mask.Box.Width) };
         uint[] pixels = new uint[box.Area];
         for (int y = 0; y < box.Height; y++)
             mask.Pixels.AsSpan(y * mask.Box.Width, mask.Box.Width).CopyTo(pixels.AsSpan(y * box.Width));
-        return new Sprite(box, pixels);
+        return new PlacedMask(pixels, box);
     }
 
     private static SKPath OutlineOf(SizedFont sized, ushort glyphId)

@@ -77,14 +77,13 @@ internal static class HuffmanCode
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint ReverseBits(uint code, int length)
     {
-        uint reversed = 0;
-        for (int bit = 0; bit < length; bit++)
-        {
-            reversed = (reversed << 1) | (code & 1);
-            code >>= 1;
-        }
-
-        return reversed;
+        // Swap neighbouring bits, then pairs, then halves of bytes, and then the two bytes.
+        const int ReversedBits = 16;
+        code = ((code & 0x5555) << 1) | ((code >> 1) & 0x5555);
+        code = ((code & 0x3333) << 2) | ((code >> 2) & 0x3333);
+        code = ((code & 0x0F0F) << 4) | ((code >> 4) & 0x0F0F);
+        code = ((code & 0x00FF) << 8) | (code >> 8);
+        return code >> (ReversedBits - length);
     }
 
     /// <summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
@@ -8,13 +9,15 @@ namespace MapServer.Rendering.Labels.Placers;
 /// a plane of any size. Not thread-safe.
 /// </summary>
 /// <param name="bounds">The box that labels must stay in, if there is one.</param>
-internal sealed class Conflicts(Box? bounds = null)
+/// <param name="sidePixels">About how far the labels spread. A small map is spared the making of a large grid.</param>
+internal sealed class Conflicts(Box? bounds = null, double sidePixels = double.PositiveInfinity)
 {
     private const int CellPixels = 32;
-    private const int CellsPerSide = 64;
-    private const int WrapMask = CellsPerSide - 1;
+    private const int MinCellsPerSide = 16;
+    private const int MaxCellsPerSide = 64;
 
-    private readonly List<Entry>?[] _cells = new List<Entry>?[CellsPerSide * CellsPerSide];
+    private readonly int _cellsPerSide = CellsPerSideFor(sidePixels);
+    private readonly List<Entry>?[] _cells = EmptyGrid(CellsPerSideFor(sidePixels));
     private readonly Dictionary<string, List<(Label Label, TurnedBox Box)>> _placesByText = [];
     private Entry? _lastBlocker;
     private int _visitNumber;
@@ -27,7 +30,7 @@ internal sealed class Conflicts(Box? bounds = null)
         foreach (var box in BoxesOf(label, place))
         {
             var entry = new Entry(box.Grow(label.Padding), label);
-            foreach (int cell in new CellRange(entry.Bounds))
+            foreach (int cell in new CellRange(entry.Bounds, _cellsPerSide))
             {
                 ref var entries = ref _cells[cell];
                 entries ??= [];
@@ -48,7 +51,7 @@ internal sealed class Conflicts(Box? bounds = null)
         _lastBlocker = null;
         foreach (var box in BoxesOf(label, place))
         {
-            foreach (int cell in new CellRange(box.Grow(label.Padding).Bounds))
+            foreach (int cell in new CellRange(box.Grow(label.Padding).Bounds, _cellsPerSide))
                 _cells[cell]?.RemoveAll(entry => entry.Label == label);
         }
 
@@ -60,7 +63,7 @@ internal sealed class Conflicts(Box? bounds = null)
     public void Visit(Box area, Action<Label, Box> visit)
     {
         _visitNumber++;
-        foreach (int cell in new CellRange(area))
+        foreach (int cell in new CellRange(area, _cellsPerSide))
         {
             foreach (var entry in CollectionsMarshal.AsSpan(_cells[cell]))
             {
@@ -81,6 +84,15 @@ internal sealed class Conflicts(Box? bounds = null)
         if (FindSameTextNearby(label, candidate) is { } withSameText)
             return (Hindrance.Repeat, withSameText);
         return (Hindrance.None, null);
+    }
+
+    private static List<Entry>?[] EmptyGrid(int cellsPerSide) => new List<Entry>?[cellsPerSide * cellsPerSide];
+
+    /// <summary>Gives a power of two, so that a mask can wrap the grid around.</summary>
+    private static int CellsPerSideFor(double sidePixels)
+    {
+        double cells = Math.Clamp(sidePixels / CellPixels, MinCellsPerSide, MaxCellsPerSide);
+        return (int)BitOperations.RoundUpToPowerOf2((uint)cells);
     }
 
     /// <summary>Finds an earlier label under the label's marker, or else under its text.</summary>
@@ -125,7 +137,7 @@ internal sealed class Conflicts(Box? bounds = null)
         if (_lastBlocker != null && Blocks(_lastBlocker, label, box, paddedBounds))
             return _lastBlocker.Label;
 
-        foreach (int cell in new CellRange(paddedBounds))
+        foreach (int cell in new CellRange(paddedBounds, _cellsPerSide))
         {
             foreach (var entry in CollectionsMarshal.AsSpan(_cells[cell]))
             {
@@ -169,7 +181,7 @@ internal sealed class Conflicts(Box? bounds = null)
 
     /// <summary>Enumerates the indices of the cells under a box, row by row, without allocating.</summary>
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private struct CellRange(in Box box)
+    private struct CellRange(in Box box, int cellsPerSide)
     {
         private readonly long _firstColumn = CellOf(box.MinX);
         private readonly long _lastColumn = CellOf(box.MaxX);
@@ -177,7 +189,9 @@ internal sealed class Conflicts(Box? bounds = null)
         private long _column = CellOf(box.MinX) - 1;
         private long _row = CellOf(box.MinY);
 
-        public readonly int Current => (int)((_row & WrapMask) * CellsPerSide + (_column & WrapMask));
+        public readonly int Current => (int)((_row & WrapMask) * cellsPerSide + (_column & WrapMask));
+
+        private readonly int WrapMask => cellsPerSide - 1;
 
         public readonly CellRange GetEnumerator() => this;
 

@@ -8,9 +8,11 @@ namespace MapServer.Rendering.Labels.Placers;
 /// candidate are decided first, and their rivals in turn, as far as the chain leads. Fates stay with the labels, and so
 /// in the cache with their cells. One instance serves one view.
 /// </summary>
+/// <param name="viewArea">The view's box, in the pixels of the plane.</param>
 /// <param name="loadCell">Gives the cell at a column and row.</param>
 /// <param name="widestPadding">The widest padding that any label has.</param>
 internal sealed class SeamlessPlacer(
+    Box viewArea,
     Func<long, long, ValueTask<LabelCell>> loadCell,
     LabelOptions options,
     double dpiScale,
@@ -22,18 +24,18 @@ internal sealed class SeamlessPlacer(
 
     private readonly Dictionary<(long Column, long Row), LabelCell> _cells = [];
     private readonly HashSet<Label> _reserved = [];
-    private readonly Conflicts _conflicts = new();
+    private readonly Conflicts _conflicts = new(sidePixels: Math.Max(viewArea.Width, viewArea.Height));
     private readonly double _maxAnchorDistance = Label.MaxAnchorDistancePixels * dpiScale;
 
-    /// <summary>Decides the labels that could reach into an area, and gives them in order of priority.</summary>
-    public async ValueTask<List<Label>> PlaceAsync(Box area, RequestScope scope)
+    /// <summary>Decides the labels that could reach into the view, and gives them in order of priority.</summary>
+    public async ValueTask<List<Label>> PlaceAsync(RequestScope scope)
     {
-        var labels = await FindLabelsAsync(area, rivalsOf: null);
+        var labels = await FindLabelsAsync(viewArea, rivalsOf: null);
         foreach (var label in labels)
         {
+            // A placed label's room is not reserved here. That is done only if it turns out to be another's rival.
             if (label.Fate is null)
                 await DecideAsync(label, scope);
-            ReserveIfPlaced(label);
         }
 
         return labels;
