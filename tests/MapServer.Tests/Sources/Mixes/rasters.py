@@ -9,6 +9,7 @@ import systems
 
 PIXEL_METRES = 100
 CELL_PIXELS = 16
+COLOUR_KEY = [255, 0, 255]
 PROBE_COUNT = 12
 LOSSY_LEVELS = 4
 
@@ -180,7 +181,6 @@ def make_scene(dice, mix):
     waves = abs(numpy.indices((height, width)).sum(axis=0) // 2 % 40 - 20)
     is_hole = cells(0, 3) == 0
     nodata = choose_nodata(dice, mix.type)
-    key = [255, 0, 255]
     for index, role in enumerate(roles):
         band = scene.GetRasterBand(index + 1)
         band.SetColorInterpretation(role)
@@ -193,7 +193,7 @@ def make_scene(dice, mix):
             values[is_hole] = nodata
             band.SetNoDataValue(nodata)
         elif mix.transparency == "colour key":
-            values[is_hole] = key[index]
+            values[is_hole] = COLOUR_KEY[index]
         band.WriteArray(values)
         if "scaled" in mix.extras:
             band.SetScale(0.25)
@@ -202,7 +202,7 @@ def make_scene(dice, mix):
     if mix.layout == "palette":
         scene.GetRasterBand(1).SetColorTable(make_palette(dice))
     if mix.transparency == "colour key":
-        scene.SetMetadataItem("NODATA_VALUES", " ".join(map(str, key)))
+        scene.SetMetadataItem("NODATA_VALUES", " ".join(map(str, COLOUR_KEY)))
     if mix.transparency == "mask":
         scene.CreateMaskBand(gdal.GMF_PER_DATASET)
         scene.GetRasterBand(1).GetMaskBand().WriteArray(~is_hole * 255)
@@ -263,6 +263,10 @@ def probe(dice, mix, data, crs):
     values = stored * [band.GetScale() or 1 for band in bands] + [band.GetOffset() or 0 for band in bands]
     to_degrees = systems.to_degrees(crs)
 
+    # GDAL averages a colour key to black, and then shows that black in the overviews itself.
+    has_keyed_overviews = mix.transparency == "colour key" and bands[0].GetOverviewCount() > 0
+    loses_key = has_keyed_overviews and COLOUR_KEY[0] not in bands[0].GetOverview(0).ReadAsArray()
+
     probes = []
     for _ in range(PROBE_COUNT):
         column, row = dice.randrange(data.RasterXSize), dice.randrange(data.RasterYSize)
@@ -279,7 +283,7 @@ def probe(dice, mix, data, crs):
                 lon=lon,
                 lat=lat,
                 alpha=int(alpha[row, column]),
-                holdsFromAfar=bool(is_inside and is_alpha_even and not has_lossy_nodata),
+                holdsFromAfar=bool(is_inside and is_alpha_even and not has_lossy_nodata and not loses_key),
                 colour=None if colours is None else colours[row, column].tolist(),
                 values=[value if math.isfinite(value) else None for value in values[row, column]],
                 nodata=bands[0].GetNoDataValue() if has_lossy_nodata else None,
