@@ -90,10 +90,10 @@ stop_database() {
   [ -z "${cluster:-}" ] || postgres_program pg_ctl stop --silent --mode fast --pgdata "$cluster"
 }
 
-# With the argument "heavy", the peer has the layers of the heavy scenes too.
+# The argument is "light" or "heavy". A heavy peer has the layers of the heavy scenes too.
 start_peer() {
   local more_layers=/dev/null
-  [ "${1:-}" != heavy ] || more_layers=bench/heavy.map
+  [ "$1" != heavy ] || more_layers=bench/heavy.map
   sed "/@MORE_LAYERS@/r $more_layers" bench/peer.map |
     sed -e "s|@DATA@|$PWD/artifacts/test-data|" -e "s|@STREAMS@|${BENCH_STREAMS:-streams}|" -e "s|=DEFER|=$close|" \
       -e "s|@HEAVY@|${BENCH_HEAVY:-}|" -e "s|@DATABASE@|${BENCH_DATABASE:-}|" >"$work/peer.map"
