@@ -1,3 +1,4 @@
+using System.Buffers;
 using MapServer.Rendering.Encoders.Jpeg;
 using Sdcb.SimdCodecs.Jpeg;
 
@@ -42,8 +43,18 @@ internal static class TiffJpeg
             if (!rowsMatch || !heightMatches)
                 throw new InvalidDataException("The JPEG data has another size than its block.");
 
-            var allRows = length == output.Length ? output : new byte[length];
-            StrictJpeg.Decode(stored, options, allRows, width * samplesPerPixel, format);
+            int rowBytes = width * samplesPerPixel;
+            if (length == output.Length)
+            {
+                StrictJpeg.Decode(stored, options, output, rowBytes, format);
+                return;
+            }
+
+            // A small overview is padded to a whole block. The memory for that is pooled, since a far view of a mosaic
+            // reads thousands of them.
+            using var pooled = MemoryPool<byte>.Shared.Rent(checked((int)length));
+            var allRows = pooled.Memory.Span[..(int)length];
+            StrictJpeg.Decode(stored, options, allRows, rowBytes, format);
             allRows[..output.Length].CopyTo(output);
         }
         catch (NotSupportedException error)
