@@ -21,7 +21,7 @@ internal sealed class ChannelTileSet(TileSet picture) : TileSet
     internal override async ValueTask<Tile> LoadAsync(TileAddress address, RequestScope scope)
     {
         var colors = await picture.LoadAsync(address with { Band = TileAddress.Colors }, scope);
-        return colors.Channel(address.Band);
+        return address.Band == TileAddress.Colors ? colors : colors.Channel(address.Band);
     }
 
     internal override async ValueTask<double[]?> ReadValuesAsync(int x, int y, RequestScope scope)

@@ -72,6 +72,18 @@ internal sealed class Mosaic : RasterSource
 
     internal override bool HasColors => _pieces[0].Tiles.HasColors;
 
+    internal override RasterSource? AsChannels
+    {
+        get
+        {
+            if (_pieces.All(piece => piece.Tiles.AsChannels == null))
+                return null;
+
+            var units = Dimensions.ToDictionary(dimension => dimension.Name, dimension => dimension.Units);
+            return new Mosaic(_pieces.Select(WithChannels), units, owned: []);
+        }
+    }
+
     /// <summary>Opens the files of a folder or pattern as one mosaic.</summary>
     public static Mosaic Open(List<MatchedFile> files, MemberOpener openFile, Action<string> warn)
     {
@@ -100,7 +112,10 @@ internal sealed class Mosaic : RasterSource
             Dictionary<string, string> units = [];
             foreach (var dimension in sources.SelectMany(source => source.Dimensions))
                 units.TryAdd(dimension.Name, dimension.Units);
-            return new Mosaic(pieces, units, sources);
+
+            // Grey and colour images can lie side by side, since both can give four channels.
+            bool mixesGreyAndColor = sources.Any(IsGrey) && !sources.All(IsGrey);
+            return new Mosaic(mixesGreyAndColor ? pieces.Select(WithChannels) : pieces, units, sources);
         }
         catch
         {
@@ -137,6 +152,11 @@ internal sealed class Mosaic : RasterSource
         base.Dispose(disposing);
     }
 
+    private static bool IsGrey(RasterSource source) => source.Bands.Count < ColorBands;
+
+    private static Piece WithChannels(Piece piece) =>
+        piece.Tiles.AsChannels is TileSet channels ? piece with { Tiles = channels } : piece;
+
     private static bool HasWantedValues(Piece piece, Dictionary<string, double[]> wantedValues)
     {
         foreach (var (dimension, value) in piece.Values)
@@ -158,7 +178,7 @@ internal sealed class Mosaic : RasterSource
         if (first.HasColors)
         {
             int bandsWithoutAlpha = Math.Min(ColorBands, first.Bands.Count);
-            return source.Bands.Count >= bandsWithoutAlpha;
+            return source.Bands.Count >= bandsWithoutAlpha || source.AsChannels != null;
         }
         return source.Bands.Count == first.Bands.Count;
     }

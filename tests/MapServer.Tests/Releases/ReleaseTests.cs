@@ -93,17 +93,33 @@ public sealed class ReleaseTests : IDisposable
         Assert.InRange(today.ShareDiffering(Picture.Decode(Convert.FromHexString(before)), 32), 0, 0.005);
     }
 
-    [Fact]
-    public async Task A_style_may_still_name_the_four_channels_of_a_grey_image()
+    [Theory]
+    [InlineData("grey.png")]
+    [InlineData("gr*.png")]
+    [InlineData("*.png")]
+    public async Task A_style_may_still_name_the_four_channels_of_a_grey_image(string source)
     {
         string heights = Path.Combine(Stored, "8773756", "seeded", "heights.tif");
         Outside.Run("gdal_translate", "-q", "-ot", "Byte", "-scale", "-a_nodata", "none", heights, _folder["grey.png"]);
+        Outside.Run(
+            "gdal_translate",
+            "-q",
+            "-b",
+            "1",
+            "-b",
+            "1",
+            "-b",
+            "1",
+            _folder["grey.png"],
+            _folder["colour.png"]
+        );
         string path = _folder.Write(
             "released.yaml",
-            """
+            $$"""
             layers:
               - { name: plain, source: grey.png }
-              - { name: channels, source: grey.png, style: { bands: [3, 2, 1] } }
+              - { name: colours, source: '{{source}}' }
+              - { name: channels, source: '{{source}}', style: { bands: [3, 2, 1] } }
             """
         );
         await using var site = await TestSite.StartAsync(path);
@@ -111,8 +127,10 @@ public sealed class ReleaseTests : IDisposable
 
         var plain = await site.PictureAsync($"{World}&LAYERS=plain");
         var channels = await site.PictureAsync($"{World}&LAYERS=channels");
+        var colours = await site.PictureAsync($"{World}&LAYERS=colours");
 
         Assert.Equal(0, channels.ShareDiffering(plain, 2));
+        Assert.Equal(0, colours.ShareDiffering(plain, 2));
     }
 
     private static async Task AssertOpensCleanlyAsync(string path)
